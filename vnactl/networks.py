@@ -1,0 +1,101 @@
+"""scikit-rf Networks that know what was measured and which corrections they have had.
+
+Both facts live in the Network's comments, so they travel into Touchstone headers and back.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from skrf import Frequency, Network
+
+from vnactl.errors import InputError
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real
+from vnactl.rf.readings import measured_parameters
+from vnactl.units import format_hz
+
+_FIELD = r"^\W*vnactl {}:(.*)$"
+_CORRECTIONS = re.compile(_FIELD.format("corrections"), re.MULTILINE)
+_MEASURED = re.compile(_FIELD.format("measured"), re.MULTILINE)
+_OWN_FIELD = re.compile(_FIELD.format("(?:corrections|measured)"))
+
+
+def one_line(text: str) -> str:
+    """Text made safe for a header line: it cannot start another line or carry control codes."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def build(
+    frequency_hz: Real,
+    s: Complex,
+    z0_ohm: float = 50.0,
+    *,
+    name: str | None = None,
+    corrections: Sequence[str] = (),
+    measured: Sequence[Parameter] | None = None,
+    notes: Iterable[str] = (),
+) -> Network:
+    """A Network with its history. `s` has the shape (points,) or (points, ports, ports)."""
+    lines = [f"vnactl corrections: {', '.join(corrections) or 'none'}"]
+    if measured is not None:
+        lines.append(f"vnactl measured: {' '.join(measured)}")
+    lines += map(one_line, notes)
+    # Setting s after construction spares two copies of it.
+    network = Network(name=name, comments="\n".join(f" {line}" for line in lines))
+    network.frequency = Frequency.from_f(frequency_hz, unit="Hz")
+    network.s = s
+    network.z0 = z0_ohm
+    return network
+
+
+def notes_of(network: Network) -> list[str]:
+    """The comment lines, less the two that `build` writes."""
+    lines = (line.strip() for line in (network.comments or "").splitlines())
+    return [line for line in lines if line and not _OWN_FIELD.match(line)]
+
+
+def corrections_of(network: Network) -> tuple[str, ...]:
+    found = _CORRECTIONS.search(network.comments or "")
+    names = (name.strip() for name in found[1].split(",")) if found else ()
+    return tuple(name for name in names if name and name != "none")
+
+
+def measured_of(network: Network) -> tuple[Parameter, ...]:
+    """What the header says was measured, or else what the values show."""
+    if network.nports == 2 and (found := _MEASURED.search(network.comments or "")):
+        return tuple(name for name in PARAMETERS if name in found[1].split())
+    return measured_parameters(network.s)
+
+
+def label(network: Network, role: str) -> str:
+    """How to refer to a Network in a message, such as 'the short (cal_short)'."""
+    return f"the {role} ({network.name})" if network.name else f"the {role}"
+
+
+def reference_ohm(network: Network, role: str) -> float:
+    z0 = network.z0
+    first = z0.flat[0]
+    if first.imag or first.real <= 0 or not np.all(z0 == first):
+        raise InputError(
+            f"Cannot use {label(network, role)}: it needs one real, positive reference impedance "
+            "on every port. Renormalize it first."
+        )
+    return float(first.real)
+
+
+def require_usable(network: Network, role: str) -> None:
+    """Refuse anything but finite one- or two-port data on ascending frequencies."""
+    if not isinstance(network, Network):
+        raise InputError(f"The {role} must be a scikit-rf Network, not {type(network).__name__}.")
+    problem = None
+    if not len(network.f):
+        problem = "it has no points"
+    elif network.nports > 2:
+        problem = f"it has {network.nports} ports, and only one or two can be used"
+    elif not np.all(network.f[1:] > network.f[:-1]):
+        problem = "its frequencies do not ascend"
+    elif not np.isfinite(network.s.sum()):
+        first = np.argmin(np.isfinite(network.s).all(axis=(1, 2)))
+        problem = f"its value at {format_hz(network.f[first])} is not a number"
+    if problem:
+        raise InputError(f"Cannot use {label(network, role)}: {problem}.")

@@ -1,0 +1,51 @@
+"""Frequency grids: comparing them, and moving data from one to another."""
+
+import numpy as np
+
+from vnactl.errors import InputError
+from vnactl.rf.arrays import Complex, Real
+from vnactl.units import format_span
+
+
+def _slack_hz(frequency_hz: Real) -> Real:
+    """Instruments round to 1 Hz and files to about nine digits; neither makes another grid."""
+    return 1.0 + 1e-9 * frequency_hz
+
+
+def same_grid(a_hz: Real, b_hz: Real) -> bool:
+    if len(a_hz) != len(b_hz):
+        return False
+    return np.array_equal(a_hz, b_hz) or bool(np.all(np.abs(a_hz - b_hz) <= _slack_hz(a_hz)))
+
+
+def describe_grid(frequency_hz: Real) -> str:
+    return f"{len(frequency_hz)} points, {format_span(frequency_hz[0], frequency_hz[-1])}"
+
+
+def require_cover(known_hz: Real, wanted_hz: Real, what: str) -> None:
+    """Refuse to extrapolate `what`, which is known on `known_hz`."""
+    ends = wanted_hz[[0, -1]]
+    slack = _slack_hz(ends)
+    if ends[0] < known_hz[0] - slack[0] or ends[1] > known_hz[-1] + slack[1]:
+        raise InputError(
+            f"{what} covers {format_span(known_hz[0], known_hz[-1])}, but "
+            f"{format_span(ends[0], ends[1])} is needed. It cannot be used outside its span."
+        )
+
+
+def interpolate(known_hz: Real, values: Complex, wanted_hz: Real) -> Complex:
+    """Interpolate along the first axis; exact at the known frequencies.
+
+    The delay of a cable turns these values quickly, and a straight line between two of them cuts
+    the corner. So the trace's typical rate of turn is taken out first and put back afterwards.
+    """
+    if same_grid(known_hz, wanted_hz):
+        return values
+    if values.ndim > 1:
+        columns = values.reshape(len(known_hz), -1).T
+        moved = np.stack([interpolate(known_hz, column, wanted_hz) for column in columns], axis=1)
+        return moved.reshape(len(wanted_hz), *values.shape[1:])
+    turn = np.angle(values[1:] * values[:-1].conj()) / np.diff(known_hz)
+    rate = np.median(turn) if len(turn) else 0.0
+    slow = np.interp(wanted_hz, known_hz, values * np.exp(-1j * rate * known_hz))
+    return np.asarray(slow * np.exp(1j * rate * wanted_hz), dtype=np.complex128)

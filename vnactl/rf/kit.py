@@ -1,0 +1,154 @@
+"""Calibration standards as polynomial and offset models, or as measured data."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vnactl.errors import InputError
+from vnactl.rf.arrays import Complex, Real, two_port
+from vnactl.rf.grid import interpolate, require_cover
+from vnactl.rf.slo import Reflects
+from vnactl.rf.tolerance import KitTolerances, Tolerance
+from vnactl.units import format_hz
+
+
+@dataclass(frozen=True)
+class Offset:
+    """The line between the reference plane and a standard's termination."""
+
+    delay_s: float = 0.0
+    """One way."""
+    loss_ohm_per_s: float = 0.0
+    """At 1 GHz."""
+    z0_ohm: float | None = None
+    """None for the kit's reference impedance."""
+
+    def line(self, frequency_hz: Real, reference_ohm: float) -> tuple[Complex, Complex]:
+        """The step from the reference into the line's impedance, and the line's transmission."""
+        z0 = self.z0_ohm or reference_ohm
+        # The model's impedance is singular at DC, where a line this short has no effect anyway.
+        hz = np.maximum(frequency_hz, 1e-9)
+        omega = 2 * np.pi * hz
+        skin = self.loss_ohm_per_s * np.sqrt(hz / 1e9)
+        nepers = skin * self.delay_s / (2 * z0)
+        line_ohm = z0 + (1 - 1j) * skin / (2 * omega)
+        step = (line_ohm - reference_ohm) / (line_ohm + reference_ohm)
+        return step, np.exp(-nepers - 1j * (omega * self.delay_s + nepers))
+
+    def before(self, rho: Complex, frequency_hz: Real, reference_ohm: float) -> Complex:
+        """A termination `rho` seen through the line; both are referred to the reference."""
+        if not self.delay_s:
+            return rho
+        step, through = self.line(frequency_hz, reference_ohm)
+        inside = through**2 * (rho - step) / (1 - step * rho)
+        return (inside + step) / (1 + step * inside)
+
+
+def _reactive(coefficients: tuple[float, ...], frequency_hz: Real, scale: float) -> Complex:
+    """(1 - jx)/(1 + jx) for x = ω·scale·(c0 + c1·f + ...): an open's Γ, and minus a short's."""
+    if not any(coefficients):
+        return np.ones(len(frequency_hz), dtype=np.complex128)
+    x = 2 * np.pi * frequency_hz * scale * np.polyval(coefficients[::-1], frequency_hz)
+    return np.asarray((1 - 1j * x) / (1 + 1j * x), dtype=np.complex128)
+
+
+@dataclass(frozen=True)
+class Open:
+    capacitance_f: tuple[float, ...] = ()
+    """C0, C1, ... in F, F/Hz, ..."""
+    offset: Offset = Offset()
+
+    def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
+        rho = _reactive(self.capacitance_f, frequency_hz, z0_ohm)
+        return self.offset.before(rho, frequency_hz, z0_ohm)
+
+
+@dataclass(frozen=True)
+class Short:
+    inductance_h: tuple[float, ...] = ()
+    """L0, L1, ... in H, H/Hz, ..."""
+    offset: Offset = Offset()
+
+    def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
+        rho = -_reactive(self.inductance_h, frequency_hz, 1 / z0_ohm)
+        return self.offset.before(rho, frequency_hz, z0_ohm)
+
+
+@dataclass(frozen=True)
+class Load:
+    resistance_ohm: float | None = None
+    """None for the kit's reference impedance."""
+    offset: Offset = Offset()
+
+    def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
+        ohm = z0_ohm if self.resistance_ohm is None else self.resistance_ohm
+        rho = np.full(len(frequency_hz), (ohm - z0_ohm) / (ohm + z0_ohm), dtype=np.complex128)
+        return self.offset.before(rho, frequency_hz, z0_ohm)
+
+
+@dataclass(frozen=True)
+class Thru:
+    offset: Offset = Offset()
+
+    def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
+        if not self.offset.delay_s:
+            return two_port(np.zeros(len(frequency_hz), dtype=np.complex128), 1, 1, 0)
+        step, through = self.offset.line(frequency_hz, z0_ohm)
+        loop = 1 - (step * through) ** 2
+        s11, s21 = step * (1 - through**2) / loop, through * (1 - step**2) / loop
+        return two_port(s11, s21, s21, s11)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A standard known from data, which is already referred to the kit's impedance."""
+
+    source: str
+    frequency_hz: Real
+    s: Complex
+    """Shape (points,) for a reflection standard, (points, 2, 2) for a thru."""
+
+    def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
+        require_cover(self.frequency_hz, frequency_hz, f"The kit's standard {self.source}")
+        return interpolate(self.frequency_hz, self.s, frequency_hz)
+
+
+@dataclass(frozen=True)
+class Kit:
+    """A set of standards, the same on both ports. The defaults are the ideal ones."""
+
+    name: str = "ideal"
+    z0_ohm: float = 50.0
+    short: Short | Measured = field(default_factory=Short)
+    load: Load | Measured = field(default_factory=Load)
+    open: Open | Measured = field(default_factory=Open)
+    thru: Thru | Measured = field(default_factory=Thru)
+    tolerances: KitTolerances = field(default_factory=KitTolerances)
+    max_hz: float = math.inf
+    note: str = ""
+    """A caution that is shown wherever the kit is used."""
+
+    def reflects(self, frequency_hz: Real) -> Reflects[Complex]:
+        if frequency_hz[-1] > self.max_hz + 1:
+            raise InputError(
+                f"The kit {self.name} is defined up to {format_hz(self.max_hz)}, but "
+                f"{format_hz(frequency_hz[-1])} is needed. Stop lower, or use another kit."
+            )
+        return Reflects(
+            short=self.short.response(frequency_hz, self.z0_ohm),
+            load=self.load.response(frequency_hz, self.z0_ohm),
+            open=self.open.response(frequency_hz, self.z0_ohm),
+        )
+
+    def thru_matrix(self, frequency_hz: Real) -> Complex:
+        return self.thru.response(frequency_hz, self.z0_ohm)
+
+
+_ASSUMED_REFLECT = (Tolerance(magnitude=(-0.01, 0.0), phase_deg=(-2.0, 2.0)),)
+IDEAL = Kit(
+    tolerances=KitTolerances(
+        short=_ASSUMED_REFLECT, load=(Tolerance(radius=0.029),), open=_ASSUMED_REFLECT, assumed=True
+    )
+)
+"""Standards taken as -1, 0, +1 and a flush thru, with tolerances that suit an unrated kit."""

@@ -1,0 +1,87 @@
+"""The twelve-term error model: six terms for each direction of drive."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnactl.rf import slo
+from vnactl.rf.arrays import Complex, turned, two_port
+
+
+@dataclass(frozen=True, eq=False)
+class PathTerms:
+    """The errors of one direction: SLO on the driven port, and three more from the thru."""
+
+    port: slo.PortTerms
+    load_match: Complex
+    transmission: Complex
+    isolation: Complex
+
+
+def _embed_path(terms: PathTerms, s: Complex) -> tuple[Complex, Complex]:
+    """The raw reflection and transmission of `s`, driven at its port 1."""
+    onward = s[:, 1, 0] / (1 - s[:, 1, 1] * terms.load_match)
+    rho = s[:, 0, 0] + onward * s[:, 0, 1] * terms.load_match
+    through = terms.transmission * onward / (1 - terms.port.source_match * rho)
+    return slo.reading(terms.port, rho), terms.isolation + through
+
+
+def reading(forward: PathTerms, reverse: PathTerms, s: Complex) -> Complex:
+    """What the analyzer reads for a two-port `s`."""
+    m11, m21 = _embed_path(forward, s)
+    m22, m12 = _embed_path(reverse, turned(s))
+    return two_port(m11, m21, m12, m22)
+
+
+def solve_path(
+    port: slo.PortTerms, thru: Complex, read_thru: Complex, isolation: Complex | None = None
+) -> PathTerms:
+    """The forward terms, from any known thru. Turn both matrices for the reverse terms."""
+    if isolation is None:
+        isolation = np.zeros_like(port.tracking)
+    rho = slo.correct(port, read_thru[:, 0, 0])
+    excess = rho - thru[:, 0, 0]
+    # The thru, ended in the load match, reflects rho; this solves that for the load match.
+    over = 1 / (thru[:, 1, 0] * thru[:, 0, 1] + thru[:, 1, 1] * excess)
+    loop = (1 - port.source_match * rho) * thru[:, 0, 1] * over
+    return PathTerms(
+        port=port,
+        load_match=excess * over,
+        transmission=(read_thru[:, 1, 0] - isolation) * loop,
+        isolation=isolation,
+    )
+
+
+def correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
+    """The two-port that reads as `m`."""
+    n11 = (m[:, 0, 0] - forward.port.directivity) / forward.port.tracking
+    n22 = (m[:, 1, 1] - reverse.port.directivity) / reverse.port.tracking
+    n21 = (m[:, 1, 0] - forward.isolation) / forward.transmission
+    n12 = (m[:, 0, 1] - reverse.isolation) / reverse.transmission
+    # The waves that fall on the device: a11 and a21 with port 1 driven, a12 and a22 with port 2.
+    a11 = 1 + n11 * forward.port.source_match
+    a22 = 1 + n22 * reverse.port.source_match
+    a21 = n21 * forward.load_match
+    a12 = n12 * reverse.load_match
+    over = 1 / (a11 * a22 - a21 * a12)
+    return two_port(
+        s11=(n11 * a22 - n12 * a21) * over,
+        s21=(n21 * a22 - n22 * a21) * over,
+        s12=(n12 * a11 - n11 * a12) * over,
+        s22=(n22 * a11 - n21 * a12) * over,
+    )
+
+
+def correct_forward(terms: PathTerms, m: Complex) -> Complex:
+    """S11 and the enhanced-response S21 of a device that was not turned; S12 and S22 are zero.
+
+    The load match stays in both, because removing it takes the reverse measurement.
+    """
+    s11 = slo.correct(terms.port, m[:, 0, 0])
+    s21 = (m[:, 1, 0] - terms.isolation) / terms.transmission * (1 - terms.port.source_match * s11)
+    return two_port(s11, s21, 0, 0)
+
+
+def join_turned(forward: Complex, reverse: Complex) -> Complex:
+    """One raw matrix from two forward-only sweeps, the second with the device turned round."""
+    return two_port(forward[:, 0, 0], forward[:, 1, 0], reverse[:, 1, 0], reverse[:, 0, 0])
