@@ -1,0 +1,71 @@
+"""Writing a file so that it is either whole or absent, even after a crash."""
+
+import os
+import shutil
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from vnactl.errors import InputError
+
+
+def write_bytes(path: str | PathLike[str], data: bytes) -> None:
+    """Replace `path` with `data`. An OSError names `path`, and leaves the old file as it was."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            # Renaming over a device or a pipe would destroy it.
+            target.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(target)), data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def write_text(path: str | PathLike[str], text: str) -> None:
+    """As `write_bytes`, in UTF-8 and with the line ends that `text` has."""
+    write_bytes(path, text.encode("utf-8", errors="replace"))
+
+
+def check_writable(path: str | PathLike[str]) -> None:
+    """Refuse a path that cannot be written, before any time is spent on its contents."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"{path} is a folder. Name a file inside it.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Make it.")
+        if target.is_file() or not target.exists():
+            # Only a real attempt sees read-only mounts and access control lists.
+            probe = _temporary(Path(os.path.realpath(target)))
+            probe.touch(exist_ok=False)
+            probe.unlink()
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+
+
+def _replace(target: Path, data: bytes) -> None:
+    temporary = _temporary(target)
+    try:
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except BaseException:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+    # Windows and some network file systems cannot sync a folder.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -1,0 +1,253 @@
+"""Calibration kits as TOML files: the built-in ones, users' own, and the copy in a run folder."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+from skrf import Network
+
+from vnactl import networks
+from vnactl.errors import InputError
+from vnactl.files import atomic, toml
+from vnactl.files.tolerances import ToleranceBands, from_bands, to_bands
+from vnactl.files.toml import Frequency, Number, Strict
+from vnactl.files.touchstone import read_network, write_network
+from vnactl.rf.arrays import renormalized
+from vnactl.rf.kit import IDEAL, Kit, Load, Measured, Offset, Open, Short, Thru
+from vnactl.rf.tolerance import KitTolerances
+
+FORMAT = 1
+BUILTIN_KITS = (
+    "ideal",
+    "85032F",
+    "85032F-female",
+    "85033E",
+    "85033E-female",
+    "85052B",
+    "85052B-female",
+)
+
+_BUILTIN_FOLDER = Path(__file__).with_name("builtin_kits")
+_PORTS = {"short": 1, "open": 1, "load": 1, "thru": 2}
+# Each coefficient's key, and the power of ten that takes it to SI units.
+_C_KEYS = {
+    "c0_1e-15_f": -15,
+    "c1_1e-27_f_per_hz": -27,
+    "c2_1e-36_f_per_hz2": -36,
+    "c3_1e-45_f_per_hz3": -45,
+}
+_L_KEYS = {
+    "l0_1e-12_h": -12,
+    "l1_1e-24_h_per_hz": -24,
+    "l2_1e-33_h_per_hz2": -33,
+    "l3_1e-42_h_per_hz3": -42,
+}
+_ALIASES = {key[:2]: key for key in _C_KEYS | _L_KEYS}
+
+
+def _not_si(value: float) -> float:
+    """A figure in farads or seconds would otherwise pass as an ideal standard."""
+    if value and not 1e-9 <= abs(value) < 1e8:
+        raise ValueError(
+            f"{value:g} looks like a figure in SI units. Give it in the unit that the key names, "
+            "as the data sheet does."
+        )
+    return value
+
+
+_Figure = Annotated[Number, AfterValidator(_not_si)]
+_Ohm = Annotated[Number, Field(gt=0)]
+
+
+class _Standard(Strict, alias_generator=lambda name: _ALIASES.get(name, name)):
+    file: str | None = None
+    delay_ps: _Figure = 0.0
+    loss_gohm_per_s: Annotated[_Figure, Field(ge=0)] = 0.0
+    offset_z0_ohm: _Ohm | None = None
+    tolerance: ToleranceBands = ()
+
+    @model_validator(mode="after")
+    def _file_or_model(self) -> Self:
+        if self.file is not None and (model := self.model_fields_set - {"file", "tolerance"}):
+            keys = ", ".join(_ALIASES.get(name, name) for name in sorted(model))
+            raise ValueError(f"both a file and a model ({keys}) are given. Keep one.")
+        return self
+
+    @property
+    def offset(self) -> Offset:
+        return Offset(
+            _shift(self.delay_ps, -12), _shift(self.loss_gohm_per_s, 9), self.offset_z0_ohm
+        )
+
+
+class _Short(_Standard):
+    l0: _Figure = 0.0
+    l1: _Figure = 0.0
+    l2: _Figure = 0.0
+    l3: _Figure = 0.0
+
+
+class _Open(_Standard):
+    c0: _Figure = 0.0
+    c1: _Figure = 0.0
+    c2: _Figure = 0.0
+    c3: _Figure = 0.0
+
+
+class _Load(_Standard):
+    resistance_ohm: _Ohm | None = None
+
+
+class _KitFile(Strict):
+    format: Annotated[int, Field(ge=1)] = FORMAT
+    name: str | None = None
+    z0_ohm: _Ohm | None = None
+    max_frequency: Annotated[Frequency, Field(gt=0)] | None = None
+    note: str = ""
+    tolerances_assumed: bool = False
+    short: _Short = _Short()
+    open: _Open = _Open()
+    load: _Load = _Load()
+    thru: _Standard = _Standard()
+
+
+def load_kit(name_or_path: str | PathLike[str]) -> Kit:
+    """A built-in kit by its name in any letter case, or the kit in a TOML file."""
+    path = Path(name_or_path)
+    if isinstance(name_or_path, str):
+        for name in BUILTIN_KITS:
+            if name.lower() == name_or_path.strip().lower().removesuffix("-male"):
+                return IDEAL if name == "ideal" else _read_kit(_BUILTIN_FOLDER / f"{name}.toml")
+        if path.name == name_or_path and not path.suffix and not path.is_file():
+            raise InputError(
+                f"There is no kit {name_or_path!r}. Give the path of a kit's TOML file, or one of "
+                f"{', '.join(BUILTIN_KITS)}."
+            )
+    return _read_kit(path)
+
+
+def _read_kit(path: Path) -> Kit:
+    data = toml.load(path)
+    # A newer format may have keys that this one lacks, so it is looked at before them.
+    if isinstance(version := data.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"{path} has kit format {version}, but this vnactl reads up to {FORMAT}. Upgrade vnactl."
+        )
+    kit = toml.validate_model(data, _KitFile, str(path))
+    files = {
+        role: _read_standard(path, role, file)
+        for role in _PORTS
+        if (file := getattr(kit, role).file) is not None
+    }
+    ohms = {role: networks.reference_ohm(network, role) for role, network in files.items()}
+    if kit.z0_ohm is None and len(set(ohms.values())) > 1:
+        listed = ", ".join(f"the {role} at {ohm:g} ohm" for role, ohm in ohms.items())
+        raise InputError(f"{path}: the files' impedances differ ({listed}). Set the kit's z0_ohm.")
+    z0_ohm = kit.z0_ohm or next(iter(ohms.values()), 50.0)
+    measured = {}
+    for role, network in files.items():
+        s = renormalized(network.s, ohms[role], z0_ohm)
+        measured[role] = Measured(network.name, network.f, s if role == "thru" else s[:, 0, 0])
+    inductance = _to_si([kit.short.l0, kit.short.l1, kit.short.l2, kit.short.l3], _L_KEYS)
+    capacitance = _to_si([kit.open.c0, kit.open.c1, kit.open.c2, kit.open.c3], _C_KEYS)
+    return Kit(
+        name=networks.one_line(kit.name or path.stem),
+        z0_ohm=z0_ohm,
+        short=measured.get("short", Short(inductance, kit.short.offset)),
+        open=measured.get("open", Open(capacitance, kit.open.offset)),
+        load=measured.get("load", Load(kit.load.resistance_ohm, kit.load.offset)),
+        thru=measured.get("thru", Thru(kit.thru.offset)),
+        tolerances=KitTolerances(
+            **{role: to_bands(getattr(kit, role).tolerance) for role in _PORTS},
+            assumed=kit.tolerances_assumed,
+        ),
+        max_hz=kit.max_frequency or math.inf,
+        note=networks.one_line(kit.note),
+    )
+
+
+def _read_standard(kit_path: Path, role: str, file: str) -> Network:
+    try:
+        if not file.isprintable():
+            raise InputError(
+                f"{file!r} has a control character, which a backslash makes inside double "
+                "quotes. Put the path in single quotes, or use / in it."
+            )
+        # A kit written on Windows should load anywhere.
+        network = read_network(kit_path.parent / file.replace("\\", "/"))
+        if network.nports != _PORTS[role]:
+            raise InputError(
+                f"{file} is a {network.nports}-port, but the {role} needs a {_PORTS[role]}-port."
+            )
+        networks.reference_ohm(network, role)
+        measured = networks.measured_of(network)
+        if ("S21" in measured) != ("S12" in measured):
+            raise InputError(f"{file} holds only {', '.join(measured)}. A thru needs all four.")
+    except InputError as error:
+        raise InputError(f"{kit_path}: {role}.file: {error}") from None
+    return network
+
+
+def _shift(value: float, power: int) -> float:
+    """`value` times a power of ten, in decimal so that a data sheet's figure survives a save."""
+    return float(Decimal(str(value)).scaleb(power))
+
+
+def _to_si(figures: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
+    coefficients = list(map(_shift, figures, keys.values()))
+    while coefficients and not coefficients[-1]:
+        coefficients.pop()
+    return tuple(coefficients)
+
+
+def _from_si(coefficients: Sequence[float], keys: dict[str, int]) -> dict[str, object]:
+    if any(coefficients[len(keys) :]):
+        raise InputError(f"A kit file holds at most {len(keys)} coefficients for a standard.")
+    return {key: _shift(value, -keys[key]) for key, value in zip(keys, coefficients, strict=False)}
+
+
+def save_kit(kit: Kit, folder: str | PathLike[str]) -> Path:
+    """Write kit.toml into `folder`, with any measured standards beside it. Returns its path."""
+    path = Path(folder) / "kit.toml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    data: dict[str, object] = {
+        "format": FORMAT,
+        "name": kit.name,
+        "z0_ohm": kit.z0_ohm,
+        "max_frequency": kit.max_hz if math.isfinite(kit.max_hz) else None,
+        "note": kit.note or None,
+        "tolerances_assumed": kit.tolerances.assumed,
+    }
+    for role, ports in _PORTS.items():
+        standard = getattr(kit, role)
+        if isinstance(standard, Measured):
+            file = f"kit_{role}.s{ports}p"
+            notes = [f"The kit's {role}, from {standard.source}"]
+            network = networks.build(standard.frequency_hz, standard.s, kit.z0_ohm, notes=notes)
+            write_network(path.with_name(file), network)
+            table: dict[str, object] = {"file": file}
+        else:
+            table = _model_table(standard)
+        data[role] = table | {"tolerance": from_bands(getattr(kit.tolerances, role)) or None}
+    # Last, so that a kit.toml never names a file that is not there.
+    atomic.write_text(path, toml.dump(data))
+    return path
+
+
+def _model_table(standard: Short | Open | Load | Thru) -> dict[str, object]:
+    table: dict[str, object] = {}
+    if isinstance(standard, Short):
+        table = _from_si(standard.inductance_h, _L_KEYS)
+    elif isinstance(standard, Open):
+        table = _from_si(standard.capacitance_f, _C_KEYS)
+    elif isinstance(standard, Load):
+        table = {"resistance_ohm": standard.resistance_ohm}
+    return table | {
+        "delay_ps": _shift(standard.offset.delay_s, 12) or None,
+        "loss_gohm_per_s": _shift(standard.offset.loss_ohm_per_s, -9) or None,
+        "offset_z0_ohm": standard.offset.z0_ohm,
+    }

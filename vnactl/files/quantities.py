@@ -1,0 +1,120 @@
+"""Numbers, frequencies and powers as people type them."""
+
+import math
+import re
+import unicodedata
+from itertools import pairwise
+
+from vnactl.errors import InputError
+
+_DASHES = str.maketrans("−–‑’", "---'")
+_QUANTITY = re.compile(
+    r"([+-]?) ?([0-9.,](?:[0-9.,_' ]*[0-9.,])?)(?:e([+-]?[0-9]{1,4}))? ?([^\W\d_]*)", re.IGNORECASE
+)
+_PLAIN = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,_' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
+
+# Nobody means millihertz here, so the letter case carries no information.
+_FREQUENCY_UNITS = {
+    prefix + hz: power
+    for prefix, power in (("", 0), ("k", 3), ("m", 6), ("g", 9), ("t", 12))
+    for hz in ("", "hz")
+}
+
+
+def parse_number(value: str | float) -> float:
+    """A finite number, with a decimal point or a decimal comma."""
+    return _parse(value, {"": 0}, "a number", "Write it like 0.25, with no unit.")
+
+
+def parse_power_dbm(value: str | float) -> float:
+    return _parse(value, {"": 0, "dbm": 0}, "a power", "Write it in dBm, like -10 or -10 dBm.")
+
+
+def parse_frequency(value: str | float) -> float:
+    """Hertz, from the likes of 1.5 GHz, 1,5GHz, 1500M, 900mhz and 1e9."""
+    hz = _parse(
+        value, _FREQUENCY_UNITS, "a frequency", "Write it in Hz, kHz, MHz or GHz, like 1.5 GHz."
+    )
+    if hz < 0:
+        raise InputError(f"The frequency {_show(value)} is negative. Leave out the sign.")
+    return abs(hz)
+
+
+def parse_frequency_list(text: str) -> list[float]:
+    """Hertz, from 10,100,1k. Semicolons may separate instead, which allows decimal commas."""
+    text = _tidy(text)
+    separator = ";" if ";" in text else ","
+    items = text.removesuffix(separator).split(separator)
+    if not all(item.strip() for item in items) or re.search(r"[0-9] [0-9]", text):
+        raise InputError(f"{_show(text)} is not a list of frequencies. Write it like 10,100,1k.")
+    if separator == ",":
+        for left, right in pairwise(items):
+            if _may_be_one_number(left.lstrip(), right, alone=len(items) == 2):
+                raise InputError(
+                    f"'{left.lstrip()},{right}' in {_show(text)} may be one frequency or two. "
+                    "Separate the frequencies with semicolons (1,5k; 3k) or put a space after "
+                    "each comma (1, 5k)."
+                )
+    return [parse_frequency(item) for item in items]
+
+
+def _may_be_one_number(left: str, right: str, *, alone: bool) -> bool:
+    """True for 1,5k, 12,5k, 1,500 and 10,000; false for 10,100, 100,1k and 1,3,10."""
+    found = re.fullmatch(r"([0-9]+) ?([a-z]*) ?", right, re.IGNORECASE)
+    if not (found and re.fullmatch(r"[0-9]{1,3}", left)):
+        return False
+    digits, unit = found.groups()
+    if digits.startswith("0") or left == "0":
+        return True
+    if len(left) == 1:
+        return alone or bool(unit) or len(digits) == 3
+    return len(left) == 2 and not left.endswith("0") and bool(unit)
+
+
+def _tidy(text: str) -> str:
+    # Full-width digits and no-break spaces are folded, but 10³ must not become 103.
+    folded = (
+        character
+        if unicodedata.category(character) == "No"
+        else unicodedata.normalize("NFKC", character)
+        for character in text
+    )
+    return " ".join("".join(folded).translate(_DASHES).split())
+
+
+def _show(value: object) -> str:
+    shown = repr(value)
+    return shown if len(shown) <= 60 else f"{shown[:57]}..."
+
+
+def _parse(value: object, units: dict[str, int], what: str, fix: str) -> float:
+    found = None
+    if isinstance(value, str | int | float):
+        found = _QUANTITY.fullmatch(_tidy(str(value)))
+    digits = _digits(found[2], value) if found else None
+    if not (found and digits):
+        raise InputError(f"{_show(value)} is not {what}. {fix}")
+    sign, _, exponent, unit = found.groups()
+    if unit.lower() not in units:
+        raise InputError(f"{_show(value)} is not {what}: the unit {_show(unit)} is unknown. {fix}")
+    # The unit goes into the exponent, so that 4.1 GHz is rounded once and is exactly 4.1e9.
+    number = float(f"{sign}{digits}e{int(exponent or 0) + units[unit.lower()]}")
+    if not math.isfinite(number):
+        raise InputError(f"{_show(value)} is too large for {what}. {fix}")
+    return number
+
+
+def _digits(text: str, value: object) -> str | None:
+    """`text` with a decimal point and without grouping, or None if it is not a number."""
+    if _AMBIGUOUS.fullmatch(text):
+        raise InputError(
+            f"{_show(value)} is ambiguous: the comma may mark thousands or decimals. "
+            f"Write {text.replace(',', '')} or {text.replace(',', '.')}."
+        )
+    if _PLAIN.fullmatch(text):
+        return text.replace(",", ".")
+    if grouped := _GROUPED.fullmatch(text):
+        return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    return None

@@ -1,0 +1,180 @@
+"""Rows of numbers in text, as Touchstone and NanoVNA-Saver files hold them."""
+
+import math
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from pydantic_core import to_json
+
+from vnactl.errors import InputError, VnactlWarning
+from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
+from vnactl.rf.arrays import Real
+from vnactl.units import format_hz
+
+Line = tuple[int, str]
+"""A line's number in its file, and its text."""
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_DIGITS_AS_NINES = str.maketrans("012345678-", "999999999+")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    values: list[float]
+
+
+def line_error(path: str, line: int, problem: str) -> InputError:
+    return InputError(f"{path}, line {line}: {problem}")
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short and safe to print."""
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def is_title(text: str) -> bool:
+    """Whether a line is words, such as a title or column names, rather than damaged numbers."""
+    numbers = [bool(re.match(r"[-+−]?[.,]?\d", word)) for word in re.split(r"[\s;,]+", text)]
+    return not numbers[0] and 2 * sum(numbers) <= len(numbers)
+
+
+def parse_rows(path: str, lines: Sequence[Line]) -> list[Row]:
+    """The numbers of each line, separated by blanks, semicolons or commas.
+
+    What a comma means is decided once for the whole file, so that no row is read differently
+    from its neighbours.
+    """
+    body = "\n".join(text for _, text in lines).replace("−", "-")
+    if gap := re.search(r"(?m)^;|;[ \t]*;[ \t]*[^;\s]", body) if ";" in body else None:
+        number = lines[body.count("\n", 0, gap.start())][0]
+        raise line_error(path, number, "a column is empty. Fill it in, or remove the line.")
+    body = body.replace(";", " ")
+    if "," in body:
+        body = _resolve_commas(path, lines, body)
+    rows = []
+    for (number, _), text in zip(lines, body.split("\n"), strict=True):
+        try:
+            rows.append(Row(number, list(map(float, text.split()))))
+        except ValueError:
+            word = next(word for word in text.split() if not _is_number(word))
+            raise line_error(
+                path,
+                number,
+                f"{quoted(word)} is not a number. Mend the line, or save the file again.",
+            ) from None
+    return [row for row in rows if row.values]
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def _resolve_commas(path: str, lines: Sequence[Line], body: str) -> str:
+    tight = re.search(r"\d,\d", body)
+    if "." in body or not tight:
+        # Beside decimal points, commas separate columns, unless blanks do that as well.
+        blanks = re.search(r"[^\s,][^\S\n]+[^\s,]", body)
+        doubt = re.search(r"(?m)^,|,[ \t]*,[ \t]*[^,\s]", body) or (tight if blanks else None)
+        if not doubt:
+            return body.replace(",", " ")
+    else:
+        words = [word for word in body.split() if "," in word]
+        in_values = re.search(r"[^\S\n]\S*,", body)
+        if in_values or not all(map(_THOUSANDS.fullmatch, words)):
+            return body.replace(",", ".")
+        doubt = tight
+    number, text = lines[body.count("\n", 0, doubt.start())]
+    raise line_error(
+        path,
+        number,
+        f"cannot tell what the commas in {quoted(text)} mean. Use one kind of decimal mark, "
+        "one kind of separator between columns, and none for thousands.",
+    )
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    return Counter(len(row.values) for row in rows).most_common(1)[0][0]
+
+
+def require_width(path: str, rows: Sequence[Row], width: int) -> None:
+    for row in rows:
+        if len(row.values) != width:
+            cut = row is rows[-1] and len(row.values) < width
+            raise line_error(
+                path,
+                row.line,
+                f"found {len(row.values)} numbers where {width} are expected. "
+                + ("The file is cut off: copy it again." if cut else "Mend or remove the line."),
+            )
+
+
+def require_sweep(path: str, rows: Sequence[Row], unit_hz: float = 1.0) -> None:
+    """Refuse too many points, values that are not finite, and frequencies that do not ascend."""
+    if len(rows) > MAX_POINTS:
+        raise InputError(f"{path} has {len(rows):,} points, but the limit is {MAX_POINTS:,}.")
+    for row in rows:
+        if not all(map(math.isfinite, row.values)):
+            value = next(value for value in row.values if not math.isfinite(value))
+            raise line_error(
+                path, row.line, f"{value} is not a measurement. Remove the line, or measure again."
+            )
+    for before, row in pairwise(rows):
+        if row.values[0] * unit_hz <= before.values[0] * unit_hz:
+            hz, before_hz = (format_hz(each.values[0] * unit_hz, 12) for each in (row, before))
+            problem = "repeats" if row.values[0] == before.values[0] else f"is below {before_hz} on"
+            raise line_error(
+                path,
+                row.line,
+                f"the frequency {hz} {problem} line {before.line}. Frequencies must ascend: "
+                "sort the lines and remove duplicates.",
+            )
+    if rows[0].values[0] < 0:
+        raise line_error(path, rows[0].line, "the frequency is negative. Mend or remove the line.")
+    if rows[-1].values[0] * unit_hz > MAX_FILE_HZ:
+        raise line_error(
+            path,
+            rows[-1].line,
+            f"the frequency is {format_hz(rows[-1].values[0] * unit_hz)}, which no analyzer "
+            "reaches. Is the unit in the file's header wrong?",
+        )
+
+
+def check_last_number(path: str, text: str, lines: Sequence[Line]) -> None:
+    """Catch a file that stops inside its last number, which shows beside the numbers above it."""
+    if len(lines) < 3 or lines[-1][0] != text.count("\n") + 1 or not text.endswith(lines[-1][1]):
+        return
+    *above, last = (re.split(r"[\s;]", line)[-1] for _, line in lines)
+    *shapes, shape = (
+        re.sub(r"^.*[.,]|^\+?9*", "", word.translate(_DIGITS_AS_NINES)) for word in (*above, last)
+    )
+    shortest = min(map(len, shapes))
+    problem = f"the last number, {quoted(last)}, is shorter than those above it"
+    if len(set(shapes)) == 1 and shortest >= 3 and len(shape) < shortest:
+        raise line_error(
+            path,
+            lines[-1][0],
+            f"{problem}, so the file is cut off. Copy it again, or end the line if it is whole.",
+        )
+    if len(shape) + 3 < shortest:
+        warnings.warn(
+            f"{path}, line {lines[-1][0]}: {problem}. Is the file cut off?",
+            VnactlWarning,
+            stacklevel=2,
+        )
+
+
+def format_rows(table: Real) -> bytes:
+    """Lines of blank-separated finite numbers, each the shortest that reads back exactly.
+
+    pydantic's JSON writer finds those digits several times faster than repr does.
+    """
+    return to_json(table.tolist())[2:-2].replace(b"],[", b"\n").replace(b",", b" ") + b"\n"

@@ -1,0 +1,73 @@
+"""CSV files that are safe to open in a spreadsheet."""
+
+import math
+from collections.abc import Mapping, Sequence
+from os import PathLike
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import to_json
+from skrf import Network
+
+from vnactl import networks
+from vnactl.files import atomic
+from vnactl.rf import arrays
+from vnactl.rf.arrays import Real
+
+Column = Sequence[object] | NDArray[np.generic]
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(path: str | PathLike[str], columns: Mapping[str, Column]) -> None:
+    """Write equally long columns. Numbers read back exactly; None and NaN are left empty."""
+    rows = zip(*map(_cells, columns.values()), strict=True)
+    lines = [",".join(map(_text, columns)), *(",".join(row) or '""' for row in rows)]
+    text = "\n".join(lines) + "\n"
+    # Without the mark, Excel reads UTF-8 in the local code page.
+    atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
+
+
+def write_result_csv(path: str | PathLike[str], network: Network) -> None:
+    """Each measured parameter, and the impedance, VSWR and return loss of each reflection."""
+    networks.require_usable(network, "result")
+    z0_ohm = networks.reference_ohm(network, "result")
+    columns: dict[str, Real] = {"frequency_hz": network.f}
+    for parameter in networks.measured_of(network):
+        name, s = parameter.lower(), arrays.trace(network.s, parameter)
+        db = arrays.db(s)
+        columns |= {f"{name}_re": s.real, f"{name}_im": s.imag}
+        columns |= {f"{name}_db": db, f"{name}_deg": np.degrees(np.angle(s))}
+        if parameter in ("S11", "S22"):
+            prefix = f"{name}_" if network.nports == 2 else ""
+            z = arrays.impedance(s, z0_ohm)
+            columns |= {f"{prefix}r_ohm": z.real, f"{prefix}x_ohm": z.imag}
+            columns |= {f"{prefix}vswr": arrays.vswr(s), f"{prefix}return_loss_db": 0.0 - db}
+    write_csv(path, columns)
+
+
+def _cells(column: Column) -> list[str]:
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f" and len(column):
+        # Several times faster than repr.
+        text = to_json(column.tolist(), inf_nan_mode="constants")[1:-1].decode()
+        return text.replace("NaN", "").replace("Infinity", "inf").split(",")
+    return [_cell(value) for value in column]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value) if isinstance(value, int | float) else _text(str(value))
+
+
+def _text(text: str) -> str:
+    if text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    # Semicolons and tabs start a new cell in some locales' spreadsheets.
+    if any(character in text for character in ',;\t"\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -1,0 +1,78 @@
+"""The one place where a user's file is decoded."""
+
+import codecs
+import os
+from os import PathLike
+from pathlib import Path
+
+from vnactl.errors import InputError
+from vnactl.files.limits import MAX_FILE_BYTES
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NEVER_IN_TEXT = "\0\1\2\3\4\5\6"
+
+
+def read_text(path: str | PathLike[str]) -> str:
+    """The file's text, whatever its encoding, with every line end as a line feed."""
+    try:
+        text = _decode(_read_bytes(Path(path)))
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path} is cut off or damaged: it is not valid {error.encoding} at byte "
+            f"{error.start}. Save or copy it again."
+        ) from None
+    if any(character in text for character in _NEVER_IN_TEXT):
+        raise InputError(f"{path} is not a text file, or is damaged. Export it again as text.")
+    if "\r" in text:
+        # A doubled CR is what a CRLF file becomes when it is written in text mode on Windows.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files have marks in the middle, and DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty. Save or copy it again.")
+    return text
+
+
+def _read_bytes(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a file name.")
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file inside it.")
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe states no size, so the read is bounded as well.
+            data = file.read(size or MAX_FILE_BYTES + 1) if size <= MAX_FILE_BYTES else b""
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check its name and its folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if max(size, len(data)) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB. "
+            "Is it the right file?"
+        )
+    return data
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # Unmarked UTF-16 of mostly Latin text has a zero in every second byte.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # The code pages agree on digits and keywords, so a wrong guess can only garble a comment.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,92 @@
+"""Tolerances as kits and plans state them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator
+
+from vnactl.files.quantities import parse_number
+from vnactl.files.toml import Frequency, Strict
+from vnactl.rf.tolerance import Bands, Tolerance
+
+_EXACT = (0.0, 0.0)
+
+
+def _size(value: str | float) -> float:
+    if (size := parse_number(value)) < 0:
+        raise ValueError(f"the tolerance {size:g} is negative. Give its size, {-size:g}.")
+    return size
+
+
+def _interval(value: str | float | Sequence[float]) -> tuple[float, float]:
+    if isinstance(value, str) or not isinstance(value, Sequence):
+        size = _size(value)
+        return 0.0 - size, size
+    if len(value) != 2:
+        raise ValueError(
+            f"{len(value)} numbers are given. Give [low, high], or one number for plus or minus."
+        )
+    low, high = map(parse_number, value)
+    if low > high:
+        raise ValueError(f"[{low:g}, {high:g}] is reversed. Write [{high:g}, {low:g}].")
+    return low, high
+
+
+Interval = Annotated[tuple[float, float], BeforeValidator(_interval)]
+
+
+class ToleranceTable(Strict):
+    """The tolerance of one band."""
+
+    up_to: Frequency | None = None
+    magnitude: Interval = _EXACT
+    magnitude_db: Interval = _EXACT
+    phase_deg: Interval = _EXACT
+    radius: Annotated[float, BeforeValidator(_size)] = 0.0
+
+
+def _as_list(value: object) -> object:
+    if not isinstance(value, dict | list | tuple | ToleranceTable):
+        raise ValueError("a tolerance is a table, such as { radius = 0.01 } or { phase_deg = 2 }.")
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _ascending(tables: tuple[ToleranceTable, ...]) -> tuple[ToleranceTable, ...]:
+    if any(low.up_to_hz >= high.up_to_hz for low, high in pairwise(to_bands(tables))):
+        raise ValueError("the bands must ascend in up_to, and only the last may leave it out.")
+    return tables
+
+
+ToleranceBands = Annotated[
+    tuple[ToleranceTable, ...], BeforeValidator(_as_list), AfterValidator(_ascending)
+]
+"""The type of a `tolerance` key: one table, or a list of them by band. Its default is ()."""
+
+
+def to_bands(tables: Sequence[ToleranceTable]) -> Bands:
+    return tuple(
+        Tolerance(
+            magnitude=table.magnitude,
+            magnitude_db=table.magnitude_db,
+            phase_deg=table.phase_deg,
+            radius=table.radius,
+            up_to_hz=math.inf if table.up_to is None else table.up_to,
+        )
+        for table in tables
+    )
+
+
+def from_bands(bands: Bands) -> list[dict[str, object]]:
+    """The TOML tables that `to_bands` turns back into `bands`."""
+    return [
+        ToleranceTable(
+            up_to=band.up_to_hz if math.isfinite(band.up_to_hz) else None,
+            magnitude=band.magnitude,
+            magnitude_db=band.magnitude_db,
+            phase_deg=band.phase_deg,
+            radius=band.radius,
+        ).model_dump(exclude_defaults=True)
+        for band in bands
+    ]
