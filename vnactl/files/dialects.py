@@ -98,7 +98,7 @@ def tidy(path: str, text: str) -> Tidied:
         f"[Reference] {' '.join(map(str, scale))}\n[Network Data]\n"
     )
     return Tidied(
-        header + "\n".join(" ".join(map(repr, row.values)) for row in rows),
+        header + numeric.format_rows([row.values for row in rows]).decode(),
         parts.comments,
         [row.line for row in rows],
         _port_impedances(path, parts, ports, len(rows)) or [list(map(complex, reference))],
@@ -119,7 +119,7 @@ def _unwrap_block(path: str, text: str) -> str:
             path,
             text.count("\n", 0, start) + 1,
             f"the block header announces {announced} bytes, but at most {size} follow. The file "
-            f"is cut off: fetch it again, or remove {text[found.start(1) : start]} if it was edited.",
+            f"is cut off: fetch it again. If it was edited, remove {text[found.start(1) : start]}.",
         )
     return "\n" * text.count("\n", 0, start) + text[start:]
 
@@ -147,7 +147,7 @@ def _split(path: str, text: str) -> _Parts:
         elif section == "reference" and _reference_is_open(parts):
             first, values = parts.keywords[section]
             parts.keywords[section] = first, f"{values} {content}"
-        elif not parts.data and numeric.is_title(content):
+        elif not parts.data and numeric.is_title(content, in_header=parts.options is None):
             parts.comments.append(f" {content}")
         elif content.upper() != "END":
             parts.data.append((number, content))
@@ -210,7 +210,7 @@ def _take_options(path: str, parts: _Parts, number: int, content: str) -> None:
             ohms.append(ohm)
         elif word not in ("", "ohm", "ohms", "ω"):
             unknown = unknown or word
-    if unknown and not found.keys() & {"unit", "form"} and len(content.split()) > 2:
+    if unknown and not found.keys() & {"unit", "form"}:
         # Other formats start a comment this way.
         parts.comments.append(content[1:])
         return

@@ -135,7 +135,8 @@ def _read_kit(path: Path) -> Kit:
     # A newer format may have keys that this one lacks, so it is looked at before them.
     if isinstance(version := data.get("format"), int) and version > FORMAT:
         raise InputError(
-            f"{path} has kit format {version}, but this vnactl reads up to {FORMAT}. Upgrade vnactl."
+            f"{path} has kit format {version}, but this vnactl reads up to format {FORMAT}. "
+            "Upgrade vnactl."
         )
     kit = toml.validate_model(data, _KitFile, str(path))
     files = {

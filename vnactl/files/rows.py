@@ -12,12 +12,12 @@ from pydantic_core import to_json
 
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
-from vnactl.rf.arrays import Real
 from vnactl.units import format_hz
 
 Line = tuple[int, str]
 """A line's number in its file, and its text."""
 
+_LIKE_NUMBER = re.compile(r"\W*(?:\d|nan$|inf$)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _DIGITS_AS_NINES = str.maketrans("012345678-", "999999999+")
 
@@ -37,10 +37,10 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
-def is_title(text: str) -> bool:
+def is_title(text: str, *, in_header: bool) -> bool:
     """Whether a line is words, such as a title or column names, rather than damaged numbers."""
-    numbers = [bool(re.match(r"[-+−]?[.,]?\d", word)) for word in re.split(r"[\s;,]+", text)]
-    return not numbers[0] and 2 * sum(numbers) <= len(numbers)
+    numbers = [bool(_LIKE_NUMBER.match(word)) for word in re.split(r"[\s;,]+", text)]
+    return not numbers[0] and (in_header or not any(numbers))
 
 
 def parse_rows(path: str, lines: Sequence[Line]) -> list[Row]:
@@ -172,9 +172,9 @@ def check_last_number(path: str, text: str, lines: Sequence[Line]) -> None:
         )
 
 
-def format_rows(table: Real) -> bytes:
+def format_rows(table: list[list[float]]) -> bytes:
     """Lines of blank-separated finite numbers, each the shortest that reads back exactly.
 
     pydantic's JSON writer finds those digits several times faster than repr does.
     """
-    return to_json(table.tolist())[2:-2].replace(b"],[", b"\n").replace(b",", b" ") + b"\n"
+    return to_json(table)[2:-2].replace(b"],[", b"\n").replace(b",", b" ") + b"\n"

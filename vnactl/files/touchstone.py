@@ -135,7 +135,7 @@ def write_network(path: str | PathLike[str], network: Network) -> None:
     # Touchstone 1 lists a two-port by columns: S11, S21, S12, S22.
     values = np.ascontiguousarray(network.s.transpose(0, 2, 1), dtype=np.complex128)
     table = np.column_stack([network.f, values.reshape(len(values), -1).view(np.float64)])
-    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(table))
+    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(table.tolist()))
 
 
 def _comment(text: str) -> str:
