@@ -1,0 +1,26 @@
+"""Drivers for HP 8753, FieldFox and NanoVNA network analyzers, and the links to them."""
+
+from .analyzer import Analyzer
+from .connection import connect
+from .detection import DRIVERS
+from .discovery import Found, find_instruments
+from .doctor import Finding, diagnose
+from .errors import InstrumentError, SettingError
+from .model import Capabilities, Identity, Parameter, Settings, Sweep
+
+__all__ = [
+    "DRIVERS",
+    "Analyzer",
+    "Capabilities",
+    "Finding",
+    "Found",
+    "Identity",
+    "InstrumentError",
+    "Parameter",
+    "SettingError",
+    "Settings",
+    "Sweep",
+    "connect",
+    "diagnose",
+    "find_instruments",
+]

@@ -7,3 +7,23 @@ class InstrumentError(Exception):
 
 class SettingError(ValueError):
     """The request is at fault: a malformed address, or a setting that the instrument lacks."""
+
+
+class GlitchError(InstrumentError):
+    """A fault that may pass: the exchange is worth another try once both ends are back in step."""
+
+
+class SilenceError(GlitchError):
+    """A reply did not come, or did not end, in time."""
+
+
+class LinkLostError(GlitchError):
+    """The connection broke, and has to be opened again."""
+
+
+class RefusedError(GlitchError):
+    """The instrument did not know a command: it lacks it, or the command was damaged on the way."""
+
+
+class NotTakenError(GlitchError):
+    """A setting read back as something else. If that persists, the instrument cannot do it."""

@@ -1,0 +1,278 @@
+"""What every driver shares: checks, segments, averaging, retries and a clean close."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import limits
+from .errors import GlitchError, InstrumentError, NotTakenError, SettingError
+from .link import Link
+from .model import Capabilities, Identity, Parameter, Settings, Sweep
+from .segments import Segment
+
+ATTEMPTS = 4
+_T = TypeVar("_T")
+
+Reading = tuple[NDArray[np.float64], dict[Parameter, NDArray[np.complex128]]]
+"""One segment's frequencies, and its traces."""
+
+
+@dataclass(frozen=True)
+class Connection:
+    """An open link, and what the caller asked of it."""
+
+    name: str
+    link: Link
+    ascii: bool
+    report: Callable[[str], None]
+    abort: threading.Event
+    """Set to make a read on another thread give up."""
+    resources: ExitStack
+    """Closes the link and frees the lock."""
+
+
+class Analyzer(ABC):
+    """A connected instrument, from `connect`. Any thread may use it; calls take turns."""
+
+    identity: Identity
+    capabilities: Capabilities
+
+    _ADVICE: ClassVar[str]
+    """What to check when a fault does not pass."""
+    _AVERAGES_ON_HOST: ClassVar[bool] = False
+    _MIN_STEP_HZ: ClassVar[int] = 1
+    _transfer_modes: tuple[str, ...] = ("binary", "ASCII")
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._link = connection.link
+        self._ascii = connection.ascii
+        self._settings: Settings | None = None
+        self._segments: list[Segment] = []
+        self._fault: GlitchError | None = None
+        """Why the two ends may be out of step, until they are back in it."""
+        self._prepared = False
+        self._closed = False
+        self._turn = threading.RLock()
+        self._closing = threading.RLock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def check(self, settings: Settings) -> None:
+        """Raise SettingError, naming the nearest legal values, if it cannot do this. No I/O."""
+        model = self.identity.model
+        limits.check_grid(settings, self.capabilities, model, self._MIN_STEP_HZ)
+        self._check_bandwidth(settings.ifbw_hz)
+        limits.check_power(settings.power_dbm, self.capabilities, model)
+        limits.check_averages(settings.averages, self.capabilities, model)
+
+    def configure(self, settings: Settings) -> Settings:
+        """Check and set, sending only what has changed. Returns the settings as read back."""
+        settings = self._resolve(settings)
+        segments = self._plan(int(settings.start_hz), int(settings.stop_hz), settings.points)
+        with self._my_turn():
+            self._settings = None
+            self._persist("setting up the sweep", partial(self._set_up, segments[0], settings))
+            self._settings, self._segments = settings, segments
+        return settings
+
+    def estimate_s(self, settings: Settings, parameters: Sequence[Parameter]) -> float:
+        """How long `sweep` should take, transfer included. No I/O."""
+        wanted = limits.check_parameters(parameters, self.capabilities, self.identity.model)
+        settings = self._resolve(settings)
+        segments = self._plan(int(settings.start_hz), int(settings.stop_hz), settings.points)
+        once_s = sum(self._duration_s(segment.points, settings, wanted) for segment in segments)
+        return once_s * self._passes(settings)
+
+    def sweep(self, parameters: Sequence[Parameter]) -> Sweep:
+        """Trigger and read one fresh, whole sweep with the user calibration off."""
+        wanted = limits.check_parameters(parameters, self.capabilities, self.identity.model)
+        with self._my_turn():
+            settings = self._settings
+            if settings is None:
+                raise SettingError("There are no settings to sweep with. Call configure() first.")
+            frequency_hz = np.empty(settings.points)
+            s = np.zeros((settings.points, 2, 2), np.complex128)
+            passes = self._passes(settings)
+            for segment in self._segments:
+                for _ in range(passes):
+                    measure = partial(self._measure, segment, settings, wanted)
+                    grid, traces = self._persist("sweeping", measure)
+                    frequency_hz[segment.into] = grid[segment.take]
+                    for name in wanted:
+                        row, column = int(name[1]) - 1, int(name[2]) - 1
+                        s[segment.into, row, column] += traces[name][segment.take] / passes
+        if not (np.diff(frequency_hz) > 0).all():
+            raise SettingError(
+                f"The {self.identity.model} cannot tell these frequencies apart. Ask for fewer "
+                "points, or a wider span."
+            )
+        return Sweep(frequency_hz, s, wanted, settings)
+
+    def close(self) -> None:
+        """Put the front panel back as it was found, and let go. Failure goes to `on_fault`."""
+        with self._closing:
+            if self._closed:
+                return
+            self._closed = True
+            self._connection.abort.set()
+            with self._turn, self._connection.resources:
+                self._connection.abort.clear()
+                self._put_back()
+
+    def _take_over(self) -> None:
+        """Note the front panel and find the capabilities. From here on `close` has work to do."""
+        self._persist("reading its state", self._survey)
+
+    def _resolve(self, settings: Settings) -> Settings:
+        """Exactly what the instrument will be told, and must then read back."""
+        self.check(settings)
+        return replace(
+            self._complete(settings),
+            start_hz=float(round(settings.start_hz)),
+            stop_hz=float(round(settings.stop_hz)),
+            points=int(settings.points),
+            averages=int(settings.averages),
+        )
+
+    def _passes(self, settings: Settings) -> int:
+        return settings.averages if self._AVERAGES_ON_HOST else 1
+
+    def _set_up(self, segment: Segment, settings: Settings) -> None:
+        if not self._prepared:
+            self._prepare()
+            self._prepared = True
+        self._apply(segment, settings)
+
+    def _measure(
+        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> Reading:
+        self._set_up(segment, settings)
+        return self._acquire(segment, settings, parameters)
+
+    @contextmanager
+    def _my_turn(self) -> Iterator[None]:
+        with self._turn:
+            if self._closed:
+                raise InstrumentError(f"{self._connection.name} has been closed. Connect again.")
+            yield
+
+    def _attempt(self, action: Callable[[], _T]) -> _T:
+        """Run `action` from a known state. However it fails, the next one starts by recovering."""
+        try:
+            if self._fault:
+                self._prepared = False
+                self._link.mend(self._fault)
+                self._resynchronise()
+            self._fault = GlitchError("An exchange was cut short")
+            result = action()
+        except GlitchError as fault:
+            self._fault = fault
+            raise
+        self._fault = None
+        return result
+
+    def _persist(self, doing: str, action: Callable[[], _T]) -> _T:
+        name, faults = self._connection.name, list[GlitchError]()
+        while True:
+            try:
+                return self._attempt(action)
+            except GlitchError as fault:
+                faults.append(fault)
+            if len(faults) == ATTEMPTS:
+                break
+            self._connection.report(
+                f"{name}, {doing}: {faults[-1]}. Trying again ({len(faults) + 1} of {ATTEMPTS})."
+            )
+        causes = ". Then: ".join(dict.fromkeys(map(str, (faults[0], faults[-1]))))
+        if doing != "sweeping" and all(isinstance(fault, NotTakenError) for fault in faults):
+            raise SettingError(f"{name}: {causes}. Choose a value that this unit has.")
+        raise InstrumentError(f"{name} failed {ATTEMPTS} times {doing}. {causes}. {self._ADVICE}")
+
+    def _put_back(self) -> None:
+        if not self._undo_commands():
+            with suppress(InstrumentError):
+                self._link.port.control("local")
+            return
+        problem: InstrumentError | None = InstrumentError("It was interrupted")
+        try:
+            for _ in range(2):
+                try:
+                    self._attempt(self._restore)
+                except InstrumentError as error:
+                    problem = error
+                else:
+                    problem = None
+                    break
+        finally:
+            with suppress(InstrumentError):
+                if problem:  # an instrument that is only busy will get to these
+                    for command in self._undo_commands():
+                        self._link.write(command)
+                self._link.port.control("local")
+            if problem:
+                with suppress(Exception):  # a full disk must not hide the error being handled
+                    self._connection.report(
+                        f"Could not confirm that the front panel of {self._connection.name} was "
+                        f"restored. {str(problem).rstrip('.')}. Check its settings and correction."
+                    )
+
+    def _check_bandwidth(self, ifbw_hz: float | None) -> None:
+        limits.check_bandwidth(ifbw_hz, self.capabilities, self.identity.model)
+
+    @abstractmethod
+    def _survey(self) -> None:
+        """Set `identity` and `capabilities`, noting each setting before it is first changed."""
+
+    @abstractmethod
+    def _command_checks(self) -> dict[str, Callable[[], object]]:
+        """For the doctor: a harmless use of each query that the driver needs, by its name."""
+
+    @abstractmethod
+    def _complete(self, settings: Settings) -> Settings:
+        """Fill in the default bandwidth and power, and round both as the instrument does."""
+
+    @abstractmethod
+    def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]: ...
+
+    @abstractmethod
+    def _duration_s(
+        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> float:
+        """How long `_acquire` should take."""
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Hold the sweep, turn the user's corrections off, and forget what was last applied."""
+
+    @abstractmethod
+    def _apply(self, segment: Segment, settings: Settings) -> None:
+        """Send what has changed. Raise NotTakenError unless it reads back the same."""
+
+    @abstractmethod
+    def _acquire(
+        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> Reading: ...
+
+    @abstractmethod
+    def _resynchronise(self) -> None:
+        """Ask a question with a known answer, and discard all that comes before that answer."""
+
+    @abstractmethod
+    def _undo_commands(self) -> list[bytes]:
+        """What puts the front panel back; empty if nothing has been changed."""
+
+    @abstractmethod
+    def _restore(self) -> None:
+        """Send `_undo_commands`, and confirm that they were taken."""

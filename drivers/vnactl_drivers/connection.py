@@ -1,0 +1,99 @@
+"""From an address to an analyzer: lock, port, recording, adapter, driver."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from .address import Address, parse_address
+from .analyzer import Analyzer, Connection
+from .detection import DRIVERS, identify
+from .errors import InstrumentError, LinkLostError, SettingError
+from .link import Link
+from .locking import exclusive
+from .ports import Port, SerialPort, SocketPort
+from .prologix import PrologixPort
+from .recording import Header, RecordingPort, ReplayPort
+
+
+def connect(
+    address: str,
+    *,
+    driver: str | None = None,
+    visa_library: str | None = None,
+    ascii: bool = False,
+    record: Path | None = None,
+    on_fault: Callable[[str], None] | None = None,
+    timeout_scale: float = 1.0,
+) -> Analyzer:
+    """Open an instrument, detect its model and take it over until the analyzer is closed.
+
+    `address` is a VISA resource, `HOST[:PORT]`, a serial port, `prologix:HOST_OR_PORT[,address=N]`
+    or `replay:FILE`. `driver` is one of DRIVERS. `ascii` transfers traces as text. `record` names a
+    new file for every byte exchanged. `on_fault` hears of each fault that was retried, and of a
+    front panel that could not be restored. `timeout_scale` multiplies the wait for every reply.
+    """
+    analyzer = open_analyzer(address, driver, visa_library, ascii, record, on_fault, timeout_scale)
+    try:
+        analyzer._take_over()
+    except BaseException:
+        analyzer.close()
+        raise
+    return analyzer
+
+
+def parse_request(text: str, driver: str | None, visa_library: str | None) -> Address:
+    if driver is not None and driver not in DRIVERS:
+        raise SettingError(f"There is no driver {driver!r}. Choose from {', '.join(DRIVERS)}.")
+    return parse_address(text, visa_library)
+
+
+def open_analyzer(
+    text: str,
+    driver: str | None,
+    visa_library: str | None,
+    ascii: bool,
+    record: Path | None,
+    on_fault: Callable[[str], None] | None,
+    timeout_scale: float,
+) -> Analyzer:
+    """An analyzer that is identified, and as yet untouched."""
+    address = parse_request(text, driver, visa_library)
+    if not 0 < timeout_scale < 1e6:
+        raise SettingError(f"timeout_scale must be a positive factor, not {timeout_scale}.")
+    report = on_fault or (lambda _: None)
+    abort = threading.Event()
+    with ExitStack() as resources:
+        port: Port
+        if address.link == "replay":
+            port = ReplayPort(Path(address.target).expanduser())
+            how = port.header
+        else:
+            resources.enter_context(exclusive(address, visa_library))
+            port = _open_port(address, visa_library, abort)
+            how = Header(
+                address.text, address.bus, address.prologix_address, driver, ascii, timeout_scale
+            )
+        resources.callback(lambda: port.close())  # whichever wrapper is outermost by then
+        if record is not None:
+            port = RecordingPort(port, Path(record), how, report)
+        if how.prologix_address is not None:
+            port = PrologixPort(port, how.prologix_address, how.timeout_scale)
+        link = Link(port, how.timeout_scale)
+        connection = Connection(address.text, link, how.ascii, report, abort, ExitStack())
+        analyzer = identify(connection, how.bus, how.driver)
+        connection.resources.push(resources.pop_all())
+    return analyzer
+
+
+def _open_port(address: Address, visa_library: str | None, abort: threading.Event) -> Port:
+    try:
+        if address.link == "socket":
+            return SocketPort(address.target, address.port, abort)
+        if address.link == "serial":
+            return SerialPort(address.target, abort)
+        from .visa import VisaPort
+
+        return VisaPort(address.target, visa_library, abort)
+    except LinkLostError as error:
+        raise InstrumentError(f"{error}.") from None

@@ -1,0 +1,189 @@
+"""First contact with an instrument: try all that the driver needs, and say how to mend it."""
+
+import os
+import time
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from .address import Address
+from .analyzer import Analyzer
+from .connection import open_analyzer, parse_request
+from .errors import GlitchError, InstrumentError, SettingError
+from .model import Parameter, Settings, Sweep
+
+_SEND_A_RECORDING = "Run this again with --record FILE, and send that file with a bug report."
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The outcome of one check. `remedy` is empty when there is nothing to mend."""
+
+    name: str
+    status: Literal["ok", "warn", "fail"]
+    detail: str
+    remedy: str = ""
+
+
+def diagnose(
+    address: str,
+    *,
+    driver: str | None = None,
+    visa_library: str | None = None,
+    ascii: bool = False,
+    record: Path | None = None,
+    on_fault: Callable[[str], None] | None = None,
+    timeout_scale: float = 1.0,
+) -> Iterator[Finding]:
+    """Check an instrument, with the options of `connect`. Only a bad request raises.
+
+    It makes a few sweeps at the default power, stores nothing, and restores the front panel.
+    """
+    parsed = parse_request(address, driver, visa_library)
+    faults: list[str] = []
+
+    def report(fault: str) -> None:
+        faults.append(fault)
+        if on_fault:
+            on_fault(fault)
+
+    for finding in _check_host(parsed, visa_library):
+        yield finding
+        if finding.status == "fail":
+            return
+    try:
+        analyzer = open_analyzer(
+            address, driver, visa_library, ascii, record, report, timeout_scale
+        )
+    except InstrumentError as error:
+        yield _failure("identity", error)
+        return
+    with analyzer:
+        who = analyzer.identity
+        parts = (who.model, who.serial, who.firmware and f"firmware {who.firmware}")
+        yield Finding("identity", "ok", f"{', '.join(filter(None, parts))} ({who.driver} driver)")
+        try:
+            if (yield from _check_commands(analyzer)):
+                yield from _check_sweeps(analyzer)
+        except (InstrumentError, SettingError) as error:
+            yield _failure("set-up", error)
+        passing = list(faults)
+    if passing:
+        detail = f"{len(passing)} faults were retried. The first: {passing[0]}"
+        yield Finding("link", "warn", detail, "Use a shorter cable and no hub; check the adapter.")
+    if restoring := faults[len(passing) :]:
+        yield Finding("front panel", "fail", restoring[-1], "Recall your state on the instrument.")
+    else:
+        yield Finding("front panel", "ok", "as it was found")
+
+
+def _failure(name: str, error: Exception) -> Finding:
+    """Every message ends with what to do next."""
+    detail, stop, remedy = str(error).rpartition(". ")
+    if not stop:
+        return Finding(name, "fail", remedy, _SEND_A_RECORDING)
+    return Finding(name, "fail", f"{detail}.", remedy)
+
+
+def _check_host(address: Address, visa_library: str | None) -> Iterator[Finding]:
+    if address.link == "visa":
+        from .visa import resource_manager
+
+        try:
+            library = resource_manager(visa_library).visalib
+        except (InstrumentError, SettingError) as error:
+            yield _failure("back end", error)
+            return
+        yield Finding("back end", "ok", f"{type(library).__name__} ({library.library_path})")
+    else:
+        names = {"socket": "TCP socket", "serial": "pyserial", "replay": "a recording"}
+        adapter = "" if address.prologix_address is None else ", to a Prologix or AR488 adapter"
+        yield Finding("back end", "ok", names[address.link] + adapter)
+    if address.link == "serial" and address.target.startswith("/"):
+        yield _check_permissions(Path(address.target))
+
+
+def _check_permissions(device: Path) -> Finding:
+    if not os.access(device, os.F_OK):
+        remedy = "Check the cable and the power; `vnactl list` shows the ports."
+        return Finding("permissions", "fail", f"There is no {device}.", remedy)
+    if os.access(device, os.R_OK | os.W_OK):
+        return Finding("permissions", "ok", f"{device} can be read and written")
+    try:
+        group = device.group()
+    except KeyError:
+        group = "dialout"
+    remedy = f"Run `sudo usermod -aG {group} $USER`, and log in again."
+    return Finding("permissions", "fail", f"You may not read and write {device}.", remedy)
+
+
+def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
+    passed = True
+    for command, check in analyzer._command_checks().items():
+        problem = None
+        for _ in range(2):
+            try:
+                analyzer._attempt(check)
+            except GlitchError as fault:
+                problem = fault
+            else:
+                yield Finding(f"command {command}", "ok", "answered")
+                if problem:
+                    analyzer._connection.report(f"{problem}.")
+                break
+        else:
+            passed = False
+            yield Finding(f"command {command}", "fail", f"{problem}.", analyzer._ADVICE)
+            analyzer._persist("finding it again", lambda: None)  # gives up on one that has gone
+    return passed
+
+
+def _check_sweeps(analyzer: Analyzer) -> Iterator[Finding]:
+    analyzer._take_over()
+    can = analyzer.capabilities
+    settings = analyzer.configure(Settings(1e6 if can.min_hz <= 1e6 else can.min_hz, 900e6, 101))
+    facts = [f"{name} {value}" for name, value in analyzer.identity.details.items() if value]
+    directions = "both directions" if can.two_port else "forward only"
+    yield Finding("set-up", "ok", "; ".join(["settings read back as sent", directions, *facts]))
+
+    parameters: list[Parameter] = ["S11", "S21", "S12", "S22"] if can.two_port else ["S11", "S21"]
+    modes = analyzer._transfer_modes[-1:] if analyzer._ascii else analyzer._transfer_modes
+    sweeps: dict[str, tuple[Sweep, Sweep]] = {}
+    for mode in modes:
+        analyzer._ascii, analyzer._prepared = mode == "ASCII", False
+        try:
+            first = analyzer.sweep(parameters)
+            start = time.perf_counter()
+            sweeps[mode] = (first, analyzer.sweep(parameters))
+            took_s = time.perf_counter() - start
+        except InstrumentError as error:
+            yield _failure(f"{mode} sweep", error)
+            continue
+        yield Finding(f"{mode} sweep", "ok", f"triggered and read {', '.join(parameters)}")
+        if len(sweeps) == 1:
+            yield _judge_timing(took_s, analyzer.estimate_s(settings, parameters))
+    if len(sweeps) == 2:
+        yield _compare(sweeps["binary"], sweeps["ASCII"])
+
+
+def _judge_timing(took_s: float, expected_s: float) -> Finding:
+    detail = f"a 101-point sweep took {took_s:.2f} s; {expected_s:.2f} s was expected"
+    if took_s <= 3 * expected_s + 1:
+        return Finding("timing", "ok", detail)
+    remedy = "Turn off the second channel and on-screen averaging, and check the link's speed."
+    return Finding("timing", "warn", detail, remedy)
+
+
+def _compare(binary: tuple[Sweep, Sweep], text: tuple[Sweep, Sweep]) -> Finding:
+    def distance(a: Sweep, b: Sweep) -> float:
+        return float(np.sqrt(np.mean(np.abs(a.s - b.s) ** 2)))
+
+    noise, gap = max(distance(*binary), distance(*text)), distance(binary[1], text[0])
+    detail = f"they differ by {gap:.1e} rms, and repeated sweeps by {noise:.1e}"
+    if gap <= 5 * noise + 1e-5:
+        return Finding("binary against ASCII", "ok", detail)
+    remedy = f"If nothing was moved meanwhile, use --ascii. {_SEND_A_RECORDING}"
+    return Finding("binary against ASCII", "fail", detail, remedy)

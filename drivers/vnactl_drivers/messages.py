@@ -1,0 +1,157 @@
+"""What the 8753 and the FieldFox share: lines of text, an error queue, settings that read back."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import ClassVar
+
+from . import parsing
+from .analyzer import Analyzer, Connection
+from .errors import GlitchError, NotTakenError, RefusedError, SilenceError
+from .link import show
+
+_QUEUE_LIMIT = 120
+_BUSY_S = 4.0
+"""A query waits its turn behind earlier commands, which may be switching relays or redrawing."""
+
+
+class MessageAnalyzer(Analyzer):
+    _IDENTITY_QUERY: ClassVar[str]
+    _ERROR_QUERY: ClassVar[str]
+    _UNKNOWN_COMMAND: ClassVar[int]
+    _TERMINATOR: ClassVar[str]
+
+    def __init__(self, connection: Connection, identity_reply: str) -> None:
+        super().__init__(connection)
+        self._marker = re.compile(re.escape(identity_reply.encode("latin-1")) + rb"\s*?\n")
+        self._found: dict[str, str] = {}
+        """Each setting as it was before it was first changed."""
+        self._applied: dict[str, float] = {}
+        self._warned: set[str] = set()
+
+    def _encode(self, command: str) -> bytes:
+        return (command + self._TERMINATOR).encode("ascii")
+
+    def _send(self, *commands: str) -> None:
+        for command in commands:
+            self._link.write(self._encode(command))
+
+    def _line(self, wait_s: float = _BUSY_S) -> str:
+        return self._link.read_until(b"\n", wait_s=wait_s).decode("latin-1").removesuffix("\r")
+
+    def _ask(self, query: str, wait_s: float = _BUSY_S) -> str:
+        self._send(query)
+        try:
+            return self._line(wait_s)
+        except SilenceError as silence:
+            # A query that is refused gets no reply. Only the error queue tells that from a loss.
+            entries = []
+            with suppress(GlitchError):
+                entries = self._errors(wait_s=0)
+            for code, text in entries:
+                if code == self._UNKNOWN_COMMAND:
+                    raise RefusedError(f"It refuses {query} ({code}, {text})") from None
+            raise silence from None
+
+    def _ask_for(self, query: str, pattern: str) -> str:
+        """A reply that is to be relied on or sent back, so it is read twice and must fit."""
+        reply = parsing.agreed(lambda: self._ask(query)).strip()
+        if not re.fullmatch(pattern, reply, re.ASCII):
+            raise GlitchError(f"{query} was answered with {show(reply)}")
+        return reply
+
+    def _ask_optional(self, query: str, pattern: str) -> str | None:
+        """None if this model or firmware lacks the query."""
+        try:
+            return self._ask_for(query, pattern)
+        except RefusedError:
+            return None
+
+    def _note(self, header: str, pattern: str | None = None) -> str:
+        """Remember a setting, a number unless `pattern` says otherwise, for `close` to put back."""
+        if header not in self._found:
+            reply = self._ask_for(f"{header}?", pattern or ".+")
+            self._found[header] = reply if pattern else f"{parsing.number(reply):.12g}"
+        return self._found[header]
+
+    def _await(self, query: str, wait_s: float) -> None:
+        if (reply := self._ask(query, wait_s)) not in ("1", "+1"):
+            raise GlitchError(f"{query} was answered with {show(reply)}")
+
+    def _errors(self, wait_s: float = _BUSY_S) -> list[tuple[int, str]]:
+        """Empty the error queue."""
+        entries: list[tuple[int, str]] = []
+        while len(entries) < _QUEUE_LIMIT:
+            self._send(self._ERROR_QUERY)
+            entry = parsing.error_entry(self._line(wait_s))
+            if entry[0] == 0:
+                return entries
+            entries.append(entry)
+        raise GlitchError(f"Its error queue does not empty ({entries[-1][1]})")
+
+    def _check_errors(self, after: str) -> None:
+        # All are judged before any is raised, so that a lesser entry cannot hide an overload.
+        for code, text in [entry for entry in self._errors() if self._invalidates(*entry)]:
+            if code == self._UNKNOWN_COMMAND:
+                raise RefusedError(f"It refuses a command in {after} ({code}, {text})")
+            raise GlitchError(f"It reports error {code}, {text}, after {after}")
+
+    @abstractmethod
+    def _invalidates(self, code: int, text: str) -> bool:
+        """Whether a queued error spoils the data. Raises if trying again could do harm."""
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self._connection.report(f"{self._connection.name} warns: {text}. Lower the power.")
+
+    def _set(self, values: Mapping[str, float]) -> None:
+        """Send the values that have changed, then read each of those back."""
+        changed = {key: value for key, value in values.items() if self._applied.get(key) != value}
+        if not changed:
+            return
+        self._send(*(f"{header} {value:.12g}" for header, value in changed.items()))
+        for header, value in changed.items():
+            self._confirm(header, value)
+        self._check_errors(", ".join(changed))
+        self._applied.update(changed)
+
+    def _confirm(self, header: str, value: float) -> None:
+        took = parsing.number(self._ask(f"{header}?"))
+        if not same(took, value):
+            raise NotTakenError(f"{header} was set to {value:.12g} and reads back {took:.12g}")
+
+    def _accepted(self, header: str, candidates: Iterable[float]) -> list[float]:
+        """The candidates that this unit takes. It may round the others, or refuse them."""
+        accepted = []
+        for value in candidates:
+            for _ in range(2):  # so that one damaged exchange cannot strike a value off
+                self._send(f"{header} {value:.12g}")
+                if same(parsing.number(self._ask(f"{header}?")), value):
+                    accepted.append(value)
+                    break
+        self._errors()
+        return accepted
+
+    def _resynchronise(self) -> None:
+        self._link.port.control("clear")
+        self._link.forget()
+        try:
+            self._find_marker()
+        except SilenceError:  # an 8753B is deaf for a moment after a device clear
+            self._find_marker()
+        self._link.drain()
+        for entry in self._errors():
+            if not self._closed:
+                self._invalidates(*entry)
+
+    def _find_marker(self) -> None:
+        self._send(self._IDENTITY_QUERY)
+        self._link.skip_past(self._marker)
+
+
+def same(read_back: float, sent: float) -> bool:
+    """Equal but for the digits that a reply leaves out."""
+    return math.isclose(read_back, sent, rel_tol=1e-9, abs_tol=0.03)
