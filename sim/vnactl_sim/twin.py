@@ -1,0 +1,140 @@
+"""A running simulated instrument, and the hands and eyes of whoever stands at its bench."""
+
+import time
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .bench import Bench, Receiver
+from .devices import Complex, FileReader, Response, find_device
+from .fieldfox import FieldFox
+from .hp8753 import HP8753
+from .link import Instrument, Link
+from .nanovna_shell import ShellNanoVNA
+from .nanovna_v2 import BinaryNanoVNA
+from .ports import HangUpError, Loopback, Port, PseudoTerminal
+from .prologix import Prologix
+from .spec import parse
+
+_RECEIVERS = {
+    "hp8753": Receiver(2.5e-4),
+    "hp8753e": Receiver(2e-4),
+    "fieldfox": Receiver(4.5e-4, usual_dbm=-15),
+    "nanovna": Receiver(4e-4),
+    "nanovna-classic": Receiver(6e-4),
+    "nanovna-v2": Receiver(5e-4),
+}
+
+
+class Twin:
+    """A simulated analyzer, served on a daemon thread until it is closed. Made by `start`."""
+
+    def __init__(self, bench: Bench, port: Port) -> None:
+        self._bench, self._port = bench, port
+        self.model = bench.spec.model
+        self.device_ports = bench.device.ports
+        link = Link(bench, port)
+        self._instrument: Instrument
+        match bench.spec.family:
+            case "hp8753":
+                self._instrument = Prologix(bench, link, HP8753(bench))
+            case "fieldfox":
+                self._instrument = FieldFox(bench, link)
+            case "shell":
+                self._instrument = shell = ShellNanoVNA(bench, link)
+                port.write(shell.banner)
+            case "v2":
+                self._instrument = BinaryNanoVNA(bench, link)
+        port.serve(self._feed, self._instrument.connected)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._port.close()
+
+    @property
+    def address(self) -> str:
+        """What to connect to. A serial port has a new name after the `disconnect` fault."""
+        spec, name = self._bench.spec, self._port.name
+        if spec.family == "fieldfox":
+            return f"TCPIP0::127.0.0.1::{name}::SOCKET"
+        if spec.family == "hp8753":
+            host = "127.0.0.1:" if isinstance(self._port, Loopback) else ""
+            return f"prologix:{host}{name},address={spec.numbers['address']:.0f}"
+        return name
+
+    def plug(self, what: str | Response) -> None:
+        """Connect `short`, `open`, `load`, `thru`, `dut`, `turned` or `nothing`.
+
+        A callable is a two-port: it takes n frequencies in Hz and returns S-parameters of shape
+        (n, 2, 2), referred to 50 ohm.
+        """
+        self._port.settle()
+        self._bench.plug(what)
+
+    def device(self, frequency_hz: ArrayLike) -> Complex:
+        """The device's true S-parameters, shape (n, 2, 2). Outside a file's span: `SimError`."""
+        return self._bench.device.response(np.atleast_1d(np.asarray(frequency_hz, np.float64)))
+
+    def clock(self) -> float:
+        """Seconds of sweep and bus time that the real instrument would have taken so far."""
+        self._port.settle()
+        return self._bench.clock.accounted_s
+
+    def noise_rms(
+        self, ifbw_hz: float | None = None, *, power_dbm: float | None = None, averages: int = 1
+    ) -> float:
+        """The rms complex noise of any one S-parameter of one sweep, relative to its tracking.
+
+        That is the noise after error correction, to within the few per cent that port mismatch
+        adds. Parameters are independent, so S12 - S21 has √2 times as much. The defaults are the
+        power that the twin starts with, and an instrument that has no bandwidth control.
+        """
+        return self._bench.noise_rms(ifbw_hz or 1000.0, power_dbm, averages)
+
+    def panel(self) -> dict[str, object]:
+        """The front panel's state, once all that has been sent so far is carried out."""
+        self._port.settle()
+        return self._instrument.panel()
+
+    def commands(self) -> list[str]:
+        """The last 2000 commands received, oldest first. Binary ones are in hexadecimal."""
+        self._port.settle()
+        return list(self._bench.commands)
+
+    def inject(self, fault: str) -> None:
+        """Add faults, written as for `fault=`. Their occasions are counted from now."""
+        self._port.settle()
+        self._bench.faults.add(fault)
+
+    def struck(self) -> dict[str, int]:
+        """How often each passing fault has struck."""
+        self._port.settle()
+        return dict(self._bench.faults.struck)
+
+    @property
+    def problem(self) -> str | None:
+        """Why a sweep had no numbers in it, if one had none: a file's span was left, say."""
+        return self._bench.problem
+
+    def _feed(self, data: bytes) -> None:
+        clock = self._bench.clock
+        clock.catch_up(time.monotonic())
+        try:
+            self._instrument.feed(data)
+        except HangUpError:
+            clock.due = 0.0
+            raise
+
+
+def start(spec: str, *, read_file: FileReader | None = None) -> Twin:
+    """Serve `MODEL[,option=value...]`. `read_file` loads `dut=FILE`; scikit-rf does by default."""
+    parsed = parse(spec)
+    bench = Bench(parsed, find_device(parsed.words["dut"], read_file), _RECEIVERS[parsed.model])
+    on_socket = parsed.family == "fieldfox" or parsed.words.get("link") == "tcp"
+    return Twin(bench, Loopback(int(parsed.numbers["port"])) if on_socket else PseudoTerminal())
