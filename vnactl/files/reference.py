@@ -1,0 +1,89 @@
+"""The reference data of a verification device: Touchstone, or a CSV file with covariances."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from vnactl import networks
+from vnactl.errors import InputError
+from vnactl.files import rows
+from vnactl.files.text import read_text
+from vnactl.files.touchstone import read_network
+from vnactl.verification import Reference
+
+_COLUMNS = ("freq", "s11re", "s11im", "cv11", "cv21", "cv12", "cv22")
+_HEADER = "Freq, S[1,1]re, S[1,1]im, CV[1,1], CV[2,1], CV[1,2], CV[2,2]"
+_NAME = re.compile(r"freq(?:uency)?(?:([kmg])?hz)?|s\d\d(?:re|im)|cv\d\d")
+_UNIT_HZ = {None: 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+def read_reference(path: str | PathLike[str]) -> Reference:
+    """A .csv or .txt file is a one-port at 50 ohm with covariances; any other is Touchstone."""
+    if Path(path).suffix.lower() in (".csv", ".txt"):
+        return _read_table(str(path), read_text(path))
+    return Reference(read_network(path))
+
+
+def _read_header(line: str) -> tuple[list[str], float] | None:
+    """The names of the columns and the unit of frequency, if the line names these columns."""
+    # The names hold commas themselves, quoted or not, so the separators cannot be relied on.
+    letters = re.sub(r"[\W_]", "", line).lower()
+    found = list(_NAME.finditer(letters))
+    names = ["freq" if each[0].startswith("freq") else each[0] for each in found]
+    if sorted(names) != sorted(_COLUMNS) or "".join(each[0] for each in found) != letters:
+        return None
+    return names, _UNIT_HZ[found[names.index("freq")][1]]
+
+
+def _read_table(path: str, text: str) -> Reference:
+    stripped = (line.strip().rstrip(",; \t") for line in text.split("\n"))
+    lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
+    headers = (
+        (at, header) for at, (_, line) in enumerate(lines[:50]) if (header := _read_header(line))
+    )
+    if (first := next(headers, None)) is None:
+        raise InputError(
+            f"{path} has no header line with just the columns {_HEADER}. Give a one-port "
+            "reference in that form, or a Touchstone file."
+        )
+    at, (names, unit_hz) = first
+    body = [
+        (number, _unquoted(line))
+        for number, line in lines[at + 1 :]
+        if not line.startswith(("#", "!")) and line != lines[at][1]
+    ]
+    found = rows.parse_rows(path, body) if body else []
+    if not found:
+        raise InputError(f"{path} has no data below its header. Save or copy it again.")
+    rows.require_width(path, found, len(_COLUMNS))
+    order = [names.index(name) for name in _COLUMNS]
+    found = [rows.Row(row.line, [row.values[column] for column in order]) for row in found]
+    rows.require_sweep(path, found, unit_hz)
+    rows.check_last_number(path, text, body)
+    table = np.array([row.values for row in found])
+    xx, yx, xy, yy = table[:, 3:].T
+    with np.errstate(over="ignore"):
+        # The margins allow for figures that were rounded to three digits.
+        most = 1.02 * np.sqrt(np.abs(xx * yy))
+        wrong = (xx < 0) | (yy < 0) | (np.abs(xy) > most) | (np.abs(xy - yx) > 0.01 * most)
+    if (wrong := wrong | (np.maximum(xx, yy) > 1)).any():
+        raise rows.line_error(
+            path,
+            found[wrong.argmax()].line,
+            "the CV columns are not the covariance of a reflection. CV[1,1] and CV[2,2] are "
+            "variances, and CV[2,1] equals CV[1,2] and is no larger than their geometric mean.",
+        )
+    s = table[:, 1] + 1j * table[:, 2]
+    network = networks.build(table[:, 0] * unit_hz, s, name=Path(path).name)
+    return Reference(network, table[:, 3:].reshape(-1, 2, 2))
+
+
+def _unquoted(line: str) -> str:
+    """A comma inside quotes cannot be a separator, so those outside them are."""
+    if '"' not in line:
+        return line
+    parts = line.split('"')
+    parts[::2] = [part.replace(",", ";") for part in parts[::2]]
+    return "".join(parts)

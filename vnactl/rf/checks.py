@@ -1,0 +1,267 @@
+"""Signs of a bad calibration in its error terms.
+
+Three standards fix three terms exactly and leave no residual. What can be seen is a term that no
+test set has, two ports that contradict each other, and a difference from an earlier calibration.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from vnactl.rf import slo
+from vnactl.rf.arrays import Complex, Mask, Real
+from vnactl.rf.grid import interpolate
+from vnactl.rf.resample import interpolation_error
+from vnactl.rf.slo import PortTerms, Reflects
+from vnactl.rf.twoport import PathTerms
+from vnactl.units import format_hz
+
+_NAMES = ("short", "load", "open")
+_SHARE = 0.05
+"""What shows at fewer of the points than this is a spur or a band edge, not a bad standard."""
+_DRIFT = 0.02
+_LOOSE = {"short": 0.05, "load": 0.03, "open": 0.05, "thru": 0.05}
+_STANDS_OUT = 3
+_SWAPPED = 0.3
+_COMPARABLE = 0.05
+_CONTRADICTION = 0.4
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: Literal["alarm", "notice"]
+    """An alarm means that the calibration should not be used as it is."""
+    port: int | None
+    """None where the fault could be on either port, or lies between them."""
+    redo: tuple[str, ...]
+    """The standards to measure again."""
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class PortCalibration:
+    """What the checks need to know about one port."""
+
+    port: int
+    frequency_hz: Real
+    terms: PortTerms
+    actual: Reflects[Complex]
+    """The standards as the kit defines them."""
+    path: PathTerms | None = None
+    """The terms from the thru, with this port driven."""
+
+
+def _often(wrong: Mask) -> bool:
+    return bool(np.mean(wrong) > _SHARE)
+
+
+def _where(wrong: Mask, frequency_hz: Real) -> str:
+    first = format_hz(frequency_hz[wrong.argmax()])
+    return f"at {wrong.sum()} of {len(wrong)} points, first at {first}"
+
+
+def _impossible_port(now: PortCalibration) -> Finding | None:
+    active = np.abs(now.terms.source_match) >= 1
+    if not active.any():
+        return None
+    problem = (
+        f"The source match of port {now.port} comes out as a total reflection or more "
+        f"{_where(active, now.frequency_hz)}."
+    )
+    if not _often(active):
+        return Finding("notice", now.port, (), f"{problem} Do not trust results there.")
+    read = {name: slo.reading(now.terms, getattr(now.actual, name)) for name in _NAMES}
+    for name in ("short", "open"):
+        exchanged = Reflects(**read | {name: read["load"], "load": read[name]})
+        if not _often(np.abs(slo.solve(now.actual, exchanged).source_match) >= 0.7):
+            message = f"{problem} The {name} reads like a load: redo the {name} and the load."
+            return Finding("alarm", now.port, (name, "load"), message)
+    message = f"{problem} No test set does that. Check the kit, and redo all three standards."
+    return Finding("alarm", now.port, _NAMES, message)
+
+
+def _impossible_thru(now: PortCalibration) -> Finding | None:
+    if now.path is None or not _often(active := np.abs(now.path.load_match) >= 0.9):
+        return None
+    message = (
+        f"Through the thru, port {now.port} sees a nearly total reflection or more "
+        f"{_where(active, now.frequency_hz)}. Check the thru's connections, and redo it."
+    )
+    return Finding("alarm", None, ("thru",), message)
+
+
+class _Change(NamedTuple):
+    """How this calibration's standards look when an earlier one corrects them."""
+
+    moved: dict[str, float]
+    """The distance that each standard exceeds over a small share of the sweep."""
+    swapped: bool
+    same_kit: bool
+
+
+def _traces(each: PortCalibration) -> list[Complex]:
+    terms, actual = each.terms, each.actual
+    traces = [terms.directivity, terms.source_match, terms.tracking]
+    traces += [actual.short, actual.load, actual.open]
+    return traces + ([each.path.load_match, each.path.transmission] if each.path else [])
+
+
+def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
+    """None if the two have no points at which they can be compared."""
+    low = max(now.frequency_hz[0], before.frequency_hz[0]) - 1
+    high = min(now.frequency_hz[-1], before.frequency_hz[-1]) + 1
+    # The finer calibration is interpolated to the points of the coarser one.
+    grids = [hz[(hz >= low) & (hz <= high)] for hz in (now.frequency_hz, before.frequency_hz)]
+    hz = min((grid for grid in grids if len(grid)), key=len, default=None)
+    if hz is None:
+        return None
+    sides, slack, thru_slack = [], np.zeros(len(hz)), np.zeros(len(hz))
+    for each in (now, before):
+        traces = _traces(each)
+        side = [interpolate(each.frequency_hz, trace, hz) for trace in traces]
+        errors = [interpolation_error(each.frequency_hz, trace, hz) for trace in traces]
+        slack += (errors[0] + errors[2]) / np.abs(side[2]) + errors[1] + np.max(errors[3:6], axis=0)
+        if each.path:
+            thru_slack += errors[6] + errors[7] / np.abs(side[7])
+        sides.append(side)
+    if not (usable := slack < _COMPARABLE).any():
+        return None
+    new, old = ([trace[usable] for trace in side] for side in sides)
+
+    def beyond(distance: Real, allowed: Real) -> float:
+        return float(np.quantile(np.maximum(distance - allowed[usable], 0), 1 - _SHARE))
+
+    actual = dict(zip(_NAMES, new[3:6], strict=True))
+    seen = {
+        name: slo.correct(PortTerms(*old[:3]), slo.reading(PortTerms(*new[:3]), rho))
+        for name, rho in actual.items()
+    }
+    moved = {name: beyond(np.abs(seen[name] - actual[name]), slack) for name in _NAMES}
+    if now.path and before.path:
+        distance = np.abs(new[6] - old[6]) + np.abs(new[7] / old[7] - 1)
+        moved["thru"] = beyond(distance, thru_slack)
+    exchanged = np.abs([seen["short"] - actual["open"], seen["open"] - actual["short"]]).max(axis=0)
+    redefined = np.abs(np.subtract(new[3:6], old[3:6])).max(axis=0)
+    return _Change(
+        moved, bool(np.mean(exchanged < _SWAPPED) > 0.8), beyond(redefined, slack) < 1e-3
+    )
+
+
+def _judge(change: _Change, port: int) -> Finding | None:
+    moved = change.moved
+    if change.swapped:
+        message = (
+            f"On port {port}, the short reads as the open did in an earlier calibration, and the "
+            "open as the short. They were swapped, now or then: redo the short and the open."
+        )
+        return Finding("alarm", port, ("short", "open"), message)
+    *_, second, most = sorted(_NAMES, key=lambda name: moved[name])
+    if change.same_kit and moved[most] > max(_LOOSE[most], _STANDS_OUT * moved[second]):
+        message = (
+            f"On port {port}, the {most} reads {moved[most]:.2g} away from an earlier "
+            f"calibration, though the other two agree with it. Tighten and redo the {most}."
+        )
+        return Finding("alarm", port, (most,), message)
+    if moved[most] > _DRIFT:
+        if not change.same_kit:
+            cause = "That one used another kit."
+        elif moved[most] > 5 * _DRIFT:
+            cause = "That is as it should be if a cable or an adapter was changed."
+        else:
+            cause = "The analyzer has drifted, or a cable was moved."
+        message = f"Port {port} differs by {moved[most]:.2g} from its last calibration. {cause}"
+        return Finding("notice", port, (), message)
+    return None
+
+
+def _against_history(now: PortCalibration, changes: Sequence[_Change]) -> Finding | None:
+    """An older calibration may have had today's cable, or may show that the last one was bad."""
+    findings = [_judge(change, now.port) for change in changes]
+    if not findings or findings[0] is None:
+        return None
+    if None in findings:
+        message = (
+            f"Port {now.port} differs from its last calibration, but agrees with an earlier one. "
+            "Either the set-up was changed back, or the last one was bad."
+        )
+        return Finding("notice", now.port, (), message)
+    return next(filter(_is_alarm, findings), findings[0])
+
+
+def _changed_thru(history: Sequence[Sequence[_Change]]) -> Finding | None:
+    """The thru against earlier ones, where the calibrated ports are as they were then."""
+    distances = []
+    for changes in history:
+        alike = [each for each in changes if max(each.moved[name] for name in _NAMES) <= _DRIFT]
+        thrus = [each.moved["thru"] for each in alike if each.same_kit and "thru" in each.moved]
+        if not thrus:
+            return None
+        distances.append(min(thrus))
+    if max(distances) <= _LOOSE["thru"]:
+        return None
+    problem = f"The thru reads {max(distances):.2g} away from an earlier calibration"
+    if len(history) == 2:
+        message = f"{problem}, though both ports agree with it. Tighten and redo the thru."
+        return Finding("alarm", None, ("thru",), message)
+    # With one direction only, nothing but the thru shows the receiving port.
+    message = f"{problem}. Unless the cable on port 2 was changed, tighten and redo the thru."
+    return Finding("notice", None, ("thru",), message)
+
+
+def _contradiction(forward: PathTerms, reverse: PathTerms) -> Finding | None:
+    """Only eleven of the twelve terms are independent, if the thru is what the kit says.
+
+    A signal that goes there and back crosses each port once in each direction, as the two
+    reflection trackings do. The bracketed terms allow for the source switch.
+    """
+    one, two = forward.port, reverse.port
+    ratio = forward.transmission * reverse.transmission
+    ratio /= one.tracking + one.directivity * (reverse.load_match - one.source_match)
+    ratio /= two.tracking + two.directivity * (forward.load_match - two.source_match)
+    if np.mean(np.abs(ratio + 1) < _CONTRADICTION) > 0.8:
+        message = (
+            "The two ports disagree by 180° about the thru. The short and the open were swapped on "
+            "one of them, or the thru is not the kit's: redo the short and the open."
+        )
+        return Finding("alarm", None, ("short", "open"), message)
+    if _often(np.abs(ratio - 1) > _CONTRADICTION):
+        message = (
+            "The thru's delay or loss does not fit the reflection standards. Is the thru an "
+            "adapter that the kit takes as flush, or is it the wrong kit?"
+        )
+        return Finding("notice", None, ("thru",), message)
+    return None
+
+
+def _changes(now: PortCalibration, earlier: Sequence[PortCalibration]) -> list[_Change]:
+    sound = (each for each in earlier if not _often(np.abs(each.terms.source_match) >= 1))
+    changes = (_change(now, before) for before in sound if before.port == now.port)
+    return [change for change in changes if change]
+
+
+def _is_alarm(finding: Finding | None) -> bool:
+    return finding is not None and finding.severity == "alarm"
+
+
+def check_terms(
+    ports: Sequence[PortCalibration], earlier: Sequence[PortCalibration] = ()
+) -> list[Finding]:
+    """The findings on one port or on both, alarms first. `earlier` has the newest first."""
+    findings: list[Finding | None] = []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        history = [_changes(now, earlier) for now in ports]
+        for now, changes in zip(ports, history, strict=True):
+            findings.append(_impossible_port(now))
+            if not _is_alarm(findings[-1]):
+                findings.append(_against_history(now, changes))
+    # A bad reflection standard spoils the thru's terms too, so the thru is judged only without one.
+    if not any(map(_is_alarm, findings)):
+        paths = [now.path for now in ports if now.path]
+        between = [*map(_impossible_thru, ports), _changed_thru(history)]
+        between.append(_contradiction(*paths) if len(paths) == 2 else None)
+        findings.append(min(filter(None, between), key=lambda f: not _is_alarm(f), default=None))
+    return sorted(filter(None, findings), key=lambda finding: not _is_alarm(finding))

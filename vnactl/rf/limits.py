@@ -1,0 +1,196 @@
+"""Limit lines, and whether a trace with its uncertainty meets them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from vnactl.errors import InputError
+from vnactl.rf.arrays import PARAMETERS, Complex, Mask, Parameter, Real, db, vswr
+from vnactl.rf.grid import describe_grid
+from vnactl.units import format_hz, format_span
+
+LimitQuantity = Literal["db", "vswr", "phase_deg"]
+Outcome = Literal["pass", "too-close", "fail"]
+
+_UNIT = {"db": " dB", "vswr": "", "phase_deg": "°"}
+_LABEL = {"db": "", "vswr": " VSWR", "phase_deg": " phase"}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Bounds on one quantity over a band. An end that is None is open, or the sweep's own."""
+
+    parameter: Parameter
+    quantity: LimitQuantity
+    low: float | None = None
+    high: float | None = None
+    start_hz: float | None = None
+    stop_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        if problem := self._problem():
+            raise InputError(f"The limit on {self.parameter} {self.quantity} {problem}.")
+
+    def _problem(self) -> str | None:
+        low, high, start, stop = self.low, self.high, self.start_hz, self.stop_hz
+        if self.parameter not in PARAMETERS:
+            return f"names no parameter. Use one of {', '.join(PARAMETERS)}"
+        if self.quantity not in get_args(LimitQuantity):
+            return f"names no quantity. Use one of {', '.join(get_args(LimitQuantity))}"
+        if not all(math.isfinite(each) for each in (low, high, start, stop) if each is not None):
+            return "has a figure that is not a finite number"
+        if low is None and high is None:
+            return "needs a minimum, a maximum or both"
+        if start is not None and stop is not None and start > stop:
+            return f"starts at {format_hz(start)}, above its stop at {format_hz(stop)}"
+        if self.quantity == "phase_deg" and (
+            low is None or high is None or not 0 <= high - low < 360
+        ):
+            return (
+                "needs a minimum and a maximum less than 360° above it, because phase wraps. "
+                "For a window across 180°, write 170 to 190"
+            )
+        if low is not None and high is not None and low > high:
+            return f"has its minimum ({low:g}) above its maximum ({high:g})"
+        if self.quantity == "vswr" and self.parameter not in ("S11", "S22"):
+            return "is on a transmission, which has no VSWR. Use S11 or S22"
+        if self.quantity == "vswr" and high is not None and high < 1:
+            return "can never be met: a VSWR is 1 or more"
+        return None
+
+    def describe(self) -> str:
+        unit = _UNIT[self.quantity]
+        if self.low is None:
+            bounds = f"at most {self.high:g}{unit}"
+        elif self.high is None:
+            bounds = f"at least {self.low:g}{unit}"
+        else:
+            bounds = f"within {self.low:g}{unit} to {self.high:g}{unit}"
+        start = "" if self.start_hz is None else f" from {format_hz(self.start_hz)}"
+        stop = "" if self.stop_hz is None else f" up to {format_hz(self.stop_hz)}"
+        return f"{self.parameter}{_LABEL[self.quantity]} {bounds}{start}{stop}"
+
+    def points(self, frequency_hz: Real) -> Mask:
+        """The points of the sweep that lie in the band. A band that cannot be judged is refused."""
+        # Instruments round frequencies to 1 Hz, and files to about nine digits.
+        slack = 1 + 1e-9 * frequency_hz[-1]
+        first, last = frequency_hz[0] - slack, frequency_hz[-1] + slack
+        start = first if self.start_hz is None else self.start_hz
+        stop = last if self.stop_hz is None else self.stop_hz
+        if not first <= start <= stop <= last:
+            raise InputError(
+                f"The limit '{self.describe()}' reaches outside the sweep, "
+                f"{format_span(frequency_hz[0], frequency_hz[-1])}. Widen the sweep, or narrow "
+                "the limit's band."
+            )
+        inside = (frequency_hz >= start - slack) & (frequency_hz <= stop + slack)
+        if not inside.any():
+            raise InputError(
+                f"No point of the sweep ({describe_grid(frequency_hz)}) falls within the limit "
+                f"'{self.describe()}'. Use more points, or widen the limit's band."
+            )
+        return np.asarray(inside)
+
+
+def validate(limit: Limit, frequency_hz: Real, measured: Sequence[Parameter]) -> None:
+    """Refuse, before anything is measured, a limit that this sweep could not judge."""
+    if limit.parameter not in measured:
+        raise InputError(
+            f"The limit '{limit.describe()}' needs {limit.parameter}, but this measurement gives "
+            f"only {', '.join(measured)}."
+        )
+    limit.points(frequency_hz)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    limit: Limit
+    outcome: Outcome
+    frequency_hz: float
+    """The point that decides the outcome."""
+    value: float
+    margin: float
+    """How far the value there is inside the limit; negative outside it."""
+    band: tuple[float, float] | None
+    """The uncertainty interval there, if one was given."""
+
+    def describe(self) -> str:
+        unit = _UNIT[self.limit.quantity]
+        word = {"pass": "Pass", "fail": "Fail", "too-close": "Too close to call"}[self.outcome]
+        band = f" ({self.band[0]:.4g} to {self.band[1]:.4g})" if self.band else ""
+        return (
+            f"{word}: {self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
+            f"{self.value:.4g}{unit}{band}, {abs(self.margin):.3g}{unit} "
+            f"{'inside' if self.margin >= 0 else 'outside'} the limit."
+        )
+
+    def summary(self) -> dict[str, object]:
+        """Fit for JSON: a figure that is infinite, as a VSWR can be, is None."""
+        low, high = self.band or (math.nan, math.nan)
+        figures = {"value": self.value, "margin": self.margin, "band_low": low, "band_high": high}
+        return {
+            **asdict(self.limit),
+            "outcome": self.outcome,
+            "frequency_hz": self.frequency_hz,
+            **{name: each if math.isfinite(each) else None for name, each in figures.items()},
+            "text": self.describe(),
+        }
+
+
+def quantity_of(trace: Complex, quantity: LimitQuantity) -> Real:
+    if quantity == "phase_deg":
+        return np.asarray(np.angle(trace, deg=True))
+    return db(trace) if quantity == "db" else vswr(trace)
+
+
+def judge(
+    limit: Limit, frequency_hz: Real, trace: Complex, band: tuple[Real, Real] | None = None
+) -> Judgement:
+    """Judge the complex `trace` of the limit's parameter. `band` is in the limit's quantity.
+
+    It passes if the band is inside the limit at every point, and fails if it is wholly outside at
+    any. Otherwise the truth could be on either side.
+    """
+    if not np.iscomplexobj(trace) or not np.isfinite(trace).all():
+        raise InputError(f"Judging a limit needs the finite, complex values of {limit.parameter}.")
+    inside = limit.points(frequency_hz)
+    value = quantity_of(trace[inside], limit.quantity)
+    low, high = (value, value) if band is None else (band[0][inside], band[1][inside])
+    if limit.quantity == "phase_deg":
+        assert limit.low is not None
+        assert limit.high is not None
+        middle = (limit.low + limit.high) / 2
+        value = value - 360 * np.round((value - middle) / 360)
+        turns = 360 * np.round(((low + high) / 2 - value) / 360)
+        low, high = low - turns, high - turns
+    # A one-sided tolerance can move the band off the value, which must then meet the limit too.
+    least, most = np.minimum(low, value), np.maximum(high, value)
+
+    def margin(against_low: Real, against_high: Real) -> Real:
+        above = np.inf if limit.low is None else against_low - limit.low
+        below = np.inf if limit.high is None else limit.high - against_high
+        return np.asarray(np.minimum(above, below))
+
+    own, worst, best = margin(value, value), margin(least, most), margin(most, least)
+    if limit.quantity == "phase_deg":
+        # A wide band can also reach the window by going the other way round.
+        best = np.max([margin(most + turn, least + turn) for turn in (-360, 0, 360)], axis=0)
+    outcome: Outcome
+    if best.min() < 0:
+        outcome, at = "fail", np.where(best < 0, own, np.inf).argmin()
+    elif worst.min() < 0:
+        outcome, at = "too-close", np.where(worst < 0, own, np.inf).argmin()
+    else:
+        outcome, at = "pass", own.argmin()
+    there = None if band is None else (float(low[at]), float(high[at]))
+    hz = float(frequency_hz[inside][at])
+    return Judgement(limit, outcome, hz, float(value[at]), float(own[at]), there)
+
+
+def overall(judgements: Iterable[Judgement]) -> Outcome:
+    """The worst of several outcomes."""
+    order: tuple[Outcome, ...] = get_args(Outcome)
+    return max((each.outcome for each in judgements), key=order.index, default="pass")

@@ -1,0 +1,29 @@
+"""How wrong an interpolated value may be."""
+
+import numpy as np
+
+from vnactl.rf.arrays import Complex, Real
+from vnactl.rf.grid import interpolate, same_grid
+
+
+def interpolation_error(known_hz: Real, values: Complex, wanted_hz: Real) -> Real:
+    """A generous estimate of the error of `interpolate` on a trace; zero at the known points.
+
+    Each point is left out in turn and interpolated from its neighbours. On a smooth trace that
+    misses by four times the real error, and on a rough one by about as much.
+    """
+    if len(known_hz) < 2 or same_grid(known_hz, wanted_hz):
+        return np.zeros(len(wanted_hz))
+    missed = np.zeros(len(known_hz))
+    if len(known_hz) == 2:
+        missed += abs(values[1] - values[0]) / 2
+    for first in (1, 2):
+        out = np.arange(first, len(known_hz) - 1, 2)
+        if len(out):
+            kept = np.delete(np.arange(len(known_hz)), out)
+            guess = interpolate(known_hz[kept], values[kept], known_hz[out])
+            missed[out] = np.abs(guess - values[out])
+    place = np.interp(wanted_hz, known_hz, np.arange(len(known_hz)))
+    below = np.minimum(place.astype(int), len(known_hz) - 2)
+    share = place - below
+    return np.asarray(4 * share * (1 - share) * np.maximum(missed[below], missed[below + 1]))
