@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import limits
-from .errors import GlitchError, InstrumentError, NotTakenError, SettingError
+from .errors import GlitchError, InstrumentError, NotTakenError, RefusedError, SettingError
 from .link import Link
 from .model import Capabilities, Identity, Parameter, Settings, Sweep
 from .segments import Segment
 
 ATTEMPTS = 4
+REFUSAL_ADVICE = "Its firmware lacks a command that the driver needs: update it, or report a bug."
 _T = TypeVar("_T")
 
 Reading = tuple[NDArray[np.float64], dict[Parameter, NDArray[np.complex128]]]
@@ -190,15 +191,19 @@ class Analyzer(ABC):
                 return self._attempt(action)
             except GlitchError as fault:
                 faults.append(fault)
-            if len(faults) == ATTEMPTS:
+            # The same refusal twice running is not a damaged command.
+            refusals = [str(f) for f in faults[-2:] if isinstance(f, RefusedError | NotTakenError)]
+            refused = len(refusals) == 2 and refusals[0] == refusals[1]
+            if refused or len(faults) == ATTEMPTS:
                 break
             self._connection.report(
                 f"{name}, {doing}: {faults[-1]}. Trying again ({len(faults) + 1} of {ATTEMPTS})."
             )
         causes = ". Then: ".join(dict.fromkeys(map(str, (faults[0], faults[-1]))))
-        if doing != "sweeping" and all(isinstance(fault, NotTakenError) for fault in faults):
-            raise SettingError(f"{name}: {causes}. Choose a value that this unit has.")
-        raise InstrumentError(f"{name} failed {ATTEMPTS} times {doing}. {causes}. {self._ADVICE}")
+        if refused and isinstance(faults[-1], NotTakenError):
+            raise SettingError(f"{name}: {faults[-1]}. Choose a value that this unit has.")
+        advice = REFUSAL_ADVICE if refused else self._ADVICE
+        raise InstrumentError(f"{name} failed {len(faults)} times {doing}. {causes}. {advice}")
 
     def _put_back(self) -> None:
         if not self._undo_commands():

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 
 from .address import Address
-from .analyzer import Analyzer
+from .analyzer import REFUSAL_ADVICE, Analyzer
 from .connection import open_analyzer, parse_request
-from .errors import GlitchError, InstrumentError, SettingError
+from .errors import GlitchError, InstrumentError, RefusedError, SettingError
 from .model import Parameter, Settings, Sweep
 
 _SEND_A_RECORDING = "Run this again with --record FILE, and send that file with a bug report."
@@ -136,7 +136,8 @@ def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
                 break
         else:
             passed = False
-            yield Finding(f"command {command}", "fail", f"{problem}.", analyzer._ADVICE)
+            remedy = REFUSAL_ADVICE if isinstance(problem, RefusedError) else analyzer._ADVICE
+            yield Finding(f"command {command}", "fail", f"{problem}.", remedy)
             analyzer._persist("finding it again", lambda: None)  # gives up on one that has gone
     return passed
 
@@ -144,7 +145,7 @@ def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
 def _check_sweeps(analyzer: Analyzer) -> Iterator[Finding]:
     analyzer._take_over()
     can = analyzer.capabilities
-    settings = analyzer.configure(Settings(1e6 if can.min_hz <= 1e6 else can.min_hz, 900e6, 101))
+    settings = analyzer.configure(Settings(max(1e6, can.min_hz), 900e6, 101))
     facts = [f"{name} {value}" for name, value in analyzer.identity.details.items() if value]
     directions = "both directions" if can.two_port else "forward only"
     yield Finding("set-up", "ok", "; ".join(["settings read back as sent", directions, *facts]))

@@ -42,7 +42,7 @@ _BANDWIDTHS_HZ = (3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 10e3, 30e3, 100e3)
 """Those of any firmware. Each unit is asked which it has."""
 _DEFAULT_IFBW_HZ = 1000.0
 _DEFAULT_POWER_DBM = -15.0
-_REVERSE_OPTION = "211"
+_REVERSE_OPTIONS = {"211", "122"}  # 122 on the N9923A
 _MODE_SWITCH_S = 60.0
 
 _SWITCH = r"\+?[01]"
@@ -81,10 +81,7 @@ def read_block(link: Link, size: int, wait_s: float) -> bytes:
 
 
 class FieldFox(MessageAnalyzer):
-    _ADVICE = (
-        "Check the network, and try --ascii. If it refuses a command, its firmware cannot be "
-        "driven in NA mode: update it."
-    )
+    _ADVICE = "Check the network, keep off the front panel, and try --ascii."
     _IDENTITY_QUERY = "*IDN?"
     _ERROR_QUERY = ":SYST:ERR?"
     _UNKNOWN_COMMAND = -113
@@ -107,7 +104,7 @@ class FieldFox(MessageAnalyzer):
         if self._mode_found != "NA" and "NA" not in re.findall(r"\w+", self._ask(":INST:CAT?")):
             raise InstrumentError(
                 f"The {self.identity.model} at {self._connection.name} has no network analyzer "
-                "mode. It needs option 210, or 303 on an N9912A."
+                "mode. Check the address, and its licences."
             )
         self._enter_na_mode()
         self._note(":INIT:CONT", _SWITCH)
@@ -126,7 +123,7 @@ class FieldFox(MessageAnalyzer):
             min_hz=min_hz,
             max_hz=max_hz,
             max_points_per_sweep=_POINTS[-1],
-            two_port=bool({_REVERSE_OPTION, "122"} & set(re.findall(r"\w+", options))),
+            two_port=bool(_REVERSE_OPTIONS & set(re.findall(r"\w+", options))),
             bandwidths_hz=tuple(self._accepted(":BWID", _BANDWIDTHS_HZ)),
             power_range_dbm=(-45, 3),
             max_averages=100,
@@ -162,7 +159,8 @@ class FieldFox(MessageAnalyzer):
         self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
     ) -> float:
         directions = len({name[2] for name in parameters})
-        point_s = 1.2 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + 0.5e-3
+        # A real unit took 53 ms a point at 100 Hz and 6 ms at 1 kHz, taken here as both directions.
+        point_s = 2.6 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + 0.4e-3
         transfer_s = len(parameters) * points * (2 * 36 if self._ascii else 8) / _LAN_BYTES_PER_S
         return settings.averages * directions * points * point_s + transfer_s
 
@@ -296,11 +294,15 @@ class FieldFox(MessageAnalyzer):
         return [self._encode(command) for command in commands]
 
     def _restore(self) -> None:
-        for command in self._undo_commands():
+        commands = self._undo_commands()
+        mode = commands.pop() if self._mode_found != "NA" else None
+        for command in commands:
             self._link.write(command)
-        if self._mode_found != "NA":
-            self._await("*OPC?", _MODE_SWITCH_S)
         self._check_errors("restoring the settings")
+        self._changed = False  # sent again in another mode, they would change that mode
+        if mode:
+            self._link.write(mode)
+            self._await("*OPC?", _MODE_SWITCH_S)
         self._send(":INST:GTL")
         self._errors()  # not all firmware has that
 

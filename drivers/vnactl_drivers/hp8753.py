@@ -54,6 +54,8 @@ _SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "LISFREQ", "CWTIME", "POWS")
 _RATIOS = ("AR", "BR", "AB", "MEASA", "MEASB", "MEASR")
 _STIMULUS = ("STAR", "STOP", "POIN", "IFBW", "POWE", "AVERFACT")
 _SWITCH = "[01]"
+_SOURCE_SWITCHES = (("POWT", "1"), ("SOUP", "0"))
+"""The power trip and the source switch, each with its state when there is no output."""
 
 _OVERLOADS = (57, 58, 59)
 _UNLEVELLED = 179
@@ -76,7 +78,7 @@ def parse_form4(lines: list[bytes], points: int) -> NDArray[np.float64]:
 
 class HP8753(MessageAnalyzer):
     _ADVICE = (
-        "Check the HP-IB cable, and that the analyzer is in TALKER/LISTENER mode. With a poor "
+        "Check the HP-IB cable and that the analyzer is in TALKER/LISTENER mode; with a poor "
         "adapter, try fewer points or the other transfer mode (--ascii)."
     )
     _IDENTITY_QUERY = "OUTPIDEN"
@@ -88,7 +90,8 @@ class HP8753(MessageAnalyzer):
         """`ratios` reads A/R and B/R, as a T/R test set needs, whatever the analyzer reports."""
         super().__init__(connection, identity_reply)
         _, model, serial, firmware = map(parsing.printable, identity_reply.split(",")[:4])
-        self.identity = Identity("hp8753", model, "" if serial == "0" else serial, firmware)
+        driver = "hp8753-tr" if ratios else "hp8753"
+        self.identity = Identity(driver, model, "" if serial == "0" else serial, firmware)
         self._model = MODELS[model]
         self._ratios = ratios
         self._points = _POINTS_FROM_E if model.startswith("8753E") else _POINTS
@@ -128,8 +131,11 @@ class HP8753(MessageAnalyzer):
 
     def _note_panel(self) -> None:
         """Setting by setting: a learn string cannot be checked, and some firmware chokes on it."""
-        for switch in ("CORR", "AVERO", "HOLD", *["SOUP"] * self._model.lists_options):
+        for switch in ("CORR", "AVERO", "HOLD"):
             self._note(switch, _SWITCH)
+        for switch, off in _SOURCE_SWITCHES[: 1 + self._model.lists_options]:
+            if switch not in self._found and self._ask_optional(f"{switch}?", _SWITCH) == off:
+                self._found[switch] = off
         self._note("SWET")
         self._note("POWE")
         # An 8752 never answers S12? or S22?.
@@ -189,7 +195,7 @@ class HP8753(MessageAnalyzer):
             }
         )
         if first:  # only now that the level is ours: the source may be off, or have tripped
-            self._send("POWTOFF", *["SOUPON"] * self._model.lists_options)
+            self._send("POWTOFF", *["SOUPON"] * ("SOUP" in self._found))
 
     def _acquire(
         self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
@@ -240,7 +246,7 @@ class HP8753(MessageAnalyzer):
         found = self._found
         if "type" not in found:
             return []
-        commands = ["SOUPOFF"] if found.get("SOUP") == "0" else []
+        commands = ["POWTON"] * ("POWT" in found) + ["SOUPOFF"] * ("SOUP" in found) + ["LINFREQ"]
         commands += [f"{header} {found[header]}" for header in _STIMULUS if header in found]
         commands += [found["type"], found["parameter"], "FORM4"]
         # Correction comes last: it stays on only with the stimulus that it was made for.

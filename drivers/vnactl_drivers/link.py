@@ -15,6 +15,8 @@ REPLY_S = 2.0
 """The longest silence before or within a reply that takes the instrument no time to make."""
 _QUIET_S = 0.1
 _SLOWEST_BYTES_PER_S = 800
+_JUNK_BYTES_PER_S = 20_000
+"""More than a serial line carries, so that a device that never stops talking is given up on."""
 _JUNK_LIMIT = 1 << 21
 
 
@@ -46,7 +48,7 @@ class Link:
 
     def skip_past(self, marker: re.Pattern[bytes], want: Want = b"\n", wait_s: float = 0) -> bytes:
         """Discard everything up to the end of `marker`, and return what it matched."""
-        reads = self._reads(wait_s, patient=True)
+        reads = self._reads(wait_s, junk=True)
         while not (match := marker.search(self._buffer)):
             self._refuse_beyond(_JUNK_LIMIT)
             self._fill(want, next(reads))
@@ -55,7 +57,7 @@ class Link:
 
     def drain(self) -> None:
         """Discard input until it stops. This takes time, so it is for after a fault."""
-        for timeout_s in self._reads(0):
+        for timeout_s in self._reads(0, junk=True):
             data = self.port.read(0, min(timeout_s, _QUIET_S * self._scale))
             if not data:
                 break
@@ -72,14 +74,15 @@ class Link:
             self.forget()
             self.port.control("reopen")
 
-    def _reads(self, wait_s: float, patient: bool = False) -> Iterator[float]:
+    def _reads(self, wait_s: float, junk: bool = False) -> Iterator[float]:
         """The timeout of each read of one reply, so that neither a stall nor a trickle hangs."""
         first_s = (wait_s + REPLY_S) * self._scale
-        gap_s = first_s if patient else REPLY_S * self._scale
+        gap_s = first_s if junk else REPLY_S * self._scale
+        rate = _JUNK_BYTES_PER_S if junk else _SLOWEST_BYTES_PER_S
         deadline = time.monotonic() + first_s + gap_s
         yield first_s
         while True:
-            left_s = deadline + len(self._buffer) / _SLOWEST_BYTES_PER_S - time.monotonic()
+            left_s = deadline + len(self._buffer) / rate - time.monotonic()
             yield min(max(left_s, 0), gap_s)
 
     def _fill(self, want: Want, timeout_s: float) -> None:

@@ -62,7 +62,8 @@ class NanoVNA(Analyzer):
             )
         named = re.search(r"^(?:Board: *|Model: *)?(NanoVNA[ -~]*)", self._info, re.MULTILINE)
         model = named[1].strip() if named else "NanoVNA"
-        self.identity = Identity("nanovna", model, firmware=parsing.printable(version))
+        serial = self._shell.ask("SN") if "SN" in self._commands else ""
+        self.identity = Identity("nanovna", model, *map(parsing.printable, (serial, version)))
         if "scan_bin" not in self._commands:
             self._transfer_modes = ("ASCII",)
         self._masks = False
@@ -76,6 +77,10 @@ class NanoVNA(Analyzer):
         """The timeout of a scan that may still be running."""
 
     def _survey(self) -> None:
+        self._found = self._found or {}
+        self._shell.tell("pause")
+        if "[p:" not in self._info:  # older firmware first finishes its sweep, at 10 Hz perhaps
+            self._shell.run("scan", wait_s=25)
         self._masks = "mask" in self._shell.ask("scan")
         if stated := re.search(r"\[p:([0-9]+)", self._info):
             self._points = range(2, int(stated[1]) + 1)
@@ -84,9 +89,6 @@ class NanoVNA(Analyzer):
         ):
             self._points = range(int(legal[1] or 2), int(legal[2]) + 1)
         bandwidth = self._shell.ask("bandwidth") if "bandwidth" in self._commands else ""
-        if self._found is None:
-            self._shell.tell("pause")  # or `cal` would wait for the running sweep
-            self._found = {}
         if "sweep" not in self._found:
             self._found = self._read_panel(bandwidth)
 

@@ -59,16 +59,12 @@ class _StreamPort(Port):
 
     def read(self, want: Want, timeout_s: float) -> bytes:
         deadline = time.monotonic() + timeout_s
-        while True:
+        while timeout_s > 0:
             check_abort(self._abort)
-            data = self._poll()
-            if data or time.monotonic() >= deadline:
+            if data := self._poll():
                 return data
-
-    def control(self, action: Control) -> None:
-        if action == "reopen":
-            self.close()
-            self._open()
+            timeout_s = deadline - time.monotonic()
+        return b""
 
 
 class SocketPort(_StreamPort):
@@ -106,6 +102,11 @@ class SocketPort(_StreamPort):
             raise LinkLostError("The other end closed the connection")
         return data
 
+    def control(self, action: Control) -> None:
+        if action == "reopen":
+            self.close()
+            self._open()
+
     def close(self) -> None:
         self._socket.close()
 
@@ -135,12 +136,13 @@ class SerialPort(_StreamPort):
 
     def _poll(self) -> bytes:
         try:
-            if not self._serial.is_open:
-                raise OSError("it is closed")
             first = self._serial.read(1)
             return first and first + self._serial.read(self._serial.in_waiting)
         except OSError as error:
             raise LinkLostError(f"The serial port went away ({error})") from None
+
+    def control(self, action: Control) -> None:
+        """It is never reopened: once it has gone, its name may be given to another device."""
 
     def close(self) -> None:
         with suppress(OSError):

@@ -68,8 +68,9 @@ class VisaPort(Port):
             self._resource.write_raw(data)
 
     def read(self, want: Want, timeout_s: float) -> bytes:
-        if want == 0 and not self._stream:
-            return b""  # nothing comes unasked, and asking would queue an error
+        # On a bus nothing comes unasked, and asking would queue an error.
+        if timeout_s <= 0 or (want == 0 and not self._stream):
+            return b""
         deadline = time.monotonic() + timeout_s
         # A VISA read cannot be interrupted, and loses what it has when it times out. So a sweep
         # is waited out in slices, one byte at stake.
@@ -101,7 +102,7 @@ class VisaPort(Port):
         return b""
 
     def control(self, action: Control) -> None:
-        if action == "reopen":
+        if action == "reopen" and not self._serial:
             self.close()
             self._open()
         elif not self._stream:
