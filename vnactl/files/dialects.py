@@ -250,7 +250,7 @@ def _reference(path: str, parts: _Parts, options: Options, ports: int) -> list[f
 
 def _port_impedances(path: str, parts: _Parts, ports: int, points: int) -> list[list[complex]]:
     z0 = []
-    for row in numeric.parse_rows(path, parts.port_impedances) if parts.port_impedances else ():
+    for row in numeric.parse_rows(path, parts.port_impedances):
         values = list(map(complex, row.values[0::2], row.values[1::2]))
         diagonal = values[:: ports + 1] if len(values) == ports**2 else values
         whole = len(diagonal) == ports and len(parts.port_impedances) == points

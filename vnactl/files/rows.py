@@ -57,7 +57,7 @@ def parse_rows(path: str, lines: Sequence[Line]) -> list[Row]:
     if "," in body:
         body = _resolve_commas(path, lines, body)
     rows = []
-    for (number, _), text in zip(lines, body.split("\n"), strict=True):
+    for (number, _), text in zip(lines, body.split("\n"), strict=False):
         try:
             rows.append(Row(number, list(map(float, text.split()))))
         except ValueError:

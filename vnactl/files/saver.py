@@ -8,14 +8,14 @@ import numpy as np
 from skrf import Network
 
 from vnactl import networks
-from vnactl.calibration import FORWARD, Calibration
+from vnactl.calibration import Calibration
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files import atomic
 from vnactl.files import rows as numeric
 from vnactl.files.text import read_text
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import Complex, Real, two_port
-from vnactl.standards import Method
+from vnactl.standards import FORWARD, Method
 
 _REFLECTS = ("short", "open", "load")
 _LAYOUTS = {

@@ -1,11 +1,13 @@
 """The one place where a user's file is decoded."""
 
 import codecs
+import locale
 import os
+import warnings
 from os import PathLike
 from pathlib import Path
 
-from vnactl.errors import InputError
+from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -18,10 +20,14 @@ _MARKS = (
 _NEVER_IN_TEXT = "\0\1\2\3\4\5\6"
 
 
-def read_text(path: str | PathLike[str]) -> str:
-    """The file's text, whatever its encoding, with every line end as a line feed."""
+def read_text(path: str | PathLike[str], *, words_matter: bool = False) -> str:
+    """The file's text, whatever its encoding, with every line end as a line feed.
+
+    Code pages agree on digits and keywords, so a wrong guess garbles only names and notes. Where
+    those are used, `words_matter` asks for a warning about the guess.
+    """
     try:
-        text = _decode(_read_bytes(Path(path)))
+        text, guess = _decode(_read_bytes(Path(path)))
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path} is cut off or damaged: it is not valid {error.encoding} at byte "
@@ -36,6 +42,13 @@ def read_text(path: str | PathLike[str]) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{path} is empty. Save or copy it again.")
+    if guess and words_matter:
+        warnings.warn(
+            f"{path} is not in UTF-8, so it is read as {guess}. If its text comes out garbled, "
+            "save it as UTF-8.",
+            VnactlWarning,
+            stacklevel=2,
+        )
     return text
 
 
@@ -61,18 +74,21 @@ def _read_bytes(path: Path) -> bytes:
     return data
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, str | None]:
+    """The text, and the code page if one had to be guessed."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return data.decode(encoding), None
     # Unmarked UTF-16 of mostly Latin text has a zero in every second byte.
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
-        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+        return data.decode("utf-16-be" if even > odd else "utf-16-le"), None
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8"), None
     except UnicodeDecodeError:
-        # The code pages agree on digits and keywords, so a wrong guess can only garble a comment.
-        return data.decode("cp1252", errors="replace")
+        # On Windows the local code page is most likely the one that the editor used.
+        local = codecs.lookup(locale.getencoding()).name
+        guess = "cp1252" if local in ("utf-8", "ascii") else local
+        return data.decode(guess, errors="replace"), guess

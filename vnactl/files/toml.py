@@ -33,6 +33,7 @@ _SYNTAX_HINTS = (
     (r"=[^\"']*(?<!\d)\.\d|=[^\"']*\d\.(?!\d)", "Put a digit on each side of the point: 0.5, 5.0."),
     (r"=\s*(?:True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"=\s*[^\W\d]", 'Put text in quotes: "text".'),
+    (r"^```", "Remove the Markdown fence."),
     (r"^\s*(?:;|//)", "Start a comment with #."),
     (r"^\s*[\w-]+\s*:", "Write key = value."),
 )
@@ -95,7 +96,7 @@ def suggest(word: str, known: Collection[str]) -> str:
 
 def load(path: str | PathLike[str]) -> dict[str, object]:
     """The file's tables, unchecked."""
-    text = _ODD_SPACE.sub(lambda found: found[1] or " ", read_text(path))
+    text = _ODD_SPACE.sub(lambda found: found[1] or " ", read_text(path, words_matter=True))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
