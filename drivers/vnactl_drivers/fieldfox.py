@@ -93,6 +93,7 @@ class FieldFox(MessageAnalyzer):
         self.identity = Identity("fieldfox", model, serial, firmware)
         self._mode_found: str | None = None
         self._changed = False
+        self._sweeping = False
         self._traces: tuple[Parameter, ...] = ()
         self._byte_order = "<"
         self._checked_axes: set[tuple[int, int, int]] = set()
@@ -198,10 +199,12 @@ class FieldFox(MessageAnalyzer):
         self._define_traces(parameters)
         if settings.averages > 1:
             self._send(":AVER:CLE")
+        self._sweeping = True
         for _ in range(settings.averages):  # each trigger adds one sweep to the average
             # On lines of their own, so that a refused INIT cannot take *OPC? down with it.
             self._send(":INIT:IMM")
             self._await("*OPC?", _patience_s(segment.points, settings.ifbw_hz or 1))
+        self._sweeping = False
         self._check_errors("INIT:IMM")
         if not self._ascii:
             self._check_axis(segment)
@@ -281,6 +284,12 @@ class FieldFox(MessageAnalyzer):
             self._warn_once(text)
             return False
         return code != _QUERY_UNTERMINATED
+
+    def _resynchronise(self) -> None:
+        if self._sweeping:  # *OPC? holds up this connection, and a socket has no device clear
+            self._sweeping = False
+            self._link.port.control("reopen")
+        super()._resynchronise()
 
     def _undo_commands(self) -> list[bytes]:
         commands = []
