@@ -46,7 +46,7 @@ _EXPECTED = {
     "string_type": "should be text in quotes",
 }
 # Text pasted from a web page brings spaces that TOML allows only inside quotes.
-_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2009\u202f\u200b\u3000]""")
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?)|[\xa0\u2009\u202f\u200b\u3000]""")
 
 
 class Strict(BaseModel):
