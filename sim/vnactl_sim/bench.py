@@ -68,7 +68,7 @@ class Bench:
         self._noise, self._idle_noise, self.chance = map(np.random.default_rng, seeds)
         self._terms = lru_cache(maxsize=8)(_terms)
         self._clean = lru_cache(maxsize=8)(self._noiseless)
-        self._frozen: Complex | None = None
+        self._frozen: Response | None = None
         self.plugged: Response = self._skewed
         self.plugged_at = -math.inf
 
@@ -87,18 +87,17 @@ class Bench:
 
     def sweep(self, hardware: Hardware, stimulus: Stimulus) -> Complex:
         """The readings, shape (n, 2, 2), of a sweep that the host asked for."""
-        if self._frozen is not None:
-            return resized(self._frozen, len(stimulus.frequency_hz)).copy()
+        plugged, rng = self.plugged, self._noise
+        if "frozen-trace" in self.faults:
+            plugged = self._frozen = self._frozen or plugged
+            rng = np.random.default_rng(0)
         try:
-            readings = self._read(hardware, stimulus, self.plugged, self._noise)
+            return self._read(hardware, stimulus, plugged, rng)
         except Exception as error:  # a user's callable may raise anything
             if self.problem != str(error):
                 _log.error("The simulated analyzer has nothing to measure: %s", error)
             self.problem = str(error)
             return matrix(stimulus.frequency_hz, *[complex(math.nan, math.nan)] * 4)
-        if "frozen-trace" in self.faults:
-            self._frozen = readings.copy()
-        return readings
 
     def idle_sweep(
         self, hardware: Hardware, stimulus: Stimulus, plugged: Response | None = None

@@ -99,9 +99,10 @@ def _te10(f: Real, height_m: float = _WR90_HEIGHT_M) -> Complex:
     """The propagation constant of a brass guide, per metre; real (evanescent) below cut-off."""
     a, b, k = _WR90_WIDTH_M, height_m, 2 * np.pi * f / _LIGHT_M_S
     surface_ohm = np.sqrt(np.pi * f * 4e-7 * np.pi / 1.5e7)
-    # Twice attenuation times phase constant, which stays finite at cut-off.
+    # Twice attenuation times phase constant, which stays finite at cut-off. The walls' reactance
+    # equals their resistance, and adds as much to the phase.
     loss = 2 * surface_ohm * (2 * b * np.pi**2 + a**3 * k**2) / (a**3 * b * k * 376.73)
-    return np.asarray(np.sqrt((np.pi / a) ** 2 - k**2 + 1j * loss), np.complex128)
+    return np.asarray(np.sqrt((np.pi / a) ** 2 - k**2 + (1j - 1) * loss), np.complex128)
 
 
 def _wr90_line(f: Real) -> Complex:

@@ -51,7 +51,7 @@ _PASSING = {
 _STANDING = {
     "link": {
         "random": "Each reply meets one of the link faults with probability `rate`.",
-        "frozen-trace": "Every sweep after the first repeats the first one's data.",
+        "frozen-trace": "Every sweep repeats the first one, whatever is plugged in since.",
         "user-cal": "Starts with the user's calibration on and an electrical delay set.",
     },
     "hp8753": {

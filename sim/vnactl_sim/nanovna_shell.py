@@ -134,7 +134,8 @@ class ShellNanoVNA:
             self._say("usage: data [array]")
             return
         self._sweeper.free_run()
-        memory = resized(self._sweeper.memory, self._s.points)
+        rows = len(self._sweeper.frequency_hz) if self._lineage == "OLD" else self._s.points
+        memory = resized(self._sweeper.memory, rows)
         # Arrays 2 to 6 are the error terms, here those of a perfect instrument.
         values = memory[:, [array]] if array < 2 else memory[:, :1] * 0 + (array in (4, 5))
         self._terminal.text_rows(None, values, ending="", comma=self._s.decimal_comma)

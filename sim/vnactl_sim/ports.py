@@ -14,6 +14,8 @@ from collections.abc import Callable, Sequence
 from .errors import SimError
 
 _CHUNK = 65536
+# `settle` sits out a wait of the instrument's that is shorter than this.
+_PATIENCE_S = 0.25
 
 
 class HangUpError(Exception):
@@ -58,7 +60,12 @@ class Port(ABC):
 
     def wait_until(self, moment: float) -> None:
         while (left_s := moment - time.monotonic()) > 0:
-            self._wait(left_s)
+            if left_s > _PATIENCE_S:
+                self._wake(len(self._waiting))
+                # Nobody waits for a reply to a client that has gone: serve the next one at once.
+                if self._deserted():
+                    raise HangUpError
+            self._wait(min(left_s, _PATIENCE_S))
 
     def write(self, data: bytes) -> None:
         rest = memoryview(data)
@@ -66,17 +73,22 @@ class Port(ABC):
             try:
                 rest = rest[self._write(rest) :]
             except BlockingIOError:
-                self._wait(None, writable=[self._output()])
+                if not self._wait(_PATIENCE_S, writable=[self._output()]):
+                    self._wake(len(self._waiting))
             except OSError as error:
                 raise HangUpError from error
 
-    def _wait(self, timeout_s: float | None, writable: Sequence[int] = ()) -> None:
-        ready, _, _ = select.select([self._bell], writable, [], timeout_s)
+    def _wait(self, timeout_s: float, writable: Sequence[int] = ()) -> bool:
+        """False if all of the time passed."""
+        rung, ready, _ = select.select([self._bell], writable, [], timeout_s)
         if self._closed:
             raise HangUpError
-        if ready:
+        if rung:
             self._bell.recv(_CHUNK)
-        self._wake(len(self._waiting))
+        return bool(rung or ready)
+
+    def _deserted(self) -> bool:
+        return False
 
     def _wake(self, count: int) -> None:
         for _ in range(min(count, len(self._waiting))):
@@ -170,18 +182,13 @@ class Loopback(Port):
             raise HangUpError
         return self._clients[self._speaker].send(data)
 
-    def wait_until(self, moment: float) -> None:
-        """Nobody waits for a reply to a client that has gone, so the next one is served at once."""
-        while (left_s := moment - time.monotonic()) > 0:
-            self._wait(min(left_s, 0.1))
-            client = self._clients.get(self._speaker)
-            try:
-                if client is None or not client.recv(1, socket.MSG_PEEK):
-                    raise HangUpError
-            except BlockingIOError:
-                continue
-            except OSError as error:
-                raise HangUpError from error
+    def _deserted(self) -> bool:
+        try:
+            return not self._clients[self._speaker].recv(1, socket.MSG_PEEK)
+        except BlockingIOError:
+            return False
+        except (KeyError, OSError):
+            return True
 
     def _release(self) -> None:
         for each in (self._listener, *self._clients.values()):
