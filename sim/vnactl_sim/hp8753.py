@@ -27,7 +27,7 @@ _SWITCHES = {
 _PARAMETERS = ("S11", "S21", "S12", "S22", "AR", "BR", "AB", "MEASA", "MEASB", "MEASR")
 _ALIASES = {"RFLP": "S11", "TRAP": "S21", "CLS": "CLES", "RST": "PRES", "*RST": "PRES"}
 _SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "CWTIME", "POWS")
-_DISPLAY_FORMATS = ("LOGM", "LINM", "PHAS", "REAL", "IMAG", "SWR", "SMIC", "POLA")
+_DISPLAY_FORMATS = ("LOGM", "LINM", "PHAS", "DELA", "REAL", "IMAG", "SWR", "SMIC", "POLA")
 _CALIBRATIONS = ("CALN", "CALIRESP", "CALIRAI", "CALIS111", "CALIS221", "CALIFUL2", "CALIONE2")
 _SERIAL = "MY40000123"
 
@@ -67,6 +67,8 @@ class HP8753(BusDevice):
             "OPC?": partial(self._await_completion, "OPC?"),
             "OPC": partial(self._await_completion, "OPC"),
             "NOOP": self._complete,
+            # PyMeasure's driver, written on a real 8753E, waits for a sweep with this.
+            "NOOP?": partial(self._say, b"0\n"),
             "WAIT": self._wait,
             "SING": partial(self._sweep, 1),
             "HOLD": partial(self._free_run, False),
@@ -134,7 +136,9 @@ class HP8753(BusDevice):
             "AVERFACT": s.averages,
             "SWET": 0 if self._sweep_time_unknown else self._sweeper.sweep_s(),
             "ELED": s.edelay_ps * 1e-12,
-        } | self._masks
+            **s.scales,
+            **self._masks,
+        }
 
     def _choices(self) -> dict[str, bool]:
         s = self._sweeper.settings
@@ -190,6 +194,8 @@ class HP8753(BusDevice):
                 s.averages = int(clamped(value, 0, 999))
             case "SWET":
                 s.sweep_time_s = clamped(value, 0, 86400) * 1.00000006144
+            case "REFV" | "SCAL":
+                s.scales[name] = value
             case "ELED":
                 s.edelay_ps = value * 1e12
         self._active = name

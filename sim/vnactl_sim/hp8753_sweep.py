@@ -60,7 +60,8 @@ class Settings:
     channel: int = 1
     parameters: list[str] = field(default_factory=lambda: ["S11", "S21"])
     formats: list[str] = field(default_factory=lambda: ["LOGM", "LOGM"])
-    # Switches that are remembered but change no reading.
+    # These are remembered, but change no reading.
+    scales: dict[str, float] = field(default_factory=lambda: {"REFV": 0.0, "SCAL": 10.0})
     switches: dict[str, bool] = field(
         default_factory=lambda: {"COUC": True, "CORI": False, "SMOO": False, "POWT": False}
     )
@@ -150,11 +151,12 @@ class Sweeper:
         """The display's pairs of numbers. In a scalar format the second is not zero, or useful."""
         s = self.settings
         z = self.data() * delay(s.frequency_hz(), -s.edelay_ps * 1e-12)
-        size = np.abs(z).clip(1e-10)
+        size, step_hz = np.abs(z).clip(1e-10), np.gradient(s.frequency_hz()).clip(1)
         scalars = {
             "LOGM": 20 * np.log10(size),
             "LINM": size,
             "PHAS": np.angle(z, deg=True),
+            "DELA": -np.gradient(np.unwrap(np.angle(z))) / (2 * np.pi * step_hz),
             "REAL": z.real,
             "IMAG": z.imag,
             "SWR": (1 + size) / (1 - size).clip(1e-10),

@@ -196,6 +196,8 @@ class Loopback(Port):
 
 
 class PseudoTerminal(Port):
+    _near_end: int
+
     def __init__(self) -> None:
         # The far ends stay open here. That lets clients come and go, and after a hang-up it keeps
         # the old name from passing to some other program's terminal.

@@ -108,7 +108,7 @@ class Twin:
         return list(self._bench.commands)
 
     def inject(self, fault: str) -> None:
-        """Add faults, written as for `fault=`. Their occasions are counted from now."""
+        """Add passing faults, written as for `fault=`. Their occasions are counted from now."""
         self._port.settle()
         self._bench.faults.add(fault)
 

@@ -33,6 +33,13 @@ def test_form1_has_mantissas_with_a_shared_exponent(hp):
     np.testing.assert_allclose(values, hp.trace(), rtol=1e-4)
 
 
+def test_formatted_data_follows_the_display_format(hp):
+    z = hp.trace("S21;STAR 10MHZ;STOP 500MHZ;SING;OUTPDATA")
+    np.testing.assert_allclose(hp.trace("LOGM;OUTPFORM").real, 20 * np.log10(np.abs(z)))
+    group_delay = hp.trace("DELA;OUTPFORM").real
+    np.testing.assert_allclose(hp.trace("ELED 1NS;OUTPFORM").real, group_delay - 1e-9, atol=1e-15)
+
+
 def test_the_queue_holds_one_reply_and_an_empty_read_is_an_error(hp):
     assert hp.number("STAR?;STOP?;") == 6e9
     assert hp.raw() == b""
