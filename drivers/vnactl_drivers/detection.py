@@ -18,7 +18,7 @@ _PROBE_REPLY = re.compile(rb"\A2\Z|" + PROMPT)
 _ADVICE = {
     "gpib": "Is the analyzer on, at this GPIB address (16 from the factory; 17 is its display), "
     "and in TALKER/LISTENER mode?",
-    "lan": "Is this a FieldFox's SCPI port (5025)? For a GPIB adapter, write prologix:HOST.",
+    "lan": "Is this a FieldFox, and its SCPI port (5025)? For a GPIB adapter, write prologix:HOST.",
     "serial": "Is the NanoVNA on, and not in the middle of a slow sweep? For a GPIB adapter, write "
     "prologix:PORT.",
 }

@@ -101,8 +101,8 @@ class FieldFox(MessageAnalyzer):
     def _survey(self) -> None:
         self._errors()
         options = self._ask_for("*OPT?", "[ -~]*").replace('"', "")
-        self._mode_found = self._mode_found or self._ask_for(":INST?", _WORD).strip('"')
-        if self._mode_found != "NA" and "NA" not in re.findall(r"\w+", self._ask(":INST:CAT?")):
+        self._mode_found = self._mode_found or self._mode()
+        if self._mode_found != "NA" and '"NA"' not in self._ask_for(":INST:CAT?", "[ -~]+"):
             raise InstrumentError(
                 f"The {self.identity.model} at {self._connection.name} has no network analyzer "
                 "mode. Check the address, and its licences."
@@ -130,10 +130,13 @@ class FieldFox(MessageAnalyzer):
             max_averages=100,
         )
 
+    def _mode(self) -> str:
+        return self._ask_for(":INST?", _WORD).strip('"')
+
     def _enter_na_mode(self) -> None:
-        if self._ask(":INST?").strip('"') != "NA":  # selecting it again would reset it
+        if self._mode() != "NA":  # selecting it again would erase the user's calibration
             self._await(':INST "NA";*OPC?', _MODE_SWITCH_S)
-            if self._ask(":INST?").strip('"') != "NA":
+            if self._mode() != "NA":
                 raise GlitchError("It did not enter NA mode")
 
     def _traces_found(self) -> int:
@@ -141,7 +144,7 @@ class FieldFox(MessageAnalyzer):
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         headers = ["*OPT", ":INST"]
-        if self._persist("asking its mode", partial(self._ask, ":INST?")).strip('"') == "NA":
+        if self._persist("asking its mode", self._mode) == "NA":
             headers += [":INIT:CONT", ":CORR", ":CORR:USER", *_PANEL, ":CALC:PAR1:DEF"]
         return {
             self._ERROR_QUERY: self._errors,
