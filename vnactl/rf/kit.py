@@ -34,7 +34,7 @@ class Offset:
         nepers = skin * self.delay_s / (2 * z0)
         line_ohm = z0 + (1 - 1j) * skin / (2 * omega)
         step = (line_ohm - reference_ohm) / (line_ohm + reference_ohm)
-        return step, np.exp(-nepers - 1j * (omega * self.delay_s + nepers))
+        return np.asarray(step, np.complex128), np.exp(-nepers - 1j * (omega * self.delay_s + nepers))
 
     def before(self, rho: Complex, frequency_hz: Real, reference_ohm: float) -> Complex:
         """A termination `rho` seen through the line; both are referred to the reference."""
