@@ -18,6 +18,12 @@ def data():
     return SHARED_DATA
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_state_folder(tmp_path_factory):
+    """Keep the tests' calibrations out of the user's history."""
+    os.environ["VNACTL_STATE_DIR"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """Under .ci/run everything is installed, so a skip means that something went untested."""

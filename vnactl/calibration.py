@@ -9,6 +9,7 @@ from os import PathLike
 
 import numpy as np
 from skrf import Network
+from skrf.calibration import Calibration as SkrfCalibration
 
 from vnactl import networks
 from vnactl import standards as std
@@ -20,10 +21,8 @@ from vnactl.rf.kit import IDEAL, Kit
 from vnactl.rf.readings import thru_is_open
 from vnactl.rf.slo import PortTerms
 from vnactl.rf.twoport import PathTerms
-from vnactl.standards import Method
+from vnactl.standards import FORWARD, Method
 from vnactl.units import format_hz
-
-FORWARD: tuple[Parameter, ...] = ("S11", "S21")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,8 @@ class Calibration:
     port: int = 1
     raw_z0_ohm: float = 50.0
     """The impedance that the raw data was labelled with. Results are referred to the kit's."""
+    interpolated_from: str = ""
+    """The grid on which the standards were read, if that is not `frequency_hz`."""
 
     @classmethod
     def solve(
@@ -89,17 +90,10 @@ class Calibration:
         return PARAMETERS if self.method == "solt" else FORWARD
 
     def interpolated(self, frequency_hz: Real) -> Calibration:
-        """This calibration on another grid inside its span, with a warning if that differs."""
+        """This calibration on another grid inside its span."""
         if same_grid(self.frequency_hz, frequency_hz):
             return self
         require_cover(self.frequency_hz, frequency_hz, "The calibration")
-        warnings.warn(
-            f"The calibration ({describe_grid(self.frequency_hz)}) is interpolated to "
-            f"{describe_grid(frequency_hz)}. That is less accurate, above all with long cables "
-            "and across an analyzer's band edges.",
-            VnactlWarning,
-            stacklevel=3,
-        )
 
         def move(*values: Complex) -> list[Complex]:
             return [interpolate(self.frequency_hz, each, frequency_hz) for each in values]
@@ -119,6 +113,14 @@ class Calibration:
             terms=move_port(self.terms),
             forward=move_path(self.forward),
             reverse=move_path(self.reverse),
+            interpolated_from=self.interpolated_from or describe_grid(self.frequency_hz),
+        )
+
+    def interpolation_warning(self) -> str:
+        return (
+            f"The calibration ({self.interpolated_from}) is interpolated to "
+            f"{describe_grid(self.frequency_hz)}. That is less accurate, above all with long "
+            "cables and across an analyzer's band edges."
         )
 
     def apply(self, raw: Network, reverse: Network | None = None) -> Network:
@@ -132,13 +134,15 @@ class Calibration:
         if reverse is not None and self.method != "one-path":
             raise InputError(f"A {self.method} calibration has no use for a turned sweep.")
         here = self.interpolated(raw.f)
-        notes = [f"Kit: {self.kit.name}"]
         if here is not self:
-            notes.append(f"Calibration interpolated from {describe_grid(self.frequency_hz)}")
+            warnings.warn(here.interpolation_warning(), VnactlWarning, stacklevel=2)
+        notes = [*networks.sweep_notes_of(raw), f"Kit: {self.kit.name}"]
+        if here.interpolated_from:
+            notes.append(f"Calibration interpolated from {here.interpolated_from}")
         measured: tuple[Parameter, ...] | None = None
         if here.forward is None or here.reverse is None:
             s = slo.correct(here.terms, std.reflection(raw, "device", self.port))
-            notes.append(f"Port: {self.port}")
+            notes.append(f"Calibrated port: {self.port}")
         elif self.method == "one-path" and reverse is None:
             s = twoport.correct_forward(here.forward, std.matrix(raw, "device", FORWARD))
             measured = FORWARD
@@ -160,6 +164,18 @@ class Calibration:
             measured=measured,
             notes=notes,
         )
+
+    def to_skrf(self) -> SkrfCalibration:
+        """The same error terms as a scikit-rf OnePort, TwoPortOnePath or TwelveTerm."""
+        from vnactl.export import to_skrf
+
+        return to_skrf(self)
+
+    def write_saver(self, path: str | PathLike[str]) -> None:
+        """Write a .cal file for NanoVNA-Saver, to be used there with ideal standards."""
+        from vnactl.files.saver import write_saver
+
+        write_saver(path, self)
 
 
 def _resolve(kit: Kit | str | PathLike[str] | None, raw_z0_ohm: float) -> Kit:

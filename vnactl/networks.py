@@ -11,6 +11,7 @@ from skrf import Frequency, Network
 
 from vnactl.errors import InputError
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real
+from vnactl.rf.grid import describe_grid
 from vnactl.rf.readings import measured_parameters
 from vnactl.units import format_hz
 
@@ -18,6 +19,8 @@ _FIELD = r"^\W*vnactl {}:(.*)$"
 _CORRECTIONS = re.compile(_FIELD.format("corrections"), re.MULTILINE)
 _MEASURED = re.compile(_FIELD.format("measured"), re.MULTILINE)
 _OWN_FIELD = re.compile(_FIELD.format("(?:corrections|measured)"))
+
+SWEEP_FIELDS = ("Device", "Instrument", "Time", "IF bandwidth", "Power", "Averages", "Sweep time")
 
 
 def one_line(text: str) -> str:
@@ -52,6 +55,17 @@ def notes_of(network: Network) -> list[str]:
     """The comment lines, less the two that `build` writes."""
     lines = (line.strip() for line in (network.comments or "").splitlines())
     return [line for line in lines if line and not _OWN_FIELD.match(line)]
+
+
+def sweep_notes_of(network: Network) -> list[str]:
+    """The lines that say how a sweep was taken, which stay true after a correction."""
+    return [line for line in notes_of(network) if line.partition(":")[0] in SWEEP_FIELDS]
+
+
+def field_of(network: Network, name: str) -> str | None:
+    """The value of the header line 'name: value'."""
+    pairs = (line.partition(":") for line in notes_of(network))
+    return next((value.strip() for key, _, value in pairs if key == name), None)
 
 
 def corrections_of(network: Network) -> tuple[str, ...]:
@@ -99,3 +113,17 @@ def require_usable(network: Network, role: str) -> None:
         problem = f"its value at {format_hz(network.f[first])} is not a number"
     if problem:
         raise InputError(f"Cannot use {label(network, role)}: {problem}.")
+
+
+def cropped(network: Network, start_hz: float | None, stop_hz: float | None) -> Network:
+    """The points from start to stop. An end that is None stays as it is."""
+    if start_hz is None and stop_hz is None:
+        return network
+    hz = network.f
+    inside = (hz >= (start_hz or 0) - 1) & (hz <= (np.inf if stop_hz is None else stop_hz + 1))
+    if not inside.any():
+        raise InputError(
+            f"No point of {label(network, 'data')} lies between the start and the stop: it has "
+            f"{describe_grid(hz)}."
+        )
+    return network[inside]

@@ -1,7 +1,7 @@
 """Diagnosis and removal of false non-reciprocity, on Networks."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 from skrf import Network
@@ -78,12 +78,10 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
     )
 
 
-def require_reciprocal(diagnosis: Diagnosis) -> None:
-    if diagnosis.verdict != "reciprocal":
-        raise CheckError(
-            f"{diagnosis.describe()} Averaging S12 and S21 would ruin it, so that was not done "
-            "(--force overrides this)."
-        )
+def parse_reciprocity(name: str) -> ReciprocityMethod:
+    if name not in get_args(ReciprocityMethod):
+        raise InputError(f"Unknown reciprocity method {name!r}. Use mean or exact.")
+    return cast(ReciprocityMethod, name)
 
 
 def make_reciprocal(
@@ -94,11 +92,11 @@ def make_reciprocal(
     Raises CheckError, unless forced, for a device that is really non-reciprocal and for data
     with only one direction measured.
     """
-    if method not in get_args(ReciprocityMethod):
-        raise InputError(f"Unknown reciprocity method {method!r}. Use mean or exact.")
-    diagnosis = diagnose_reciprocity(network)
-    if not force:
-        require_reciprocal(diagnosis)
+    method, diagnosis = parse_reciprocity(method), diagnose_reciprocity(network)
+    if diagnosis.verdict != "reciprocal" and not force:
+        raise CheckError(
+            f"{diagnosis.describe()} S12 and S21 were not averaged; force=True overrides that."
+        )
     return symmetrize(network, method, diagnosis)
 
 

@@ -15,6 +15,7 @@ from vnactl.rf.slo import Reflects
 Method = Literal["response", "slo", "one-path", "solt"]
 METHODS: tuple[Method, ...] = get_args(Method)
 REFLECTS = ("short", "load", "open")
+FORWARD: tuple[Parameter, ...] = ("S11", "S21")
 
 REQUIRED: dict[Method, tuple[str, ...]] = {
     "response": ("short",),
@@ -33,7 +34,7 @@ OPTIONAL: dict[Method, tuple[str, ...]] = {
 def parse_method(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"Unknown method {name!r}. The methods are {', '.join(METHODS)}.")
-    return cast(Method, name)
+    return name
 
 
 def reflection_parameter(port: int) -> Parameter:

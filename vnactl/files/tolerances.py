@@ -1,14 +1,16 @@
 """Tolerances as kits and plans state them."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from vnactl.errors import InputError
 from vnactl.files.quantities import parse_number
-from vnactl.files.toml import Frequency, Strict
+from vnactl.files.toml import Frequency, Strict, validate_model
 from vnactl.rf.tolerance import Bands, Tolerance
 
 _EXACT = (0.0, 0.0)
@@ -90,3 +92,16 @@ def from_bands(bands: Bands) -> list[dict[str, object]]:
         ).model_dump(exclude_defaults=True)
         for band in bands
     ]
+
+
+def parse_tolerance(text: str) -> ToleranceTable:
+    """From the likes of 0.01dB,0.1deg. A number with no unit is a radius."""
+    keys = {"db": "magnitude_db", "deg": "phase_deg", "°": "phase_deg", "": "radius"}
+    table = {}
+    # A comma between digits is a decimal comma.
+    for part in re.split(r";|(?<!\d),|,(?!\d)", text):
+        found = re.fullmatch(r"\s*±?(.*?)\s*(db|deg|°|)\s*", part.lower(), re.DOTALL)
+        if not (found and found[1]) or keys[found[2]] in table:
+            raise InputError(f"{text!r} is not a tolerance. Write it like 0.01dB,0.1deg.")
+        table[keys[found[2]]] = found[1]
+    return validate_model(table, ToleranceTable, f"The tolerance {text!r}")

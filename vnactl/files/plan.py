@@ -1,0 +1,235 @@
+"""A plan: one job, from a TOML file, the command line, the browser or Python."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from vnactl.errors import InputError
+from vnactl.files import toml
+from vnactl.files.limits import MAX_POINTS, MAX_REPEATS
+from vnactl.files.quantities import parse_frequency_list
+from vnactl.files.tolerances import ToleranceBands
+from vnactl.files.toml import Frequency, Number, Power, Strict
+from vnactl.rf.arrays import Parameter
+from vnactl.rf.limits import Limit, LimitQuantity
+from vnactl.rf.testset import TestSet
+from vnactl.standards import Method
+
+PLAN_FORMAT = 1
+DEFAULT_POINTS = 201
+Command = Literal["sweep", "calibrate", "measure", "study"]
+
+
+def _path_text(value: object) -> object:
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError(
+            f"{text!r} has a control character, which a backslash makes inside double quotes. "
+            "Put a path in single quotes, or use / in it."
+        )
+    return text
+
+
+def _frequencies(value: object) -> object:
+    return parse_frequency_list(value) if isinstance(value, str) else _listed(value)
+
+
+def _listed(value: object) -> object:
+    if isinstance(value, str):
+        return [item for item in re.split(r"[,;\s]+", value) if item]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _enough_repeats(repeats: int) -> int:
+    if repeats < 2:
+        raise ValueError(
+            f"{repeats} repeat cannot tell noise from systematic error. Take at least 2; 10 or "
+            "more also show drift."
+        )
+    return repeats
+
+
+Place = Annotated[str, BeforeValidator(_path_text), AfterValidator(_printable)]
+Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
+
+
+class SweepTable(Strict):
+    """What is left out comes from the reused calibration, or is the instrument's default."""
+
+    start: Frequency | None = None
+    stop: Frequency | None = None
+    points: Annotated[int, Field(ge=2, le=MAX_POINTS)] | None = None
+    ifbw: Frequency | None = None
+    power: Power | None = None
+    averages: Count | None = None
+
+
+class ConnectionTable(Strict):
+    driver: str | None = None
+    visa_library: Place | None = None
+    ascii: bool = False
+
+
+class StudyTable(Strict):
+    bandwidths: Annotated[tuple[Frequency, ...], BeforeValidator(_frequencies)] = ()
+    averages: Annotated[tuple[Count, ...], BeforeValidator(_listed)] = ()
+    repeats: Annotated[int, AfterValidator(_enough_repeats), Field(le=MAX_REPEATS)] = 10
+    cal_at: Literal["each", "narrowest"] = "each"
+    target: Annotated[Number, Field(gt=0)] | None = None
+
+
+class ReadingsTable(Strict):
+    tolerance: ToleranceBands = ()
+
+
+class ReferenceTable(Strict):
+    file: Place
+    tolerance: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class LimitTable(Strict):
+    parameter: Annotated[Parameter, BeforeValidator(lambda name: str(name).upper())]
+    quantity: Annotated[LimitQuantity, BeforeValidator(lambda name: str(name).lower())] = "db"
+    min: Number | None = None
+    max: Number | None = None
+    start: Frequency | None = None
+    stop: Frequency | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.to_limit()
+        return self
+
+    def to_limit(self) -> Limit:
+        return Limit(self.parameter, self.quantity, self.min, self.max, self.start, self.stop)
+
+
+class TestSetTable(Strict):
+    """The fields of rf.testset.TestSet. Those left out are ideal."""
+
+    cable_h_m: Number | None = None
+    cable_i_m: Number | None = None
+    cable_j_m: Number | None = None
+    cable_k_m: Number | None = None
+    velocity_factor: Number | None = None
+    loss_db_per_m: Number | None = None
+    directivity_db: Number | None = None
+    return_loss_a_db: Number | None = None
+    return_loss_r_db: Number | None = None
+    source_swr: Number | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.to_test_set()
+        return self
+
+    def to_test_set(self) -> TestSet:
+        return TestSet(**self.model_dump(exclude_none=True))
+
+
+_CALIBRATING: tuple[Command, ...] = ("calibrate", "measure", "study")
+_USED_BY: dict[str, tuple[Command, ...]] = {
+    **dict.fromkeys(("method", "kit", "isolation", "standard_repeats", "test_set"), _CALIBRATING),
+    **dict.fromkeys(("reciprocity", "live", "uncertainty", "readings"), ("measure",)),
+    **dict.fromkeys(("limit", "reference"), ("measure",)),
+    "cal": ("measure", "study"),
+    "count": ("measure", "sweep"),
+    "turn": ("measure",),
+    "study": ("study",),
+}
+
+
+class Plan(Strict):
+    """The keys of a plan file. docs/plans.md describes each."""
+
+    format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
+    command: Command
+    instrument: Place
+    name: str = ""
+    connection: ConnectionTable = ConnectionTable()
+    sweep: SweepTable = SweepTable()
+    method: Method | None = None
+    port: Annotated[int, Field(ge=1, le=2)] = 1
+    kit: Place | None = None
+    cal: Place | None = None
+    isolation: bool = False
+    standard_repeats: Count = 1
+    turn: bool = True
+    reciprocity: Literal["mean", "exact"] | None = None
+    force: bool = False
+    count: Count = 1
+    live: bool = False
+    uncertainty: bool = False
+    readings: ReadingsTable = ReadingsTable()
+    reference: ReferenceTable | None = None
+    limit: tuple[LimitTable, ...] = ()
+    study: StudyTable | None = None
+    test_set: TestSetTable | None = None
+    report: bool = True
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, commands in _USED_BY.items():
+            if (
+                self.command not in commands
+                and getattr(self, key) != Plan.model_fields[key].default
+            ):
+                raise ValueError(f"{key} is for {' and '.join(commands)}, not for {self.command}.")
+        if self.live and self.count > 1:
+            raise ValueError("live and count exclude each other. Keep one.")
+        if self.cal is not None and (self.isolation or self.standard_repeats > 1):
+            raise ValueError("cal reuses a calibration, so no standards are read. Drop one.")
+        return self
+
+
+def make_plan(keys: Mapping[str, object], source: str = "The plan") -> Plan:
+    """A plan from its keys, of which those that are None count as left out."""
+    if isinstance(version := keys.get("format"), int) and version > PLAN_FORMAT:
+        raise InputError(f"{source} has format {version}, which needs a newer vnactl.")
+    return toml.validate_model(_without_none(keys), Plan, source)
+
+
+def _without_none(keys: Mapping[str, object]) -> dict[str, object]:
+    return {
+        key: _without_none(value) if isinstance(value, Mapping) else value
+        for key, value in keys.items()
+        if value is not None
+    }
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """Read a plan file. The files that it names are relative to it."""
+    return anchored(make_plan(toml.load(path), str(path)), Path(path).parent)
+
+
+def anchored(plan: Plan, folder: Path) -> Plan:
+    """The plan with absolute paths, so that it means the same from any folder."""
+
+    def absolute(place: str) -> str:
+        return str((folder / Path(place.replace("\\", "/")).expanduser()).absolute())
+
+    def within(pattern: str, text: str) -> str:
+        return re.sub(pattern, lambda found: absolute(found[0]), text, flags=re.IGNORECASE)
+
+    instrument = within(r"(?<=^replay:).+", plan.instrument)
+    instrument = within(r"(?<=\bdut=)[^=]+?\.(s\dp|ts)(?=,|$)", instrument)
+    changes: dict[str, object] = {"instrument": instrument}
+    if plan.kit and re.search(r"[./\\]", plan.kit):
+        changes["kit"] = absolute(plan.kit)
+    if plan.cal:
+        changes["cal"] = absolute(plan.cal)
+    if plan.reference:
+        changes["reference"] = plan.reference.model_copy(
+            update={"file": absolute(plan.reference.file)}
+        )
+    if library := plan.connection.visa_library:
+        library = within(r"^.+(?=@sim$)", library)
+        changes["connection"] = plan.connection.model_copy(update={"visa_library": library})
+    return plan.model_copy(update=changes)
