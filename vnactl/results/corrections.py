@@ -1,0 +1,34 @@
+"""The corrections of a run, and its measurements."""
+
+from skrf import Network
+
+from vnactl.files.run import Run, Take
+from vnactl.files.tolerances import to_bands
+from vnactl.results.calibrations import calibration_of
+from vnactl.results.measurement import Corrector
+
+
+def corrector_of(run: Run, setting: int = 0) -> Corrector:
+    """For the sweeps that the standards at this setting calibrate."""
+    plan = run.manifest.plan
+    stored = calibration_of(run, setting)
+    if stored is None:
+        return Corrector(None)
+    readings = to_bands(plan.readings.tolerance)
+    return Corrector(
+        stored.calibration, plan.reciprocity, plan.force, readings, stored.noise, plan.uncertainty
+    )
+
+
+def turns(run: Run) -> bool:
+    return run.manifest.plan.method == "one-path" and run.manifest.plan.turn
+
+
+def measurement_count(run: Run) -> int:
+    """How many measurements are whole, which takes both directions if the device is turned."""
+    return min(run.repeats(role) for role in ("device", "turned")[: 1 + turns(run)])
+
+
+def raw_measurement(run: Run, repeat: int, setting: int = 0) -> tuple[Network, Network | None]:
+    turned = run.load(Take("turned", setting, repeat)) if turns(run) else None
+    return run.load(Take("device", setting, repeat)), turned

@@ -1,0 +1,61 @@
+"""The error terms that a test set's figures predict, beside those that were measured."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnactl.calibration import Calibration
+from vnactl.errors import InputError
+from vnactl.files.plan import DEFAULT_POINTS, Plan
+from vnactl.rf.arrays import Complex, Real, db
+from vnactl.rf.slo import PortTerms
+from vnactl.rf.testset import predict
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    frequency_hz: Real
+    predicted: PortTerms
+    measured: PortTerms | None
+
+    def _traces(self) -> dict[str, dict[str, Complex]]:
+        sources = {"predicted": self.predicted, "measured": self.measured}
+        return {source: vars(terms) for source, terms in sources.items() if terms}
+
+    def columns(self) -> dict[str, Real]:
+        table = {"frequency_hz": self.frequency_hz}
+        for source, traces in self._traces().items():
+            for term, values in traces.items():
+                name = f"{source}_{term}"
+                table |= {f"{name}_re": values.real, f"{name}_im": values.imag}
+                table[f"{name}_db"] = db(values)
+        return table
+
+    def median_db(self) -> dict[str, dict[str, float]]:
+        return {
+            source: {term: float(np.median(db(values))) for term, values in traces.items()}
+            for source, traces in self._traces().items()
+        }
+
+    def describe(self) -> list[str]:
+        return [
+            f"Median {source}: "
+            + ", ".join(
+                f"{term.replace('_', ' ')} {level:.1f} dB" for term, level in levels.items()
+            )
+            for source, levels in self.median_db().items()
+        ]
+
+
+def prediction_for(plan: Plan, calibration: Calibration | None) -> Prediction:
+    """On the calibration's grid if there is one, and else on the plan's."""
+    if plan.test_set is None:
+        raise InputError("The plan has no [test_set] table to predict from.")
+    if calibration:
+        hz = calibration.frequency_hz
+    elif plan.sweep.start is not None and plan.sweep.stop and plan.sweep.start < plan.sweep.stop:
+        hz = np.linspace(plan.sweep.start, plan.sweep.stop, plan.sweep.points or DEFAULT_POINTS)
+    else:
+        raise InputError("The plan's [sweep] needs a start and a higher stop, or give --cal.")
+    predicted = predict(plan.test_set.to_test_set(), hz)
+    return Prediction(hz, predicted, calibration.terms if calibration else None)

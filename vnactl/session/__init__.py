@@ -1,0 +1,1 @@
+"""Procedures as sequences of steps, and the manager that carries them out."""

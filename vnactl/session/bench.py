@@ -1,0 +1,97 @@
+"""An open instrument, with the twin behind it if it is simulated."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import vnactl_drivers
+import vnactl_sim
+from vnactl import networks
+from vnactl.errors import InputError
+from vnactl.files.manifest import describe_instrument
+from vnactl.files.plan import ConnectionTable
+from vnactl.files.run import now
+from vnactl.files.touchstone import read_network
+from vnactl.rf.arrays import Parameter, trace
+from vnactl.session.steps import Raw
+from vnactl_drivers import Analyzer, InstrumentError, SettingError, Settings
+from vnactl_sim import SimError, Twin
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    analyzer: Analyzer
+    twin: Twin | None
+
+    def sweep(self, settings: Settings, parameters: Sequence[Parameter], name: str = "") -> Raw:
+        """One raw sweep, with a header that says how it was taken."""
+        # A twin takes no real time unless it is asked to, but it keeps account of it.
+        clock = self.twin.clock if self.twin else time.perf_counter
+        if (actual := self.analyzer.configure(settings)) != settings:
+            raise InstrumentError(f"The instrument now sets {actual}, where it had {settings}.")
+        start = clock()
+        sweep = self.analyzer.sweep(parameters)
+        duration_s = clock() - start
+        fields = {
+            "Device": name or None,
+            "Instrument": describe_instrument(self.analyzer.identity)
+            + (" (simulated)" if self.twin else ""),
+            "Time": now().isoformat(timespec="milliseconds"),
+            "IF bandwidth": settings.ifbw_hz and f"{settings.ifbw_hz:g} Hz",
+            "Power": None if settings.power_dbm is None else f"{settings.power_dbm:g} dBm",
+            "Averages": settings.averages,
+            "Sweep time": f"{duration_s:.6g} s",
+            **self.analyzer.identity.details,
+        }
+        one_port = len(parameters) == 1
+        if one_port:
+            fields["Parameter"] = parameters[0]
+        network = networks.build(
+            sweep.frequency_hz,
+            trace(sweep.s, parameters[0]) if one_port else sweep.s,
+            measured=None if one_port else parameters,
+            notes=[f"{key}: {value}" for key, value in fields.items() if value],
+        )
+        return Raw(network, duration_s)
+
+
+@contextmanager
+def requests_checked() -> Iterator[None]:
+    """A request that a driver or a twin refuses is bad input, like any other."""
+    try:
+        yield
+    except (SettingError, SimError) as error:
+        raise InputError(str(error)) from error
+
+
+def start_twin(spec: str) -> Twin:
+    with requests_checked():
+        return vnactl_sim.start(spec, read_file=read_network)
+
+
+@contextmanager
+def reach(instrument: str) -> Iterator[tuple[str, Twin | None]]:
+    """The address to connect to. For `sim:`, that of a twin which lives as long as this context."""
+    with ExitStack() as stack, requests_checked():
+        twin = None
+        if instrument.strip().lower().startswith("sim:"):
+            twin = stack.enter_context(start_twin(instrument))
+        yield twin.address if twin else instrument, twin
+
+
+@contextmanager
+def open_bench(
+    instrument: str,
+    connection: ConnectionTable,
+    on_fault: Callable[[str], None],
+    record: Path | None = None,
+) -> Iterator[Bench]:
+    with (
+        reach(instrument) as (address, twin),
+        vnactl_drivers.connect(
+            address, **connection.model_dump(), record=record, on_fault=on_fault
+        ) as analyzer,
+    ):
+        yield Bench(analyzer, twin)

@@ -1,0 +1,213 @@
+"""The guided procedure: connect, sweep, check, and on to the next connection."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from skrf import Network
+
+from vnactl.calibration import Calibration
+from vnactl.errors import CheckError, InputError, StoppedError
+from vnactl.files.run import Run, Take
+from vnactl.results.calibrations import calibration_of
+from vnactl.results.corrections import corrector_of
+from vnactl.results.measurement import Corrector
+from vnactl.results.study import require_studiable
+from vnactl.rf.arrays import Complex, db, rms, trace
+from vnactl.rf.checks import Finding
+from vnactl.rf.readings import find_alike, thru_is_open
+from vnactl.session.operator import (
+    Answer,
+    Frame,
+    Notice,
+    Prompt,
+    Reading,
+    Request,
+)
+from vnactl.session.stages import Stage
+from vnactl.session.steps import Accept, Discard, Poll, Procedure, Raw, Settle, Store, Sweep
+from vnactl.standards import REFLECTS
+from vnactl.verification import check_calibration
+
+_SAME = 0.005
+_TRIES = 3
+"""So that a script that answers every prompt alike comes to an end."""
+
+
+class Guided:
+    """Leads the operator through the stages that the run's journal does not have yet."""
+
+    def __init__(self, run: Run, stages: Sequence[Stage], earlier: Sequence[Calibration]) -> None:
+        self._run, self._plan, self._stages = run, run.manifest.plan, stages
+        self._standards = [stage for stage in stages if stage.is_standard]
+        self._earlier = earlier
+        self._last: Stage | None = None
+        self._corrector: Corrector | None = None
+
+    def steps(self) -> Procedure[None]:
+        alarms = 0
+        while True:
+            stage = next((each for each in self._stages if self._pending(each)), None)
+            if self._standards and stage not in self._standards and not self._run.accepted:
+                alarms += yield from self._review(last_try=alarms == _TRIES - 1)
+            elif stage is None:
+                return
+            else:
+                yield from self._visit(stage)
+
+    def _pending(self, stage: Stage) -> list[Take]:
+        return [take for take in stage.takes if take not in self._run.sweeps]
+
+    def _prompt(self, stage: Stage | None, problem: str, *, keep: bool) -> Prompt:
+        place = self._stages.index(stage) if stage else len(self._stages)
+        text = "The calibration is complete"
+        if stage:
+            text = f"Step {place + 1} of {len(self._stages)}: {stage.instruction}"
+        redo = self._last if self._last is not stage else None
+        offered = {Answer.REDO: redo, Answer.BACK: place, Answer.KEEP: keep}
+        answers = tuple(answer for answer, possible in offered.items() if possible)
+        return Prompt(text, stage, answers, problem, redo.name if redo else "")
+
+    def _choose(
+        self, stage: Stage | None, problem: str = "", *, keep: bool = False
+    ) -> Procedure[Stage | None]:
+        """Prompt until the operator is ready. Returns the stage to read, if there is one."""
+        while True:
+            prompt = self._prompt(stage, problem, keep=keep)
+            answer = yield prompt
+            # With one connection in all, it was made before the run began.
+            unattended = answer is Answer.NOBODY and (len(self._stages) == 1 or stage is None)
+            if answer is Answer.GO or (unattended and not problem):
+                return stage
+            if answer is Answer.QUIT:
+                raise StoppedError
+            if answer is Answer.NOBODY:
+                ended = f"The input ended at '{prompt.text}'. Each step needs a line of input."
+                raise CheckError(problem) if problem else InputError(ended)
+            if answer not in prompt.answers:
+                continue
+            if answer is Answer.KEEP:
+                return None
+            place = self._stages.index(stage) if stage else len(self._stages)
+            stage = self._last if answer is Answer.REDO else self._stages[place - 1]
+
+    def _visit(self, stage: Stage, *, ready: bool = False) -> Procedure[None]:
+        problem = ""
+        for _ in range(_TRIES):
+            if not ready:
+                stage = (yield from self._choose(stage, problem)) or stage
+            if not self._pending(stage):
+                yield Discard(stage)
+                self._corrector = None
+            ready, problem = False, (yield from self._read(stage))
+            if not problem:
+                self._last = stage
+                return
+        raise CheckError(f"{problem} That is {_TRIES} times in a row.")
+
+    def _read(self, stage: Stage) -> Procedure[str]:
+        """Sweep all that this connection still needs. Returns what is wrong, if anything."""
+        pending = self._pending(stage)
+        for index, take in enumerate(pending):
+            if (yield Poll()) is Request.STOP:
+                raise StoppedError
+            raw: Raw = yield Sweep(stage, take, len(pending) - index)
+            problem = "" if index else self._problem(stage, raw.network)
+            yield Store(take, raw, problem)
+            if problem:
+                break
+            if not index and self._last and stage.role == "device":
+                yield from self._notice_if_unchanged(self._last, raw.network)
+            if stage is self._stages[-1] and not stage.is_standard:
+                yield from self._show(take, raw.network, first=index == 0)
+        yield Settle()
+        yield Reading(stage, raw.network, _summary(stage, raw.network), problem)
+        return problem
+
+    def _problem(self, stage: Stage, network: Network) -> str:
+        """What shows in one reading, beside those that were taken before it."""
+        if stage.thing not in (*REFLECTS, "thru"):
+            return ""
+        read = {
+            other.thing: self._run.load(other.takes[0]).s[:, 0, 0]
+            for other in self._standards
+            if other.ports == stage.ports[:1] and other.takes[0] in self._run.sweeps
+        }
+        if stage.thing == "thru":
+            if thru_is_open(network.s[:, 1, 0], read["short"] - read["load"]):
+                return "Almost nothing passes through the THRU. Is it connected to both ports?"
+        elif alike := find_alike(read | {stage.thing: network.s[:, 0, 0]}):
+            first, second = map(str.upper, alike)
+            return (
+                f"The {second} reads the same as the {first}. Was the standard changed? If the "
+                f"{first} was the wrong one, go back to it."
+            )
+        return ""
+
+    def _notice_if_unchanged(self, before: Stage, network: Network) -> Procedure[None]:
+        """Only a notice, since a standard is a fair device to check a calibration with."""
+        earlier = self._run.load(before.takes[0]).s
+        if earlier.shape == network.s.shape and rms(earlier - network.s) < _SAME * rms(earlier):
+            yield Notice(f"The DEVICE reads the same as the {before.name}. Was it connected?")
+
+    def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
+        """Correct a sweep as it arrives. A study looks only at its first, to judge the device."""
+        if self._plan.study and not first:
+            return
+        self._corrector = self._corrector or corrector_of(self._run)
+        if take.role == "turned":
+            forward = self._run.load(take._replace(role="device"))
+            measurement = self._corrector.correct(forward, network)
+        else:
+            measurement = self._corrector.correct(network)
+        if not self._plan.study:
+            yield Frame(measurement, take.repeat + 1)
+            return
+        try:
+            require_studiable(measurement.calibrated, force=self._plan.force)
+        except CheckError:
+            # A resumed study then asks for a device again, and keeps its calibration.
+            for stage in self._stages[len(self._standards) :]:
+                yield Discard(stage)
+            raise
+
+    def _review(self, *, last_try: bool) -> Procedure[bool]:
+        """Check the calibration before it is used. Returns whether an alarm led to a redo."""
+        stored = calibration_of(self._run)
+        assert stored is not None
+        findings = check_calibration(stored.calibration, self._earlier)
+        alarm = next((each for each in findings if each.severity == "alarm"), None)
+        if alarm and not self._plan.force:
+            if last_try:
+                raise CheckError(f"{alarm.message} That is {_TRIES} alarms in a row.")
+            suspects = self._suspects(alarm)
+            if chosen := (yield from self._choose(suspects[0], alarm.message, keep=True)):
+                for stage in suspects if chosen in suspects else ():
+                    yield Discard(stage)
+                yield from self._visit(chosen, ready=True)
+                return True
+        for finding in findings:
+            yield Notice(finding.message)
+        if self._plan.command == "calibrate" and (chosen := (yield from self._choose(None))):
+            yield from self._visit(chosen, ready=True)
+        else:
+            yield Accept(tuple(finding.message for finding in findings))
+        return False
+
+    def _suspects(self, alarm: Finding) -> list[Stage]:
+        return [
+            stage
+            for stage in self._standards
+            if stage.thing in alarm.redo and alarm.port in (None, *stage.ports)
+        ]
+
+
+def _summary(stage: Stage, network: Network) -> str:
+    def level(parameter: str, values: Complex) -> str:
+        low, middle, high = np.percentile(db(values), [0, 50, 100])
+        return f"{parameter} {middle:.1f} dB ({low:.1f} to {high:.1f})"
+
+    if network.nports == 1:
+        levels = [level(stage.parameters[0], network.s[:, 0, 0])]
+    else:
+        levels = [level(name, trace(network.s, name)) for name in stage.parameters[:2]]
+    return f"{stage.name}: raw {', '.join(levels)}"

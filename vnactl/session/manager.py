@@ -1,0 +1,108 @@
+"""Carries out a procedure's steps on a bench, and journals each."""
+
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from statistics import fmean
+
+from vnactl.files.run import Run
+from vnactl.rf.arrays import Parameter
+from vnactl.session.bench import Bench
+from vnactl.session.operator import Operator, Prompt, Started, Sweeping
+from vnactl.session.stages import Stage
+from vnactl.session.steps import Accept, Discard, Poll, Procedure, Raw, Settle, Step, Store, Sweep
+
+_UNWRITTEN = 4
+"""How far the sweeps may run ahead of the disk."""
+
+
+class Manager:
+    def __init__(self, run: Run, bench: Bench, operator: Operator) -> None:
+        self._run, self._bench, self._operator = run, bench, operator
+        self._writes: deque[Future[None]] = deque()
+        self._write_failed = False
+        self._took_s: dict[tuple[int, tuple[Parameter, ...]], float] = {}
+        self._estimate_s = cache(bench.analyzer.estimate_s)
+
+    def announce(self, stages: tuple[Stage, ...]) -> None:
+        times_s = [
+            self._expected_s(stage, take.setting)
+            for stage in stages
+            for take in stage.takes
+            if take not in self._run.sweeps
+        ]
+        self._operator.tell(Started(self._run, stages, len(times_s), sum(times_s)))
+
+    def carry_out(self, procedure: Procedure[None]) -> None:
+        """An error in a step is raised inside the procedure, which may have something to save."""
+        # Leaving this block waits for the writer, so a finished sweep outlives any error.
+        with ThreadPoolExecutor(1, "vnactl-writer") as self._writer:
+            try:
+                step = next(procedure)
+                while True:
+                    try:
+                        reply = self._do(step)
+                    except (Exception, KeyboardInterrupt) as error:
+                        step = procedure.throw(error)
+                    else:
+                        step = procedure.send(reply)
+            except StopIteration:
+                self._settle()
+
+    def _do(self, step: Step) -> object:
+        match step:
+            case Sweep():
+                return self._sweep(step)
+            case Store():
+                self._writes.append(self._writer.submit(self._write, step))
+                self._settle(keep=_UNWRITTEN)
+            case Settle():
+                self._settle()
+            case Discard(stage):
+                self._settle()
+                self._run.log("discard", role=stage.role, from_repeat=stage.takes[0].repeat)
+            case Accept(findings):
+                self._run.log("accept", findings=findings)
+            case Poll():
+                return self._operator.poll()
+            case Prompt():
+                self._settle()
+                return self._operator.ask(step)
+            case _:
+                self._operator.tell(step)
+        return None
+
+    def _write(self, step: Store) -> None:
+        """After one failure nothing more is written, so the journal has no holes."""
+        if not self._write_failed:
+            self._write_failed = True
+            raw = step.raw
+            self._run.store(step.take, raw.network, raw.duration_s, rejected=step.rejected)
+            self._write_failed = False
+
+    def _settle(self, keep: int = 0) -> None:
+        while self._writes and (len(self._writes) > keep or self._writes[0].done()):
+            self._writes[0].result()
+            self._writes.popleft()
+
+    def _expected_s(self, stage: Stage, setting: int) -> float:
+        if took_s := self._took_s.get((setting, stage.parameters)):
+            return took_s
+        return self._estimate_s(self._run.manifest.settings[setting], stage.parameters)
+
+    def _sweep(self, step: Sweep) -> Raw:
+        stage, setting, manifest = step.stage, step.take.setting, self._run.manifest
+        if step.pending:
+            count, total = len(manifest.settings), len(stage.takes)
+            each_s = [self._expected_s(stage, n) for n in range(count)]
+            # What is left of this round of the settings, and then whole rounds.
+            in_round = (step.pending - 1) % count + 1
+            remaining_s = (step.pending - in_round) * fmean(each_s) + sum(
+                each_s[take.setting] for take in stage.takes[total - step.pending :][:in_round]
+            )
+            done = total - step.pending
+            self._operator.tell(Sweeping(stage, done, total, each_s[setting], remaining_s))
+        name = "" if stage.is_standard else manifest.plan.name
+        raw = self._bench.sweep(manifest.settings[setting], stage.parameters, name)
+        self._took_s[setting, stage.parameters] = raw.duration_s
+        return raw

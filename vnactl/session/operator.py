@@ -1,0 +1,106 @@
+"""What passes between a session and whoever stands at the bench."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+from skrf import Network
+
+from vnactl.files.run import Run
+from vnactl.results.measurement import Measurement
+from vnactl.session.stages import Stage
+
+
+class Answer(Enum):
+    GO = auto()
+    REDO = auto()
+    """Ask again for what was read last."""
+    BACK = auto()
+    KEEP = auto()
+    """Use a calibration in spite of its alarm."""
+    QUIT = auto()
+    NOBODY = auto()
+    """There is no one to answer, as at the end of a script's input."""
+
+
+class Request(Enum):
+    """What an operator may ask for between sweeps. Only STOP counts outside a live view."""
+
+    SAVE = auto()
+    TURN = auto()
+    STOP = auto()
+
+
+@dataclass(frozen=True)
+class Prompt:
+    text: str
+    stage: Stage | None
+    """What to connect. None for the last look at a finished calibration."""
+    answers: tuple[Answer, ...] = ()
+    """Those that are offered besides GO and QUIT."""
+    problem: str = ""
+    """Why this step is asked for again."""
+    redo: str = ""
+    """The name of what REDO would read again."""
+    automatic: bool = False
+    """A simulated operator makes the connection, so nobody need be waited for."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    warning: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Started:
+    run: Run
+    stages: tuple[Stage, ...]
+    sweeps: int
+    estimate_s: float
+
+
+@dataclass(frozen=True)
+class Sweeping:
+    """A sweep begins, after `done` of the `total` that this connection takes."""
+
+    stage: Stage
+    done: int
+    total: int
+    sweep_s: float
+    remaining_s: float
+    """For this connection, with the sweep that begins."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A connection has been read. `network` is its last raw sweep."""
+
+    stage: Stage
+    network: Network
+    summary: str
+    problem: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A corrected sweep of the device, as it arrives."""
+
+    measurement: Measurement
+    number: int
+    live_role: str | None = None
+    """In a live view: "device" or "turned", whichever is being swept. The other is held."""
+
+
+Event = Notice | Started | Sweeping | Reading | Frame
+
+
+class Operator(Protocol):
+    def ask(self, prompt: Prompt) -> Answer:
+        """Wait for an answer."""
+
+    def tell(self, event: Event) -> None:
+        """Take note, and return at once: the next sweep waits for this."""
+
+    def poll(self) -> Request | None:
+        """What the operator has asked for since the last call, if anything."""

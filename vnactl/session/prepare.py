@@ -1,0 +1,178 @@
+"""All that is checked before the first prompt, and the manifest that comes of it."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from vnactl.errors import CheckError, InputError
+from vnactl.files.atomic import write_bytes
+from vnactl.files.kits import load_kit, save_kit
+from vnactl.files.manifest import Manifest, Origin, describe_instrument, instrument_key
+from vnactl.files.plan import Plan, StudyTable
+from vnactl.files.reference import read_reference
+from vnactl.files.run import now
+from vnactl.files.tolerances import to_bands
+from vnactl.results.calibrations import StoredCalibration, load_stored
+from vnactl.results.outcome import reference_path, result_parameters
+from vnactl.rf import limits
+from vnactl.rf.arrays import Real
+from vnactl.rf.figures import tolerance_table
+from vnactl.rf.kit import IDEAL, Kit
+from vnactl.session import settings as sweeps
+from vnactl.session.bench import Bench
+from vnactl.standards import REQUIRED, Method
+from vnactl.uncertainty import require_estimable
+from vnactl.verification import Reference, require_reference
+from vnactl_drivers import Identity, Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The files that a plan names. They are read before the instrument is touched."""
+
+    plan: Plan
+    kit: Kit
+    stored: StoredCalibration | None
+    reference: Reference | None
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Inputs":
+        kit = load_kit(plan.kit) if plan.kit else None
+        stored = load_stored(plan.cal, kit) if plan.cal else None
+        reference = read_reference(plan.reference.file) if plan.reference else None
+        return cls(plan, stored.kit if stored else kit or IDEAL, stored, reference)
+
+    def furnish(self, run_path: Path) -> None:
+        save_kit(self.kit, run_path / "kit")
+        if self.stored:
+            self.stored.copy_into(run_path)
+        if self.plan.reference:
+            copy = reference_path(run_path, self.plan.reference.file)
+            copy.parent.mkdir(exist_ok=True)
+            write_bytes(copy, Path(self.plan.reference.file).read_bytes())
+
+
+def new_manifest(
+    plan: Plan, settings: list[Settings], bench: Bench | None, reused: Origin | None
+) -> Manifest:
+    return Manifest(
+        vnactl=version("vnactl"),
+        created=now(),
+        plan=plan,
+        instrument=bench.analyzer.identity if bench else None,
+        two_port=bench is not None and bench.analyzer.capabilities.two_port,
+        settings=tuple(settings),
+        reused=reused,
+    )
+
+
+def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
+    """Refuse whatever could not be finished, and add to `notices` what the user should know."""
+    stored, analyzer = inputs.stored, bench.analyzer
+    if stored and stored.origin.instrument:
+        _compare_instrument(stored.origin, analyzer.identity, notices, force=inputs.plan.force)
+    elif stored:
+        notices.append(
+            f"{stored.origin.source} does not say which instrument it is for. It fits only if it "
+            "was made on this one, with the analyzer's own calibration off as it is now."
+        )
+    plan = _with_defaults(inputs.plan, stored, bench)
+    _require_possible(plan, bench)
+    base = sweeps.requested(plan.sweep, stored)
+    wanted = sweeps.of_study(plan.study, plan.sweep, base, analyzer) if plan.study else [base]
+    settings = sweeps.read_back(analyzer, wanted, notices)
+    grid = np.linspace(settings[0].start_hz, settings[0].stop_hz, settings[0].points)
+    _require_covered(plan, inputs, grid)
+    if bench.twin:
+        bench.twin.device(grid)
+    if stored:
+        if (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
+            notices.append(moved.interpolation_warning())
+        if stored.origin.settings:
+            changes = sweeps.describe_changes(stored.origin.settings, settings[0])
+            # A study changes the bandwidth and the averages on purpose.
+            if changes := [each for each in changes if not plan.study or "power" in each]:
+                notices.append(f"Settings differ from the calibration's: {'; '.join(changes)}.")
+    if plan.method and inputs.kit.note:
+        notices.append(f"Kit {inputs.kit.name}: {inputs.kit.note}")
+    return new_manifest(plan, settings, bench, stored.origin if stored else None)
+
+
+def _compare_instrument(origin: Origin, now: Identity, notices: list[str], *, force: bool) -> None:
+    assert origin.instrument is not None
+    then = origin.instrument
+    if instrument_key(then) != instrument_key(now):
+        problem = (
+            f"The calibration {origin.source} was made on another instrument: "
+            f"{describe_instrument(then)}. This one is {describe_instrument(now)}."
+        )
+        if not force:
+            raise InputError(f"{problem} Calibrate this one, or use --force.")
+        notices.append(problem)
+        return
+    old, new = ({"firmware": each.firmware, **each.details} for each in (then, now))
+    if changes := [f"{k} was '{v}', is '{new.get(k)}'" for k, v in old.items() if new.get(k) != v]:
+        notices.append(f"The instrument has changed since the calibration: {'; '.join(changes)}.")
+
+
+def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -> Plan:
+    method: Method | None = plan.method
+    port = plan.port
+    if stored:
+        origin = stored.origin
+        if method not in (None, origin.method) or port not in (1, origin.port):
+            raise InputError(
+                f"The calibration {origin.source} is {origin.method} on port {origin.port}. Leave "
+                "out the method and the port, or calibrate anew."
+            )
+        method, port = origin.method, origin.port
+    elif method is None and plan.command != "sweep":
+        if port == 2 or (bench.twin and bench.twin.device_ports == 1):
+            method = "slo"
+        else:
+            method = "solt" if bench.analyzer.capabilities.two_port else "one-path"
+    study = (plan.study or StudyTable()) if plan.command == "study" else None
+    return plan.model_copy(update={"method": method, "port": port, "study": study})
+
+
+def _require_possible(plan: Plan, bench: Bench) -> None:
+    model = bench.analyzer.identity.model
+    has_thru = plan.method is None or "thru" in REQUIRED[plan.method]
+    if plan.port == 2 and has_thru:
+        raise InputError("Port 2 can be chosen only for the methods slo and response.")
+    if not bench.analyzer.capabilities.two_port and (plan.method == "solt" or plan.port == 2):
+        raise InputError(
+            f"This {model} drives port 1 only, so it cannot calibrate port 2. Use the method "
+            "one-path, which has the device turned round, or slo on port 1."
+        )
+    if plan.isolation and not has_thru:
+        raise InputError("Isolation is a term of the methods one-path and solt only.")
+    both_directions = plan.method == "solt" or (plan.method == "one-path" and plan.turn)
+    if plan.reciprocity and not both_directions and not (plan.force and has_thru):
+        raise CheckError(
+            "Reciprocity needs S12 as well as S21, and here the reverse direction is not "
+            "measured. Use the method solt, or one-path with the turn."
+        )
+    if plan.uncertainty and plan.method:
+        require_estimable(plan.method)
+
+
+def _require_covered(plan: Plan, inputs: Inputs, grid: Real) -> None:
+    kit, measured = inputs.kit, result_parameters(plan)
+    kit.reflects(grid)
+    if plan.method in ("one-path", "solt"):
+        kit.thru_matrix(grid)
+    if plan.uncertainty or plan.limit or plan.reference:
+        tolerance_table(to_bands(plan.readings.tolerance), grid, "the readings")
+        for name in REQUIRED[plan.method or "slo"]:
+            tolerance_table(getattr(kit.tolerances, name), grid, f"the kit's {name}")
+    for table in plan.limit:
+        limits.validate(table.to_limit(), grid, measured)
+    if inputs.reference:
+        require_reference(inputs.reference, grid)
+        if inputs.reference.network.nports == 2 and len(measured) == 1:
+            raise InputError(
+                "The reference is a two-port, which needs the method one-path or solt."
+            )

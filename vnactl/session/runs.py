@@ -1,0 +1,149 @@
+"""Starting and resuming a run: the lock, the instrument, the procedure, and letting go again."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import timedelta
+from itertools import count
+from pathlib import Path
+
+from vnactl.calibration import Calibration
+from vnactl.errors import InputError
+from vnactl.files import history
+from vnactl.files.manifest import describe_instrument, instrument_key
+from vnactl.files.plan import Plan
+from vnactl.files.run import Run, locked, now, read_manifest, require_free
+from vnactl.results.calibrations import load_calibration
+from vnactl.results.corrections import measurement_count
+from vnactl.session.bench import Bench, open_bench
+from vnactl.session.guided import Guided
+from vnactl.session.live import live
+from vnactl.session.manager import Manager
+from vnactl.session.operator import Notice, Operator
+from vnactl.session.prepare import Inputs, prepare
+from vnactl.session.simulated import SimulatedOperator
+from vnactl.session.stages import stages_of
+from vnactl.units import format_duration
+
+RUNS_FOLDER = Path("runs")
+_LONG_PAUSE = timedelta(minutes=30)
+
+
+def fresh_path(command: str, folder: Path = RUNS_FOLDER) -> Path:
+    stem = f"{now().astimezone():%Y%m%d-%H%M%S}-{command}"
+    candidates = (folder / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
+    return next(path for path in candidates if not path.exists())
+
+
+class _Faults:
+    """Passes a driver's retries on to the operator, and to the journal once there is one."""
+
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+        self._run: Run | None = None
+        self._early: list[str] = []
+
+    def __call__(self, text: str) -> None:
+        self._operator.tell(Notice(text))
+        if self._run:
+            self._run.log("fault", text=text)
+        else:
+            self._early.append(text)
+
+    def journal_in(self, run: Run) -> None:
+        self._run = run
+        for text in self._early:
+            run.log("fault", text=text)
+
+
+@contextmanager
+def started(plan: Plan, out: Path, operator: Operator, record: Path | None = None) -> Iterator[Run]:
+    """Carry a plan out. Gives the finished run, still locked, with the instrument let go."""
+    require_free(out)
+    inputs, faults = Inputs.of(plan), _Faults(operator)
+    with ExitStack() as holding:
+        with open_bench(plan.instrument, plan.connection, faults, record) as bench:
+            notices: list[str] = []
+            manifest = prepare(inputs, bench, notices)
+            run = holding.enter_context(Run.create(out, manifest, inputs.furnish))
+            faults.journal_in(run)
+            _carry_on(run, bench, operator, notices)
+        yield run
+
+
+@contextmanager
+def resumed(
+    path: Path, operator: Operator, instrument: str | None = None, record: Path | None = None
+) -> Iterator[Run]:
+    """As `started`, after the last finished step. `instrument` is for an address that changed."""
+    plan = read_manifest(path).plan
+    with locked(path):
+        run, faults = Run(path), _Faults(operator)
+        if not run.finished:
+            if run.manifest.instrument is None:
+                raise InputError(f"The study of files in {path} was cut short. Run it again.")
+            with open_bench(
+                instrument or plan.instrument, plan.connection, faults, record
+            ) as bench:
+                notices = _compare(run, bench)
+                run.log("resume")
+                faults.journal_in(run)
+                _carry_on(run, bench, operator, notices)
+        yield run
+
+
+def _compare(run: Run, bench: Bench) -> list[str]:
+    """Refuse another instrument, and say if the bench has had time to drift."""
+    then, here = run.manifest.instrument, bench.analyzer.identity
+    assert then is not None
+    if instrument_key(then) != instrument_key(here):
+        raise InputError(
+            f"The run {run.path} began on another instrument: {describe_instrument(then)}. This "
+            f"one is {describe_instrument(here)}. Connect the first, or give its address with "
+            "--instrument."
+        )
+    if (pause := now() - run.last_activity) < _LONG_PAUSE or not run.sweeps:
+        return []
+    return [
+        f"The run was resumed after {format_duration(pause.total_seconds())}. If the analyzer was "
+        "off, the temperature changed or a cable moved, go back and read the standards again."
+    ]
+
+
+def _earlier_calibrations(key: str, run: Run) -> list[Calibration]:
+    calibrations = []
+    for path in history.earlier_runs(key):
+        if path != run.path.absolute():
+            with suppress(InputError, OSError):
+                calibrations.append(load_calibration(path))
+    return calibrations
+
+
+def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) -> None:
+    plan = run.manifest.plan
+    stages = stages_of(run.manifest, measurement_count(run))
+    key = instrument_key(bench.analyzer.identity)
+    # A twin or a recording is no witness of how the real unit was last calibrated.
+    real = not (bench.twin or plan.instrument.lower().startswith("replay:"))
+    has_history = real and stages[0].is_standard
+    if bench.twin:
+        operator = SimulatedOperator(bench.twin, run.load_kit(), operator)
+    manager = Manager(run, bench, operator)
+    manager.announce(stages)
+    for text in notices:
+        run.log("notice", text=text)
+        operator.tell(Notice(text))
+    try:
+        earlier = _earlier_calibrations(key, run) if has_history and not run.accepted else []
+        manager.carry_out(Guided(run, stages, earlier).steps())
+        if plan.live:
+            try:
+                manager.carry_out(live(run, stages))
+            except KeyboardInterrupt:
+                run.interrupted = True
+    except BaseException as error:
+        error.add_note(f"What was measured is saved. To carry on: vnactl resume {run.path}")
+        raise
+    finally:
+        if has_history and run.accepted:
+            history.remember(key, run.path)
+    run.log("finish")

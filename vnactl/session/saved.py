@@ -1,0 +1,117 @@
+"""A study of sweeps that were saved earlier, made into a run like any other."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from skrf import Network
+
+from vnactl import networks
+from vnactl.errors import InputError
+from vnactl.files.limits import MAX_REPEATS
+from vnactl.files.plan import Plan
+from vnactl.files.quantities import parse_frequency, parse_number
+from vnactl.files.run import Run, Take, require_free
+from vnactl.files.touchstone import read_network
+from vnactl.results.advice import describe_setting
+from vnactl.results.calibrations import StoredCalibration
+from vnactl.results.measurement import Corrector
+from vnactl.results.study import require_studiable
+from vnactl.rf.kit import IDEAL
+from vnactl.session.prepare import Inputs, new_manifest
+from vnactl.standards import require_same_sweep
+from vnactl_drivers import Settings
+
+
+@dataclass(frozen=True)
+class SavedSweep:
+    path: Path
+    ifbw_hz: float | None = None
+    """None to take it from the file's header, if that has it."""
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What is kept of a file until it is read again, since the sweeps may not all fit in memory."""
+
+    path: Path
+    time: str
+    duration_s: float | None
+
+
+@contextmanager
+def imported(
+    plan: Plan,
+    sweeps: Sequence[SavedSweep],
+    stored: StoredCalibration | None,
+    out: Path,
+    span_hz: tuple[float | None, float | None] = (None, None),
+) -> Iterator[Run]:
+    """The finished run, still locked. Every file is checked before the run is made."""
+    require_free(out)
+    if len(sweeps) > MAX_REPEATS:
+        raise InputError(f"{len(sweeps)} files are too many. The limit is {MAX_REPEATS}.")
+
+    def load(path: Path) -> Network:
+        return networks.cropped(read_network(path), *span_hz)
+
+    first = load(sweeps[0].path)
+    corrector = Corrector(stored.calibration if stored else None)
+    groups: dict[Settings, list[_Survey]] = {}
+    seen: dict[int, Path] = {}
+    for sweep in sweeps:
+        network = load(sweep.path)
+        require_same_sweep(network, "sweep", first, "first sweep")
+        if networks.measured_of(network) != networks.measured_of(first):
+            raise InputError(f"{sweep.path} and {sweeps[0].path} hold different parameters.")
+        if (twin := seen.setdefault(hash(network.s.tobytes()), sweep.path)) is not sweep.path:
+            raise InputError(
+                f"{sweep.path} holds the very same numbers as {twin}. A copy or a stale sweep "
+                "would understate the noise: leave one out."
+            )
+        require_studiable(corrector.calibrate(network), force=plan.force)
+        ifbw, averages, time, duration = (
+            networks.field_of(network, name)
+            for name in ("IF bandwidth", "Averages", "Time", "Sweep time")
+        )
+        settings = Settings(
+            float(network.f[0]),
+            float(network.f[-1]),
+            len(network.f),
+            ifbw_hz=sweep.ifbw_hz or (parse_frequency(ifbw) if ifbw else None),
+            averages=max(1, int(parse_number(averages or 1))),
+        )
+        duration_s = parse_number(duration.removesuffix("s")) if duration else None
+        groups.setdefault(settings, []).append(_Survey(sweep.path, time or "", duration_s))
+    _require_repeats(groups)
+
+    order = sorted(groups, key=lambda each: (each.ifbw_hz or 1) / each.averages)
+    origin = stored.origin if stored else None
+    method, port = (origin.method, origin.port) if origin else (None, 1)
+    plan = plan.model_copy(update={"method": method, "port": port, "turn": False})
+    inputs = Inputs(plan, stored.kit if stored else IDEAL, stored, None)
+    with Run.create(out, new_manifest(plan, order, None, origin), inputs.furnish) as run:
+        if (used := corrector.on_grid) and used.interpolated_from:
+            run.log("notice", text=used.interpolation_warning())
+        for setting, settings in enumerate(order):
+            for repeat, survey in enumerate(sorted(groups[settings], key=lambda each: each.time)):
+                run.store(Take("device", setting, repeat), load(survey.path), survey.duration_s)
+        run.log("finish")
+        yield run
+
+
+def _require_repeats(groups: dict[Settings, list[_Survey]]) -> None:
+    unknown = [surveys for settings, surveys in groups.items() if settings.ifbw_hz is None]
+    if unknown and len(unknown) < len(groups):
+        raise InputError(
+            f"The bandwidth of {unknown[0][0].path} is not known, though that of other files is. "
+            "Give it as BANDWIDTH=FILES, such as 1kHz=sweeps/."
+        )
+    for settings, surveys in groups.items():
+        if len(surveys) < 2:
+            raise InputError(
+                f"{surveys[0].path} is the only sweep with "
+                f"{describe_setting(settings.ifbw_hz, settings.averages)}, and one repeat cannot "
+                "tell noise from systematic error. Give at least 2 files for each setting."
+            )

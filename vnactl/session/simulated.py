@@ -1,0 +1,64 @@
+"""The simulated operator, who plugs the kit's standards and the device into a twin."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vnactl.rf.arrays import Complex, Real, renormalized, two_port
+from vnactl.rf.kit import Kit
+from vnactl.session.operator import Answer, Event, Operator, Prompt, Request
+from vnactl.session.stages import Stage
+from vnactl_sim import Twin
+
+_TWIN_OHM = 50.0
+
+
+class SimulatedOperator:
+    """Does the connecting for another operator, who still sees and answers everything."""
+
+    def __init__(self, twin: Twin, kit: Kit, watcher: Operator) -> None:
+        self._twin, self._kit, self._watcher = twin, kit, watcher
+
+    def ask(self, prompt: Prompt) -> Answer:
+        answer = self._watcher.ask(replace(prompt, automatic=True))
+        if answer is Answer.GO and prompt.stage:
+            self._connect(prompt.stage)
+        return answer
+
+    def tell(self, event: Event) -> None:
+        self._watcher.tell(event)
+
+    def poll(self) -> Request | None:
+        return self._watcher.poll()
+
+    def _connect(self, stage: Stage) -> None:
+        if stage.is_standard:
+            self._twin.plug(partial(self._standard, stage.thing))
+        else:
+            self._twin.plug("turned" if stage.role == "turned" or stage.ports == (2,) else "dut")
+
+    def _standard(self, name: str, frequency_hz: Real) -> Complex:
+        kit = self._kit
+        # A sweep in segments may reach a little past the span that was asked for.
+        known_hz = getattr(getattr(kit, name, kit.load), "frequency_hz", (0.0, np.inf))
+        hz = np.clip(frequency_hz, known_hz[0], known_hz[-1])
+        if name == "thru":
+            s = kit.thru_matrix(hz)
+        else:
+            rho = getattr(kit, name, kit.load).response(hz, kit.z0_ohm)
+            s = two_port(rho, 0, 0, rho)
+        return renormalized(s, kit.z0_ohm, _TWIN_OHM)
+
+
+class Unattended:
+    """Watches nothing and agrees to everything, which is safe only beside a simulated operator."""
+
+    def ask(self, prompt: Prompt) -> Answer:
+        return Answer.GO if prompt.automatic and not prompt.problem else Answer.NOBODY
+
+    def tell(self, event: Event) -> None:
+        pass
+
+    def poll(self) -> Request | None:
+        return None
