@@ -1,0 +1,79 @@
+"""Guided calibration, error correction and IF-bandwidth studies for vector network analyzers."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from vnactl.errors import CheckError, InputError, StoppedError, VnactlWarning
+
+if TYPE_CHECKING:
+    from vnactl.api import calibrate, measure, recompute, resume, run_plan, study, sweep
+    from vnactl.calibration import Calibration
+    from vnactl.files.kits import load_kit
+    from vnactl.files.reference import read_reference
+    from vnactl.files.touchstone import read_network, write_network
+    from vnactl.offline import study_files
+    from vnactl.reciprocity import diagnose_reciprocity, make_reciprocal
+    from vnactl.results.calibrations import load_calibration
+    from vnactl.results.outcome import Outcome
+    from vnactl.rf.tolerance import Tolerance
+    from vnactl.uncertainty import estimate_uncertainty, noise_from_repeats
+    from vnactl.verification import check_calibration, verify
+    from vnactl_drivers import InstrumentError
+
+__all__ = [
+    "Calibration",
+    "CheckError",
+    "InputError",
+    "InstrumentError",
+    "Outcome",
+    "StoppedError",
+    "Tolerance",
+    "VnactlWarning",
+    "calibrate",
+    "check_calibration",
+    "diagnose_reciprocity",
+    "estimate_uncertainty",
+    "load_calibration",
+    "load_kit",
+    "make_reciprocal",
+    "measure",
+    "noise_from_repeats",
+    "read_network",
+    "read_reference",
+    "recompute",
+    "resume",
+    "run_plan",
+    "study",
+    "study_files",
+    "sweep",
+    "verify",
+    "write_network",
+]
+
+# Each name is imported on first use, so that `vnactl --help` does not wait for NumPy.
+_HOMES = {
+    "vnactl.api": ("calibrate", "measure", "recompute", "resume", "run_plan", "study", "sweep"),
+    "vnactl.calibration": ("Calibration",),
+    "vnactl.files.kits": ("load_kit",),
+    "vnactl.files.reference": ("read_reference",),
+    "vnactl.files.touchstone": ("read_network", "write_network"),
+    "vnactl.offline": ("study_files",),
+    "vnactl.reciprocity": ("diagnose_reciprocity", "make_reciprocal"),
+    "vnactl.results.calibrations": ("load_calibration",),
+    "vnactl.results.outcome": ("Outcome",),
+    "vnactl.rf.tolerance": ("Tolerance",),
+    "vnactl.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
+    "vnactl.verification": ("check_calibration", "verify"),
+    "vnactl_drivers": ("InstrumentError",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(home), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

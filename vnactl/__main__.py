@@ -1,0 +1,3 @@
+from vnactl.cli import main
+
+main()

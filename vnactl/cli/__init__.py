@@ -1,0 +1,71 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import signal
+import sys
+
+import typer
+
+from vnactl.cli import demo, files, guided, tools
+
+app = typer.Typer(
+    name="vnactl",
+    help="Calibrate HP 8753, FieldFox and NanoVNA network analyzers, correct their sweeps, and "
+    "find the IF bandwidth to use. Try 'vnactl demo', which needs no instrument.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 instrument fault, 4 a limit is "
+    "too close to call, 130 interrupted.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for _command in (
+    demo.demo,
+    tools.list_,
+    tools.doctor,
+    guided.sweep,
+    guided.calibrate,
+    guided.measure,
+    guided.study,
+    files.verify,
+    guided.run,
+    guided.resume,
+    guided.report,
+    files.correct,
+    files.reciprocity,
+    files.export,
+    files.predict,
+    tools.ui,
+    tools.sim,
+):
+    app.command(_command.__name__.removesuffix("_"))(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"vnactl {version('vnactl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Being terminated, or losing the terminal, must restore the front panel as Ctrl-C does.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and (name == "SIGINT" or signal.getsignal(number) is not signal.SIG_IGN):
+            signal.signal(number, signal.default_int_handler)
+    # A legacy Windows code page has no χ or Ω, and that is no reason to fail.
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    app()

@@ -1,0 +1,90 @@
+"""The whole job on twins, whose devices are known, so that each error can be measured."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from vnactl.cli import options as o
+from vnactl.cli.output import ending, study_table
+
+if TYPE_CHECKING:
+    from vnactl.results.outcome import Outcome
+
+_JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
+    "hp8753-antenna": (
+        "HP 8753C with a T/R test set: an antenna, SLO calibration",
+        "measure",
+        "sim:hp8753,dut=antenna",
+        {"start": "550MHz", "stop": "1300MHz", "method": "slo"},
+    ),
+    "nanovna-filter": (
+        "NanoVNA-H4: a filter, one-path calibration with the device turned",
+        "measure",
+        "sim:nanovna,dut=filter,skew=1",
+        {"start": "1MHz", "stop": "1500MHz", "method": "one-path", "reciprocity": "mean"},
+    ),
+    "fieldfox-window": (
+        "FieldFox N9928A: a WR90 window, SOLT calibration",
+        "measure",
+        "sim:fieldfox,dut=wr90-window,skew=2",
+        {"start": "8.2GHz", "stop": "12.4GHz", "ifbw": "1kHz", "reciprocity": "mean"},
+    ),
+    "fieldfox-study": (
+        "FieldFox N9928A: which IF bandwidth keeps the window's S12-S21 gap under 0.001?",
+        "study",
+        "sim:fieldfox,dut=wr90-window",
+        {"start": "8.2GHz", "stop": "12.4GHz", "bandwidths": "10,100,1k,10k", "target": 0.001},
+    ),
+}
+
+
+def demo(
+    out: Annotated[
+        Path | None, o.option("DIR", "Where to put the runs (default: under runs/).", "--out")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Run the whole job on simulated instruments."""
+    with ending(json) as end:
+        from vnactl import api
+        from vnactl.files.run import require_free
+        from vnactl.session.runs import fresh_path
+        from vnactl.session.simulated import Unattended
+
+        folder = out or fresh_path("demo")
+        for name in _JOBS:
+            require_free(folder / name)
+        end.say("Every instrument here is simulated. Errors are rms, from the true device.")
+        errors = {}
+        for name, (title, command, instrument, keys) in _JOBS.items():
+            end.say("")
+            end.say(title)
+            plan = api.plan_from(command, instrument, {"name": title.partition(":")[0], **keys})
+            outcome = api.run_plan(plan, folder / name, operator=Unattended())
+            if outcome.study:
+                lines = [*study_table(outcome.study), outcome.sentence]
+            else:
+                errors[name] = _errors(outcome)
+                lines = [f"error {stage:24} {error:.5f}" for stage, error in errors[name].items()]
+            lines += [f"{kind + ':':7} {outcome.files[kind]}" for kind in ("plot", "report")]
+            for line in lines:
+                end.say(f"  {line}")
+        end.done((), {"runs": [folder / name for name in _JOBS], "errors": errors})
+
+
+def _errors(outcome: "Outcome") -> dict[str, float]:
+    from vnactl.rf.arrays import rms
+    from vnactl.rf.twoport import join_turned
+    from vnactl.session.bench import start_twin
+
+    measurement, plan = outcome.measurement, outcome.manifest.plan
+    assert measurement is not None
+    raw, turned = measurement.raw, measurement.turned
+    with start_twin(plan.instrument) as twin:
+        truth = twin.device(raw.f)[:, : raw.nports, : raw.nports]
+    stages = {
+        "of the raw sweep": join_turned(raw.s, turned.s) if turned else raw.s,
+        f"after {plan.method}": measurement.calibrated.s,
+    }
+    if plan.reciprocity:
+        stages[f"after reciprocity {plan.reciprocity}"] = measurement.result.s
+    return {stage: rms(s - truth) for stage, s in stages.items()}

@@ -1,0 +1,141 @@
+"""How a command ends: its result on standard output, or one message and an exit status."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+from vnactl import errors
+from vnactl.units import format_duration
+
+if TYPE_CHECKING:
+    from vnactl.results.outcome import Outcome
+    from vnactl.results.study import Study
+
+_FILE_LABELS = {
+    "run": "Run",
+    "result": "Result",
+    "calibrated": "Before reciprocity",
+    "csv": "Table",
+    "uncertainty_csv": "Uncertainty",
+    "plot": "Plot",
+    "report": "Report",
+}
+
+
+def _plain(text: str) -> str:
+    """Names and instrument replies must not reach the terminal as control codes."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def note(text: str) -> None:
+    print(_plain(text), file=sys.stderr, flush=True)
+
+
+def _classify(error: BaseException) -> tuple[int, str] | None:
+    from vnactl_drivers import InstrumentError, SettingError
+
+    match error:
+        case errors.CheckError():
+            return errors.FAILED, str(error)
+        case errors.InputError() | SettingError():
+            return errors.BAD_INPUT, str(error)
+        case InstrumentError():
+            return errors.INSTRUMENT_FAULT, str(error)
+        case KeyboardInterrupt() | errors.StoppedError():
+            return errors.INTERRUPTED, "Stopped."
+        case OSError() if not isinstance(error, BrokenPipeError):
+            where = f"{error.filename}: " if error.filename else ""
+            return errors.BAD_INPUT, f"{where}{error.strerror or error}."
+    return None
+
+
+class Ending:
+    """Collects a command's warnings, and prints its result for a person or as JSON."""
+
+    def __init__(self, as_json: bool) -> None:
+        self._as_json = as_json
+        self.warnings: list[str] = []
+
+    def warn(self, message: object, *_: object, **__: object) -> None:
+        if (text := str(message)) not in self.warnings:
+            self.warnings.append(text)
+            note(f"Warning: {text}")
+
+    def say(self, line: str) -> None:
+        """A line of the result that should not wait for the end."""
+        print(_plain(line), file=sys.stderr if self._as_json else sys.stdout, flush=True)
+
+    def done(
+        self, lines: Iterable[str], summary: Mapping[str, object], status: int = 0
+    ) -> NoReturn:
+        if self._as_json:
+            own = summary.get("warnings")
+            said = list(dict.fromkeys([*(own if isinstance(own, list) else ()), *self.warnings]))
+            print(json.dumps({**summary, "status": status, "warnings": said}, default=str))
+        else:
+            for line in lines:
+                print(_plain(line))
+        raise typer.Exit(status)
+
+    def with_outcome(self, outcome: "Outcome", status: int | None = None) -> NoReturn:
+        status = outcome.status if status is None else status
+        if status and self._as_json:
+            note(outcome.sentence)
+        table = ["", *study_table(outcome.study)] if outcome.study else []
+        files = file_lines({"run": outcome.path, **outcome.files})
+        self.done(
+            [*table, "", outcome.sentence, *outcome.details, *files], outcome.summary(), status
+        )
+
+
+@contextmanager
+def ending(as_json: bool = False) -> Iterator[Ending]:
+    end = Ending(as_json)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", errors.VnactlWarning)
+        warnings.showwarning = end.warn
+        try:
+            yield end
+        except (Exception, KeyboardInterrupt) as error:
+            if (known := _classify(error)) is None:
+                raise
+            status, message = known
+            note(message if status == errors.INTERRUPTED else f"Error: {message}")
+            for line in getattr(error, "__notes__", ()):
+                note(line)
+            end.done((), {"error": message}, status)
+
+
+def file_lines(files: Mapping[str, object]) -> list[str]:
+    labels = {label: files[name] for name, label in _FILE_LABELS.items() if name in files}
+    width = max(map(len, labels), default=0) + 1
+    return [f"{label + ':':{width}} {path}" for label, path in labels.items()]
+
+
+def study_table(study: "Study") -> list[str]:
+    from vnactl.results.advice import describe_setting
+
+    keys = {"total": "gap_total", "random": "gap_random", "systematic": "gap_systematic"}
+    keys |= {"drift": "gap_drift", "χ": "chi_rms", "ξ": "xi_rms"}
+    figures = study.table()
+    keys = {title: key for title, key in keys.items() if figures[0][key] is not None}
+    cells = [["setting", "sweep", *keys]]
+    for row, figure in zip(study.rows, figures, strict=True):
+        time = format_duration(row.sweep_s) if row.sweep_s else "?"
+        numbers = (f"{figure[key]:.2e}" if figure[key] else "0" for key in keys.values())
+        cells.append([describe_setting(row.ifbw_hz, row.averages), time, *numbers])
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+    if study.advice.recommended:
+        lines[1 + study.rows.index(study.advice.recommended)] += "  <- use this"
+    if slope := study.slope:
+        lines.append(
+            f"Slope of log noise against log bandwidth: {slope.value:.2f} ({slope.low:.2f} to "
+            f"{slope.high:.2f}); receiver noise gives 0.5."
+        )
+    return [f"{study.quantity}, rms:", *lines]

@@ -1,0 +1,128 @@
+"""The commands that find, check and serve instruments."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnactl.cli import options as o
+from vnactl.cli.output import ending, note
+from vnactl.errors import INSTRUMENT_FAULT, InputError
+
+
+def list_(visa_library: o.VisaLibrary = None, json: o.Json = False) -> None:
+    """List the instruments attached to this machine."""
+    with ending(json) as end:
+        from dataclasses import asdict
+
+        from vnactl_drivers import find_instruments
+        from vnactl_sim import MODELS
+
+        found = find_instruments(visa_library)
+        twins = [f"sim:{model}" for model in MODELS]
+        lines = [f"{each.address}  {each.description}" for each in found] or [
+            "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
+        ]
+        lines.append("The network is not searched: give a FieldFox's host name, or prologix:HOST.")
+        lines.append(f"Simulated: {', '.join(twins)}")
+        end.done(lines, {"instruments": list(map(asdict, found)), "twins": twins})
+
+
+def doctor(
+    instrument: o.Instrument,
+    driver: o.Driver = None,
+    visa_library: o.VisaLibrary = None,
+    ascii: o.Ascii = False,
+    record: o.Record = None,
+    json: o.Json = False,
+) -> None:
+    """Check an instrument and its link, and say what to mend.
+
+    It makes a few sweeps at the default power, stores nothing, and restores the front panel.
+    """
+    with ending(json) as end:
+        from dataclasses import asdict
+
+        from vnactl.session.bench import reach
+        from vnactl_drivers import diagnose
+
+        findings = []
+        with reach(instrument) as (address, _):
+            for finding in diagnose(
+                address, driver=driver, visa_library=visa_library, ascii=ascii, record=record
+            ):
+                findings.append(finding)
+                end.say(f"{finding.status:4}  {finding.name}: {finding.detail}")
+                if finding.remedy:
+                    end.say(f"      {finding.remedy}")
+        failed = sum(finding.status == "fail" for finding in findings)
+        verdict = f"{failed} of {len(findings)} checks failed." if failed else "All is well."
+        summary = {"ok": not failed, "findings": list(map(asdict, findings))}
+        end.done([verdict], summary, INSTRUMENT_FAULT if failed else 0)
+
+
+def sim(
+    spec: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL[,option=value...]",
+            help="hp8753, hp8753e, fieldfox, nanovna, nanovna-classic or nanovna-v2, with options "
+            "such as dut=antenna, seed=, noise=, skew=, realtime=1 and fault=.",
+        ),
+    ],
+    json: o.Json = False,
+) -> None:
+    """Serve a simulated instrument until interrupted.
+
+    The first line of output is its address. A line on standard input that says short, open, load,
+    thru, dut or turned plugs that in.
+    """
+    with ending(json):
+        import time
+        from json import dumps
+
+        from vnactl.session.bench import start_twin
+        from vnactl.terminal.keyboard import read_line
+        from vnactl_sim import SimError
+
+        with start_twin(spec) as twin:
+            print(dumps({"address": twin.address}) if json else twin.address, flush=True)
+            note("Type short, open, load, thru, dut or turned to plug it in. Ctrl-C stops.")
+            while (line := read_line()) is not None:
+                if word := line.strip().lower():
+                    try:
+                        twin.plug(word)
+                        note(f"Plugged in: {word}")
+                    except SimError as error:
+                        note(str(error))
+            while True:
+                time.sleep(3600)
+
+
+def ui(
+    instrument: Annotated[
+        str | None, typer.Argument(metavar="[INSTRUMENT]", help=o.INSTRUMENT_HELP)
+    ] = None,
+    runs: Annotated[Path, o.option("DIR", "The folder of runs.", "--runs")] = Path("runs"),
+    host: Annotated[str, o.option("ADDRESS", "Where to listen.", "--host")] = "127.0.0.1",
+    port: Annotated[int, o.option("N", "The TCP port (0: any that is free).", "--port")] = 0,
+    no_browser: Annotated[bool, o.flag("--no-browser", "Only print the address.")] = False,
+    driver: o.Driver = None,
+    visa_library: o.VisaLibrary = None,
+    ascii: o.Ascii = False,
+    record: o.Record = None,
+) -> None:
+    """Open the bench view in a browser."""
+    with ending():
+        from importlib.util import find_spec
+
+        if not (find_spec("nicegui") and find_spec("plotly")):
+            raise InputError(
+                "The bench view needs the extra 'ui'. In vnactl's checkout, run: "
+                'pip install ".[ui]"'
+            )
+        from vnactl.files.plan import ConnectionTable
+        from vnactl.ui import serve
+
+        connection = ConnectionTable(driver=driver, visa_library=visa_library, ascii=ascii)
+        serve(instrument, connection, runs, host, port, record=record, browse=not no_browser)

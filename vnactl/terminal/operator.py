@@ -1,0 +1,166 @@
+"""Prompts, progress and readings at a terminal, or as plain lines for a script."""
+
+import time
+from collections import deque
+from contextlib import ExitStack
+from typing import Self
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from vnactl.files.manifest import describe_instrument
+from vnactl.networks import one_line
+from vnactl.results.advice import describe_setting
+from vnactl.results.outcome import describe_measurement
+from vnactl.session.operator import (
+    Answer,
+    Event,
+    Frame,
+    Notice,
+    Prompt,
+    Reading,
+    Request,
+    Started,
+    Sweeping,
+)
+from vnactl.terminal import keyboard
+from vnactl.terminal.views import LiveView, Progress, live_keys
+from vnactl.units import format_duration, format_span
+
+_WORDS = {
+    Answer.GO: ("", "y", "yes", "go"),
+    Answer.REDO: ("r", "redo"),
+    Answer.BACK: ("b", "back"),
+    Answer.KEEP: ("k", "keep"),
+    Answer.QUIT: ("q", "quit"),
+}
+_LIVE_KEYS = {
+    "s": (Request.SAVE,),
+    "t": (Request.TURN,),
+    "q": (Request.SAVE, Request.STOP),
+    "\n": (Request.SAVE, Request.STOP),
+    "\r": (Request.SAVE, Request.STOP),
+}
+_LINE_EVERY_S = 2.0
+
+
+class TerminalOperator:
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+        self._displays = ExitStack()
+        self._view: RenderableType | None = None
+        self._requests: deque[Request] = deque()
+        self._is_live = False
+        self._printed_at = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Take down whatever is being refreshed, and give the keyboard back."""
+        self._displays.close()
+        self._view, self._is_live = None, False
+
+    def _say(self, text: str, style: str = "") -> None:
+        self._console.print(Text(one_line(text), style), soft_wrap=True)
+
+    def ask(self, prompt: Prompt) -> Answer:
+        self.close()
+        if prompt.stage is None and (prompt.automatic or not keyboard.is_interactive()):
+            return Answer.GO
+        keyboard.forget_typed()
+        if prompt.problem:
+            self._say(prompt.problem, "bold red")
+        self._say(prompt.text, "bold")
+        if prompt.automatic:
+            return Answer.NOBODY if prompt.problem else Answer.GO
+        while True:
+            self._say(f"  {_keys(prompt)}", "dim")
+            if (line := keyboard.read_line()) is None:
+                return Answer.NOBODY
+            for answer in (Answer.GO, Answer.QUIT, *prompt.answers):
+                if line.strip().lower() in _WORDS[answer]:
+                    self._printed_at = time.monotonic()
+                    return answer
+
+    def poll(self) -> Request | None:
+        if self._is_live and not self._requests:
+            if keyboard.is_interactive():
+                key = keyboard.read_key()
+            elif (key := keyboard.read_key()) not in ("", "\n"):
+                keyboard.read_line()
+            self._requests.extend(_LIVE_KEYS.get(key.lower(), ()))
+        return self._requests.popleft() if self._requests else None
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Notice(text, warning):
+                self._say(f"Warning: {text}" if warning else text, "yellow" if warning else "")
+            case Started():
+                self._introduce(event)
+            case Sweeping(stage, done, total, _, remaining_s):
+                left = format_duration(remaining_s)
+                self._show(
+                    Progress(event), f"  {stage.name}: sweep {done + 1} of {total}, {left} left"
+                )
+            case Reading():
+                self.close()
+                self._say(f"  {event.summary}", "red" if event.problem else "green")
+            case Frame(measurement, number, live_role) if live_role:
+                if not self._is_live:
+                    self._displays.enter_context(keyboard.single_keys())
+                    self._is_live, self._printed_at = True, 0.0
+                    if not self._console.is_terminal:
+                        self._say(live_keys(event))
+                self._show(LiveView(event), f"Sweep {number}: {describe_measurement(measurement)}")
+
+    def _show(self, view: RenderableType, line: str) -> None:
+        """On a terminal, another thread draws the latest view. A log gets a line now and then."""
+        if self._console.is_terminal:
+            starting, self._view = self._view is None, view
+            if starting:
+                display = Live(
+                    get_renderable=lambda: self._view or "",
+                    console=self._console,
+                    refresh_per_second=8,
+                    transient=True,
+                    redirect_stdout=False,
+                )
+                self._displays.enter_context(display)
+        elif time.monotonic() - self._printed_at > _LINE_EVERY_S:
+            if self._printed_at or self._is_live:
+                self._say(line)
+            self._printed_at = time.monotonic()
+
+    def _introduce(self, started: Started) -> None:
+        manifest = started.run.manifest
+        plan, first = manifest.plan, manifest.settings[0]
+        if manifest.instrument:
+            simulated = " (simulated)" if plan.instrument.lower().startswith("sim:") else ""
+            self._say(describe_instrument(manifest.instrument) + simulated, "bold")
+        settings = [describe_setting(each.ifbw_hz, each.averages) for each in manifest.settings]
+        power = "" if first.power_dbm is None else f", {first.power_dbm:g} dBm"
+        span = format_span(first.start_hz, first.stop_hz)
+        self._say(f"{span}, {first.points} points{power}, at {', '.join(settings)}")
+        if plan.method:
+            source = f" from {manifest.reused.source}" if manifest.reused else ""
+            self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().name}.")
+        sweeps = "1 sweep" if started.sweeps == 1 else f"{started.sweeps} sweeps"
+        self._say(
+            f"{sweeps} will take about {format_duration(started.estimate_s)}, connecting aside."
+        )
+
+
+def _keys(prompt: Prompt) -> str:
+    hints = {
+        Answer.GO: "Enter: sweep" if prompt.stage else "Enter: finish",
+        Answer.REDO: f"r: redo the {prompt.redo}",
+        Answer.BACK: "b: go back",
+        Answer.KEEP: "k: keep the calibration anyway",
+        Answer.QUIT: "q: quit",
+    }
+    return "   ".join(hints[answer] for answer in (Answer.GO, *prompt.answers, Answer.QUIT))

@@ -1,0 +1,74 @@
+"""What the terminal keeps refreshing: the progress bar and the live view."""
+
+import time
+from dataclasses import dataclass, field
+
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from vnactl import networks
+from vnactl.results.outcome import describe_measurement
+from vnactl.rf.arrays import db, trace
+from vnactl.rf.reciprocity import gap
+from vnactl.session.operator import Frame, Sweeping
+from vnactl.terminal.chart import chart
+from vnactl.units import format_duration
+
+_COLOURS = {"S11": "yellow", "S21": "cyan", "S12": "green", "S22": "magenta"}
+_STALE_S = 3
+
+
+@dataclass(frozen=True)
+class Progress:
+    """An analyzer is silent while it sweeps, so the bar runs on the expected time."""
+
+    sweeping: Sweeping
+    since: float = field(default_factory=time.monotonic)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        now = self.sweeping
+        elapsed_s = min(time.monotonic() - self.since, 0.98 * now.sweep_s)
+        count = f"sweep {now.done + 1} of {now.total}, " if now.total > 1 else ""
+        left = format_duration(max(1, round(now.remaining_s - elapsed_s)))
+        bar = ProgressBar(now.total, now.done + elapsed_s / max(now.sweep_s, 1e-9), width=24)
+        row = Table.grid(padding=(0, 1))
+        row.add_row(Text(f"  {now.stage.name}"), bar, Text(f"{count}{left} left"))
+        yield row
+
+
+def live_keys(frame: Frame) -> str:
+    turn = "t: turn the device (press it first)   " if frame.measurement.turned else ""
+    return f"s: save   {turn}q or Enter: save and stop"
+
+
+@dataclass(frozen=True, eq=False)
+class LiveView:
+    frame: Frame
+    since: float = field(default_factory=time.monotonic)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        measurement = self.frame.measurement
+        result, diagnosis = measurement.result, measurement.diagnosis
+        names = networks.measured_of(result)
+        head = Text(f"Sweep {self.frame.number}", "bold")
+        head.append(f"  {', '.join(networks.corrections_of(result))}", "not bold")
+        if (age_s := time.monotonic() - self.since) > _STALE_S:
+            head.append(f"  {age_s:.0f} s old", "red")
+        for name in names:
+            held = measurement.turned and (name[2] == "2") == (self.frame.live_role == "device")
+            shown = networks.field_of(measurement.raw, "Parameter") or name
+            head.append(f"  {shown} (held)" if held else f"  {shown}", _COLOURS[name])
+        yield head
+        has_gap = diagnosis.gap_max is not None
+        rows = min(max(console.height - (9 if has_gap else 6), 6), 32)
+        gap_rows = max(rows // 3, 3) if has_gap else 0
+        curves = {_COLOURS[name]: db(trace(result.s, name)) for name in names}
+        yield chart(result.f, curves, options.max_width, rows - gap_rows)
+        if has_gap:
+            yield Text(f"|S12 - S21| after calibration: {diagnosis.gap_rms:.2g} rms", "bold")
+            gaps = {"red": db(gap(measurement.calibrated.s))}
+            yield chart(result.f, gaps, options.max_width, gap_rows)
+        yield Text(describe_measurement(measurement))
+        yield Text(live_keys(self.frame), "dim")
