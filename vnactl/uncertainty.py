@@ -29,6 +29,8 @@ from vnactl.units import format_hz
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
 _OF_REFLECTIONS = ("vswr", "r_ohm", "x_ohm")
+# Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
+_GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
 
 
 @dataclass(frozen=True)
@@ -44,17 +46,17 @@ class GapCheck:
     worst_hz: float
 
     def describe(self) -> str:
-        if self.verdict == "explained":
-            return "The S12-S21 gap is within what the calibration explains, at every point."
         share = f"{np.floor(100 * self.share):.0f}% of the points"
+        if self.verdict == "explained":
+            return f"The S12-S21 gap is within what the calibration explains at {share}."
         if self.verdict == "undecided":
             return (
                 f"The kit's tolerances explain the S12-S21 gap at {share}. They largely cancel in "
                 "the gap, so judging it takes a reading tolerance or repeated sweeps."
             )
         return (
-            f"The S12-S21 gap is within what the calibration explains at only {share}, and is "
-            f"{self.worst:.3g} times that at {format_hz(self.worst_hz)}. A cable moved, the "
+            f"The S12-S21 gap is more than the calibration explains: {self.worst:.3g} times that "
+            f"at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
             "analyzer drifted, or the device is not reciprocal."
         )
 
@@ -85,6 +87,16 @@ class Uncertainty:
             raise InputError(f"This result has no {parameter}, only {', '.join(self.spreads)}.")
         return self.spreads[parameter]
 
+    def _impedance(self, parameter: Parameter, worst_case: bool) -> list[Interval]:
+        if (key := (parameter, worst_case)) not in self._impedances:
+            given = self.spreads[parameter], trace(self.s, parameter), self.z0_ohm
+            self._impedances[key] = (
+                intervals.impedance_worst(*given)
+                if worst_case
+                else intervals.impedance_95(*given, lambda: self._impedance(parameter, True))
+            )
+        return self._impedances[key]
+
     def band(
         self, parameter: Parameter, quantity: Quantity, *, worst_case: bool = False
     ) -> Interval:
@@ -102,11 +114,7 @@ class Uncertainty:
             axis = 1 if quantity == "re" else 1j
             return spread.region.extent(axis) if worst_case else spread.extent_95(axis)
         if quantity in ("r_ohm", "x_ohm"):
-            if (key := (parameter, worst_case)) not in self._impedances:
-                self._impedances[key] = intervals.resistance_and_reactance(
-                    spread, value, self.z0_ohm, worst_case=worst_case
-                )
-            return self._impedances[key][quantity == "x_ohm"]
+            return self._impedance(parameter, worst_case)[quantity == "x_ohm"]
         if quantity == "phase_deg":
             if worst_case:
                 low, high = spread.region.phase_change_deg(value)
@@ -144,12 +152,12 @@ class Uncertainty:
         spread = self.gap_spread
         margin = 0.1 * np.hypot(spread.reach_95(1), spread.reach_95(1j))
         error = spread.normalised_error(0.0, comparisons=len(self.s), allowance=margin)
-        worst = int(error.argmax())
+        worst, share = int(error.argmax()), float(np.mean(error <= 1))
         beyond: Literal["undecided", "unexplained"]
         beyond = "undecided" if self.readings_exact else "unexplained"
         return GapCheck(
-            "explained" if error[worst] <= 1 else beyond,
-            float(np.mean(error <= 1)),
+            "explained" if share >= _GAP_SHARE and error[worst] <= _GAP_EXCESS else beyond,
+            share,
             float(error[worst]),
             float(self.frequency_hz[worst]),
         )

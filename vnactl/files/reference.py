@@ -49,11 +49,7 @@ def _read_table(path: str, text: str) -> Reference:
             "reference in that form, or a Touchstone file."
         )
     at, (names, unit_hz) = first
-    body = [
-        (number, _unquoted(line))
-        for number, line in lines[at + 1 :]
-        if not line.startswith(("#", "!")) and line != lines[at][1]
-    ]
+    body = [(number, _unquoted(line)) for number, line in lines[at + 1 :] if line != lines[at][1]]
     found = rows.parse_rows(path, body) if body else []
     if not found:
         raise InputError(f"{path} has no data below its header. Save or copy it again.")
@@ -66,7 +62,7 @@ def _read_table(path: str, text: str) -> Reference:
     xx, yx, xy, yy = table[:, 3:].T
     with np.errstate(over="ignore"):
         # The margins allow for figures that were rounded to three digits.
-        most = 1.02 * np.sqrt(np.abs(xx * yy))
+        most = 1.02 * np.sqrt(np.abs(xx)) * np.sqrt(np.abs(yy))
         wrong = (xx < 0) | (yy < 0) | (np.abs(xy) > most) | (np.abs(xy - yx) > 0.01 * most)
     if (wrong := wrong | (np.maximum(xx, yy) > 1)).any():
         raise rows.line_error(

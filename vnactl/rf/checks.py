@@ -27,6 +27,7 @@ _DRIFT = 0.02
 _LOOSE = {"short": 0.05, "load": 0.03, "open": 0.05, "thru": 0.05}
 _STANDS_OUT = 3
 _SWAPPED = 0.3
+_LONGEST_ECHO_S = 100e-9
 _COMPARABLE = 0.05
 _CONTRADICTION = 0.4
 
@@ -57,6 +58,10 @@ class PortCalibration:
 
 def _often(wrong: Mask) -> bool:
     return bool(np.mean(wrong) > _SHARE)
+
+
+def _mostly(true: Mask) -> bool:
+    return bool(np.mean(true) > 0.8)
 
 
 def _where(wrong: Mask, frequency_hz: Real) -> str:
@@ -131,6 +136,8 @@ def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
     if not (usable := slack < _COMPARABLE).any():
         return None
     new, old = ([trace[usable] for trace in side] for side in sides)
+    if any(_is_alias(new[2] / old[2], each.frequency_hz, hz[usable]) for each in (now, before)):
+        return None
 
     def beyond(distance: Real, allowed: Real) -> float:
         return float(np.quantile(np.maximum(distance - allowed[usable], 0), 1 - _SHARE))
@@ -146,9 +153,18 @@ def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
         moved["thru"] = beyond(distance, thru_slack)
     exchanged = np.abs([seen["short"] - actual["open"], seen["open"] - actual["short"]]).max(axis=0)
     redefined = np.abs(np.subtract(new[3:6], old[3:6])).max(axis=0)
-    return _Change(
-        moved, bool(np.mean(exchanged < _SWAPPED) > 0.8), beyond(redefined, slack) < 1e-3
-    )
+    swapped = _mostly(exchanged < _SWAPPED)
+    return _Change(moved, swapped, same_kit=beyond(redefined, slack) < 1e-3)
+
+
+def _is_alias(ratio: Complex, known_hz: Real, wanted_hz: Real) -> bool:
+    """Whether two trackings differ as if whole turns of phase went unseen between known points."""
+    if _mostly(np.abs(ratio - 1) < _SWAPPED) or len(known_hz) < 2:
+        return False
+    most = int(np.diff(known_hz).max() * _LONGEST_ECHO_S + 0.5)
+    place = np.interp(wanted_hz, known_hz, np.arange(len(known_hz)))
+    missed = (np.exp(2j * np.pi * turns * place) for turns in range(-most, most + 1))
+    return any(_mostly(np.abs(ratio * each - 1) < _SWAPPED) for each in missed)
 
 
 def _judge(change: _Change, port: int) -> Finding | None:
@@ -222,7 +238,7 @@ def _contradiction(forward: PathTerms, reverse: PathTerms) -> Finding | None:
     ratio = forward.transmission * reverse.transmission
     ratio /= one.tracking + one.directivity * (reverse.load_match - one.source_match)
     ratio /= two.tracking + two.directivity * (forward.load_match - two.source_match)
-    if np.mean(np.abs(ratio + 1) < _CONTRADICTION) > 0.8:
+    if _mostly(np.abs(ratio + 1) < _CONTRADICTION):
         message = (
             "The two ports disagree by 180° about the thru. The short and the open were swapped on "
             "one of them, or the thru is not the kit's: redo the short and the open."

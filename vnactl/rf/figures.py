@@ -28,11 +28,12 @@ class Figure(NamedTuple):
     shift: Complex | None = None
     half_edges: tuple[Complex, ...] = ()
     radius: Real | None = None
-    noise_rms: Real | None = None
+    noise: tuple[Complex, ...] = ()
+    """Standard deviations along and across the value."""
 
 
 def tolerance_table(bands: Bands, frequency_hz: Real, what: str) -> Real:
-    """Rows of low and high magnitude, dB and degrees, and the radius, at each frequency."""
+    """Rows of low and high magnitude, dB and degrees, and the radius, by point or for all."""
     for band in bands:
         for field in ("magnitude", "magnitude_db", "phase_deg"):
             low, high = getattr(band, field)
@@ -57,7 +58,7 @@ def tolerance_table(bands: Bands, frequency_hz: Real, what: str) -> Real:
             f"reaches {format_hz(frequency_hz[-1])}. Add a band, or stop lower."
         )
     rows = [(*band.magnitude, *band.magnitude_db, *band.phase_deg, band.radius) for band in bands]
-    return np.array(rows, dtype=np.float64).T[:, index]
+    return np.array(rows, dtype=np.float64).T.take(index if index[0] < index[-1] else index[:1], 1)
 
 
 def figure(group: str, nominal: Complex, table: Real) -> Figure:
@@ -104,9 +105,9 @@ class Sources:
             else:
                 found = figure("readings", value, readings)
                 noise = self._noise(key)
-                if (rms := self._noise_rms(noise, key, frequency_hz)).any():
-                    found, freedom = found._replace(noise_rms=rms), min(freedom, noise.freedom)
-            parts = (found.shift, found.radius, found.noise_rms, *found.half_edges)
+                if axes := self._noise_axes(noise, key, value, frequency_hz):
+                    found, freedom = found._replace(noise=axes), min(freedom, noise.freedom)
+            parts = (found.shift, found.radius, *found.noise, *found.half_edges)
             if any(part is not None for part in parts):
                 figures[key] = found
         return figures, freedom
@@ -132,26 +133,34 @@ class Sources:
             return given
         return Noise(0.0 if given is None else given)
 
-    def _noise_rms(self, noise: Noise, key: Input, frequency_hz: Real) -> Real:
+    def _noise_axes(
+        self, noise: Noise, key: Input, nominal: Complex, frequency_hz: Real
+    ) -> tuple[Complex, ...]:
         rms = np.asarray(noise.rms)
         if np.iscomplexobj(rms) or not np.all((rms >= 0) & (rms < np.inf)):
             raise InputError(f"The noise of the {key.name} must be real, finite and not negative.")
+        if not rms.any():
+            return ()
+        axes = np.array([rms * (1 - noise.phase_share) ** 0.5, rms * noise.phase_share**0.5])
         if rms.shape[1:] == (1, 1):
-            rms = rms[:, 0, 0]
+            axes = axes[:, :, 0, 0]
         elif rms.shape[1:] == (2, 2):
             row, column = INDEX[key.parameter]
-            # Repeats of a forward-only sweep stand for the sweep of the turned device as well.
-            rms = rms[:, row, column] if rms[:, :, column].any() else rms[:, 1 - row, 1 - column]
-        if rms.ndim == 0:
-            return np.full(len(frequency_hz), rms, dtype=np.float64)
-        own_hz = frequency_hz if key.name == "device" else self.calibration_hz
-        if noise.frequency_hz is not None:
+            if not rms[:, :, column].any():
+                # Repeats of a forward-only sweep stand for those of the turned device as well.
+                row, column = 1 - row, 1 - column
+            axes = axes[:, :, row, column]
+        if rms.ndim:
             own_hz = noise.frequency_hz
+            if own_hz is None:
+                own_hz = frequency_hz if key.name == "device" else self.calibration_hz
+            if axes.shape[1:] != own_hz.shape:
+                raise InputError(
+                    f"The noise of the {key.name} has the shape {rms.shape}, but its sweep has "
+                    f"{len(own_hz)} points. Give one figure, one for each point, or one for each "
+                    "point and parameter."
+                )
             require_cover(own_hz, frequency_hz, f"The noise of the {key.name}")
-        if rms.shape != own_hz.shape:
-            raise InputError(
-                f"The noise of the {key.name} has the shape {np.shape(noise.rms)}, but its sweep "
-                f"has {len(own_hz)} points. Give one figure, one for each point, or one for each "
-                "point and parameter."
-            )
-        return np.asarray(np.interp(frequency_hz, own_hz, rms))
+            axes = np.array([np.interp(frequency_hz, own_hz, axis) for axis in axes])
+        outward = unit(nominal)
+        return outward * axes[0], 1j * outward * axes[1]

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from vnactl.rf.arrays import Complex, Mask, Real, power
@@ -29,9 +28,14 @@ FALSE_ALARMS = 0.01
 # (up to -0.6), for three equal ones (-0.4) and for a Gaussian. A disc (-1) fits to 0.003.
 _KURTOSIS = (-1.2, -1.19, -1.17, -1.1, -1.0, -0.8, -0.6, -0.4, 0.0)
 _COVERAGE = (1.645, 1.646, 1.657, 1.705, 1.759, 1.839, 1.902, 1.937, 1.960)
-_LATTICE_SIZE, _LATTICE_STEP = 509, 35
 _DIRECTIONS = np.exp(1j * np.pi * np.arange(16) / 16)
 _ROUNDING = 1e-9
+
+
+def _principal_axes(total: Real, skew: Complex) -> Complex:
+    """The ellipse of independent errors z, from the sums of |z|² and of z²."""
+    major, excess = np.sqrt(unit(skew)), np.array([[1], [-1]]) * np.abs(skew)
+    return np.asarray([major, 1j * major] * np.sqrt(np.maximum(total + excess, 0) / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +48,8 @@ class Spread:
     """Shape (segments, points)."""
     radii: Real
     """Shape (discs, points)."""
-    noise: Real
-    """The standard deviation in any one direction."""
+    noise: Complex
+    """Shape (2, points): the major and the minor standard deviation, each along its axis."""
     freedom: float
     unknown: Real
     """A bound on errors whose distribution is not known. It is added in full to every interval."""
@@ -57,27 +61,27 @@ class Spread:
             self.centre[points],
             self.half_edges[:, points],
             self.radii[:, points],
-            self.noise[points],
+            self.noise[:, points],
             self.freedom,
             self.unknown[points],
             self.groups,
         )
 
     @cached_property
-    def _noise_95(self) -> Real:
+    def _noise_95(self) -> Complex:
         """The Gaussian noise that has the same 95% interval as Student's t."""
         return self.noise * float(stdtrit(min(self.freedom, 1e9), 0.975) / ndtri(0.975))
 
     @cached_property
     def region(self) -> Region:
         """The worst case."""
-        radius = self.radii.sum(axis=0) + NOISE_REACH * self._noise_95 + self.unknown
+        radius = self.radii.sum(axis=0) + NOISE_REACH * np.abs(self._noise_95[0]) + self.unknown
         return Region(self.centre, self.half_edges, radius)
 
     def budget(self) -> dict[str, Real]:
         """Each group's share of the region's perimeter, to which the inputs simply add."""
         names = (*self.groups, "noise", "load match")
-        discs = np.vstack([self.radii, NOISE_REACH * self._noise_95, self.unknown])
+        discs = np.vstack([self.radii, NOISE_REACH * np.abs(self._noise_95[0]), self.unknown])
         perimeters = np.vstack([4 * np.abs(self.half_edges), 2 * np.pi * discs])
         shares = perimeters / np.maximum(perimeters.sum(axis=0), 1e-300)
         budget: dict[str, Real] = {}
@@ -93,7 +97,8 @@ class Spread:
         the coverage factor follows the kurtosis of the sum.
         """
         segments, discs = along(self.half_edges, direction) ** 2 / 3, self.radii**2 / 4
-        variance = segments.sum(axis=0) + discs.sum(axis=0) + self._noise_95**2
+        noise = along(self._noise_95, direction) ** 2
+        variance = segments.sum(axis=0) + discs.sum(axis=0) + noise.sum(axis=0)
         cumulant = -1.2 * (segments**2).sum(axis=0) - (discs**2).sum(axis=0)
         factor = np.interp(cumulant / np.maximum(variance**2, 1e-300), _KURTOSIS, _COVERAGE)
         return np.asarray(factor * np.sqrt(variance) + self.unknown)
@@ -102,31 +107,11 @@ class Spread:
         middle, reach = along(self.centre, direction), self.reach_95(direction)
         return Interval(middle - reach, middle + reach)
 
-    def samples(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Real and imaginary parts of a fixed, even sample, in the shape (points, samples).
-
-        A Korobov lattice fills the inputs' ranges far more evenly than random draws would. Single
-        precision halves the time, and is ample for a quantile.
-        """
-        segments, discs = len(self.half_edges), len(self.radii)
-        steps = [pow(_LATTICE_STEP, i, _LATTICE_SIZE) for i in range(segments + 2 * discs + 2)]
-        even = (np.outer(steps, np.arange(_LATTICE_SIZE)) % _LATTICE_SIZE + 0.5) / _LATTICE_SIZE
-        linear, polar, normal = np.split(even, [segments, segments + 2 * discs])
-        draws = np.vstack(
-            [
-                2 * linear - 1,
-                np.sqrt(polar[::2]) * np.exp(2j * np.pi * polar[1::2]),
-                ndtri(normal[0]) + 1j * ndtri(normal[1]),
-                np.ones(_LATTICE_SIZE),
-            ]
-        )
-        sizes = np.vstack([self.half_edges, self.radii, self._noise_95, self.centre]).T
-        left = np.hstack([sizes.real, sizes.imag]).astype(np.float32)
-        real, imag = (
-            left @ np.vstack(parts).astype(np.float32)
-            for parts in ((draws.real, -draws.imag), (draws.imag, draws.real))
-        )
-        return real, imag
+    def ellipse(self) -> Complex:
+        """The major and the minor standard deviation of the whole spread, each along its axis."""
+        vectors = np.vstack([self.half_edges / math.sqrt(3), self._noise_95])
+        total = power(vectors).sum(axis=0) + (self.radii**2).sum(axis=0) / 2
+        return _principal_axes(total, (vectors * vectors).sum(axis=0))
 
     def normalised_error(
         self,
@@ -145,15 +130,16 @@ class Spread:
         """
         log_odds = 2 * math.log(comparisons / FALSE_ALARMS)
         freedom = min(self.freedom, 1e9)
-        noise = self.noise**2 * freedom * math.expm1(log_odds / freedom)
+        noise_factor = freedom * math.expm1(log_odds / freedom)
         disc_variance, disc_bound = (self.radii**2).sum(axis=0) / 4, self.radii.sum(axis=0)
         difference, worst = self.centre - expected, np.zeros(len(self.centre))
         for direction in (*_DIRECTIONS, unit(difference)):
-            segments, random = np.abs(along(self.half_edges, direction)), noise
+            segments = np.abs(along(self.half_edges, direction))
+            random = noise_factor * (along(self.noise, direction) ** 2).sum(axis=0)
             if covariance is not None:
                 x, y = direction.real, direction.imag
                 (xx, xy), (_, yy) = covariance.transpose(1, 2, 0)
-                random = noise + log_odds * np.maximum(x * x * xx + 2 * x * y * xy + y * y * yy, 0)
+                random += log_odds * np.maximum(x * x * xx + 2 * x * y * xy + y * y * yy, 0)
             bounded = log_odds * ((segments**2).sum(axis=0) / 3 + disc_variance)
             reach = np.minimum(
                 np.sqrt(random + bounded), np.sqrt(random) + segments.sum(axis=0) + disc_bound
@@ -171,7 +157,7 @@ def propagate(
     unknown: Real | None = None,
 ) -> Spread:
     """The spread of `value`. An input that has no figure is exact."""
-    centre, variance = value, np.zeros(len(value))
+    centre, total, skew = value, np.zeros(len(value)), np.zeros(len(value), np.complex128)
     segments: list[tuple[str, Complex]] = []
     discs: list[tuple[str, Real]] = []
     for key, each in figures.items():
@@ -182,13 +168,14 @@ def propagate(
         segments += [(each.group, weight * half) for half in each.half_edges]
         if each.radius is not None:
             discs.append((each.group, np.abs(weight) * each.radius))
-        if each.noise_rms is not None:
-            variance += power(weight) * each.noise_rms**2 / 2
+        for axis in each.noise:
+            total += power(moved := weight * axis)
+            skew += moved * moved
     return Spread(
         centre,
         np.array([half for _, half in segments], np.complex128).reshape(-1, len(value)),
         np.array([radius for _, radius in discs], np.float64).reshape(-1, len(value)),
-        np.sqrt(variance),
+        _principal_axes(total, skew),
         freedom,
         np.zeros(len(value)) if unknown is None else unknown,
         tuple(group for group, _ in (*segments, *discs)),

@@ -11,10 +11,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vnactl.rf.arrays import Complex, Mask, Real, power
 
 _TINY = 1e-300
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 class Interval(NamedTuple):
@@ -30,7 +32,14 @@ def along(z: Complex, direction: Complex | complex) -> Real:
 def unit(z: Complex) -> Complex:
     """The direction of `z`, or 1 where it has none."""
     size = np.abs(z)
-    return np.divide(z, size, out=np.ones_like(z), where=size > _TINY)
+    none = size < _TINY
+    return np.asarray((z + none) * (1 / (size + none)))
+
+
+def _pick(values: Complex, rows: NDArray[np.intp]) -> Complex:
+    """As `np.take_along_axis` on the first axis, in a fraction of the time."""
+    points = values.shape[1]
+    return np.asarray(values.take(rows * points + np.arange(points)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +74,7 @@ class Region:
         if not len(self.half_edges):
             return self.centre[None], np.zeros_like(self.centre[None])
         upper = np.where(np.signbit(self.half_edges.imag), -self.half_edges, self.half_edges)
-        upper = np.take_along_axis(upper, np.argsort(np.angle(upper), axis=0), axis=0)
+        upper = _pick(upper, np.argsort(np.angle(upper), axis=0))
         walked = 2 * np.cumsum(upper, axis=0)
         corners = walked - 2 * upper - walked[-1] / 2
         return self.centre + np.vstack([corners, -corners]), 2 * np.vstack([upper, -upper])
@@ -76,7 +85,7 @@ class Region:
         corners, edges = self._polygon
         share = np.clip(-along(corners, edges) / np.maximum(power(edges), _TINY), 0, 1)
         feet = corners + share * edges
-        foot = np.take_along_axis(feet, power(feet).argmin(axis=0)[None], axis=0)[0]
+        foot = _pick(feet, power(feet).argmin(axis=0))
         # Seen from outside, no corner falls short of the nearest point. This test also holds
         # for a polygon that has shrunk to a line, as the signs of cross products would not.
         return np.where(along(corners, foot).min(axis=0) > power(foot) / 2, foot, 0)
@@ -106,30 +115,25 @@ class Region:
         Both parts are harmonic, so their extremes lie on the outline. 1/z turns the disc at each
         corner into a disc, and each straight edge into an arc of a circle through the origin.
         """
-        corners, edges = self._polygon
-        length, tangent = np.abs(edges), unit(edges)
-        start = corners - 1j * tangent * self.radius
-        x, y, dx, dy = (part.copy() for z in (start, tangent) for part in (z.real, z.imag))
-        inside = self.holds_origin()
-        found = []
+        bounds = np.full((2, 2, len(self.centre)), [[np.inf], [-np.inf]])
         with np.errstate(divide="ignore", invalid="ignore"):
-            over = 1 / (power(corners) - self.radius**2)
-            for own, a, da, b, db in (
-                (corners.real, x, dx, y, dy),
-                (-corners.imag, -y, -dy, x, dx),
-            ):
-                low, high = (own - self.radius) * over, (own + self.radius) * over
-                # a/(a² + b²) is stationary where the edge's line is tangent to a level circle.
-                for sign in (1, -1):
-                    step = (a * db - b * da) * da / (sign - db) - (a * da + b * db)
-                    step = np.fmin(np.fmax(step, 0), length)
-                    there_a, there_b = a + step * da, b + step * db
-                    value = there_a / (there_a**2 + there_b**2)
-                    low, high = np.minimum(low, value), np.maximum(high, value)
-                found.append(
-                    Interval(
-                        np.where(inside, -np.inf, low.min(axis=0)),
-                        np.where(inside, np.inf, high.max(axis=0)),
-                    )
-                )
-        return found[0], found[1]
+            # One edge at a time keeps the arrays in the processor's cache.
+            for corner, edge in zip(*self._polygon, strict=True):
+                over = 1 / (power(corner) - self.radius**2)
+                length, tangent = np.abs(edge), unit(edge)
+                start = corner - 1j * tangent * self.radius
+                # Along the edge, z = tangent·(t + j·offset) with t from `first` to `last`.
+                first, offset = along(start, tangent), along(start, 1j * tangent)
+                last, x, y = first + length, tangent.real, tangent.imag
+                for (low, high), own, a, b in zip(
+                    bounds, (corner.real, -corner.imag), (x, -y), (-y, -x), strict=True
+                ):
+                    np.minimum(low, (own - self.radius) * over, out=low)
+                    np.maximum(high, (own + self.radius) * over, out=high)
+                    # The part is (a·t + b·offset)/(t² + offset²), which is stationary twice.
+                    t = np.fmin(np.fmax(offset * a / (b + _SIGNS), first), last)
+                    value = (a * t + b * offset) / (t * t + offset * offset)
+                    np.minimum(low, np.minimum(*value), out=low)
+                    np.maximum(high, np.maximum(*value), out=high)
+        bounds[:, :, self.holds_origin()] = [[-np.inf], [np.inf]]
+        return Interval(*bounds[0]), Interval(*bounds[1])
