@@ -1,4 +1,4 @@
-"""The Keysight/Agilent FieldFox in NA mode, after the FieldFox Programming Help.
+"""The Keysight/Agilent FieldFox in NA mode, over SCPI.
 
 With the user calibration off its data is still corrected by CalReady, the factory calibration at
 the connectors. That is one more stable error box, so it is left on, and recorded in the identity.

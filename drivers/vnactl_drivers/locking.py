@@ -7,7 +7,7 @@ import socket
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .address import SCPI_PORT, Address
@@ -16,25 +16,49 @@ from .errors import InstrumentError
 
 @contextmanager
 def exclusive(address: Address, visa_library: str | None) -> Iterator[None]:
+    """Hold a lock file of this user's own, then see whether another user holds theirs.
+
+    One file cannot serve all users: its owner could replace it, so filelock does not trust it.
+    """
     import filelock
 
-    digest = hashlib.sha256(lock_key(address, visa_library).encode()).hexdigest()
-    path = _shared_folder() / f"vnactl-{digest[:20]}.lock"
-    lock = filelock.FileLock(path, mode=0o666, thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InstrumentError(
-            f"{address.text} is in use by another vnactl. Let that finish, or stop it."
-        ) from None
-    except OSError as error:
-        raise InstrumentError(
-            f"Cannot lock {address.text}: {error}. If no vnactl is running, delete {path}."
-        ) from None
-    try:
+    digest = hashlib.sha256(lock_key(address, visa_library).encode()).hexdigest()[:20]
+    folder = _shared_folder() / "vnactl-locks"
+    mine = folder / f"{digest}.{0 if sys.platform == 'win32' else os.geteuid()}.lock"
+    in_use = InstrumentError(
+        f"{address.text} is in use by another vnactl. Let that finish, or stop it."
+    )
+    with ExitStack() as held:
+        try:
+            with suppress(FileExistsError):
+                folder.mkdir()
+                folder.chmod(0o1777)  # for every user, like /tmp itself
+            lock = filelock.FileLock(mine, mode=0o644, thread_local=False)
+            held.enter_context(lock.acquire(blocking=False))
+            if any(_is_held(path) for path in folder.glob(f"{digest}.*.lock") if path != mine):
+                raise in_use
+        except filelock.Timeout:
+            raise in_use from None
+        except OSError as error:
+            raise InstrumentError(
+                f"Cannot lock {address.text}: {error}. If no vnactl is running, delete {folder}."
+            ) from None
         yield
-    finally:
-        lock.release()
+
+
+def _is_held(path: Path) -> bool:
+    if sys.platform != "win32":  # where all users share one file
+        import fcntl
+
+        with suppress(OSError):
+            descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return True
+            finally:
+                os.close(descriptor)
+    return False
 
 
 def lock_key(address: Address, visa_library: str | None) -> str:

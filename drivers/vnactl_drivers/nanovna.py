@@ -63,7 +63,8 @@ class NanoVNA(Analyzer):
         named = re.search(r"^(?:Board: *|Model: *)?(NanoVNA[ -~]*)", self._info, re.MULTILINE)
         model = named[1].strip() if named else "NanoVNA"
         serial = self._shell.ask("SN") if "SN" in self._commands else ""
-        self.identity = Identity("nanovna", model, *map(parsing.printable, (serial, version)))
+        serial, version = parsing.printable(serial), parsing.printable(version)
+        self.identity = Identity("nanovna", model, serial, version)
         if "scan_bin" not in self._commands:
             self._transfer_modes = ("ASCII",)
         self._masks = False

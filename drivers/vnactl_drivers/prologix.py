@@ -1,6 +1,6 @@
 """GPIB through a Prologix or AR488 adapter, on a serial port or a socket.
 
-Commands are those of the Prologix GPIB-USB and GPIB-ETHERNET manuals, as AR488.ino has them.
+The commands are the Prologix ones, as the AR488 firmware (AR488.ino) implements them.
 Serial polls are not used, because some AR488 versions never answer one.
 """
 

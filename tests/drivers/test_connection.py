@@ -4,9 +4,10 @@ import subprocess
 import sys
 import time
 
+import filelock
 import pytest
 
-from vnactl_drivers import InstrumentError, SettingError, connect
+from vnactl_drivers import InstrumentError, SettingError, connect, locking
 
 
 def test_importing_loads_no_link_library():
@@ -102,4 +103,15 @@ def test_a_second_process_is_refused_until_the_first_is_killed(bench):
             b.connect(f"localhost:{b.twin.address.split('::')[2]}")
         assert b.twin.commands() == sent
         holder.kill()
+    assert b.connect().identity.model == "N9928A"
+
+
+def test_another_users_lock_counts_only_while_it_is_held(bench, tmp_path, monkeypatch):
+    monkeypatch.setattr(locking, "_shared_folder", lambda: tmp_path)
+    b = bench("fieldfox")
+    b.connect().close()
+    (mine,) = (tmp_path / "vnactl-locks").iterdir()
+    theirs = mine.with_suffix("").with_suffix(".4242.lock")
+    with filelock.FileLock(theirs), pytest.raises(InstrumentError, match="in use"):
+        b.connect()
     assert b.connect().identity.model == "N9928A"

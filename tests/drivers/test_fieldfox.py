@@ -77,7 +77,7 @@ CLOSING = [
 ]
 
 
-def test_a_session_is_exactly_what_the_programming_help_asks_for(transcript):
+def test_a_session_is_exactly_these_commands_and_replies(transcript):
     state = [*WANTED, ":INIT:CONT", ":CORR:USER", ":CALC:PAR1:DEF", ":CALC:PAR2:DEF"]
     reading = [
         NO_ERRORS,

@@ -84,7 +84,7 @@ CLOSING = [
 ]
 
 
-def test_a_session_is_exactly_what_the_programming_reference_asks_for(transcript):
+def test_a_session_is_exactly_these_commands_and_replies(transcript):
     with transcript("GPIB0::16::INSTR", [*OPENING, *SWEEP, NO_ERRORS, *CLOSING]) as analyzer:
         assert analyzer.configure(SETTINGS) == SETTINGS
         sweep = analyzer.sweep(["S21"])
