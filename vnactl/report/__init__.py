@@ -1,1 +1,77 @@
-"""Reports and plots."""
+"""Reports and plots. This front end arranges what the results hold, and has no maths of its own."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from vnactl import networks
+from vnactl.errors import InputError
+from vnactl.files import atomic
+from vnactl.files.tables import write_csv
+from vnactl.report import contents, facts, images, page
+from vnactl.report.calibration import prediction_section
+from vnactl.report.charts import Section
+from vnactl.results.measurement import Measurement
+from vnactl.results.outcome import Outcome
+from vnactl.results.prediction import Prediction
+
+__all__ = ["plot_measurement", "plot_prediction", "write_report"]
+
+
+def write_report(outcome: Outcome) -> dict[str, Path]:
+    """Write report.html, result.png, figures/ and tables/ into the run's folder."""
+    path, manifest, plan = outcome.path, outcome.manifest, outcome.manifest.plan
+    device, bench = contents.device_sections(outcome), contents.bench_sections(outcome)
+    charts = [chart for section in device + bench for chart in section.charts]
+    pictures = {panel: images.picture_of(panel) for chart in charts for panel in chart.panels}
+    about = [facts.source_of(manifest), facts.describe_time(manifest.created)]
+    if outcome.measurement:
+        about.insert(1, facts.describe_corrections(outcome.measurement))
+    subtitle = " · ".join(about)
+    named = f"{plan.name}: " if plan.name else ""
+
+    for folder in ("figures", "tables"):
+        (path / folder).mkdir(exist_ok=True)
+    for chart in charts:
+        sheet = images.sheet(
+            [pictures[each] for each in chart.panels], named + chart.title, subtitle
+        )
+        atomic.write_bytes(path / "figures" / f"{chart.name}.png", sheet)
+        write_csv(path / "tables" / f"{chart.name}.csv", chart.columns)
+    files = {"report": path / "report.html", "plot": path / "result.png"}
+    headline = [pictures[panel] for panel in contents.headline(device or bench[:1])]
+    title = plan.name or facts.kind_of(plan)
+    atomic.write_bytes(files["plot"], images.sheet(headline, title, subtitle))
+    pngs = {panel: images.png(picture) for panel, picture in pictures.items()}
+    atomic.write_text(files["report"], page.render(outcome, device + bench, pngs))
+    return files
+
+
+def plot_measurement(path: str | PathLike[str], measurement: Measurement) -> None:
+    """Write the plot that a run would have as result.png."""
+    _require_png(path)
+    raw = measurement.raw
+    title = networks.field_of(raw, "Device") or raw.name or "Measurement"
+    _plot(
+        path, contents.result_sections(measurement), title, facts.describe_corrections(measurement)
+    )
+
+
+def plot_prediction(path: str | PathLike[str], prediction: Prediction) -> None:
+    """Write a plot of the predicted D, M and R, beside the measured ones if there are any."""
+    _require_png(path)
+    beside = ", beside a measured calibration" if prediction.measured else ""
+    subtitle = f"from the test set's figures{beside}"
+    _plot(path, [prediction_section(prediction)], "Predicted error terms", subtitle)
+
+
+def _require_png(path: str | PathLike[str]) -> None:
+    if Path(path).suffix.lower() != ".png":
+        raise InputError(f"Cannot write the plot {path}: plots are PNG. Name a .png file.")
+
+
+def _plot(
+    path: str | PathLike[str], sections: Sequence[Section], title: str, subtitle: str
+) -> None:
+    pictures = [images.picture_of(panel) for panel in contents.headline(sections)]
+    atomic.write_bytes(path, images.sheet(pictures, title, subtitle))

@@ -1,0 +1,131 @@
+"""The error terms, as measured and as a test set's figures predict them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vnactl.calibration import Calibration
+from vnactl.report.charts import (
+    BLUE,
+    GREEN,
+    RED,
+    Chart,
+    Curve,
+    Graph,
+    Locus,
+    Panel,
+    Plane,
+    Section,
+    Style,
+    sentences,
+)
+from vnactl.results.prediction import Prediction
+from vnactl.rf.arrays import Complex, Real, db
+from vnactl.rf.slo import PortTerms
+
+_TERMS = {
+    "directivity": ("D", "Directivity D", BLUE),
+    "source_match": ("M", "Source match M", RED),
+    "tracking": ("R", "Reflection tracking R", GREEN),
+}
+_STYLES: tuple[Style, ...] = ("solid", "dashed")
+
+
+def _columns(frequency_hz: Real, traces: Mapping[str, Complex]) -> dict[str, Real]:
+    columns = {"frequency_hz": frequency_hz}
+    for name, z in traces.items():
+        columns |= {f"{name}_re": z.real, f"{name}_im": z.imag}
+        columns |= {f"{name}_db": db(z), f"{name}_deg": np.angle(z, deg=True)}
+    return columns
+
+
+def calibration_section(calibration: Calibration, remark: str = "") -> Section:
+    charts = [_port_terms(calibration, remark)]
+    if calibration.forward:
+        charts.append(_path_terms(calibration))
+    return Section("Calibration", charts, headline=charts[0].panels)
+
+
+def _port_terms(calibration: Calibration, remark: str) -> Chart:
+    hz, ports = calibration.frequency_hz, {calibration.port: calibration.terms}
+    if calibration.method == "solt" and calibration.reverse:
+        ports[2] = calibration.reverse.port
+    response = calibration.method == "response"
+    names = ["tracking"] if response else list(_TERMS)
+    curves, planes = [], []
+    for name in names:
+        letter, title, colour = _TERMS[name]
+        loci = []
+        for (port, terms), style, own in zip(ports.items(), _STYLES, (BLUE, RED), strict=False):
+            z = getattr(terms, name)
+            label = f"{letter}, port {port}" if len(ports) > 1 else title
+            curves.append(Curve(label, hz, db(z), colour, style))
+            loci.append(Locus(f"port {port}", z, own if len(ports) > 1 else colour))
+        planes.append(Plane(title, hz, loci))
+    caption = (
+        "A response calibration finds the tracking R alone. Directivity and source match stay in "
+        "every result."
+        if response
+        else "A load ρ reads as D + Rρ/(1 − Mρ). The correction removes all three terms, but the "
+        "smaller D and M are, the less it matters if they drift."
+    )
+    traces = {f"port{n}_{name}": getattr(ports[n], name) for n in ports for name in names}
+    return Chart(
+        "error-terms",
+        "Error terms",
+        sentences(caption, remark),
+        [Graph("Magnitude of the error terms", "Magnitude (dB)", curves, "db"), *planes],
+        _columns(hz, traces),
+    )
+
+
+def _path_terms(calibration: Calibration) -> Chart:
+    hz, paths = calibration.frequency_hz, {"forward": calibration.forward}
+    if calibration.method == "solt":
+        paths["reverse"] = calibration.reverse
+    titles = {"transmission": "Transmission tracking", "load_match": "Load match"}
+    caption = "What the thru adds to the reflection terms."
+    if calibration.forward and calibration.forward.isolation.any():
+        titles["isolation"] = "Isolation"
+    else:
+        caption += " Isolation was not measured, and is taken as perfect."
+    traces = {f"{way}_{name}": getattr(paths[way], name) for way in paths for name in titles}
+    panels = []
+    for name, title in titles.items():
+        looks = zip(paths, (BLUE, RED), _STYLES, strict=False)
+        curves = [
+            Curve(way, hz, db(traces[f"{way}_{name}"]), colour, style)
+            for way, colour, style in looks
+        ]
+        panels.append(Graph(title, "Magnitude (dB)", curves, "db"))
+    return Chart("transmission-terms", "Transmission terms", caption, panels, _columns(hz, traces))
+
+
+def prediction_section(prediction: Prediction) -> Section:
+    hz = prediction.frequency_hz
+    panels: list[Panel] = []
+    for name, (_, title, _) in _TERMS.items():
+        loci = [Locus("predicted", getattr(prediction.predicted, name), RED, "dashed")]
+        if (measured := _measured(prediction.measured, name)) is not None:
+            loci.insert(0, Locus("measured", measured))
+        curves = [Curve(_label(each), hz, db(each.z), each.colour, each.style) for each in loci]
+        panels.append(Graph(title, "Magnitude (dB)", curves, "db"))
+        panels.append(Plane(title, hz, loci))
+    caption = sentences(
+        "The terms that follow from the test set's cable lengths, directivity and port matches. "
+        "The model takes the leak and the mismatches as real, so levels and ripple periods "
+        "compare, and phases need not.",
+        *(f"{line}." for line in prediction.describe()),
+    )
+    chart = Chart("prediction", "Predicted error terms", caption, panels, prediction.columns())
+    return Section("Test set model", [chart], headline=panels)
+
+
+def _measured(terms: PortTerms | None, name: str) -> Complex | None:
+    """A response calibration holds zeros for the terms that it does not measure."""
+    z: Complex | None = getattr(terms, name, None)
+    return z if z is not None and z.any() else None
+
+
+def _label(locus: Locus) -> str:
+    return locus.label if np.abs(locus.z).max() > 1e-12 else f"{locus.label}: zero"

@@ -1,0 +1,276 @@
+"""One panel as a matplotlib Figure.
+
+The layout is fixed, since working it out would cost as much as the drawing. Nothing here touches
+pyplot or the global settings, so it can run in any thread.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLocator
+
+from vnactl.report import scales
+from vnactl.report.charts import GREY, INK, ORANGE, Curve, Graph, Panel, Plane, Style
+from vnactl.report.scales import Range
+from vnactl.rf.arrays import Complex, Real
+from vnactl.units import format_hz, frequency_unit
+
+DPI = 150
+WIDTH_IN = 5.0
+FONT = "DejaVu Sans"
+
+_BODY_IN, _LEGEND_ROW_IN = 3.3, 0.2
+_LEGEND_CHARACTERS = 68
+_GRID = "#dde1e6"
+_FEW_POINTS = 25
+_DASHES = {"dashed": (0, (4, 2.5)), "dotted": (0, (1, 1.6))}
+_MARKERS = "osD^v"
+_SMITH_STEPS = (0.2, 0.5, 1.0, 2.0, 5.0)
+
+
+@dataclass(frozen=True)
+class _Box:
+    """In inches, from the top left corner."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+_GRAPH, _PLANE, _SMITH = (
+    _Box(0.85, 0.38, 3.92, 2.4),
+    _Box(1.5, 0.38, 2.4, 2.4),
+    _Box(1.03, 0.33, 2.94, 2.94),
+)
+
+
+def blank_figure(width_in: float, height_in: float) -> Figure:
+    figure = Figure((width_in, height_in), DPI, facecolor="white")
+    figure.set_layout_engine("none")
+    return figure
+
+
+def figure_of(panel: Panel) -> Figure:
+    figure = blank_figure(WIDTH_IN, _BODY_IN)
+    axes = figure.add_axes((0, 0, 1, 1), facecolor="white")
+    if isinstance(panel, Graph):
+        box, keys = _GRAPH, _graph(axes, panel)
+    else:
+        box, keys = _SMITH if panel.z0_ohm else _PLANE, _plane(axes, panel)
+    keys = list({key.get_label(): key for key in keys if key.get_label()}.values())
+    columns = _legend_columns([str(key.get_label()) for key in keys])
+    height = _BODY_IN + _LEGEND_ROW_IN * math.ceil(len(keys) / columns) + 0.1
+    figure.set_size_inches(WIDTH_IN, height)
+    foot = 1 - (box.top + box.height) / height
+    axes.set_position((box.left / WIDTH_IN, foot, box.width / WIDTH_IN, box.height / height))
+    # Given a place, the title and the labels do not measure every tick to find one.
+    axes.set_title("", y=1)
+    axes.xaxis.set_label_coords(0.5, -0.29 / box.height)
+    axes.yaxis.set_label_coords(-0.61 / box.width, 0.5)
+    figure.text(0.53, 1 - 0.24 / height, panel.title, ha="center", size=11, weight="bold", c=INK)
+    if keys:
+        figure.legend(
+            handles=keys, loc="upper center", bbox_to_anchor=(0.51, 1 - _BODY_IN / height),
+            ncols=columns, frameon=False, fontsize=9, labelcolor=INK, borderpad=0,
+            borderaxespad=0, columnspacing=1.2, handlelength=1.8, handletextpad=0.5,
+            labelspacing=0.45,
+        )  # fmt: skip
+    return figure
+
+
+def _legend_columns(labels: list[str]) -> int:
+    """As few rows as will fit. A legend is filled column by column."""
+    widths = np.array([len(label) + 6 for label in labels])
+    for rows in range(1, len(labels)):
+        columns = math.ceil(len(labels) / rows)
+        if sum(part.max() for part in np.array_split(widths, columns)) <= _LEGEND_CHARACTERS:
+            return columns
+    return 1
+
+
+def _axis(axis: Axis, label: str, ticks: list[float], labels: list[str]) -> None:
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_major_formatter(FixedFormatter(labels))
+    axis.set_minor_locator(NullLocator())
+    axis.set_tick_params(labelsize=9, length=0, pad=4, labelcolor=INK)
+    axis.grid(True, color=_GRID, linewidth=0.7, linestyle="-")
+    axis.set_label_text(label, size=9.5, color=INK)
+
+
+def _linear_axis(axis: Axis, label: str, span: Range, most: int, *, factored: bool = True) -> None:
+    found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(*span)
+    ticks = [float(tick) for tick in found if span[0] <= tick <= span[1]]
+    labels, factor = scales.linear_labels(ticks, factored=factored)
+    if not factored and max(map(len, labels)) * len(labels) > 42:
+        ticks, labels = ticks[::2], labels[::2]
+    _axis(axis, label + factor, ticks, labels)
+
+
+def _log_axis(axis: Axis, label: str, span: Range) -> None:
+    ticks = scales.log_ticks(*span)
+    _axis(axis, label, ticks, scales.log_labels(ticks))
+
+
+def _frame(axes: Axes) -> None:
+    axes.set_axisbelow(True)
+    for spine in axes.spines.values():
+        spine.set(color=GREY, linewidth=0.8)
+
+
+def _x_axis(axes: Axes, graph: Graph) -> float:
+    """Sets the axis up, and gives the unit that it is drawn in."""
+    x = np.concatenate([curve.x for curve in graph.curves] + [band.x for band in graph.bands])
+    if graph.x_label:
+        span = scales.log_range(x.min(), x.max())
+        axes.set(xscale="log", xlim=span)
+        _log_axis(axes.xaxis, graph.x_label, span)
+        return 1.0
+    unit, name = frequency_unit(x.max())
+    low, high = x.min() / unit, x.max() / unit
+    span = (low, high) if high > low else (low - 0.5, high + 0.5)
+    axes.set_xlim(span)
+    _linear_axis(axes.xaxis, f"Frequency ({name})", span, 7, factored=False)
+    return unit
+
+
+def _y_axis(axes: Axes, graph: Graph, span: Range) -> Range:
+    """Sets the axis up, and gives the bounds to which values far off the scale are brought."""
+    low, high = span
+    if graph.scale == "log":
+        axes.set(yscale="log", ylim=span)
+        _log_axis(axes.yaxis, graph.y_label, span)
+        return low / 1e3, high * 1e3
+    axes.set_ylim(span)
+    if graph.scale == "phase":
+        ticks = [-180.0, -90.0, 0.0, 90.0, 180.0]
+        _axis(axes.yaxis, graph.y_label, ticks, scales.linear_labels(ticks)[0])
+    else:
+        _linear_axis(axes.yaxis, graph.y_label, span, 7)
+    return low - 10 * (high - low), high + 10 * (high - low)
+
+
+def _line(axes: Axes, x: Real, y: Real, label: str, colour: str, style: Style) -> Line2D:
+    line = Line2D(x, y, label=label, color=colour, linewidth=1.3 if len(x) < 1000 else 0.8)
+    line.set(linestyle=_DASHES.get(style, "-"), markersize=4.5)
+    if style == "faint":
+        line.set(linewidth=0.7, alpha=0.55, zorder=1.5)
+    elif style == "points":
+        line.set(linestyle="none", marker="o")
+    elif style == "ring":
+        line.set(linestyle="none", marker="o", markersize=12, markerfacecolor="none", zorder=4)
+        line.set(markeredgewidth=1.6)
+    axes.add_line(line)
+    return line
+
+
+def _curve(axes: Axes, graph: Graph, curve: Curve, unit: float, far: Range) -> Line2D:
+    x, y = curve.x / unit, np.clip(curve.y, *far)
+    if graph.x_label:
+        y = np.where(curve.y > 0, y, np.nan)
+    if graph.scale == "phase" and len(x) > _FEW_POINTS:
+        wraps = 1 + np.flatnonzero(np.abs(np.diff(y)) > 180)
+        x, y = np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
+    line = _line(axes, x, y, curve.label, curve.colour, curve.style)
+    if curve.style != "ring" and (graph.x_label or len(x) <= _FEW_POINTS):
+        line.set_marker(_MARKERS[graph.curves.index(curve) % len(_MARKERS)])
+    if curve.bars:
+        low, high = np.clip(curve.bars, *far)
+        axes.vlines(x, low, high, color=curve.colour, linewidth=1)
+    return line
+
+
+def _graph(axes: Axes, graph: Graph) -> list[Artist]:
+    _frame(axes)
+    unit, span = _x_axis(axes, graph), scales.y_range(graph)
+    keys: list[Artist] = []
+    if span is None:
+        _axis(axes.yaxis, graph.y_label, [], [])
+        axes.text(0.5, 0.5, graph.blank, ha="center", size=10, c=INK, transform=axes.transAxes)
+    else:
+        far = _y_axis(axes, graph, span)
+        keys += [_curve(axes, graph, curve, unit, far) for curve in graph.curves]
+        for band in graph.bands:
+            low, high = np.clip(band.bounds, *far)
+            look = Patch(label=band.label, facecolor=band.colour, alpha=band.opacity, linewidth=0)
+            axes.fill_between(band.x / unit, low, high, fc=band.colour, alpha=band.opacity, lw=0)
+            keys.append(look)
+        for level in graph.levels:
+            x = np.array(level.span) / unit if level.span else np.array(axes.get_xlim())
+            line = _line(axes, x, np.full(2, level.y), level.label, level.colour, level.style)
+            line.set(linewidth=2 if level.span else 1.1, zorder=3 if level.span else 1.8)
+            keys.append(line)
+    if graph.marks:
+        x = graph.marks.x / unit
+        ticks = _line(axes, x, np.full(len(x), 0.025), graph.marks.label, ORANGE, "points")
+        ticks.set(marker="|", markersize=8, markeredgewidth=1.4, zorder=3)
+        ticks.set_transform(axes.get_xaxis_transform())
+        keys.append(ticks)
+    return keys
+
+
+def _xy(z: Complex) -> Real:
+    return np.stack([z.real, z.imag], axis=-1)
+
+
+def _smith_grid(axes: Axes, z0_ohm: float) -> None:
+    turn = np.tan(np.linspace(0, np.pi / 2, 120))
+    lines = [r + 1j * np.concatenate([-turn[::-1], turn]) * (1 + r) for r in _SMITH_STEPS]
+    lines += [turn + 1j * sign * x for x in (0, *_SMITH_STEPS) for sign in (1, -1)]
+    grid = [_xy((z - 1) / (z + 1)) for z in lines]
+    axes.add_collection(LineCollection(grid, colors=_GRID, linewidths=0.7, zorder=0))
+    rim = np.exp(2j * np.pi * np.linspace(0, 1, 181))
+    axes.add_line(Line2D(rim.real, rim.imag, color=GREY, linewidth=0.8, zorder=0.5))
+    for step in _SMITH_STEPS:
+        ohm = f"{step * z0_ohm:g}"
+        labels = {ohm: (step - 1) / (step + 1) - 0.055j}
+        edge = (1j * step - 1) / (1j * step + 1)
+        outside = edge + complex(0.15 * edge.real, 0.075 * edge.imag)
+        labels |= {f"j{ohm}": outside, f"−j{ohm}": outside.conjugate()}
+        for text, at in labels.items():
+            axes.text(at.real, at.imag, text, size=7.5, c="#5b6570", ha="center", va="center")
+    axes.set_axis_off()
+
+
+def _plane(axes: Axes, plane: Plane) -> list[Artist]:
+    everything = np.concatenate([locus.z for locus in plane.loci])
+    reach = 1.12 * float(np.abs(_xy(everything[np.isfinite(everything)])).max(initial=0))
+    if plane.z0_ohm:
+        reach = min(max(reach, 1.14), 2.0)
+        _smith_grid(axes, plane.z0_ohm)
+    else:
+        reach = max(reach, 1e-9)
+        _frame(axes)
+        _linear_axis(axes.xaxis, "Real part", (-reach, reach), 5)
+        _linear_axis(axes.yaxis, "Imaginary part", (-reach, reach), 5)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    keys: list[Artist] = []
+    for locus in plane.loci:
+        z = locus.z
+        line = _line(axes, z.real, z.imag, locus.label, locus.colour, locus.style)
+        # Where a cable turns the phase far between points, a line would invent a path.
+        if np.median(np.abs(np.diff(z))) > 0.5 * np.median(np.abs(z)) or len(z) < 2:
+            line.set(linestyle="none", marker="o", markersize=2.5 if len(z) < 1000 else 1)
+            line.set(markeredgewidth=0)
+        elif np.abs(np.diff(z)).sum() > 20 * reach:
+            line.set_linewidth(0.6)
+        keys.append(line)
+    if plane.regions is not None:
+        colour = plane.loci[0].colour
+        shapes = PolyCollection(list(_xy(plane.regions)), color=colour, alpha=0.25, linewidths=0.5)
+        axes.add_collection(shapes, autolim=False)
+        keys.append(Patch(label="worst-case region", color=colour, alpha=0.25))
+    for index, marker in ((0, "o"), (-1, "s")):
+        z = np.array([locus.z[index] for locus in plane.loci])
+        end = _line(axes, z.real, z.imag, format_hz(plane.frequency_hz[index]), INK, "points")
+        end.set(marker=marker, markerfacecolor="white" if index == 0 else INK, zorder=4)
+        keys.append(end)
+    return keys

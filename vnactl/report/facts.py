@@ -1,0 +1,203 @@
+"""The words that open and close a report: its verdict, and how the result was made."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import PureWindowsPath
+
+from vnactl import networks
+from vnactl.calibration import Calibration
+from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
+from vnactl.files.manifest import Manifest, describe_instrument
+from vnactl.files.plan import Plan
+from vnactl.results.measurement import Measurement
+from vnactl.results.outcome import Outcome
+from vnactl.rf.grid import describe_grid
+from vnactl.rf.tolerance import KitTolerances
+from vnactl.units import format_hz, format_span
+
+Facts = dict[str, str]
+
+_KINDS = {"sweep": "Raw sweep", "calibrate": "Calibration", "measure": "Measurement"}
+_METHODS = {"response": "response", "slo": "SLO", "one-path": "one-path", "solt": "SOLT"}
+_DEVICE_FILE = re.compile(r"(?<=\bdut=)[^=]+?\.(?:s\dp|ts)(?=,|$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    word: str
+    tone: str
+    """The class that the page styles it with."""
+
+
+def verdict_of(outcome: Outcome) -> Verdict:
+    if outcome.status == INTERRUPTED:
+        return Verdict("Interrupted", "caution")
+    if outcome.status == TOO_CLOSE:
+        return Verdict("Too close to call", "caution")
+    if outcome.status == FAILED:
+        word = "Target missed" if outcome.study else "Refused" if outcome.refusals else "Failed"
+        return Verdict(word, "bad")
+    word = "Passed" if outcome.judgements or outcome.verification else "Done"
+    if outcome.study and outcome.study.advice.recommended:
+        word = "Target met"
+    if outcome.findings:
+        return Verdict(f"{word}, with doubts about the calibration", "caution")
+    return Verdict(word, "plain" if word == "Done" else "good")
+
+
+def kind_of(plan: Plan) -> str:
+    return "Verification" if plan.reference else _KINDS.get(plan.command, "Noise and gap study")
+
+
+def pretence(plan: Plan) -> str | None:
+    """What stood in for a real instrument, if anything did."""
+    address, library = plan.instrument.lower(), plan.connection.visa_library or ""
+    if address.startswith("replay:"):
+        return "replayed"
+    return "simulated" if address.startswith("sim:") or library.endswith("@sim") else None
+
+
+def source_of(manifest: Manifest) -> str:
+    if manifest.instrument is None:
+        return "saved sweeps"
+    return " ".join(filter(None, (pretence(manifest.plan), manifest.instrument.model)))
+
+
+def describe_time(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def describe_corrections(measurement: Measurement) -> str:
+    done = [_METHODS.get(name, name) for name in networks.corrections_of(measurement.result)]
+    return f"corrected: {', '.join(done)}" if done else "not corrected"
+
+
+def _file_name(path: str) -> str:
+    # A Windows path knows both separators, and a run may have been made on either system.
+    return PureWindowsPath(path).name
+
+
+def without_folders(text: str, manifest: Manifest) -> str:
+    """A report is sent on, so the files that a message names lose their folders."""
+    plan = manifest.plan
+    paths = [plan.cal, plan.kit, manifest.reused.source if manifest.reused else None]
+    paths += _DEVICE_FILE.findall(plan.instrument)
+    if plan.instrument.lower().startswith("replay:"):
+        paths.append(plan.instrument.partition(":")[2])
+    for path in sorted(filter(None, paths), key=len, reverse=True):
+        text = text.replace(path, _file_name(path) or path)
+    return text
+
+
+def facts_of(outcome: Outcome) -> dict[str, Facts]:
+    groups = {
+        "Instrument": _instrument(outcome.manifest),
+        "Settings, as read back" if outcome.manifest.instrument else "Settings": _settings(outcome),
+        "Kit": _kit(outcome.calibration) if outcome.calibration else {},
+        "Corrections": _calibration(outcome) | _reciprocity(outcome.measurement),
+    }
+    return {
+        title: {key: without_folders(text, outcome.manifest) for key, text in facts.items() if text}
+        for title, facts in groups.items()
+        if facts
+    }
+
+
+def _instrument(manifest: Manifest) -> Facts:
+    identity, address = manifest.instrument, manifest.plan.instrument
+    if identity is None:
+        return {"Source": "Sweeps that were saved earlier. No instrument was read."}
+    sources = {
+        "simulated": f"Simulated, not hardware: {address}",
+        "replayed": f"Replayed from a recording, not measured anew: {address}",
+    }
+    return {
+        "Model": identity.model,
+        "Source": sources.get(pretence(manifest.plan) or "", ""),
+        "Serial number": identity.serial,
+        "Firmware": identity.firmware,
+        **{key[:1].upper() + key[1:].replace("_", " "): v for key, v in identity.details.items()},
+    }
+
+
+def _listed(texts: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(texts))
+
+
+def _settings(outcome: Outcome) -> Facts:
+    settings, plan = outcome.manifest.settings, outcome.manifest.plan
+    first = settings[0]
+    absent = "no such control" if outcome.manifest.instrument else "not known"
+    facts = {
+        "Span": format_span(first.start_hz, first.stop_hz),
+        "Points": str(first.points),
+        "IF bandwidth": _listed(format_hz(s.ifbw_hz) if s.ifbw_hz else absent for s in settings),
+        "Power": absent if first.power_dbm is None else f"{first.power_dbm:g} dBm",
+        "Averages": _listed(map(str, sorted(each.averages for each in settings))),
+    }
+    if outcome.count > 1:
+        facts["Measurements"] = f"{outcome.count}, of which the figures show the last"
+    if plan.study and plan.study.target:
+        facts["Target"] = f"{plan.study.target:g} rms"
+    return facts
+
+
+def _kit(calibration: Calibration) -> Facts:
+    kit = calibration.kit
+    tolerances = "assumed, not the maker's" if kit.tolerances.assumed else "as the kit states them"
+    return {
+        "Name": kit.name,
+        "Reference impedance": f"{kit.z0_ohm:g} Ω",
+        "Tolerances": "none given" if kit.tolerances == KitTolerances() else tolerances,
+        "Note": kit.note,
+    }
+
+
+def _calibration(outcome: Outcome) -> Facts:
+    calibration, manifest, plan = outcome.calibration, outcome.manifest, outcome.manifest.plan
+    if calibration is None:
+        return {"Calibration": "none in this run"}
+    method = _METHODS[calibration.method]
+    if calibration.forward is None:
+        method += f", on port {calibration.port}"
+    elif calibration.forward.isolation.any():
+        method += ", with isolation"
+    if calibration.method == "one-path" and plan.command != "calibrate":
+        method += "; the device was turned" if plan.turn else "; the device was not turned"
+    standards = "read in this run"
+    if origin := manifest.reused:
+        standards = f"reused from {_file_name(origin.source) or 'an earlier run'}"
+        if origin.created:
+            standards += f", read on {describe_time(origin.created)}"
+        if origin.instrument and origin.instrument != manifest.instrument:
+            standards += f" with {describe_instrument(origin.instrument)}"
+    elif plan.study:
+        standards += ", at each setting" if plan.study.cal_at == "each" else ", at the narrowest"
+    if plan.standard_repeats > 1:
+        standards += f", {plan.standard_repeats} times each"
+    used = outcome.measurement.corrector.on_grid if outcome.measurement else None
+    moved = used is not None and used.interpolated_from
+    return {
+        "Calibration": method,
+        "Standards": standards,
+        "Interpolated from": describe_grid(calibration.frequency_hz) if moved else "",
+        "Reference": _file_name(plan.reference.file) if plan.reference else "",
+    }
+
+
+def _reciprocity(measurement: Measurement | None) -> Facts:
+    if measurement is None or measurement.result.nports == 1:
+        return {}
+    method, verdict = measurement.corrector.reciprocity, measurement.diagnosis.verdict
+    found = "S12 was not measured" if verdict == "not-measured" else f"the data is {verdict}"
+    if method is None:
+        done = "not asked for"
+    elif measurement.refused:
+        done = f"{method}, refused because {found}"
+    else:
+        done = (
+            f"{method}, applied" if verdict == "reciprocal" else f"{method}, forced though {found}"
+        )
+    return {"Reciprocity": done}

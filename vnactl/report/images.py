@@ -1,0 +1,91 @@
+"""Panels as pictures. Each is drawn once, and serves the page, its figure and the run's plot."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+
+from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
+
+from vnactl.networks import one_line
+from vnactl.report.charts import INK, Panel
+from vnactl.report.draw import DPI, FONT, WIDTH_IN, blank_figure, figure_of
+
+_HEADING_IN = 0.62
+_COLUMNS = 2
+
+
+def picture_of(panel: Panel) -> Image.Image:
+    return _rasterised(figure_of(panel))
+
+
+def _rasterised(figure: Figure) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    return Image.frombytes("RGBA", size, pixels).convert("RGB")
+
+
+def png(picture: Image.Image, title: str = "") -> bytes:
+    file, info = io.BytesIO(), PngInfo()
+    if title:
+        info.add_itxt("Title", one_line(title))
+    picture.save(file, "png", compress_level=3, dpi=(DPI, DPI), pnginfo=info)
+    return file.getvalue()
+
+
+def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
+    """A PNG of panels side by side, under a heading that lets it be sent on alone."""
+    columns = min(len(pictures), _COLUMNS)
+    rows = [[_rasterised(heading(title, subtitle, columns * WIDTH_IN))]]
+    rows += [list(pictures[first : first + columns]) for first in range(0, len(pictures), columns)]
+    heights = [max(picture.height for picture in row) for row in rows]
+    whole = Image.new("RGB", (rows[0][0].width, sum(heights)), "white")
+    for number, row in enumerate(rows):
+        for column, picture in enumerate(row):
+            whole.paste(picture, (column * picture.width, sum(heights[:number])))
+    return png(whole, title)
+
+
+def heading(title: str, subtitle: str, width_in: float) -> Figure:
+    figure = blank_figure(width_in, _HEADING_IN)
+    renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
+    for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, "#5b6570")):
+        words, families = _printable(one_line(words)[:300])
+        text = figure.text(0.2 / width_in, y, words, size=size, color=colour, family=families)
+        text.set(parse_math=False, usetex=False)
+        while (excess := text.get_window_extent(renderer).width / DPI / (width_in - 0.4)) > 1:
+            # The end of a title says which figure this is, so its middle gives way.
+            keep = int(len(words) / excess / 2) - 1
+            words = f"{words[:keep]}…{words[-keep:]}"
+            text.set_text(words)
+    return figure
+
+
+def _printable(text: str) -> tuple[str, list[str]]:
+    """The text and the fonts that it needs. A letter that no font here has is marked as lost."""
+    families = {letter: _family_with(letter) for letter in text}
+    shown = "".join(letter if families[letter] else "\ufffd" for letter in text)
+    return shown, list(dict.fromkeys([FONT, *filter(None, families.values())]))
+
+
+def _family_with(letter: str) -> str | None:
+    if ord(letter) in _letters(FONT):
+        return FONT
+    upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
+    families = {font.name for font in upright if font.weight == 400}
+    # The last-resort fonts claim every letter, and draw a box for each.
+    real = sorted(name for name in families if "lastresort" not in name.replace(" ", "").lower())
+    return next((name for name in real if ord(letter) in _letters(name)), None)
+
+
+@cache
+def _letters(family: str) -> frozenset[int]:
+    try:
+        file = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        return frozenset(FT2Font(file).get_charmap())
+    except (OSError, RuntimeError):
+        return frozenset()

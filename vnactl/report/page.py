@@ -1,0 +1,46 @@
+"""The report as one HTML file that needs nothing else."""
+
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from vnactl.report import facts
+from vnactl.report.charts import Panel, Section
+from vnactl.results.outcome import Outcome
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("vnactl.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html.j2")
+
+
+def render(outcome: Outcome, sections: Sequence[Section], pngs: Mapping[Panel, bytes]) -> str:
+    manifest, plan = outcome.manifest, outcome.manifest.plan
+
+    def shown(lines: Sequence[str]) -> list[str]:
+        return [facts.without_folders(line, manifest) for line in dict.fromkeys(lines)]
+
+    return _template().render(
+        name=plan.name,
+        kind=facts.kind_of(plan),
+        source=facts.source_of(manifest),
+        pretence=facts.pretence(plan) if manifest.instrument else None,
+        created=facts.describe_time(manifest.created),
+        version=manifest.vnactl,
+        verdict=facts.verdict_of(outcome),
+        sentence=outcome.sentence,
+        details=shown(outcome.details),
+        warnings=shown([*outcome.findings, *outcome.warnings]),
+        sections=sections,
+        images={panel: b64encode(png).decode() for panel, png in pngs.items()},
+        facts=facts.facts_of(outcome),
+    )

@@ -1,0 +1,97 @@
+"""The parameters of one measurement, with their intervals, as curves and columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnactl import networks
+from vnactl.files.tables import Column
+from vnactl.report.charts import Band, Curve, Graph, Style
+from vnactl.results.measurement import Measurement
+from vnactl.rf.arrays import Complex, Parameter, Real, db, trace
+from vnactl.rf.limits import LimitQuantity, quantity_of
+from vnactl.rf.region import Interval
+from vnactl.standards import reflection_parameter
+from vnactl.uncertainty import Quantity
+
+AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
+VSWR_WINDOW = (1.0, 20.0)
+NO_VSWR = "Infinite: the reflection is total"
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Parameters go by the names that users know: a one-port on port 2 has S22."""
+
+    measurement: Measurement
+
+    @property
+    def hz(self) -> Real:
+        return np.asarray(self.measurement.result.f)
+
+    @property
+    def z0_ohm(self) -> float:
+        return networks.reference_ohm(self.measurement.result, "result")
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Those that were measured."""
+        calibration = self.measurement.corrector.calibration
+        if self.measurement.result.nports == 2:
+            return networks.measured_of(self.measurement.calibrated)
+        return (reflection_parameter(calibration.port if calibration else 1),)
+
+    def stored_as(self, parameter: Parameter) -> Parameter:
+        return parameter if self.measurement.result.nports == 2 else "S11"
+
+    def result(self, parameter: Parameter) -> Complex:
+        return trace(self.measurement.result.s, self.stored_as(parameter))
+
+    def calibrated(self, parameter: Parameter) -> Complex:
+        return trace(self.measurement.calibrated.s, self.stored_as(parameter))
+
+    def interval(
+        self, parameter: Parameter, quantity: Quantity, *, worst_case: bool = False
+    ) -> Interval | None:
+        if uncertainty := self.measurement.uncertainty:
+            return uncertainty.band(self.stored_as(parameter), quantity, worst_case=worst_case)
+        return None
+
+    def bands(self, parameter: Parameter, quantity: Quantity, colour: str) -> list[Band]:
+        label = f"{parameter} 95%" if len(self.parameters) > 1 else "95% interval"
+        interval = self.interval(parameter, quantity)
+        return [Band(label, self.hz, interval, colour)] if interval else []
+
+    def curve(
+        self, label: str, z: Complex, quantity: LimitQuantity, colour: str, style: Style = "solid"
+    ) -> Curve:
+        return Curve(label, self.hz, quantity_of(z, quantity), colour, style)
+
+    def columns(self, parameter: Parameter, *banded: Quantity) -> dict[str, Column]:
+        name = parameter.lower()
+        columns = complex_columns(name, self.result(parameter))
+        for quantity in banded:
+            columns |= interval_columns(f"{name}_{quantity}", self.interval(parameter, quantity))
+        return columns
+
+    def interval_note(self) -> str | None:
+        """What the shading means, and what it rests on."""
+        if (uncertainty := self.measurement.uncertainty) is None:
+            return None
+        basis = ", from kit tolerances that are assumed" if uncertainty.assumed else ""
+        return f"Shading is the 95% interval{basis}."
+
+
+def complex_columns(name: str, z: Complex) -> dict[str, Column]:
+    parts = {"re": z.real, "im": z.imag, "db": db(z), "deg": np.angle(z, deg=True)}
+    return {f"{name}_{part}": values for part, values in parts.items()}
+
+
+def interval_columns(name: str, interval: Interval | None, suffix: str = "95") -> dict[str, Column]:
+    if interval is None:
+        return {}
+    return {f"{name}_low{suffix}": interval.low, f"{name}_high{suffix}": interval.high}
+
+
+def magnitude_graph(title: str, curves: list[Curve], bands: list[Band]) -> Graph:
+    return Graph(title, AXES["db"], curves, "db", bands)

@@ -1,0 +1,184 @@
+"""A two-port result: its S-parameters, the S12-S21 gap, and the distance from `exact`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vnactl.files.tables import Column
+from vnactl.report.charts import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    RED,
+    Band,
+    Chart,
+    Curve,
+    Graph,
+    Level,
+    Locus,
+    Plane,
+    Section,
+    Style,
+    marks,
+    sentences,
+)
+from vnactl.report.traces import AXES, Traces, complex_columns, interval_columns, magnitude_graph
+from vnactl.results.comparisons import distances_from_exact
+from vnactl.rf import reciprocity
+from vnactl.rf.arrays import Parameter
+from vnactl.rf.study import Points
+
+_STYLES: dict[Parameter, Style] = {"S11": "solid", "S21": "solid", "S12": "dashed", "S22": "dashed"}
+_ZERO = (Level("", 0.0, style="dotted"),)
+
+
+def two_port_sections(traces: Traces) -> list[Section]:
+    measurement, parameters = traces.measurement, _parameters(traces)
+    # In raw data the gap is that between the analyzer's two paths, and says nothing of the device.
+    if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
+        return [Section("S-parameters", [parameters], headline=parameters.panels)]
+    charts = [_gap(traces)]
+    if measurement.diagnosis.verdict == "reciprocal" or _is_symmetrized(traces):
+        charts.append(_from_exact(traces))
+    return [
+        Section("S-parameters", [parameters], headline=parameters.panels[:2]),
+        Section("Reciprocity", charts, headline=charts[0].panels[:2]),
+    ]
+
+
+def _is_symmetrized(traces: Traces) -> bool:
+    return traces.measurement.result is not traces.measurement.calibrated
+
+
+def _parameters(traces: Traces) -> Chart:
+    measurement, hz = traces.measurement, traces.hz
+    through = [name for name in traces.parameters if name in ("S21", "S12")]
+    back = [name for name in traces.parameters if name not in through]
+    columns: dict[str, Column] = {"frequency_hz": hz}
+    for name in traces.parameters:
+        columns |= traces.columns(name, "db")
+    passed = [Locus(n, traces.calibrated(n), COLOURS[n], _STYLES[n]) for n in through]
+    returned = [Locus(n, traces.result(n), COLOURS[n], _STYLES[n]) for n in back]
+    remarks = [traces.interval_note()]
+    if _is_symmetrized(traces):
+        method = measurement.corrector.reciprocity
+        passed.append(Locus(f"result ({method})", traces.result("S21"), INK, "dotted"))
+        for name in through:
+            columns |= complex_columns(f"calibrated_{name.lower()}", traces.calibrated(name))
+        remarks.append(
+            f"The transmission is drawn as calibrated, and dotted after the {method} reciprocity "
+            "correction. Intervals are those from before that correction."
+        )
+    if measurement.corrector.calibration is None:
+        remarks.append(
+            "These are raw readings, with the analyzer's and the cables' errors in them."
+        )
+    elif "S12" not in through:
+        remarks.append(
+            "The device was not turned, so S12 and S22 were not measured, and S11 and S21 keep "
+            "the load match error."
+        )
+
+    def magnitudes(title: str, loci: list[Locus], names: Sequence[Parameter]) -> Graph:
+        curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
+        bands = [band for name in names for band in traces.bands(name, "db", COLOURS[name])]
+        return magnitude_graph(title, curves, bands)
+
+    phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
+    panels: list[Graph | Plane] = []
+    if through:
+        panels.append(magnitudes("Transmission", passed, through))
+    if back:
+        panels.append(magnitudes("Reflection", returned, back))
+    if through:
+        panels.append(Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase"))
+    if back:
+        panels.append(Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, returned, traces.z0_ohm))
+    return Chart(
+        "s-parameters", "Transmission and reflection", sentences(*remarks), panels, columns
+    )
+
+
+def _gap(traces: Traces) -> Chart:
+    measurement, hz = traces.measurement, traces.hz
+    s, uncertainty = measurement.calibrated.s, measurement.uncertainty
+    gap, magnitude, phase = (
+        reciprocity.gap(s),
+        reciprocity.magnitude_gap(s),
+        reciprocity.phase_gap_deg(s),
+    )
+    strong = Points.of(s).has_phase
+    phases = [Curve("Φ12 − Φ21", hz, np.where(strong, phase, np.nan))]
+    if not strong.all():
+        weak = np.where(strong, np.nan, phase)
+        phases.append(Curve("20 dB or more below the peak", hz, weak, GREY, "faint"))
+    sizes = [Curve("|S12 − S21|", hz, np.abs(gap)), Curve("|S12| − |S21|", hz, magnitude, RED)]
+    panels = [
+        Graph("Gap in magnitude", "Difference", sizes, levels=_ZERO),
+        Graph("Gap in phase", "Difference (°)", phases, levels=_ZERO),
+    ]
+    columns: dict[str, Column] = {"frequency_hz": hz, "gap": np.abs(gap)}
+    columns |= {"magnitude_gap": magnitude, "phase_gap_deg": phase}
+    spread = uncertainty.gap_spread if uncertainty else None
+    for part, short, values, axis in (
+        ("real", "Re", gap.real, 1),
+        ("imaginary", "Im", gap.imag, 1j),
+    ):
+        interval = spread.extent_95(axis) if spread else None
+        curves = [Curve(f"{short}(S12 − S21)", hz, values)]
+        bands = [Band("95% interval", hz, interval)] if interval else []
+        panels.append(
+            Graph(f"Gap in the {part} part", "Difference", curves, "linear", bands, _ZERO)
+        )
+        columns[f"gap_{short.lower()}"] = values
+        columns |= interval_columns(f"gap_{short.lower()}", interval)
+    reciprocal = measurement.diagnosis.verdict == "reciprocal"
+    caption = sentences(
+        "After calibration, and before any reciprocity correction.",
+        "A reciprocal device has S12 = S21, so all of this is measurement error."
+        if reciprocal
+        else "The gap is too large to be measurement error.",
+        traces.interval_note(),
+        uncertainty.gap.describe() if reciprocal and uncertainty and uncertainty.gap else None,
+    )
+    return Chart("gap", "The gap between S12 and S21", caption, panels, columns)
+
+
+def _from_exact(traces: Traces) -> Chart:
+    s, hz, diagnosis = traces.measurement.calibrated.s, traces.hz, traces.measurement.diagnosis
+    singular, distances = reciprocity.singular(s), distances_from_exact(s)
+    gyrator = np.where(singular, complex(np.nan, np.nan), reciprocity.gyrator(s))
+    curves = [Curve(n, hz, distances[n], COLOURS[n], _STYLES[n]) for n in ("S21", "S12")]
+    curves += [Curve(n, hz, distances[n], COLOURS[n], _STYLES[n]) for n in ("S11", "S22")]
+    curves.append(Curve("mean", hz, distances["mean"], INK, "dotted"))
+    gyrators = [
+        Curve("|χ|, lossless", hz, np.abs(gyrator.real), BLUE),
+        Curve("|ξ|, lossy", hz, np.abs(gyrator.imag), RED),
+    ]
+    ticks = marks("singular", hz, singular)
+    blank = "No point has an impedance matrix" if singular.all() else "Zero at every point"
+    panels = (
+        Graph(
+            "Distance from the exact matrix", "Distance", curves, "log", marks=ticks, blank=blank
+        ),
+        Graph("False gyrators", "Normalised impedance", gyrators, "log", marks=ticks, blank=blank),
+    )
+    caption = (
+        "The exact matrix is the measured one with its gyrators χ and ξ set to zero. S12 and S21 "
+        "differ from it in the first order; S11, S22 and the mean of S12 and S21 only in the "
+        "second. That is why the mean is taken, and neither is copied over the other."
+    )
+    if diagnosis.chi_rms is not None:
+        caption += (
+            f" Over the sweep, χ is {diagnosis.chi_rms:.2g} and ξ {diagnosis.xi_rms:.2g} rms."
+        )
+    if singular.any():
+        caption += (
+            f" {singular.sum()} of {len(hz)} points are singular: they have no usable impedance "
+            "matrix, so they are marked and left out."
+        )
+    columns: dict[str, Column] = {"frequency_hz": hz}
+    columns |= {f"{name.lower()}_distance": values for name, values in distances.items()}
+    columns |= {"chi": gyrator.real, "xi": gyrator.imag, "singular": singular}
+    return Chart("distance-from-exact", "Distance from exact reciprocity", caption, panels, columns)

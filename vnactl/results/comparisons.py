@@ -1,0 +1,31 @@
+"""Traces that are worked out only to be set beside a result."""
+
+import numpy as np
+
+from vnactl.calibration import Calibration
+from vnactl.rf import reciprocity, slo
+from vnactl.rf.arrays import PARAMETERS, Complex, Real, trace
+
+
+def response_only(calibration: Calibration, frequency_hz: Real, rho: Complex) -> Complex:
+    """What the short alone would have made of the sweep that `calibration` corrected to `rho`.
+
+    Three standards fix the terms exactly, so the terms give back both raw readings.
+    """
+    terms = calibration.interpolated(frequency_hz).terms
+    short = calibration.kit.reflects(frequency_hz).short
+    response = slo.solve_response(short, slo.reading(terms, short))
+    return slo.correct(response, slo.reading(terms, rho))
+
+
+def distances_from_exact(s: Complex) -> dict[str, Real]:
+    """Of each parameter and of the mean transmission. NaN where there is no exact matrix."""
+    exact, singular = reciprocity.exact(s), reciprocity.singular(s)
+    errors = {str(name): trace(s - exact, name) for name in PARAMETERS}
+    errors["mean"] = trace(reciprocity.mean(s) - exact, "S21")
+    return {name: np.where(singular, np.nan, np.abs(error)) for name, error in errors.items()}
+
+
+def phase_near(phase_deg: Real, middle_deg: Real | float) -> Real:
+    """The same phase, by whole turns brought within 180° of `middle_deg`."""
+    return phase_deg - 360 * np.round((phase_deg - middle_deg) / 360)
