@@ -1,5 +1,7 @@
+import json
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -19,9 +21,16 @@ def data():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_state_folder(tmp_path_factory):
-    """Keep the tests' calibrations out of the user's history."""
-    os.environ["VNACTL_STATE_DIR"] = str(tmp_path_factory.mktemp("state"))
+def state_folder(tmp_path_factory):
+    """Keep the tests' calibrations out of the user's history, and out of each other's."""
+    folder = tmp_path_factory.mktemp("state")
+    os.environ["VNACTL_STATE_DIR"] = str(folder)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_earlier_calibrations(state_folder):
+    (state_folder / "history.json").unlink(missing_ok=True)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -32,3 +41,66 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"Skipped, which CI does not allow: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder. Text is split at blanks."""
+    from typer.testing import CliRunner
+
+    from vnactl.cli import app
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*parts, status=0, stdin=""):
+        words = [w for part in parts for w in (part.split() if type(part) is str else [str(part)])]
+        done = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
+        assert done.exit_code == status, done.output
+        parsed = json.loads(done.stdout, parse_constant=pytest.fail) if "--json" in words else None
+        return SimpleNamespace(out=done.stdout, err=done.stderr, json=parsed)
+
+    return run
+
+
+@pytest.fixture
+def hands():
+    """Makes an operator for a twin that was started apart, who can follow a script of mistakes.
+
+    Each item of the script answers one prompt: an Answer, the name of a wrong thing to plug in,
+    an exception to raise, or None to do as asked. After the script the operator does as asked.
+    """
+    from vnactl.session.operator import Answer
+
+    class Hands:
+        def __init__(self, twin, script=(), requests=()):
+            self.twin, self.script, self.requests = twin, list(script), list(requests)
+            self.prompts, self.events = [], []
+
+        def ask(self, prompt):
+            self.prompts.append(prompt)
+            move = self.script.pop(0) if self.script else None
+            if isinstance(move, BaseException):
+                raise move
+            if isinstance(move, Answer):
+                return move
+            if prompt.stage:
+                thing = prompt.stage.thing
+                self.twin.plug(move or {"device": "dut", "isolation": "load"}.get(thing, thing))
+            return Answer.GO
+
+        def tell(self, event):
+            self.events.append(event)
+
+        def poll(self):
+            live = any(getattr(event, "live_role", None) for event in self.events[-2:])
+            return self.requests.pop(0) if live and self.requests else None
+
+        @property
+        def asked(self):
+            return [prompt.stage.role for prompt in self.prompts if prompt.stage]
+
+        @property
+        def notices(self):
+            return " ".join(event.text for event in self.events if hasattr(event, "warning"))
+
+    return Hands

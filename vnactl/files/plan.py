@@ -141,7 +141,7 @@ _USED_BY: dict[str, tuple[Command, ...]] = {
     **dict.fromkeys(("limit", "reference"), ("measure",)),
     "cal": ("measure", "study"),
     "count": ("measure", "sweep"),
-    "turn": ("measure",),
+    "turn": ("measure", "study"),
     "study": ("study",),
 }
 

@@ -5,15 +5,21 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from statistics import fmean
 
+import numpy as np
+
 from vnactl.files.run import Run
 from vnactl.rf.arrays import Parameter
 from vnactl.session.bench import Bench
-from vnactl.session.operator import Operator, Prompt, Started, Sweeping
+from vnactl.session.operator import Notice, Operator, Prompt, Started, Sweeping
 from vnactl.session.stages import Stage
 from vnactl.session.steps import Accept, Discard, Poll, Procedure, Raw, Settle, Step, Store, Sweep
 
 _UNWRITTEN = 4
 """How far the sweeps may run ahead of the disk."""
+_FROZEN = (
+    "Two sweeps in a row were the same to the last digit, as no receiver's are. Unless this is a "
+    "simulation without noise, the trace is frozen and the result is stale."
+)
 
 
 class Manager:
@@ -22,6 +28,7 @@ class Manager:
         self._writes: deque[Future[None]] = deque()
         self._write_failed = False
         self._took_s: dict[tuple[int, tuple[Parameter, ...]], float] = {}
+        self._previous = np.empty(0)
         self._estimate_s = cache(bench.analyzer.estimate_s)
 
     def announce(self, stages: tuple[Stage, ...]) -> None:
@@ -105,4 +112,8 @@ class Manager:
         name = "" if stage.is_standard else manifest.plan.name
         raw = self._bench.sweep(manifest.settings[setting], stage.parameters, name)
         self._took_s[setting, stage.parameters] = raw.duration_s
+        previous, self._previous = self._previous, raw.network.s
+        if np.array_equal(previous, raw.network.s) and _FROZEN not in self._run.notices:
+            self._run.log("notice", text=_FROZEN)
+            self._operator.tell(Notice(_FROZEN))
         return raw
