@@ -1,0 +1,72 @@
+"""A measurement as traces to compare: raw, calibrated, and with its false non-reciprocity gone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from skrf import Network
+
+from vnactl import networks
+from vnactl.reciprocity import symmetrize
+from vnactl.results.measurement import Measurement
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, db, impedance, trace, vswr
+from vnactl.rf.markers import group_delay_s
+from vnactl.standards import reflection_parameter
+
+Version = Literal["raw", "calibrated", "reciprocal"]
+Format = Literal["db", "phase_deg", "vswr", "r_ohm", "x_ohm", "delay_ns"]
+
+
+def is_reflection(parameter: Parameter) -> bool:
+    return parameter in ("S11", "S22")
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    frequency_hz: Real
+    s: Mapping[Parameter, Complex]
+    """Only what was measured. A one-port has the name of the port that it was measured on."""
+    z0_ohm: float
+
+    @classmethod
+    def of(cls, network: Network, port: int = 1) -> "Traces":
+        if network.nports == 1:
+            s = {reflection_parameter(port): network.s[:, 0, 0]}
+        else:
+            s = {name: trace(network.s, name) for name in networks.measured_of(network)}
+        return cls(network.f, s, float(network.z0[0, 0].real))
+
+    def values(self, parameter: Parameter, form: Format) -> Real:
+        s = self.s[parameter]
+        match form:
+            case "db":
+                return db(s)
+            case "phase_deg":
+                return np.asarray(np.angle(s, deg=True))
+            case "vswr":
+                return vswr(s)
+            case "delay_ns":
+                return 1e9 * group_delay_s(self.frequency_hz, s)
+        z = impedance(s, self.z0_ohm)
+        return z.real if form == "r_ohm" else z.imag
+
+
+def traces_of(measurement: Measurement, version: Version, port: int = 1) -> Traces | None:
+    """None where there is no such version: a non-reciprocal device is not made reciprocal."""
+    if version == "raw":
+        raw = Traces.of(measurement.raw, port)
+        if measurement.turned is None:
+            return raw
+        back = measurement.turned.s
+        both = {**raw.s, "S22": back[:, 0, 0], "S12": back[:, 1, 0]}
+        return Traces(raw.frequency_hz, {name: both[name] for name in PARAMETERS}, raw.z0_ohm)
+    if measurement.corrector.calibration is None:
+        return None
+    if version == "calibrated":
+        return Traces.of(measurement.calibrated, port)
+    if measurement.result is not measurement.calibrated:
+        return Traces.of(measurement.result)
+    if measurement.diagnosis.verdict != "reciprocal":
+        return None
+    return Traces.of(symmetrize(measurement.calibrated, "mean", measurement.diagnosis))

@@ -1,0 +1,280 @@
+// <vna-charts> draws the figures that figures.py describes, with Plotly.
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
+const STYLES = {
+  solid: { width: 2.5 },
+  held: { width: 2, opacity: 0.5 },
+  dash: { width: 1.5, dash: "9px,5px" },
+  dot: { width: 1.5, dash: "2px,4px" },
+  memory: { width: 5, opacity: 0.25 },
+  band: { width: 0, fill: true },
+  outline: { width: 1, fill: true },
+  limit: { width: 3, dash: "12px,5px" },
+  points: { width: 3, mode: "lines+markers" },
+};
+const SMITH_RINGS = [0.2, 0.5, 1, 2, 5];
+
+export function unpack(text) {
+  const raw = atob(text);
+  const bytes = new Uint8Array(raw.length);
+  for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
+  return new Float64Array(bytes.buffer);
+}
+
+export function make(tag, className, text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+let palette = {};
+const colour = (name) =>
+  (palette[name] ??= getComputedStyle(document.body).getPropertyValue(`--${name}`).trim());
+
+const smithGrid = (() => {
+  const [x, y] = [[], []];
+  const curve = (z) => {
+    for (let i = 0; i <= 64; i++) {
+      const [r, j] = z(i / 64);
+      const size = (r + 1) ** 2 + j * j;
+      x.push((r * r + j * j - 1) / size);
+      y.push((2 * j) / size);
+    }
+    x.push(NaN);
+    y.push(NaN);
+  };
+  const spread = (t) => Math.tan(t * 1.5707);
+  for (const r of [0, ...SMITH_RINGS]) curve((t) => [r, (r + 1) * spread(2 * t - 1)]);
+  for (const j of [0, ...SMITH_RINGS, ...SMITH_RINGS.map((each) => -each)])
+    curve((t) => [Math.hypot(1, j) * spread(t), j]);
+  return { x: Float64Array.from(x), y: Float64Array.from(y) };
+})();
+
+function smithTraces(ticks) {
+  const [text, x] = [Object.keys(ticks), Object.values(ticks)];
+  const labels = { mode: "text", textposition: "bottom left", textfont: { size: 12 } };
+  return [
+    { ...smithGrid, mode: "lines", line: { color: colour("rule"), width: 1 } },
+    { ...labels, text, x, y: x.map(() => 0) },
+  ];
+}
+
+// A range with round ends, which stays as it is while the data fits and fills enough of it.
+function steady(old, [low, high]) {
+  const least = Math.max(Math.abs(low), Math.abs(high), 1) * 0.01;
+  if (high - low < least) [low, high] = [(low + high - least) / 2, (low + high + least) / 2];
+  if (old && low >= old[0] && high <= old[1] && high - low > 0.45 * (old[1] - old[0])) return old;
+  const rough = (high - low) / 8;
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = decade * [1, 2, 5, 10].find((each) => each * decade >= rough);
+  return [(Math.floor(low / step) - 0.3) * step, (Math.ceil(high / step) + 0.3) * step];
+}
+
+function lineTrace(line) {
+  const { width, dash, opacity, fill, mode } = STYLES[line.style];
+  const color = colour(line.colour);
+  return {
+    x: unpack(line.x),
+    y: unpack(line.y),
+    mode: mode ?? "lines",
+    line: { color, width, dash },
+    opacity,
+    ...(mode && { marker: { size: 10, color } }),
+    ...(fill && { fill: "toself", fillcolor: `${color}33` }),
+  };
+}
+
+function pinTrace(pins) {
+  return {
+    x: pins.map((pin) => pin.x),
+    y: pins.map((pin) => pin.y),
+    text: pins.map((pin) => pin.text),
+    mode: "markers+text",
+    textfont: { size: 15, color: colour("card"), weight: 700 },
+    cliponaxis: false,
+    marker: {
+      size: pins.map((pin) => (pin.active ? 26 : pin.text ? 21 : 10)),
+      color: pins.map((pin) => colour(pin.colour)),
+      opacity: 1,
+      line: { color: colour("card"), width: 2 },
+    },
+  };
+}
+
+class Chart {
+  constructor(kind) {
+    this.element = make("div", `chart ${kind}`);
+    this.head = make("div", "chart-head");
+    this.plot = make("div", "chart-plot");
+    this.reset = make("button", "key chip unzoom", "Zoom out");
+    this.reset.onclick = () => this.setZoom({});
+    this.element.append(this.head, this.plot, this.reset);
+    this.zoom = {};
+    this.reset.hidden = true;
+    this.sizes = new ResizeObserver(([{ contentRect }]) => {
+      this.size = { width: contentRect.width, height: contentRect.height };
+      this.draw();
+    });
+    this.sizes.observe(this.plot);
+    this.plot.addEventListener("pointerdown", (event) => this.press(event), true);
+  }
+
+  remove() {
+    this.sizes.disconnect();
+    Plotly.purge(this.plot);
+    this.element.remove();
+  }
+
+  setZoom(zoom) {
+    this.zoom = zoom;
+    this.reset.hidden = !Object.keys(zoom).length;
+    this.draw();
+  }
+
+  // A drag zooms, and must not be drawn over. A click places the marker.
+  press(down) {
+    this.pressed = true;
+    const done = new AbortController();
+    const release = (up) => {
+      done.abort();
+      setTimeout(() => (this.pressed = false), 50);
+      const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 6;
+      if (up.type === "pointerup" && still && this.figure.hz) this.place(up);
+    };
+    for (const type of ["pointerup", "pointercancel"])
+      addEventListener(type, release, { capture: true, signal: done.signal });
+  }
+
+  place({ clientX, clientY }) {
+    const area = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const along = ({ range: [low, high] }, share) => low + share * (high - low);
+    const x = along(this.plot.layout.xaxis, (clientX - area.left) / area.width);
+    const y = along(this.plot.layout.yaxis, (area.bottom - clientY) / area.height);
+    let detail = x * this.figure.hz_per_x;
+    if (this.figure.kind === "smith") {
+      const hz = unpack(this.figure.hz);
+      let best = Infinity;
+      for (const line of this.figure.lines.filter((each) => each.name)) {
+        const ys = unpack(line.y);
+        unpack(line.x).forEach((each, i) => {
+          const distance = Math.hypot(each - x, ys[i] - y);
+          if (distance < best) [best, detail] = [distance, hz[i]];
+        });
+      }
+    }
+    this.element.dispatchEvent(new CustomEvent("place", { detail, bubbles: true }));
+  }
+
+  show(figure) {
+    if (figure.title !== this.figure?.title) {
+      this.x = this.y = undefined;
+      this.zoom = {};
+      this.reset.hidden = true;
+    }
+    this.figure = figure;
+    const named = figure.lines.filter((line) => line.name);
+    const heading = JSON.stringify([figure.title, figure.note, named.map((line) => line.name)]);
+    if (heading !== this.heading) {
+      this.heading = heading;
+      const legend = named.map((line) => {
+        const entry = make("span", `legend ${line.style}`, line.name);
+        entry.style.color = `var(--${line.colour})`;
+        return entry;
+      });
+      const note = make("span", "note", figure.note);
+      this.head.replaceChildren(make("span", "title", figure.title), ...legend, note);
+    }
+    this.draw();
+  }
+
+  axes() {
+    const { kind, x_range, y_range, y_step, x_unit, ticks } = this.figure;
+    if (kind === "smith") {
+      const { width, height } = this.size;
+      const reach = (side) => (1.06 * side) / Math.min(width, height);
+      const axis = (side) => ({ visible: false, range: [-reach(side), reach(side)] });
+      const zoomed = Object.keys(this.zoom).length ? { scaleanchor: "x" } : {};
+      return [axis(width), { ...axis(height), ...zoomed }];
+    }
+    const common = { gridcolor: colour("grid"), zeroline: false, exponentformat: "none" };
+    if (kind === "study") {
+      const labels = { tickvals: Object.values(ticks), ticktext: Object.keys(ticks) };
+      const log = { ...common, type: "log", automargin: true };
+      return [{ ...log, ...labels }, { ...log, dtick: "D2", tickformat: ".0e" }];
+    }
+    if (x_range) this.x = kind === "time" ? steady(this.x, x_range) : x_range;
+    if (y_range) this.y = y_step ? y_range : steady(this.y, y_range);
+    if (kind === "vswr") this.y = [1 - 0.03 * (this.y[1] - 1), this.y[1]];
+    const x = { ticksuffix: ` ${x_unit}`, showticksuffix: "last", tickangle: 0 };
+    return [
+      { ...common, ...x, range: this.x?.slice(), nticks: Math.floor(this.size.width / 75) },
+      { ...common, range: this.y?.slice(), dtick: y_step ?? undefined },
+    ];
+  }
+
+  draw() {
+    if (!this.figure || !(this.size?.height > 20 && this.size.width > 20) || this.pressed) return;
+    const smith = this.figure.kind === "smith";
+    const traces = [...this.figure.lines.map(lineTrace), pinTrace(this.figure.pins)];
+    if (smith) traces.unshift(...smithTraces(this.figure.ticks));
+    const [xaxis, yaxis] = this.axes();
+    for (const [name, axis] of Object.entries({ xaxis, yaxis }))
+      if (this.zoom[name]) Object.assign(axis, { range: [...this.zoom[name]], dtick: undefined });
+    const first = !this.plot.data;
+    const layout = {
+      ...this.size,
+      xaxis,
+      yaxis,
+      margin: smith ? { l: 0, r: 0, t: 0, b: 0 } : { l: 58, r: 22, t: 10, b: 30, pad: 4 },
+      font: { family: "Roboto, sans-serif", size: 15, color: colour("muted") },
+      paper_bgcolor: colour("card"),
+      plot_bgcolor: colour("card"),
+      showlegend: false,
+      hovermode: false,
+    };
+    Plotly.react(this.plot, traces, layout, CONFIG);
+    if (first) this.plot.on("plotly_relayout", (change) => this.zoomed(change));
+  }
+
+  zoomed(change) {
+    const zoom = { ...this.zoom };
+    for (const name of ["xaxis", "yaxis"])
+      if (Object.keys(change).some((key) => key.startsWith(`${name}.range`)))
+        zoom[name] = [...this.plot.layout[name].range];
+    this.setZoom(zoom);
+  }
+}
+
+class Charts extends HTMLElement {
+  static observedAttributes = ["figures"];
+  charts = new Map();
+
+  attributeChangedCallback(_name, _old, figures) {
+    this.show(JSON.parse(figures));
+  }
+
+  disconnectedCallback() {
+    this.show([]);
+  }
+
+  show(figures) {
+    const kinds = figures.map((figure) => figure.kind);
+    if (kinds.join() !== this.kinds) {
+      this.kinds = kinds.join();
+      for (const [kind, chart] of this.charts)
+        if (!kinds.includes(kind) && this.charts.delete(kind)) chart.remove();
+      for (const kind of kinds) {
+        if (!this.charts.has(kind)) this.charts.set(kind, new Chart(kind));
+        this.append(this.charts.get(kind).element);
+      }
+      this.dataset.count = kinds.length;
+    }
+    for (const figure of figures) this.charts.get(figure.kind).show(figure);
+  }
+}
+
+customElements.define("vna-charts", Charts);
+
+new MutationObserver(() => {
+  palette = {};
+  for (const element of document.querySelectorAll("vna-charts"))
+    for (const chart of element.charts.values()) chart.draw();
+}).observe(document.body, { attributeFilter: ["class"] });

@@ -1,0 +1,169 @@
+"""The operator in the browser: one run, as the acquisition thread and the pages share it.
+
+Each field is replaced whole and never changed in place, so that a reader needs no lock.
+"""
+
+import copy
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from vnactl.errors import CheckError, InputError
+from vnactl.files.plan import Plan
+from vnactl.files.run import Run
+from vnactl.results.outcome import Outcome
+from vnactl.results.study import Study, StudyReader
+from vnactl.session.operator import (
+    Answer,
+    Event,
+    Frame,
+    Notice,
+    Prompt,
+    Reading,
+    Request,
+    Started,
+    Sweeping,
+)
+
+WAKE_S = 0.25
+"""On Windows, Ctrl-C cannot break into a wait that has no end."""
+_DEAD_TIME_S = 0.4
+"""From one answer to the next prompt, so that a double click cannot answer both."""
+_NOTICES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """One asking of a prompt. An answer names it, and so cannot land on a later one."""
+
+    prompt: Prompt
+    answers: SimpleQueue[Answer] = field(default_factory=SimpleQueue)
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    frame: Frame
+    at: float
+    """By the monotonic clock."""
+    took_s: float
+
+
+@dataclass(frozen=True)
+class Failure:
+    text: str
+    lost: bool = False
+    """The instrument could not be reached, so another try may do."""
+    stopped: bool = False
+
+
+class Job:
+    def __init__(
+        self, plan: Plan, path: Path, address: str, on_start: Callable[[Plan], None]
+    ) -> None:
+        self.plan, self.path, self.address = plan, path, address
+        self._on_start = on_start
+        self.started: Started | None = None
+        self.question: Question | None = None
+        self.prompt: Prompt | None = None
+        """The last one, which stays on screen while its sweeps are taken."""
+        self.sweeping: tuple[Sweeping, float] | None = None
+        self.reading: Reading | None = None
+        self.arrival: Arrival | None = None
+        self.warnings: tuple[str, ...] = ()
+        self.saved = ""
+        self.study: Study | None = None
+        self.stopping = False
+        self.outcome: Outcome | None = None
+        self.failure: Failure | None = None
+        self.requests: deque[Request] = deque()
+        self._answered_at = self._sweep_began = time.monotonic()
+        self._reader: tuple[Prompt | None, Run, StudyReader] | None = None
+        self._reading_study = threading.Lock()
+
+    @property
+    def screen(self) -> str:
+        return "measure" if self.plan.command == "sweep" else self.plan.command
+
+    @property
+    def active(self) -> bool:
+        return self.outcome is None and self.failure is None
+
+    @property
+    def live(self) -> bool:
+        """Whether the live view has begun."""
+        return self.arrival is not None
+
+    def ask(self, prompt: Prompt) -> Answer:
+        time.sleep(max(0.0, self._answered_at + _DEAD_TIME_S - time.monotonic()))
+        self.prompt, self.sweeping = prompt, None
+        self.question = question = Question(prompt)
+        try:
+            while not self.stopping:
+                try:
+                    return question.answers.get(timeout=WAKE_S)
+                except Empty:
+                    continue
+            return Answer.QUIT
+        finally:
+            self.question = None
+            self._answered_at = self._sweep_began = time.monotonic()
+
+    def tell(self, event: Event) -> None:
+        now = time.monotonic()
+        match event:
+            case Started():
+                self.plan, self.started, self._sweep_began = event.run.manifest.plan, event, now
+                self._on_start(self.plan)
+            case Notice(text, warning=True):
+                self.warnings = (*(old for old in self.warnings if old != text), text)[-_NOTICES:]
+            case Notice(text):
+                self.saved = f"{text.removesuffix('.')}, {time.strftime('%H:%M:%S')}"
+            case Sweeping():
+                self.sweeping = event, now
+            case Reading():
+                self.reading, self._sweep_began = event, now
+            case Frame(live_role=role) if role:
+                self.arrival, self._sweep_began = Arrival(event, now, now - self._sweep_began), now
+
+    def poll(self) -> Request | None:
+        if self.requests:
+            return self.requests.popleft()
+        return Request.STOP if self.stopping else None
+
+    def request(self, request: Request) -> None:
+        """Asking twice during one sweep is asking once."""
+        if self.live and not (self.stopping or self.question or request in self.requests):
+            self.requests.append(request)
+
+    def stop(self) -> None:
+        """After the sweep under way. A live view of which nothing was saved saves that sweep."""
+        if Request.TURN in self.requests:
+            self.requests = deque(each for each in tuple(self.requests) if each is not Request.TURN)
+        if not self.saved:
+            self.request(Request.SAVE)
+        self.stopping = True
+
+    def read_study(self) -> None:
+        """Take in the sweeps that have reached the disk. Not for the acquisition thread."""
+        if not (self.started and self.plan.study and self.outcome is None):
+            return
+        with self._reading_study:
+            run, prompt = self.started.run, self.prompt
+            # After a prompt, what was read before may have been read again.
+            if self._reader is None or self._reader[0] is not prompt:
+                frozen = copy.copy(run)
+                self._reader = prompt, frozen, StudyReader(frozen)
+            elif self._reader[1].sweeps == run.sweeps:
+                return
+            _, frozen, reader = self._reader
+            # The writer adds to the run's own table meanwhile.
+            frozen.sweeps = run.sweeps.copy()
+            try:
+                self.study = reader.read()
+            except (CheckError, InputError):
+                # The run meets the same fault, and reports it.
+                self.study = None

@@ -1,0 +1,83 @@
+"""The live view's latest picture. It is made when a page asks, and once for all pages."""
+
+import json
+import threading
+import time
+from datetime import datetime
+
+from vnactl import networks
+from vnactl.ui import readouts
+from vnactl.ui.charts import charts_of
+from vnactl.ui.desk import Desk
+from vnactl.ui.job import Arrival, Job
+from vnactl.ui.scene import Scene
+from vnactl.ui.view import View
+
+_GRACE_S = 2.0
+
+
+def scene_of(job: Job, arrival: Arrival, view: View) -> Scene:
+    return Scene(arrival.frame.measurement, view, job.plan.port, arrival.frame.live_role)
+
+
+class Painter:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._painting = threading.Lock()
+        self._last: tuple[str, object, str] = ("", None, "null")
+
+    def _now(self) -> tuple[str, Job | None, Arrival | None, View]:
+        job, view = self._desk.job, self._desk.view
+        arrival = job.arrival if job else None
+        state = f"{arrival.at}-{_halted(job)}" if job and arrival else ""
+        return f"{id(view)}-{state}", job, arrival, view
+
+    def version(self) -> str:
+        """Changes whenever the picture would."""
+        return self._now()[0]
+
+    def latest(self) -> str:
+        """As JSON."""
+        with self._painting:
+            version, job, arrival, view = self._now()
+            if version != self._last[0]:
+                picture = _paint(job, arrival, view) if job and arrival else None
+                # The view is kept so that no other can come to have its id.
+                self._last = version, view, json.dumps(picture, default=vars)
+            age_s = time.monotonic() - arrival.at if arrival else 0
+            return f'{{"version": "{version}", "age_s": {age_s}, "picture": {self._last[2]}}}'
+
+
+def _halted(job: Job) -> str:
+    if job.failure and job.failure.lost:
+        return "Lost"
+    return "Paused" if job.question else "" if job.active else "Stopped"
+
+
+def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
+    scene, frame = scene_of(job, arrival, view), arrival.frame
+    cards = [
+        readouts.limits_card(scene, job.plan),
+        *(readouts.marker_card(scene, spot) for spot in scene.spots),
+        readouts.reciprocity_card(scene),
+    ]
+    directions = [("Forward", frame.measurement.raw), ("Reverse", frame.measurement.turned)]
+    if frame.live_role == "turned":
+        directions.reverse()
+    (live_name, live), (held_name, held) = directions
+    return {
+        "number": frame.number,
+        "time": _clock(networks.field_of(live, "Time")) if live else "",
+        "stale_after_s": _GRACE_S + 1.5 * arrival.took_s,
+        "halted": _halted(job),
+        "live": live_name if held else "",
+        "held": f"{held_name} held since {_clock(networks.field_of(held, 'Time'))}" if held else "",
+        "marker_index": scene.spots[view.active].index if scene.spots else None,
+        "charts": charts_of(scene),
+        "cards": [card for card in cards if card],
+        "remarks": readouts.remarks(scene),
+    }
+
+
+def _clock(stamp: str | None) -> str:
+    return f"{datetime.fromisoformat(stamp).astimezone():%H:%M:%S}" if stamp else "earlier"

@@ -1,0 +1,127 @@
+"""The numbers beside the charts, as cards of plain text that assets/live.js shows."""
+
+from dataclasses import dataclass, field
+
+from vnactl.files.plan import Plan
+from vnactl.results.outcome import judge_limits
+from vnactl.results.traces import Format, is_reflection
+from vnactl.rf import limits
+from vnactl.rf.markers import Passband
+from vnactl.ui.scene import Scene, Spot
+from vnactl.units import format_hz
+
+_SEARCHES = {"peak": "peak", "dip": "dip", "band": "−3 dB", None: ""}
+_OUTCOMES = {
+    "pass": ("PASS", "good"),
+    "fail": ("FAIL", "bad"),
+    "too-close": ("TOO CLOSE TO CALL", "warn"),
+}
+
+
+@dataclass
+class Card:
+    kind: str
+    title: str
+    headline: list[str]
+    colour: str
+    cells: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    active: bool = False
+
+
+def _signed(value: float, digits: int) -> str:
+    return f"{value:z.{digits}f}".replace("-", "−").replace("inf", "∞")
+
+
+def marker_card(scene: Scene, spot: Spot) -> Card:
+    parameter, traces = spot.marker.parameter, scene.main
+
+    def value(form: Format, digits: int) -> str:
+        return _signed(traces.values(parameter, form)[spot.index], digits)
+
+    held = "held" if scene.is_held(parameter) else ""
+    title = (f"Marker {spot.number}", parameter, _SEARCHES[spot.marker.search], scene.version, held)
+    card = Card(
+        "marker",
+        " · ".join(filter(None, title)),
+        [format_hz(traces.frequency_hz[spot.index], 7), f"{value('db', 2)} dB"],
+        parameter,
+        active=spot.number == scene.view.active + 1,
+    )
+    if card.active and is_reflection(parameter):
+        card.cells += [("VSWR", value("vswr", 2)), ("Phase", f"{value('phase_deg', 1)}°")]
+        card.cells += [("R", f"{value('r_ohm', 1)} Ω"), ("X", f"{value('x_ohm', 1)} Ω")]
+    elif card.active:
+        card.cells += [("Phase", f"{value('phase_deg', 1)}°")]
+        card.cells += [("Delay", f"{value('delay_ns', 3)} ns")]
+    if spot.passband:
+        card.cells += _passband_cells(spot.passband)
+    for other in scene.view.shown:
+        if other != parameter and card.active:
+            name = f"{other} held" if scene.is_held(other) else other
+            card.cells.append((name, f"{_signed(traces.values(other, 'db')[spot.index], 2)} dB"))
+    if band := scene.band(parameter, "db"):
+        low, high = (_signed(each[spot.index], 2) for each in band)
+        card.notes.append(f"95%: {low} to {high} dB")
+    return card
+
+
+def _passband_cells(band: Passband) -> list[tuple[str, str]]:
+    edges = {"Lower": band.low_hz, "Upper": band.high_hz}
+    cells = [(name, format_hz(hz, 5) if hz else "off sweep") for name, hz in edges.items()]
+    if band.width_hz and band.q:
+        cells += [("Width", format_hz(band.width_hz, 4)), ("Q", f"{band.q:.4g}")]
+    return cells
+
+
+def reciprocity_card(scene: Scene) -> Card | None:
+    measurement, found = scene.measurement, scene.measurement.diagnosis
+    if measurement.result.nports == 1:
+        return None
+    card = Card("reciprocity", "Reciprocity", ["Not measured"], "muted")
+    if found.gap_max is None or found.gap_max_hz is None:
+        card.notes.append("Only the forward direction is swept.")
+        return card
+    if found.ratio is None:
+        card.headline = ["No transmission"]
+    elif found.verdict == "reciprocal":
+        card.headline, card.colour = ["Reciprocal"], "good"
+    else:
+        card.headline, card.colour = ["Non-reciprocal"], "warn"
+        card.notes.append(f"S12 and S21 differ by {found.ratio:.0%} of the signal.")
+    figures = {"Gap rms": found.gap_rms, "Gap max": found.gap_max}
+    figures |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
+    card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
+    if measurement.turned is not None:
+        card.title += " · one direction held"
+    if measurement.result is not measurement.calibrated:
+        card.notes.append(f"Saved with the gap removed ({measurement.corrector.reciprocity}).")
+    elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
+        card.notes.append("They are not averaged, and there is no reciprocal trace.")
+    return card
+
+
+def limits_card(scene: Scene, plan: Plan) -> Card | None:
+    if not scene.view.limits:
+        return None
+    shown = plan.model_copy(update={"limit": scene.view.limits})
+    judgements = judge_limits(shown, scene.measurement)
+    word, colour = _OUTCOMES[limits.overall(judgements)]
+    held = any(scene.is_held(limit.parameter) for limit in scene.view.limits)
+    title = "Limits · one direction held" if held else "Limits"
+    return Card("limits", title, [word], colour, notes=[each.describe() for each in judgements])
+
+
+def remarks(scene: Scene) -> str:
+    """What the line styles stand for."""
+    styles = {"raw": "dotted", "calibrated": "dashed"}
+    parts = [f"Solid lines and markers: {scene.version}"]
+    parts += [f"{styles[name]}: {name}" for name in list(scene.versions)[1:]]
+    if scene.view.memory:
+        parts.append(f"pale: memory ({scene.view.memory.label})")
+    if uncertainty := scene.uncertainty:
+        assumed = ", from assumed tolerances" if uncertainty.assumed else ""
+        parts.append(f"bands: 95% of the calibrated trace (Smith: worst case){assumed}")
+    elif scene.view.bands:
+        parts.append("no bands: they need a calibrated trace and a kit with tolerances")
+    return " · ".join(parts)

@@ -1,0 +1,90 @@
+"""The web application: the page, the latest picture, downloads and assets."""
+
+import asyncio
+import time
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import quote
+
+from fastapi import FastAPI
+from nicegui import app as gui
+from nicegui import ui
+from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.staticfiles import StaticFiles
+
+from vnactl.ui import library
+from vnactl.ui.desk import Desk
+from vnactl.ui.picture import Painter
+from vnactl.ui.screens.page import page
+
+_ASSETS = Path(__file__).with_name("assets")
+_HOLD_S = 1.0
+"""How long a request for the next picture is held, if there is none."""
+_SHOWN = {".html": "text/html", ".png": "image/png", ".svg": "image/svg+xml"}
+_FILE_HEADERS = {
+    # A run may have come from someone else, so its pages run no script and fetch nothing.
+    "content-security-policy": "sandbox allow-same-origin allow-downloads; default-src 'none'; "
+    "img-src 'self' data:; style-src 'unsafe-inline'; font-src data:",
+    "cache-control": "no-store",
+}
+
+
+def make_app(desk: Desk) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    painter = Painter(desk)
+
+    @app.get("/picture")
+    async def picture(after: str = "") -> Response:
+        """A page asks when it is ready to draw, so nothing queues up for a slow one."""
+        deadline = time.monotonic() + _HOLD_S
+        while painter.version() == after:
+            if desk.closed or time.monotonic() > deadline:
+                return Response(status_code=204)
+            await asyncio.sleep(0.01)
+        body = await asyncio.to_thread(painter.latest)
+        return Response(body, media_type="application/json", headers={"cache-control": "no-store"})
+
+    @app.get("/files/{name:path}")
+    def download(name: str) -> Response:
+        path = library.inside(desk.runs, name)
+        if path is None or not path.is_file():
+            return PlainTextResponse("The runs folder has no such file.", 404)
+        if kind := _SHOWN.get(path.suffix.lower()):
+            return FileResponse(path, headers=_FILE_HEADERS, media_type=kind)
+        return FileResponse(path, 200, _FILE_HEADERS, "application/octet-stream", None, path.name)
+
+    @app.get("/zip/{name}")
+    def download_run(name: str) -> Response:
+        path = library.inside(desk.runs, name)
+        if path is None or not library.is_run(path):
+            return PlainTextResponse("The runs folder has no such run.", 404)
+
+        def chunks() -> Iterator[bytes]:
+            with library.zipped(path) as archive:
+                yield from iter(lambda: archive.read(1 << 16), b"")
+
+        named = {"content-disposition": f"attachment; filename*=utf-8''{quote(path.name)}.zip"}
+        return StreamingResponse(chunks(), 200, _FILE_HEADERS | named, "application/zip")
+
+    @app.get("/plotly.min.js")
+    def plotly() -> Response:
+        path = str(files("plotly") / "package_data" / "plotly.min.js")
+        return FileResponse(path, 200, {"cache-control": "max-age=86400"}, "text/javascript")
+
+    app.mount("/assets", StaticFiles(directory=_ASSETS))
+    ui.page("/", response_timeout=30)(lambda: page(desk))
+    gui.timer(0.5, lambda: asyncio.to_thread(desk.read_study))
+    ui.run_with(
+        app,
+        title="vnactl",
+        favicon=_ASSETS / "icon.svg",
+        dark=None,
+        language="en-US",
+        reconnect_timeout=10,
+        message_history_length=100,
+        gzip_middleware_factory=None,
+        tailwind=False,
+        show_welcome_message=False,
+    )
+    return app

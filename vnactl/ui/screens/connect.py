@@ -1,0 +1,103 @@
+"""Connect: a found instrument, a typed address, or a twin."""
+
+import asyncio
+
+from nicegui import ui
+
+from vnactl.errors import InputError
+from vnactl.ui.desk import Desk
+from vnactl.ui.screens.widgets import attempt, box, button, choice, field, text
+from vnactl_drivers import InstrumentError, SettingError, find_instruments
+from vnactl_sim import DEVICES, MODELS
+
+_TWINS = {
+    "hp8753": ("HP 8753C", "T/R test set"),
+    "hp8753e": ("HP 8753E", "two ports"),
+    "fieldfox": ("FieldFox N9928A", "two ports"),
+    "nanovna": ("NanoVNA-H4", "T/R"),
+    "nanovna-classic": ("NanoVNA", "T/R, the original"),
+    "nanovna-v2": ("NanoVNA V2", "T/R"),
+}
+_ADDRESSES = {
+    "NanoVNA": "/dev/ttyACM0 or COM3",
+    "FieldFox": "its host name or IP address",
+    "HP 8753 by VISA": "GPIB0::16::INSTR",
+    "HP 8753 by Prologix": "prologix:HOST_OR_PORT,address=16",
+}
+
+
+def show(desk: Desk) -> None:
+    if desk.connecting:
+        with box("middle"):
+            ui.spinner(size="4em")
+            text(f"Connecting to {desk.connecting}…", "headline")
+        return
+    with box("sheet"):
+        text("Connect an analyzer", "headline")
+        if desk.connect_problem:
+            text(desk.connect_problem, "problem").props("role=alert")
+        with box("columns"):
+            _found(desk)
+            _typed(desk)
+        _twins(desk)
+
+
+def _tile(desk: Desk, title: str, detail: str, address: str, *, twin: bool = False) -> None:
+    def connect() -> None:
+        desk.connect(f"{address},dut={desk.form.twin_device},realtime=1" if twin else address)
+
+    with button(title, connect, "tile"):
+        text(detail, "muted")
+
+
+def _found(desk: Desk) -> None:
+    async def search() -> None:
+        try:
+            found = await asyncio.to_thread(find_instruments, desk.connection.visa_library)
+            nothing = "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
+        except (InstrumentError, SettingError, InputError, OSError) as error:
+            found, nothing = [], str(error)
+        if results.is_deleted:
+            return
+        results.clear()
+        with results:
+            for each in found:
+                _tile(desk, each.description, each.address, each.address)
+            if not found:
+                text(f"{nothing} The network is not searched.", "muted")
+
+    with box("card"):
+        text("On this computer", "title")
+        with box("stack grow") as results:
+            text("Looking…", "muted")
+        button("Look again", lambda: None, "start").on("click", search, [])
+    ui.timer(0, search, once=True)
+
+
+def _typed(desk: Desk) -> None:
+    def connect() -> None:
+        desk.connect(desk.form.address)
+
+    with box("card"):
+        text("By address", "title")
+        with box("line"):
+            address = field("Address", desk.form, "address").classes("grow")
+            address.on("keydown.enter", attempt(connect))
+            button("Connect", connect, "primary")
+        with box("pairs"):
+            for name, example in _ADDRESSES.items():
+                text(name, "muted")
+                text(example)
+
+
+def _twins(desk: Desk) -> None:
+    with box("card"):
+        with box("line"):
+            with box("grow"):
+                text("A simulated twin", "title")
+                text("For practice. It plugs in whatever you are asked to connect.", "muted")
+            devices = ((name, name) for name in DEVICES)
+            choice("Simulated device", devices, desk.form, "twin_device").classes("wide")
+        with box("tiles"):
+            for model in MODELS:
+                _tile(desk, *_TWINS.get(model, (model, "")), f"sim:{model}", twin=True)

@@ -1,0 +1,70 @@
+"""How a run ended: its result and its files, or why it stopped and how to go on."""
+
+from functools import partial
+
+from vnactl.errors import FAILED, TOO_CLOSE
+from vnactl.files.run import is_run
+from vnactl.results.outcome import Outcome
+from vnactl.results.traces import Traces
+from vnactl.ui.charts import charts_of, reading_charts
+from vnactl.ui.desk import Desk
+from vnactl.ui.job import Failure, Job
+from vnactl.ui.scene import Scene
+from vnactl.ui.screens import study
+from vnactl.ui.screens.widgets import box, button, charts, file_link, text, watch
+from vnactl.ui.view import View
+
+STATUS_COLOURS = {FAILED: "bad", TOO_CLOSE: "warn"}
+
+
+def show(desk: Desk, job: Job) -> None:
+    with box("guide"):
+        if job.outcome:
+            _finished(desk, job, job.outcome)
+        elif job.failure:
+            _failed(desk, job, job.failure)
+
+
+def _failed(desk: Desk, job: Job, failure: Failure) -> None:
+    if not failure.lost:
+        with box("card"):
+            text(failure.text, "sentence" if failure.stopped else "problem").props("role=alert")
+            with box("line"):
+                if is_run(job.path):
+                    button("Resume", partial(desk.retry, job, job.address), "primary")
+                button("Back to the form", desk.dismiss)
+    watch(lambda: job.study, partial(study.so_far, job))
+
+
+def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
+    def measure() -> None:
+        desk.dismiss()
+        desk.start("measure")
+
+    plan = job.plan
+    with box(f"card result {STATUS_COLOURS.get(outcome.status, 'good')}"):
+        text(outcome.sentence, "sentence").props("role=status")
+        with box("muted scroll remarks-list"):
+            if plan.live:
+                text(f"The result is measurement {outcome.count}, the last that was saved.")
+            for line in (*outcome.details, *outcome.findings, *outcome.warnings):
+                text(line)
+        with box("line wrap"):
+            if plan.command == "calibrate":
+
+                def offer() -> None:
+                    if desk.form.cal == str(job.path):
+                        button("Measure with it", measure, "primary big", " ")
+
+                watch(lambda: desk.form.cal, offer)
+            button("Done", desk.dismiss, "" if plan.command == "calibrate" else "primary")
+            for name, path in outcome.files.items():
+                label = "Open the report" if name == "report" else path.name
+                file_link(label, job.path, path.relative_to(job.path).as_posix(), "key")
+            text(job.path.name, "muted grow end")
+    if outcome.study:
+        study.results(outcome.study)
+    elif outcome.measurement and outcome.calibration:
+        charts(charts_of(Scene(outcome.measurement, View().suited(plan), plan.port)))
+    elif outcome.result:
+        charts(reading_charts(Traces.of(outcome.result, plan.port)))

@@ -1,0 +1,139 @@
+"""Earlier runs: their reports and files, and resuming those that are unfinished."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from urllib.parse import quote
+
+from nicegui import ui
+
+from vnactl.files.manifest import Manifest, describe_instrument
+from vnactl.files.touchstone import read_network
+from vnactl.results.traces import Traces
+from vnactl.ui import library
+from vnactl.ui.desk import Desk, is_twin
+from vnactl.ui.library import Listed
+from vnactl.ui.screens.ending import STATUS_COLOURS
+from vnactl.ui.screens.widgets import box, button, chip, field, file_link, text, watch
+from vnactl.ui.view import Memory
+from vnactl.units import format_span
+
+_LISTED = 50
+_FILES = 60
+
+
+@dataclass
+class _Browsing:
+    opened: Listed | None
+    search: str = ""
+
+
+def show(desk: Desk, go: Callable[[str], None]) -> None:
+    found = library.listing(desk.runs)
+    if not found:
+        text(f"There are no runs in {desk.runs} yet.", "middle muted")
+        return
+    state = _Browsing(found[0])
+
+    def listed() -> None:
+        words = state.search.lower().split()
+        matching = [run for run in found if all(word in _searched(run) for word in words)]
+        for run in matching[:_LISTED]:
+            choose = partial(setattr, state, "opened", run)
+            with chip(_title(run), run is state.opened, choose, "tile run"):
+                word, colour = _state(desk, run)
+                text(word, f"tag {colour}")
+                text(run.path.name, "muted")
+        if len(matching) > _LISTED:
+            text(f"{len(matching) - _LISTED} more. Search to find them.", "muted")
+
+    with box("split runs"):
+        with box("stack"):
+            field("Search", state, "search", "name, date, command or instrument").props("dense")
+            watch(lambda: (state.opened, state.search), listed, "stack scroll")
+        watch(lambda: state.opened, lambda: _details(desk, state.opened, go), "card scroll")
+
+
+def _title(run: Listed) -> str:
+    if run.manifest is None:
+        return "Unreadable run"
+    plan = run.manifest.plan
+    return plan.command.title() + (f": {plan.name}" if plan.name else "")
+
+
+def _searched(run: Listed) -> str:
+    model = run.manifest.instrument.model if run.manifest and run.manifest.instrument else ""
+    return f"{_title(run)} {run.path.name} {model}".lower()
+
+
+def _is_running(desk: Desk, run: Listed) -> bool:
+    return desk.job is not None and desk.job.active and desk.job.path == run.path
+
+
+def _state(desk: Desk, run: Listed) -> tuple[str, str]:
+    if run.manifest is None:
+        return "damaged", "bad"
+    if not run.finished:
+        return "running" if _is_running(desk, run) else "unfinished", "warn"
+    colour = STATUS_COLOURS.get(run.status, "good")
+    return {"good": "done", "warn": "too close", "bad": "failed"}[colour], colour
+
+
+def _facts(manifest: Manifest) -> dict[str, str]:
+    first, plan = manifest.settings[0], manifest.plan
+    instrument = describe_instrument(manifest.instrument) if manifest.instrument else "saved files"
+    return {
+        "Began": f"{manifest.created.astimezone():%Y-%m-%d %H:%M:%S}",
+        "Instrument": instrument + " (simulated)" * is_twin(plan.instrument),
+        "Address": plan.instrument,
+        "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {first.points} points",
+        "Calibration": plan.method or "none",
+    }
+
+
+def _details(desk: Desk, run: Listed | None, go: Callable[[str], None]) -> None:
+    if run is None:
+        return
+    names = library.files_of(run.path)
+    text(_title(run), "headline")
+    text(run.sentence, "forecast")
+    with box("line wrap"):
+        if "report.html" in names:
+            file_link("Open the report", run.path, "report.html", "key primary")
+        if run.manifest:
+            _actions(desk, run, run.manifest, names, go)
+        ui.link("Download all (zip)", f"/zip/{quote(run.path.name, safe='')}").classes("key")
+    with box("pairs"):
+        for name, fact in (_facts(run.manifest) if run.manifest else {}).items():
+            text(name, "muted")
+            text(fact)
+    with box("chips"):
+        for name in names[:_FILES]:
+            file_link(name, run.path, name)
+        if len(names) > _FILES:
+            text(f"and {len(names) - _FILES} more in the zip file", "muted")
+    for name in (name for name in names if name.endswith(".png") and "/" not in name):
+        image = ui.element("img").classes("plot")
+        image.props.update(src=f"/files/{quote(run.path.name, safe='')}/{quote(name)}", alt=name)
+
+
+def _actions(
+    desk: Desk, run: Listed, manifest: Manifest, names: list[str], go: Callable[[str], None]
+) -> None:
+    def reuse() -> None:
+        desk.dismiss()
+        desk.form.reuse(run.path, manifest)
+        go("measure")
+
+    def remember(name: str) -> None:
+        traces = Traces.of(read_network(run.path / name), manifest.plan.port)
+        desk.view = replace(desk.view, memory=Memory(traces, run.path.name))
+        ui.notify("The live view now shows this result as its memory trace.")
+
+    if not (run.finished or _is_running(desk, run)):
+        button("Resume", partial(desk.resume, run.path), "primary")
+    here = desk.instrument
+    if here and not desk.busy and run in library.calibrations(desk.runs, here.analyzer.identity):
+        button("Measure with its calibration", reuse)
+    for name in {"result.s1p", "result.s2p"}.intersection(names):
+        button("Use as memory trace", partial(remember, name))

@@ -1,0 +1,101 @@
+"""Serving the page, while the calling thread drives the instrument."""
+
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+
+from vnactl.errors import InputError
+from vnactl.files.plan import ConnectionTable
+from vnactl.ui.desk import Desk
+from vnactl.ui.guard import Guard
+
+_SWITCH_S = 0.0005
+"""At Python's usual 5 ms, a busy sweep loop holds up every NumPy call of the drawing thread."""
+
+
+def serve(
+    instrument: str | None,
+    connection: ConnectionTable,
+    runs: Path,
+    host: str,
+    port: int,
+    *,
+    record: Path | None,
+    browse: bool,
+) -> None:
+    """Print the address, and serve until KeyboardInterrupt.
+
+    The instrument is driven from this thread, because only the main one can be interrupted in the
+    middle of a sweep. Ctrl-C then does all that it does in the terminal.
+    """
+    if runs.exists() and not runs.is_dir():
+        raise InputError(f"{runs} is a file. Give a folder for the runs with --runs.")
+    desk = Desk(runs.absolute(), connection, record)
+    if instrument:
+        desk.connect(instrument)
+    with _listening(host, port) as listener, _serving(desk, listener, host) as address:
+        print(address, flush=True)
+        print("The bench view is at that address. Ctrl-C stops it.", file=sys.stderr, flush=True)
+        if browse:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        desk.work()
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Give 1 to 65535, or 0 for any that is free.")
+    if not host.strip():
+        raise InputError("--host is empty. Give an address of this machine, such as 127.0.0.1.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host.strip("[]"), port), family=family)
+    except (OSError, TypeError, UnicodeError) as error:
+        reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {reason}. --host must be an address of this "
+            "machine, and --port one that is free (0 takes any)."
+        ) from error
+
+
+@contextmanager
+def _serving(desk: Desk, listener: socket.socket, host: str) -> Iterator[str]:
+    # NiceGUI would otherwise import pyplot, which this page does not use.
+    os.environ.setdefault("MATPLOTLIB", "false")
+    from vnactl.ui.routes import make_app
+
+    bound, port = listener.getsockname()[:2]
+    names = {host.strip("[]").lower(), "localhost"}
+    if bound in ("0.0.0.0", "::"):
+        host = socket.gethostname().lower()
+        names = {host, f"{host}.local", "localhost"}
+    token = secrets.token_urlsafe(24)
+    config = uvicorn.Config(
+        Guard(make_app(desk), token, names, port),
+        log_level="error",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="vnactl-ui", daemon=True)
+    switch_s = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_S)
+    thread.start()
+    try:
+        while not server.started:
+            thread.join(0.02)
+            if not thread.is_alive():
+                raise RuntimeError("The web server did not start.")
+        shown = f"[{bound}]" if ":" in host else host
+        yield f"http://{shown}:{port}/?token={token}"
+    finally:
+        desk.closed = server.should_exit = True
+        thread.join(3)
+        sys.setswitchinterval(switch_s)
