@@ -36,6 +36,19 @@ def two_port(
     return s
 
 
+def constant(value: complex | Complex, points: int) -> Complex:
+    """One value or matrix at every point, as a read-only view that takes no memory."""
+    return np.broadcast_to(np.asarray(value, np.complex128), (points, *np.shape(value)))
+
+
+def is_constant(values: Complex, value: complex | Complex) -> bool:
+    """Whether `constant` made these of `value`, which lets an ideal case skip its arithmetic."""
+    return values.strides[0] == 0 and np.array_equal(values[0], value)
+
+
+FLUSH_THRU: Complex = np.array([[0, 1], [1, 0]], np.complex128)
+
+
 def turned(s: Complex) -> Complex:
     """The same two-port with its ports exchanged."""
     return s[:, ::-1, ::-1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vnactl.errors import InputError
-from vnactl.rf.arrays import Complex, Real, two_port
+from vnactl.rf.arrays import FLUSH_THRU, Complex, Real, constant, two_port
 from vnactl.rf.grid import interpolate, require_cover
 from vnactl.rf.slo import Reflects
 from vnactl.rf.tolerance import KitTolerances, Tolerance
@@ -34,7 +34,9 @@ class Offset:
         nepers = skin * self.delay_s / (2 * z0)
         line_ohm = z0 + (1 - 1j) * skin / (2 * omega)
         step = (line_ohm - reference_ohm) / (line_ohm + reference_ohm)
-        return np.asarray(step, np.complex128), np.exp(-nepers - 1j * (omega * self.delay_s + nepers))
+        return np.asarray(step, np.complex128), np.exp(
+            -nepers - 1j * (omega * self.delay_s + nepers)
+        )
 
     def before(self, rho: Complex, frequency_hz: Real, reference_ohm: float) -> Complex:
         """A termination `rho` seen through the line; both are referred to the reference."""
@@ -45,12 +47,14 @@ class Offset:
         return (inside + step) / (1 + step * inside)
 
 
-def _reactive(coefficients: tuple[float, ...], frequency_hz: Real, scale: float) -> Complex:
-    """(1 - jx)/(1 + jx) for x = ω·scale·(c0 + c1·f + ...): an open's Γ, and minus a short's."""
+def _reactive(
+    ideal: int, coefficients: tuple[float, ...], frequency_hz: Real, scale: float
+) -> Complex:
+    """The Γ of an open or a short: ±(1 - jx)/(1 + jx) for x = ω·scale·(c0 + c1·f + ...)."""
     if not any(coefficients):
-        return np.ones(len(frequency_hz), dtype=np.complex128)
+        return constant(ideal, len(frequency_hz))
     x = 2 * np.pi * frequency_hz * scale * np.polyval(coefficients[::-1], frequency_hz)
-    return np.asarray((1 - 1j * x) / (1 + 1j * x), dtype=np.complex128)
+    return np.asarray(ideal * (1 - 1j * x) / (1 + 1j * x), dtype=np.complex128)
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Open:
     offset: Offset = Offset()
 
     def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
-        rho = _reactive(self.capacitance_f, frequency_hz, z0_ohm)
+        rho = _reactive(1, self.capacitance_f, frequency_hz, z0_ohm)
         return self.offset.before(rho, frequency_hz, z0_ohm)
 
 
@@ -71,7 +75,7 @@ class Short:
     offset: Offset = Offset()
 
     def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
-        rho = -_reactive(self.inductance_h, frequency_hz, 1 / z0_ohm)
+        rho = _reactive(-1, self.inductance_h, frequency_hz, 1 / z0_ohm)
         return self.offset.before(rho, frequency_hz, z0_ohm)
 
 
@@ -83,7 +87,7 @@ class Load:
 
     def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
         ohm = z0_ohm if self.resistance_ohm is None else self.resistance_ohm
-        rho = np.full(len(frequency_hz), (ohm - z0_ohm) / (ohm + z0_ohm), dtype=np.complex128)
+        rho = constant((ohm - z0_ohm) / (ohm + z0_ohm), len(frequency_hz))
         return self.offset.before(rho, frequency_hz, z0_ohm)
 
 
@@ -93,7 +97,7 @@ class Thru:
 
     def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
         if not self.offset.delay_s:
-            return two_port(np.zeros(len(frequency_hz), dtype=np.complex128), 1, 1, 0)
+            return constant(FLUSH_THRU, len(frequency_hz))
         step, through = self.offset.line(frequency_hz, z0_ohm)
         loop = 1 - (step * through) ** 2
         s11, s21 = step * (1 - through**2) / loop, through * (1 - step**2) / loop

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from vnactl.rf.arrays import Complex
+from vnactl.rf.arrays import Complex, is_constant
 
 T = TypeVar("T")
 
@@ -36,7 +36,9 @@ def reading(terms: PortTerms, rho: Complex) -> Complex:
 def correct(terms: PortTerms, m: Complex) -> Complex:
     """The load that reads as `m` (R123)."""
     offset = m - terms.directivity
-    return offset / (terms.tracking + terms.source_match * offset)
+    incident = terms.source_match * offset
+    incident += terms.tracking
+    return np.divide(offset, incident, out=incident)
 
 
 def solve(actual: Reflects[Complex], read: Reflects[Complex]) -> PortTerms:
@@ -45,6 +47,12 @@ def solve(actual: Reflects[Complex], read: Reflects[Complex]) -> PortTerms:
     The cyclic sums are written in differences from the load, which halves the arithmetic. R136
     is printed with A in the denominator where A² is right.
     """
+    if (
+        is_constant(actual.short, -1)
+        and is_constant(actual.load, 0)
+        and is_constant(actual.open, 1)
+    ):
+        return solve_ideal(read)
     big_s, big_o = actual.short - actual.load, actual.open - actual.load
     s, o = read.short - read.load, read.open - read.load
     o_s, s_o = o * big_s, s * big_o
@@ -56,6 +64,22 @@ def solve(actual: Reflects[Complex], read: Reflects[Complex]) -> PortTerms:
         source_match=source_match,
         tracking=slope * (1 - source_match * actual.load),
     )
+
+
+def solve_ideal(read: Reflects[Complex]) -> PortTerms:
+    """The same for standards of -1, 0 and +1 (R155 to R157).
+
+    It works in place, because fresh memory for a long sweep costs more than the arithmetic.
+    """
+    s = read.short - read.load
+    source_match = read.open - read.short
+    tracking = read.open - read.load
+    np.divide(s, source_match, out=source_match)
+    source_match *= -2
+    tracking *= source_match  # 2(l - o)(s - l)/(o - s)
+    np.subtract(1, source_match, out=source_match)  # (o + s - 2l)/(o - s)
+    np.copyto(s, read.load)
+    return PortTerms(directivity=s, source_match=source_match, tracking=tracking)
 
 
 def solve_response(actual_short: Complex, read_short: Complex) -> PortTerms:

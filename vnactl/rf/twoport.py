@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vnactl.rf import slo
-from vnactl.rf.arrays import Complex, turned, two_port
+from vnactl.rf.arrays import FLUSH_THRU, Complex, constant, is_constant, turned, two_port
+
+_BLOCK = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,11 @@ class PathTerms:
     load_match: Complex
     transmission: Complex
     isolation: Complex
+
+    def __getitem__(self, points: slice) -> "PathTerms":
+        port = slo.PortTerms(*(term[points] for term in vars(self.port).values()))
+        others = (self.load_match, self.transmission, self.isolation)
+        return PathTerms(port, *(term[points] for term in others))
 
 
 def _embed_path(terms: PathTerms, s: Complex) -> tuple[Complex, Complex]:
@@ -38,8 +45,11 @@ def solve_path(
 ) -> PathTerms:
     """The forward terms, from any known thru. Turn both matrices for the reverse terms."""
     if isolation is None:
-        isolation = np.zeros_like(port.tracking)
+        isolation = constant(0, len(thru))
     rho = slo.correct(port, read_thru[:, 0, 0])
+    if is_constant(thru, FLUSH_THRU):
+        transmission = (read_thru[:, 1, 0] - isolation) * (1 - port.source_match * rho)
+        return PathTerms(port, load_match=rho, transmission=transmission, isolation=isolation)
     excess = rho - thru[:, 0, 0]
     # The thru, ended in the load match, reflects rho; this solves that for the load match.
     over = 1 / (thru[:, 1, 0] * thru[:, 0, 1] + thru[:, 1, 1] * excess)
@@ -54,6 +64,15 @@ def solve_path(
 
 def correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
     """The two-port that reads as `m`."""
+    s = np.empty(m.shape, dtype=np.complex128)
+    # In blocks, the many intermediate arrays stay in the cache and reuse one another's memory.
+    for start in range(0, len(m), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        s[block] = _correct(forward[block], reverse[block], m[block])
+    return s
+
+
+def _correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
     n11 = (m[:, 0, 0] - forward.port.directivity) / forward.port.tracking
     n22 = (m[:, 1, 1] - reverse.port.directivity) / reverse.port.tracking
     n21 = (m[:, 1, 0] - forward.isolation) / forward.transmission
