@@ -25,23 +25,22 @@ def write_report(outcome: Outcome) -> dict[str, Path]:
     charts = [chart for section in device + bench for chart in section.charts]
     pictures = {panel: images.picture_of(panel) for chart in charts for panel in chart.panels}
     about = [facts.source_of(manifest), facts.describe_time(manifest.created)]
-    if outcome.measurement:
-        about.insert(1, facts.describe_corrections(outcome.measurement))
-    subtitle = " · ".join(about)
     named = f"{plan.name}: " if plan.name else ""
 
     for folder in ("figures", "tables"):
         (path / folder).mkdir(exist_ok=True)
     for chart in charts:
-        sheet = images.sheet(
-            [pictures[each] for each in chart.panels], named + chart.title, subtitle
-        )
+        own = [pictures[panel] for panel in chart.panels]
+        sheet = images.sheet(own, named + chart.title, " · ".join(about))
         atomic.write_bytes(path / "figures" / f"{chart.name}.png", sheet)
         write_csv(path / "tables" / f"{chart.name}.csv", chart.columns)
+
     files = {"report": path / "report.html", "plot": path / "result.png"}
+    if outcome.measurement:
+        about.insert(1, facts.describe_corrections(outcome.measurement))
     headline = [pictures[panel] for panel in contents.headline(device or bench[:1])]
-    title = plan.name or facts.kind_of(plan)
-    atomic.write_bytes(files["plot"], images.sheet(headline, title, subtitle))
+    title = plan.name or facts.kind_of(manifest)
+    atomic.write_bytes(files["plot"], images.sheet(headline, title, " · ".join(about)))
     pngs = {panel: images.png(picture) for panel, picture in pictures.items()}
     atomic.write_text(files["report"], page.render(outcome, device + bench, pngs))
     return files

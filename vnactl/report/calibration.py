@@ -111,11 +111,10 @@ def prediction_section(prediction: Prediction) -> Section:
         curves = [Curve(_label(each), hz, db(each.z), each.colour, each.style) for each in loci]
         panels.append(Graph(title, "Magnitude (dB)", curves, "db"))
         panels.append(Plane(title, hz, loci))
-    caption = sentences(
+    caption = (
         "The terms that follow from the test set's cable lengths, directivity and port matches. "
         "The model takes the leak and the mismatches as real, so levels and ripple periods "
-        "compare, and phases need not.",
-        *(f"{line}." for line in prediction.describe()),
+        "compare, and phases need not."
     )
     chart = Chart("prediction", "Predicted error terms", caption, panels, prediction.columns())
     return Section("Test set model", [chart], headline=panels)

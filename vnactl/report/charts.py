@@ -8,8 +8,9 @@ from vnactl.files.tables import Column
 from vnactl.rf.arrays import Complex, Mask, Parameter, Real
 from vnactl.rf.region import Interval
 
-# Okabe and Ito's palette, which survives the common kinds of colour blindness.
-BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+# Okabe and Ito's palette, which survives the common kinds of colour blindness. Its pink would
+# then pass for its green, so a darker purple stands in.
+BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#882255"
 ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
 INK, GREY = "#1c2430", "#8a929c"
 COLOURS: dict[Parameter, str] = {"S11": GREEN, "S21": BLUE, "S12": RED, "S22": PURPLE}
@@ -68,10 +69,10 @@ class Graph:
     levels: Sequence[Level] = ()
     marks: Marks | None = None
     window: tuple[float, float] | None = None
-    """Values beyond this run off the scale, unless most of them would."""
+    """Values beyond this run off the scale, unless all of them would."""
     x_label: str | None = None
-    blank: str = "Zero at every point"
-    """What to say if nothing can be drawn."""
+    blank: str = ""
+    """What to say if nothing can be drawn, where the reason is not that all is zero."""
 
 
 @dataclass(frozen=True, eq=False)

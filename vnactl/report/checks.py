@@ -29,44 +29,45 @@ from vnactl.report.charts import (
 from vnactl.report.traces import (
     AXES,
     NO_VSWR,
-    VSWR_WINDOW,
     Traces,
     complex_columns,
     interval_columns,
     magnitude_graph,
 )
 from vnactl.results.comparisons import phase_near
-from vnactl.rf.arrays import Parameter
-from vnactl.rf.limits import Judgement, Limit, Outcome, quantity_of
+from vnactl.rf.arrays import Parameter, Real
+from vnactl.rf.limits import Judgement, Limit, Outcome, overall, quantity_of
 from vnactl.rf.region import Interval
 from vnactl.uncertainty import Uncertainty
 from vnactl.units import format_hz
 from vnactl.verification import Verification
 
-_VERDICTS: dict[Outcome, tuple[str, str, Style]] = {
-    "pass": ("pass", GREEN, "solid"),
-    "too-close": ("too close to call", ORANGE, "dashed"),
-    "fail": ("fail", RED, "dotted"),
+_VERDICTS: dict[Outcome, tuple[str, str]] = {
+    "pass": ("pass", GREEN),
+    "too-close": ("too close to call", ORANGE),
+    "fail": ("fail", RED),
 }
+_BOUND_STYLES: tuple[Style, Style] = ("dashed", "solid")
+_QUANTITIES = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}
 _UNITS = {"db": " dB", "vswr": "", "phase_deg": "°"}
 _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readings": SKY}
 _INPUTS |= {"noise": YELLOW, "load match": RED}
 
 
 def limits_section(traces: Traces, judgements: Sequence[Judgement], count: int) -> Section:
-    groups: dict[object, list[Judgement]] = {}
-    for each in judgements:
-        limit = each.limit
-        groups.setdefault((limit.parameter, limit.quantity, _middle_deg(limit)), []).append(each)
     columns: dict[str, Column] = {"frequency_hz": traces.hz}
-    panels = [_limit_graph(traces, group, columns) for group in groups.values()]
-    for number, limit in enumerate((each.limit for each in judgements), start=1):
-        inside = limit.points(traces.hz)
+    panels = []
+    for number, judgement in enumerate(judgements, start=1):
+        limit = judgement.limit
+        values, interval = _judged(traces, limit)
+        panels.append(_limit_graph(traces.hz, judgement, values, interval))
+        stem = f"limit{number}_{limit.parameter.lower()}_{limit.quantity}"
+        columns |= {stem: values, **interval_columns(stem, interval)}
         for end, bound in (("min", limit.low), ("max", limit.high)):
             if bound is not None:
-                columns[f"limit{number}_{end}"] = np.where(inside, bound, np.nan)
+                columns[f"{stem}_{end}"] = np.where(limit.points(traces.hz), bound, np.nan)
     caption = sentences(
-        "The ring is the point that decides each verdict.",
+        "Each limit over its own band. The ring is the point that decides the verdict.",
         traces.interval_note(),
         "A limit is too close to call where the interval lies on both sides of it."
         if traces.measurement.uncertainty
@@ -75,21 +76,29 @@ def limits_section(traces: Traces, judgements: Sequence[Judgement], count: int) 
         if count > 1
         else None,
     )
-    table = Table(
-        "Verdicts",
-        ("Limit", "Verdict", "Decided at", "Value", "Margin"),
-        [_limit_row(each) for each in judgements],
-        "A negative margin is outside the limit. Small figures are the 95% interval.",
+    note = sentences(
+        "A negative margin is outside the limit.",
+        "Small figures are the 95% interval." if traces.measurement.uncertainty else None,
     )
+    head = ("Limit", "Verdict", "Decided at", "Value", "Margin")
+    table = Table("Verdicts", head, [_limit_row(each) for each in judgements], note)
     chart = Chart("limits", "Limit lines", caption, panels, columns)
-    return Section("Limits", [chart], [table], panels)
+    worst = overall(judgements)
+    deciding = [p for p, each in zip(panels, judgements, strict=True) if each.outcome == worst]
+    return Section("Limits", [chart], [table], deciding[:2])
 
 
-def _middle_deg(limit: Limit) -> float | None:
-    """Phase is drawn round its window, which may lie across 180°."""
-    if limit.quantity != "phase_deg" or limit.low is None or limit.high is None:
-        return None
-    return (limit.low + limit.high) / 2
+def _judged(traces: Traces, limit: Limit) -> tuple[Real, Interval | None]:
+    values = quantity_of(traces.result(limit.parameter), limit.quantity)
+    interval = traces.interval(limit.parameter, limit.quantity)
+    if limit.quantity == "phase_deg" and limit.low is not None and limit.high is not None:
+        # The window may lie across 180°.
+        values = phase_near(values, (limit.low + limit.high) / 2)
+        if interval:
+            centre = (interval.low + interval.high) / 2
+            turns = phase_near(centre, values) - centre
+            interval = Interval(interval.low + turns, interval.high + turns)
+    return values, interval
 
 
 def _limit_row(judgement: Judgement) -> tuple[str, ...]:
@@ -104,38 +113,42 @@ def _limit_row(judgement: Judgement) -> tuple[str, ...]:
     )
 
 
-def _limit_graph(traces: Traces, group: list[Judgement], columns: dict[str, Column]) -> Graph:
-    """The limits on one quantity. What is drawn is added to `columns`."""
-    hz, first = traces.hz, group[0].limit
-    name, quantity = first.parameter, first.quantity
-    values, interval = quantity_of(traces.result(name), quantity), traces.interval(name, quantity)
-    stem = f"{name.lower()}_{quantity}"
-    if (middle := _middle_deg(first)) is not None:
-        values, stem = phase_near(values, middle), f"{stem}_near_{middle:g}"
-        if interval:
-            centre = (interval.low + interval.high) / 2
-            turns = phase_near(centre, values) - centre
-            interval = Interval(interval.low + turns, interval.high + turns)
-    columns |= {stem: values, **interval_columns(stem, interval)}
-    curves, levels = [Curve(name, hz, values)], []
-    for each in group:
-        verdict, colour, style = _VERDICTS[each.outcome]
-        limit = each.limit
-        span = (limit.start_hz or hz[0], limit.stop_hz or hz[-1])
-        bounds = (bound for bound in (limit.low, limit.high) if bound is not None)
-        levels += [Level(f"limit: {verdict}", bound, colour, style, span) for bound in bounds]
-        at, value = np.array([each.frequency_hz]), np.array([each.value])
-        curves.append(Curve("", at, value, colour, "ring"))
-    what = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}[quantity]
+def _limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interval | None) -> Graph:
+    limit, (verdict, colour) = judgement.limit, _VERDICTS[judgement.outcome]
+    first, last = np.flatnonzero(limit.points(hz))[[0, -1]]
+    margin = 2 + (last - first) // 10
+    inside, around = slice(first, last + 1), slice(max(first - margin, 0), last + 1 + margin)
+    span = (limit.start_hz or hz[0], limit.stop_hz or hz[-1])
+    bounds = {"minimum": limit.low, "maximum": limit.high}
+    levels = [
+        Level(
+            f"{end} {bound:g}{_UNITS[limit.quantity]}",
+            bound,
+            colour,
+            style,
+            span if last > first else None,
+        )
+        for (end, bound), style in zip(bounds.items(), _BOUND_STYLES, strict=True)
+        if bound is not None
+    ]
+    curves = [
+        Curve(limit.parameter, hz[inside], values[inside]),
+        Curve("", hz[around], values[around], GREY, "faint"),
+        Curve("", np.array([judgement.frequency_hz]), np.array([judgement.value]), colour, "ring"),
+    ]
+    bands = []
+    if interval:
+        bands.append(Band("95% interval", hz[inside], Interval(*(end[inside] for end in interval))))
+    is_vswr = limit.quantity == "vswr"
     return Graph(
-        f"Limits on the {what} of {name}",
-        AXES[quantity],
+        f"{limit.parameter} {_QUANTITIES[limit.quantity]}: {verdict}",
+        AXES[limit.quantity],
         curves,
-        "db" if quantity == "db" else "linear",
-        [Band("95% interval", hz, interval)] if interval else [],
+        "db" if limit.quantity == "db" else "linear",
+        bands,
         levels,
-        window=VSWR_WINDOW if quantity == "vswr" else None,
-        blank=NO_VSWR if quantity == "vswr" else "Zero at every point",
+        window=(1.0, 5 * max(1.0, *(level.y for level in levels))) if is_vswr else None,
+        blank=NO_VSWR if is_vswr else "",
     )
 
 

@@ -14,8 +14,6 @@ from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import prediction_for
 
-_MOST_HEADLINE_PANELS = 6
-
 
 def result_sections(measurement: Measurement) -> list[Section]:
     traces = Traces(measurement)
@@ -56,5 +54,4 @@ def bench_sections(outcome: Outcome) -> list[Section]:
 
 
 def headline(sections: Sequence[Section]) -> list[Panel]:
-    panels = [panel for section in sections for panel in section.headline]
-    return panels[:_MOST_HEADLINE_PANELS]
+    return [panel for section in sections for panel in section.headline]

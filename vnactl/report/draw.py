@@ -5,6 +5,7 @@ pyplot or the global settings, so it can run in any thread.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +22,14 @@ from vnactl.report import scales
 from vnactl.report.charts import GREY, INK, ORANGE, Curve, Graph, Panel, Plane, Style
 from vnactl.report.scales import Range
 from vnactl.rf.arrays import Complex, Real
-from vnactl.units import format_hz, frequency_unit
+from vnactl.units import format_hz
 
 DPI = 150
 WIDTH_IN = 5.0
 FONT = "DejaVu Sans"
 
 _BODY_IN, _LEGEND_ROW_IN = 3.3, 0.2
-_LEGEND_CHARACTERS = 68
+_LEGEND_CHARACTERS = 65
 _GRID = "#dde1e6"
 _FEW_POINTS = 25
 _DASHES = {"dashed": (0, (4, 2.5)), "dotted": (0, (1, 1.6))}
@@ -48,8 +49,8 @@ class _Box:
 
 _GRAPH, _PLANE, _SMITH = (
     _Box(0.85, 0.38, 3.92, 2.4),
-    _Box(1.5, 0.38, 2.4, 2.4),
-    _Box(1.03, 0.33, 2.94, 2.94),
+    _Box(1.42, 0.38, 2.4, 2.4),
+    _Box(1.15, 0.33, 2.94, 2.94),
 )
 
 
@@ -66,8 +67,9 @@ def figure_of(panel: Panel) -> Figure:
         box, keys = _GRAPH, _graph(axes, panel)
     else:
         box, keys = _SMITH if panel.z0_ohm else _PLANE, _plane(axes, panel)
-    keys = list({key.get_label(): key for key in keys if key.get_label()}.values())
-    columns = _legend_columns([str(key.get_label()) for key in keys])
+    # matplotlib names an unlabelled line "_child1".
+    named = {label: key for key in keys if not (label := str(key.get_label())).startswith("_")}
+    keys, columns = list(named.values()), _legend_columns(list(named))
     height = _BODY_IN + _LEGEND_ROW_IN * math.ceil(len(keys) / columns) + 0.1
     figure.set_size_inches(WIDTH_IN, height)
     foot = 1 - (box.top + box.height) / height
@@ -75,15 +77,19 @@ def figure_of(panel: Panel) -> Figure:
     # Given a place, the title and the labels do not measure every tick to find one.
     axes.set_title("", y=1)
     axes.xaxis.set_label_coords(0.5, -0.29 / box.height)
-    axes.yaxis.set_label_coords(-0.61 / box.width, 0.5)
-    figure.text(0.53, 1 - 0.24 / height, panel.title, ha="center", size=11, weight="bold", c=INK)
+    widest = max(map(len, axes.yaxis.get_major_formatter().format_ticks([0.0] * 12)))
+    axes.yaxis.set_label_coords(-min(0.15 + 0.078 * widest, 0.67) / box.width, 0.5)
+    middle = (box.left + box.width / 2) / WIDTH_IN
+    figure.text(middle, 1 - 0.24 / height, panel.title, ha="center", size=11, weight="bold", c=INK)
     if keys:
-        figure.legend(
-            handles=keys, loc="upper center", bbox_to_anchor=(0.51, 1 - _BODY_IN / height),
+        legend = figure.legend(
+            handles=keys, loc="upper center", bbox_to_anchor=(0.52, 1 - _BODY_IN / height),
             ncols=columns, frameon=False, fontsize=9, labelcolor=INK, borderpad=0,
             borderaxespad=0, columnspacing=1.2, handlelength=1.8, handletextpad=0.5,
             labelspacing=0.45,
         )  # fmt: skip
+        for line in legend.get_lines():
+            line.set(linewidth=1.5, markersize=np.clip(line.get_markersize(), 4, 9))
     return figure
 
 
@@ -106,12 +112,14 @@ def _axis(axis: Axis, label: str, ticks: list[float], labels: list[str]) -> None
     axis.set_label_text(label, size=9.5, color=INK)
 
 
-def _linear_axis(axis: Axis, label: str, span: Range, most: int, *, factored: bool = True) -> None:
-    found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(*span)
-    ticks = [float(tick) for tick in found if span[0] <= tick <= span[1]]
-    labels, factor = scales.linear_labels(ticks, factored=factored)
-    if not factored and max(map(len, labels)) * len(labels) > 42:
-        ticks, labels = ticks[::2], labels[::2]
+def _linear_axis(axis: Axis, label: str, span: Range, room: int = 99) -> None:
+    """`room` is how many characters fit along the axis."""
+    for most in range(7, 1, -1):
+        found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(*span)
+        ticks = [float(tick) for tick in found if span[0] <= tick <= span[1]]
+        labels, factor = scales.linear_labels(ticks)
+        if sum(len(each) + 2 for each in labels) <= room:
+            break
     _axis(axis, label + factor, ticks, labels)
 
 
@@ -126,20 +134,20 @@ def _frame(axes: Axes) -> None:
         spine.set(color=GREY, linewidth=0.8)
 
 
-def _x_axis(axes: Axes, graph: Graph) -> float:
-    """Sets the axis up, and gives the unit that it is drawn in."""
+def _x_axis(axes: Axes, graph: Graph) -> Callable[[Real], Real]:
+    """Sets the axis up, and gives the conversion to the units that it is drawn in."""
     x = np.concatenate([curve.x for curve in graph.curves] + [band.x for band in graph.bands])
     if graph.x_label:
         span = scales.log_range(x.min(), x.max())
         axes.set(xscale="log", xlim=span)
         _log_axis(axes.xaxis, graph.x_label, span)
-        return 1.0
-    unit, name = frequency_unit(x.max())
-    low, high = x.min() / unit, x.max() / unit
+        return np.asarray
+    origin_hz, unit_hz, label = scales.frequency_axis(x.min(), x.max())
+    low, high = (x.min() - origin_hz) / unit_hz, (x.max() - origin_hz) / unit_hz
     span = (low, high) if high > low else (low - 0.5, high + 0.5)
     axes.set_xlim(span)
-    _linear_axis(axes.xaxis, f"Frequency ({name})", span, 7, factored=False)
-    return unit
+    _linear_axis(axes.xaxis, label, span, room=50)
+    return lambda hz: (hz - origin_hz) / unit_hz
 
 
 def _y_axis(axes: Axes, graph: Graph, span: Range) -> Range:
@@ -154,7 +162,7 @@ def _y_axis(axes: Axes, graph: Graph, span: Range) -> Range:
         ticks = [-180.0, -90.0, 0.0, 90.0, 180.0]
         _axis(axes.yaxis, graph.y_label, ticks, scales.linear_labels(ticks)[0])
     else:
-        _linear_axis(axes.yaxis, graph.y_label, span, 7)
+        _linear_axis(axes.yaxis, graph.y_label, span)
     return low - 10 * (high - low), high + 10 * (high - low)
 
 
@@ -172,16 +180,18 @@ def _line(axes: Axes, x: Real, y: Real, label: str, colour: str, style: Style) -
     return line
 
 
-def _curve(axes: Axes, graph: Graph, curve: Curve, unit: float, far: Range) -> Line2D:
-    x, y = curve.x / unit, np.clip(curve.y, *far)
+def _curve(axes: Axes, graph: Graph, curve: Curve, x: Real, far: Range) -> Line2D:
+    y = np.clip(curve.y, *far)
     if graph.x_label:
         y = np.where(curve.y > 0, y, np.nan)
     if graph.scale == "phase" and len(x) > _FEW_POINTS:
         wraps = 1 + np.flatnonzero(np.abs(np.diff(y)) > 180)
         x, y = np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
     line = _line(axes, x, y, curve.label, curve.colour, curve.style)
-    if curve.style != "ring" and (graph.x_label or len(x) <= _FEW_POINTS):
-        line.set_marker(_MARKERS[graph.curves.index(curve) % len(_MARKERS)])
+    if curve.style not in ("ring", "faint") and (graph.x_label or len(x) <= _FEW_POINTS):
+        # The first marker is larger, so that it shows from under the others.
+        index = graph.curves.index(curve)
+        line.set(marker=_MARKERS[index % len(_MARKERS)], markersize=4 if index else 6.5)
     if curve.bars:
         low, high = np.clip(curve.bars, *far)
         axes.vlines(x, low, high, color=curve.colour, linewidth=1)
@@ -190,26 +200,27 @@ def _curve(axes: Axes, graph: Graph, curve: Curve, unit: float, far: Range) -> L
 
 def _graph(axes: Axes, graph: Graph) -> list[Artist]:
     _frame(axes)
-    unit, span = _x_axis(axes, graph), scales.y_range(graph)
+    across, span = _x_axis(axes, graph), scales.y_range(graph)
     keys: list[Artist] = []
     if span is None:
         _axis(axes.yaxis, graph.y_label, [], [])
-        axes.text(0.5, 0.5, graph.blank, ha="center", size=10, c=INK, transform=axes.transAxes)
+        axes.text(
+            0.5, 0.5, scales.why_blank(graph), ha="center", size=10, c=INK, transform=axes.transAxes
+        )
     else:
         far = _y_axis(axes, graph, span)
-        keys += [_curve(axes, graph, curve, unit, far) for curve in graph.curves]
+        keys += [_curve(axes, graph, curve, across(curve.x), far) for curve in graph.curves]
         for band in graph.bands:
             low, high = np.clip(band.bounds, *far)
-            look = Patch(label=band.label, facecolor=band.colour, alpha=band.opacity, linewidth=0)
-            axes.fill_between(band.x / unit, low, high, fc=band.colour, alpha=band.opacity, lw=0)
-            keys.append(look)
+            axes.fill_between(across(band.x), low, high, fc=band.colour, alpha=band.opacity, lw=0)
+            keys.append(Patch(label=band.label, fc=band.colour, alpha=band.opacity, lw=0))
         for level in graph.levels:
-            x = np.array(level.span) / unit if level.span else np.array(axes.get_xlim())
+            x = across(np.array(level.span)) if level.span else np.array(axes.get_xlim())
             line = _line(axes, x, np.full(2, level.y), level.label, level.colour, level.style)
-            line.set(linewidth=2 if level.span else 1.1, zorder=3 if level.span else 1.8)
+            line.set(linewidth=2 if level.span else 1.1, zorder=1.8)
             keys.append(line)
     if graph.marks:
-        x = graph.marks.x / unit
+        x = across(graph.marks.x)
         ticks = _line(axes, x, np.full(len(x), 0.025), graph.marks.label, ORANGE, "points")
         ticks.set(marker="|", markersize=8, markeredgewidth=1.4, zorder=3)
         ticks.set_transform(axes.get_xaxis_transform())
@@ -233,7 +244,7 @@ def _smith_grid(axes: Axes, z0_ohm: float) -> None:
         ohm = f"{step * z0_ohm:g}"
         labels = {ohm: (step - 1) / (step + 1) - 0.055j}
         edge = (1j * step - 1) / (1j * step + 1)
-        outside = edge + complex(0.15 * edge.real, 0.075 * edge.imag)
+        outside = edge + complex(0.19 * edge.real, 0.085 * edge.imag)
         labels |= {f"j{ohm}": outside, f"−j{ohm}": outside.conjugate()}
         for text, at in labels.items():
             axes.text(at.real, at.imag, text, size=7.5, c="#5b6570", ha="center", va="center")
@@ -249,8 +260,8 @@ def _plane(axes: Axes, plane: Plane) -> list[Artist]:
     else:
         reach = max(reach, 1e-9)
         _frame(axes)
-        _linear_axis(axes.xaxis, "Real part", (-reach, reach), 5)
-        _linear_axis(axes.yaxis, "Imaginary part", (-reach, reach), 5)
+        _linear_axis(axes.xaxis, "Real part", (-reach, reach), room=33)
+        _linear_axis(axes.yaxis, "Imaginary part", (-reach, reach), room=33)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
     keys: list[Artist] = []
     for locus in plane.loci:
@@ -270,7 +281,7 @@ def _plane(axes: Axes, plane: Plane) -> list[Artist]:
         keys.append(Patch(label="worst-case region", color=colour, alpha=0.25))
     for index, marker in ((0, "o"), (-1, "s")):
         z = np.array([locus.z[index] for locus in plane.loci])
-        end = _line(axes, z.real, z.imag, format_hz(plane.frequency_hz[index]), INK, "points")
+        end = _line(axes, z.real, z.imag, format_hz(plane.frequency_hz[index], 9), INK, "points")
         end.set(marker=marker, markerfacecolor="white" if index == 0 else INK, zorder=4)
         keys.append(end)
     return keys

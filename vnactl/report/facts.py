@@ -47,8 +47,13 @@ def verdict_of(outcome: Outcome) -> Verdict:
     return Verdict(word, "plain" if word == "Done" else "good")
 
 
-def kind_of(plan: Plan) -> str:
-    return "Verification" if plan.reference else _KINDS.get(plan.command, "Noise and gap study")
+def kind_of(manifest: Manifest) -> str:
+    plan, settings = manifest.plan, manifest.settings
+    if plan.command != "study":
+        return "Verification" if plan.reference else _KINDS[plan.command]
+    if len({each.ifbw_hz for each in settings}) > 1:
+        return "IF-bandwidth study"
+    return "Averaging study" if len(settings) > 1 else "Repeatability study"
 
 
 def pretence(plan: Plan) -> str | None:

@@ -45,8 +45,9 @@ def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
     heights = [max(picture.height for picture in row) for row in rows]
     whole = Image.new("RGB", (rows[0][0].width, sum(heights)), "white")
     for number, row in enumerate(rows):
+        left = (whole.width - sum(picture.width for picture in row)) // 2
         for column, picture in enumerate(row):
-            whole.paste(picture, (column * picture.width, sum(heights[:number])))
+            whole.paste(picture, (left + column * picture.width, sum(heights[:number])))
     return png(whole, title)
 
 
@@ -54,7 +55,7 @@ def heading(title: str, subtitle: str, width_in: float) -> Figure:
     figure = blank_figure(width_in, _HEADING_IN)
     renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
     for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, "#5b6570")):
-        words, families = _printable(one_line(words)[:300])
+        words, families = _printable(one_line(words))
         text = figure.text(0.2 / width_in, y, words, size=size, color=colour, family=families)
         text.set(parse_math=False, usetex=False)
         while (excess := text.get_window_extent(renderer).width / DPI / (width_in - 0.4)) > 1:

@@ -22,20 +22,21 @@ from vnactl.report.charts import (
     marks,
     sentences,
 )
+from vnactl.report.scales import BOUNDLESS
 from vnactl.report.traces import (
     AXES,
     NO_VSWR,
-    VSWR_WINDOW,
     Traces,
     complex_columns,
     interval_columns,
     magnitude_graph,
 )
 from vnactl.results.comparisons import response_only
-from vnactl.rf.arrays import impedance, rms, vswr
+from vnactl.rf.arrays import Real, impedance, rms, vswr
 from vnactl.uncertainty import Quantity
 
 _REGIONS = 40
+_VSWR_WINDOW = (1.0, 20.0)
 _OHM_WINDOW = 20
 """In units of the reference impedance."""
 
@@ -55,15 +56,15 @@ def _reflection(traces: Traces) -> Chart:
     panels = (
         Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, [Locus(name, rho)], traces.z0_ohm, regions),
         magnitude_graph(
-            "Reflection", [traces.curve(name, rho, "db", BLUE)], traces.bands(name, "db", BLUE)
+            "Reflection", [traces.curve(name, rho, "db", BLUE)], traces.bands(name, "db")
         ),
         Graph(
             "Standing wave ratio",
             AXES["vswr"],
             [traces.curve(name, rho, "vswr", BLUE)],
-            bands=traces.bands(name, "vswr", BLUE),
+            bands=traces.bands(name, "vswr"),
             levels=[Level("", 1.0, style="solid")],
-            window=VSWR_WINDOW,
+            window=_VSWR_WINDOW,
             blank=NO_VSWR,
         ),
         Graph(
@@ -80,7 +81,7 @@ def _reflection(traces: Traces) -> Chart:
         if uncertainty
         else None,
     )
-    columns = {"frequency_hz": hz, **traces.columns(name, "db"), "vswr": vswr(rho)}
+    columns = {"frequency_hz": hz, **traces.columns(name), "vswr": vswr(rho)}
     columns |= interval_columns("vswr", traces.interval(name, "vswr"))
     return Chart("reflection", "Reflection and VSWR", caption, panels, columns)
 
@@ -89,45 +90,48 @@ def _impedance(traces: Traces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     z0_ohm = traces.z0_ohm
     z = impedance(traces.result(name), z0_ohm)
+    finite = np.abs(z) < BOUNDLESS
+    usual_ohm = float(np.quantile(np.abs(z[finite]), 0.9)) if finite.any() else 0.0
+    reach_ohm = max(_OHM_WINDOW * z0_ohm, 3 * usual_ohm)
     exact = uncertainty.exact_mapping() if uncertainty else np.zeros(len(hz), dtype=bool)
     columns: dict[str, Column] = {"frequency_hz": hz}
-    parts: dict[Quantity, tuple[str, str, float]] = {
-        "r_ohm": ("Resistance", "R", z0_ohm),
-        "x_ohm": ("Reactance", "X", 0.0),
-    }
-    panels = []
-    for (quantity, (title, letter, matched)), values in zip(
-        parts.items(), (z.real, z.imag), strict=True
-    ):
-        worst = traces.interval(name, quantity, worst_case=True)
+
+    def part(title: str, quantity: Quantity, values: Real, matched: float, least: float) -> Graph:
+        letter, worst = quantity[0], traces.interval(name, quantity, worst_case=True)
+        columns.update({quantity: values, **interval_columns(letter, worst, "")})
+        columns.update(interval_columns(letter, traces.interval(name, quantity)))
         cloud = [Band("worst case", hz, worst, GREY, 0.35)] if worst else []
-        graph = Graph(
+        return Graph(
             title,
-            f"{letter} (Ω)",
-            [Curve(letter, hz, values)],
-            bands=cloud + traces.bands(name, quantity, BLUE),
+            f"{letter.upper()} (Ω)",
+            [Curve(letter.upper(), hz, np.where(finite, values, np.nan))],
+            bands=cloud + traces.bands(name, quantity),
             levels=[Level("", matched, style="dotted")],
             marks=marks("exact mapping", hz, exact),
-            window=(-_OHM_WINDOW * z0_ohm, _OHM_WINDOW * z0_ohm),
+            window=(least, reach_ohm),
             blank="Infinite: the device is an open",
         )
-        panels.append(graph)
-        columns[quantity] = values
-        columns |= interval_columns(letter.lower(), worst, "")
-        columns |= interval_columns(letter.lower(), traces.interval(name, quantity))
-    caption = "Z = R + jX at the calibration plane. The dotted lines are a perfect match."
+
+    # Near ρ = 1 the interval of R takes in negative values, which need little of the panel.
+    least_ohm = min(-reach_ohm / 10, float(np.quantile(np.where(finite, z.real, 0), 0.05)))
+    panels = (
+        part("Resistance", "r_ohm", z.real, z0_ohm, least_ohm),
+        part("Reactance", "x_ohm", z.imag, 0.0, -reach_ohm),
+    )
+    remarks = ["Z = R + jX at the calibration plane. The dotted lines are a perfect match."]
     if uncertainty:
         columns["exact_mapping"] = exact
-        caption += " Grey is the differential error interval, the worst that the tolerances allow;"
-        caption += " blue is the 95% interval."
-        if uncertainty.assumed:
-            caption += " The kit's tolerances are assumed."
-    if exact.any():
-        caption += (
-            f" At the {exact.sum()} marked points ρ is too near 1 for a linear step to Z, so the "
-            "bounds come from the exact mapping, and can be infinite."
+        remarks.append(
+            "Grey is the differential error interval, the worst that the tolerances allow; blue "
+            "is the 95% interval."
         )
-    return Chart("impedance", "Impedance", caption, panels, columns)
+        remarks += ["The kit's tolerances are assumed."] if uncertainty.assumed else []
+    if exact.any():
+        remarks.append(
+            f"At the marked points ({exact.sum()} of {len(hz)}) ρ is too near 1 for a linear step "
+            "to Z, so the bounds come from the exact mapping, and can be infinite."
+        )
+    return Chart("impedance", "Impedance", sentences(*remarks), panels, columns)
 
 
 def _against_response(traces: Traces, calibration: Calibration) -> Chart:

@@ -31,7 +31,7 @@ def render(outcome: Outcome, sections: Sequence[Section], pngs: Mapping[Panel, b
 
     return _template().render(
         name=plan.name,
-        kind=facts.kind_of(plan),
+        kind=facts.kind_of(manifest),
         source=facts.source_of(manifest),
         pretence=facts.pretence(plan) if manifest.instrument else None,
         created=facts.describe_time(manifest.created),

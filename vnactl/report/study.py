@@ -41,13 +41,14 @@ def study_section(study: Study, name: str) -> Section:
     charts = [_against_frequency(study)]
     if study.rows[0].chi:
         charts.append(_gyrators(study))
-    headline = [panel for chart in reversed(charts) for panel in chart.panels][:2]
+    headline = list(charts[0].panels)
     if len(study.rows) > 1:
         rows = study.table()
         columns: dict[str, Column] = {"name": [name] * len(rows)}
         columns |= {key: [row[key] for row in rows] for key in rows[0]}
-        charts = [_against_setting(study, columns), *charts, _noise(study, columns)]
-        headline = [*charts[0].panels, *headline]
+        overview = _against_setting(study, columns)
+        headline = [*overview.panels, *charts[-1].panels]
+        charts = [overview, *reversed(charts), _noise(study, columns)]
     return Section("Study", charts, _tables(study), headline)
 
 
@@ -141,17 +142,22 @@ def _estimates(
 
 
 def _parts(study: Study, title: str, x_label: str, x: Real) -> Graph:
+    rows = study.rows
+    # Settings that differ in two ways do not lie on one curve.
+    mixed = len({row.ifbw_hz for row in rows}) > 1 and len({row.averages for row in rows}) > 1
+    main: Style = "points" if mixed else "solid"
+    part: Style = "points" if mixed else "dashed"
     splits, chosen = [row.studied for row in study.rows], study.advice.recommended
     curves = [
-        _estimates("total", x, [each.total for each in splits], INK),
-        _estimates("random", x, [each.random for each in splits], BLUE, "dashed"),
+        _estimates("total", x, [each.total for each in splits], INK, main),
+        _estimates("random", x, [each.random for each in splits], BLUE, part),
     ]
     levels = [Level(f"target {study.target:g}", study.target, GREEN)] if study.target else []
     if study.points:
         systematic = [each.systematic for each in splits]
-        curves.append(_estimates("systematic", x, systematic, RED, "dashed"))
+        curves.append(_estimates("systematic", x, systematic, RED, part))
         if floor := systematic_floor(study.rows):
-            levels.append(Level(f"floor {floor:.2g}", floor, GREY, "dotted"))
+            levels.append(Level(f"floor {_number(floor)}", floor, GREY, "dotted"))
     if any(each.drift for each in splits):
         curves.append(Curve("drift", x, np.array([s.drift for s in splits]), PURPLE, "points"))
     if chosen:
@@ -187,14 +193,13 @@ def _noise(study: Study, columns: Mapping[str, Column]) -> Chart:
         splits = [row.traces[name] for row in rows]
         noise.append(_estimates(name, x, [each.random for each in splits], COLOURS[name]))
         drift.append(Curve(name, x, np.array([s.drift for s in splits]), COLOURS[name], "points"))
-    blank = "No trend stands clear of the noise"
-    panels = (
-        Graph("Trace noise", "Noise, rms", noise, "log", x_label=x_label),
-        Graph("Drift", "Drift, rms", drift, "log", x_label=x_label, blank=blank),
-    )
+    panels = [Graph("Trace noise", "Noise, rms", noise, "log", x_label=x_label)]
+    if drifts := any(curve.y.any() for curve in drift):
+        panels.append(Graph("Drift", "Drift, rms", drift, "log", x_label=x_label))
     caption = sentences(
         "Drift is the trend of a parameter over the repeats, and noise is its scatter about that "
         "trend.",
+        None if drifts else "No drift stands clear of the noise.",
         _describe_slope(study),
     )
     own = ("name", "ifbw_hz", "averages", *(f"{name.lower()}_" for name in rows[0].traces))

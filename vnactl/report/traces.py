@@ -6,7 +6,7 @@ import numpy as np
 
 from vnactl import networks
 from vnactl.files.tables import Column
-from vnactl.report.charts import Band, Curve, Graph, Style
+from vnactl.report.charts import BLUE, Band, Curve, Graph, Style
 from vnactl.results.measurement import Measurement
 from vnactl.rf.arrays import Complex, Parameter, Real, db, trace
 from vnactl.rf.limits import LimitQuantity, quantity_of
@@ -15,7 +15,6 @@ from vnactl.standards import reflection_parameter
 from vnactl.uncertainty import Quantity
 
 AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
-VSWR_WINDOW = (1.0, 20.0)
 NO_VSWR = "Infinite: the reflection is total"
 
 
@@ -41,6 +40,10 @@ class Traces:
             return networks.measured_of(self.measurement.calibrated)
         return (reflection_parameter(calibration.port if calibration else 1),)
 
+    @property
+    def symmetrized(self) -> bool:
+        return self.measurement.result is not self.measurement.calibrated
+
     def stored_as(self, parameter: Parameter) -> Parameter:
         return parameter if self.measurement.result.nports == 2 else "S11"
 
@@ -57,22 +60,24 @@ class Traces:
             return uncertainty.band(self.stored_as(parameter), quantity, worst_case=worst_case)
         return None
 
-    def bands(self, parameter: Parameter, quantity: Quantity, colour: str) -> list[Band]:
-        label = f"{parameter} 95%" if len(self.parameters) > 1 else "95% interval"
+    def bands(
+        self, parameter: Parameter, quantity: Quantity, colour: str = BLUE, opacity: float = 0.25
+    ) -> list[Band]:
         interval = self.interval(parameter, quantity)
-        return [Band(label, self.hz, interval, colour)] if interval else []
+        return [Band("95% interval", self.hz, interval, colour, opacity)] if interval else []
 
     def curve(
         self, label: str, z: Complex, quantity: LimitQuantity, colour: str, style: Style = "solid"
     ) -> Curve:
         return Curve(label, self.hz, quantity_of(z, quantity), colour, style)
 
-    def columns(self, parameter: Parameter, *banded: Quantity) -> dict[str, Column]:
+    def columns(self, parameter: Parameter) -> dict[str, Column]:
         name = parameter.lower()
         columns = complex_columns(name, self.result(parameter))
-        for quantity in banded:
-            columns |= interval_columns(f"{name}_{quantity}", self.interval(parameter, quantity))
-        return columns
+        if self.symmetrized:
+            name = f"calibrated_{name}"
+            columns |= complex_columns(name, self.calibrated(parameter))
+        return columns | interval_columns(f"{name}_db", self.interval(parameter, "db"))
 
     def interval_note(self) -> str | None:
         """What the shading means, and what it rests on."""

@@ -23,7 +23,7 @@ from vnactl.report.charts import (
     marks,
     sentences,
 )
-from vnactl.report.traces import AXES, Traces, complex_columns, interval_columns, magnitude_graph
+from vnactl.report.traces import AXES, Traces, interval_columns, magnitude_graph
 from vnactl.results.comparisons import distances_from_exact
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
@@ -39,16 +39,12 @@ def two_port_sections(traces: Traces) -> list[Section]:
     if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
         return [Section("S-parameters", [parameters], headline=parameters.panels)]
     charts = [_gap(traces)]
-    if measurement.diagnosis.verdict == "reciprocal" or _is_symmetrized(traces):
+    if measurement.diagnosis.verdict == "reciprocal":
         charts.append(_from_exact(traces))
     return [
         Section("S-parameters", [parameters], headline=parameters.panels[:2]),
         Section("Reciprocity", charts, headline=charts[0].panels[:2]),
     ]
-
-
-def _is_symmetrized(traces: Traces) -> bool:
-    return traces.measurement.result is not traces.measurement.calibrated
 
 
 def _parameters(traces: Traces) -> Chart:
@@ -57,23 +53,23 @@ def _parameters(traces: Traces) -> Chart:
     back = [name for name in traces.parameters if name not in through]
     columns: dict[str, Column] = {"frequency_hz": hz}
     for name in traces.parameters:
-        columns |= traces.columns(name, "db")
-    passed = [Locus(n, traces.calibrated(n), COLOURS[n], _STYLES[n]) for n in through]
-    returned = [Locus(n, traces.result(n), COLOURS[n], _STYLES[n]) for n in back]
+        columns |= traces.columns(name)
+    passed, returned = (
+        [Locus(n, traces.calibrated(n), COLOURS[n], _STYLES[n]) for n in names]
+        for names in (through, back)
+    )
     remarks = [traces.interval_note()]
-    if _is_symmetrized(traces):
+    if traces.symmetrized:
         method = measurement.corrector.reciprocity
-        passed.append(Locus(f"result ({method})", traces.result("S21"), INK, "dotted"))
-        for name in through:
-            columns |= complex_columns(f"calibrated_{name.lower()}", traces.calibrated(name))
+        passed.append(Locus(f"after {method}", traces.result("S21"), INK, "dotted"))
+        if method == "exact":
+            returned += [Locus("after exact", traces.result(n), INK, "dotted") for n in back]
         remarks.append(
-            f"The transmission is drawn as calibrated, and dotted after the {method} reciprocity "
-            "correction. Intervals are those from before that correction."
+            f"Coloured curves are as calibrated. The dotted result has had the {method} "
+            "reciprocity correction as well."
         )
     if measurement.corrector.calibration is None:
-        remarks.append(
-            "These are raw readings, with the analyzer's and the cables' errors in them."
-        )
+        remarks.append("These are raw readings, with the errors of the analyzer and its cables.")
     elif "S12" not in through:
         remarks.append(
             "The device was not turned, so S12 and S22 were not measured, and S11 and S21 keep "
@@ -82,22 +78,20 @@ def _parameters(traces: Traces) -> Chart:
 
     def magnitudes(title: str, loci: list[Locus], names: Sequence[Parameter]) -> Graph:
         curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
-        bands = [band for name in names for band in traces.bands(name, "db", COLOURS[name])]
+        # The two bands mostly coincide, and two colours would mix into a third.
+        bands = [band for name in names for band in traces.bands(name, "db", loci[0].colour, 0.14)]
         return magnitude_graph(title, curves, bands)
 
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
-    panels: list[Graph | Plane] = []
-    if through:
-        panels.append(magnitudes("Transmission", passed, through))
-    if back:
-        panels.append(magnitudes("Reflection", returned, back))
-    if through:
-        panels.append(Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase"))
-    if back:
-        panels.append(Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, returned, traces.z0_ohm))
-    return Chart(
-        "s-parameters", "Transmission and reflection", sentences(*remarks), panels, columns
+    smith = f"Smith chart, {traces.z0_ohm:g} Ω"
+    panels = (
+        magnitudes("Transmission", passed, through) if through else None,
+        magnitudes("Reflection", returned, back) if back else None,
+        Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase") if through else None,
+        Plane(smith, hz, returned[: len(back)], traces.z0_ohm) if back else None,
     )
+    title, drawn = "Transmission and reflection", [panel for panel in panels if panel]
+    return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
 
 
 def _gap(traces: Traces) -> Chart:
@@ -113,10 +107,11 @@ def _gap(traces: Traces) -> Chart:
     if not strong.all():
         weak = np.where(strong, np.nan, phase)
         phases.append(Curve("20 dB or more below the peak", hz, weak, GREY, "faint"))
+    when = ", before its removal" if traces.symmetrized else ""
     sizes = [Curve("|S12 − S21|", hz, np.abs(gap)), Curve("|S12| − |S21|", hz, magnitude, RED)]
     panels = [
-        Graph("Gap in magnitude", "Difference", sizes, levels=_ZERO),
-        Graph("Gap in phase", "Difference (°)", phases, levels=_ZERO),
+        Graph(f"Gap in magnitude{when}", "Difference", sizes, levels=_ZERO),
+        Graph(f"Gap in phase{when}", "Difference (°)", phases, levels=_ZERO),
     ]
     columns: dict[str, Column] = {"frequency_hz": hz, "gap": np.abs(gap)}
     columns |= {"magnitude_gap": magnitude, "phase_gap_deg": phase}
@@ -157,7 +152,7 @@ def _from_exact(traces: Traces) -> Chart:
         Curve("|ξ|, lossy", hz, np.abs(gyrator.imag), RED),
     ]
     ticks = marks("singular", hz, singular)
-    blank = "No point has an impedance matrix" if singular.all() else "Zero at every point"
+    blank = "No point has an impedance matrix" if singular.all() else ""
     panels = (
         Graph(
             "Distance from the exact matrix", "Distance", curves, "log", marks=ticks, blank=blank

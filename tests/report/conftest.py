@@ -1,0 +1,69 @@
+import warnings
+from functools import cache
+
+import numpy as np
+import pytest
+
+from vnactl import api, networks
+from vnactl.files.touchstone import write_network
+from vnactl.report import contents, page
+from vnactl.session.simulated import Unattended
+
+
+@pytest.fixture(autouse=True)
+def _no_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        warnings.simplefilter("error", RuntimeWarning)
+        yield
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    """Carries out a short run on a twin, once for each set of arguments, without its report."""
+    done = {}
+
+    def carry_out(command, instrument, **keys):
+        if (key := repr((command, instrument, keys))) not in done:
+            keys = {"start": "100MHz", "stop": "900MHz", "points": 21, "report": False} | keys
+            out = tmp_path_factory.mktemp("report") / "run"
+            plan = api.plan_from(command, instrument, keys)
+            done[key] = api.run_plan(plan, out, operator=Unattended())
+        return done[key]
+
+    return carry_out
+
+
+@pytest.fixture(scope="session")
+def one_port_file(tmp_path_factory):
+    """Writes a device that reflects `size` from the end of a line."""
+
+    @cache
+    def write(size, round_trip_s=0.0):
+        hz = np.linspace(100e6, 900e6, 401)
+        path = tmp_path_factory.mktemp("private") / "device.s1p"
+        write_network(path, networks.build(hz, size * np.exp(-2j * np.pi * hz * round_trip_s)))
+        return path
+
+    return write
+
+
+def _sections(outcome):
+    return contents.device_sections(outcome) + contents.bench_sections(outcome)
+
+
+@pytest.fixture(scope="session")
+def charts():
+    return lambda outcome: {c.name: c for section in _sections(outcome) for c in section.charts}
+
+
+@pytest.fixture(scope="session")
+def html():
+    """The page, with empty pictures."""
+
+    def render(outcome):
+        sections = _sections(outcome)
+        panels = [panel for each in sections for chart in each.charts for panel in chart.panels]
+        return page.render(outcome, sections, dict.fromkeys(panels, b""))
+
+    return render
