@@ -123,8 +123,13 @@ def _instrument(manifest: Manifest) -> Facts:
         "Source": sources.get(pretence(manifest.plan) or "", ""),
         "Serial number": identity.serial,
         "Firmware": identity.firmware,
-        **{key[:1].upper() + key[1:].replace("_", " "): v for key, v in identity.details.items()},
+        **{_spelt_out(key): value for key, value in identity.details.items()},
     }
+
+
+def _spelt_out(key: str) -> str:
+    words = re.sub(r"[_ ]hz$", " (Hz)", key).replace("_", " ")
+    return words[:1].upper() + words[1:]
 
 
 def _listed(texts: Iterable[str]) -> str:

@@ -78,13 +78,13 @@ def _tables(study: Study) -> list[Table]:
 
     main = {
         "Sweep time": [format_duration(r.sweep_s) if r.sweep_s else "not known" for r in rows],
-        "Repeats": [str(row.repeats) for row in rows],
         "Total": [_cell(row.studied.total) for row in rows],
         "Random": [_cell(row.studied.random) for row in rows],
     }
     if study.points:
         main["Systematic"] = [_cell(row.studied.systematic) for row in rows]
     main["Drift"] = [_number(row.studied.drift) for row in rows]
+    main["Repeats"] = [str(row.repeats) for row in rows]
     averaged = any(row.averages > 1 and row.ifbw_hz for row in rows)
     note = sentences(
         "Small figures are 95% confidence intervals.",

@@ -131,7 +131,7 @@ def _gap(traces: Traces) -> Chart:
     reciprocal = measurement.diagnosis.verdict == "reciprocal"
     caption = sentences(
         "After calibration, and before any reciprocity correction.",
-        "A reciprocal device has S12 = S21, so all of this is measurement error."
+        "For a reciprocal device, all of this is measurement error."
         if reciprocal
         else "The gap is too large to be measurement error.",
         traces.interval_note(),
