@@ -11,9 +11,9 @@ from matplotlib.ft2font import FT2Font
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from vnactl.networks import one_line
 from vnactl.report.charts import INK, Panel
 from vnactl.report.draw import DPI, FONT, WIDTH_IN, blank_figure, figure_of
+from vnactl.units import one_line
 
 _HEADING_IN = 0.62
 _COLUMNS = 2
