@@ -20,7 +20,7 @@ STUDIES = {
 }
 
 
-class Hands:
+class Hands(vnactl.Operator):
     """Plugs things into a remote twin, and notes both clocks at the first sweep and the last."""
 
     def __init__(self, twin: RemoteTwin) -> None:
@@ -35,9 +35,6 @@ class Hands:
     def tell(self, event: Event) -> None:
         if isinstance(event, Reading) or (isinstance(event, Sweeping) and not self.marks):
             self.marks.append((time.perf_counter(), self._twin.plug()))
-
-    def poll(self) -> None:
-        return None
 
 
 def main() -> None:

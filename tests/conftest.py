@@ -52,8 +52,11 @@ def cli(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
 
+    def split(part):
+        return part.split() if type(part) is str else part if type(part) is list else [str(part)]
+
     def run(*parts, status=0, stdin=""):
-        words = [w for part in parts for w in (part.split() if type(part) is str else [str(part)])]
+        words = [word for part in parts for word in split(part)]
         done = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
         assert done.exit_code == status, done.output
         parsed = json.loads(done.stdout, parse_constant=pytest.fail) if "--json" in words else None

@@ -16,15 +16,18 @@ if TYPE_CHECKING:
     from vnactl.results.calibrations import load_calibration
     from vnactl.results.outcome import Outcome
     from vnactl.rf.tolerance import Tolerance
+    from vnactl.session.operator import Answer, Operator
     from vnactl.uncertainty import estimate_uncertainty, noise_from_repeats
     from vnactl.verification import check_calibration, verify
     from vnactl_drivers import InstrumentError
 
 __all__ = [
+    "Answer",
     "Calibration",
     "CheckError",
     "InputError",
     "InstrumentError",
+    "Operator",
     "Outcome",
     "StoppedError",
     "Tolerance",
@@ -62,6 +65,7 @@ _HOMES = {
     "vnactl.results.calibrations": ("load_calibration",),
     "vnactl.results.outcome": ("Outcome",),
     "vnactl.rf.tolerance": ("Tolerance",),
+    "vnactl.session.operator": ("Answer", "Operator"),
     "vnactl.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
     "vnactl.verification": ("check_calibration", "verify"),
     "vnactl_drivers": ("InstrumentError",),

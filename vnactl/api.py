@@ -17,6 +17,7 @@ from vnactl.session.bench import open_bench
 from vnactl.session.operator import Notice, Operator
 from vnactl.standards import FORWARD, reflection_parameter
 from vnactl.terminal import TerminalOperator
+from vnactl.units import format_duration
 
 Place = str | PathLike[str]
 
@@ -135,4 +136,6 @@ def sweep(
             bench.twin.device([actual.start_hz, actual.stop_hz])
         both = PARAMETERS if bench.analyzer.capabilities.two_port else FORWARD
         parameters = both if ports == 2 else (reflection_parameter(port),)
+        if not bench.twin and (takes_s := bench.analyzer.estimate_s(actual, parameters)) > 3:
+            terminal.tell(Notice(f"This will take about {format_duration(takes_s)}.", False))
         return bench.sweep(actual, parameters, plan.name).network

@@ -40,6 +40,8 @@ class Calibration:
     port: int = 1
     raw_z0_ohm: float = 50.0
     """The impedance that the raw data was labelled with. Results are referred to the kit's."""
+    edges_hz: tuple[float, ...] = ()
+    """Where the analyzer is known to change band. Terms are not interpolated across these."""
     interpolated_from: str = ""
     """The grid on which the standards were read, if that is not `frequency_hz`."""
 
@@ -96,7 +98,9 @@ class Calibration:
         require_cover(self.frequency_hz, frequency_hz, "The calibration")
 
         def move(*values: Complex) -> list[Complex]:
-            return [interpolate(self.frequency_hz, each, frequency_hz) for each in values]
+            return [
+                interpolate(self.frequency_hz, each, frequency_hz, self.edges_hz) for each in values
+            ]
 
         def move_port(terms: PortTerms) -> PortTerms:
             return PortTerms(*move(terms.directivity, terms.source_match, terms.tracking))

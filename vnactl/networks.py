@@ -13,7 +13,7 @@ from vnactl.errors import InputError
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real
 from vnactl.rf.grid import describe_grid
 from vnactl.rf.readings import measured_parameters
-from vnactl.units import format_hz
+from vnactl.units import format_hz, one_line
 
 _FIELD = r"^\W*vnactl {}:(.*)$"
 _CORRECTIONS = re.compile(_FIELD.format("corrections"), re.MULTILINE)
@@ -21,11 +21,6 @@ _MEASURED = re.compile(_FIELD.format("measured"), re.MULTILINE)
 _OWN_FIELD = re.compile(_FIELD.format("(?:corrections|measured)"))
 
 SWEEP_FIELDS = ("Device", "Instrument", "Time", "IF bandwidth", "Power", "Averages", "Sweep time")
-
-
-def one_line(text: str) -> str:
-    """Text made safe for a header line: it cannot start another line or carry control codes."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def build(
@@ -126,4 +121,7 @@ def cropped(network: Network, start_hz: float | None, stop_hz: float | None) -> 
             f"No point of {label(network, 'data')} lies between the start and the stop: it has "
             f"{describe_grid(hz)}."
         )
-    return network[inside]
+    part = network[inside]
+    # Slicing drops the header, and with it the record of corrections.
+    part.name, part.comments = network.name, network.comments
+    return part

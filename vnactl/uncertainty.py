@@ -51,8 +51,8 @@ class GapCheck:
             return f"The S12-S21 gap is within what the calibration explains at {share}."
         if self.verdict == "undecided":
             return (
-                f"The kit's tolerances explain the S12-S21 gap at {share}. They largely cancel in "
-                "the gap, so judging it takes a reading tolerance or repeated sweeps."
+                "The kit's tolerances largely cancel in the S12-S21 gap. To judge whether the "
+                "calibration explains it, give a reading tolerance or repeat the sweeps."
             )
         return (
             f"The S12-S21 gap is more than the calibration explains: {self.worst:.3g} times that "

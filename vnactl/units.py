@@ -1,6 +1,4 @@
-"""Quantities written for people."""
-
-import math
+"""Quantities and text written for people."""
 
 _PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 
@@ -25,8 +23,13 @@ def format_span(start_hz: float, stop_hz: float) -> str:
 def format_duration(seconds: float) -> str:
     if seconds < 0.9995:
         return f"{seconds * 1e3:.3g} ms"
-    if seconds < 90:
+    if seconds < 300:
         return f"{seconds:.3g} s"
     if seconds < 90 * 60:
-        return f"{math.ceil(seconds / 60)} min"
+        return f"{seconds / 60:.0f} min"
     return f"{seconds / 3600:.1f} h"
+
+
+def one_line(text: str) -> str:
+    """Text made safe for a header or a terminal: one line, with no control codes."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -189,3 +189,10 @@ def test_mismatched_files_are_named_and_an_input_is_never_overwritten(cli, split
     shutil.copy(dut, "dut.s2p")
     assert "twice" in cli("correct dut.s2p", *standard_options(**files), "-o dut.s2p", status=2).err
     assert Path("dut.s2p").read_bytes() == dut.read_bytes()
+
+
+def test_cropping_does_not_hide_that_a_file_is_corrected(cli, splitter):
+    files, dut, turned = splitter
+    options = standard_options(**files, reverse=turned)
+    cli("correct", dut, *options, "--stop 100MHz -o once.s2p")
+    assert "already" in cli("correct once.s2p", *options, "--stop 50MHz -o twice.s2p", status=2).err

@@ -173,3 +173,10 @@ def test_a_live_view_holds_one_direction_and_saves_only_when_asked(vna_twin, han
         np.testing.assert_allclose(result.s, twin.device(result.f), atol=1e-5)
     assert outcome.count == 3
     assert error(outcome, twin) < 1e-5
+
+
+def test_a_coarse_nanovna_calibration_is_not_interpolated_across_a_harmonic_edge(vna_twin):
+    spec, span = "sim:nanovna,noise=0,fault=harmonic-step", {"start": "200M", "stop": "400M"}
+    vnactl.calibrate(spec, "cal", points=20, report=False, **span)
+    outcome = vnactl.measure(spec, cal="cal", points=401, report=False)
+    assert error(outcome, vna_twin(spec)) < 0.01

@@ -1,5 +1,6 @@
 """The whole job on twins, whose devices are known, so that each error can be measured."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,32 +10,35 @@ from vnactl.cli.output import ending, study_table
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
 
+_WINDOW = {"name": "WR90 capacitive window", "start": "8.2GHz", "stop": "12.4GHz"}
 _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
     "hp8753-antenna": (
         "HP 8753C with a T/R test set: an antenna, SLO calibration",
         "measure",
         "sim:hp8753,dut=antenna",
-        {"start": "550MHz", "stop": "1300MHz", "method": "slo"},
+        {"name": "Antenna", "start": "550MHz", "stop": "1300MHz", "method": "slo"},
     ),
     "nanovna-filter": (
         "NanoVNA-H4: a filter, one-path calibration with the device turned",
         "measure",
         "sim:nanovna,dut=filter,skew=1",
-        {"start": "1MHz", "stop": "1500MHz", "method": "one-path", "reciprocity": "mean"},
+        {"name": "Low-pass filter", "start": "1MHz", "stop": "1500MHz", "reciprocity": "mean"},
     ),
     "fieldfox-window": (
         "FieldFox N9928A: a WR90 window, SOLT calibration",
         "measure",
         "sim:fieldfox,dut=wr90-window,skew=2",
-        {"start": "8.2GHz", "stop": "12.4GHz", "ifbw": "1kHz", "reciprocity": "mean"},
+        {**_WINDOW, "ifbw": "1kHz", "reciprocity": "mean"},
     ),
     "fieldfox-study": (
         "FieldFox N9928A: which IF bandwidth keeps the window's S12-S21 gap under 0.001?",
         "study",
         "sim:fieldfox,dut=wr90-window",
-        {"start": "8.2GHz", "stop": "12.4GHz", "bandwidths": "10,100,1k,10k", "target": 0.001},
+        {**_WINDOW, "bandwidths": "10,100,1k,10k", "target": 0.001},
     ),
 }
+if sys.platform == "win32":  # which has no pseudo-terminal for a simulated serial port
+    del _JOBS["nanovna-filter"]
 
 
 def demo(
@@ -53,12 +57,14 @@ def demo(
         folder = out or fresh_path("demo")
         for name in _JOBS:
             require_free(folder / name)
-        end.say("Every instrument here is simulated. Errors are rms, from the true device.")
+        end.say(
+            "The instruments are simulated and the kit is ideal. Errors are rms, from the truth."
+        )
         errors = {}
         for name, (title, command, instrument, keys) in _JOBS.items():
             end.say("")
             end.say(title)
-            plan = api.plan_from(command, instrument, {"name": title.partition(":")[0], **keys})
+            plan = api.plan_from(command, instrument, keys)
             outcome = api.run_plan(plan, folder / name, operator=Unattended())
             if outcome.study:
                 lines = [*study_table(outcome.study), outcome.sentence]

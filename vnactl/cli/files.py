@@ -74,6 +74,8 @@ def correct(
         )  # fmt: skip
         if not (standards or cal):
             raise InputError("Give the standards (--short, --open, --load, ...) or --cal.")
+        if plot and plot.suffix.lower() != ".png":
+            raise InputError(f"The plot {plot} must be a .png file.")
         kept = output.with_stem(f"{output.stem}-calibrated") if reciprocity else None
         _require_new([output, kept, uncertainty, csv, plot], [dut, reverse, *standards.values()])
         measurement = offline.correct_file(

@@ -1,16 +1,18 @@
 """How a command ends: its result on standard output, or one message and an exit status."""
 
 import json
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 import typer
 
 from vnactl import errors
-from vnactl.units import format_duration
+from vnactl.units import format_duration, one_line
 
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
@@ -27,13 +29,16 @@ _FILE_LABELS = {
 }
 
 
-def _plain(text: str) -> str:
-    """Names and instrument replies must not reach the terminal as control codes."""
-    return "".join(each if each.isprintable() else " " for each in text)
+def _write(text: str, stream: TextIO) -> None:
+    """Names and replies cannot act as control codes, and long lines break between words."""
+    text = one_line(text)
+    if stream.isatty() and len(text) > (width := shutil.get_terminal_size().columns):
+        text = textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+    print(text, file=stream, flush=True)
 
 
 def note(text: str) -> None:
-    print(_plain(text), file=sys.stderr, flush=True)
+    _write(text, sys.stderr)
 
 
 def _classify(error: BaseException) -> tuple[int, str] | None:
@@ -68,7 +73,7 @@ class Ending:
 
     def say(self, line: str) -> None:
         """A line of the result that should not wait for the end."""
-        print(_plain(line), file=sys.stderr if self._as_json else sys.stdout, flush=True)
+        _write(line, sys.stderr if self._as_json else sys.stdout)
 
     def done(
         self, lines: Iterable[str], summary: Mapping[str, object], status: int = 0
@@ -79,7 +84,7 @@ class Ending:
             print(json.dumps({**summary, "status": status, "warnings": said}, default=str))
         else:
             for line in lines:
-                print(_plain(line))
+                self.say(line)
         raise typer.Exit(status)
 
     def with_outcome(self, outcome: "Outcome", status: int | None = None) -> NoReturn:

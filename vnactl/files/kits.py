@@ -19,6 +19,7 @@ from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.arrays import renormalized
 from vnactl.rf.kit import IDEAL, Kit, Load, Measured, Offset, Open, Short, Thru
 from vnactl.rf.tolerance import KitTolerances
+from vnactl.units import one_line
 
 FORMAT = 1
 BUILTIN_KITS = (
@@ -156,7 +157,7 @@ def _read_kit(path: Path) -> Kit:
     inductance = _to_si([kit.short.l0, kit.short.l1, kit.short.l2, kit.short.l3], _L_KEYS)
     capacitance = _to_si([kit.open.c0, kit.open.c1, kit.open.c2, kit.open.c3], _C_KEYS)
     return Kit(
-        name=networks.one_line(kit.name or path.stem),
+        name=one_line(kit.name or path.stem),
         z0_ohm=z0_ohm,
         short=measured.get("short", Short(inductance, kit.short.offset)),
         open=measured.get("open", Open(capacitance, kit.open.offset)),
@@ -167,7 +168,7 @@ def _read_kit(path: Path) -> Kit:
             assumed=kit.tolerances_assumed,
         ),
         max_hz=kit.max_frequency or math.inf,
-        note=networks.one_line(kit.note),
+        note=one_line(kit.note),
     )
 
 

@@ -16,6 +16,7 @@ from vnactl.files.text import read_text
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import Complex, Real, two_port
 from vnactl.standards import FORWARD, Method
+from vnactl.units import one_line
 
 _REFLECTS = ("short", "open", "load")
 _LAYOUTS = {
@@ -96,7 +97,7 @@ def write_saver(path: str | PathLike[str], calibration: Calibration) -> None:
     header = (
         "# Calibration data for NanoVNA-Saver\n"
         f"! Exported by vnactl: {calibration.method}, port {calibration.port}, "
-        f"kit {networks.one_line(calibration.kit.name)}\n"
+        f"kit {one_line(calibration.kit.name)}\n"
         "! The kit is already allowed for. Use ideal standards with this file.\n"
         f"# Hz {' '.join(f'{name}R {name}I' for name in names)}\n"
     )

@@ -18,6 +18,7 @@ from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
 from vnactl.files.rows import format_rows, line_error
 from vnactl.files.text import read_text
 from vnactl.rf.arrays import Complex, Real
+from vnactl.units import one_line
 
 _OWN_HEADER = re.compile(r"((?:!.*\n)*)# Hz S RI R ([1-9][0-9]{0,8}(?:\.[0-9]+)?)\n")
 _SKRF_KEYWORD = re.compile(r"gamma|port|(?:terminal|modal) data exported", re.IGNORECASE)
@@ -104,7 +105,7 @@ def warn_if_corrected(network: Network) -> None:
     if found := _CORRECTED.search(network.comments or ""):
         warnings.warn(
             f"The header of {network.name} says that the analyzer's own calibration was on "
-            f"({networks.one_line(found[0]).strip()}). A second correction is right only if the "
+            f"({one_line(found[0]).strip()}). A second correction is right only if the "
             "standards and the device were all measured with that same calibration on.",
             VnactlWarning,
             stacklevel=2,
@@ -140,6 +141,6 @@ def write_network(path: str | PathLike[str], network: Network) -> None:
 
 def _comment(text: str) -> str:
     """A comment line that means nothing to scikit-rf, which reads data out of some."""
-    text = networks.one_line(text).strip()
+    text = one_line(text).strip()
     line = f"!  {text}" if _SKRF_KEYWORD.match(text) else f"! {text}"
     return _SKRF_PORT_NAME.sub("! -", line)

@@ -21,7 +21,6 @@ from vnactl.report.charts import (
 )
 from vnactl.results.prediction import Prediction
 from vnactl.rf.arrays import Complex, Real, db
-from vnactl.rf.slo import PortTerms
 
 _TERMS = {
     "directivity": ("D", "Directivity D", BLUE),
@@ -106,7 +105,7 @@ def prediction_section(prediction: Prediction) -> Section:
     panels: list[Panel] = []
     for name, (_, title, _) in _TERMS.items():
         loci = [Locus("predicted", getattr(prediction.predicted, name), RED, "dashed")]
-        if (measured := _measured(prediction.measured, name)) is not None:
+        if (measured := prediction.traces().get("measured", {}).get(name)) is not None:
             loci.insert(0, Locus("measured", measured))
         curves = [Curve(_label(each), hz, db(each.z), each.colour, each.style) for each in loci]
         panels.append(Graph(title, "Magnitude (dB)", curves, "db"))
@@ -118,12 +117,6 @@ def prediction_section(prediction: Prediction) -> Section:
     )
     chart = Chart("prediction", "Predicted error terms", caption, panels, prediction.columns())
     return Section("Test set model", [chart], headline=panels)
-
-
-def _measured(terms: PortTerms | None, name: str) -> Complex | None:
-    """A response calibration holds zeros for the terms that it does not measure."""
-    z: Complex | None = getattr(terms, name, None)
-    return z if z is not None and z.any() else None
 
 
 def _label(locus: Locus) -> str:

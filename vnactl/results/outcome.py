@@ -47,10 +47,10 @@ def describe_measurement(measurement: Measurement) -> str:
         best = int(abs(rho).argmin())
         return (
             f"The best match is at {format_hz(result.f[best])}: return loss "
-            f"{-db(rho)[best]:.1f} dB, VSWR {vswr(rho)[best]:.2f}."
+            f"{-db(rho)[best]:z.1f} dB, VSWR {vswr(rho)[best]:.2f}."
         )
     s21 = db(result.s[:, 1, 0])
-    peak = f"S21 peaks at {s21.max():.2f} dB, at {format_hz(result.f[s21.argmax()])}."
+    peak = f"S21 peaks at {s21.max():z.2f} dB, at {format_hz(result.f[s21.argmax()])}."
     if result is measurement.calibrated:
         return f"{peak} {diagnosis.describe()}"
     method = measurement.corrector.reciprocity
@@ -130,16 +130,22 @@ class Outcome:
     @property
     def details(self) -> list[str]:
         """What else there is to say, a sentence each."""
-        lines = [each.describe() for each in self.judgements]
+        lines = (
+            [describe_measurement(self.measurement)]
+            if self.measurement and not self.refusals
+            else []
+        )
+        lines += [each.describe() for each in self.judgements]
         if self.verification:
             lines.append(self.verification.describe())
         if self.study:
             lines += self.study.advice.remarks
         if self.measurement and (uncertainty := self.measurement.uncertainty):
             lines.append(str(uncertainty.summary()["text"]))
-            if uncertainty.gap and self.measurement.diagnosis.verdict == "reciprocal":
-                lines.append(uncertainty.gap.describe())
-        return [line for line in lines if line != self.sentence]
+            gap = uncertainty.gap if self.measurement.diagnosis.verdict == "reciprocal" else None
+            if gap and (gap.verdict != "undecided" or self.manifest.plan.uncertainty):
+                lines.append(gap.describe())
+        return [line for line in lines if line not in self.sentence]
 
     def summary(self) -> dict[str, object]:
         """Fit for JSON."""

@@ -18,13 +18,16 @@ class Prediction:
     predicted: PortTerms
     measured: PortTerms | None
 
-    def _traces(self) -> dict[str, dict[str, Complex]]:
-        sources = {"predicted": self.predicted, "measured": self.measured}
-        return {source: vars(terms) for source, terms in sources.items() if terms}
+    def traces(self) -> dict[str, dict[str, Complex]]:
+        """By source and term. A response calibration's zeros are terms that it did not measure."""
+        sources = {"predicted": vars(self.predicted)}
+        if self.measured:
+            sources["measured"] = {term: z for term, z in vars(self.measured).items() if z.any()}
+        return sources
 
     def columns(self) -> dict[str, Real]:
         table = {"frequency_hz": self.frequency_hz}
-        for source, traces in self._traces().items():
+        for source, traces in self.traces().items():
             for term, values in traces.items():
                 name = f"{source}_{term}"
                 table |= {f"{name}_re": values.real, f"{name}_im": values.imag}
@@ -34,7 +37,7 @@ class Prediction:
     def median_db(self) -> dict[str, dict[str, float]]:
         return {
             source: {term: float(np.median(db(values))) for term, values in traces.items()}
-            for source, traces in self._traces().items()
+            for source, traces in self.traces().items()
         }
 
     def describe(self) -> list[str]:

@@ -1,5 +1,7 @@
 """Frequency grids: comparing them, and moving data from one to another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vnactl.errors import InputError
@@ -33,19 +35,27 @@ def require_cover(known_hz: Real, wanted_hz: Real, what: str) -> None:
         )
 
 
-def interpolate(known_hz: Real, values: Complex, wanted_hz: Real) -> Complex:
+def interpolate(
+    known_hz: Real, values: Complex, wanted_hz: Real, edges_hz: Sequence[float] = ()
+) -> Complex:
     """Interpolate along the first axis; exact at the known frequencies.
 
     The delay of a cable turns these values quickly, and a straight line between two of them cuts
     the corner. So the trace's typical rate of turn is taken out first and put back afterwards.
+    The values may step just above each of `edges_hz`, so there each side keeps to its own points.
     """
     if same_grid(known_hz, wanted_hz):
         return values
     if values.ndim > 1:
         columns = values.reshape(len(known_hz), -1).T
-        moved = np.stack([interpolate(known_hz, column, wanted_hz) for column in columns], axis=1)
-        return moved.reshape(len(wanted_hz), *values.shape[1:])
+        moved = [interpolate(known_hz, column, wanted_hz, edges_hz) for column in columns]
+        return np.stack(moved, axis=1).reshape(len(wanted_hz), *values.shape[1:])
     turn = np.angle(values[1:] * values[:-1].conj()) / np.diff(known_hz)
     rate = np.median(turn) if len(turn) else 0.0
-    slow = np.interp(wanted_hz, known_hz, values * np.exp(-1j * rate * known_hz))
+    known = values * np.exp(-1j * rate * known_hz)
+    slow = np.interp(wanted_hz, known_hz, known)
+    known_band, wanted_band = (np.searchsorted(edges_hz, hz) for hz in (known_hz, wanted_hz))
+    for band in np.unique(known_band) if edges_hz else ():
+        ours, inside = known_band == band, wanted_band == band
+        slow[inside] = np.interp(wanted_hz[inside], known_hz[ours], known[ours])
     return np.asarray(slow * np.exp(1j * rate * wanted_hz), dtype=np.complex128)

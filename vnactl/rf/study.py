@@ -131,7 +131,7 @@ def systematic_is_frozen_noise(rows: Sequence[Row]) -> bool:
     if wider is None:
         return False
     fall = (narrow.noise_bandwidth / wider.noise_bandwidth) ** 0.35
-    return narrow.studied.systematic.high < fall * wider.studied.systematic.low
+    return bool(narrow.studied.systematic.high < fall * wider.studied.systematic.low)
 
 
 def obstacle(rows: Sequence[Row], target: float) -> Literal["systematic", "drift", "noise"]:

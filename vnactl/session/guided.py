@@ -74,8 +74,9 @@ class Guided:
         while True:
             prompt = self._prompt(stage, problem, keep=keep)
             answer = yield prompt
-            # With one connection in all, it was made before the run began.
-            unattended = answer is Answer.NOBODY and (len(self._stages) == 1 or stage is None)
+            # With only the device to connect, that was done before the run began.
+            alone = len(self._stages) == 1 and not self._standards
+            unattended = answer is Answer.NOBODY and (alone or stage is None)
             if answer is Answer.GO or (unattended and not problem):
                 return stage
             if answer is Answer.QUIT:
@@ -133,7 +134,8 @@ class Guided:
             if other.ports == stage.ports[:1] and other.takes[0] in self._run.sweeps
         }
         if stage.thing == "thru":
-            if thru_is_open(network.s[:, 1, 0], read["short"] - read["load"]):
+            full = np.max(np.abs(list(read.values())), axis=0)
+            if thru_is_open(network.s[:, 1, 0], full):
                 return "Almost nothing passes through the THRU. Is it connected to both ports?"
         elif alike := find_alike(read | {stage.thing: network.s[:, 0, 0]}):
             first, second = map(str.upper, alike)

@@ -104,10 +104,9 @@ class Manager:
             each_s = [self._expected_s(stage, n) for n in range(count)]
             # What is left of this round of the settings, and then whole rounds.
             in_round = (step.pending - 1) % count + 1
-            remaining_s = (step.pending - in_round) * fmean(each_s) + sum(
-                each_s[take.setting] for take in stage.takes[total - step.pending :][:in_round]
-            )
             done = total - step.pending
+            remaining_s = sum(each_s[take.setting] for take in stage.takes[done : done + in_round])
+            remaining_s += (step.pending - in_round) * fmean(each_s)
             self._operator.tell(Sweeping(stage, done, total, each_s[setting], remaining_s))
         name = "" if stage.is_standard else manifest.plan.name
         raw = self._bench.sweep(manifest.settings[setting], stage.parameters, name)

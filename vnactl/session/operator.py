@@ -96,11 +96,15 @@ Event = Notice | Started | Sweeping | Reading | Frame
 
 
 class Operator(Protocol):
+    """Whoever makes the connections. A subclass needs only `ask`."""
+
     def ask(self, prompt: Prompt) -> Answer:
         """Wait for an answer."""
 
     def tell(self, event: Event) -> None:
         """Take note, and return at once: the next sweep waits for this."""
+        return
 
     def poll(self) -> Request | None:
         """What the operator has asked for since the last call, if anything."""
+        return None

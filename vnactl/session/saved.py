@@ -1,9 +1,11 @@
 """A study of sweeps that were saved earlier, made into a run like any other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from typing import TypeVar
 
 from skrf import Network
 
@@ -23,6 +25,8 @@ from vnactl.session.prepare import Inputs, new_manifest
 from vnactl.standards import require_same_sweep
 from vnactl_drivers import Settings
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class SavedSweep:
@@ -36,8 +40,16 @@ class _Survey:
     """What is kept of a file until it is read again, since the sweeps may not all fit in memory."""
 
     path: Path
-    time: str
+    time: float
     duration_s: float | None
+
+
+def _stated(network: Network, name: str, parse: Callable[[str], T]) -> T | None:
+    """A header field. Another program's line of the same name may say anything."""
+    try:
+        return parse(networks.field_of(network, name) or "")
+    except ValueError:
+        return None
 
 
 @contextmanager
@@ -71,19 +83,16 @@ def imported(
                 "would understate the noise: leave one out."
             )
         require_studiable(corrector.calibrate(network), force=plan.force)
-        ifbw, averages, time, duration = (
-            networks.field_of(network, name)
-            for name in ("IF bandwidth", "Averages", "Time", "Sweep time")
-        )
         settings = Settings(
             float(network.f[0]),
             float(network.f[-1]),
             len(network.f),
-            ifbw_hz=sweep.ifbw_hz or (parse_frequency(ifbw) if ifbw else None),
-            averages=max(1, int(parse_number(averages or 1))),
+            ifbw_hz=sweep.ifbw_hz or _stated(network, "IF bandwidth", parse_frequency),
+            averages=max(1, _stated(network, "Averages", int) or 1),
         )
-        duration_s = parse_number(duration.removesuffix("s")) if duration else None
-        groups.setdefault(settings, []).append(_Survey(sweep.path, time or "", duration_s))
+        time = _stated(network, "Time", lambda text: datetime.fromisoformat(text).timestamp())
+        duration_s = _stated(network, "Sweep time", lambda text: parse_number(text.rstrip("s")))
+        groups.setdefault(settings, []).append(_Survey(sweep.path, time or 0.0, duration_s))
     _require_repeats(groups)
 
     order = sorted(groups, key=lambda each: (each.ifbw_hz or 1) / each.averages)

@@ -51,14 +51,8 @@ class SimulatedOperator:
         return renormalized(s, kit.z0_ohm, _TWIN_OHM)
 
 
-class Unattended:
+class Unattended(Operator):
     """Watches nothing and agrees to everything, which is safe only beside a simulated operator."""
 
     def ask(self, prompt: Prompt) -> Answer:
         return Answer.GO if prompt.automatic and not prompt.problem else Answer.NOBODY
-
-    def tell(self, event: Event) -> None:
-        pass
-
-    def poll(self) -> Request | None:
-        return None

@@ -10,7 +10,6 @@ from rich.live import Live
 from rich.text import Text
 
 from vnactl.files.manifest import describe_instrument
-from vnactl.networks import one_line
 from vnactl.results.advice import describe_setting
 from vnactl.results.outcome import describe_measurement
 from vnactl.session.operator import (
@@ -26,7 +25,7 @@ from vnactl.session.operator import (
 )
 from vnactl.terminal import keyboard
 from vnactl.terminal.views import LiveView, Progress, live_keys
-from vnactl.units import format_duration, format_span
+from vnactl.units import format_duration, format_span, one_line
 
 _WORDS = {
     Answer.GO: ("", "y", "yes", "go"),
@@ -66,7 +65,7 @@ class TerminalOperator:
         self._view, self._is_live = None, False
 
     def _say(self, text: str, style: str = "") -> None:
-        self._console.print(Text(one_line(text), style), soft_wrap=True)
+        self._console.print(Text(one_line(text), style), soft_wrap=not self._console.is_terminal)
 
     def ask(self, prompt: Prompt) -> Answer:
         self.close()

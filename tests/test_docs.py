@@ -1,0 +1,82 @@
+"""The manual's examples run as written, with twins in place of real addresses."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vnactl
+from vnactl.files.plan import Plan
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TWINS = {
+    "GPIB0::16::INSTR": "sim:hp8753,dut=antenna",
+    "192.168.0.20": "sim:fieldfox,dut=wr90-window",
+    "/dev/ttyACM0": "sim:nanovna",
+}
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+def lay_out_files(twin):
+    """The raw sweeps and the reference that the examples take for granted."""
+    shutil.copytree(ROOT / "configs", "configs")
+    plugged = {name: name for name in ("short", "open", "load", "thru", "turned")} | {
+        "forward": "dut",
+        "antenna": "dut",
+        "mismatch": lambda hz: np.tile(0.1 * np.eye(2), (len(hz), 1, 1)),
+    }
+    for name, thing in plugged.items():
+        twin.plug(thing)
+        network = vnactl.sweep(twin.address, start="1MHz", stop="900MHz")
+        vnactl.write_network(f"{name}.s2p", network)
+        vnactl.write_network(f"{name}.s1p", network.s11)
+    rows = "".join(f"{hz}, 0.1, 0, 1e-6, 0, 0, 1e-6\n" for hz in (0, 5e8, 1e9))
+    header = "Freq, S[1,1]re, S[1,1]im, CV[1,1], CV[2,1], CV[1,2], CV[2,2]\n"
+    Path("mismatch.csv").write_text(header + rows)
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.stem)
+def test_a_pages_examples_run_in_order(page, cli, vna_twin, monkeypatch):
+    # Reports have tests of their own, and would take most of the time here.
+    monkeypatch.setattr("vnactl.report.write_report", lambda outcome: {})
+    twin = vna_twin("nanovna")
+    lay_out_files(twin)
+    names = {}
+    for language, code in blocks(page):
+        if language == "toml":
+            Path("example.toml").write_text(code, encoding="utf-8")
+            assert "command" in code or vnactl.load_kit("example.toml")
+        elif language == "python":
+            exec(code.replace("/dev/ttyACM0", twin.address), names)
+        else:
+            for program, *words in map(shlex.split, code.splitlines()):
+                assert program == "vnactl"
+                cli([TWINS.get(word, word) for word in words])
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE) if anchor else []
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert not anchor or anchor in slugs, (page.name, file, anchor)
+
+
+def test_every_public_name_and_plan_key_is_in_the_manual():
+    for name in vnactl.__all__:
+        assert getattr(vnactl, name).__name__ in text_of(ROOT / "docs" / "python.md")
+    for key in Plan.model_fields:
+        assert re.search(rf"`\[*{key}\]*`", text_of(ROOT / "docs" / "plans.md")), key
