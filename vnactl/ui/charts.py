@@ -38,13 +38,13 @@ def charts_of(scene: Scene) -> list[Figure]:
 
 
 def _over_frequency(kind: str, title: str, hz: Real) -> Figure:
-    scale, unit = frequency_unit(hz[-1])
+    scale, unit = frequency_unit(hz[len(hz) // 2])
     return Figure(kind, title, unit, (hz[0] / scale, hz[-1] / scale), hz=pack(hz), hz_per_x=scale)
 
 
 def _layers(scene: Scene, parameter: Parameter) -> Iterator[tuple[Traces, Style, str]]:
     """Each trace of a parameter with its style and its name, the main one last and so on top."""
-    if (memory := scene.view.memory) and parameter in memory.traces.s:
+    if (memory := scene.memory) and parameter in memory.traces.s:
         yield memory.traces, "memory", ""
     held = scene.is_held(parameter)
     for version, traces in reversed(scene.versions.items()):
@@ -141,7 +141,7 @@ def _add_passbands(figure: Figure, scene: Scene) -> None:
 
 def _gap(scene: Scene) -> Figure:
     hz, s = scene.main.frequency_hz, scene.measurement.calibrated.s
-    figure = _over_frequency("gap", "Before reciprocity, dB", hz)
+    figure = _over_frequency("gap", "Gap, dB", hz)
     gyrator = np.where(reciprocity.singular(s), complex(np.nan, np.nan), reciprocity.gyrator(s))
     curves = (
         ("|χ|", "S12", db(gyrator.real)),
@@ -158,7 +158,7 @@ def _gap(scene: Scene) -> Figure:
 def _time(scene: Scene) -> Figure:
     """Of one parameter, since a reflection and a transmission scale differently."""
     view = scene.view
-    parameter = view.time_parameter or view.offered[0]
+    parameter = view.time_parameter
     reflection = is_reflection(parameter)
     titles = {"band-pass": "Band-pass, dB", "impulse": "Impulse", "step": "Step"}
     ohms = ", Ω" if reflection and view.time_mode == "step" else ""
@@ -227,8 +227,12 @@ def study_chart(study: Study) -> Figure:
             low = [max(each.low, each.value / 10) for each in estimates]
             figure.band(x, low, [each.high for each in estimates], colour)
         figure.line(x, [each.value or np.nan for each in estimates], colour, "points", part)
+    figure.x_range = x.min() / 1.5, x.max() * 1.5
+    seen = [getattr(row.studied, part).value for row in rows for part in parts]
+    seen = [each for each in (*seen, study.target) if each] or [1.0]
+    figure.y_range = min(seen) / 1.6, max(seen) * 1.6
     if study.target:
-        figure.line([x.min() / 1.3, x.max() * 1.3], [study.target] * 2, "bad", "limit", "target")
+        figure.line(figure.x_range, [study.target] * 2, "bad", "limit", "target")
     if best := study.advice.recommended:
         figure.pin(best.noise_bandwidth, best.studied.total.value, "good", "✓", active=True)
     return figure

@@ -11,9 +11,9 @@ from queue import Empty, SimpleQueue
 
 from vnactl import api
 from vnactl.errors import CheckError, InputError, StoppedError
-from vnactl.files.manifest import instrument_key
+from vnactl.files.manifest import Manifest, instrument_key
 from vnactl.files.plan import ConnectionTable, Plan
-from vnactl.files.run import is_run, read_manifest
+from vnactl.files.run import Run, is_run, read_manifest
 from vnactl.session.bench import open_bench
 from vnactl.session.runs import fresh_path
 from vnactl.ui.form import Form
@@ -31,6 +31,14 @@ class Instrument:
     address: str
     analyzer: Analyzer
     """Closed between runs, so that the front panel is free. It still checks and estimates."""
+
+    def made(self, manifest: Manifest) -> bool:
+        """Whether a run is of this unit. Without a serial number, a twin would pass for one."""
+        return (
+            manifest.instrument is not None
+            and instrument_key(manifest.instrument) == instrument_key(self.analyzer.identity)
+            and is_twin(manifest.plan.instrument) == is_twin(self.address)
+        )
 
 
 class Desk:
@@ -89,9 +97,7 @@ class Desk:
         self._require_idle()
         manifest, here = read_manifest(path), self.instrument
         address = manifest.plan.instrument
-        real = here and not (is_twin(here.address) or is_twin(address))
-        unit = manifest.instrument and instrument_key(manifest.instrument)
-        if here and real and instrument_key(here.analyzer.identity) == unit:
+        if here and here.made(manifest) and not is_twin(address):
             address = here.address
         self._begin(manifest.plan, path, address)
 
@@ -143,6 +149,7 @@ class Desk:
 
     def _carry_out(self, job: Job) -> None:
         resuming, record = is_run(job.path), self._recording()
+        outcome = failure = None
         try:
             if resuming:
                 outcome = api.resume(job.path, instrument=job.address, operator=job, record=record)
@@ -150,27 +157,25 @@ class Desk:
                 plan = job.plan.model_copy(update={"instrument": job.address})
                 outcome = api.run_plan(plan, job.path, operator=job, record=record)
         except StoppedError:
-            job.failure = Failure("Stopped. All that was measured is saved.", stopped=True)
+            failure = Failure("Stopped. All that was measured is saved.", stopped=True)
         except Exception as error:
             lost = isinstance(error, InstrumentError) or (resuming and job.started is None)
-            job.failure = Failure(_describe(error), lost=lost)
-        else:
-            if outcome.interrupted:
-                raise KeyboardInterrupt
-            job.outcome = outcome
-        self._learn_from(job)
+            failure = Failure(_describe(error), lost=lost)
+        # A live view takes Ctrl-C as its end, but here it is the server's too.
+        if outcome and outcome.interrupted:
+            raise KeyboardInterrupt
+        if job.started:
+            self._learn_from(job.started.run, job.address)
+        job.outcome, job.failure = outcome, failure
 
-    def _learn_from(self, job: Job) -> None:
+    def _learn_from(self, run: Run, address: str) -> None:
         """Follow the instrument to a new address, and offer a new calibration to the next run."""
-        here = self.instrument
-        if not (here and job.started and (unit := job.started.run.manifest.instrument)):
+        if (here := self.instrument) is None or not here.made(run.manifest):
             return
-        if instrument_key(unit) != instrument_key(here.analyzer.identity):
-            return
-        if not (is_twin(job.address) or is_twin(here.address)) and job.address != here.address:
-            self.instrument = replace(here, address=job.address)
-        if job.started.run.accepted and not job.plan.study:
-            self.form.reuse(job.path, job.started.run.manifest)
+        if address != here.address and not (is_twin(address) or is_twin(here.address)):
+            self.instrument = replace(here, address=address)
+        if run.accepted and not run.manifest.plan.study:
+            self.form.reuse(run.path, run.manifest)
 
 
 def _describe(error: Exception) -> str:

@@ -1,6 +1,6 @@
 """The operator in the browser: one run, as the acquisition thread and the pages share it.
 
-Each field is replaced whole and never changed in place, so that a reader needs no lock.
+What a page reads is replaced whole and never changed in place, so it needs no lock.
 """
 
 import copy
@@ -8,6 +8,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -70,6 +71,8 @@ class Job:
         self.question: Question | None = None
         self.prompt: Prompt | None = None
         """The last one, which stays on screen while its sweeps are taken."""
+        self.going = False
+        """Whether it was answered with GO."""
         self.sweeping: tuple[Sweeping, float] | None = None
         self.reading: Reading | None = None
         self.arrival: Arrival | None = None
@@ -97,16 +100,23 @@ class Job:
         """Whether the live view has begun."""
         return self.arrival is not None
 
+    @property
+    def concluding(self) -> bool:
+        """Whether the sweeps are over, and only the results are still to be written."""
+        return self.started is not None and self.started.run.finished
+
     def ask(self, prompt: Prompt) -> Answer:
         time.sleep(max(0.0, self._answered_at + _DEAD_TIME_S - time.monotonic()))
-        self.prompt, self.sweeping = prompt, None
-        self.question = question = Question(prompt)
+        question = Question(prompt)
+        self.question, self.prompt, self.sweeping, self.going = question, prompt, None, False
         try:
             while not self.stopping:
                 try:
-                    return question.answers.get(timeout=WAKE_S)
+                    answer = question.answers.get(timeout=WAKE_S)
                 except Empty:
                     continue
+                self.going = answer is Answer.GO
+                return answer
             return Answer.QUIT
         finally:
             self.question = None
@@ -130,7 +140,7 @@ class Job:
                 self.arrival, self._sweep_began = Arrival(event, now, now - self._sweep_began), now
 
     def poll(self) -> Request | None:
-        if self.requests:
+        with suppress(IndexError):
             return self.requests.popleft()
         return Request.STOP if self.stopping else None
 
@@ -141,8 +151,8 @@ class Job:
 
     def stop(self) -> None:
         """After the sweep under way. A live view of which nothing was saved saves that sweep."""
-        if Request.TURN in self.requests:
-            self.requests = deque(each for each in tuple(self.requests) if each is not Request.TURN)
+        with suppress(ValueError):
+            self.requests.remove(Request.TURN)
         if not self.saved:
             self.request(Request.SAVE)
         self.stopping = True

@@ -12,11 +12,8 @@ from pathlib import Path
 from typing import IO
 
 from vnactl.errors import InputError
-from vnactl.files.manifest import Manifest, instrument_key
+from vnactl.files.manifest import Manifest
 from vnactl.files.run import Run, is_run
-from vnactl_drivers import Identity
-
-__all__ = ["Listed", "calibrations", "files_of", "inside", "is_run", "listing", "zipped"]
 
 
 @dataclass(frozen=True)
@@ -69,18 +66,6 @@ def _read(path: Path, _stamps: object) -> Listed:
             summary = json.loads((path / "summary.json").read_bytes())
             sentence, status = str(summary["sentence"]), int(summary["status"])
     return Listed(path, run.manifest, sentence, run.finished, run.accepted, status)
-
-
-def calibrations(runs: Path, identity: Identity) -> list[Listed]:
-    """The runs that calibrated this unit."""
-    return [
-        run
-        for run in listing(runs)
-        if run.calibrated
-        and run.manifest
-        and run.manifest.instrument
-        and instrument_key(run.manifest.instrument) == instrument_key(identity)
-    ]
 
 
 def files_of(run: Path) -> list[str]:

@@ -5,6 +5,8 @@ import threading
 import time
 from datetime import datetime
 
+from skrf import Network
+
 from vnactl import networks
 from vnactl.ui import readouts
 from vnactl.ui.charts import charts_of
@@ -51,7 +53,7 @@ class Painter:
 def _halted(job: Job) -> str:
     if job.failure and job.failure.lost:
         return "Lost"
-    return "Paused" if job.question else "" if job.active else "Stopped"
+    return "Paused" if job.question else "" if job.active and not job.concluding else "Stopped"
 
 
 def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
@@ -59,7 +61,6 @@ def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
     cards = [
         readouts.limits_card(scene, job.plan),
         *(readouts.marker_card(scene, spot) for spot in scene.spots),
-        readouts.reciprocity_card(scene),
     ]
     directions = [("Forward", frame.measurement.raw), ("Reverse", frame.measurement.turned)]
     if frame.live_role == "turned":
@@ -67,17 +68,19 @@ def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
     (live_name, live), (held_name, held) = directions
     return {
         "number": frame.number,
-        "time": _clock(networks.field_of(live, "Time")) if live else "",
+        "time": swept_at(live) if live else "",
         "stale_after_s": _GRACE_S + 1.5 * arrival.took_s,
         "halted": _halted(job),
         "live": live_name if held else "",
-        "held": f"{held_name} held since {_clock(networks.field_of(held, 'Time'))}" if held else "",
+        "held": f"{held_name} held since {swept_at(held)}" if held else "",
         "marker_index": scene.spots[view.active].index if scene.spots else None,
         "charts": charts_of(scene),
         "cards": [card for card in cards if card],
+        "reciprocity": readouts.reciprocity_card(scene),
         "remarks": readouts.remarks(scene),
     }
 
 
-def _clock(stamp: str | None) -> str:
+def swept_at(raw: Network) -> str:
+    stamp = networks.field_of(raw, "Time")
     return f"{datetime.fromisoformat(stamp).astimezone():%H:%M:%S}" if stamp else "earlier"

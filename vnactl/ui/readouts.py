@@ -93,11 +93,11 @@ def reciprocity_card(scene: Scene) -> Card | None:
     figures |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
     card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
     if measurement.turned is not None:
-        card.title += " · one direction held"
+        card.title += ", one way held"
     if measurement.result is not measurement.calibrated:
         card.notes.append(f"Saved with the gap removed ({measurement.corrector.reciprocity}).")
     elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
-        card.notes.append("They are not averaged, and there is no reciprocal trace.")
+        card.notes.append("They are not averaged: there is no reciprocal trace.")
     return card
 
 
@@ -117,8 +117,10 @@ def remarks(scene: Scene) -> str:
     styles = {"raw": "dotted", "calibrated": "dashed"}
     parts = [f"Solid lines and markers: {scene.version}"]
     parts += [f"{styles[name]}: {name}" for name in list(scene.versions)[1:]]
-    if scene.view.memory:
-        parts.append(f"pale: memory ({scene.view.memory.label})")
+    if scene.memory:
+        parts.append(f"pale: memory ({scene.memory.label})")
+    elif scene.view.memory:
+        parts.append("the memory has another reference impedance, and is not shown")
     if uncertainty := scene.uncertainty:
         assumed = ", from assumed tolerances" if uncertainty.assumed else ""
         parts.append(f"bands: 95% of the calibrated trace (Smith: worst case){assumed}")

@@ -13,6 +13,7 @@ from nicegui import ui
 from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
 from starlette.staticfiles import StaticFiles
 
+from vnactl.files.run import is_run
 from vnactl.ui import library
 from vnactl.ui.desk import Desk
 from vnactl.ui.picture import Painter
@@ -57,7 +58,7 @@ def make_app(desk: Desk) -> FastAPI:
     @app.get("/zip/{name}")
     def download_run(name: str) -> Response:
         path = library.inside(desk.runs, name)
-        if path is None or not library.is_run(path):
+        if path is None or not is_run(path):
             return PlainTextResponse("The runs folder has no such run.", 404)
 
         def chunks() -> Iterator[bytes]:

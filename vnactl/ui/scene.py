@@ -9,7 +9,7 @@ from vnactl.rf import markers
 from vnactl.rf.arrays import Parameter
 from vnactl.rf.markers import Passband
 from vnactl.rf.region import Interval
-from vnactl.ui.view import Marker, View
+from vnactl.ui.view import Marker, Memory, View
 from vnactl.uncertainty import Uncertainty
 
 _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
@@ -52,6 +52,11 @@ class Scene:
     @property
     def main(self) -> Traces:
         return self.versions[self.version]
+
+    @property
+    def memory(self) -> Memory | None:
+        memory = self.view.memory
+        return memory if memory and memory.traces.z0_ohm == self.main.z0_ohm else None
 
     @property
     def uncertainty(self) -> Uncertainty | None:

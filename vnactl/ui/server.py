@@ -1,5 +1,6 @@
 """Serving the page, while the calling thread drives the instrument."""
 
+import ipaddress
 import os
 import secrets
 import socket
@@ -76,6 +77,8 @@ def _serving(desk: Desk, listener: socket.socket, host: str) -> Iterator[str]:
     if bound in ("0.0.0.0", "::"):
         host = socket.gethostname().lower()
         names = {host, f"{host}.local", "localhost"}
+    if not ipaddress.ip_address(bound).is_loopback:
+        print("Warning: the page is not encrypted. Use a network that you trust.", file=sys.stderr)
     token = secrets.token_urlsafe(24)
     config = uvicorn.Config(
         Guard(make_app(desk), token, names, port),

@@ -22,7 +22,7 @@ KINDS: dict[Kind, str] = {
     "time": "Time",
     "gap": "Gap",
 }
-MAX_MARKERS = 4
+_MAX_MARKERS = 4
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class View:
     markers: tuple[Marker, ...] = ()
     active: int = 0
     limits: tuple[LimitTable, ...] = ()
-    time_parameter: Parameter | None = None
+    time_parameter: Parameter = "S11"
     time_mode: Mode = "band-pass"
     velocity_factor: float = 0.66
     reach_m: float | None = None
@@ -58,7 +58,7 @@ class View:
     def suited(self, plan: Plan) -> "View":
         """For a run that begins. Traces and markers stay if it measures the same parameters."""
         saved: Version = "reciprocal" if plan.reciprocity else "calibrated"
-        view = replace(self, limits=plan.limit, versions=frozenset({saved}))
+        view = replace(self, limits=plan.limit, versions=frozenset({saved}), time_mode="band-pass")
         if (offered := result_parameters(plan)) == self.offered:
             return view
         # A device that has just been turned is live in reverse, so that direction must show too.
@@ -94,7 +94,7 @@ class View:
         return self.with_marker(replace(self.marker or Marker(self.shown[0]), search=search))
 
     def with_new_marker(self, hz: float) -> "View":
-        if len(self.markers) >= MAX_MARKERS:
+        if len(self.markers) >= _MAX_MARKERS:
             return self
         marker = Marker((self.marker or Marker(self.shown[0])).parameter, None, hz)
         return replace(self, markers=(*self.markers, marker), active=len(self.markers))

@@ -1,25 +1,9 @@
-// <vna-charts> draws the figures that figures.py describes, with Plotly.
+// <vna-charts> draws the figures that figures.py describes.
 
-const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
-const STYLES = {
-  solid: { width: 2.5 },
-  held: { width: 2, opacity: 0.5 },
-  dash: { width: 1.5, dash: "9px,5px" },
-  dot: { width: 1.5, dash: "2px,4px" },
-  memory: { width: 5, opacity: 0.25 },
-  band: { width: 0, fill: true },
-  outline: { width: 1, fill: true },
-  limit: { width: 3, dash: "12px,5px" },
-  points: { width: 3, mode: "lines+markers" },
-};
+import { paint, unpack } from "./traces.js";
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 const SMITH_RINGS = [0.2, 0.5, 1, 2, 5];
-
-export function unpack(text) {
-  const raw = atob(text);
-  const bytes = new Uint8Array(raw.length);
-  for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
-  return new Float64Array(bytes.buffer);
-}
 
 export function make(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
@@ -68,52 +52,24 @@ function steady(old, [low, high]) {
   return [(Math.floor(low / step) - 0.3) * step, (Math.ceil(high / step) + 0.3) * step];
 }
 
-function lineTrace(line) {
-  const { width, dash, opacity, fill, mode } = STYLES[line.style];
-  const color = colour(line.colour);
-  return {
-    x: unpack(line.x),
-    y: unpack(line.y),
-    mode: mode ?? "lines",
-    line: { color, width, dash },
-    opacity,
-    ...(mode && { marker: { size: 10, color } }),
-    ...(fill && { fill: "toself", fillcolor: `${color}33` }),
-  };
-}
-
-function pinTrace(pins) {
-  return {
-    x: pins.map((pin) => pin.x),
-    y: pins.map((pin) => pin.y),
-    text: pins.map((pin) => pin.text),
-    mode: "markers+text",
-    textfont: { size: 15, color: colour("card"), weight: 700 },
-    cliponaxis: false,
-    marker: {
-      size: pins.map((pin) => (pin.active ? 26 : pin.text ? 21 : 10)),
-      color: pins.map((pin) => colour(pin.colour)),
-      opacity: 1,
-      line: { color: colour("card"), width: 2 },
-    },
-  };
-}
-
 class Chart {
   constructor(kind) {
     this.element = make("div", `chart ${kind}`);
     this.head = make("div", "chart-head");
-    this.plot = make("div", "chart-plot");
+    this.plot = make("div", "chart-axes");
+    this.canvas = make("canvas", "");
+    const area = make("div", "chart-area");
+    area.append(this.plot, this.canvas);
     this.reset = make("button", "key chip unzoom", "Zoom out");
     this.reset.onclick = () => this.setZoom({});
-    this.element.append(this.head, this.plot, this.reset);
+    this.element.append(this.head, area, this.reset);
     this.zoom = {};
     this.reset.hidden = true;
     this.sizes = new ResizeObserver(([{ contentRect }]) => {
       this.size = { width: contentRect.width, height: contentRect.height };
       this.draw();
     });
-    this.sizes.observe(this.plot);
+    this.sizes.observe(area);
     this.plot.addEventListener("pointerdown", (event) => this.press(event), true);
   }
 
@@ -129,13 +85,16 @@ class Chart {
     this.draw();
   }
 
-  // A drag zooms, and must not be drawn over. A click places the marker.
+  // A drag zooms, and the axes must stand still for it. A click places the marker.
   press(down) {
     this.pressed = true;
     const done = new AbortController();
     const release = (up) => {
       done.abort();
-      setTimeout(() => (this.pressed = false), 50);
+      setTimeout(() => {
+        this.pressed = false;
+        this.draw();
+      });
       const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 6;
       if (up.type === "pointerup" && still && this.figure.hz) this.place(up);
     };
@@ -146,8 +105,8 @@ class Chart {
   place({ clientX, clientY }) {
     const area = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
     const along = ({ range: [low, high] }, share) => low + share * (high - low);
-    const x = along(this.plot.layout.xaxis, (clientX - area.left) / area.width);
-    const y = along(this.plot.layout.yaxis, (area.bottom - clientY) / area.height);
+    const x = along(this.layout.xaxis, (clientX - area.left) / area.width);
+    const y = along(this.layout.yaxis, (area.bottom - clientY) / area.height);
     let detail = x * this.figure.hz_per_x;
     if (this.figure.kind === "smith") {
       const hz = unpack(this.figure.hz);
@@ -187,59 +146,70 @@ class Chart {
 
   axes() {
     const { kind, x_range, y_range, y_step, x_unit, ticks } = this.figure;
+    const { x: zoomX, y: zoomY } = this.zoom;
     if (kind === "smith") {
+      // Both axes keep one scale, so that circles stay round.
+      const [x, y] = [zoomX ?? [-1.06, 1.06], zoomY ?? [-1.06, 1.06]];
       const { width, height } = this.size;
-      const reach = (side) => (1.06 * side) / Math.min(width, height);
-      const axis = (side) => ({ visible: false, range: [-reach(side), reach(side)] });
-      const zoomed = Object.keys(this.zoom).length ? { scaleanchor: "x" } : {};
-      return [axis(width), { ...axis(height), ...zoomed }];
+      const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
+      const axis = ([low, high], side) => ({
+        visible: false,
+        range: [-1, 1].map((sign) => (low + high + sign * perPixel * side) / 2),
+      });
+      return [axis(x, width), axis(y, height)];
     }
     const common = { gridcolor: colour("grid"), zeroline: false, exponentformat: "none" };
     if (kind === "study") {
+      const log = (range) => ({ ...common, type: "log", range: range.map(Math.log10) });
       const labels = { tickvals: Object.values(ticks), ticktext: Object.keys(ticks) };
-      const log = { ...common, type: "log", automargin: true };
-      return [{ ...log, ...labels }, { ...log, dtick: "D2", tickformat: ".0e" }];
+      return [
+        { ...log(x_range), ...labels, fixedrange: true },
+        { ...log(y_range), dtick: "D2", tickformat: "~g", fixedrange: true },
+      ];
     }
-    if (x_range) this.x = kind === "time" ? steady(this.x, x_range) : x_range;
-    if (y_range) this.y = y_step ? y_range : steady(this.y, y_range);
+    this.x = kind === "time" ? steady(this.x, x_range ?? [0, 1]) : x_range;
+    this.y = y_step ? y_range : steady(this.y, y_range ?? [0, 1]);
     if (kind === "vswr") this.y = [1 - 0.03 * (this.y[1] - 1), this.y[1]];
-    const x = { ticksuffix: ` ${x_unit}`, showticksuffix: "last", tickangle: 0 };
+    const unit = { ticksuffix: ` ${x_unit}`, showticksuffix: "last", tickangle: 0 };
+    const linear = { ...common, type: "linear" };
     return [
-      { ...common, ...x, range: this.x?.slice(), nticks: Math.floor(this.size.width / 75) },
-      { ...common, range: this.y?.slice(), dtick: y_step ?? undefined },
+      { ...linear, ...unit, range: zoomX ?? this.x, nticks: Math.floor(this.size.width / 70) },
+      { ...linear, range: zoomY ?? this.y, dtick: zoomY ? undefined : (y_step ?? undefined) },
     ];
   }
 
   draw() {
-    if (!this.figure || !(this.size?.height > 20 && this.size.width > 20) || this.pressed) return;
-    const smith = this.figure.kind === "smith";
-    const traces = [...this.figure.lines.map(lineTrace), pinTrace(this.figure.pins)];
-    if (smith) traces.unshift(...smithTraces(this.figure.ticks));
+    if (!this.figure || !(this.size?.height > 60 && this.size.width > 90)) return;
+    if (!this.pressed) this.drawAxes();
+    paint(this.canvas, this.figure, this.layout, colour);
+  }
+
+  drawAxes() {
+    const { kind, ticks } = this.figure;
     const [xaxis, yaxis] = this.axes();
-    for (const [name, axis] of Object.entries({ xaxis, yaxis }))
-      if (this.zoom[name]) Object.assign(axis, { range: [...this.zoom[name]], dtick: undefined });
-    const first = !this.plot.data;
-    const layout = {
+    const margin = kind === "smith" ? { l: 0, r: 0, t: 0, b: 0 } : { l: 64, r: 22, t: 13, b: 30 };
+    this.layout = {
       ...this.size,
       xaxis,
       yaxis,
-      margin: smith ? { l: 0, r: 0, t: 0, b: 0 } : { l: 58, r: 22, t: 10, b: 30, pad: 4 },
+      margin: { ...margin, pad: 5, autoexpand: false },
       font: { family: "Roboto, sans-serif", size: 15, color: colour("muted") },
       paper_bgcolor: colour("card"),
       plot_bgcolor: colour("card"),
       showlegend: false,
       hovermode: false,
     };
-    Plotly.react(this.plot, traces, layout, CONFIG);
-    if (first) this.plot.on("plotly_relayout", (change) => this.zoomed(change));
+    const [drawn, first] = [JSON.stringify([this.layout, ticks]), !this.drawn];
+    if (drawn === this.drawn) return;
+    this.drawn = drawn;
+    const backdrop = kind === "smith" ? smithTraces(ticks) : [];
+    Plotly.react(this.plot, backdrop, structuredClone(this.layout), CONFIG);
+    if (first) this.plot.on("plotly_relayout", () => this.zoomed());
   }
 
-  zoomed(change) {
-    const zoom = { ...this.zoom };
-    for (const name of ["xaxis", "yaxis"])
-      if (Object.keys(change).some((key) => key.startsWith(`${name}.range`)))
-        zoom[name] = [...this.plot.layout[name].range];
-    this.setZoom(zoom);
+  zoomed() {
+    const { xaxis, yaxis } = this.plot.layout;
+    this.setZoom({ x: [...xaxis.range], y: [...yaxis.range] });
   }
 }
 

@@ -1,8 +1,11 @@
 // <vna-live> asks for the latest picture whenever it is ready to draw one, so nothing queues up.
 
-import { make, unpack } from "./chart.js";
+import { make } from "./chart.js";
 import { isTyping } from "./keys.js";
+import { unpack } from "./traces.js";
 
+// Faster than this, figures only flicker and a laptop only gets warm.
+const SHORTEST_MS = 25;
 const nextFrame = () => new Promise(requestAnimationFrame);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -60,7 +63,7 @@ class Live extends HTMLElement {
       // The server makes the next picture while this one is drawn.
       coming = this.fetchAfter(reply.version, signal);
       if (reply.picture) this.show(reply.picture, reply.received - 1000 * reply.age_s);
-      await nextFrame();
+      await Promise.all([nextFrame(), pause(SHORTEST_MS)]);
     }
   }
 
@@ -68,6 +71,8 @@ class Live extends HTMLElement {
     [this.picture, this.sweptAt] = [picture, sweptAt];
     this.querySelector("vna-charts").show(picture.charts);
     this.querySelector(".cards").replaceChildren(...picture.cards.map(card));
+    const strip = picture.reciprocity ? [card(picture.reciprocity)] : [];
+    this.querySelector(".strip").replaceChildren(...strip);
     this.querySelector(".remarks").textContent = picture.remarks;
     this.dataset.sweep = picture.number;
     this.stamp();

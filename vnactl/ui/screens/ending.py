@@ -1,5 +1,6 @@
 """How a run ended: its result and its files, or why it stopped and how to go on."""
 
+from dataclasses import replace
 from functools import partial
 
 from vnactl.errors import FAILED, TOO_CLOSE
@@ -9,6 +10,7 @@ from vnactl.results.traces import Traces
 from vnactl.ui.charts import charts_of, reading_charts
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Failure, Job
+from vnactl.ui.picture import swept_at
 from vnactl.ui.scene import Scene
 from vnactl.ui.screens import study
 from vnactl.ui.screens.widgets import box, button, charts, file_link, text, watch
@@ -37,27 +39,20 @@ def _failed(desk: Desk, job: Job, failure: Failure) -> None:
 
 
 def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
-    def measure() -> None:
-        desk.dismiss()
-        desk.start("measure")
-
-    plan = job.plan
+    plan, measure = job.plan, partial(desk.start, "measure")
     with box(f"card result {STATUS_COLOURS.get(outcome.status, 'good')}"):
         text(outcome.sentence, "sentence").props("role=status")
         with box("muted scroll remarks-list"):
-            if plan.live:
-                text(f"The result is measurement {outcome.count}, the last that was saved.")
+            if plan.live and outcome.measurement:
+                swept = swept_at(outcome.measurement.raw)
+                text(f"The result is the last that was saved: number {outcome.count}, of {swept}.")
             for line in (*outcome.details, *outcome.findings, *outcome.warnings):
                 text(line)
         with box("line wrap"):
-            if plan.command == "calibrate":
-
-                def offer() -> None:
-                    if desk.form.cal == str(job.path):
-                        button("Measure with it", measure, "primary big", " ")
-
-                watch(lambda: desk.form.cal, offer)
-            button("Done", desk.dismiss, "" if plan.command == "calibrate" else "primary")
+            again = plan.live or plan.command == "calibrate"
+            if again := again and desk.form.cal in (str(job.path), plan.cal):
+                button("Measure again" if plan.live else "Measure with it", measure, "primary", " ")
+            button("Done", desk.dismiss, "" if again else "primary")
             for name, path in outcome.files.items():
                 label = "Open the report" if name == "report" else path.name
                 file_link(label, job.path, path.relative_to(job.path).as_posix(), "key")
@@ -65,6 +60,7 @@ def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
     if outcome.study:
         study.results(outcome.study)
     elif outcome.measurement and outcome.calibration:
-        charts(charts_of(Scene(outcome.measurement, View().suited(plan), plan.port)))
+        view = replace(View().suited(plan), markers=())
+        charts(charts_of(Scene(outcome.measurement, view, plan.port)))
     elif outcome.result:
         charts(reading_charts(Traces.of(outcome.result, plan.port)))

@@ -21,7 +21,7 @@ def show(job: Job) -> None:
             watch(lambda: (job.prompt, job.reading), partial(_steps, job), "steps")
         with box("split"):
             with box("card task"):
-                watch(lambda: (job.prompt, job.question), partial(_instruction, job))
+                watch(lambda: (job.question, job.going, job.concluding), partial(_instruction, job))
                 watch(lambda: (job.question, job.stopping), partial(_actions, job), "actions")
             if not job.live:
                 watch(lambda: job.reading, partial(_reading, job), "card reading")
@@ -46,14 +46,18 @@ def progress(job: Job) -> None:
     bar = ui.linear_progress(show_value=False, size="14px").props("rounded instant-feedback")
 
     def update() -> None:
-        words = "Sweeping…"
+        words = ""
         if job.sweeping:
             now, since = job.sweeping
             elapsed_s = min(time.monotonic() - since, 0.98 * now.sweep_s)
             bar.value = round((now.done + elapsed_s / max(now.sweep_s, 1e-9)) / now.total, 3)
             left = format_duration(max(1, round(now.remaining_s - elapsed_s)))
             words = f"Sweep {now.done + 1} of {now.total}, {left} left"
-        label.text = f"Stopping after this sweep. {words}" if job.stopping else words
+        if job.concluding:
+            bar.value, words = 1, "Writing the results and the report…"
+        elif job.stopping:
+            words = f"Stopping. {words}"
+        label.text = words
 
     update()
     ui.timer(0.2, update)
@@ -77,7 +81,7 @@ def _instruction(job: Job) -> None:
     if (prompt := job.prompt) is None:
         return
     step, _, words = prompt.text.rpartition(": ")
-    if job.question is None and prompt.stage:
+    if job.going and prompt.stage and not job.concluding:
         words = f"Hold still: reading the {prompt.stage.name}"
     text(step, "muted count")
     text(words[0].upper() + words[1:], "instruction").props("role=heading aria-level=1")

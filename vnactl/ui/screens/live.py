@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
@@ -21,8 +21,8 @@ from vnactl.ui.job import Job
 from vnactl.ui.picture import scene_of
 from vnactl.ui.scene import Scene
 from vnactl.ui.screens import guide, limits
-from vnactl.ui.screens.widgets import attempt, box, button, chip, text, watch
-from vnactl.ui.view import KINDS, MAX_MARKERS, Marker, Memory, Search, View
+from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
+from vnactl.ui.view import KINDS, Kind, Marker, Memory, Search, View
 from vnactl.units import format_span
 
 _T = TypeVar("_T")
@@ -54,37 +54,37 @@ class _Live:
     def _set(self, view: View) -> None:
         self._desk.view = view
 
-    def _chip(self, label: str, on: bool, change: Callable[[View], View], style: str = "") -> None:
-        chip(label, on, lambda: self._set(change(self._view)), style)
+    def _chip(
+        self,
+        label: str,
+        on: Callable[[View], bool],
+        change: Callable[[View], View],
+        style: str = "",
+    ) -> None:
+        chip(label, lambda: on(self._view), lambda: self._set(change(self._view)), style)
 
     def build(self) -> None:
         job = self._job
         with ui.element("vna-live").on("place", self._place, ["detail"]):
             with box("toolbar"):
                 box("stamp").props("role=status")
-                watch(
-                    lambda: (job.saved, tuple(job.requests), job.stopping, job.active),
-                    self._actions,
-                )
+                watch(lambda: (job.saved, tuple(job.requests), job.stopping), self._status)
+                watch(lambda: job.active and not job.stopping, self._actions)
             with box("toolbar choices"):
-                watch(
-                    lambda: (view := self._view, view.kinds, view.parameters, view.versions)[1:],
-                    self._choices,
-                )
-                with box("group"):
-                    watch(lambda: (self._view.bands, self._view.memory), self._overlays)
+                self._choices()
                 limits.opener(self._desk, job)
             with box("scope"):
                 with box("plots"):
                     ui.element("vna-charts")
                     watch(lambda: "time" in self._view.kinds, self._time_controls)
+                    box("strip")
                     box("remarks")
                 with box("side"):
                     box("cards")
                     self._marker_controls()
             guide.warnings(job)
 
-    def _actions(self) -> None:
+    def _status(self) -> None:
         job, waiting = self._job, tuple(self._job.requests)
         status = job.saved
         if job.stopping and job.active:
@@ -94,6 +94,9 @@ class _Live:
         elif waiting:
             status = "Saving this sweep…"
         text(status, "saved grow" + " warn" * bool(waiting)).props("role=status")
+
+    def _actions(self) -> None:
+        job = self._job
         if job.active and not job.stopping:
             if self._scene.measurement.turned is not None:
                 button("Turn", partial(job.request, Request.TURN), "", "t")
@@ -101,56 +104,59 @@ class _Live:
             button("Finish", job.stop)
 
     def _choices(self) -> None:
-        view = self._view
+        def kind(name: Kind) -> None:
+            self._chip(
+                KINDS[name],
+                lambda view: name in view.kinds,
+                lambda view: replace(view, kinds=_toggled(view.kinds, name)),
+            )
 
-        def toggle(label: str, among: str, item: str, style: str = "") -> None:
-            def change(now: View) -> View:
-                return replace(now, **{among: _toggled(getattr(now, among), item)})  # type: ignore[arg-type]
+        def parameter(name: Parameter) -> None:
+            self._chip(
+                name,
+                lambda view: name in view.parameters,
+                lambda view: replace(view, parameters=_toggled(view.parameters, name)),
+                name,
+            )
 
-            self._chip(label, item in getattr(view, among), change, style)
+        def version(name: Version) -> None:
+            self._chip(
+                name.title(),
+                lambda view: name in view.versions,
+                lambda view: replace(view, versions=_toggled(view.versions, name)),
+            )
 
-        both_ways = len(view.offered) == 4
-        with box("group"):
-            for kind, label in KINDS.items():
-                if both_ways or kind != "gap":
-                    toggle(label, "kinds", kind)
-        if len(view.offered) > 1:
-            with box("group traces"):
-                for parameter in view.offered:
-                    toggle(parameter, "parameters", parameter, parameter)
-        with box("group"):
-            versions: tuple[Version, ...] = ("raw", "calibrated", "reciprocal")
-            for version in versions[: 2 + both_ways]:
-                toggle(version.title(), "versions", version)
-
-    def _overlays(self) -> None:
         def remember(view: View) -> View:
             scene = self._scene
             memory = Memory(scene.main, f"{scene.version}, {time.strftime('%H:%M:%S')}")
             return replace(view, memory=None if view.memory else memory)
 
-        self._chip("Bands", self._view.bands, lambda view: replace(view, bands=not view.bands))
-        self._chip("Memory", self._view.memory is not None, remember)
+        both_ways = len(self._view.offered) == 4
+        _group(kind, [name for name in KINDS if both_ways or name != "gap"])
+        _group(parameter, self._view.offered)
+        _group(version, get_args(Version)[: 2 + both_ways])
+        with box("group"):
+            self._chip("Bands", lambda v: v.bands, lambda v: replace(v, bands=not v.bands))
+            self._chip("Memory", lambda view: view.memory is not None, remember)
 
     def _time_controls(self) -> None:
         if "time" not in self._view.kinds:
             return
 
-        def choose(parameter: Parameter, view: View) -> View:
-            return replace(view, time_parameter=parameter)
+        def mode(name: Mode) -> None:
+            self._chip(
+                name.capitalize(),
+                lambda view: view.time_mode == name,
+                lambda view: replace(view, time_mode=name),
+            )
 
-        def switch(mode: Mode, view: View) -> View:
-            return replace(view, time_mode=mode)
-
-        def chips() -> None:
-            view = self._view
-            modes: tuple[Mode, ...] = ("band-pass", "impulse", "step")
-            with box("group"):
-                for mode in modes if has_low_pass(self._scene.main.frequency_hz) else modes[:1]:
-                    self._chip(mode.capitalize(), mode == view.time_mode, partial(switch, mode))
-            with box("group"):
-                for name in view.offered if len(view.offered) > 1 else ():
-                    self._chip(name, name == view.time_parameter, partial(choose, name), name)
+        def parameter(name: Parameter) -> None:
+            self._chip(
+                name,
+                lambda view: view.time_parameter == name,
+                lambda view: replace(view, time_parameter=name),
+                name,
+            )
 
         def set_velocity(typed: str) -> None:
             if not 0.01 <= (factor := parse_number(typed)) <= 1:
@@ -165,7 +171,9 @@ class _Live:
 
         with box("toolbar time"):
             text("Time domain", "muted")
-            watch(lambda: (self._view.time_mode, self._view.time_parameter), chips)
+            if has_low_pass(self._scene.main.frequency_hz):
+                _group(mode, get_args(Mode))
+            _group(parameter, self._view.offered)
             _entry("Velocity factor", lambda: f"{self._view.velocity_factor:g}", set_velocity)
             _entry("Range, m", lambda: f"{self._view.reach_m or ''}", set_reach, "auto")
 
@@ -182,63 +190,75 @@ class _Live:
                     raise InputError(f"The sweep runs from {format_span(sweep[0], sweep[-1])}.")
                 self._set(self._view.placed(hz))
 
+        def search(name: Search) -> None:
+            def is_on(view: View) -> bool:
+                return view.marker is not None and view.marker.search == name
+
+            def toggle(view: View) -> View:
+                if not is_on(view):
+                    return view.searching(name)
+                scene = self._scene
+                return view.placed(float(scene.main.frequency_hz[scene.spots[view.active].index]))
+
+            self._chip(_SEARCHES[name], is_on, toggle)
+
+        def parameter(name: Parameter) -> None:
+            self._chip(
+                name,
+                lambda view: view.marker is not None and view.marker.parameter == name,
+                lambda view: view.with_marker(replace(view.marker or Marker(name), parameter=name)),
+                name,
+            )
+
         with box("card markers"):
-            watch(lambda: (self._view.markers, self._view.active), self._marker_chips)
+            self._marker_list()
+            with box("line"):
+                _group(search, list(_SEARCHES))
+                _group(parameter, self._view.offered)
             _entry("Marker at", lambda: "", place, "a frequency, or click a chart")
 
-    def _marker_chips(self) -> None:
-        view, marker = self._view, self._view.marker
+    def _marker_list(self) -> None:
         hz = self._scene.main.frequency_hz
 
-        def select(index: int, now: View) -> View:
-            return replace(now, active=index) if index < len(now.markers) else now
+        def marker(index: int) -> None:
+            self._chip(
+                f"M{index + 1}",
+                lambda view: view.active == index,
+                lambda view: replace(view, active=index) if index < len(view.markers) else view,
+            )
 
-        def move_to(parameter: Parameter, now: View) -> View:
-            return now.with_marker(replace(now.marker or Marker(parameter), parameter=parameter))
-
-        def search_for(search: Search, now: View) -> View:
-            if now.marker and now.marker.search == search:
-                return now.placed(float(hz[self._scene.spots[now.active].index]))
-            return now.searching(search)
+        def add() -> None:
+            self._set(self._view.with_new_marker(float(hz[len(hz) // 2])))
 
         with box("line"):
-            with box("group"):
-                for index in range(len(view.markers)):
-                    self._chip(f"M{index + 1}", index == view.active, partial(select, index))
-            if len(view.markers) < MAX_MARKERS:
-                self._chip("Add", False, lambda now: now.with_new_marker(float(hz[len(hz) // 2])))
-            if marker:
-                self._chip("Remove", False, View.without_marker)
-        with box("line"):
-            with box("group"):
-                for search, label in _SEARCHES.items():
-                    on = marker is not None and marker.search == search
-                    self._chip(label, on, partial(search_for, search))
-            with box("group"):
-                for name in view.offered if marker and len(view.offered) > 1 else ():
-                    on = marker is not None and marker.parameter == name
-                    self._chip(name, on, partial(move_to, name), name)
+            button("Add marker", add, "chip")
+            button("Remove", lambda: self._set(self._view.without_marker()), "chip")
+            watch(
+                lambda: len(self._view.markers),
+                lambda: _group(marker, range(len(self._view.markers))),
+            )
+
+
+def _group(make: Callable[[_T], None], names: Sequence[_T]) -> None:
+    """Chips side by side, if there is anything to choose between."""
+    if len(names) > 1:
+        with box("group"):
+            for name in names:
+                make(name)
 
 
 def _entry(
     label: str, current: Callable[[], str], accept: Callable[[str], None], hint: str = ""
 ) -> None:
     """A field that takes effect on Enter or on leaving it, and then shows what is in force."""
-    entry = ui.input(label, placeholder=hint or None, value=current())
-    entry.props("outlined dense stack-label").classes("entry")
-    shown = current()
-
-    def follow() -> None:
-        nonlocal shown
-        if current() != shown:
-            entry.value = shown = current()
+    entry = ui.input(label, placeholder=hint or None).props("outlined dense stack-label")
 
     def commit() -> None:
-        if entry.value != shown:
+        if entry.value != current():
             attempt(lambda: accept(entry.value or ""))()
             entry.value = current()
 
-    entry.on("blur", commit, [])
+    entry.classes("entry").on("blur", commit, [])
     # Leaving the field gives the space bar back to the foot switch.
     entry.on("keydown.enter", js_handler="event => event.target.blur()")
-    ui.timer(0.3, follow)
+    follow(entry, current, entry.set_value)

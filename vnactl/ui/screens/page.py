@@ -9,7 +9,8 @@ from vnactl.files.manifest import describe_instrument
 from vnactl.ui.desk import Desk, is_twin
 from vnactl.ui.job import Job
 from vnactl.ui.screens import connect, ending, guide, live, runs, setup, study
-from vnactl.ui.screens.widgets import attempt, box, button, chip, text, watch
+from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
+from vnactl_drivers import Identity
 
 _SCREENS = ("connect", "calibrate", "measure", "study", "runs")
 _THEMES = {None: ("Auto", True), True: ("Dark", False), False: ("Light", None)}
@@ -43,33 +44,47 @@ def page(desk: Desk) -> None:
     ui.dark_mode(None).bind_value_from(desk, "dark")
     tab = Tab(desk, desk.summons, desk.summons[1])
 
-    def header_key() -> object:
-        job = desk.job
-        return tab.screen, desk.instrument, desk.dark, desk.busy, job and job.started
-
-    watch(header_key, partial(_header, tab), "header")
+    _header(tab)
     watch(lambda: desk.job and desk.job.failure, partial(_banner, desk))
     watch(partial(_screen_key, tab), partial(_screen, tab), "screen")
 
 
 def _header(tab: Tab) -> None:
-    desk, job = tab.desk, tab.desk.job
-    text("vnactl", "brand")
-    with ui.element("nav"):
-        for screen in _SCREENS:
-            running = "running" if job and job.active and job.screen == screen else ""
-            chip(screen.title(), screen == tab.screen, partial(tab.go, screen), f"tab {running}")
-    identity, address = None, ""
-    if job and job.started:
-        identity, address = job.started.run.manifest.instrument, job.address
-    elif desk.instrument:
-        identity, address = desk.instrument.analyzer.identity, desk.instrument.address
-    with box("instrument"):
-        if identity:
-            text(identity.model, "model").props["title"] = describe_instrument(identity)
-            text("simulated" if is_twin(address) else address, "tag" + " warn" * is_twin(address))
-    name, following = _THEMES[desk.dark]
-    button(f"◐ {name}", lambda: setattr(desk, "dark", following), "chip theme").props("title=Theme")
+    desk = tab.desk
+
+    def link(screen: str) -> None:
+        element = chip(screen.title(), lambda: tab.screen == screen, partial(tab.go, screen), "tab")
+        follow(
+            element,
+            lambda: bool((job := desk.job) and job.active and job.screen == screen),
+            lambda now: element.classes("running") if now else element.classes(remove="running"),
+        )
+
+    def theme() -> None:
+        name, following = _THEMES[desk.dark]
+        button(f"◐ {name}", lambda: setattr(desk, "dark", following), "chip").props("title=Theme")
+
+    with box("header"):
+        text("vnactl", "brand")
+        with ui.element("nav"):
+            for screen in _SCREENS:
+                link(screen)
+        watch(partial(_in_use, desk), partial(_instrument, desk), "instrument")
+        watch(lambda: desk.dark, theme)
+
+
+def _in_use(desk: Desk) -> tuple[Identity | None, str]:
+    if (job := desk.job) and job.started:
+        return job.started.run.manifest.instrument, job.address
+    here = desk.instrument
+    return (here.analyzer.identity, here.address) if here else (None, "")
+
+
+def _instrument(desk: Desk) -> None:
+    identity, address = _in_use(desk)
+    if identity:
+        text(identity.model).props["title"] = describe_instrument(identity)
+        text("simulated" if is_twin(address) else address, "tag" + " warn" * is_twin(address))
 
 
 def _banner(desk: Desk) -> None:

@@ -27,6 +27,9 @@ class _Browsing:
     opened: Listed | None
     search: str = ""
 
+    def is_open(self, run: Listed) -> bool:
+        return run is self.opened
+
 
 def show(desk: Desk, go: Callable[[str], None]) -> None:
     found = library.listing(desk.runs)
@@ -40,7 +43,7 @@ def show(desk: Desk, go: Callable[[str], None]) -> None:
         matching = [run for run in found if all(word in _searched(run) for word in words)]
         for run in matching[:_LISTED]:
             choose = partial(setattr, state, "opened", run)
-            with chip(_title(run), run is state.opened, choose, "tile run"):
+            with chip(_title(run), partial(state.is_open, run), choose, "tile run"):
                 word, colour = _state(desk, run)
                 text(word, f"tag {colour}")
                 text(run.path.name, "muted")
@@ -50,7 +53,7 @@ def show(desk: Desk, go: Callable[[str], None]) -> None:
     with box("split runs"):
         with box("stack"):
             field("Search", state, "search", "name, date, command or instrument").props("dense")
-            watch(lambda: (state.opened, state.search), listed, "stack scroll")
+            watch(lambda: state.search, listed, "stack scroll")
         watch(lambda: state.opened, lambda: _details(desk, state.opened, go), "card scroll")
 
 
@@ -133,7 +136,7 @@ def _actions(
     if not (run.finished or _is_running(desk, run)):
         button("Resume", partial(desk.resume, run.path), "primary")
     here = desk.instrument
-    if here and not desk.busy and run in library.calibrations(desk.runs, here.analyzer.identity):
+    if here and not desk.busy and run.calibrated and here.made(manifest):
         button("Measure with its calibration", reuse)
     for name in {"result.s1p", "result.s2p"}.intersection(names):
         button("Use as memory trace", partial(remember, name))

@@ -1,6 +1,7 @@
 """The form before a calibration, a measurement or a study. It offers what the instrument can do."""
 
 from functools import partial
+from pathlib import Path
 
 from nicegui import ui
 
@@ -89,14 +90,17 @@ def _describe(manifest: Manifest) -> str:
 
 
 def _earlier(desk: Desk, instrument: Instrument) -> None:
-    found = library.calibrations(desk.runs, instrument.analyzer.identity)
-    earlier = {str(run.path): run for run in found}
-    options = [(path, _describe(run.manifest)) for path, run in earlier.items() if run.manifest]
+    earlier = {
+        str(run.path): run.manifest
+        for run in library.listing(desk.runs)
+        if run.calibrated and run.manifest and instrument.made(run.manifest)
+    }
+    options = [(path, _describe(manifest)) for path, manifest in earlier.items()]
     select = choice("Use", [("", "A new calibration"), *options], desk.form, "cal")
 
     def reuse() -> None:
-        if (run := earlier.get(select.value)) and run.manifest:
-            desk.form.reuse(run.path, run.manifest)
+        if manifest := earlier.get(select.value):
+            desk.form.reuse(Path(select.value), manifest)
 
     select.on_value_change(reuse)
 
@@ -128,12 +132,14 @@ def _study(form: Form, can: Capabilities) -> None:
     def toggle(hz: float) -> None:
         form.bandwidths_hz = sorted({*form.bandwidths_hz} ^ {hz}) or form.bandwidths_hz
 
-    def bandwidths() -> None:
-        for hz in can.bandwidths_hz:
-            chip(format_hz(hz), hz in form.bandwidths_hz, partial(toggle, hz))
+    def is_chosen(hz: float) -> bool:
+        return hz in form.bandwidths_hz
 
     if can.bandwidths_hz:
-        watch(lambda: form.bandwidths_hz, bandwidths, "chips")
+        text("Bandwidths to compare", "muted")
+        with box("chips"):
+            for hz in can.bandwidths_hz:
+                chip(format_hz(hz), partial(is_chosen, hz), partial(toggle, hz))
     else:
         field("Averages to compare", form, "study_averages")
     with box("fields"):

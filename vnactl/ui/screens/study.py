@@ -56,4 +56,4 @@ def results(study: Study) -> None:
                     text(format_duration(row.sweep_s) if row.sweep_s else "?")
                     text(str(row.repeats))
                     for key in columns.values():
-                        text("?" if figure[key] is None else f"{figure[key]:.1e}")
+                        text("?" if figure[key] is None else f"{figure[key]:#.2g}")

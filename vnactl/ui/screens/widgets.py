@@ -3,14 +3,17 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import quote
 
-from nicegui import ui
+from nicegui import app, ui
 
 from vnactl.errors import InputError
 from vnactl.ui.figures import Figure
 from vnactl_drivers import SettingError
 
+_T = TypeVar("_T")
+_REFRESH_S = 0.05
 _KEY_NAMES = {" ": "Space"}
 
 
@@ -22,23 +25,49 @@ def text(words: str, classes: str = "") -> ui.label:
     return ui.label(words).classes(classes)
 
 
+class _Followers:
+    """One page's. They share a timer, so that an instruction and its button change together."""
+
+    def __init__(self) -> None:
+        self.updates: dict[ui.element, Callable[[], None]] = {}
+        with ui.context.client.content:
+            ui.timer(_REFRESH_S, self._refresh)
+
+    def _refresh(self) -> None:
+        for element, update in tuple(self.updates.items()):
+            if element.is_deleted:
+                del self.updates[element]
+            else:
+                update()
+
+
+def follow(element: ui.element, key: Callable[[], _T], show: Callable[[_T], object]) -> None:
+    """Show what `key` gives, now and whenever it changes, for as long as `element` lives."""
+
+    seen = key()
+
+    def update() -> None:
+        nonlocal seen
+        if (now := key()) != seen:
+            show(seen := now)
+
+    if "followers" not in app.storage.client:
+        app.storage.client["followers"] = _Followers()
+    app.storage.client["followers"].updates[element] = update
+    show(seen)
+
+
 def watch(
     key: Callable[[], object], build: Callable[[], object], classes: str = "contents"
 ) -> None:
     """A part of the page that is built again whenever `key` gives something else."""
-    holder, seen = box(classes), key()
-    with holder:
-        build()
+    holder = box(classes)
 
-    def refresh() -> None:
-        nonlocal seen
-        if (now := key()) != seen and not holder.is_deleted:
-            seen = now
-            holder.clear()
-            with holder:
-                build()
+    def rebuild(_: object) -> None:
+        with holder.clear():
+            build()
 
-    ui.timer(0.08, refresh)
+    follow(holder, key, rebuild)
 
 
 def attempt(action: Callable[[], object]) -> Callable[[], None]:
@@ -66,9 +95,12 @@ def button(
     return element
 
 
-def chip(label: str, on: bool, action: Callable[[], object], classes: str = "") -> ui.element:
+def chip(
+    label: str, on: Callable[[], bool], action: Callable[[], object], classes: str = ""
+) -> ui.element:
+    """It changes in place, because a click is lost on a button that is being replaced."""
     element = button(label, action, f"chip {classes}")
-    element.props["aria-pressed"] = str(on).lower()
+    follow(element, on, lambda now: element.props(f"aria-pressed={str(now).lower()}"))
     return element
 
 

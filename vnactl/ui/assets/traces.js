@@ -1,0 +1,92 @@
+// Lines and markers are painted on a canvas over Plotly's axes. Plotly takes about 15 ms to redraw
+// a chart, so it is called only when the axes change.
+
+const STYLES = {
+  solid: { width: 2.5 },
+  held: { width: 2, opacity: 0.5 },
+  dash: { width: 1.5, dash: [9, 5] },
+  dot: { width: 1.5, dash: [2, 4] },
+  memory: { width: 6, opacity: 0.25 },
+  band: { fill: 0.2 },
+  outline: { width: 1, fill: 0.2 },
+  limit: { width: 3, dash: [12, 5] },
+  points: { width: 3, dots: 5 },
+};
+const UNDERMOST_LAST = ["solid", "held", "memory", "outline", "band"];
+const FAR_PX = 2e4;
+
+export function unpack(text) {
+  const raw = atob(text);
+  const bytes = new Uint8Array(raw.length);
+  for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
+  return new Float64Array(bytes.buffer);
+}
+
+// From an axis's values to the pixels between `from` and `to`.
+function scale({ type, range: [low, high] }, from, to) {
+  return (value) => {
+    const share = ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
+    return Math.min(Math.max(from + share * (to - from), -FAR_PX), FAR_PX);
+  };
+}
+
+function disc(pen, x, y, radius) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.fill();
+}
+
+function paintLine(pen, x, y, { width, dash = [], opacity = 1, fill, dots }) {
+  pen.beginPath();
+  let joined = false;
+  for (let i = 0; i < x.length; i++) {
+    const known = !Number.isNaN(x[i] + y[i]);
+    if (known) joined ? pen.lineTo(x[i], y[i]) : pen.moveTo(x[i], y[i]);
+    joined = known;
+  }
+  if (fill) {
+    pen.globalAlpha = fill;
+    pen.fill();
+  }
+  pen.globalAlpha = opacity;
+  if (width) {
+    pen.lineWidth = width;
+    pen.setLineDash(dash);
+    pen.stroke();
+  }
+  if (dots) x.forEach((each, i) => disc(pen, each, y[i], dots));
+}
+
+export function paint(canvas, { lines, pins }, { width, height, margin, xaxis, yaxis }, colour) {
+  const [across, down] = [width, height].map((side) => Math.round(side * devicePixelRatio));
+  if (canvas.width !== across || canvas.height !== down)
+    Object.assign(canvas, { width: across, height: down });
+  const pen = canvas.getContext("2d");
+  pen.setTransform(across / width, 0, 0, down / height, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  const [left, right, top, bottom] = [margin.l, width - margin.r, margin.t, height - margin.b];
+  const [toX, toY] = [scale(xaxis, left, right), scale(yaxis, bottom, top)];
+  pen.save();
+  pen.beginPath();
+  pen.rect(left, top, right - left, bottom - top);
+  pen.clip();
+  pen.lineJoin = "bevel";
+  const depth = (line) => UNDERMOST_LAST.indexOf(line.style);
+  for (const line of [...lines].sort((a, b) => depth(b) - depth(a))) {
+    pen.strokeStyle = pen.fillStyle = colour(line.colour);
+    paintLine(pen, unpack(line.x).map(toX), unpack(line.y).map(toY), STYLES[line.style]);
+  }
+  pen.restore();
+  Object.assign(pen, { font: "700 15px Roboto, sans-serif", textAlign: "center" });
+  const radius = (pin) => (pin.active ? 12 : pin.text ? 10 : 4.5);
+  for (const pin of [...pins].sort((a, b) => radius(a) - radius(b))) {
+    const [x, y] = [toX(pin.x), toY(pin.y)];
+    if (x < left - 1 || x > right + 1 || y < top - 1 || y > bottom + 1) continue;
+    pen.fillStyle = colour("card");
+    disc(pen, x, y, radius(pin) + 1.5);
+    pen.fillStyle = colour(pin.colour);
+    disc(pen, x, y, radius(pin));
+    pen.fillStyle = colour("card");
+    pen.fillText(pin.text, x, y + 5.5);
+  }
+}
