@@ -86,7 +86,7 @@ def test_an_isolator_shows_behind_30_db_of_padding_and_in_a_narrow_band():
 def test_filler_for_the_reverse_direction_is_never_averaged(filler):
     forward = network([0.1, 0.2j], [0.9, 0.8j], filler, filler)
     assert vnactl.diagnose_reciprocity(forward).verdict == "not-measured"
-    with pytest.raises(vnactl.CheckError, match="one direction"):
+    with pytest.raises(vnactl.CheckError, match="not both measured"):
         vnactl.make_reciprocal(forward)
 
 

@@ -1,5 +1,6 @@
 """The commands as Python functions. Each gives an Outcome, and writes the same run folder."""
 
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -37,7 +38,11 @@ def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan
             if table in data:
                 raise InputError(f"Give {next(iter(flat))} inside {table}, or leave {table} out.")
             data[table] = flat
-    return anchored(make_plan(data, f"vnactl {command}"), Path())
+    try:
+        return anchored(make_plan(data, ""), Path())
+    except InputError as error:
+        # There is no file to name, and the key was not given inside its table.
+        raise InputError(re.sub(rf"^: (({'|'.join(tables)})\.)?", "", str(error))) from None
 
 
 def conclude(run: Run, *, with_report: bool | None = None) -> Outcome:

@@ -60,7 +60,7 @@ def calibration_from(
         if standards:
             raise InputError("Give either --cal or the standards' files, not both.")
         stored = load_stored(cal, kit)
-        if method not in (None, stored.origin.method):
+        if method and parse_method(method) != stored.origin.method:
             raise InputError(f"The calibration {cal} is {stored.origin.method}, not {method}.")
         return stored
     if not standards:

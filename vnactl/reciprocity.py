@@ -34,7 +34,7 @@ class Diagnosis:
 
     def describe(self) -> str:
         if self.gap_max is None or self.gap_max_hz is None:
-            return "Reciprocity cannot be judged: only one direction of transmission was measured."
+            return "Reciprocity cannot be judged: S21 and S12 were not both measured."
         largest = f"The largest S12-S21 gap is {self.gap_max:.2g}, at {format_hz(self.gap_max_hz)}."
         if self.ratio is None or self.ratio_hz is None:
             return f"No transmission stands clear of the noise. {largest}"
@@ -79,9 +79,9 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
 
 
 def parse_reciprocity(name: str) -> ReciprocityMethod:
-    if name not in get_args(ReciprocityMethod):
+    if (method := str(name).lower()) not in get_args(ReciprocityMethod):
         raise InputError(f"Unknown reciprocity method {name!r}. Use mean or exact.")
-    return cast(ReciprocityMethod, name)
+    return cast(ReciprocityMethod, method)
 
 
 def make_reciprocal(

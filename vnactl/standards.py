@@ -32,9 +32,9 @@ OPTIONAL: dict[Method, tuple[str, ...]] = {
 
 
 def parse_method(name: str) -> Method:
-    if name not in METHODS:
+    if (method := str(name).lower()) not in METHODS:
         raise InputError(f"Unknown method {name!r}. The methods are {', '.join(METHODS)}.")
-    return name
+    return method
 
 
 def reflection_parameter(port: int) -> Parameter:

@@ -88,7 +88,7 @@ def test_one_path_with_the_turn_matches_scikit_rf_and_the_check_values(cli, spli
 def test_without_the_turn_reciprocity_is_refused_and_s12_stays_unmeasured(cli, splitter):
     files, dut, _ = splitter
     options = [dut, *standard_options(**files), "--stop 100MHz -o out.s2p"]
-    assert "one direction" in cli("correct", *options, "--reciprocity mean", status=1).err
+    assert "not both measured" in cli("correct", *options, "--reciprocity mean", status=1).err
     assert not Path("out.s2p").exists()
     cli("correct", *options, "--csv out.csv")
     assert not [column for column in table("out.csv")[0] if column.startswith(("s12", "s22"))]

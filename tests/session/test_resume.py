@@ -159,3 +159,11 @@ def test_a_run_from_a_newer_release_is_refused(twin, hands):
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
     with pytest.raises(InputError, match="newer vnactl"):
         vnactl.resume("run")
+
+
+def test_a_raw_sweep_that_lost_its_last_rows_is_not_taken_for_a_shorter_one(twin, hands):
+    vnactl.measure(twin.address, "run", operator=hands(twin), method="slo", **SWEEP)
+    (file,) = Path("run/raw").glob("*device*")
+    file.write_text("".join(file.read_text().splitlines(keepends=True)[:-3]))
+    with pytest.raises(InputError, match="18 of its 21 points"):
+        vnactl.resume("run")

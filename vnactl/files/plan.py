@@ -56,6 +56,7 @@ def _enough_repeats(repeats: int) -> int:
     return repeats
 
 
+_AnyCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 Place = Annotated[str, BeforeValidator(_path_text), AfterValidator(_printable)]
 Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
 
@@ -81,7 +82,7 @@ class StudyTable(Strict):
     bandwidths: Annotated[tuple[Frequency, ...], BeforeValidator(_frequencies)] = ()
     averages: Annotated[tuple[Count, ...], BeforeValidator(_listed)] = ()
     repeats: Annotated[int, AfterValidator(_enough_repeats), Field(le=MAX_REPEATS)] = 10
-    cal_at: Literal["each", "narrowest"] = "each"
+    cal_at: Annotated[Literal["each", "narrowest"], _AnyCase] = "each"
     target: Annotated[Number, Field(gt=0)] | None = None
 
 
@@ -96,7 +97,7 @@ class ReferenceTable(Strict):
 
 class LimitTable(Strict):
     parameter: Annotated[Parameter, BeforeValidator(lambda name: str(name).upper())]
-    quantity: Annotated[LimitQuantity, BeforeValidator(lambda name: str(name).lower())] = "db"
+    quantity: Annotated[LimitQuantity, _AnyCase] = "db"
     min: Number | None = None
     max: Number | None = None
     start: Frequency | None = None
@@ -150,19 +151,19 @@ class Plan(Strict):
     """The keys of a plan file. docs/plans.md describes each."""
 
     format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
-    command: Command
+    command: Annotated[Command, _AnyCase]
     instrument: Place
     name: str = ""
     connection: ConnectionTable = ConnectionTable()
     sweep: SweepTable = SweepTable()
-    method: Method | None = None
+    method: Annotated[Method | None, _AnyCase] = None
     port: Annotated[int, Field(ge=1, le=2)] = 1
     kit: Place | None = None
     cal: Place | None = None
     isolation: bool = False
     standard_repeats: Count = 1
     turn: bool = True
-    reciprocity: Literal["mean", "exact"] | None = None
+    reciprocity: Annotated[Literal["mean", "exact"] | None, _AnyCase] = None
     force: bool = False
     count: Count = 1
     live: bool = False

@@ -190,7 +190,10 @@ class Run:
             self.log("sweep", **take._asdict(), file=file, duration_s=duration_s)
 
     def load(self, take: Take) -> Network:
-        return read_network(self.path / self.sweeps[take].file)
+        file, points = self.path / self.sweeps[take].file, self.manifest.settings[0].points
+        if len((network := read_network(file)).f) != points:
+            raise InputError(f"{file} has {len(network.f)} of its {points} points. Copy it again.")
+        return network
 
     def repeats(self, role: str, setting: int = 0) -> int:
         """How many sweeps of a role there are, counted from the first without a gap."""

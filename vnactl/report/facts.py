@@ -128,7 +128,7 @@ def _instrument(manifest: Manifest) -> Facts:
 
 
 def _spelt_out(key: str) -> str:
-    words = re.sub(r"[_ ]hz$", " (Hz)", key).replace("_", " ")
+    words = re.sub(r"[_ ]hz$", " (Hz)", key).replace("_", " ").replace("calready", "CalReady")
     return words[:1].upper() + words[1:]
 
 

@@ -65,6 +65,8 @@ def _worse(one: Judgement, other: Judgement) -> Judgement:
 def _measurements(run: Run, outcome: Outcome) -> None:
     plan, corrector = run.manifest.plan, corrector_of(run)
     outcome.calibration, outcome.count = corrector.calibration, measurement_count(run)
+    if not outcome.count:
+        raise InputError(f"The journal of {run.path} has lost its measurement. Copy the run again.")
     noise = _device_noise(run, outcome.count)
     for repeat in range(outcome.count):
         measurement = corrector.correct(*raw_measurement(run, repeat), noise)

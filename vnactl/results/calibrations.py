@@ -34,7 +34,11 @@ class StoredCalibration:
     @cached_property
     def calibration(self) -> Calibration:
         standards = {name: _mean(repeats) for name, repeats in self.readings.items()}
-        return Calibration.solve(self.origin.method, standards, self.kit, port=self.origin.port)
+        solved = Calibration.solve(self.origin.method, standards, self.kit, port=self.origin.port)
+        details = self.origin.instrument.details if self.origin.instrument else {}
+        if threshold := details.get("harmonic_threshold_hz"):
+            return replace(solved, edges_hz=tuple(n * float(threshold) for n in (1, 3, 5, 7)))
+        return solved
 
     @cached_property
     def noise(self) -> dict[str, Noise]:
