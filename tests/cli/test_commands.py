@@ -76,7 +76,8 @@ def test_a_plan_from_a_windows_editor_finds_its_files_beside_it(cli):
     Path("plans/kits/mine.toml").write_text('name = "Mine"\n')
     skrf.Network(f=[1e6, 2e9], s=[0.5, 0.5], name="plans/dut").write_touchstone()
     plan = (
-        'command = "Measure"\r\nmethod = "SLO"\r\ninstrument = "sim:nanovna,noise=0,dut=dut.s1p"\r\n'
+        'command = "Measure"\r\nmethod = "SLO"\r\n'
+        'instrument = "sim:nanovna,noise=0,dut=dut.s1p"\r\n'
         'kit = \'kits\\mine.toml\'\r\n[sweep]\r\nstart = "900mhz"\r\nstop = "1,5GHz"\r\n'
     )
     Path("plans/plan.toml").write_bytes(plan.encode("utf-16"))
