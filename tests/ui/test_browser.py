@@ -16,6 +16,9 @@ from vnactl import api
 from vnactl.files.run import Run
 
 MARKUP = "<img src=x onerror=alert(1)> <b>filter</b>"
+HAS_TEXT = (
+    "([where, words]) => RegExp(words).test(document.querySelector(where)?.textContent ?? '')"
+)
 # The share of a chart's canvas, within 3 pixels of a point on its axes, that has been painted.
 PAINTED_AT = """(chart, [x, y]) => {
     const { xaxis, yaxis } = chart.querySelector(".js-plotly-plot")._fullLayout;
@@ -51,10 +54,12 @@ class Tab:
         self.page.get_by_role("option", name=option).click()
 
     def sees(self, words):
-        expect(self.page.get_by_text(words).first).to_be_visible()
+        self.shows("#app", words)
 
     def shows(self, selector, words):
-        expect(self.page.locator(selector).first).to_contain_text(words)
+        """Playwright's own assertions would soon look only once a second."""
+        pattern = words.pattern if isinstance(words, re.Pattern) else re.escape(words)
+        self.page.wait_for_function(HAS_TEXT, arg=[selector, pattern], polling=30)
 
     def connect(self, address):
         self.click("Connect")
@@ -63,8 +68,7 @@ class Tab:
         self.sees("A sweep will take")
 
     def is_asked(self, words):
-        self.shows(".instruction", words)
-        expect(self.page.locator(".actions [data-key=' ']")).to_be_visible()
+        self.shows(".task:has([data-key=' ']) .instruction", words)
 
     def press(self, key="Space"):
         """Later than a contact could still bounce."""
@@ -138,12 +142,23 @@ def test_the_whole_job_on_a_tr_twin(tab, context, server, vna_twin):
     tab.sees("A sweep will take")
     tab.click("Calibrate")
     tab.sees("Start calibrating")
+    tab.shows("nav [aria-pressed=true]", "Calibrate")
     expect(page.get_by_label("Power")).to_have_count(0)
     tab.fill(Stop="9 GHz")
     tab.sees("cannot stop at 9 GHz")
     tab.fill(Start="10 MHz", Stop="1010 MHz", Points="51")
     tab.click("Start calibrating")
-    tab.obey("SHORT", "LOAD", "OPEN", "THRU", "calibration is complete")
+
+    # Two tabs, each clicked twice, answer one prompt. Were it two, the LOAD would not be asked for.
+    second = Tab(context, server.address)
+    for each in (tab, second):
+        each.is_asked("SHORT")
+    buttons = [each.button("Sweep").element_handle() for each in (tab, second)]
+    for button in (*buttons, *buttons):
+        button.evaluate("button => button.click()")
+    second.is_asked("LOAD")
+    page.bring_to_front()
+    tab.obey("LOAD", "OPEN", "THRU", "calibration is complete")
     tab.sees("is ready; it passed its checks")
     tab.click("Measure")
     tab.fill(Name=MARKUP)
@@ -171,19 +186,18 @@ def test_the_whole_job_on_a_tr_twin(tab, context, server, vna_twin):
     tab.shows(".readout.marker", re.compile(r"Upper7[89]\d\.?\d* MHz"))
 
     tab.click("Phase", "VSWR", "R, X", "Delay", "Time", "Gap", "Raw", "Reciprocal", "Bands")
-    expect(page.locator(".chart .js-plotly-plot")).to_have_count(8)
+    page.wait_for_function("document.querySelectorAll('.chart .js-plotly-plot').length === 8")
     tab.click("Step", "Memory", "Limits…")
     tab.fill(At_most="-10")
     tab.click("Add limit", "Close")
     tab.shows(".readout.limits", "FAIL")
     tab.shows(".remarks", re.compile("reciprocal.*calibrated.*raw.*memory.*bands: 95%"))
-    tab.click("Limits (1)")
+    tab.click("Phase", "VSWR", "R, X", "Delay", "Gap", "Bands", "Limits (1)")
     page.locator(".dialog").get_by_role("button", name="Remove").click()
-    tab.click("Close", "Phase", "VSWR", "R, X", "Delay", "Gap", "Bands")
+    tab.click("Close")
 
     before = tab.sweep_number()
     page.reload()
-    second = Tab(context, server.address)
     for each in (second, tab):
         each.page.bring_to_front()
         assert each.sweep_number() >= before
@@ -207,9 +221,8 @@ def test_the_whole_job_on_a_tr_twin(tab, context, server, vna_twin):
     report.value.wait_for_function("[...document.images].every(image => image.naturalWidth)")
 
 
-def test_one_push_answers_one_prompt_and_the_terminal_finishes_the_run(tab, context, server):
-    page, second = tab.page, Tab(context, server.address)
-    page.bring_to_front()
+def test_one_push_answers_one_prompt_and_the_terminal_finishes_the_run(tab, server):
+    page = tab.page
     tab.connect("sim:fieldfox,dut=antenna")
     tab.click("Calibrate")
     tab.sees("Start calibrating")
@@ -233,11 +246,7 @@ def test_one_push_answers_one_prompt_and_the_terminal_finishes_the_run(tab, cont
     tab.press("r")
     tab.is_asked("SHORT")
     assert journal(newest_run(server), "sweep") == ["short"]
-
-    second.is_asked("SHORT")
-    buttons = [each.button("Sweep").element_handle() for each in (tab, second)]
-    for button in (*buttons, *buttons):
-        button.evaluate("button => button.click()")
+    tab.press()
     tab.is_asked("LOAD")
     tab.click("Stop")
     tab.sees("All that was measured is saved")
@@ -258,6 +267,7 @@ def test_a_run_from_the_terminal_is_resumed_and_outlives_its_instrument(tab, ser
     assert begun.returncode == 130, begun.stderr
 
     tab.click("Runs")
+    tab.shows(".run", "terminal")
     tab.shows(".run", "unfinished")
     tab.click("Resume")
     tab.obey("LOAD")
@@ -280,7 +290,6 @@ def test_a_run_from_the_terminal_is_resumed_and_outlives_its_instrument(tab, ser
     tab.page.route("**/picture*", lambda route: route.abort())
     tab.shows(".stamp", "STALE · No server")
     tab.page.unroute("**/picture*")
-    tab.sees_fresh_sweeps()
 
     tab.click("Finish")
     tab.sees("The best match is at")

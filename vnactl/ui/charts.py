@@ -81,7 +81,11 @@ def _plain(scene: Scene, kind: Kind) -> Figure:
     (title, forms), hz = _FORMS[kind], scene.main.frequency_hz
     figure = _over_frequency(kind, title, hz)
     x, drawn = hz / figure.hz_per_x, []
-    for parameter in _reflections(scene) if kind in ("vswr", "rx") else scene.view.shown:
+    parameters = _reflections(scene) if kind in ("vswr", "rx") else scene.view.shown
+    if kind == "delay":
+        # The delay of a good match is mostly noise, and would bury that of the transmission.
+        parameters = [name for name in parameters if not is_reflection(name)] or parameters
+    for parameter in parameters:
         for form in forms:
             colour = f"{parameter}-x" if form == "x_ohm" else parameter
             if band := scene.band(parameter, form):
@@ -211,6 +215,8 @@ def reading_charts(traces: Traces) -> list[Figure]:
         drawn.append(traces.values(parameter, "db"))
         level.line(hz / level.hz_per_x, drawn[-1], parameter, name=parameter)
         smith.line(s.real, s.imag, parameter)
+        # A raw reflection can be more than 1.
+        smith.y_range = 0, max(1.0, float(np.abs(s).max()))
     level.y_range = _extent("db", np.concatenate(drawn))
     return [smith, level] if len(traces.s) == 1 else [level]
 

@@ -163,7 +163,9 @@ class Desk:
             failure = Failure(_describe(error), lost=lost)
         # A live view takes Ctrl-C as its end, but here it is the server's too.
         if outcome and outcome.interrupted:
-            raise KeyboardInterrupt
+            interrupt = KeyboardInterrupt()
+            interrupt.add_note(f"The last sweep is saved, with its results, in {job.path}")
+            raise interrupt
         if job.started:
             self._learn_from(job.started.run, job.address)
         job.outcome, job.failure = outcome, failure

@@ -10,7 +10,7 @@ _SYMBOLS = {
 }
 
 
-def drawing(stage: Stage) -> str:
+def drawing(stage: Stage, *, turning: bool) -> str:
     parts = ['<rect class="case" x="40" y="4" width="480" height="72" rx="12"/>']
     parts.append('<rect class="glass" x="222" y="16" width="116" height="48" rx="5"/>')
     parts.append('<path class="sweep" d="M230 28h30c14 0 12 28 20 28s6 -28 20 -28h30"/>')
@@ -24,6 +24,9 @@ def drawing(stage: Stage) -> str:
         parts.append(_termination(stage.thing, stage.ports[0]))
     else:
         parts.append(_between(stage.thing))
+    if turning:
+        arrows = "M224 140q56 -44 112 0m-2 -16l2 16l-16 1M226 124l-2 16l16 1"
+        parts.append(f'<path class="turn" d="{arrows}"/>')
     label = f'role="img" aria-label="{stage.instruction}"'
     return f'<svg class="drawing" viewBox="0 0 560 250" {label}>{"".join(parts)}</svg>'
 
@@ -51,7 +54,4 @@ def _between(thing: str) -> str:
         for x, end in zip((196, 364), "21" if thing == "turned" else "12", strict=True):
             parts.append(f'<circle class="end" cx="{x}" cy="158" r="19"/>')
             parts.append(f'<text class="end-name" x="{x}" y="167">{end}</text>')
-    if thing == "turned":
-        arrows = "M224 140q56 -44 112 0m-2 -16l2 16l-16 1M226 124l-2 16l16 1"
-        parts.append(f'<path class="turn" d="{arrows}"/>')
     return "".join(parts)

@@ -1,6 +1,7 @@
 """The web application: the page, the latest picture, downloads and assets."""
 
 import asyncio
+import math
 import time
 from collections.abc import Iterator
 from importlib.resources import files
@@ -9,7 +10,7 @@ from urllib.parse import quote
 
 from fastapi import FastAPI
 from nicegui import app as gui
-from nicegui import ui
+from nicegui import binding, ui
 from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
 from starlette.staticfiles import StaticFiles
 
@@ -76,6 +77,8 @@ def make_app(desk: Desk) -> FastAPI:
     app.mount("/assets", StaticFiles(directory=_ASSETS))
     ui.page("/", response_timeout=30)(lambda: page(desk))
     gui.timer(0.5, lambda: asyncio.to_thread(desk.read_study))
+    # It takes any pause of a busy machine for a fault of ours, and would say so in the terminal.
+    binding.MAX_PROPAGATION_TIME = math.inf
     ui.run_with(
         app,
         title="vnactl",

@@ -149,7 +149,8 @@ class Chart {
     const { x: zoomX, y: zoomY } = this.zoom;
     if (kind === "smith") {
       // Both axes keep one scale, so that circles stay round.
-      const [x, y] = [zoomX ?? [-1.06, 1.06], zoomY ?? [-1.06, 1.06]];
+      const whole = [-1.06, 1.06].map((end) => end * (y_range?.[1] ?? 1));
+      const [x, y] = [zoomX ?? whole, zoomY ?? whole];
       const { width, height } = this.size;
       const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
       const axis = ([low, high], side) => ({
@@ -202,7 +203,8 @@ class Chart {
     const [drawn, first] = [JSON.stringify([this.layout, ticks]), !this.drawn];
     if (drawn === this.drawn) return;
     this.drawn = drawn;
-    const backdrop = kind === "smith" ? smithTraces(ticks) : [];
+    const roomy = Math.min(this.size.width, this.size.height) > 260;
+    const backdrop = kind === "smith" ? smithTraces(roomy ? ticks : {}) : [];
     Plotly.react(this.plot, backdrop, structuredClone(this.layout), CONFIG);
     if (first) this.plot.on("plotly_relayout", () => this.zoomed());
   }

@@ -70,7 +70,7 @@ def _found(desk: Desk) -> None:
         text("On this computer", "title")
         with box("stack grow") as results:
             text("Looking…", "muted")
-        button("Look again", lambda: None, "start").on("click", search, [])
+        button("Look again", None, "start").on("click", search, [])
     ui.timer(0, search, once=True)
 
 

@@ -88,7 +88,8 @@ def _instruction(job: Job) -> None:
     if prompt.problem and job.question:
         text(prompt.problem, "problem").props("role=alert")
     if prompt.stage:
-        ui.html(drawing(prompt.stage), sanitize=False).classes("figure")
+        turning = job.live or prompt.stage.role == "turned"
+        ui.html(drawing(prompt.stage, turning=turning), sanitize=False).classes("figure")
     else:
         text("✓", "figure tick")
 

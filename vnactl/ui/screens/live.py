@@ -68,8 +68,9 @@ class _Live:
         with ui.element("vna-live").on("place", self._place, ["detail"]):
             with box("toolbar"):
                 box("stamp").props("role=status")
-                watch(lambda: (job.saved, tuple(job.requests), job.stopping), self._status)
-                watch(lambda: job.active and not job.stopping, self._actions)
+                with box("line commands"):
+                    watch(lambda: (job.saved, tuple(job.requests), job.stopping), self._status)
+                    watch(lambda: job.active and not job.stopping, self._actions)
             with box("toolbar choices"):
                 self._choices()
                 limits.opener(self._desk, job)
@@ -251,7 +252,8 @@ def _entry(
     label: str, current: Callable[[], str], accept: Callable[[str], None], hint: str = ""
 ) -> None:
     """A field that takes effect on Enter or on leaving it, and then shows what is in force."""
-    entry = ui.input(label, placeholder=hint or None).props("outlined dense stack-label")
+    entry = ui.input(label, placeholder=hint or None, value=current())
+    entry.props("outlined dense stack-label")
 
     def commit() -> None:
         if entry.value != current():

@@ -1,5 +1,6 @@
 """Earlier runs: their reports and files, and resuming those that are unfinished."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,6 +8,8 @@ from urllib.parse import quote
 
 from nicegui import ui
 
+from vnactl import api
+from vnactl.errors import CheckError, InputError
 from vnactl.files.manifest import Manifest, describe_instrument
 from vnactl.files.touchstone import read_network
 from vnactl.results.traces import Traces
@@ -14,7 +17,7 @@ from vnactl.ui import library
 from vnactl.ui.desk import Desk, is_twin
 from vnactl.ui.library import Listed
 from vnactl.ui.screens.ending import STATUS_COLOURS
-from vnactl.ui.screens.widgets import box, button, chip, field, file_link, text, watch
+from vnactl.ui.screens.widgets import box, button, chip, field, file_link, refuse, text, watch
 from vnactl.ui.view import Memory
 from vnactl.units import format_span
 
@@ -24,7 +27,9 @@ _FILES = 60
 
 @dataclass
 class _Browsing:
-    opened: Listed | None
+    opened: Listed
+    reports: int = 0
+    """Counts those written from here, each of which changes a run's files."""
     search: str = ""
 
     def is_open(self, run: Listed) -> bool:
@@ -54,7 +59,9 @@ def show(desk: Desk, go: Callable[[str], None]) -> None:
         with box("stack"):
             field("Search", state, "search", "name, date, command or instrument").props("dense")
             watch(lambda: state.search, listed, "stack scroll")
-        watch(lambda: state.opened, lambda: _details(desk, state.opened, go), "card scroll")
+        watch(
+            lambda: (state.opened, state.reports), partial(_details, desk, state, go), "card scroll"
+        )
 
 
 def _title(run: Listed) -> str:
@@ -94,15 +101,18 @@ def _facts(manifest: Manifest) -> dict[str, str]:
     }
 
 
-def _details(desk: Desk, run: Listed | None, go: Callable[[str], None]) -> None:
-    if run is None:
-        return
+def _details(desk: Desk, state: _Browsing, go: Callable[[str], None]) -> None:
+    run = state.opened
     names = library.files_of(run.path)
     text(_title(run), "headline")
     text(run.sentence, "forecast")
     with box("line wrap"):
         if "report.html" in names:
             file_link("Open the report", run.path, "report.html", "key primary")
+        # A live view that was cut short has results too: those of the sweeps that it saved.
+        has_results = run.finished or (run.manifest and run.manifest.plan.live)
+        if has_results and "report.html" not in names and not _is_running(desk, run):
+            _report_button(state, run)
         if run.manifest:
             _actions(desk, run, run.manifest, names, go)
         ui.link("Download all (zip)", f"/zip/{quote(run.path.name, safe='')}").classes("key")
@@ -118,6 +128,18 @@ def _details(desk: Desk, run: Listed | None, go: Callable[[str], None]) -> None:
     for name in (name for name in names if name.endswith(".png") and "/" not in name):
         image = ui.element("img").classes("plot")
         image.props.update(src=f"/files/{quote(run.path.name, safe='')}/{quote(name)}", alt=name)
+
+
+def _report_button(state: _Browsing, run: Listed) -> None:
+    async def write() -> None:
+        element.props("disabled")
+        try:
+            await asyncio.to_thread(api.recompute, run.path)
+        except (InputError, CheckError, OSError) as error:
+            refuse(error)
+        state.reports += 1
+
+    element = button("Write its results and report", None).on("click", write, [])
 
 
 def _actions(

@@ -29,14 +29,14 @@ class _Followers:
     """One page's. They share a timer, so that an instruction and its button change together."""
 
     def __init__(self) -> None:
-        self.updates: dict[ui.element, Callable[[], None]] = {}
+        self.updates: dict[Callable[[], None], ui.element] = {}
         with ui.context.client.content:
             ui.timer(_REFRESH_S, self._refresh)
 
     def _refresh(self) -> None:
-        for element, update in tuple(self.updates.items()):
+        for update, element in tuple(self.updates.items()):
             if element.is_deleted:
-                del self.updates[element]
+                del self.updates[update]
             else:
                 update()
 
@@ -53,7 +53,7 @@ def follow(element: ui.element, key: Callable[[], _T], show: Callable[[_T], obje
 
     if "followers" not in app.storage.client:
         app.storage.client["followers"] = _Followers()
-    app.storage.client["followers"].updates[element] = update
+    app.storage.client["followers"].updates[update] = element
     show(seen)
 
 
@@ -70,6 +70,10 @@ def watch(
     follow(holder, key, rebuild)
 
 
+def refuse(error: Exception) -> None:
+    ui.notify(str(error), type="negative", multi_line=True, classes="refusal")
+
+
 def attempt(action: Callable[[], object]) -> Callable[[], None]:
     """An action whose refusal is shown to the user."""
 
@@ -77,16 +81,18 @@ def attempt(action: Callable[[], object]) -> Callable[[], None]:
         try:
             action()
         except (InputError, SettingError) as error:
-            ui.notify(str(error), type="negative", multi_line=True, classes="refusal")
+            refuse(error)
 
     return guarded
 
 
 def button(
-    label: str, action: Callable[[], object], classes: str = "", key: str = ""
+    label: str, action: Callable[[], object] | None, classes: str = "", key: str = ""
 ) -> ui.element:
     """assets/keys.js presses the button that has `key`, if it is on screen."""
-    element = ui.element("button").classes(f"key {classes}").on("click", attempt(action), [])
+    element = ui.element("button").classes(f"key {classes}")
+    if action:
+        element.on("click", attempt(action), [])
     with element:
         text(label)
         if key:
@@ -105,8 +111,9 @@ def chip(
 
 
 def field(label: str, owner: object, name: str, hint: str = "") -> ui.input:
-    element = ui.input(label, placeholder=hint or None).props("outlined stack-label")
-    return element.bind_value(owner, name)
+    # Left to the binding, the first value would reach the page late, and undo what was typed.
+    element = ui.input(label, placeholder=hint or None, value=getattr(owner, name))
+    return element.props("outlined stack-label").bind_value(owner, name)
 
 
 def choice(
