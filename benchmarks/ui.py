@@ -9,8 +9,11 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
+
+from vnactl.files.run import read_manifest
 
 _TWIN = "sim:fieldfox"
 _SECONDS = 8
@@ -61,6 +64,8 @@ def _live_view(browser: Browser, points: int) -> Iterator[tuple[Page, int]]:
                     page.get_by_text(f"Step {step} of").wait_for()
                     _press(page, "Sweep")
                 page.locator(".readout").first.wait_for()
+                (run,) = Path(runs).iterdir()
+                assert read_manifest(run).settings[0].points == points
                 yield page, server.pid
                 page.close()
             finally:
@@ -73,8 +78,7 @@ def _rates(browser: Browser, points: int) -> None:
         for name, chips in views.items():
             for chip in chips:
                 _press(page, chip)
-                page.wait_for_timeout(500)
-            page.wait_for_timeout(1000)
+            page.wait_for_timeout(3000)
             before = page.locator(".chart.db").screenshot()
             updates, sweeps = page.evaluate(_COUNT_UPDATES, _SECONDS)
             assert page.locator(".chart.db").screenshot() != before, "The chart stands still."

@@ -85,9 +85,8 @@ class Tab:
     def sweep_number(self):
         return int(self.page.locator("vna-live[data-sweep]").get_attribute("data-sweep"))
 
-    def sees_fresh_sweeps(self):
-        later = f"+document.querySelector('vna-live').dataset.sweep > {self.sweep_number()}"
-        self.page.wait_for_function(later)
+    def sees_sweep_after(self, number):
+        self.page.wait_for_function(f"document.querySelector('vna-live')?.dataset.sweep > {number}")
         self.shows(".stamp", "LIVE")
 
 
@@ -200,7 +199,7 @@ def test_the_whole_job_on_a_tr_twin(tab, context, server, vna_twin):
     page.reload()
     for each in (second, tab):
         each.page.bring_to_front()
-        assert each.sweep_number() >= before
+        each.sees_sweep_after(before)
         each.shows(".chart.time", "Step, Ω")
         each.shows(".remarks", "memory")
     tab.wait_until_connected()
@@ -274,7 +273,7 @@ def test_a_run_from_the_terminal_is_resumed_and_outlives_its_instrument(tab, ser
     tab.shows(".problem", "The LOAD reads the same as the SHORT")
     tab.shows(".verdict", "rejected")
     tab.obey("LOAD", "OPEN", "DEVICE", twin=twin)
-    tab.sees_fresh_sweeps()
+    tab.sees_sweep_after(2)
 
     twin.close()
     tab.shows(".banner", "The instrument was lost")
@@ -284,7 +283,7 @@ def test_a_run_from_the_terminal_is_resumed_and_outlives_its_instrument(tab, ser
     tab.fill(Address=moved.address)
     tab.click("Reconnect")
     tab.obey("DEVICE", twin=moved)
-    tab.sees_fresh_sweeps()
+    tab.sees_sweep_after(2)
 
     # A page that hears nothing must not go on calling its last sweep live.
     tab.page.route("**/picture*", lambda route: route.abort())

@@ -13,7 +13,7 @@ from vnactl.ui.job import Failure, Job
 from vnactl.ui.picture import swept_at
 from vnactl.ui.scene import Scene
 from vnactl.ui.screens import study
-from vnactl.ui.screens.widgets import box, button, charts, file_link, text, watch
+from vnactl.ui.screens.widgets import box, button, charts, file_image, file_link, text, watch
 from vnactl.ui.view import View
 
 STATUS_COLOURS = {FAILED: "bad", TOO_CLOSE: "warn"}
@@ -64,3 +64,5 @@ def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
         charts(charts_of(Scene(outcome.measurement, view, plan.port)))
     elif outcome.result:
         charts(reading_charts(Traces.of(outcome.result, plan.port)))
+    elif plot := outcome.files.get("plot"):
+        file_image(job.path, plot.relative_to(job.path).as_posix())

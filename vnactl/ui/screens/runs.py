@@ -17,7 +17,17 @@ from vnactl.ui import library
 from vnactl.ui.desk import Desk, is_twin
 from vnactl.ui.library import Listed
 from vnactl.ui.screens.ending import STATUS_COLOURS
-from vnactl.ui.screens.widgets import box, button, chip, field, file_link, refuse, text, watch
+from vnactl.ui.screens.widgets import (
+    box,
+    button,
+    chip,
+    field,
+    file_image,
+    file_link,
+    refuse,
+    text,
+    watch,
+)
 from vnactl.ui.view import Memory
 from vnactl.units import format_span
 
@@ -126,8 +136,7 @@ def _details(desk: Desk, state: _Browsing, go: Callable[[str], None]) -> None:
         if len(names) > _FILES:
             text(f"and {len(names) - _FILES} more in the zip file", "muted")
     for name in (name for name in names if name.endswith(".png") and "/" not in name):
-        image = ui.element("img").classes("plot")
-        image.props.update(src=f"/files/{quote(run.path.name, safe='')}/{quote(name)}", alt=name)
+        file_image(run.path, name)
 
 
 def _report_button(state: _Browsing, run: Listed) -> None:

@@ -125,9 +125,17 @@ def choice(
     return ui.select(known, label=label).props("outlined options-dense").bind_value(owner, name)
 
 
+def _address(run: Path, name: str) -> str:
+    return f"/files/{quote(run.name, safe='')}/{quote(name)}"
+
+
 def file_link(label: str, run: Path, name: str, classes: str = "file") -> None:
-    address = f"/files/{quote(run.name, safe='')}/{quote(name)}"
-    ui.link(label, address, new_tab=name.endswith((".html", ".png", ".svg"))).classes(classes)
+    shown = name.endswith((".html", ".png", ".svg"))
+    ui.link(label, _address(run, name), new_tab=shown).classes(classes)
+
+
+def file_image(run: Path, name: str) -> None:
+    ui.element("img").classes("plot").props.update(src=_address(run, name), alt=name)
 
 
 def charts(figures: Sequence[Figure], classes: str = "") -> None:
