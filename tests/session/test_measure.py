@@ -180,3 +180,12 @@ def test_a_coarse_nanovna_calibration_is_not_interpolated_across_a_harmonic_edge
     vnactl.calibrate(spec, "cal", points=20, report=False, **span)
     outcome = vnactl.measure(spec, cal="cal", points=401, report=False)
     assert error(outcome, vna_twin(spec)) < 0.01
+
+
+def test_a_twins_calibration_does_not_pass_for_a_real_unit_without_a_serial_number(
+    vna_twin, tmp_path
+):
+    vnactl.calibrate("sim:nanovna", "cal", **SWEEP)
+    (port := tmp_path / "ttyACM0").symlink_to(vna_twin("nanovna").address)
+    with pytest.raises(InputError, match=r"another instrument: NanoVNA.*\(simulated\)\. This"):
+        vnactl.measure(str(port), cal="cal")

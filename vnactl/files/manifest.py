@@ -1,5 +1,6 @@
 """What a run is: its plan, its instrument and its settings as read back."""
 
+import re
 from datetime import datetime
 from typing import Literal
 
@@ -10,6 +11,7 @@ from vnactl.standards import Method
 from vnactl_drivers import Identity, Settings
 
 FORMAT = 1
+_MAY_BE_A_TWIN = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
 
 
 class _Stored(BaseModel):
@@ -23,6 +25,7 @@ class Origin(_Stored):
     method: Method
     port: int = 1
     instrument: Identity | None = None
+    address: str = ""
     settings: Settings | None = None
     created: datetime | None = None
 
@@ -41,12 +44,30 @@ class Manifest(_Stored):
     reused: Origin | None = None
 
 
-def describe_instrument(identity: Identity) -> str:
+def describe_instrument(identity: Identity, address: str = "") -> str:
     serial = f", serial {identity.serial}" if identity.serial else ""
     firmware = f", firmware {identity.firmware}" if identity.firmware else ""
-    return f"{identity.model}{serial}{firmware}"
+    return f"{identity.model}{serial}{firmware}{' (simulated)' if is_twin(address) else ''}"
 
 
 def instrument_key(identity: Identity) -> str:
     """Equal for one physical unit, as far as the unit lets that be told."""
     return f"{identity.driver}/{identity.model}/{identity.serial}"
+
+
+def is_twin(address: str) -> bool:
+    return address.strip().lower().startswith("sim:")
+
+
+def other_unit(then: Identity, then_address: str, now: Identity, now_address: str) -> str | None:
+    """How two instruments differ, or None if they may be one.
+
+    A twin gives the same identity as a real unit that has no serial number, so the addresses
+    count too. One that a twin was started apart on could be either.
+    """
+    addresses = (then_address, now_address)
+    real = any(not is_twin(each) and not _MAY_BE_A_TWIN.search(each) for each in addresses)
+    if instrument_key(then) == instrument_key(now) and not (real and any(map(is_twin, addresses))):
+        return None
+    was, now_is = map(describe_instrument, (then, now), addresses)
+    return f"another instrument: {was}. This one is {now_is}"

@@ -9,7 +9,7 @@ from pathlib import PureWindowsPath
 from vnactl import networks
 from vnactl.calibration import Calibration
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
-from vnactl.files.manifest import Manifest, describe_instrument
+from vnactl.files.manifest import Manifest, describe_instrument, is_twin
 from vnactl.files.plan import Plan
 from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
@@ -61,7 +61,7 @@ def pretence(plan: Plan) -> str | None:
     address, library = plan.instrument.lower(), plan.connection.visa_library or ""
     if address.startswith("replay:"):
         return "replayed"
-    return "simulated" if address.startswith("sim:") or library.endswith("@sim") else None
+    return "simulated" if is_twin(address) or library.endswith("@sim") else None
 
 
 def source_of(manifest: Manifest) -> str:

@@ -84,6 +84,7 @@ def calibration_of(run: Run, setting: int = 0) -> StoredCalibration | None:
         method=plan.method,
         port=plan.port,
         instrument=manifest.instrument,
+        address=plan.instrument,
         settings=manifest.settings[setting],
         created=manifest.created,
     )

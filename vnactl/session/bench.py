@@ -10,7 +10,7 @@ import vnactl_drivers
 import vnactl_sim
 from vnactl import networks
 from vnactl.errors import InputError
-from vnactl.files.manifest import describe_instrument
+from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.files.plan import ConnectionTable
 from vnactl.files.run import now
 from vnactl.files.touchstone import read_network
@@ -22,6 +22,7 @@ from vnactl_sim import SimError, Twin
 
 @dataclass(frozen=True, eq=False)
 class Bench:
+    address: str
     analyzer: Analyzer
     twin: Twin | None
 
@@ -36,8 +37,7 @@ class Bench:
         duration_s = clock() - start
         fields = {
             "Device": name or None,
-            "Instrument": describe_instrument(self.analyzer.identity)
-            + (" (simulated)" if self.twin else ""),
+            "Instrument": describe_instrument(self.analyzer.identity, self.address),
             "Time": now().isoformat(timespec="milliseconds"),
             "IF bandwidth": settings.ifbw_hz and f"{settings.ifbw_hz:g} Hz",
             "Power": None if settings.power_dbm is None else f"{settings.power_dbm:g} dBm",
@@ -76,7 +76,7 @@ def reach(instrument: str) -> Iterator[tuple[str, Twin | None]]:
     """The address to connect to. For `sim:`, that of a twin which lives as long as this context."""
     with ExitStack() as stack, requests_checked():
         twin = None
-        if instrument.strip().lower().startswith("sim:"):
+        if is_twin(instrument):
             twin = stack.enter_context(start_twin(instrument))
         yield twin.address if twin else instrument, twin
 
@@ -94,4 +94,4 @@ def open_bench(
             address, **connection.model_dump(), record=record, on_fault=on_fault
         ) as analyzer,
     ):
-        yield Bench(analyzer, twin)
+        yield Bench(instrument, analyzer, twin)

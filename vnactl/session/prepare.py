@@ -9,7 +9,7 @@ import numpy as np
 from vnactl.errors import CheckError, InputError
 from vnactl.files.atomic import write_bytes
 from vnactl.files.kits import load_kit, save_kit
-from vnactl.files.manifest import Manifest, Origin, describe_instrument, instrument_key
+from vnactl.files.manifest import Manifest, Origin, other_unit
 from vnactl.files.plan import Plan, StudyTable
 from vnactl.files.reference import read_reference
 from vnactl.files.run import now
@@ -72,7 +72,7 @@ def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
     """Refuse whatever could not be finished, and add to `notices` what the user should know."""
     stored, analyzer = inputs.stored, bench.analyzer
     if stored and stored.origin.instrument:
-        _compare_instrument(stored.origin, analyzer.identity, notices, force=inputs.plan.force)
+        _compare_instrument(stored.origin, analyzer.identity, inputs.plan, notices)
     elif stored:
         notices.append(
             f"{stored.origin.source} does not say which instrument it is for. It fits only if it "
@@ -100,15 +100,12 @@ def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
     return new_manifest(plan, settings, bench, stored.origin if stored else None)
 
 
-def _compare_instrument(origin: Origin, now: Identity, notices: list[str], *, force: bool) -> None:
+def _compare_instrument(origin: Origin, now: Identity, plan: Plan, notices: list[str]) -> None:
     assert origin.instrument is not None
     then = origin.instrument
-    if instrument_key(then) != instrument_key(now):
-        problem = (
-            f"The calibration {origin.source} was made on another instrument: "
-            f"{describe_instrument(then)}. This one is {describe_instrument(now)}."
-        )
-        if not force:
+    if difference := other_unit(then, origin.address, now, plan.instrument):
+        problem = f"The calibration {origin.source} was made on {difference}."
+        if not plan.force:
             raise InputError(f"{problem} Calibrate this one, or use --force.")
         notices.append(problem)
         return

@@ -9,7 +9,7 @@ from pathlib import Path
 from vnactl.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files import history
-from vnactl.files.manifest import describe_instrument, instrument_key
+from vnactl.files.manifest import instrument_key, other_unit
 from vnactl.files.plan import Plan
 from vnactl.files.run import Run, locked, now, read_manifest, require_free
 from vnactl.results.calibrations import load_calibration
@@ -76,14 +76,13 @@ def resumed(
 ) -> Iterator[Run]:
     """As `started`, after the last finished step. `instrument` is for an address that changed."""
     plan = read_manifest(path).plan
+    address = instrument or plan.instrument
     with locked(path):
         run, faults = Run(path), _Faults(operator)
         if not run.finished:
             if run.manifest.instrument is None:
                 raise InputError(f"The study of files in {path} was cut short. Run it again.")
-            with open_bench(
-                instrument or plan.instrument, plan.connection, faults, record
-            ) as bench:
+            with open_bench(address, plan.connection, faults, record) as bench:
                 notices = _compare(run, bench)
                 run.log("resume")
                 faults.journal_in(run)
@@ -95,11 +94,10 @@ def _compare(run: Run, bench: Bench) -> list[str]:
     """Refuse another instrument, and say if the bench has had time to drift."""
     then, here = run.manifest.instrument, bench.analyzer.identity
     assert then is not None
-    if instrument_key(then) != instrument_key(here):
+    if difference := other_unit(then, run.manifest.plan.instrument, here, bench.address):
         raise InputError(
-            f"The run {run.path} began on another instrument: {describe_instrument(then)}. This "
-            f"one is {describe_instrument(here)}. Connect the first, or give its address with "
-            "--instrument."
+            f"The run {run.path} began on {difference}. Connect the first, or give its address "
+            "with --instrument."
         )
     if (pause := now() - run.last_activity) < _LONG_PAUSE or not run.sweeps:
         return []
@@ -123,7 +121,7 @@ def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) ->
     stages = stages_of(run.manifest, measurement_count(run))
     key = instrument_key(bench.analyzer.identity)
     # A twin or a recording is no witness of how the real unit was last calibrated.
-    real = not (bench.twin or plan.instrument.lower().startswith("replay:"))
+    real = not (bench.twin or bench.address.lower().startswith("replay:"))
     has_history = real and stages[0].is_standard
     if bench.twin:
         operator = SimulatedOperator(bench.twin, run.load_kit(), operator)

@@ -139,8 +139,7 @@ class TerminalOperator:
         manifest = started.run.manifest
         plan, first = manifest.plan, manifest.settings[0]
         if manifest.instrument:
-            simulated = " (simulated)" if plan.instrument.lower().startswith("sim:") else ""
-            self._say(describe_instrument(manifest.instrument) + simulated, "bold")
+            self._say(describe_instrument(manifest.instrument, plan.instrument), "bold")
         settings = [describe_setting(each.ifbw_hz, each.averages) for each in manifest.settings]
         power = "" if first.power_dbm is None else f", {first.power_dbm:g} dBm"
         span = format_span(first.start_hz, first.stop_hz)

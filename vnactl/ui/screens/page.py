@@ -5,8 +5,8 @@ from functools import partial
 
 from nicegui import ui
 
-from vnactl.files.manifest import describe_instrument
-from vnactl.ui.desk import Desk, is_twin
+from vnactl.files.manifest import describe_instrument, is_twin
+from vnactl.ui.desk import Desk
 from vnactl.ui.job import Job
 from vnactl.ui.screens import connect, ending, guide, live, runs, setup, study
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch

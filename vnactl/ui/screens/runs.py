@@ -14,7 +14,7 @@ from vnactl.files.manifest import Manifest, describe_instrument
 from vnactl.files.touchstone import read_network
 from vnactl.results.traces import Traces
 from vnactl.ui import library
-from vnactl.ui.desk import Desk, is_twin
+from vnactl.ui.desk import Desk
 from vnactl.ui.library import Listed
 from vnactl.ui.screens.ending import STATUS_COLOURS
 from vnactl.ui.screens.widgets import (
@@ -101,10 +101,10 @@ def _state(desk: Desk, run: Listed) -> tuple[str, str]:
 
 def _facts(manifest: Manifest) -> dict[str, str]:
     first, plan = manifest.settings[0], manifest.plan
-    instrument = describe_instrument(manifest.instrument) if manifest.instrument else "saved files"
+    unit = manifest.instrument
     return {
         "Began": f"{manifest.created.astimezone():%Y-%m-%d %H:%M:%S}",
-        "Instrument": instrument + " (simulated)" * is_twin(plan.instrument),
+        "Instrument": describe_instrument(unit, plan.instrument) if unit else "saved files",
         "Address": plan.instrument,
         "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {first.points} points",
         "Calibration": plan.method or "none",
