@@ -15,7 +15,7 @@ from vnactl import networks
 from vnactl import standards as std
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.rf import slo, twoport
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, turned
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, parts, turned
 from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
 from vnactl.rf.kit import IDEAL, Kit
 from vnactl.rf.readings import thru_is_open
@@ -192,8 +192,11 @@ def _resolve(kit: Kit | str | PathLike[str] | None, raw_z0_ohm: float) -> Kit:
 
 
 def _require_solved(tracking: Complex, frequency_hz: Real) -> None:
-    if not (np.isfinite(tracking.sum()) and tracking.all()):
-        first = np.argmin(np.isfinite(tracking) & (tracking != 0))
+    values = parts(tracking)
+    if np.isfinite(values).all() and (values != 0).all():
+        return
+    if not (solved := np.isfinite(tracking) & (tracking != 0)).all():
+        first = np.argmin(solved)
         raise InputError(
             f"The calibration has no solution at {format_hz(frequency_hz[first])}: two standards "
             "read the same there, or one gave no signal."

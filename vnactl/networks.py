@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from skrf import Frequency, Network
+from skrf import Network
 
 from vnactl.errors import InputError
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, parts
 from vnactl.rf.grid import describe_grid
 from vnactl.rf.readings import measured_parameters
 from vnactl.units import format_hz, one_line
@@ -38,11 +38,17 @@ def build(
     if measured is not None:
         lines.append(f"vnactl measured: {' '.join(measured)}")
     lines += map(one_line, notes)
-    # Setting s after construction spares two copies of it.
-    network = Network(name=name, comments="\n".join(f" {line}" for line in lines))
-    network.frequency = Frequency.from_f(frequency_hz, unit="Hz")
+    return assemble(frequency_hz, s, z0_ohm, name, [f" {line}" for line in lines])
+
+
+def assemble(
+    frequency_hz: Real, s: Complex, z0: float | Complex, name: str | None, comments: list[str]
+) -> Network:
+    """A Network as it is given. Setting the arrays after construction spares copies of them."""
+    network = Network(name=name, comments="\n".join(comments), z0=z0)
+    network.frequency.unit = "Hz"
+    network.frequency = frequency_hz
     network.s = s
-    network.z0 = z0_ohm
     return network
 
 
@@ -82,14 +88,13 @@ def label(network: Network, role: str) -> str:
 
 
 def reference_ohm(network: Network, role: str) -> float:
-    z0 = network.z0
-    first = z0.flat[0]
-    if first.imag or first.real <= 0 or not np.all(z0 == first):
+    z0 = parts(network.z0)
+    if z0[1] or z0[0] <= 0 or (z0[2:] != z0[:-2]).any():
         raise InputError(
             f"Cannot use {label(network, role)}: it needs one real, positive reference impedance "
             "on every port. Renormalize it first."
         )
-    return float(first.real)
+    return float(z0[0])
 
 
 def require_usable(network: Network, role: str) -> None:
@@ -101,9 +106,9 @@ def require_usable(network: Network, role: str) -> None:
         problem = "it has no points"
     elif network.nports > 2:
         problem = f"it has {network.nports} ports, and only one or two can be used"
-    elif not np.all(network.f[1:] > network.f[:-1]):
+    elif not (network.f[1:] > network.f[:-1]).all():
         problem = "its frequencies do not ascend"
-    elif not np.isfinite(network.s.sum()):
+    elif not np.isfinite(parts(network.s)).all():
         first = np.argmin(np.isfinite(network.s).all(axis=(1, 2)))
         problem = f"its value at {format_hz(network.f[first])} is not a number"
     if problem:

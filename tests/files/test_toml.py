@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vnactl.errors import InputError
-from vnactl.files.toml import Frequency, Power, Strict, dump, load_model, validate_model
+from vnactl.files import toml
+from vnactl.files.toml import Frequency, Power, Strict, dump, validate_model
 
 
 class Limit(Strict):
@@ -27,7 +28,7 @@ class Plan(Strict):
 
 def load(folder, text, encoding="utf-8"):
     (folder / "plan.toml").write_bytes(text.encode(encoding))
-    return load_model(folder / "plan.toml", Plan)
+    return validate_model(toml.load(folder / "plan.toml"), Plan, str(folder / "plan.toml"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

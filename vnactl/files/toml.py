@@ -105,10 +105,6 @@ def load(path: str | PathLike[str]) -> dict[str, object]:
         raise InputError(f"{path} has a value that is too long or too deeply nested.") from None
 
 
-def load_model(path: str | PathLike[str], model: type[Model]) -> Model:
-    return validate_model(load(path), model, str(path))
-
-
 def validate_model(data: Mapping[str, object], model: type[Model], source: str) -> Model:
     """`data` as a `model`. `source` names where it came from in the message for bad data."""
     try:

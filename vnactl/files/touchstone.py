@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from pydantic_core import from_json
-from skrf import Frequency, Network
+from skrf import Network
 from skrf.io.touchstone import Touchstone
 
 from vnactl import networks
@@ -17,7 +17,6 @@ from vnactl.files import atomic, dialects
 from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
 from vnactl.files.rows import format_rows, line_error
 from vnactl.files.text import read_text
-from vnactl.rf.arrays import Complex, Real
 from vnactl.units import one_line
 
 _OWN_HEADER = re.compile(r"((?:!.*\n)*)# Hz S RI R ([1-9][0-9]{0,8}(?:\.[0-9]+)?)\n")
@@ -37,14 +36,6 @@ def read_network(path: str | PathLike[str]) -> Network:
     text = read_text(path)
     network = _read_own_form(str(path), text)
     return _read_any_form(str(path), text) if network is None else network
-
-
-def _network(path: str, comments: list[str], frequency_hz: Real, s: Complex, z0: object) -> Network:
-    network = Network(name=Path(path).name, comments="\n".join(comments))
-    network.frequency = Frequency.from_f(frequency_hz, unit="Hz")
-    network.s = s
-    network.z0 = z0
-    return network
 
 
 def _read_own_form(path: str, text: str) -> Network | None:
@@ -70,7 +61,7 @@ def _read_own_form(path: str, text: str) -> Network | None:
         return None
     s = table[:, 1:].copy().view(np.complex128).reshape(-1, ports, ports).transpose(0, 2, 1)
     comments = [line[1:].rstrip() for line in header[1].split("\n")[:-1]]
-    return _network(path, comments, hz, s, float(header[2]))
+    return networks.assemble(hz, s, float(header[2]), Path(path).name, comments)
 
 
 def _read_any_form(path: str, text: str) -> Network:
@@ -92,7 +83,7 @@ def _read_any_form(path: str, text: str) -> Network:
             "the values give no finite S-parameters. Does the option line name the right format?",
         )
     z0 = np.broadcast_to(tidied.z0_ohm, s.shape[:2]).copy()
-    network = _network(path, tidied.comments, frequency_hz, s, z0)
+    network = networks.assemble(frequency_hz, s, z0, Path(path).name, tidied.comments)
     if z0.imag.any():
         # Only a complex reference tells the wave definitions apart. Solvers use travelling waves.
         named = re.search(r"uses the (power|pseudo) definition", network.comments)

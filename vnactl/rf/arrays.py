@@ -38,12 +38,14 @@ def two_port(
 
 def constant(value: complex | Complex, points: int) -> Complex:
     """One value or matrix at every point, as a read-only view that takes no memory."""
-    return np.broadcast_to(np.asarray(value, np.complex128), (points, *np.shape(value)))
+    one = np.array(value, np.complex128)
+    one.flags.writeable = False
+    return np.ndarray((points, *one.shape), one.dtype, one, strides=(0, *one.strides))
 
 
 def is_constant(values: Complex, value: complex | Complex) -> bool:
     """Whether `constant` made these of `value`, which lets an ideal case skip its arithmetic."""
-    return values.strides[0] == 0 and np.array_equal(values[0], value)
+    return values.strides[0] == 0 and bool((values[0] == value).all())
 
 
 FLUSH_THRU: Complex = np.array([[0, 1], [1, 0]], np.complex128)
@@ -52,6 +54,11 @@ FLUSH_THRU: Complex = np.array([[0, 1], [1, 0]], np.complex128)
 def turned(s: Complex) -> Complex:
     """The same two-port with its ports exchanged."""
     return s[:, ::-1, ::-1]
+
+
+def parts(z: Complex) -> Real:
+    """Real and imaginary parts in turn. NumPy tests these several times as fast as `z` itself."""
+    return np.ravel(z, order="K").view(np.float64)
 
 
 def power(z: Complex) -> Real:

@@ -38,9 +38,9 @@ def _sample(values: Complex) -> Complex:
 def find_alike(readings: Mapping[str, Complex]) -> tuple[str, str] | None:
     """Two reflection standards of one port that read the same over much of the sweep."""
     sampled = {name: _sample(values) for name, values in readings.items()}
-    scale = np.max(np.abs(list(sampled.values())), axis=0)
+    allowed = _ALIKE * np.abs(list(sampled.values())).max(axis=0)
     for first, second in combinations(sampled, 2):
-        close = np.abs(sampled[first] - sampled[second]) <= _ALIKE * scale
+        close = np.abs(sampled[first] - sampled[second]) <= allowed
         if np.count_nonzero(close) > _ALIKE_SHARE * len(close):
             return first, second
     return None

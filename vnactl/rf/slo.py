@@ -71,15 +71,16 @@ def solve_ideal(read: Reflects[Complex]) -> PortTerms:
 
     It works in place, because fresh memory for a long sweep costs more than the arithmetic.
     """
-    s = read.short - read.load
-    source_match = read.open - read.short
-    tracking = read.open - read.load
-    np.divide(s, source_match, out=source_match)
-    source_match *= -2
+    directivity, source_match, tracking = np.empty((3, len(read.load)), dtype=np.complex128)
+    np.subtract(read.load, read.short, out=source_match)
+    np.subtract(read.open, read.short, out=tracking)
+    source_match /= tracking
+    source_match *= 2
+    np.subtract(read.open, read.load, out=tracking)
     tracking *= source_match  # 2(l - o)(s - l)/(o - s)
     np.subtract(1, source_match, out=source_match)  # (o + s - 2l)/(o - s)
-    np.copyto(s, read.load)
-    return PortTerms(directivity=s, source_match=source_match, tracking=tracking)
+    directivity[:] = read.load
+    return PortTerms(directivity, source_match, tracking)
 
 
 def solve_response(actual_short: Complex, read_short: Complex) -> PortTerms:

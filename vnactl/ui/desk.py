@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 
 from vnactl import api
 from vnactl.errors import CheckError, InputError, StoppedError
-from vnactl.files.manifest import Manifest, is_twin, other_unit
+from vnactl.files.manifest import Manifest, instrument_key, is_twin
 from vnactl.files.plan import ConnectionTable, Plan
 from vnactl.files.run import Run, is_run, read_manifest
 from vnactl.session.bench import open_bench
@@ -29,10 +29,11 @@ class Instrument:
     """Closed between runs, so that the front panel is free. It still checks and estimates."""
 
     def made(self, manifest: Manifest) -> bool:
-        """Whether a run is of this unit."""
-        then, now = manifest.instrument, self.analyzer.identity
-        return then is not None and not other_unit(
-            then, manifest.plan.instrument, now, self.address
+        """Whether a run is of this unit. Without a serial number, a twin would pass for one."""
+        return (
+            manifest.instrument is not None
+            and instrument_key(manifest.instrument) == instrument_key(self.analyzer.identity)
+            and is_twin(manifest.plan.instrument) == is_twin(self.address)
         )
 
 
@@ -92,7 +93,7 @@ class Desk:
         self._require_idle()
         manifest, here = read_manifest(path), self.instrument
         address = manifest.plan.instrument
-        if here and here.made(manifest) and not (is_twin(address) or is_twin(here.address)):
+        if here and here.made(manifest) and not is_twin(address):
             address = here.address
         self._begin(manifest.plan, path, address)
 
