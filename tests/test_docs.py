@@ -62,7 +62,10 @@ def test_a_pages_examples_run_in_order(page, cli, vna_twin, monkeypatch):
         else:
             for program, *words in map(shlex.split, code.splitlines()):
                 assert program == "vnactl"
-                cli([TWINS.get(word, word) for word in words])
+                words = [TWINS.get(word, word) for word in words]
+                if words[0] in ("sweep", "calibrate", "measure", "study", "doctor", "ui"):
+                    assert words[1].startswith(("sim:", "replay:", "--files")), "a real address"
+                cli(words)
 
 
 def test_every_link_leads_to_a_page_and_a_heading():
