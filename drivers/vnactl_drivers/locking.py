@@ -71,7 +71,8 @@ def lock_key(address: Address, visa_library: str | None) -> str:
     if (visa_library or "").endswith("@sim"):  # each process has a simulated device of its own
         return f"{os.getpid()} {visa_library} {target}"
     if match := re.fullmatch(r"TCPIP[0-9]*::(.+)::(?:([0-9]+)::SOCKET|inst0::INSTR)", target):
-        return _lan_key(match[1], int(match[2] or SCPI_PORT))
+        host = match[1].partition(",")[0]  # PyVISA-py takes VXI-11's port after a comma
+        return _lan_key(host, int(match[2] or SCPI_PORT))
     if match := re.fullmatch("ASRL(.+)::INSTR", target):
         return _serial_key(f"COM{match[1]}" if match[1].isdecimal() else match[1])
     return target.upper()
