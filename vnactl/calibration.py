@@ -97,26 +97,15 @@ class Calibration:
             return self
         require_cover(self.frequency_hz, frequency_hz, "The calibration")
 
-        def move(*values: Complex) -> list[Complex]:
-            return [
-                interpolate(self.frequency_hz, each, frequency_hz, self.edges_hz) for each in values
-            ]
-
-        def move_port(terms: PortTerms) -> PortTerms:
-            return PortTerms(*move(terms.directivity, terms.source_match, terms.tracking))
-
-        def move_path(path: PathTerms | None) -> PathTerms | None:
-            if path is None:
-                return None
-            others = move(path.load_match, path.transmission, path.isolation)
-            return PathTerms(move_port(path.port), *others)
+        def move(values: Complex) -> Complex:
+            return interpolate(self.frequency_hz, values, frequency_hz, self.edges_hz)
 
         return replace(
             self,
             frequency_hz=frequency_hz,
-            terms=move_port(self.terms),
-            forward=move_path(self.forward),
-            reverse=move_path(self.reverse),
+            terms=self.terms.map(move),
+            forward=self.forward.map(move) if self.forward else None,
+            reverse=self.reverse.map(move) if self.reverse else None,
             interpolated_from=self.interpolated_from or describe_grid(self.frequency_hz),
         )
 

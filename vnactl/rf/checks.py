@@ -108,11 +108,29 @@ class _Change(NamedTuple):
     same_kit: bool
 
 
-def _traces(each: PortCalibration) -> list[Complex]:
-    terms, actual = each.terms, each.actual
-    traces = [terms.directivity, terms.source_match, terms.tracking]
-    traces += [actual.short, actual.load, actual.open]
-    return traces + ([each.path.load_match, each.path.transmission] if each.path else [])
+def _interpolated(each: PortCalibration, hz: Real) -> PortCalibration:
+    def move(trace: Complex) -> Complex:
+        return interpolate(each.frequency_hz, trace, hz)
+
+    actual = Reflects(**{name: move(rho) for name, rho in vars(each.actual).items()})
+    path = each.path.map(move) if each.path else None
+    return PortCalibration(each.port, hz, each.terms.map(move), actual, path)
+
+
+def _slack(each: PortCalibration, hz: Real) -> tuple[Real, Real]:
+    """How far interpolating to `hz` may move a reflection standard, and the thru."""
+
+    def error(trace: Complex) -> Real:
+        return interpolation_error(each.frequency_hz, trace, hz)
+
+    terms, there = each.terms, _interpolated(each, hz)
+    reflect = (error(terms.directivity) + error(terms.tracking)) / np.abs(there.terms.tracking)
+    reflect += error(terms.source_match)
+    reflect += np.max([error(rho) for rho in vars(each.actual).values()], axis=0)
+    if not (each.path and there.path):
+        return reflect, np.zeros(len(hz))
+    transmission = error(each.path.transmission) / np.abs(there.path.transmission)
+    return reflect, error(each.path.load_match) + transmission
 
 
 def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
@@ -124,35 +142,26 @@ def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
     hz = min((grid for grid in grids if len(grid)), key=len, default=None)
     if hz is None:
         return None
-    sides, slack, thru_slack = [], np.zeros(len(hz)), np.zeros(len(hz))
-    for each in (now, before):
-        traces = _traces(each)
-        side = [interpolate(each.frequency_hz, trace, hz) for trace in traces]
-        errors = [interpolation_error(each.frequency_hz, trace, hz) for trace in traces]
-        slack += (errors[0] + errors[2]) / np.abs(side[2]) + errors[1] + np.max(errors[3:6], axis=0)
-        if each.path:
-            thru_slack += errors[6] + errors[7] / np.abs(side[7])
-        sides.append(side)
+    slack, thru_slack = np.add(_slack(now, hz), _slack(before, hz))
     if not (usable := slack < _COMPARABLE).any():
         return None
-    new, old = ([trace[usable] for trace in side] for side in sides)
-    if any(_is_alias(new[2] / old[2], each.frequency_hz, hz[usable]) for each in (now, before)):
+    new, old = _interpolated(now, hz[usable]), _interpolated(before, hz[usable])
+    ratio = new.terms.tracking / old.terms.tracking
+    if any(_is_alias(ratio, each.frequency_hz, hz[usable]) for each in (now, before)):
         return None
 
     def beyond(distance: Real, allowed: Real) -> float:
         return float(np.quantile(np.maximum(distance - allowed[usable], 0), 1 - _SHARE))
 
-    actual = dict(zip(_NAMES, new[3:6], strict=True))
-    seen = {
-        name: slo.correct(PortTerms(*old[:3]), slo.reading(PortTerms(*new[:3]), rho))
-        for name, rho in actual.items()
-    }
+    actual = vars(new.actual)
+    seen = {name: slo.correct(old.terms, slo.reading(new.terms, actual[name])) for name in _NAMES}
     moved = {name: beyond(np.abs(seen[name] - actual[name]), slack) for name in _NAMES}
-    if now.path and before.path:
-        distance = np.abs(new[6] - old[6]) + np.abs(new[7] / old[7] - 1)
+    if new.path and old.path:
+        distance = np.abs(new.path.load_match - old.path.load_match)
+        distance += np.abs(new.path.transmission / old.path.transmission - 1)
         moved["thru"] = beyond(distance, thru_slack)
     exchanged = np.abs([seen["short"] - actual["open"], seen["open"] - actual["short"]]).max(axis=0)
-    redefined = np.abs(np.subtract(new[3:6], old[3:6])).max(axis=0)
+    redefined = np.abs([actual[name] - getattr(old.actual, name) for name in _NAMES]).max(axis=0)
     swapped = _mostly(exchanged < _SWAPPED)
     return _Change(moved, swapped, same_kit=beyond(redefined, slack) < 1e-3)
 

@@ -1,5 +1,6 @@
 """The one-port error model. R-numbers are the equations of the reflection paper."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -26,6 +27,9 @@ class PortTerms:
     directivity: Complex
     source_match: Complex
     tracking: Complex
+
+    def map(self, change: Callable[[Complex], Complex]) -> "PortTerms":
+        return PortTerms(change(self.directivity), change(self.source_match), change(self.tracking))
 
 
 def reading(terms: PortTerms, rho: Complex) -> Complex:

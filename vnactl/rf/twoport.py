@@ -1,6 +1,8 @@
 """The twelve-term error model: six terms for each direction of drive."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -19,10 +21,9 @@ class PathTerms:
     transmission: Complex
     isolation: Complex
 
-    def __getitem__(self, points: slice) -> "PathTerms":
-        port = slo.PortTerms(*(term[points] for term in vars(self.port).values()))
-        others = (self.load_match, self.transmission, self.isolation)
-        return PathTerms(port, *(term[points] for term in others))
+    def map(self, change: Callable[[Complex], Complex]) -> "PathTerms":
+        others = map(change, (self.load_match, self.transmission, self.isolation))
+        return PathTerms(self.port.map(change), *others)
 
 
 def _embed_path(terms: PathTerms, s: Complex) -> tuple[Complex, Complex]:
@@ -68,7 +69,8 @@ def correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
     # In blocks, the many intermediate arrays stay in the cache and reuse one another's memory.
     for start in range(0, len(m), _BLOCK):
         block = slice(start, start + _BLOCK)
-        s[block] = _correct(forward[block], reverse[block], m[block])
+        cut = itemgetter(block)
+        s[block] = _correct(forward.map(cut), reverse.map(cut), m[block])
     return s
 
 
