@@ -192,7 +192,7 @@ class Uncertainty:
         parameters: dict[str, object] = {}
         clauses = []
         for parameter, spread in self.spreads.items():
-            half = np.maximum(spread.reach_95(1), spread.reach_95(1j))
+            half = spread.half_width_95()
             shares = {name: float(share.mean()) for name, share in spread.budget().items()}
             dominant = max(shares, key=lambda name: shares[name], default=None)
             parameters[parameter] = {

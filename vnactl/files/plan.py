@@ -21,6 +21,8 @@ from vnactl.standards import Method
 
 PLAN_FORMAT = 1
 DEFAULT_POINTS = 201
+DEVICE_FILE = r"(?<=\bdut=)[^=]+?\.(?:s\dp|ts)(?=,|$)"
+"""The pattern of the file that a twin's address names as its device."""
 Command = Literal["sweep", "calibrate", "measure", "study"]
 
 
@@ -175,6 +177,10 @@ class Plan(Strict):
     test_set: TestSetTable | None = None
     report: bool = True
 
+    @property
+    def turns_device(self) -> bool:
+        return self.method == "one-path" and self.turn
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key, commands in _USED_BY.items():
@@ -220,7 +226,7 @@ def anchored(plan: Plan, folder: Path) -> Plan:
         return re.sub(pattern, lambda found: absolute(found[0]), text, flags=re.IGNORECASE)
 
     instrument = within(r"(?<=^replay:).+", plan.instrument)
-    instrument = within(r"(?<=\bdut=)[^=]+?\.(s\dp|ts)(?=,|$)", instrument)
+    instrument = within(DEVICE_FILE, instrument)
     changes: dict[str, object] = {"instrument": instrument}
     if plan.kit and re.search(r"[./\\]", plan.kit):
         changes["kit"] = absolute(plan.kit)

@@ -12,7 +12,7 @@ from skrf import Network
 from vnactl import networks
 from vnactl.files import atomic
 from vnactl.rf import arrays
-from vnactl.rf.arrays import Real
+from vnactl.rf.arrays import Complex
 
 Column = Sequence[object] | NDArray[np.generic]
 
@@ -28,21 +28,27 @@ def write_csv(path: str | PathLike[str], columns: Mapping[str, Column]) -> None:
     atomic.write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
+def complex_columns(name: str, z: Complex) -> dict[str, Column]:
+    parts = {"re": z.real, "im": z.imag, "db": arrays.db(z), "deg": np.angle(z, deg=True)}
+    return {f"{name}_{part}": values for part, values in parts.items()}
+
+
 def write_result_csv(path: str | PathLike[str], network: Network) -> None:
     """Each measured parameter, and the impedance, VSWR and return loss of each reflection."""
     networks.require_usable(network, "result")
     z0_ohm = networks.reference_ohm(network, "result")
-    columns: dict[str, Real] = {"frequency_hz": network.f}
+    columns: dict[str, Column] = {"frequency_hz": network.f}
     for parameter in networks.measured_of(network):
         name, s = parameter.lower(), arrays.trace(network.s, parameter)
-        db = arrays.db(s)
-        columns |= {f"{name}_re": s.real, f"{name}_im": s.imag}
-        columns |= {f"{name}_db": db, f"{name}_deg": np.degrees(np.angle(s))}
+        columns |= complex_columns(name, s)
         if parameter in ("S11", "S22"):
             prefix = f"{name}_" if network.nports == 2 else ""
             z = arrays.impedance(s, z0_ohm)
             columns |= {f"{prefix}r_ohm": z.real, f"{prefix}x_ohm": z.imag}
-            columns |= {f"{prefix}vswr": arrays.vswr(s), f"{prefix}return_loss_db": 0.0 - db}
+            columns |= {
+                f"{prefix}vswr": arrays.vswr(s),
+                f"{prefix}return_loss_db": 0.0 - arrays.db(s),
+            }
     write_csv(path, columns)
 
 

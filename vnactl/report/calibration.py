@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vnactl.calibration import Calibration
+from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,
     GREEN,
@@ -30,11 +31,10 @@ _TERMS = {
 _STYLES: tuple[Style, ...] = ("solid", "dashed")
 
 
-def _columns(frequency_hz: Real, traces: Mapping[str, Complex]) -> dict[str, Real]:
-    columns = {"frequency_hz": frequency_hz}
+def _columns(frequency_hz: Real, traces: Mapping[str, Complex]) -> dict[str, Column]:
+    columns: dict[str, Column] = {"frequency_hz": frequency_hz}
     for name, z in traces.items():
-        columns |= {f"{name}_re": z.real, f"{name}_im": z.imag}
-        columns |= {f"{name}_db": db(z), f"{name}_deg": np.angle(z, deg=True)}
+        columns |= complex_columns(name, z)
     return columns
 
 

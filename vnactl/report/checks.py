@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vnactl.files.tables import Column
+from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,
     COLOURS,
@@ -30,13 +30,11 @@ from vnactl.report.traces import (
     AXES,
     NO_VSWR,
     Traces,
-    complex_columns,
     interval_columns,
     magnitude_graph,
 )
-from vnactl.results.comparisons import phase_near
 from vnactl.rf.arrays import Parameter, Real
-from vnactl.rf.limits import Judgement, Limit, Outcome, overall, quantity_of
+from vnactl.rf.limits import Judgement, Limit, Outcome, overall, phase_near, quantity_of
 from vnactl.rf.region import Interval
 from vnactl.uncertainty import Uncertainty
 from vnactl.units import format_hz
@@ -182,12 +180,14 @@ def verification_section(traces: Traces, verification: Verification) -> Section:
 
 def uncertainty_section(traces: Traces, uncertainty: Uncertainty) -> Section:
     hz, columns = traces.hz, dict[str, Column](frequency_hz=traces.hz)
-    budgets = {name: uncertainty.budget(traces.stored_as(name)) for name in traces.parameters}
+    budgets = {
+        name: uncertainty.budget(traces.measurement.stored_as(name)) for name in traces.parameters
+    }
     inputs = list(dict.fromkeys(source for budget in budgets.values() for source in budget))
     curves, rows = [], []
     for name, budget in budgets.items():
-        spread = uncertainty.spreads[traces.stored_as(name)]
-        half = np.maximum(spread.reach_95(1), spread.reach_95(1j))
+        spread = uncertainty.spreads[traces.measurement.stored_as(name)]
+        half = spread.half_width_95()
         curves.append(Curve(name, hz, half, COLOURS[name], "dashed" if name[2] == "2" else "solid"))
         columns[f"{name.lower()}_half_width_95"] = half
         for source, share in budget.items():

@@ -10,7 +10,7 @@ from vnactl import networks
 from vnactl.calibration import Calibration
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest, describe_instrument, is_twin
-from vnactl.files.plan import Plan
+from vnactl.files.plan import DEVICE_FILE, Plan
 from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
@@ -21,7 +21,6 @@ Facts = dict[str, str]
 
 _KINDS = {"sweep": "Raw sweep", "calibrate": "Calibration", "measure": "Measurement"}
 _METHODS = {"response": "response", "slo": "SLO", "one-path": "one-path", "solt": "SOLT"}
-_DEVICE_FILE = re.compile(r"(?<=\bdut=)[^=]+?\.(?:s\dp|ts)(?=,|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def without_folders(text: str, manifest: Manifest) -> str:
     """A report is sent on, so the files that a message names lose their folders."""
     plan = manifest.plan
     paths = [plan.cal, plan.kit, manifest.reused.source if manifest.reused else None]
-    paths += _DEVICE_FILE.findall(plan.instrument)
+    paths += re.findall(DEVICE_FILE, plan.instrument, re.IGNORECASE)
     if plan.instrument.lower().startswith("replay:"):
         paths.append(plan.instrument.partition(":")[2])
     for path in sorted(filter(None, paths), key=len, reverse=True):

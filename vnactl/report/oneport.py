@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vnactl.calibration import Calibration
-from vnactl.files.tables import Column
+from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,
     GREY,
@@ -27,7 +27,6 @@ from vnactl.report.traces import (
     AXES,
     NO_VSWR,
     Traces,
-    complex_columns,
     interval_columns,
     magnitude_graph,
 )

@@ -43,9 +43,7 @@ def study_section(study: Study, name: str) -> Section:
         charts.append(_gyrators(study))
     headline = list(charts[0].panels)
     if len(study.rows) > 1:
-        rows = study.table()
-        columns: dict[str, Column] = {"name": [name] * len(rows)}
-        columns |= {key: [row[key] for row in rows] for key in rows[0]}
+        columns = study.columns(name)
         overview = _against_setting(study, columns)
         headline = [*overview.panels, *charts[-1].panels]
         charts = [overview, *reversed(charts), _noise(study, columns)]

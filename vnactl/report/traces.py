@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vnactl import networks
-from vnactl.files.tables import Column
+from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import BLUE, Band, Curve, Graph, Style
 from vnactl.results.measurement import Measurement
-from vnactl.rf.arrays import Complex, Parameter, Real, db, trace
+from vnactl.rf.arrays import Complex, Parameter, Real, trace
 from vnactl.rf.limits import LimitQuantity, quantity_of
 from vnactl.rf.region import Interval
 from vnactl.standards import reflection_parameter
@@ -40,24 +40,19 @@ class Traces:
             return networks.measured_of(self.measurement.calibrated)
         return (reflection_parameter(calibration.port if calibration else 1),)
 
-    @property
-    def symmetrized(self) -> bool:
-        return self.measurement.result is not self.measurement.calibrated
-
-    def stored_as(self, parameter: Parameter) -> Parameter:
-        return parameter if self.measurement.result.nports == 2 else "S11"
-
     def result(self, parameter: Parameter) -> Complex:
-        return trace(self.measurement.result.s, self.stored_as(parameter))
+        return trace(self.measurement.result.s, self.measurement.stored_as(parameter))
 
     def calibrated(self, parameter: Parameter) -> Complex:
-        return trace(self.measurement.calibrated.s, self.stored_as(parameter))
+        return trace(self.measurement.calibrated.s, self.measurement.stored_as(parameter))
 
     def interval(
         self, parameter: Parameter, quantity: Quantity, *, worst_case: bool = False
     ) -> Interval | None:
         if uncertainty := self.measurement.uncertainty:
-            return uncertainty.band(self.stored_as(parameter), quantity, worst_case=worst_case)
+            return uncertainty.band(
+                self.measurement.stored_as(parameter), quantity, worst_case=worst_case
+            )
         return None
 
     def bands(
@@ -74,7 +69,7 @@ class Traces:
     def columns(self, parameter: Parameter) -> dict[str, Column]:
         name = parameter.lower()
         columns = complex_columns(name, self.result(parameter))
-        if self.symmetrized:
+        if self.measurement.symmetrized:
             name = f"calibrated_{name}"
             columns |= complex_columns(name, self.calibrated(parameter))
         return columns | interval_columns(f"{name}_db", self.interval(parameter, "db"))
@@ -85,11 +80,6 @@ class Traces:
             return None
         basis = ", from kit tolerances that are assumed" if uncertainty.assumed else ""
         return f"Shading is the 95% interval{basis}."
-
-
-def complex_columns(name: str, z: Complex) -> dict[str, Column]:
-    parts = {"re": z.real, "im": z.imag, "db": db(z), "deg": np.angle(z, deg=True)}
-    return {f"{name}_{part}": values for part, values in parts.items()}
 
 
 def interval_columns(name: str, interval: Interval | None, suffix: str = "95") -> dict[str, Column]:

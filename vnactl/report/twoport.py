@@ -59,7 +59,7 @@ def _parameters(traces: Traces) -> Chart:
         for names in (through, back)
     )
     remarks = [traces.interval_note()]
-    if traces.symmetrized:
+    if measurement.symmetrized:
         method = measurement.corrector.reciprocity
         passed.append(Locus(f"after {method}", traces.result("S21"), INK, "dotted"))
         if method == "exact":
@@ -107,7 +107,7 @@ def _gap(traces: Traces) -> Chart:
     if not strong.all():
         weak = np.where(strong, np.nan, phase)
         phases.append(Curve("20 dB or more below the peak", hz, weak, GREY, "faint"))
-    when = ", before its removal" if traces.symmetrized else ""
+    when = ", before its removal" if measurement.symmetrized else ""
     sizes = [Curve("|S12 − S21|", hz, np.abs(gap)), Curve("|S12| − |S21|", hz, magnitude, RED)]
     panels = [
         Graph(f"Gap in magnitude{when}", "Difference", sizes, levels=_ZERO),

@@ -39,10 +39,9 @@ def analyse(run: Run) -> Outcome:
         stored = calibration_of(run)
         outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.study and (study := StudyReader(run).read()):
-        outcome.study, rows = study, study.table()
+        outcome.study = study
         outcome.files["csv"] = run.path / "study.csv"
-        columns = {key: [row[key] for row in rows] for key in rows[0]}
-        write_csv(outcome.files["csv"], {"name": [run.manifest.plan.name] * len(rows), **columns})
+        write_csv(outcome.files["csv"], study.columns(run.manifest.plan.name))
     return outcome
 
 
@@ -79,7 +78,7 @@ def _measurements(run: Run, outcome: Outcome) -> None:
             outcome.judgements = list(map(_worse, outcome.judgements or latest, latest))
         if outcome.count > 1:
             _write_sweep(run, "sweeps", repeat, measurement.result)
-            if measurement.result is not measurement.calibrated:
+            if measurement.symmetrized:
                 _write_sweep(run, "sweeps-calibrated", repeat, measurement.calibrated)
     outcome.measurement = measurement
     if plan.reference:
@@ -102,7 +101,7 @@ def _write_result(outcome: Outcome, measurement: Measurement) -> None:
     files["result"], files["csv"] = path / f"result.s{result.nports}p", path / "result.csv"
     write_network(files["result"], result)
     write_result_csv(files["csv"], result)
-    if result is not measurement.calibrated:
+    if measurement.symmetrized:
         files["calibrated"] = path / "calibrated.s2p"
         write_network(files["calibrated"], measurement.calibrated)
     if outcome.manifest.plan.uncertainty and measurement.uncertainty:

@@ -24,8 +24,3 @@ def distances_from_exact(s: Complex) -> dict[str, Real]:
     errors = {str(name): trace(s - exact, name) for name in PARAMETERS}
     errors["mean"] = trace(reciprocity.mean(s) - exact, "S21")
     return {name: np.where(singular, np.nan, np.abs(error)) for name, error in errors.items()}
-
-
-def phase_near(phase_deg: Real, middle_deg: Real | float) -> Real:
-    """The same phase, by whole turns brought within 180° of `middle_deg`."""
-    return phase_deg - 360 * np.round((phase_deg - middle_deg) / 360)

@@ -20,15 +20,13 @@ def corrector_of(run: Run, setting: int = 0) -> Corrector:
     )
 
 
-def turns(run: Run) -> bool:
-    return run.manifest.plan.method == "one-path" and run.manifest.plan.turn
-
-
 def measurement_count(run: Run) -> int:
     """How many measurements are whole, which takes both directions if the device is turned."""
-    return min(run.repeats(role) for role in ("device", "turned")[: 1 + turns(run)])
+    return min(
+        run.repeats(role) for role in ("device", "turned")[: 1 + run.manifest.plan.turns_device]
+    )
 
 
 def raw_measurement(run: Run, repeat: int, setting: int = 0) -> tuple[Network, Network | None]:
-    turned = run.load(Take("turned", setting, repeat)) if turns(run) else None
+    turned = run.load(Take("turned", setting, repeat)) if run.manifest.plan.turns_device else None
     return run.load(Take("device", setting, repeat)), turned

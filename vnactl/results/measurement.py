@@ -9,6 +9,7 @@ from skrf import Network
 from vnactl.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.reciprocity import Diagnosis, ReciprocityMethod, diagnose_reciprocity, symmetrize
+from vnactl.rf.arrays import Parameter
 from vnactl.rf.grid import same_grid
 from vnactl.rf.noise import Noise
 from vnactl.rf.tolerance import Bands, KitTolerances
@@ -59,9 +60,18 @@ class Measurement:
     noise: Noise | None
 
     @property
+    def symmetrized(self) -> bool:
+        """Whether a reciprocity correction was made."""
+        return self.result is not self.calibrated
+
+    def stored_as(self, parameter: Parameter) -> Parameter:
+        """A one-port result holds its reflection as S11, whichever port it was measured on."""
+        return parameter if self.result.nports == 2 else "S11"
+
+    @property
     def refused(self) -> bool:
         """Whether a reciprocity correction was asked for and not made."""
-        return self.corrector.reciprocity is not None and self.result is self.calibrated
+        return self.corrector.reciprocity is not None and not self.symmetrized
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:

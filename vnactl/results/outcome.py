@@ -33,8 +33,7 @@ def judge_limits(plan: Plan, measurement: Measurement) -> list[Judgement]:
     result, uncertainty = measurement.result, measurement.uncertainty
     judgements = []
     for limit in (table.to_limit() for table in plan.limit):
-        # A one-port result holds its reflection as S11, whichever port it was measured on.
-        parameter = limit.parameter if result.nports == 2 else "S11"
+        parameter = measurement.stored_as(limit.parameter)
         band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
         judgements.append(limits.judge(limit, result.f, trace(result.s, parameter), band))
     return judgements
@@ -51,7 +50,7 @@ def describe_measurement(measurement: Measurement) -> str:
         )
     s21 = db(result.s[:, 1, 0])
     peak = f"S21 peaks at {s21.max():z.2f} dB, at {format_hz(result.f[s21.argmax()])}."
-    if result is measurement.calibrated:
+    if not measurement.symmetrized:
         return f"{peak} {diagnosis.describe()}"
     method = measurement.corrector.reciprocity
     done = "It was removed" if diagnosis.verdict == "reciprocal" else "S12 = S21 was forced"
@@ -175,10 +174,9 @@ class Outcome:
 
 
 def summarize_measurement(measurement: Measurement) -> dict[str, object]:
-    applied = measurement.result is not measurement.calibrated
     uncertainty = measurement.uncertainty
     return {
         **asdict(measurement.diagnosis),
-        "reciprocity": measurement.corrector.reciprocity if applied else None,
+        "reciprocity": measurement.corrector.reciprocity if measurement.symmetrized else None,
         "uncertainty": uncertainty.summary() if uncertainty else None,
     }

@@ -9,9 +9,10 @@ from skrf import Network
 from vnactl import networks
 from vnactl.errors import CheckError, InputError
 from vnactl.files.run import Run, Take
+from vnactl.files.tables import Column
 from vnactl.reciprocity import diagnose_reciprocity
 from vnactl.results.advice import Advice, advise
-from vnactl.results.corrections import corrector_of, raw_measurement, turns
+from vnactl.results.corrections import corrector_of, raw_measurement
 from vnactl.results.measurement import Corrector
 from vnactl.rf.arrays import Real, trace
 from vnactl.rf.scatter import Estimate, Split
@@ -38,6 +39,11 @@ class Study:
     def table(self) -> list[dict[str, float | None]]:
         """One flat row for each setting. `_low` and `_high` bound a 95% confidence interval."""
         return [self._flatten(row) for row in self.rows]
+
+    def columns(self, name: str) -> dict[str, Column]:
+        """The same by column, with the device's name first."""
+        rows = self.table()
+        return {"name": [name] * len(rows), **{key: [row[key] for row in rows] for key in rows[0]}}
 
     def _flatten(self, row: Row) -> dict[str, float | None]:
         cells: dict[str, float | None] = {
@@ -149,7 +155,7 @@ class StudyReader:
 
     def read(self) -> Study | None:
         """The study so far, or None until some setting has two repeats."""
-        last = "turned" if turns(self._run) else "device"
+        last = "turned" if self._plan.turns_device else "device"
         for setting, tally in enumerate(self._tallies):
             while Take(last, setting, tally.count) in self._run.sweeps:
                 self._take_in(setting)

@@ -65,7 +65,7 @@ def traces_of(measurement: Measurement, version: Version, port: int = 1) -> Trac
         return None
     if version == "calibrated":
         return Traces.of(measurement.calibrated, port)
-    if measurement.result is not measurement.calibrated:
+    if measurement.symmetrized:
         return Traces.of(measurement.result)
     if measurement.diagnosis.verdict != "reciprocal":
         return None

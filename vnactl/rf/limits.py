@@ -146,6 +146,11 @@ def quantity_of(trace: Complex, quantity: LimitQuantity) -> Real:
     return db(trace) if quantity == "db" else vswr(trace)
 
 
+def phase_near(phase_deg: Real, middle_deg: Real | float) -> Real:
+    """The same phase, by whole turns brought within 180° of `middle_deg`."""
+    return phase_deg - 360 * np.round((phase_deg - middle_deg) / 360)
+
+
 def judge(
     limit: Limit, frequency_hz: Real, trace: Complex, band: tuple[Real, Real] | None = None
 ) -> Judgement:
@@ -163,7 +168,7 @@ def judge(
         assert limit.low is not None
         assert limit.high is not None
         middle = (limit.low + limit.high) / 2
-        value = value - 360 * np.round((value - middle) / 360)
+        value = phase_near(value, middle)
         turns = 360 * np.round(((low + high) / 2 - value) / 360)
         low, high = low - turns, high - turns
     # A one-sided tolerance can move the band off the value, which must then meet the limit too.

@@ -103,6 +103,10 @@ class Spread:
         factor = np.interp(cumulant / np.maximum(variance**2, 1e-300), _KURTOSIS, _COVERAGE)
         return np.asarray(factor * np.sqrt(variance) + self.unknown)
 
+    def half_width_95(self) -> Real:
+        """That of the real or the imaginary part, whichever is larger."""
+        return np.maximum(self.reach_95(1), self.reach_95(1j))
+
     def extent_95(self, direction: Complex | complex) -> Interval:
         middle, reach = along(self.centre, direction), self.reach_95(direction)
         return Interval(middle - reach, middle + reach)

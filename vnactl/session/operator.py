@@ -71,6 +71,13 @@ class Sweeping:
     remaining_s: float
     """For this connection, with the sweep that begins."""
 
+    def progress(self, elapsed_s: float) -> tuple[float, float]:
+        """The share done and the seconds left. An analyzer is silent while it sweeps, so both
+        run on the expected time."""
+        elapsed_s = min(elapsed_s, 0.98 * self.sweep_s)
+        share = (self.done + elapsed_s / max(self.sweep_s, 1e-9)) / self.total
+        return share, max(1, round(self.remaining_s - elapsed_s))
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:

@@ -146,7 +146,7 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
         )
     if plan.isolation and not has_thru:
         raise InputError("Isolation is a term of the methods one-path and solt only.")
-    both_directions = plan.method == "solt" or (plan.method == "one-path" and plan.turn)
+    both_directions = plan.method == "solt" or plan.turns_device
     if plan.reciprocity and not both_directions and not (plan.force and has_thru):
         raise CheckError(
             "Reciprocity needs S12 as well as S21, and here the reverse direction is not "

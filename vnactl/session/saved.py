@@ -22,6 +22,7 @@ from vnactl.results.measurement import Corrector
 from vnactl.results.study import require_studiable
 from vnactl.rf.kit import IDEAL
 from vnactl.session.prepare import Inputs, new_manifest
+from vnactl.session.settings import quietest_first
 from vnactl.standards import require_same_sweep
 from vnactl_drivers import Settings
 
@@ -95,7 +96,7 @@ def imported(
         groups.setdefault(settings, []).append(_Survey(sweep.path, time or 0.0, duration_s))
     _require_repeats(groups)
 
-    order = sorted(groups, key=lambda each: (each.ifbw_hz or 1) / each.averages)
+    order = quietest_first(groups)
     origin = stored.origin if stored else None
     method, port = (origin.method, origin.port) if origin else (None, 1)
     plan = plan.model_copy(update={"method": method, "port": port, "turn": False})

@@ -1,6 +1,6 @@
 """From what a plan asks for to the settings that an instrument really takes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from vnactl.errors import InputError
@@ -53,7 +53,12 @@ def read_back(analyzer: Analyzer, wanted: Sequence[Settings], notices: list[str]
                 f"For a bandwidth of {format_hz(settings.ifbw_hz)} the instrument set "
                 f"{format_hz(actual.ifbw_hz)}."
             )
-    return sorted(dict.fromkeys(taken), key=lambda each: (each.ifbw_hz or 1) / each.averages)
+    return quietest_first(dict.fromkeys(taken))
+
+
+def quietest_first(settings: Iterable[Settings]) -> list[Settings]:
+    """The order of a manifest's settings."""
+    return sorted(settings, key=lambda each: (each.ifbw_hz or 1) / each.averages)
 
 
 def describe_changes(then: Settings, now: Settings) -> list[str]:

@@ -86,6 +86,6 @@ def stages_of(manifest: Manifest, saved: int = 0) -> tuple[Stage, ...]:
         if plan.live:
             repeats = range(saved, saved + 1)
         add("device", plan.port if len(through) == 1 else None, repeats)
-        if plan.method == "one-path" and plan.turn:
+        if plan.turns_device:
             add("turned", None, repeats)
     return tuple(stages)

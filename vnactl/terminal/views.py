@@ -22,17 +22,15 @@ _STALE_S = 3
 
 @dataclass(frozen=True)
 class Progress:
-    """An analyzer is silent while it sweeps, so the bar runs on the expected time."""
-
     sweeping: Sweeping
     since: float = field(default_factory=time.monotonic)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         now = self.sweeping
-        elapsed_s = min(time.monotonic() - self.since, 0.98 * now.sweep_s)
+        share, left_s = now.progress(time.monotonic() - self.since)
         count = f"sweep {now.done + 1} of {now.total}, " if now.total > 1 else ""
-        left = format_duration(max(1, round(now.remaining_s - elapsed_s)))
-        bar = ProgressBar(now.total, now.done + elapsed_s / max(now.sweep_s, 1e-9), width=24)
+        left = format_duration(left_s)
+        bar = ProgressBar(1, share, width=24)
         row = Table.grid(padding=(0, 1))
         row.add_row(Text(f"  {now.stage.name}"), bar, Text(f"{count}{left} left"))
         yield row

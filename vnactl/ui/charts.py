@@ -65,7 +65,9 @@ def _smith(scene: Scene) -> Figure:
     figure.ticks = {f"{r * scene.main.z0_ohm:g}": (r - 1) / (r + 1) for r in _SMITH_RINGS}
     for parameter in _reflections(scene):
         if uncertainty := scene.uncertainty:
-            rings = uncertainty.outlines(scene.stored_as(parameter), max(1, len(hz) // _OUTLINES))
+            rings = uncertainty.outlines(
+                scene.measurement.stored_as(parameter), max(1, len(hz) // _OUTLINES)
+            )
             broken = np.pad(rings[:, ::3], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
             figure.line(broken.real, broken.imag, parameter, "outline")
         for traces, style, name in _layers(scene, parameter):

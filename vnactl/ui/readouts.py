@@ -94,7 +94,7 @@ def reciprocity_card(scene: Scene) -> Card | None:
     card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
     if measurement.turned is not None:
         card.title += ", one way held"
-    if measurement.result is not measurement.calibrated:
+    if measurement.symmetrized:
         card.notes.append(f"Saved with the gap removed ({measurement.corrector.reciprocity}).")
     elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
         card.notes.append("They are not averaged: there is no reciprocal trace.")

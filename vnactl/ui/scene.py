@@ -63,13 +63,10 @@ class Scene:
         wanted = self.view.bands and self.version != "raw"
         return self.measurement.uncertainty if wanted else None
 
-    def stored_as(self, parameter: Parameter) -> Parameter:
-        return parameter if self.measurement.result.nports == 2 else "S11"
-
     def band(self, parameter: Parameter, form: Format) -> Interval | None:
         if self.uncertainty is None or form == "delay_ns":
             return None
-        return self.uncertainty.band(self.stored_as(parameter), form)
+        return self.uncertainty.band(self.measurement.stored_as(parameter), form)
 
     def is_held(self, parameter: Parameter) -> bool:
         """Whether this comes from the direction that a T/R instrument is not sweeping."""

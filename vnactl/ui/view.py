@@ -62,7 +62,7 @@ class View:
         if (offered := result_parameters(plan)) == self.offered:
             return view
         # A device that has just been turned is live in reverse, so that direction must show too.
-        turned = plan.method == "one-path" and plan.turn
+        turned = plan.turns_device
         first = Marker("S12" if turned else "S21", "peak")
         return replace(
             view,

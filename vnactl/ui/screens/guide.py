@@ -41,7 +41,6 @@ def warnings(job: Job) -> None:
 
 
 def progress(job: Job) -> None:
-    """An analyzer is silent while it sweeps, so the bar runs on the expected time."""
     label = text("", "forecast")
     bar = ui.linear_progress(show_value=False, size="14px").props("rounded instant-feedback")
 
@@ -49,9 +48,9 @@ def progress(job: Job) -> None:
         words = ""
         if job.sweeping:
             now, since = job.sweeping
-            elapsed_s = min(time.monotonic() - since, 0.98 * now.sweep_s)
-            bar.value = round((now.done + elapsed_s / max(now.sweep_s, 1e-9)) / now.total, 3)
-            left = format_duration(max(1, round(now.remaining_s - elapsed_s)))
+            share, left_s = now.progress(time.monotonic() - since)
+            bar.value = round(share, 3)
+            left = format_duration(left_s)
             words = f"Sweep {now.done + 1} of {now.total}, {left} left"
         if job.concluding:
             bar.value, words = 1, "Writing the results and the report…"

@@ -158,7 +158,7 @@ def _forecast(desk: Desk, instrument: Instrument, command: str) -> None:
         parameters = device_parameters(plan, analyzer.capabilities.two_port)
         seconds = sum(analyzer.estimate_s(each, parameters) for each in wanted)
     except (InputError, SettingError) as error:
-        text(str(error).removeprefix(f"vnactl {command}: "), "problem").props("role=alert")
+        text(str(error), "problem").props("role=alert")
         return
     if plan.study:
         seconds *= plan.study.repeats * (2 if plan.method == "one-path" else 1)
