@@ -237,7 +237,7 @@ def _against_frequency(study: Study) -> Chart:
     panel = Graph(title, f"{study.quantity}, rms", curves, "log")
     caption = sentences("The rms over the repeats, at each setting.", _thinned(study, curves))
     return Chart(
-        "study-by-frequency", f"Where in the band the {what} lies", caption, [panel], columns
+        "study-by-frequency", f"{what.capitalize()} by frequency", caption, [panel], columns
     )
 
 
