@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from glob import glob
 from os import PathLike
 from pathlib import Path
@@ -15,6 +16,7 @@ from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin, describe_instrument
 from vnactl.files.plan import make_plan
 from vnactl.files.quantities import parse_frequency
+from vnactl.files.run import is_run
 from vnactl.files.tolerances import parse_tolerance, to_bands
 from vnactl.files.touchstone import read_network, warn_if_corrected
 from vnactl.reciprocity import parse_reciprocity
@@ -144,6 +146,8 @@ def _expand(source: Place) -> list[saved.SavedSweep]:
         bandwidth, _, text = text.partition("=")
         ifbw_hz = parse_frequency(bandwidth)
     path = Path(text).expanduser()
+    if is_run(path) and (path / "sweeps").is_dir():
+        path /= "sweeps"
     if path.is_dir():
         found = [each for each in path.iterdir() if each.suffix.lower() in (".s1p", ".s2p", ".ts")]
     elif path.exists():
@@ -156,10 +160,27 @@ def _expand(source: Place) -> list[saved.SavedSweep]:
     return [saved.SavedSweep(p, ifbw_hz) for p in sorted(found, key=lambda p: (len(str(p)), p))]
 
 
+def _expand_all(sources: Iterable[Place]) -> list[saved.SavedSweep]:
+    each = [sources] if isinstance(sources, str | PathLike) else sources
+    return [sweep for source in each for sweep in _expand(source)]
+
+
+def _paired(
+    sweeps: list[saved.SavedSweep], turned: list[saved.SavedSweep]
+) -> list[saved.SavedSweep]:
+    if len(turned) != len(sweeps):
+        raise InputError(
+            f"The forward sweeps number {len(sweeps)} and the turned ones {len(turned)}. Give one "
+            "turned sweep for each, in the same order."
+        )
+    return [replace(sweep, turned=back.path) for sweep, back in zip(sweeps, turned, strict=True)]
+
+
 def study_files(
     files: Iterable[Place],
     out: Place | None = None,
     *,
+    reverse: Iterable[Place] = (),
     cal: Place | None = None,
     standards: Mapping[str, Place] | None = None,
     kit: Place | None = None,
@@ -174,15 +195,22 @@ def study_files(
     """The analysis of a study, on saved sweeps. Raw ones need `cal`, or `standards` by name.
 
     Each of `files` is a file, a folder or a pattern, with "1kHz=" before it to give its bandwidth.
+    `reverse` names the raw sweeps of the device turned round, one for each and in the same order.
     """
     keys = {"name": name, "force": force, "report": report, "study": {"target": target}}
     sweep = {"start": start, "stop": stop}
     plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
     span_hz = (plan.sweep.start, plan.sweep.stop)
-    sources = [files] if isinstance(files, str | PathLike) else files
-    if not (sweeps := [sweep for source in sources for sweep in _expand(source)]):
+    if not (sweeps := _expand_all(files)):
         raise InputError("A study of files needs at least two files.")
-    stored = calibration_from(cal, standards or {}, kit=kit, port=port, span_hz=span_hz)
+    turned = _expand_all(reverse)
+    stored = calibration_from(
+        cal, standards or {}, kit=kit, port=port, span_hz=span_hz, turned=bool(turned)
+    )
+    if turned:
+        if stored is None:
+            raise InputError("Turned sweeps need a one-path calibration: --cal, or its standards.")
+        sweeps = _paired(sweeps, turned)
     path = Path(out) if out else runs.fresh_path("study")
     with saved.imported(plan, sweeps, stored, path, span_hz) as run:
         return api.conclude(run)

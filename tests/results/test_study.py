@@ -172,3 +172,41 @@ class TestOfFiles:
         with pytest.raises(vnactl.InputError, match=message):
             vnactl.study_files(files, "study")
         assert not Path("study").exists()
+
+
+class TestOfTurnedFiles:
+    @pytest.fixture(autouse=True)
+    def _measured(self, _in_an_empty_folder):
+        vnactl.measure("sim:nanovna,dut=filter,skew=2", "run", method="one-path", count=3, **SWEEP)
+
+    def test_raw_pairs_give_the_study_of_their_corrected_sweeps(self, cli):
+        corrected = vnactl.study_files("run", report=False)
+        files = "--files run/raw/*device* --reverse run/raw/*turned*"
+        raw = cli("study", files, "--cal run --no-report --json")
+        assert raw.json["quantity"] == "S12-S21 gap"
+        assert raw.json["rows"] == [pytest.approx(row) for row in corrected.summary()["rows"]]
+
+    @pytest.mark.parametrize("other", ["turned", "thru"])
+    def test_another_thing_among_the_repeats_does_not_pass_for_drift(self, other):
+        files = ["run/raw/*device*", f"run/raw/*{other}*"]
+        with pytest.raises(vnactl.CheckError, match=f"{other}.s2p is too far from"):
+            vnactl.study_files(files, "study", cal="run")
+        assert vnactl.study_files(files, "study", cal="run", force=True, report=False).study
+
+    @pytest.mark.parametrize(
+        ("reverse", "cal", "message"),
+        [
+            ("run/raw/*thru*", "run", "number 3 and the turned ones 1"),
+            ("run/raw/*device*", "run", "very same numbers"),
+            ("run/raw/*turned*", None, "need a one-path calibration"),
+        ],
+    )
+    def test_pairs_that_cannot_be_corrected_are_refused(self, reverse, cal, message):
+        with pytest.raises(vnactl.InputError, match=message):
+            vnactl.study_files("run/raw/*device*", reverse=reverse, cal=cal)
+
+
+def test_heavy_noise_is_not_taken_for_another_device():
+    vnactl.calibrate("sim:fieldfox", "cal", method="slo", **SWEEP)
+    vnactl.measure("sim:fieldfox,dut=antenna,noise=300", "run", cal="cal", count=4, report=False)
+    assert column(vnactl.study_files("run", report=False), "gap_random")[0] > 0.1

@@ -194,6 +194,10 @@ def study(
     kit: o.Kit = None,
     force: o.Force = False,
     files: Annotated[bool, o.flag("--files", "Analyse sweeps that were saved earlier.")] = False,
+    reverse: Annotated[
+        list[str] | None,
+        o.option("FILES", "With --files: the raw turned sweeps, in the same order.", "--reverse"),
+    ] = None,
     short: o.ShortFile = None,
     open_: o.OpenFile = None,
     load: o.LoadFile = None,
@@ -229,9 +233,10 @@ def study(
             outcome = study_files(
                 sources, out, cal=cal, standards=standards, kit=kit, port=port, start=start,
                 stop=stop, target=target, name=name, force=force, report=not no_report,
+                reverse=reverse or (),
             )  # fmt: skip
             end.with_outcome(outcome)
-        if standards or len(sources) > 1:
+        if standards or reverse or len(sources) > 1:
             raise InputError("Give one INSTRUMENT, or add --files to study saved sweeps.")
         carry_out(
             end, "study", sources[0], out, record, name=name, report=not no_report,

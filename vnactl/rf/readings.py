@@ -5,12 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, trace
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, power, trace
 
 _NO_SIGNAL = 10 ** (-199.5 / 20)
 _ALIKE = 0.05
 _ALIKE_SHARE = 0.25
 _OPEN_THRU = 0.01
+_ANOTHER_DEVICE = 0.05
 
 
 def _is_constant_filler(values: Complex) -> bool:
@@ -44,6 +45,15 @@ def find_alike(readings: Mapping[str, Complex]) -> tuple[str, str] | None:
         if np.count_nonzero(close) > _ALIKE_SHARE * len(close):
             return first, second
     return None
+
+
+def is_another_device(s: Complex, before: Complex) -> bool:
+    """Whether some parameter has changed far, and more smoothly over the sweep than noise can."""
+    change = s - before
+    size = power(change).mean(axis=0)
+    # Of noise, the step from one point to the next has twice the power.
+    steps = power(np.diff(change, axis=0)).sum(axis=0) / max(len(change) - 1, 1)
+    return bool(np.any((size > _ANOTHER_DEVICE**2) & (steps < size / 2)))
 
 
 def thru_is_open(transmission: Complex, full_reflection: Complex) -> bool:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from skrf import Network
 
 from vnactl import networks
-from vnactl.errors import InputError
+from vnactl.errors import CheckError, InputError
 from vnactl.files.limits import MAX_REPEATS
 from vnactl.files.plan import Plan
 from vnactl.files.quantities import parse_frequency, parse_number
@@ -21,6 +21,7 @@ from vnactl.results.calibrations import StoredCalibration
 from vnactl.results.measurement import Corrector
 from vnactl.results.study import require_studiable
 from vnactl.rf.kit import IDEAL
+from vnactl.rf.readings import is_another_device
 from vnactl.session.prepare import Inputs, new_manifest
 from vnactl.session.settings import quietest_first
 from vnactl.standards import require_same_sweep
@@ -34,13 +35,15 @@ class SavedSweep:
     path: Path
     ifbw_hz: float | None = None
     """None to take it from the file's header, if that has it."""
+    turned: Path | None = None
+    """The raw sweep of the device turned round, for a one-path calibration."""
 
 
 @dataclass(frozen=True)
 class _Survey:
     """What is kept of a file until it is read again, since the sweeps may not all fit in memory."""
 
-    path: Path
+    sweep: SavedSweep
     time: float
     duration_s: float | None
 
@@ -51,6 +54,66 @@ def _stated(network: Network, name: str, parse: Callable[[str], T]) -> T | None:
         return parse(networks.field_of(network, name) or "")
     except ValueError:
         return None
+
+
+def _settings_of(network: Network, ifbw_hz: float | None) -> Settings:
+    return Settings(
+        float(network.f[0]),
+        float(network.f[-1]),
+        len(network.f),
+        ifbw_hz=ifbw_hz or _stated(network, "IF bandwidth", parse_frequency),
+        averages=max(1, _stated(network, "Averages", int) or 1),
+    )
+
+
+def _survey(
+    sweeps: Sequence[SavedSweep],
+    load: Callable[[Path], Network],
+    corrector: Corrector,
+    *,
+    force: bool,
+) -> dict[Settings, list[_Survey]]:
+    """The sweeps by their settings, once it is clear that they are repeats of one device."""
+    first = load(sweeps[0].path)
+    groups: dict[Settings, list[_Survey]] = {}
+    latest: dict[Settings, Network] = {}
+    seen: dict[int, Path] = {}
+
+    def checked(path: Path) -> Network:
+        network = load(path)
+        require_same_sweep(network, "sweep", first, "first sweep")
+        if networks.measured_of(network) != networks.measured_of(first):
+            raise InputError(f"{path} and {sweeps[0].path} hold different parameters.")
+        if (numbers := hash(network.s.tobytes())) in seen:
+            raise InputError(
+                f"{path} holds the very same numbers as {seen[numbers]}. A copy or a stale sweep "
+                "would understate the noise: leave one out."
+            )
+        seen[numbers] = path
+        return network
+
+    for sweep in sweeps:
+        network = checked(sweep.path)
+        settings = _settings_of(network, sweep.ifbw_hz)
+        turned = checked(sweep.turned) if sweep.turned else None
+        if turned is not None and _settings_of(turned, sweep.ifbw_hz) != settings:
+            raise InputError(
+                f"{sweep.path} and its turned sweep {sweep.turned} differ in bandwidth or "
+                "averaging. Give the turned sweeps in the same order as the forward ones."
+            )
+        calibrated = corrector.calibrate(network, turned)
+        require_studiable(calibrated, force=force)
+        if settings in latest and not force and is_another_device(calibrated.s, latest[settings].s):
+            raise CheckError(
+                f"{sweep.path} is too far from {groups[settings][-1].sweep.path} to be a repeat of "
+                "it. Leave out standards and other devices, and give sweeps of the device turned "
+                "round with --reverse. --force studies them anyway."
+            )
+        latest[settings] = calibrated
+        time = _stated(network, "Time", lambda text: datetime.fromisoformat(text).timestamp())
+        duration_s = _stated(network, "Sweep time", lambda text: parse_number(text.rstrip("s")))
+        groups.setdefault(settings, []).append(_Survey(sweep, time or 0.0, duration_s))
+    return groups
 
 
 @contextmanager
@@ -69,44 +132,24 @@ def imported(
     def load(path: Path) -> Network:
         return networks.cropped(read_network(path), *span_hz)
 
-    first = load(sweeps[0].path)
     corrector = Corrector(stored.calibration if stored else None)
-    groups: dict[Settings, list[_Survey]] = {}
-    seen: dict[int, Path] = {}
-    for sweep in sweeps:
-        network = load(sweep.path)
-        require_same_sweep(network, "sweep", first, "first sweep")
-        if networks.measured_of(network) != networks.measured_of(first):
-            raise InputError(f"{sweep.path} and {sweeps[0].path} hold different parameters.")
-        if (twin := seen.setdefault(hash(network.s.tobytes()), sweep.path)) is not sweep.path:
-            raise InputError(
-                f"{sweep.path} holds the very same numbers as {twin}. A copy or a stale sweep "
-                "would understate the noise: leave one out."
-            )
-        require_studiable(corrector.calibrate(network), force=plan.force)
-        settings = Settings(
-            float(network.f[0]),
-            float(network.f[-1]),
-            len(network.f),
-            ifbw_hz=sweep.ifbw_hz or _stated(network, "IF bandwidth", parse_frequency),
-            averages=max(1, _stated(network, "Averages", int) or 1),
-        )
-        time = _stated(network, "Time", lambda text: datetime.fromisoformat(text).timestamp())
-        duration_s = _stated(network, "Sweep time", lambda text: parse_number(text.rstrip("s")))
-        groups.setdefault(settings, []).append(_Survey(sweep.path, time or 0.0, duration_s))
+    groups = _survey(sweeps, load, corrector, force=plan.force)
     _require_repeats(groups)
 
     order = quietest_first(groups)
     origin = stored.origin if stored else None
     method, port = (origin.method, origin.port) if origin else (None, 1)
-    plan = plan.model_copy(update={"method": method, "port": port, "turn": False})
+    turn = sweeps[0].turned is not None
+    plan = plan.model_copy(update={"method": method, "port": port, "turn": turn})
     inputs = Inputs(plan, stored.kit if stored else IDEAL, stored, None)
     with Run.create(out, new_manifest(plan, order, None, origin), inputs.furnish) as run:
         if (used := corrector.on_grid) and used.interpolated_from:
             run.log("notice", text=used.interpolation_warning())
         for setting, settings in enumerate(order):
             for repeat, survey in enumerate(sorted(groups[settings], key=lambda each: each.time)):
-                run.store(Take("device", setting, repeat), load(survey.path), survey.duration_s)
+                for role, path in (("device", survey.sweep.path), ("turned", survey.sweep.turned)):
+                    if path:
+                        run.store(Take(role, setting, repeat), load(path), survey.duration_s)
         run.log("finish")
         yield run
 
@@ -115,13 +158,13 @@ def _require_repeats(groups: dict[Settings, list[_Survey]]) -> None:
     unknown = [surveys for settings, surveys in groups.items() if settings.ifbw_hz is None]
     if unknown and len(unknown) < len(groups):
         raise InputError(
-            f"The bandwidth of {unknown[0][0].path} is not known, though that of other files is. "
-            "Give it as BANDWIDTH=FILES, such as 1kHz=sweeps/."
+            f"The bandwidth of {unknown[0][0].sweep.path} is not known, though that of other files "
+            "is. Give it as BANDWIDTH=FILES, such as 1kHz=sweeps/."
         )
     for settings, surveys in groups.items():
         if len(surveys) < 2:
             raise InputError(
-                f"{surveys[0].path} is the only sweep with "
+                f"{surveys[0].sweep.path} is the only sweep with "
                 f"{describe_setting(settings.ifbw_hz, settings.averages)}, and one repeat cannot "
                 "tell noise from systematic error. Give at least 2 files for each setting."
             )
