@@ -47,6 +47,7 @@ def _compare(method: str, peer: type, read: dict[str, Network], dut: Network, ta
     assert abs(ours().s - theirs().s).max() < 1e-9
     work = f"{method.upper()} solve and apply, {len(dut.f)} points"
     report_ratio(work, *medians_s(ours, theirs, burst=15), target)
+    report_ratio("  the same, one call after each of the peer's", *medians_s(ours, theirs), target)
 
 
 def _live_frame() -> None:
