@@ -29,7 +29,7 @@ from vnactl.report.charts import (
 from vnactl.report.traces import (
     AXES,
     NO_VSWR,
-    Traces,
+    ReportTraces,
     interval_columns,
     magnitude_graph,
 )
@@ -52,7 +52,7 @@ _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readin
 _INPUTS |= {"noise": YELLOW, "load match": RED}
 
 
-def limits_section(traces: Traces, judgements: Sequence[Judgement], count: int) -> Section:
+def limits_section(traces: ReportTraces, judgements: Sequence[Judgement], count: int) -> Section:
     columns: dict[str, Column] = {"frequency_hz": traces.hz}
     panels = []
     for number, judgement in enumerate(judgements, start=1):
@@ -86,7 +86,7 @@ def limits_section(traces: Traces, judgements: Sequence[Judgement], count: int) 
     return Section("Limits", [chart], [table], deciding[:2])
 
 
-def _judged(traces: Traces, limit: Limit) -> tuple[Real, Interval | None]:
+def _judged(traces: ReportTraces, limit: Limit) -> tuple[Real, Interval | None]:
     values = quantity_of(traces.result(limit.parameter), limit.quantity)
     interval = traces.interval(limit.parameter, limit.quantity)
     if limit.quantity == "phase_deg" and limit.low is not None and limit.high is not None:
@@ -150,7 +150,7 @@ def _limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interva
     )
 
 
-def verification_section(traces: Traces, verification: Verification) -> Section:
+def verification_section(traces: ReportTraces, verification: Verification) -> Section:
     hz = verification.frequency_hz
     columns: dict[str, Column] = {"frequency_hz": hz}
     levels, references, errors = [], [], []
@@ -178,7 +178,7 @@ def verification_section(traces: Traces, verification: Verification) -> Section:
     return Section("Verification", [chart], headline=panels)
 
 
-def uncertainty_section(traces: Traces, uncertainty: Uncertainty) -> Section:
+def uncertainty_section(traces: ReportTraces, uncertainty: Uncertainty) -> Section:
     hz, columns = traces.hz, dict[str, Column](frequency_hz=traces.hz)
     budgets = {
         name: uncertainty.budget(traces.measurement.stored_as(name)) for name in traces.parameters

@@ -7,7 +7,7 @@ from vnactl.report.charts import Panel, Section
 from vnactl.report.checks import limits_section, uncertainty_section, verification_section
 from vnactl.report.oneport import one_port_section
 from vnactl.report.study import study_section
-from vnactl.report.traces import Traces
+from vnactl.report.traces import ReportTraces
 from vnactl.report.twoport import two_port_sections
 from vnactl.results.advice import describe_setting
 from vnactl.results.measurement import Measurement
@@ -16,7 +16,7 @@ from vnactl.results.prediction import prediction_for
 
 
 def result_sections(measurement: Measurement) -> list[Section]:
-    traces = Traces(measurement)
+    traces = ReportTraces(measurement)
     return (
         two_port_sections(traces) if measurement.result.nports == 2 else [one_port_section(traces)]
     )
@@ -28,7 +28,7 @@ def device_sections(outcome: Outcome) -> list[Section]:
         return [study_section(outcome.study, outcome.manifest.plan.name)]
     if (measurement := outcome.measurement) is None:
         return []
-    traces, sections = Traces(measurement), []
+    traces, sections = ReportTraces(measurement), []
     if outcome.judgements:
         judged = 1 if outcome.manifest.plan.live else outcome.count
         sections.append(limits_section(traces, outcome.judgements, judged))

@@ -26,7 +26,7 @@ from vnactl.report.scales import BOUNDLESS
 from vnactl.report.traces import (
     AXES,
     NO_VSWR,
-    Traces,
+    ReportTraces,
     interval_columns,
     magnitude_graph,
 )
@@ -40,7 +40,7 @@ _OHM_WINDOW = 20
 """In units of the reference impedance."""
 
 
-def one_port_section(traces: Traces) -> Section:
+def one_port_section(traces: ReportTraces) -> Section:
     charts = [_reflection(traces), _impedance(traces)]
     calibration = traces.measurement.corrector.calibration
     if calibration and calibration.method == "slo":
@@ -48,7 +48,7 @@ def one_port_section(traces: Traces) -> Section:
     return Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])
 
 
-def _reflection(traces: Traces) -> Chart:
+def _reflection(traces: ReportTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     rho = traces.result(name)
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
@@ -85,7 +85,7 @@ def _reflection(traces: Traces) -> Chart:
     return Chart("reflection", "Reflection and VSWR", caption, panels, columns)
 
 
-def _impedance(traces: Traces) -> Chart:
+def _impedance(traces: ReportTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     z0_ohm = traces.z0_ohm
     z = impedance(traces.result(name), z0_ohm)
@@ -133,7 +133,7 @@ def _impedance(traces: Traces) -> Chart:
     return Chart("impedance", "Impedance", sentences(*remarks), panels, columns)
 
 
-def _against_response(traces: Traces, calibration: Calibration) -> Chart:
+def _against_response(traces: ReportTraces, calibration: Calibration) -> Chart:
     hz, rho = traces.hz, traces.result(traces.parameters[0])
     response = response_only(calibration, hz, rho)
     loci = [Locus("SLO", rho), Locus("response only", response, RED, "dashed")]

@@ -19,7 +19,7 @@ NO_VSWR = "Infinite: the reflection is total"
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class ReportTraces:
     """Parameters go by the names that users know: a one-port on port 2 has S22."""
 
     measurement: Measurement

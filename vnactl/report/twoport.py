@@ -23,7 +23,7 @@ from vnactl.report.charts import (
     marks,
     sentences,
 )
-from vnactl.report.traces import AXES, Traces, interval_columns, magnitude_graph
+from vnactl.report.traces import AXES, ReportTraces, interval_columns, magnitude_graph
 from vnactl.results.comparisons import distances_from_exact
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
@@ -33,7 +33,7 @@ _STYLES: dict[Parameter, Style] = {"S11": "solid", "S21": "solid", "S12": "dashe
 _ZERO = (Level("", 0.0, style="dotted"),)
 
 
-def two_port_sections(traces: Traces) -> list[Section]:
+def two_port_sections(traces: ReportTraces) -> list[Section]:
     measurement, parameters = traces.measurement, _parameters(traces)
     # In raw data the gap is that between the analyzer's two paths, and says nothing of the device.
     if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
@@ -47,7 +47,7 @@ def two_port_sections(traces: Traces) -> list[Section]:
     ]
 
 
-def _parameters(traces: Traces) -> Chart:
+def _parameters(traces: ReportTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
     through = [name for name in traces.parameters if name in ("S21", "S12")]
     back = [name for name in traces.parameters if name not in through]
@@ -94,7 +94,7 @@ def _parameters(traces: Traces) -> Chart:
     return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
 
 
-def _gap(traces: Traces) -> Chart:
+def _gap(traces: ReportTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
     s, uncertainty = measurement.calibrated.s, measurement.uncertainty
     gap, magnitude, phase = (
@@ -140,7 +140,7 @@ def _gap(traces: Traces) -> Chart:
     return Chart("gap", "The gap between S12 and S21", caption, panels, columns)
 
 
-def _from_exact(traces: Traces) -> Chart:
+def _from_exact(traces: ReportTraces) -> Chart:
     s, hz, diagnosis = traces.measurement.calibrated.s, traces.hz, traces.measurement.diagnosis
     singular, distances = reciprocity.singular(s), distances_from_exact(s)
     gyrator = np.where(singular, complex(np.nan, np.nan), reciprocity.gyrator(s))
