@@ -236,9 +236,7 @@ def _against_frequency(study: Study) -> Chart:
     columns |= {f"{what}_{_stem(row)}": values for row, values in traces.items()}
     panel = Graph(title, f"{study.quantity}, rms", curves, "log")
     caption = sentences("The rms over the repeats, at each setting.", _thinned(study, curves))
-    return Chart(
-        "study-by-frequency", f"{what.capitalize()} by frequency", caption, [panel], columns
-    )
+    return Chart("study-by-frequency", "Across the band", caption, [panel], columns)
 
 
 def _gyrators(study: Study) -> Chart:
