@@ -2,7 +2,7 @@
 
 from skrf import Network
 
-from vnactl.files.run import Run, Take
+from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.tolerances import to_bands
 from vnactl.results.calibrations import calibration_of
 from vnactl.results.measurement import Corrector
@@ -22,9 +22,7 @@ def corrector_of(run: Run, setting: int = 0) -> Corrector:
 
 def measurement_count(run: Run) -> int:
     """How many measurements are whole, which takes both directions if the device is turned."""
-    return min(
-        run.repeats(role) for role in ("device", "turned")[: 1 + run.manifest.plan.turns_device]
-    )
+    return min(run.repeats(role) for role in DEVICE_ROLES[: 1 + run.manifest.plan.turns_device])
 
 
 def raw_measurement(run: Run, repeat: int, setting: int = 0) -> tuple[Network, Network | None]:

@@ -14,7 +14,7 @@ from vnactl.errors import CheckError, InputError
 from vnactl.files.limits import MAX_REPEATS
 from vnactl.files.plan import Plan
 from vnactl.files.quantities import parse_frequency, parse_number
-from vnactl.files.run import Run, Take, require_free
+from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
 from vnactl.files.touchstone import read_network
 from vnactl.results.advice import describe_setting
 from vnactl.results.calibrations import StoredCalibration
@@ -147,7 +147,8 @@ def imported(
             run.log("notice", text=used.interpolation_warning())
         for setting, settings in enumerate(order):
             for repeat, survey in enumerate(sorted(groups[settings], key=lambda each: each.time)):
-                for role, path in (("device", survey.sweep.path), ("turned", survey.sweep.turned)):
+                paths = (survey.sweep.path, survey.sweep.turned)
+                for role, path in zip(DEVICE_ROLES, paths, strict=True):
                     if path:
                         run.store(Take(role, setting, repeat), load(path), survey.duration_s)
         run.log("finish")
