@@ -20,6 +20,7 @@ from vnactl.files.run import is_run
 from vnactl.files.tolerances import parse_tolerance, to_bands
 from vnactl.files.touchstone import read_network, warn_if_corrected
 from vnactl.reciprocity import parse_reciprocity
+from vnactl.results.analysis import calibrated_sweeps
 from vnactl.results.calibrations import StoredCalibration, load_stored
 from vnactl.results.measurement import Corrector, Measurement
 from vnactl.results.outcome import Outcome
@@ -146,8 +147,8 @@ def _expand(source: Place) -> list[saved.SavedSweep]:
         bandwidth, _, text = text.partition("=")
         ifbw_hz = parse_frequency(bandwidth)
     path = Path(text).expanduser()
-    if is_run(path) and (path / "sweeps").is_dir():
-        path /= "sweeps"
+    if is_run(path):
+        path = calibrated_sweeps(path) or path
     if path.is_dir():
         found = [each for each in path.iterdir() if each.suffix.lower() in (".s1p", ".s2p", ".ts")]
     elif path.exists():

@@ -156,6 +156,12 @@ class TestOfFiles:
         np.testing.assert_allclose(column(corrected, "gap_random"), implied, rtol=0.1)
         assert raw.summary()["rows"] == [pytest.approx(row) for row in corrected.summary()["rows"]]
 
+    def test_a_run_made_reciprocal_is_studied_as_it_was_before(self):
+        keys = {"cal": "cal", "ifbw": "100", "count": 5, "report": False}
+        vnactl.measure("sim:fieldfox,seed=1", "mean", reciprocity="mean", **keys)
+        plain, mean = (vnactl.study_files(run, report=False) for run in ("100", "mean"))
+        np.testing.assert_allclose(column(mean, "gap_total"), column(plain, "gap_total"))
+
     def test_a_bandwidth_can_be_given_with_the_files(self):
         outcome = vnactl.study_files(["3kHz=10k/sweeps"], report=False)
         assert list(column(outcome, "ifbw_hz")) == [3000]

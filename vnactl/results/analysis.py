@@ -1,6 +1,7 @@
 """From a run's raw sweeps to its outcome and its result files."""
 
 import json
+from pathlib import Path
 
 from skrf import Network
 
@@ -20,6 +21,7 @@ from vnactl.rf.noise import Noise
 from vnactl.uncertainty import noise_from_repeats
 from vnactl.verification import verify
 
+_SWEEPS, _SWEEPS_CALIBRATED = "sweeps", "sweeps-calibrated"
 _NOISE_REPEATS = 32
 """Enough to know the noise well, however long the run."""
 _SEVERITY = {"pass": 0, "too-close": 1, "fail": 2}
@@ -77,9 +79,9 @@ def _measurements(run: Run, outcome: Outcome) -> None:
             latest = judge_limits(plan, measurement)
             outcome.judgements = list(map(_worse, outcome.judgements or latest, latest))
         if outcome.count > 1:
-            _write_sweep(run, "sweeps", repeat, measurement.result)
+            _write_sweep(run, _SWEEPS, repeat, measurement.result)
             if measurement.symmetrized:
-                _write_sweep(run, "sweeps-calibrated", repeat, measurement.calibrated)
+                _write_sweep(run, _SWEEPS_CALIBRATED, repeat, measurement.calibrated)
     outcome.measurement = measurement
     if plan.reference:
         outcome.verification = verify(
@@ -94,6 +96,12 @@ def _measurements(run: Run, outcome: Outcome) -> None:
 def _write_sweep(run: Run, folder: str, repeat: int, network: Network) -> None:
     (run.path / folder).mkdir(exist_ok=True)
     write_network(run.path / folder / f"{repeat + 1:04d}.s{network.nports}p", network)
+
+
+def calibrated_sweeps(path: Path) -> Path | None:
+    """Where a run of several sweeps keeps them as they were before any reciprocity correction."""
+    folders = (path / _SWEEPS_CALIBRATED, path / _SWEEPS)
+    return next((folder for folder in folders if folder.is_dir()), None)
 
 
 def _write_result(outcome: Outcome, measurement: Measurement) -> None:
