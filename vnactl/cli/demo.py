@@ -19,13 +19,13 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         {"name": "Antenna", "start": "550MHz", "stop": "1300MHz", "method": "slo"},
     ),
     "nanovna-filter": (
-        "NanoVNA-H4: a filter, one-path calibration with the device turned",
+        "NanoVNA-H4: a filter, one-path calibration with the device turned, 1° of skew added",
         "measure",
         "sim:nanovna,dut=filter,skew=1",
         {"name": "Low-pass filter", "start": "1MHz", "stop": "1500MHz", "reciprocity": "mean"},
     ),
     "fieldfox-window": (
-        "FieldFox N9928A: a WR90 window, SOLT calibration",
+        "FieldFox N9928A: a WR90 window, SOLT calibration, 2° of skew added",
         "measure",
         "sim:fieldfox,dut=wr90-window,skew=2",
         {**_WINDOW, "ifbw": "1kHz", "reciprocity": "mean"},
