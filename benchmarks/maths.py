@@ -7,7 +7,7 @@ from skrf.calibration import SOLT, OnePort
 import vnactl
 from benchmarks.remote import remote_twin
 from benchmarks.timing import medians_s, report, report_ratio
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.rf.arrays import PARAMETERS
 from vnactl_drivers import Settings, connect, parsing
 

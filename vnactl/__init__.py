@@ -6,19 +6,27 @@ from typing import TYPE_CHECKING
 from vnactl.errors import CheckError, InputError, StoppedError, VnactlWarning
 
 if TYPE_CHECKING:
-    from vnactl.api import calibrate, measure, recompute, resume, run_plan, study, sweep
-    from vnactl.calibration import Calibration
+    from vnactl.correction.calibration import Calibration
+    from vnactl.correction.steps.reciprocity import diagnose_reciprocity, make_reciprocal
+    from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
+    from vnactl.correction.verification import check_calibration, verify
     from vnactl.files.kits import load_kit
     from vnactl.files.reference import read_reference
     from vnactl.files.touchstone import read_network, write_network
-    from vnactl.offline import study_files
-    from vnactl.reciprocity import diagnose_reciprocity, make_reciprocal
+    from vnactl.jobs.file_jobs import study_files
+    from vnactl.jobs.instrument_jobs import (
+        calibrate,
+        measure,
+        recompute,
+        resume,
+        run_plan,
+        study,
+        sweep,
+    )
     from vnactl.results.calibrations import load_calibration
     from vnactl.results.outcome import Outcome
-    from vnactl.rf.tolerance import Tolerance
+    from vnactl.rf.intervals.tolerance import Tolerance
     from vnactl.session.operator import Answer, Operator
-    from vnactl.uncertainty import estimate_uncertainty, noise_from_repeats
-    from vnactl.verification import check_calibration, verify
     from vnactl_drivers import InstrumentError
 
 __all__ = [
@@ -55,19 +63,27 @@ __all__ = [
 
 # Each name is imported on first use, so that `vnactl --help` does not wait for NumPy.
 _HOMES = {
-    "vnactl.api": ("calibrate", "measure", "recompute", "resume", "run_plan", "study", "sweep"),
-    "vnactl.calibration": ("Calibration",),
+    "vnactl.jobs.instrument_jobs": (
+        "calibrate",
+        "measure",
+        "recompute",
+        "resume",
+        "run_plan",
+        "study",
+        "sweep",
+    ),
+    "vnactl.correction.calibration": ("Calibration",),
     "vnactl.files.kits": ("load_kit",),
     "vnactl.files.reference": ("read_reference",),
     "vnactl.files.touchstone": ("read_network", "write_network"),
-    "vnactl.offline": ("study_files",),
-    "vnactl.reciprocity": ("diagnose_reciprocity", "make_reciprocal"),
+    "vnactl.jobs.file_jobs": ("study_files",),
+    "vnactl.correction.steps.reciprocity": ("diagnose_reciprocity", "make_reciprocal"),
     "vnactl.results.calibrations": ("load_calibration",),
     "vnactl.results.outcome": ("Outcome",),
-    "vnactl.rf.tolerance": ("Tolerance",),
+    "vnactl.rf.intervals.tolerance": ("Tolerance",),
     "vnactl.session.operator": ("Answer", "Operator"),
-    "vnactl.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
-    "vnactl.verification": ("check_calibration", "verify"),
+    "vnactl.correction.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
+    "vnactl.correction.verification": ("check_calibration", "verify"),
     "vnactl_drivers": ("InstrumentError",),
 }
 

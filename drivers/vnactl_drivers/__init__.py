@@ -3,9 +3,9 @@
 from .analyzer import Analyzer
 from .connection import connect
 from .detection import DRIVERS
-from .discovery import Found, find_instruments
 from .doctor import Finding, diagnose
 from .errors import InstrumentError, SettingError
+from .links.discovery import Found, find_instruments
 from .model import Capabilities, Identity, Parameter, Settings, Sweep
 
 __all__ = [

@@ -11,9 +11,9 @@ from typing import ClassVar, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from . import limits
+from . import setting_checks
 from .errors import GlitchError, InstrumentError, NotTakenError, RefusedError, SettingError
-from .link import Link
+from .links.link import Link
 from .model import Capabilities, Identity, Parameter, Settings, Sweep
 from .segments import Segment
 
@@ -73,10 +73,10 @@ class Analyzer(ABC):
     def check(self, settings: Settings) -> None:
         """Raise SettingError, naming the nearest legal values, if it cannot do this. No I/O."""
         model = self.identity.model
-        limits.check_grid(settings, self.capabilities, model, self._MIN_STEP_HZ)
+        setting_checks.check_grid(settings, self.capabilities, model, self._MIN_STEP_HZ)
         self._check_bandwidth(settings.ifbw_hz)
-        limits.check_power(settings.power_dbm, self.capabilities, model)
-        limits.check_averages(settings.averages, self.capabilities, model)
+        setting_checks.check_power(settings.power_dbm, self.capabilities, model)
+        setting_checks.check_averages(settings.averages, self.capabilities, model)
 
     def configure(self, settings: Settings) -> Settings:
         """Check and set, sending only what has changed. Returns the settings as read back."""
@@ -90,7 +90,7 @@ class Analyzer(ABC):
 
     def estimate_s(self, settings: Settings, parameters: Sequence[Parameter]) -> float:
         """How long `sweep` should take, transfer included. No I/O."""
-        wanted = limits.check_parameters(parameters, self.capabilities, self.identity.model)
+        wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
         settings = self._resolve(settings)
         segments = self._plan(int(settings.start_hz), int(settings.stop_hz), settings.points)
         once_s = sum(self._duration_s(segment.points, settings, wanted) for segment in segments)
@@ -98,7 +98,7 @@ class Analyzer(ABC):
 
     def sweep(self, parameters: Sequence[Parameter]) -> Sweep:
         """Trigger and read one fresh, whole sweep with the user calibration off."""
-        wanted = limits.check_parameters(parameters, self.capabilities, self.identity.model)
+        wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
         with self._my_turn():
             settings = self._settings
             if settings is None:
@@ -234,7 +234,7 @@ class Analyzer(ABC):
                     )
 
     def _check_bandwidth(self, ifbw_hz: float | None) -> None:
-        limits.check_bandwidth(ifbw_hz, self.capabilities, self.identity.model)
+        setting_checks.check_bandwidth(ifbw_hz, self.capabilities, self.identity.model)
 
     @abstractmethod
     def _survey(self) -> None:

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from .address import Address, parse_address
 from .analyzer import Analyzer, Connection
 from .detection import DRIVERS, identify
 from .errors import InstrumentError, LinkLostError, SettingError
-from .link import Link
-from .locking import exclusive
-from .ports import Port, SerialPort, SocketPort
-from .prologix import PrologixPort
-from .recording import Header, RecordingPort, ReplayPort
+from .links.address import Address, parse_address
+from .links.link import Link
+from .links.locking import exclusive
+from .links.ports import Port, SerialPort, SocketPort
+from .links.prologix import PrologixPort
+from .links.recording import Header, RecordingPort, ReplayPort
 
 
 def connect(
@@ -92,7 +92,7 @@ def _open_port(address: Address, visa_library: str | None, abort: threading.Even
             return SocketPort(address.target, address.port, abort)
         if address.link == "serial":
             return SerialPort(address.target, abort)
-        from .visa import VisaPort
+        from .links.visa import VisaPort
 
         return VisaPort(address.target, visa_library, abort)
     except LinkLostError as error:

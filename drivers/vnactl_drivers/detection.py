@@ -6,10 +6,10 @@ from contextlib import suppress
 from . import fieldfox, hp8753, parsing
 from .analyzer import Analyzer, Connection
 from .errors import GlitchError, InstrumentError, LinkLostError, SilenceError
-from .link import Link, show
-from .nanovna import NanoVNA
-from .nanovna_v2 import FINISH_ANY_COMMAND, NanoVNAV2
-from .shell import PROMPT
+from .links.link import Link, show
+from .nanovna.shell import PROMPT
+from .nanovna.shell_vna import NanoVNA
+from .nanovna.v2 import FINISH_ANY_COMMAND, NanoVNAV2
 
 DRIVERS = ("hp8753", "hp8753-tr", "fieldfox", "nanovna", "nanovna-v2")
 

@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from .address import Address
 from .analyzer import REFUSAL_ADVICE, Analyzer
 from .connection import open_analyzer, parse_request
 from .errors import GlitchError, InstrumentError, RefusedError, SettingError
+from .links.address import Address
 from .model import Parameter, Settings, Sweep
 
 _SEND_A_RECORDING = "Run this again with --record FILE, and send that file with a bug report."
@@ -90,7 +90,7 @@ def _failure(name: str, error: Exception) -> Finding:
 
 def _check_host(address: Address, visa_library: str | None) -> Iterator[Finding]:
     if address.link == "visa":
-        from .visa import resource_manager
+        from .links.visa import resource_manager
 
         try:
             library = resource_manager(visa_library).visalib

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from . import parsing
 from .analyzer import Connection, Reading
 from .errors import GlitchError, InstrumentError
-from .link import show
+from .links.link import show
 from .messages import MessageAnalyzer
 from .model import Capabilities, Identity, Parameter, Settings
 from .segments import Segment, by_point_count

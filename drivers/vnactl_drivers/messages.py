@@ -10,7 +10,7 @@ from typing import ClassVar
 from . import parsing
 from .analyzer import Analyzer, Connection
 from .errors import GlitchError, NotTakenError, RefusedError, SilenceError
-from .link import show
+from .links.link import show
 
 _QUEUE_LIMIT = 120
 _BUSY_S = 4.0

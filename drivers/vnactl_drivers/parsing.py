@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import GlitchError
-from .link import show
+from .links.link import show
 
 _T = TypeVar("_T")
 _NUMERALS = b"0123456789+-.eE \r"

@@ -8,7 +8,7 @@ from .faults import FAULTS
 from .spec import MODELS
 
 if TYPE_CHECKING:
-    from .devices import DEVICES
+    from .physics.devices import DEVICES
     from .twin import Twin, start
     from .visa_sim import YamlInstrument, yaml_library
 
@@ -25,7 +25,7 @@ __all__ = [
 
 # pytest imports this package in every project that has it installed, so NumPy waits for first use.
 _HOMES = {
-    "DEVICES": "devices",
+    "DEVICES": "physics.devices",
     "Twin": "twin",
     "start": "twin",
     "YamlInstrument": "visa_sim",

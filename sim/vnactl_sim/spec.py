@@ -7,6 +7,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .errors import SimError, unknown
+from .fieldfox import options as fieldfox
+from .hp8753 import options as hp8753
+from .nanovna import options as nanovna
+from .options import Number
 
 Family = Literal["hp8753", "fieldfox", "shell", "v2"]
 
@@ -21,69 +25,7 @@ FAMILIES: dict[str, Family] = {
 MODELS = tuple(FAMILIES)
 
 
-@dataclass(frozen=True)
-class Number:
-    default: float
-    low: float
-    high: float
-    whole: bool = False
-
-
-# A tuple lists the legal words, the default first. A string is the default of free text.
-Option = Number | tuple[str, ...] | str
-
-_COMMON: dict[str, Option] = {
-    "dut": "filter",
-    "seed": Number(0, 0, 2**53, whole=True),
-    "noise": Number(1, 0, 1e4),
-    "skew": Number(0, -180, 180),
-    "drift": Number(0, -3600, 3600),
-    "realtime": ("0", "1"),
-    "fault": "",
-    "on": ("data", "any"),
-    "late": Number(0.2, 0, 3600),
-    "rate": Number(0.02, 0, 1),
-}
-_PORT = Number(0, 0, 65535, whole=True)
-_HP: dict[str, Option] = {
-    "port": _PORT,
-    "link": ("tcp", "usb"),
-    "adapter": ("prologix", "ar488"),
-    "address": Number(16, 0, 30, whole=True),
-    "snap": ("up", "down", "nearest"),
-    "opc": ("waits", "answers"),
-    "blank": ("refused", "accepted"),
-    "idn": ("hp", "agilent"),
-}
-_FIRMWARES = ("D", "H", "D-2020", "T", "OLD", "F", "F-late", "FV2")
-OPTIONS: dict[str, dict[str, Option]] = {
-    "hp8753": {
-        **_COMMON,
-        **_HP,
-        "model": ("8753C", "8753ET", "8752C"),
-        "opt006": ("0", "1"),
-        "s12": ("error", "ignored"),
-        "tess": ("0", "1"),
-    },
-    "hp8753e": {**_COMMON, **_HP, "model": ("8753E", "8753D", "8753ES"), "opt006": ("1", "0")},
-    "fieldfox": {
-        **_COMMON,
-        "port": _PORT,
-        "model": ("N9928A", "N9914A", "N9916A"),
-        "opt211": ("1", "0"),
-        "idn": ("keysight", "agilent"),
-        "bord": ("reversed", "absent", "standard"),
-        "range": ("clamp", "error"),
-        "snap": ("up", "down", "nearest", "error"),
-        "bandwidths": ("new", "old", "no3k", "recent"),
-        "point": ("POIN", "POINT"),
-        "mtim": ("1", "0"),
-        "corr": ("restores", "forgets"),
-    },
-    "nanovna": {**_COMMON, "firmware": _FIRMWARES},
-    "nanovna-classic": {**_COMMON, "firmware": ("T", *(f for f in _FIRMWARES if f != "T"))},
-    "nanovna-v2": {**_COMMON, "model": ("V2", "Plus", "Plus4", "Lite")},
-}
+OPTIONS = hp8753.OPTIONS | fieldfox.OPTIONS | nanovna.OPTIONS
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bench import Bench, Receiver
-from .devices import Complex, FileReader, Response, find_device
-from .fieldfox import FieldFox
-from .hp8753 import HP8753
-from .link import Instrument, Link
-from .nanovna_shell import ShellNanoVNA
-from .nanovna_v2 import BinaryNanoVNA
-from .ports import HangUpError, Loopback, Port, PseudoTerminal
-from .prologix import Prologix
+from .fieldfox.instrument import FieldFox
+from .hp8753.instrument import HP8753
+from .links.link import Instrument, Link
+from .links.ports import HangUpError, Loopback, Port, PseudoTerminal
+from .links.prologix import Prologix
+from .nanovna.shell import ShellNanoVNA
+from .nanovna.v2 import BinaryNanoVNA
+from .physics.bench import Bench, Receiver
+from .physics.devices import Complex, FileReader, Response, find_device
 from .spec import parse
 
 _RECEIVERS = {

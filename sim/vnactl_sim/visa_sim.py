@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .devices import Complex, Real
 from .errors import SimError, unknown
+from .physics.devices import Complex, Real
 
 if TYPE_CHECKING:
     from pyvisa.resources import MessageBasedResource

@@ -9,7 +9,7 @@ import pytest
 import vnactl_drivers
 import vnactl_sim
 from vnactl_drivers import Settings, connection
-from vnactl_drivers.ports import Port
+from vnactl_drivers.links.ports import Port
 
 
 class Bench:

@@ -7,7 +7,8 @@ import time
 import filelock
 import pytest
 
-from vnactl_drivers import InstrumentError, SettingError, connect, locking
+from vnactl_drivers import InstrumentError, SettingError, connect
+from vnactl_drivers.links import locking
 
 
 def test_importing_loads_no_link_library():

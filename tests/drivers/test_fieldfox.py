@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from vnactl_drivers import InstrumentError, Settings
 from vnactl_drivers.errors import GlitchError
 from vnactl_drivers.fieldfox import read_block
-from vnactl_drivers.link import Link
+from vnactl_drivers.links.link import Link
 
 SETTINGS = Settings(1e6, 26.5e9, 2, ifbw_hz=300, power_dbm=-5, averages=2)
 NO_ERRORS = (b":SYST:ERR?\n", b'+0,"No error"\n')

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.touchstone import read_network
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.rf.arrays import two_port
 

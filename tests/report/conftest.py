@@ -4,8 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from vnactl import api, networks
+from vnactl.correction import networks
 from vnactl.files.touchstone import write_network
+from vnactl.jobs import instrument_jobs
 from vnactl.report import contents, page
 from vnactl.session.simulated import Unattended
 
@@ -27,8 +28,8 @@ def run(tmp_path_factory):
         if (key := repr((command, instrument, keys))) not in done:
             keys = {"start": "100MHz", "stop": "900MHz", "points": 21, "report": False} | keys
             out = tmp_path_factory.mktemp("report") / "run"
-            plan = api.plan_from(command, instrument, keys)
-            done[key] = api.run_plan(plan, out, operator=Unattended())
+            plan = instrument_jobs.plan_from(command, instrument, keys)
+            done[key] = instrument_jobs.run_plan(plan, out, operator=Unattended())
         return done[key]
 
     return carry_out

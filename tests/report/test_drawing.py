@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from vnactl.report import draw, images, scales
 from vnactl.report.charts import Band, Curve, Graph, Locus, Plane
-from vnactl.rf.region import Interval
+from vnactl.rf.intervals.region import Interval
 
 HZ = np.linspace(1e9, 2e9, 4)
 

@@ -9,7 +9,7 @@ from html import unescape
 import numpy as np
 import pytest
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.files.run import Run
 from vnactl.files.touchstone import write_network
 from vnactl.results.analysis import analyse

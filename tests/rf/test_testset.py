@@ -6,7 +6,7 @@ from skrf.circuit import Circuit
 from vnactl.errors import InputError
 from vnactl.rf import slo
 from vnactl.rf.testset import TestSet, predict
-from vnactl_sim.testsets import TransmissionReflection
+from vnactl_sim.physics.testsets import TransmissionReflection
 
 HZ = np.linspace(1e6, 1.3e9, 21)
 RHO = 0.6 * np.exp(1j * np.arange(21))

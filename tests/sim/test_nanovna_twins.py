@@ -4,7 +4,7 @@ import struct
 import numpy as np
 import pytest
 
-from vnactl_sim.nanovna_v2 import records
+from vnactl_sim.nanovna.v2 import records
 
 SCAN = "scan 1000000 900000000"
 

@@ -5,7 +5,7 @@ from skrf.calibration import SOLT, TwoPortOnePath
 from skrf.media import RectangularWaveguide
 
 from vnactl_sim import DEVICES, MODELS, SimError, start
-from vnactl_sim.testsets import TransmissionReflection
+from vnactl_sim.physics.testsets import TransmissionReflection
 
 IDEALS = {
     "short": [[-1, 0], [0, -1]],

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from vnactl_sim import DEVICES, FAULTS, MODELS, SimError, start
 from vnactl_sim.spec import OPTIONS, parse
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
 
 
 @pytest.mark.parametrize(
@@ -173,7 +174,8 @@ def test_the_manual_names_every_model_device_option_and_fault():
 
 
 def test_the_manuals_example_passes_with_the_plugin(tmp_path):
-    example = re.search("```python\n(.*?)```", MANUAL, re.DOTALL)[1]
+    page = (DOCS / "simulators.md").read_text(encoding="utf-8")
+    example = re.search("```python\n(.*?)```", page, re.DOTALL)[1]
     yaml = "def test_yaml(vna_yaml):\n    assert vna_yaml('hp8753').address == 'GPIB0::16::INSTR'\n"
     (tmp_path / "test_example.py").write_text(example + yaml)
     command = ["-m", "pytest", "-q", "--disable-plugin-autoload", "-p", "vnactl_sim.pytest_plugin"]

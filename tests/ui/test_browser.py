@@ -12,8 +12,8 @@ import pytest
 import skrf
 from playwright.sync_api import expect
 
-from vnactl import api
 from vnactl.files.run import Run
+from vnactl.jobs import instrument_jobs
 
 MARKUP = "<img src=x onerror=alert(1)> <b>filter</b>"
 HAS_TEXT = (
@@ -252,7 +252,7 @@ def test_one_push_answers_one_prompt_and_the_terminal_finishes_the_run(tab, serv
     run = newest_run(server)
     assert journal(run, "sweep") == ["short", "short"]
 
-    outcome = api.resume(run.path)
+    outcome = instrument_jobs.resume(run.path)
     assert (outcome.status, outcome.calibration.frequency_hz[0]) == (0, 600e6)
     assert journal(run, "sweep") == ["short", "short", "load", "open"]
 

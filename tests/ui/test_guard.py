@@ -7,9 +7,9 @@ from http.client import HTTPConnection
 
 import pytest
 
-from vnactl import api
 from vnactl.errors import InputError
 from vnactl.files.plan import ConnectionTable
+from vnactl.jobs import instrument_jobs
 from vnactl.ui import serve
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
@@ -33,7 +33,9 @@ ROUTES = {
 def outside(server, tmp_path_factory):
     """A file beyond the runs folder, to which links inside that lead."""
     run = server.runs / "run"
-    api.measure("sim:fieldfox,dut=antenna", run, start="600MHz", stop="1GHz", report=False)
+    instrument_jobs.measure(
+        "sim:fieldfox,dut=antenna", run, start="600MHz", stop="1GHz", report=False
+    )
     (run / "page.html").write_text("<script>alert(1)</script>")
     file = tmp_path_factory.mktemp("outside") / "private.txt"
     file.write_text("private")

@@ -49,8 +49,8 @@ def demo(
 ) -> None:
     """Run the whole job on simulated instruments."""
     with ending(json) as end:
-        from vnactl import api
         from vnactl.files.run import require_free
+        from vnactl.jobs import instrument_jobs
         from vnactl.session.runs import fresh_path
         from vnactl.session.simulated import Unattended
 
@@ -64,8 +64,8 @@ def demo(
         for name, (title, command, instrument, keys) in _JOBS.items():
             end.say("")
             end.say(title)
-            plan = api.plan_from(command, instrument, keys)
-            outcome = api.run_plan(plan, folder / name, operator=Unattended())
+            plan = instrument_jobs.plan_from(command, instrument, keys)
+            outcome = instrument_jobs.run_plan(plan, folder / name, operator=Unattended())
             if outcome.study:
                 lines = [*study_table(outcome.study), outcome.sentence]
             else:

@@ -63,9 +63,9 @@ def correct(
     The method follows from the standards that are given. --start and --stop crop the files.
     """
     with ending(json) as end:
-        from vnactl import offline
         from vnactl.files.tables import write_csv, write_result_csv
         from vnactl.files.touchstone import write_network
+        from vnactl.jobs import file_jobs
         from vnactl.results.outcome import describe_measurement, refusal, summarize_measurement
 
         standards = o.given(
@@ -78,7 +78,7 @@ def correct(
             raise InputError(f"The plot {plot} must be a .png file.")
         kept = output.with_stem(f"{output.stem}-calibrated") if reciprocity else None
         _require_new([output, kept, uncertainty, csv, plot], [dut, reverse, *standards.values()])
-        measurement = offline.correct_file(
+        measurement = file_jobs.correct_file(
             dut, reverse, cal, standards, kit=kit, method=method, port=port,
             span_hz=_span(start, stop), reciprocity=reciprocity, force=force,
             reading_tolerance=reading_tolerance, needs_uncertainty=uncertainty is not None,
@@ -128,9 +128,13 @@ def reciprocity(
     with ending(json) as end:
         from dataclasses import asdict
 
-        from vnactl import networks
+        from vnactl.correction import networks
+        from vnactl.correction.steps.reciprocity import (
+            diagnose_reciprocity,
+            make_reciprocal,
+            parse_reciprocity,
+        )
         from vnactl.files.touchstone import read_network, write_network
-        from vnactl.reciprocity import diagnose_reciprocity, make_reciprocal, parse_reciprocity
 
         chosen = parse_reciprocity(method)
         _require_new([output], [file])
@@ -205,14 +209,15 @@ def verify(
 ) -> None:
     """Check a calibration against a known device."""
     with ending(json) as end:
-        from vnactl import offline, verification
+        from vnactl.correction import verification
         from vnactl.files.quantities import parse_number
         from vnactl.files.reference import read_reference
+        from vnactl.jobs import file_jobs
 
         standards = o.given(
             short=short, open=open_, load=load, thru=thru, short2=short2, open2=open2, load2=load2
         )
-        if not offline.is_measurement_file(source):
+        if not file_jobs.is_measurement_file(source):
             if standards or reverse:
                 raise InputError("With an instrument, give --cal in place of the standards' files.")
             carry_out(
@@ -225,7 +230,7 @@ def verify(
             )  # fmt: skip
         if any((points, ifbw, power, averages, out, record)):
             raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
-        measurement = offline.correct_file(
+        measurement = file_jobs.correct_file(
             source, reverse, cal, standards, kit=kit, method=method, port=port,
             span_hz=_span(start, stop), reading_tolerance=reading_tolerance,
         )  # fmt: skip

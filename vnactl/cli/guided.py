@@ -19,13 +19,15 @@ def carry_out(
     uncertainty_csv: Path | None = None,
     **keys: object,
 ) -> NoReturn:
-    from vnactl import api
     from vnactl.files import atomic
+    from vnactl.jobs import instrument_jobs
 
-    plan = api.plan_from(command, instrument, keys | {"uncertainty": uncertainty_csv is not None})
+    plan = instrument_jobs.plan_from(
+        command, instrument, keys | {"uncertainty": uncertainty_csv is not None}
+    )
     if uncertainty_csv and uncertainty_csv.parent != out:
         atomic.check_writable(uncertainty_csv)
-    outcome = api.run_plan(plan, out, record=record)
+    outcome = instrument_jobs.run_plan(plan, out, record=record)
     if uncertainty_csv:
         atomic.write_bytes(uncertainty_csv, outcome.files["uncertainty_csv"].read_bytes())
         outcome.files["uncertainty_csv"] = uncertainty_csv
@@ -57,11 +59,12 @@ def sweep(
 ) -> None:
     """Take one raw sweep."""
     with ending(json) as end:
-        from vnactl import api, networks
+        from vnactl.correction import networks
         from vnactl.files.touchstone import check_output, write_network
+        from vnactl.jobs import instrument_jobs
         from vnactl.rf.grid import describe_grid
 
-        network = api.sweep(
+        network = instrument_jobs.sweep(
             instrument, ports=check_output(output), port=port, record=record, name=name,
             start=start, stop=stop, points=points, ifbw=ifbw, power=power, averages=averages,
             driver=driver, visa_library=visa_library, ascii=ascii,
@@ -224,7 +227,7 @@ def study(
             short=short, open=open_, load=load, thru=thru, short2=short2, open2=open2, load2=load2
         )
         if files:
-            from vnactl.offline import study_files
+            from vnactl.jobs.file_jobs import study_files
 
             if any((points, power, averages, repeats, cal_at, method, record)):
                 raise InputError("With --files nothing is swept, so leave out the sweep's options.")
@@ -270,13 +273,13 @@ def run(
 ) -> None:
     """Carry out a plan file."""
     with ending(json) as end:
-        from vnactl import api
         from vnactl.files.plan import anchored, load_plan
+        from vnactl.jobs import instrument_jobs
 
         loaded = load_plan(plan)
         changes = {"instrument": instrument or loaded.instrument}
         changed = loaded.model_copy(update=changes | {"report": loaded.report and not no_report})
-        end.with_outcome(api.run_plan(anchored(changed, Path()), out, record=record))
+        end.with_outcome(instrument_jobs.run_plan(anchored(changed, Path()), out, record=record))
 
 
 def resume(
@@ -289,14 +292,14 @@ def resume(
 ) -> None:
     """Carry on with a run after its last finished step."""
     with ending(json) as end:
-        from vnactl import api
+        from vnactl.jobs import instrument_jobs
 
-        end.with_outcome(api.resume(folder, instrument=instrument, record=record))
+        end.with_outcome(instrument_jobs.resume(folder, instrument=instrument, record=record))
 
 
 def report(folder: o.RunFolder, json: o.Json = False) -> None:
     """Work out a run's results again, and write its report."""
     with ending(json) as end:
-        from vnactl import api
+        from vnactl.jobs import instrument_jobs
 
-        end.with_outcome(api.recompute(folder), status=0)
+        end.with_outcome(instrument_jobs.recompute(folder), status=0)

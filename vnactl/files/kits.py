@@ -10,15 +10,15 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 from skrf import Network
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.files import atomic, toml
 from vnactl.files.tolerances import ToleranceBands, from_bands, to_bands
 from vnactl.files.toml import Frequency, Number, Strict
 from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.arrays import renormalized
+from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.rf.kit import IDEAL, Kit, Load, Measured, Offset, Open, Short, Thru
-from vnactl.rf.tolerance import KitTolerances
 from vnactl.units import one_line
 
 FORMAT = 1

@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from vnactl.correction.standards import Method
 from vnactl.files.plan import Plan
-from vnactl.standards import Method
 from vnactl_drivers import Identity, Settings
 
 FORMAT = 1

@@ -8,16 +8,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from vnactl.correction.standards import Method
 from vnactl.errors import InputError
 from vnactl.files import toml
-from vnactl.files.limits import MAX_POINTS, MAX_REPEATS
+from vnactl.files.ceilings import MAX_POINTS, MAX_REPEATS
 from vnactl.files.quantities import parse_frequency_list
 from vnactl.files.tolerances import ToleranceBands
 from vnactl.files.toml import Frequency, Number, Power, Strict
 from vnactl.rf.arrays import Parameter
-from vnactl.rf.limits import Limit, LimitQuantity
+from vnactl.rf.limit_lines import Limit, LimitQuantity
 from vnactl.rf.testset import TestSet
-from vnactl.standards import Method
 
 PLAN_FORMAT = 1
 DEFAULT_POINTS = 201

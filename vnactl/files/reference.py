@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vnactl import networks
+from vnactl.correction import networks
+from vnactl.correction.verification import Reference
 from vnactl.errors import InputError
 from vnactl.files import rows
 from vnactl.files.text import read_text
 from vnactl.files.touchstone import read_network
-from vnactl.verification import Reference
 
 _COLUMNS = ("freq", "s11re", "s11im", "cv11", "cv21", "cv12", "cv22")
 _HEADER = "Freq, S[1,1]re, S[1,1]im, CV[1,1], CV[2,1], CV[1,2], CV[2,2]"

@@ -11,7 +11,7 @@ from itertools import pairwise
 from pydantic_core import to_json
 
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
+from vnactl.files.ceilings import MAX_FILE_HZ, MAX_POINTS
 from vnactl.units import format_hz
 
 Line = tuple[int, str]

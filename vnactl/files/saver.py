@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from vnactl import networks
-from vnactl.calibration import Calibration
+from vnactl.correction import networks
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.standards import FORWARD, Method
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files import atomic
 from vnactl.files import rows as numeric
 from vnactl.files.text import read_text
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import Complex, Real, two_port
-from vnactl.standards import FORWARD, Method
 from vnactl.units import one_line
 
 _REFLECTS = ("short", "open", "load")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 from skrf import Network
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.files import atomic
 from vnactl.rf import arrays
 from vnactl.rf.arrays import Complex

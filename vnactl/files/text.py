@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.files.limits import MAX_FILE_BYTES
+from vnactl.files.ceilings import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (

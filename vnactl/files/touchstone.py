@@ -11,10 +11,10 @@ from pydantic_core import from_json
 from skrf import Network
 from skrf.io.touchstone import Touchstone
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files import atomic, dialects
-from vnactl.files.limits import MAX_FILE_HZ, MAX_POINTS
+from vnactl.files.ceilings import MAX_FILE_HZ, MAX_POINTS
 from vnactl.files.rows import format_rows, line_error
 from vnactl.files.text import read_text
 from vnactl.units import one_line

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from vnactl import networks
+from vnactl.correction import networks
+from vnactl.correction.measurement import Measurement
 from vnactl.errors import InputError
 from vnactl.files import atomic
 from vnactl.files.tables import write_csv
 from vnactl.report import contents, facts, images, page
 from vnactl.report.calibration import prediction_section
 from vnactl.report.charts import Section
-from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import Prediction
 

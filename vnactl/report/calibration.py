@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
 from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,

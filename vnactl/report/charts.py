@@ -6,7 +6,7 @@ from typing import Literal
 
 from vnactl.files.tables import Column
 from vnactl.rf.arrays import Complex, Mask, Parameter, Real
-from vnactl.rf.region import Interval
+from vnactl.rf.intervals.region import Interval
 
 # Okabe and Ito's palette, which survives the common kinds of colour blindness. Its pink would
 # then pass for its green, so a darker purple stands in.

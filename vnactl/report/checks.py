@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.correction.verification import Verification
 from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,
@@ -34,11 +36,9 @@ from vnactl.report.traces import (
     magnitude_graph,
 )
 from vnactl.rf.arrays import Parameter, Real
-from vnactl.rf.limits import Judgement, Limit, Outcome, overall, phase_near, quantity_of
-from vnactl.rf.region import Interval
-from vnactl.uncertainty import Uncertainty
+from vnactl.rf.intervals.region import Interval
+from vnactl.rf.limit_lines import Judgement, Limit, Outcome, overall, phase_near, quantity_of
 from vnactl.units import format_hz
-from vnactl.verification import Verification
 
 _VERDICTS: dict[Outcome, tuple[str, str]] = {
     "pass": ("pass", GREEN),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from vnactl.correction.measurement import Measurement
 from vnactl.report.calibration import calibration_section, prediction_section
 from vnactl.report.charts import Panel, Section
 from vnactl.report.checks import limits_section, uncertainty_section, verification_section
@@ -10,7 +11,6 @@ from vnactl.report.study import study_section
 from vnactl.report.traces import ReportTraces
 from vnactl.report.twoport import two_port_sections
 from vnactl.results.advice import describe_setting
-from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import prediction_for
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
-from vnactl import networks
-from vnactl.calibration import Calibration
+from vnactl.correction import networks
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.measurement import Measurement
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest, describe_instrument, is_twin
 from vnactl.files.plan import DEVICE_FILE, Plan
-from vnactl.results.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
-from vnactl.rf.tolerance import KitTolerances
+from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.units import format_hz, format_span
 
 Facts = dict[str, str]

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import (
     BLUE,
@@ -32,7 +33,6 @@ from vnactl.report.traces import (
 )
 from vnactl.results.comparisons import response_only
 from vnactl.rf.arrays import Real, impedance, rms, vswr
-from vnactl.uncertainty import Quantity
 
 _REGIONS = 40
 _VSWR_WINDOW = (1.0, 20.0)

@@ -29,9 +29,9 @@ from vnactl.report.charts import (
 from vnactl.results.advice import describe_setting
 from vnactl.results.study import Study
 from vnactl.rf.arrays import Real
-from vnactl.rf.region import Interval
+from vnactl.rf.intervals.region import Interval
+from vnactl.rf.noise_law import Row, systematic_floor
 from vnactl.rf.scatter import Estimate, Split
-from vnactl.rf.study import Row, systematic_floor
 from vnactl.units import format_duration, format_hz
 
 _MOST_CURVES = 12

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnactl import networks
+from vnactl.correction import networks
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.standards import reflection_parameter
+from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
 from vnactl.report.charts import BLUE, Band, Curve, Graph, Style
-from vnactl.results.measurement import Measurement
 from vnactl.rf.arrays import Complex, Parameter, Real, trace
-from vnactl.rf.limits import LimitQuantity, quantity_of
-from vnactl.rf.region import Interval
-from vnactl.standards import reflection_parameter
-from vnactl.uncertainty import Quantity
+from vnactl.rf.intervals.region import Interval
+from vnactl.rf.limit_lines import LimitQuantity, quantity_of
 
 AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
 NO_VSWR = "Infinite: the reflection is total"

@@ -27,7 +27,7 @@ from vnactl.report.traces import AXES, ReportTraces, interval_columns, magnitude
 from vnactl.results.comparisons import distances_from_exact
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
-from vnactl.rf.study import Points
+from vnactl.rf.noise_law import Points
 
 _STYLES: dict[Parameter, Style] = {"S11": "solid", "S21": "solid", "S12": "dashed", "S22": "dashed"}
 _ZERO = (Level("", 0.0, style="dotted"),)

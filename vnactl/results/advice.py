@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vnactl.rf import study
+from vnactl.rf import noise_law
+from vnactl.rf.noise_law import Row
 from vnactl.rf.scatter import Estimate
-from vnactl.rf.study import Row
 from vnactl.units import format_duration, format_hz
 
 _NEAR_BEST = 1.1
@@ -44,7 +44,7 @@ def advise(
     remarks = _remarks(rows, slope)
     if target is None:
         return Advice(_survey(rows, best, what), remarks=remarks)
-    if chosen := study.fastest_within(rows, target):
+    if chosen := noise_law.fastest_within(rows, target):
         sentence = (
             f"Use {_name(chosen)}, the fastest measured setting that meets the target of "
             f"{target:g}: {_result(chosen, what)}."
@@ -53,18 +53,18 @@ def advise(
             upper = chosen.studied.total.high
             remarks = (f"It is a close thing: the 95% interval reaches {upper:.3g}.", *remarks)
         return Advice(sentence, chosen, remarks=remarks)
-    match study.obstacle(rows, target):
-        case "systematic" if study.systematic_is_frozen_noise(rows):
+    match noise_law.obstacle(rows, target):
+        case "systematic" if noise_law.systematic_is_frozen_noise(rows):
             why = (
                 f"is out of reach with these settings: the systematic part of the gap is "
-                f"{study.systematic_floor(rows):.2g} at best. It falls with the bandwidth, so it "
-                "is noise frozen into the calibration: recalibrate at a narrower one. Also let "
+                f"{noise_law.systematic_floor(rows):.2g} at best. It falls with the bandwidth, so "
+                "it is noise frozen into the calibration: recalibrate at a narrower one. Also let "
                 "the analyzer warm up, and check the cables."
             )
         case "systematic":
             why = (
                 f"is out of reach: the systematic part of the gap is "
-                f"{study.systematic_floor(rows):.2g} at best, and no bandwidth or averaging "
+                f"{noise_law.systematic_floor(rows):.2g} at best, and no bandwidth or averaging "
                 "removes it. Recalibrate, let the analyzer warm up, and check the cables."
             )
         case "drift":
@@ -84,7 +84,7 @@ def advise(
 def _survey(rows: Sequence[Row], best: Row, what: str) -> str:
     split = best.studied
     steady = split.random.value < split.total.value / 2
-    steady = steady and not study.systematic_is_frozen_noise(rows)
+    steady = steady and not noise_law.systematic_is_frozen_noise(rows)
     verdict = (
         "Most of that is not random, so a narrower bandwidth alone will not help."
         if steady
@@ -92,7 +92,7 @@ def _survey(rows: Sequence[Row], best: Row, what: str) -> str:
     )
     if len(rows) == 1:
         return f"Over {best.repeats} sweeps, {_result(best, what)}. {verdict}"
-    knee = study.fastest_within(rows, _NEAR_BEST * split.total.value) or best
+    knee = noise_law.fastest_within(rows, _NEAR_BEST * split.total.value) or best
     if knee is best:
         return f"The best setting is {_name(best)}, where {_result(best, what)}. {verdict}"
     return (
@@ -108,7 +108,7 @@ def _remarks(rows: Sequence[Row], slope: Estimate | None) -> tuple[str, ...]:
             f"The noise follows the bandwidth with a slope of {slope.value:.2f}, where receiver "
             "noise alone gives 0.5. Something else adds to it."
         )
-    if pair := study.worse_when_narrower(rows):
+    if pair := noise_law.worse_when_narrower(rows):
         remarks.append(
             f"Narrower is not always better: {_name(pair[0])} is worse than {_name(pair[1])}."
         )

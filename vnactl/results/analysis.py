@@ -5,6 +5,9 @@ from pathlib import Path
 
 from skrf import Network
 
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.uncertainty import noise_from_repeats
+from vnactl.correction.verification import verify
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
 from vnactl.files.reference import read_reference
@@ -12,14 +15,11 @@ from vnactl.files.run import Run
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.files.touchstone import write_network
 from vnactl.results.calibrations import calibration_of
-from vnactl.results.corrections import corrector_of, measurement_count, raw_measurement
-from vnactl.results.measurement import Measurement
+from vnactl.results.device_sweeps import corrector_of, measurement_count, raw_measurement
 from vnactl.results.outcome import Outcome, judge_limits, reference_path, refusal
 from vnactl.results.study import StudyReader
-from vnactl.rf.limits import Judgement
-from vnactl.rf.noise import Noise
-from vnactl.uncertainty import noise_from_repeats
-from vnactl.verification import verify
+from vnactl.rf.intervals.noise import Noise
+from vnactl.rf.limit_lines import Judgement
 
 _SWEEPS, _SWEEPS_CALIBRATED = "sweeps", "sweeps-calibrated"
 _NOISE_REPEATS = 32

@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from vnactl import networks
-from vnactl.calibration import Calibration
+from vnactl.correction import networks
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.uncertainty import noise_from_repeats
 from vnactl.errors import InputError
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin
 from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.saver import read_saver
 from vnactl.files.touchstone import read_network, write_network
+from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.kit import IDEAL, Kit
-from vnactl.rf.noise import Noise
-from vnactl.uncertainty import noise_from_repeats
 
 _INPUTS = Path("inputs", "calibration")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
 from vnactl.rf import reciprocity, slo
 from vnactl.rf.arrays import PARAMETERS, Complex, Real, trace
 

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from skrf import Network
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.standards import FORWARD, reflection_parameter
+from vnactl.correction.verification import Verification
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
-from vnactl.results.measurement import Measurement
 from vnactl.results.study import Study
-from vnactl.rf import limits
+from vnactl.rf import limit_lines
 from vnactl.rf.arrays import PARAMETERS, Parameter, db, trace, vswr
-from vnactl.rf.limits import Judgement
-from vnactl.standards import FORWARD, reflection_parameter
+from vnactl.rf.limit_lines import Judgement
 from vnactl.units import format_hz, format_span
-from vnactl.verification import Verification
 
 
 def reference_path(run_path: Path, original: str) -> Path:
@@ -35,7 +35,7 @@ def judge_limits(plan: Plan, measurement: Measurement) -> list[Judgement]:
     for limit in (table.to_limit() for table in plan.limit):
         parameter = measurement.stored_as(limit.parameter)
         band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
-        judgements.append(limits.judge(limit, result.f, trace(result.s, parameter), band))
+        judgements.append(limit_lines.judge(limit, result.f, trace(result.s, parameter), band))
     return judgements
 
 
@@ -93,7 +93,7 @@ class Outcome:
     def status(self) -> int:
         if self.interrupted:
             return INTERRUPTED
-        verdict = limits.overall(self.judgements)
+        verdict = limit_lines.overall(self.judgements)
         unverified = self.verification is not None and not self.verification.passed
         missed = self.study is not None and self.study.advice.missed
         if self.refusals or unverified or missed or verdict == "fail":
@@ -107,7 +107,7 @@ class Outcome:
             return self.study.advice.sentence
         if self.refusals:
             return self.refusals[0]
-        verdict = limits.overall(self.judgements)
+        verdict = limit_lines.overall(self.judgements)
         if verdict != "pass":
             return next(each for each in self.judgements if each.outcome == verdict).describe()
         if self.verification:
@@ -166,7 +166,7 @@ class Outcome:
             summary |= {"count": self.count} | summarize_measurement(self.measurement)
         if self.judgements:
             summary["limits"] = [each.summary() for each in self.judgements]
-            summary["limits_outcome"] = limits.overall(self.judgements)
+            summary["limits_outcome"] = limit_lines.overall(self.judgements)
         if self.verification:
             summary["verification"] = self.verification.summary()
             summary["passed"] = self.verification.passed

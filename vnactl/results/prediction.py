@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files.plan import DEFAULT_POINTS, Plan
 from vnactl.rf.arrays import Complex, Real, db

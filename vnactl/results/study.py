@@ -6,18 +6,18 @@ from statistics import median
 import numpy as np
 from skrf import Network
 
-from vnactl import networks
+from vnactl.correction import networks
+from vnactl.correction.measurement import Corrector
+from vnactl.correction.standards import reflection_parameter
+from vnactl.correction.steps.reciprocity import diagnose_reciprocity
 from vnactl.errors import CheckError, InputError
 from vnactl.files.run import Run, Take
 from vnactl.files.tables import Column
-from vnactl.reciprocity import diagnose_reciprocity
 from vnactl.results.advice import Advice, advise
-from vnactl.results.corrections import corrector_of, raw_measurement
-from vnactl.results.measurement import Corrector
+from vnactl.results.device_sweeps import corrector_of, raw_measurement
 from vnactl.rf.arrays import Real, trace
+from vnactl.rf.noise_law import Points, Row, Tally, noise_slope
 from vnactl.rf.scatter import Estimate, Split
-from vnactl.rf.study import Points, Row, Tally, noise_slope
-from vnactl.standards import reflection_parameter
 
 _NO_TRANSMISSION = 10 ** (-60 / 20)
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Real, db, impedance
 

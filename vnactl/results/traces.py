@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from skrf import Network
 
-from vnactl import networks
-from vnactl.reciprocity import symmetrize
-from vnactl.results.measurement import Measurement
+from vnactl.correction import networks
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.standards import reflection_parameter
+from vnactl.correction.steps.reciprocity import symmetrize
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, db, impedance, trace, vswr
 from vnactl.rf.markers import group_delay_s
-from vnactl.standards import reflection_parameter
 
 Version = Literal["raw", "calibrated", "reciprocal"]
 Format = Literal["db", "phase_deg", "vswr", "r_ohm", "x_ohm", "delay_ns"]

@@ -8,8 +8,8 @@ import numpy as np
 from vnactl.errors import InputError
 from vnactl.rf.arrays import FLUSH_THRU, Complex, Real, constant, two_port
 from vnactl.rf.grid import interpolate, require_cover
+from vnactl.rf.intervals.tolerance import KitTolerances, Tolerance
 from vnactl.rf.slo import Reflects
-from vnactl.rf.tolerance import KitTolerances, Tolerance
 from vnactl.units import format_hz
 
 

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import vnactl_drivers
 import vnactl_sim
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.files.plan import ConnectionTable
 from vnactl.files.run import now
 from vnactl.files.touchstone import read_network
 from vnactl.rf.arrays import Parameter, trace
-from vnactl.session.steps import Raw
+from vnactl.session.actions import Raw
 from vnactl_drivers import Analyzer, InstrumentError, SettingError, Settings
 from vnactl_sim import SimError, Twin
 

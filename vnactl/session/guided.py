@@ -5,16 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from skrf import Network
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.measurement import Corrector
+from vnactl.correction.standards import REFLECTS
+from vnactl.correction.verification import check_calibration
 from vnactl.errors import CheckError, InputError, StoppedError
 from vnactl.files.run import Run, Take
 from vnactl.results.calibrations import calibration_of
-from vnactl.results.corrections import corrector_of
-from vnactl.results.measurement import Corrector
+from vnactl.results.device_sweeps import corrector_of
 from vnactl.results.study import require_studiable
 from vnactl.rf.arrays import Complex, db, rms, trace
-from vnactl.rf.checks import Finding
 from vnactl.rf.readings import find_alike, thru_is_open
+from vnactl.rf.term_checks import Finding
+from vnactl.session.actions import Accept, Discard, Poll, Procedure, Raw, Settle, Store, Sweep
 from vnactl.session.operator import (
     Answer,
     Frame,
@@ -24,9 +27,6 @@ from vnactl.session.operator import (
     Request,
 )
 from vnactl.session.stages import Stage
-from vnactl.session.steps import Accept, Discard, Poll, Procedure, Raw, Settle, Store, Sweep
-from vnactl.standards import REFLECTS
-from vnactl.verification import check_calibration
 
 _SAME = 0.005
 _TRIES = 3

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from vnactl.files.run import Run, Take
-from vnactl.results.corrections import corrector_of, measurement_count
+from vnactl.results.device_sweeps import corrector_of, measurement_count
+from vnactl.session.actions import Poll, Procedure, Raw, Settle, Store, Sweep
 from vnactl.session.operator import Answer, Frame, Notice, Prompt, Request
 from vnactl.session.stages import Stage
-from vnactl.session.steps import Poll, Procedure, Raw, Settle, Store, Sweep
 
 
 def live(run: Run, stages: Sequence[Stage]) -> Procedure[None]:

@@ -9,10 +9,10 @@ import numpy as np
 
 from vnactl.files.run import Run
 from vnactl.rf.arrays import Parameter
+from vnactl.session.actions import Accept, Discard, Poll, Procedure, Raw, Settle, Step, Store, Sweep
 from vnactl.session.bench import Bench
 from vnactl.session.operator import Notice, Operator, Prompt, Started, Sweeping
 from vnactl.session.stages import Stage
-from vnactl.session.steps import Accept, Discard, Poll, Procedure, Raw, Settle, Step, Store, Sweep
 
 _UNWRITTEN = 4
 """How far the sweeps may run ahead of the disk."""

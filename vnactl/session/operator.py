@@ -6,8 +6,8 @@ from typing import Protocol
 
 from skrf import Network
 
+from vnactl.correction.measurement import Measurement
 from vnactl.files.run import Run
-from vnactl.results.measurement import Measurement
 from vnactl.session.stages import Stage
 
 

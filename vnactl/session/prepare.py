@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from vnactl.correction.standards import REQUIRED, Method
+from vnactl.correction.uncertainty import require_estimable
+from vnactl.correction.verification import Reference, require_reference
 from vnactl.errors import CheckError, InputError
 from vnactl.files.atomic import write_bytes
 from vnactl.files.kits import load_kit, save_kit
@@ -16,15 +19,12 @@ from vnactl.files.run import now
 from vnactl.files.tolerances import to_bands
 from vnactl.results.calibrations import StoredCalibration, load_stored
 from vnactl.results.outcome import reference_path, result_parameters
-from vnactl.rf import limits
+from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
-from vnactl.rf.figures import tolerance_table
+from vnactl.rf.intervals.inputs import tolerance_table
 from vnactl.rf.kit import IDEAL, Kit
 from vnactl.session import settings as sweeps
 from vnactl.session.bench import Bench
-from vnactl.standards import REQUIRED, Method
-from vnactl.uncertainty import require_estimable
-from vnactl.verification import Reference, require_reference
 from vnactl_drivers import Identity, Settings
 
 
@@ -166,7 +166,7 @@ def _require_covered(plan: Plan, inputs: Inputs, grid: Real) -> None:
         for name in REQUIRED[plan.method or "slo"]:
             tolerance_table(getattr(kit.tolerances, name), grid, f"the kit's {name}")
     for table in plan.limit:
-        limits.validate(table.to_limit(), grid, measured)
+        limit_lines.validate(table.to_limit(), grid, measured)
     if inputs.reference:
         require_reference(inputs.reference, grid)
         if inputs.reference.network.nports == 2 and len(measured) == 1:

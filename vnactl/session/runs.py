@@ -6,14 +6,14 @@ from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
-from vnactl.calibration import Calibration
+from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files import history
 from vnactl.files.manifest import instrument_key, other_unit
 from vnactl.files.plan import Plan
 from vnactl.files.run import Run, locked, now, read_manifest, require_free
 from vnactl.results.calibrations import load_calibration
-from vnactl.results.corrections import measurement_count
+from vnactl.results.device_sweeps import measurement_count
 from vnactl.session.bench import Bench, open_bench
 from vnactl.session.guided import Guided
 from vnactl.session.live import live

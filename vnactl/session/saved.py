@@ -9,22 +9,22 @@ from typing import TypeVar
 
 from skrf import Network
 
-from vnactl import networks
+from vnactl.correction import networks
+from vnactl.correction.measurement import Corrector
+from vnactl.correction.standards import require_same_sweep
 from vnactl.errors import CheckError, InputError
-from vnactl.files.limits import MAX_REPEATS
+from vnactl.files.ceilings import MAX_REPEATS
 from vnactl.files.plan import Plan
 from vnactl.files.quantities import parse_frequency, parse_number
 from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
 from vnactl.files.touchstone import read_network
 from vnactl.results.advice import describe_setting
 from vnactl.results.calibrations import StoredCalibration
-from vnactl.results.measurement import Corrector
 from vnactl.results.study import require_studiable
 from vnactl.rf.kit import IDEAL
 from vnactl.rf.readings import is_another_device
 from vnactl.session.prepare import Inputs, new_manifest
 from vnactl.session.settings import quietest_first
-from vnactl.standards import require_same_sweep
 from vnactl_drivers import Settings
 
 T = TypeVar("T")

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from vnactl.correction.standards import FORWARD, REFLECTS, reflection_parameter
 from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
 from vnactl.files.run import DEVICE_ROLES, Take
 from vnactl.rf.arrays import PARAMETERS, Parameter
-from vnactl.standards import FORWARD, REFLECTS, reflection_parameter
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.results.outcome import describe_measurement
 from vnactl.rf.arrays import db, trace
 from vnactl.rf.reciprocity import gap

@@ -9,11 +9,11 @@ from itertools import count
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from vnactl import api
 from vnactl.errors import CheckError, InputError, StoppedError
 from vnactl.files.manifest import Manifest, instrument_key, is_twin
 from vnactl.files.plan import ConnectionTable, Plan
 from vnactl.files.run import Run, is_run, read_manifest
+from vnactl.jobs import instrument_jobs
 from vnactl.session.bench import open_bench
 from vnactl.session.runs import fresh_path
 from vnactl.ui.form import Form
@@ -81,7 +81,7 @@ class Desk:
         keys["connection"] = self.connection.model_dump()
         if command == "measure":
             keys["limit"] = [limit.model_dump(exclude_none=True) for limit in self.view.limits]
-        return api.plan_from(command, self.instrument.address, keys)
+        return instrument_jobs.plan_from(command, self.instrument.address, keys)
 
     def start(self, command: str) -> None:
         self._require_idle()
@@ -148,10 +148,12 @@ class Desk:
         outcome = failure = None
         try:
             if resuming:
-                outcome = api.resume(job.path, instrument=job.address, operator=job, record=record)
+                outcome = instrument_jobs.resume(
+                    job.path, instrument=job.address, operator=job, record=record
+                )
             else:
                 plan = job.plan.model_copy(update={"instrument": job.address})
-                outcome = api.run_plan(plan, job.path, operator=job, record=record)
+                outcome = instrument_jobs.run_plan(plan, job.path, operator=job, record=record)
         except StoppedError:
             failure = Failure("Stopped. All that was measured is saved.", stopped=True)
         except Exception as error:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from vnactl.correction.standards import Method
 from vnactl.files.manifest import Manifest
-from vnactl.standards import Method
 from vnactl.units import format_hz
 from vnactl_drivers import Capabilities
 

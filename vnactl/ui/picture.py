@@ -7,7 +7,7 @@ from datetime import datetime
 
 from skrf import Network
 
-from vnactl import networks
+from vnactl.correction import networks
 from vnactl.ui import readouts
 from vnactl.ui.charts import charts_of
 from vnactl.ui.desk import Desk

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from vnactl.files.plan import Plan
 from vnactl.results.outcome import judge_limits
 from vnactl.results.traces import Format, is_reflection
-from vnactl.rf import limits
+from vnactl.rf import limit_lines
 from vnactl.rf.markers import Passband
 from vnactl.ui.scene import Scene, Spot
 from vnactl.units import format_hz
@@ -106,7 +106,7 @@ def limits_card(scene: Scene, plan: Plan) -> Card | None:
         return None
     shown = plan.model_copy(update={"limit": scene.view.limits})
     judgements = judge_limits(shown, scene.measurement)
-    word, colour = _OUTCOMES[limits.overall(judgements)]
+    word, colour = _OUTCOMES[limit_lines.overall(judgements)]
     held = any(scene.is_held(limit.parameter) for limit in scene.view.limits)
     title = "Limits · one direction held" if held else "Limits"
     return Card("limits", title, [word], colour, notes=[each.describe() for each in judgements])

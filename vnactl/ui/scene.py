@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from vnactl.results.measurement import Measurement
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.uncertainty import Uncertainty
 from vnactl.results.traces import Format, Traces, Version, traces_of
 from vnactl.rf import markers
 from vnactl.rf.arrays import Parameter
+from vnactl.rf.intervals.region import Interval
 from vnactl.rf.markers import Passband
-from vnactl.rf.region import Interval
 from vnactl.ui.view import Marker, Memory, View
-from vnactl.uncertainty import Uncertainty
 
 _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
 

@@ -12,7 +12,7 @@ from vnactl.ui.desk import Desk
 from vnactl.ui.job import Failure, Job
 from vnactl.ui.picture import swept_at
 from vnactl.ui.scene import Scene
-from vnactl.ui.screens import study
+from vnactl.ui.screens import study_progress
 from vnactl.ui.screens.widgets import box, button, charts, file_image, file_link, text, watch
 from vnactl.ui.view import View
 
@@ -35,7 +35,7 @@ def _failed(desk: Desk, job: Job, failure: Failure) -> None:
                 if is_run(job.path):
                     button("Resume", partial(desk.retry, job, job.address), "primary")
                 button("Back to the form", desk.dismiss)
-    watch(lambda: job.study, partial(study.so_far, job))
+    watch(lambda: job.study, partial(study_progress.so_far, job))
 
 
 def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
@@ -58,7 +58,7 @@ def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
                 file_link(label, job.path, path.relative_to(job.path).as_posix(), "key")
             text(job.path.name, "muted grow end")
     if outcome.study:
-        study.results(outcome.study)
+        study_progress.results(outcome.study)
     elif outcome.measurement and outcome.calibration:
         view = replace(View().suited(plan), markers=())
         charts(charts_of(Scene(outcome.measurement, view, plan.port)))

@@ -20,7 +20,7 @@ from vnactl.ui.desk import Desk
 from vnactl.ui.job import Job
 from vnactl.ui.picture import scene_of
 from vnactl.ui.scene import Scene
-from vnactl.ui.screens import guide, limits
+from vnactl.ui.screens import guide, limit_dialog
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
 from vnactl.ui.view import KINDS, Kind, Marker, Memory, Search, View
 from vnactl.units import format_span
@@ -73,7 +73,7 @@ class _Live:
                     watch(lambda: job.active and not job.stopping, self._actions)
             with box("toolbar choices"):
                 self._choices()
-                limits.opener(self._desk, job)
+                limit_dialog.opener(self._desk, job)
             with box("scope"):
                 with box("plots"):
                     ui.element("vna-charts")

@@ -8,7 +8,7 @@ from nicegui import ui
 from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Job
-from vnactl.ui.screens import connect, ending, guide, live, runs, setup, study
+from vnactl.ui.screens import connect, ending, guide, live, runs, setup, study_progress
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
 from vnactl_drivers import Identity
 
@@ -148,6 +148,6 @@ def _job(desk: Desk, job: Job) -> None:
         case "live":
             live.show(desk, job)
         case "studying":
-            study.show(job)
+            study_progress.show(job)
         case _:
             ending.show(desk, job)

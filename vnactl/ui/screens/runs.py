@@ -8,10 +8,10 @@ from urllib.parse import quote
 
 from nicegui import ui
 
-from vnactl import api
 from vnactl.errors import CheckError, InputError
 from vnactl.files.manifest import Manifest, describe_instrument
 from vnactl.files.touchstone import read_network
+from vnactl.jobs import instrument_jobs
 from vnactl.results.traces import Traces
 from vnactl.ui import library
 from vnactl.ui.desk import Desk
@@ -143,7 +143,7 @@ def _report_button(state: _Browsing, run: Listed) -> None:
     async def write() -> None:
         element.props("disabled")
         try:
-            await asyncio.to_thread(api.recompute, run.path)
+            await asyncio.to_thread(instrument_jobs.recompute, run.path)
         except (InputError, CheckError, OSError) as error:
             refuse(error)
         state.reports += 1

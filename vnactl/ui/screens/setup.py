@@ -13,7 +13,7 @@ from vnactl.session.stages import device_parameters
 from vnactl.ui import library
 from vnactl.ui.desk import Desk, Instrument
 from vnactl.ui.form import Form, methods_for
-from vnactl.ui.screens import limits
+from vnactl.ui.screens import limit_dialog
 from vnactl.ui.screens.widgets import box, button, chip, choice, field, text, watch
 from vnactl.units import format_duration, format_hz, format_span
 from vnactl_drivers import Capabilities, SettingError
@@ -125,7 +125,7 @@ def _device(desk: Desk) -> None:
         ui.checkbox("Turn it round, for S12 and S22").bind_value(form, "turn")
     if form.has_both_directions():
         choice("Reciprocity", _RECIPROCITY.items(), form, "reciprocity")
-    limits.opener(desk, None)
+    limit_dialog.opener(desk, None)
 
 
 def _study(form: Form, can: Capabilities) -> None:

@@ -1,0 +1,1 @@
+"""From an address to a stream of bytes: ports, adapters, locks and recordings."""

@@ -1,0 +1,77 @@
+"""Listing the instruments attached to this machine, without a byte to any port or network."""
+
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ..parsing import printable
+
+_USB_IDS = {
+    (0x0483, 0x5740): "NanoVNA, or another device with ST's generic USB id",
+    (0x04B4, 0x0008): "NanoVNA V2 or LiteVNA",
+}
+
+
+@dataclass(frozen=True)
+class Found:
+    """`address` is what to give `connect`."""
+
+    address: str
+    description: str
+
+
+def find_instruments(visa_library: str | None = None) -> list[Found]:
+    """NanoVNAs and Prologix adapters by what USB says of them, and local VISA resources."""
+    resources = _visa_resources(visa_library)
+    return _serial_ports() + [Found(name, _describe(name, resources)) for name in resources]
+
+
+def _serial_ports() -> list[Found]:
+    from serial.tools import list_ports
+
+    found = []
+    for port in sorted(list_ports.comports()):
+        usb_id = (port.vid or 0, port.pid or 0)
+        # Windows may give a V2 no more than a hardware id.
+        if match := re.search(r"VID_([0-9A-F]{4})&PID_([0-9A-F]{4})", port.hwid or ""):
+            usb_id = (int(match[1], 16), int(match[2], 16))
+        product = printable(port.product or "")
+        if "prologix" in f"{port.manufacturer} {product}".lower():
+            found.append(Found(f"prologix:{port.device}", "Prologix GPIB adapter"))
+        elif usb_id in _USB_IDS and "tinysa" not in product.lower():
+            found.append(Found(port.device, product if "VNA" in product else _USB_IDS[usb_id]))
+    return found
+
+
+def _visa_resources(library: str | None) -> list[str]:
+    from .visa import resource_manager
+
+    manager = resource_manager(library)
+    backend = type(manager.visalib).__module__.partition(".")[0]
+    names: list[str] = []
+    with warnings.catch_warnings(action="ignore"):
+        for interface in ("?*",) if backend == "pyvisa_sim" else ("GPIB", "USB"):
+            # A bus with no hardware or no library has no instruments, whatever it raises.
+            with suppress(Exception):
+                if backend == "pyvisa_py":
+                    names += _pyvisa_py_resources(interface)
+                else:
+                    names += manager.list_resources(f"{interface}?*::INSTR")
+    return names
+
+
+def _pyvisa_py_resources(interface: str) -> list[str]:
+    """Its own list_resources broadcasts on the network whatever the query, so ask one bus."""
+    from pyvisa.constants import InterfaceType
+    from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
+
+    session = Session.get_session_class(InterfaceType[interface.lower()], "INSTR")
+    return list(session.list_resources())
+
+
+def _describe(name: str, others: list[str]) -> str:
+    match = re.fullmatch(r"(GPIB[0-9]*)::([0-9]*[13579])::INSTR", name)
+    if match and f"{match[1]}::{int(match[2]) - 1}::INSTR" in others:
+        return f"VISA resource; may be the display of an 8753 at address {int(match[2]) - 1}"
+    return "VISA resource"

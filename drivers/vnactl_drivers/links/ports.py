@@ -1,0 +1,164 @@
+"""Byte transports: what every link is made of, and the two that need no VISA."""
+
+import errno
+import socket
+import threading
+import time
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import Literal
+
+from ..errors import InstrumentError, LinkLostError
+
+Control = Literal["clear", "local", "reopen"]
+Want = int | bytes
+"""A number of bytes, or the byte that ends the reply; 0 takes only what is already on its way.
+It is a hint for transports that must be told when to stop: a read may give more or fewer."""
+
+CONNECT_S = 4.0
+WRITE_S = 3.0
+_POLL_S = 0.05
+
+
+class Port(ABC):
+    """Moves bytes. A broken connection is a LinkLostError."""
+
+    @abstractmethod
+    def write(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def read(self, want: Want, timeout_s: float) -> bytes:
+        """The next bytes to arrive, or none if the time runs out."""
+
+    @abstractmethod
+    def control(self, action: Control) -> None:
+        """Device clear and go-to-local, where the transport has them; or connect afresh."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def check_abort(abort: threading.Event) -> None:
+    if abort.is_set():
+        raise InstrumentError("The analyzer was closed while it was at work.")
+
+
+class _StreamPort(Port):
+    """Waits in short slices, so that Ctrl-C (on Windows too) and another thread can break in."""
+
+    def __init__(self, abort: threading.Event) -> None:
+        self._abort = abort
+        self._open()
+
+    @abstractmethod
+    def _open(self) -> None: ...
+
+    @abstractmethod
+    def _poll(self) -> bytes:
+        """Whatever arrives first, waiting for at most _POLL_S."""
+
+    def read(self, want: Want, timeout_s: float) -> bytes:
+        deadline = time.monotonic() + timeout_s
+        while timeout_s > 0:
+            check_abort(self._abort)
+            if data := self._poll():
+                return data
+            timeout_s = deadline - time.monotonic()
+        return b""
+
+
+class SocketPort(_StreamPort):
+    def __init__(self, host: str, port: int, abort: threading.Event) -> None:
+        self._peer = (host, port)
+        super().__init__(abort)
+
+    def _open(self) -> None:
+        try:
+            self._socket = socket.create_connection(self._peer, CONNECT_S)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except OSError as error:
+            host, port = self._peer
+            raise LinkLostError(
+                f"Cannot connect to {host} port {port}: {error.strerror or error}. Check the "
+                "address and the cable, and that no other program holds the connection"
+            ) from None
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._socket.settimeout(WRITE_S)
+            self._socket.sendall(data)
+        except OSError as error:
+            raise LinkLostError(f"The connection broke ({error})") from None
+
+    def _poll(self) -> bytes:
+        try:
+            self._socket.settimeout(_POLL_S)
+            data = self._socket.recv(1 << 17)
+        except TimeoutError:
+            return b""
+        except OSError as error:
+            raise LinkLostError(f"The connection broke ({error})") from None
+        if not data:
+            raise LinkLostError("The other end closed the connection")
+        return data
+
+    def control(self, action: Control) -> None:
+        if action == "reopen":
+            self.close()
+            self._open()
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class SerialPort(_StreamPort):
+    """115200 baud is AR488's rate; the other devices are USB and ignore it."""
+
+    def __init__(self, device: str, abort: threading.Event) -> None:
+        self._device = device
+        super().__init__(abort)
+
+    def _open(self) -> None:
+        import serial
+
+        try:
+            self._serial = serial.Serial(
+                self._device, 115200, timeout=_POLL_S, write_timeout=WRITE_S, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise LinkLostError(f"Cannot open {self._device}: {_why_not(error)}") from None
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._serial.write(data)
+        except OSError as error:
+            raise LinkLostError(f"The serial port went away ({error})") from None
+
+    def _poll(self) -> bytes:
+        try:
+            first = self._serial.read(1)
+            return first and first + self._serial.read(self._serial.in_waiting)
+        except OSError as error:
+            raise LinkLostError(f"The serial port went away ({error})") from None
+
+    def control(self, action: Control) -> None:
+        """It is never reopened: once it has gone, its name may be given to another device."""
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._serial.close()
+
+
+def _why_not(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if number == errno.EACCES:
+        return (
+            "permission denied. Join the group that owns it (sudo usermod -aG dialout $USER; "
+            "uucp on Arch) and log in again"
+        )
+    # Windows reports a port that is already open as a PermissionError, inside the message.
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "it is in use. Close the program that holds it"
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
+        return "there is no such port. Check the cable and the power; `vnactl list` shows the ports"
+    return f"{error}. Check that it is the instrument's serial port"

@@ -1,0 +1,133 @@
+"""A port through PyVISA: GPIB, VXI-11 and USB, and anything at all when a library is named."""
+
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import cast
+
+import pyvisa
+from pyvisa.constants import RENLineOperation, ResourceAttribute, SerialTermination, StatusCode
+from pyvisa.resources import MessageBasedResource
+
+from ..errors import InstrumentError, LinkLostError, SettingError
+from .ports import CONNECT_S, WRITE_S, Control, Port, Want, check_abort
+
+_LONG_WAIT_S = 10.0
+_SLICE_S = 1.0
+
+
+def resource_manager(library: str | None) -> pyvisa.ResourceManager:
+    """PyVISA shares one manager per library across the process, so it is never closed here."""
+    path, _, backend = (library or "").rpartition("@")
+    if backend == "sim" and path and not Path(path).is_file():
+        raise SettingError(f"There is no pyvisa-sim file {path!r}. Check the VISA library's path.")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about optional back ends that are absent
+            return pyvisa.ResourceManager(library or "")
+    except Exception as error:  # back ends raise anything, down to a bare Exception
+        kind = SettingError if library else InstrumentError
+        raise kind(
+            f"Cannot load the VISA library {library or '(default)'}: {_brief(error)}. Name an "
+            "installed one, or @py for PyVISA-py."
+        ) from None
+
+
+class VisaPort(Port):
+    def __init__(self, resource: str, library: str | None, abort: threading.Event) -> None:
+        self._name, self._abort = resource, abort
+        self._manager = resource_manager(library)
+        self._serial = resource.startswith("ASRL")
+        self._stream = self._serial or resource.endswith("SOCKET")
+        # A timeout covers a whole read, so slow buses are read in small pieces.
+        self._chunk = 1 << 16 if resource.startswith("TCPIP") and "," not in resource else 2048
+        self._open()
+
+    def _open(self) -> None:
+        try:
+            resource = self._manager.open_resource(self._name, open_timeout=int(CONNECT_S * 1000))
+            if not resource.session:  # pyvisa-sim's way of saying so
+                raise LookupError("no such resource")
+        except Exception as error:
+            raise LinkLostError(
+                f"Cannot open {self._name}: {_brief(error)}. Check the address with `vnactl list`; "
+                "a GPIB card needs its maker's VISA library, or linux-gpib"
+            ) from None
+        self._resource = cast(MessageBasedResource, resource)
+        with suppress(Exception):  # not every back end has these, and all work without them
+            if self._serial:
+                resource.set_visa_attribute(ResourceAttribute.asrl_baud_rate, 115200)
+            elif self._stream:
+                resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
+
+    def write(self, data: bytes) -> None:
+        with _as_link_lost():
+            self._resource.timeout = WRITE_S * 1000
+            self._resource.write_raw(data)
+
+    def read(self, want: Want, timeout_s: float) -> bytes:
+        # On a bus nothing comes unasked, and asking would queue an error.
+        if timeout_s <= 0 or (want == 0 and not self._stream):
+            return b""
+        deadline = time.monotonic() + timeout_s
+        # A VISA read cannot be interrupted, and loses what it has when it times out. So a sweep
+        # is waited out in slices, one byte at stake.
+        while timeout_s > _LONG_WAIT_S:
+            data = self._read(1, _SLICE_S)
+            if data or time.monotonic() >= deadline:
+                return data
+        return self._read((want or 1) if self._stream else self._chunk, timeout_s)
+
+    def _read(self, want: Want, timeout_s: float) -> bytes:
+        """Messages end on EOI. Streams have none, and end on a count or on a given byte."""
+        check_abort(self._abort)
+        resource, by_end = self._resource, isinstance(want, bytes)
+        with _as_link_lost():
+            resource.timeout = max(timeout_s * 1000, 1)
+            resource.set_visa_attribute(ResourceAttribute.termchar_enabled, by_end)
+            if isinstance(want, bytes):
+                resource.set_visa_attribute(ResourceAttribute.termchar, want[0])
+            if self._serial:
+                end = SerialTermination.termination_char if by_end else SerialTermination.none
+                resource.set_visa_attribute(ResourceAttribute.asrl_end_in, end)
+            count = self._chunk if isinstance(want, bytes) else min(want, self._chunk)
+            try:
+                with resource.ignore_warning(StatusCode.success_max_count_read):
+                    return bytes(resource.visalib.read(resource.session, count)[0])
+            except pyvisa.VisaIOError as error:
+                if error.error_code != StatusCode.error_timeout:
+                    raise
+        return b""
+
+    def control(self, action: Control) -> None:
+        if action == "reopen" and not self._serial:
+            self.close()
+            self._open()
+        elif not self._stream:
+            # Neither is needed: pyvisa-sim has neither, and a FieldFox on USB fails the clear.
+            with suppress(Exception):
+                self._resource.timeout = WRITE_S * 1000
+                if action == "clear":
+                    self._resource.clear()
+                else:
+                    self._resource.visalib.gpib_control_ren(
+                        self._resource.session, RENLineOperation.address_gtl
+                    )
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._resource.close()
+
+
+@contextmanager
+def _as_link_lost() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise LinkLostError(f"VISA failed ({_brief(error)})") from None
+
+
+def _brief(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200].rstrip(".")

@@ -1,0 +1,56 @@
+"""How an HP 8753 writes numbers, traces and its learn string."""
+
+import json
+import zlib
+from dataclasses import asdict
+
+import numpy as np
+
+from ..physics.devices import Complex, Real
+from .sweep import Settings
+
+_LEARN_BYTES = 3000
+
+
+def number(value: float) -> bytes:
+    return b"%24.15E\n" % value
+
+
+def block(payload: bytes, *, little_endian: bool = False) -> bytes:
+    """`#A`, a 16-bit count and the bytes. No LF follows."""
+    return b"#A" + len(payload).to_bytes(2, "little" if little_endian else "big") + payload
+
+
+def trace(values: Complex, form: int) -> bytes:
+    pairs = np.ascontiguousarray(values, np.complex128).view(np.float64)
+    if form == 4:
+        return b"%24.15E,%24.15E\n" * len(values) % tuple(pairs.tolist())
+    if form == 1:
+        return block(_internal(np.nan_to_num(pairs).reshape(-1, 2)))
+    dtype = {2: ">f4", 3: ">f8", 5: "<f4"}[form]
+    return block(pairs.astype(dtype).tobytes(), little_endian=form == 5)
+
+
+def _internal(pairs: Real) -> bytes:
+    """FORM1: 16-bit imaginary and real mantissas, a spare byte, and their shared exponent."""
+    _, exponent = np.frexp(np.abs(pairs).max(axis=1))
+    points = np.zeros(len(pairs), [("mantissas", ">i2", 2), ("spare", "i1"), ("exponent", "i1")])
+    mantissas = np.rint(np.ldexp(pairs[:, ::-1], 15 - exponent[:, None]))
+    points["mantissas"], points["exponent"] = mantissas.clip(-32767, 32767), exponent
+    return points.tobytes()
+
+
+def learn_string(settings: Settings) -> bytes:
+    """Opaque to the host, of fixed length, and with every byte that an adapter must escape."""
+    body = json.dumps(asdict(settings)).encode() + b"\0" + bytes(range(256)) * 12
+    body = body[: _LEARN_BYTES - 8] + b"+\x1b\n\r"
+    return zlib.crc32(body).to_bytes(4) + body
+
+
+def learned(payload: bytes) -> Settings | int:
+    """The settings in a learn string, or the number of the error that it causes."""
+    if len(payload) != _LEARN_BYTES:
+        return 35
+    if zlib.crc32(payload[4:]).to_bytes(4) != payload[:4]:
+        return 34
+    return Settings(**json.loads(payload[4:].partition(b"\0")[0]))

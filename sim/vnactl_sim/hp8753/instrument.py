@@ -1,0 +1,350 @@
+"""The commands of the HP 8753 and 8752, after the 8753E Programming Reference."""
+
+import math
+import re
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+
+from ..links.link import Panel
+from ..physics.bench import Bench, clamped, snapped
+from ..physics.devices import Complex
+from . import formats as formats
+from .bus import ERRORS, SYNTAX_ERROR_BIT, BusDevice
+from .sweep import Sweeper
+
+_NUMERIC = re.compile(r"([A-Z]+) *([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?) *([A-Z]*)")
+_SWITCH = re.compile(r"([A-Z]+?)( *)(ON|OFF|0|1)")
+_UNITS = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "DB": 1}
+_UNITS |= {"S": 1, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12}
+_SWITCHES = {
+    "AVERO": "averaging",
+    "CORR": "correction",
+    "DUAC": "dual_channel",
+    "SOUP": "source_on",
+}
+_PARAMETERS = ("S11", "S21", "S12", "S22", "AR", "BR", "AB", "MEASA", "MEASB", "MEASR")
+_ALIASES = {"RFLP": "S11", "TRAP": "S21", "CLS": "CLES", "RST": "PRES", "*RST": "PRES"}
+_SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "CWTIME", "POWS")
+_DISPLAY_FORMATS = ("LOGM", "LINM", "PHAS", "DELA", "REAL", "IMAG", "SWR", "SMIC", "POLA")
+_CALIBRATIONS = ("CALN", "CALIRESP", "CALIRAI", "CALIS111", "CALIS221", "CALIFUL2", "CALIONE2")
+_SERIAL = "MY40000123"
+
+
+class HP8753(BusDevice):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._words, self._faults = bench.spec.words, bench.faults
+        self._sweeper = Sweeper(bench)
+        self._model = self._sweeper.model
+        self._form = 4
+        self._active = "STAR"
+        self._calibrated_grid: tuple[float, float, int] | None = None
+        self._wants_block = self._sweep_time_unknown = False
+        self._actions = self._action_table()
+        s = self._sweeper.settings
+        if "user-cal" in self._faults:
+            s.start_hz, s.stop_hz, s.points, s.correction, s.edelay_ps = 1e7, 1e9, 401, True, 120.0
+            self._calibrated_grid = s.grid
+        if "log-sweep" in self._faults:
+            s.sweep_type, s.sweeping, s.channel, s.averaging = "LOGFREQ", False, 2, True
+        if "old-errors" in self._faults:
+            self._error(31)
+            self._error(33)
+            self._say(formats.number(201))
+
+    def panel(self) -> Panel:
+        return asdict(self._sweeper.settings) | {"remote": self.remote}
+
+    def _action_table(self) -> dict[str, Callable[[], None]]:
+        sweeper = self._sweeper
+        actions: dict[str, Callable[[], None]] = {
+            "OUTPIDEN": self._identify,
+            "IDN?": self._identify,
+            "*IDN?": self._identify,
+            "PRES": self._preset,
+            "OPC?": partial(self._await_completion, "OPC?"),
+            "OPC": partial(self._await_completion, "OPC"),
+            "NOOP": self._complete,
+            # PyMeasure's driver, written on a real 8753E, waits for a sweep with this.
+            "NOOP?": partial(self._say, b"0\n"),
+            "WAIT": self._wait,
+            "SING": partial(self._sweep, 1),
+            "HOLD": partial(self._free_run, False),
+            "CONT": partial(self._free_run, True),
+            "AVERREST": sweeper.restart,
+            "SWEA": self._fastest_sweep,
+            "CLES": self._clear_status,
+            "ESR?": self._read_events,
+            "ESB?": self._read_events_b,
+            "OUTPSTAT": lambda: self._say(formats.number(self.status_byte() | 16)),
+            "OUTPERRO": self._pop_error,
+            "OUTPACTI": lambda: self._query(self._active),
+            "OUTPDATA": lambda: self._send_trace(sweeper.data()),
+            "OUTPFORM": lambda: self._send_trace(sweeper.formatted()),
+            "OUTPLIML": self._send_stimulus,
+            "OUTPLEAS": lambda: self._say(formats.block(formats.learn_string(sweeper.settings))),
+            "INPULEAS": partial(setattr, self, "_wants_block", True),
+            "CHAN1": partial(self._select_channel, 1),
+            "CHAN2": partial(self._select_channel, 2),
+            "AUTO": lambda: None,
+        }
+        actions |= {f"FORM{n}": partial(setattr, self, "_form", n) for n in range(1, 6)}
+        actions |= {f"OUTPRAW{n}": partial(self._send_raw, n) for n in range(1, 5)}
+        actions |= {name: partial(self._select_parameter, name) for name in _PARAMETERS}
+        actions |= {name: partial(self._select_sweep_type, name) for name in _SWEEP_TYPES}
+        actions |= {name: partial(self._select_format, name) for name in _DISPLAY_FORMATS}
+        if self._model.lists_options:
+            options = b"002 006 010\n" if self._bench.spec.flag("opt006") else b"002 010\n"
+            actions["OUTPOPTS"] = partial(self._say, options)
+            actions["OUTPSERN"] = partial(self._say, f"{_SERIAL}\n".encode())
+        return actions
+
+    def _execute(self, command: str) -> None:
+        self._wants_block = False
+        switch, numeric = _SWITCH.fullmatch(command), _NUMERIC.fullmatch(command)
+        if action := self._actions.get(_ALIASES.get(command, command)):
+            action()
+        elif command.endswith("?"):
+            self._query(_ALIASES.get(command[:-1], command[:-1]))
+        elif command in self._numbers():
+            self._active = command
+        elif switch and switch[1] in _SWITCHES | self._sweeper.settings.switches:
+            if switch[2] and switch[3].isalpha() and self._words["blank"] == "refused":
+                self._error(33)
+            else:
+                self._set_switch(switch[1], switch[3] in ("ON", "1"))
+        elif numeric and numeric[3] in _UNITS and numeric[1] in (*self._numbers(), "NUMG"):
+            self._set_number(
+                numeric[1], clamped(float(numeric[2]) * _UNITS[numeric[3]], -1e12, 1e12)
+            )
+        else:
+            self._error(33)
+
+    def _numbers(self) -> dict[str, float]:
+        s = self._sweeper.settings
+        return {
+            "STAR": s.start_hz,
+            "STOP": s.stop_hz,
+            "CENT": (s.start_hz + s.stop_hz) / 2,
+            "SPAN": s.stop_hz - s.start_hz,
+            "CWFREQ": s.cw_hz,
+            "POIN": s.points,
+            "IFBW": s.ifbw_hz,
+            "POWE": s.power_dbm,
+            "AVERFACT": s.averages,
+            "SWET": 0 if self._sweep_time_unknown else self._sweeper.sweep_s(),
+            "ELED": s.edelay_ps * 1e-12,
+            **s.scales,
+            **self._masks,
+        }
+
+    def _choices(self) -> dict[str, bool]:
+        s = self._sweeper.settings
+        kind = "CALIFUL2" if self._model.two_port else "CALIONE2"
+        calibration = kind if self._calibrated_grid else "CALN"
+        chosen = (s.parameter, s.sweep_type, s.formats[s.channel - 1], calibration)
+        names = (*_PARAMETERS, *_SWEEP_TYPES, "LISFREQ", *_DISPLAY_FORMATS, *_CALIBRATIONS)
+        choices = {name: name in chosen for name in names}
+        if self._lacks_reverse():
+            del choices["S12"], choices["S22"]
+        choices |= {name: getattr(s, field) for name, field in _SWITCHES.items()} | s.switches
+        test_set = self._model.two_port or self._bench.spec.flag("tess")
+        return choices | {"HOLD": not s.sweeping, "CONT": s.sweeping, "TESS": test_set}
+
+    def _query(self, name: str) -> None:
+        if name == "CALIONE2" and "no-cal-query" in self._faults:
+            self._go_deaf(math.inf)
+        elif name in (numbers := self._numbers()):
+            self._say(formats.number(numbers[name]))
+        elif name in (choices := self._choices()):
+            self._say(b"%d\n" % choices[name])
+        else:
+            self._error(33)
+
+    def _set_number(self, name: str, value: float) -> None:
+        s, model, before = self._sweeper.settings, self._model, self._sweeper.settings.grid
+        centre, span = (s.start_hz + s.stop_hz) / 2, s.stop_hz - s.start_hz
+        match name:
+            case "NUMG":
+                self._sweep(int(clamped(value, 1, 999)))
+                return
+            case "SRE" | "ESE" | "ESNB":
+                self._masks[name] = int(clamped(value, 0, 32767))
+                return
+            case "STAR":
+                self._set_span(value, max(value, s.stop_hz))
+            case "STOP":
+                self._set_span(min(value, s.start_hz), value)
+            case "CENT":
+                half = clamped(min(value - model.low_hz, model.high_hz - value), 0, span / 2)
+                self._set_span(value - half, value + half)
+            case "SPAN":
+                self._set_span(centre - abs(value) / 2, centre + abs(value) / 2)
+            case "CWFREQ":
+                s.cw_hz = clamped(value, model.low_hz, model.high_hz)
+            case "POIN":
+                s.points = snapped(value, model.points, self._words["snap"])
+            case "IFBW":
+                s.ifbw_hz = snapped(value, model.bandwidths_hz, self._words["snap"])
+            case "POWE":
+                s.power_dbm = round(clamped(value, *model.power_dbm), 2)
+            case "AVERFACT":
+                s.averages = int(clamped(value, 0, 999))
+            case "SWET":
+                s.sweep_time_s = clamped(value, 0, 86400) * 1.00000006144
+            case "REFV" | "SCAL":
+                s.scales[name] = value
+            case "ELED":
+                s.edelay_ps = value * 1e12
+        self._active = name
+        self._sweeper.restart()
+        if s.correction and s.grid != before and not s.switches["CORI"]:
+            s.correction = False
+            self._error(66)
+
+    def _set_span(self, start_hz: float, stop_hz: float) -> None:
+        s, limits = self._sweeper.settings, (self._model.low_hz, self._model.high_hz)
+        s.start_hz, s.stop_hz = (float(round(clamped(f, *limits))) for f in (start_hz, stop_hz))
+
+    def _set_switch(self, name: str, on: bool) -> None:
+        s = self._sweeper.settings
+        if name == "CORR" and on:
+            if self._calibrated_grid is None:
+                self._error(63)
+                return
+            if s.grid != self._calibrated_grid and not s.switches["CORI"]:
+                s.start_hz, s.stop_hz, s.points = self._calibrated_grid
+                self._error(61)
+        if name in _SWITCHES:
+            setattr(s, _SWITCHES[name], on)
+        else:
+            s.switches[name] = on
+        self._sweeper.restart()
+
+    def _lacks_reverse(self) -> bool:
+        """The 8753C has the commands whatever test set is attached. The T/R models do not."""
+        return self._words["model"] in ("8753ET", "8752C")
+
+    def _select_parameter(self, name: str) -> None:
+        s = self._sweeper.settings
+        if name not in ("S12", "S22") or not self._lacks_reverse():
+            s.parameters[s.channel - 1] = name
+            self._sweeper.restart()
+        elif self._words["s12"] == "error":
+            self._error(33)
+
+    def _select_sweep_type(self, name: str) -> None:
+        s = self._sweeper.settings
+        if name == "LOGFREQ" and s.stop_hz < 4 * s.start_hz:
+            self._error(150)
+        else:
+            s.sweep_type = name
+            self._sweeper.restart()
+
+    def _select_format(self, name: str) -> None:
+        self._sweeper.settings.formats[self._sweeper.settings.channel - 1] = name
+
+    def _select_channel(self, channel: int) -> None:
+        self._sweeper.settings.channel = channel
+        self._complete()
+
+    def _identify(self) -> None:
+        vendor = "Agilent Technologies" if self._words["idn"] == "agilent" else "HEWLETT PACKARD"
+        name = self._words["model"]
+        serial = _SERIAL if name == "8753ES" or "serial-letters" in self._faults else "0"
+        self._say(f"{vendor},{name},{serial},{self._model.firmware}\n".encode())
+
+    def _preset(self) -> None:
+        self._sweeper.preset()
+        self._errors.clear()
+        self._events &= ~SYNTAX_ERROR_BIT
+        self._form, self._calibrated_grid = 4, None
+        self._complete()
+
+    def _await_completion(self, how: str) -> None:
+        self._announce = how
+        if self._words["opc"] == "answers" and not self._input.strip(b"; \r\n"):
+            self._complete()
+
+    def _fastest_sweep(self) -> None:
+        self._sweeper.settings.sweep_time_s = 0.0
+        self._sweep_time_unknown = "zero-sweep-time" in self._faults
+
+    def _free_run(self, on: bool) -> None:
+        self._sweeper.free_run()
+        self._sweeper.settings.sweeping = on
+        self._sweeper.restart()
+
+    def _wait(self) -> None:
+        if self._sweeper.settings.sweeping:
+            self._sweep(1)
+            self._sweeper.settings.sweeping = True
+        else:
+            self._complete()
+
+    def _sweep(self, groups: int) -> None:
+        clock, seconds = self._bench.clock, groups * self._sweeper.group_s()
+        locked = not self._faults.strikes("lost-lock")
+        if not locked:
+            self._error(8)
+        self._sweeper.run(groups, locked=locked)
+        self._sweeper.settings.sweeping = self._sweep_time_unknown = False
+        self._sweep_under_way = True
+        # The adapter stays free meanwhile, so this is not a deadline of the link's.
+        clock.accounted_s += seconds
+        if clock.realtime:
+            self.busy_until = max(clock.due, self.busy_until) + seconds
+        if self._faults.strikes("slow-sweep"):
+            self.busy_until = time.monotonic() + self._bench.spec.numbers["late"]
+
+    def _clear_status(self) -> None:
+        self._events &= SYNTAX_ERROR_BIT
+        self._events_b, self._masks = 0, dict.fromkeys(self._masks, 0)
+
+    def _read_events(self) -> None:
+        self._say(formats.number(self._events))
+        self._events &= SYNTAX_ERROR_BIT
+
+    def _read_events_b(self) -> None:
+        self._say(formats.number(self._events_b))
+        self._events_b = 0
+
+    def _pop_error(self) -> None:
+        number = self._errors.pop(0) if self._errors else 0
+        self._say(f'{number:4d},"{ERRORS[number]}"\n'.encode())
+
+    def _send_raw(self, array: int) -> None:
+        values = self._sweeper.raw(array)
+        if values is None:
+            self._error(30)
+        else:
+            self._send_trace(values)
+
+    def _send_trace(self, values: Complex) -> None:
+        reply = formats.trace(values, self._form)
+        # Only in these forms is the last byte the least significant of a number.
+        if self._form in (2, 3) and self._faults.strikes("lf-in-block"):
+            reply = reply[:-1] + b"\n"
+        self._say(reply, trace=True)
+
+    def _send_stimulus(self) -> None:
+        grid = self._sweeper.settings.frequency_hz()
+        self._say(b"".join(b"%24.15E,%24.15E,%24.15E,%24.15E\n" % (f, -1, 0, 0) for f in grid))
+
+    def _take_block(self, payload: bytes) -> None:
+        settings = formats.learned(payload) if self._wants_block else 32
+        self._wants_block = False
+        if isinstance(settings, int):
+            self._error(settings)
+        elif self._faults.strikes("learn-refused"):
+            self._error(34)
+        elif self._faults.strikes("learn-presets"):
+            self._preset()
+        else:
+            # The learn string holds the switch, but not the calibration.
+            settings.correction &= self._calibrated_grid is not None
+            self._sweeper.settings = settings
+            self._sweeper.restart()
+            self._masks = dict.fromkeys(self._masks, 0)

@@ -1,0 +1,204 @@
+"""The measuring half of an HP 8753: its models, settings and trace memory."""
+
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..physics.bench import Bench, Stimulus, overlaid, resized
+from ..physics.devices import Complex, Real, delay
+from ..physics.testsets import USER_CALIBRATED, Cabled, Hardware, TransmissionReflection
+
+_BANDWIDTHS = (10, 30, 100, 300, 1000, 3000)
+_POINTS = (3, 11, 26, 51, 101, 201, 401, 801, 1601)
+
+
+@dataclass(frozen=True)
+class Model:
+    firmware: str
+    low_hz: float
+    high_hz: float
+    power_dbm: tuple[float, float]
+    bandwidths_hz: tuple[int, ...]
+    points: tuple[int, ...]
+    two_port: bool = False
+    lists_options: bool = True
+
+
+_E = Model("7.48", 30e3, 3e9, (-85, 10), (*_BANDWIDTHS, 3700, 6000), (*_POINTS, 21), True)
+MODELS = {
+    "8753C": Model("4.13", 300e3, 3e9, (-5, 20), _BANDWIDTHS, _POINTS, lists_options=False),
+    "8752C": Model("5.48", 300e3, 1.3e9, (-20, 5), _BANDWIDTHS, _POINTS, lists_options=False),
+    "8753ET": replace(_E, firmware="7.74", low_hz=300e3, power_dbm=(-20, 5), two_port=False),
+    "8753D": replace(_E, firmware="6.14", bandwidths_hz=(*_BANDWIDTHS, 3700), points=_POINTS),
+    "8753E": _E,
+    "8753ES": replace(_E, firmware="7.74"),
+}
+_TWO_PORT = Cabled(6e9, 0.04, 0.11, 0.09, 0.85, 2.0e-9, 0.25)
+_RAW_ORDER = ("S11", "S21", "S12", "S22")
+
+
+@dataclass
+class Settings:
+    """All that the learn string holds."""
+
+    start_hz: float
+    stop_hz: float
+    ifbw_hz: int
+    points: int = 201
+    power_dbm: float = 0.0
+    cw_hz: float = 1e9
+    sweep_type: str = "LINFREQ"
+    sweep_time_s: float = 0.0
+    sweeping: bool = True
+    averaging: bool = False
+    averages: int = 16
+    correction: bool = False
+    edelay_ps: float = 0.0
+    source_on: bool = True
+    dual_channel: bool = False
+    channel: int = 1
+    parameters: list[str] = field(default_factory=lambda: ["S11", "S21"])
+    formats: list[str] = field(default_factory=lambda: ["LOGM", "LOGM"])
+    # These are remembered, but change no reading.
+    scales: dict[str, float] = field(default_factory=lambda: {"REFV": 0.0, "SCAL": 10.0})
+    switches: dict[str, bool] = field(
+        default_factory=lambda: {"COUC": True, "CORI": False, "SMOO": False, "POWT": False}
+    )
+
+    @property
+    def grid(self) -> tuple[float, float, int]:
+        return self.start_hz, self.stop_hz, self.points
+
+    @property
+    def parameter(self) -> str:
+        return self.parameters[self.channel - 1]
+
+    def frequency_hz(self) -> Real:
+        if self.sweep_type == "LOGFREQ":
+            return np.geomspace(*self.grid)
+        if self.sweep_type == "LINFREQ":
+            return np.linspace(*self.grid)
+        return np.full(self.points, self.cw_hz)
+
+
+class Sweeper:
+    """Memory changes only when a sweep runs, so after a change of settings it is stale."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        model = MODELS[bench.spec.words["model"]]
+        self.model = replace(model, high_hz=6e9) if bench.spec.flag("opt006") else model
+        self._hardware: Hardware = _TWO_PORT if model.two_port else TransmissionReflection()
+        self.preset()
+        self._data = [np.zeros(201, np.complex128)] * 2
+        self._raw = list(self._data)
+        self._all_four: tuple[Complex, Complex] | None = None
+        self._swept_at = -np.inf
+
+    def preset(self) -> None:
+        ifbw_hz = min(3700, max(self.model.bandwidths_hz))
+        self.settings = Settings(self.model.low_hz, self.model.high_hz, ifbw_hz)
+        self.restart()
+
+    def restart(self) -> None:
+        self._swept_at = time.monotonic()
+
+    def sweep_s(self) -> float:
+        s = self.settings
+        return max(s.sweep_time_s, s.points * (1 / s.ifbw_hz + 0.2e-3))
+
+    def group_s(self) -> float:
+        """One update of the display, with retrace: two sweeps if it needs both directions."""
+        directions = {self._index(self.settings.parameters[each])[1] for each in self._shown()}
+        return (self.sweep_s() + 0.02) * (2 if self._two_port_corrected() else len(directions))
+
+    def run(self, groups: int, *, locked: bool = True) -> None:
+        s = self.settings
+        stimulus = self._stimulus(min(groups, max(1, s.averages)) if s.averaging else 1)
+        raw = self._bench.sweep(self._hardware, stimulus)
+        if not (locked and s.source_on):
+            raw = self._bench.chance.normal(0, 0.3, (s.points, 2, 4)).view(np.complex128)
+        data = self._bench.sweep(USER_CALIBRATED, stimulus) if s.correction else raw
+        self._store(raw, data, s.points)
+
+    def free_run(self) -> None:
+        """Bring memory up to date with the sweeps that have run unasked."""
+        s = self.settings
+        fresh = self._bench.refreshed(self._swept_at, s.points, self.group_s())
+        if s.sweeping and fresh:
+            raw = self._bench.idle_sweep(self._hardware, self._stimulus(1))
+            data = (
+                self._bench.idle_sweep(USER_CALIBRATED, self._stimulus(1)) if s.correction else raw
+            )
+            self._store(raw, data, fresh)
+
+    def data(self) -> Complex:
+        self.free_run()
+        s = self.settings
+        if self._all_four and self._two_port_corrected():
+            return resized(self._pick(self._all_four[1], s.parameter), s.points)
+        return resized(self._data[s.channel - 1], s.points)
+
+    def raw(self, array: int) -> Complex | None:
+        self.free_run()
+        s = self.settings
+        if self._all_four and self._two_port_corrected():
+            return resized(self._pick(self._all_four[0], _RAW_ORDER[array - 1]), s.points)
+        return resized(self._raw[s.channel - 1], s.points) if array == 1 else None
+
+    def formatted(self) -> Complex:
+        """The display's pairs of numbers. In a scalar format the second is not zero, or useful."""
+        s = self.settings
+        z = self.data() * delay(s.frequency_hz(), -s.edelay_ps * 1e-12)
+        size, step_hz = np.abs(z).clip(1e-10), np.gradient(s.frequency_hz()).clip(1)
+        scalars = {
+            "LOGM": 20 * np.log10(size),
+            "LINM": size,
+            "PHAS": np.angle(z, deg=True),
+            "DELA": -np.gradient(np.unwrap(np.angle(z))) / (2 * np.pi * step_hz),
+            "REAL": z.real,
+            "IMAG": z.imag,
+            "SWR": (1 + size) / (1 - size).clip(1e-10),
+        }
+        shown = scalars.get(s.formats[s.channel - 1])
+        return z if shown is None else np.asarray(shown + 1j * z.imag, np.complex128)
+
+    def _store(self, raw: Complex, data: Complex, fresh: int) -> None:
+        for each in self._shown():
+            name = self.settings.parameters[each]
+            self._raw[each] = overlaid(self._raw[each], self._pick(raw, name), fresh)
+            self._data[each] = overlaid(self._data[each], self._pick(data, name), fresh)
+        whole = fresh == len(raw)
+        self._all_four = (raw, data) if whole and self._two_port_corrected() else None
+        if whole:
+            self.restart()
+
+    def _stimulus(self, averages: int) -> Stimulus:
+        s = self.settings
+        return Stimulus(s.frequency_hz(), s.ifbw_hz, s.power_dbm, averages)
+
+    def _shown(self) -> tuple[int, ...]:
+        return (0, 1) if self.settings.dual_channel else (self.settings.channel - 1,)
+
+    def _two_port_corrected(self) -> bool:
+        return self.settings.correction and self.model.two_port
+
+    def _index(self, parameter: str) -> tuple[int, int]:
+        if self.model.two_port and parameter in ("S12", "S22"):
+            return int(parameter[1]) - 1, 1
+        # Nothing switches in a T/R test set: S12 is A/R again, and S22 is B/R.
+        return int(parameter in ("S21", "S22", "BR", "MEASB")), 0
+
+    def _pick(self, readings: Complex, parameter: str) -> Complex:
+        row, column = self._index(parameter)
+        z: Complex = readings[:, row, column]
+        if parameter == "AB":
+            z = z / np.where(readings[:, 1, 0] == 0, 1e-10, readings[:, 1, 0])
+        elif parameter.startswith("MEAS"):
+            level = 10 ** (self.settings.power_dbm / 20) / 8
+            z = level * (np.ones_like(z) if parameter == "MEASR" else z)
+        if "readout-steps" in self._bench.faults:
+            db, degrees = 20 * np.log10(np.abs(z).clip(1e-10)), np.angle(z, deg=True)
+            z = 10 ** (db.round(2) / 20) * np.exp(1j * np.radians(degrees.round(1)))
+        return z

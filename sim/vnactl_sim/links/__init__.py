@@ -1,0 +1,1 @@
+"""What lies between a twin and its client: ports, link faults and the GPIB adapter."""

@@ -1,0 +1,97 @@
+"""The way from an instrument to its client, with the faults that any link can have."""
+
+import time
+from typing import Protocol
+
+from ..faults import LINK_FAULTS
+from ..physics.bench import Bench
+from .ports import HangUpError, Port
+
+Panel = dict[str, object]
+
+# Traces are few among the replies but matter most, so random faults favour them.
+_TRACE_ODDS = 5
+# No number holds one of these, so a garbled number is malformed and not merely different.
+_JUNK = b"\x00\x7f\x80\xfe\xff!$&?@^_~"
+
+
+class Instrument(Protocol):
+    def feed(self, data: bytes) -> None:
+        """Take bytes from the client, in whatever pieces they come, and reply through the link."""
+
+    def connected(self) -> None:
+        """A new client has connected to the socket."""
+
+    def panel(self) -> Panel:
+        """What someone at the bench would see."""
+
+
+class Link:
+    def __init__(self, bench: Bench, port: Port) -> None:
+        self._bench, self._port = bench, port
+
+    def wait_until(self, moment: float) -> None:
+        self._port.wait_until(moment)
+        self._bench.clock.catch_up(moment)
+
+    def send(self, reply: bytes, *, trace: bool = False, binary: bool = False) -> None:
+        """Send `reply` when it is due. `trace` says that it holds a sweep's data."""
+        if not reply:
+            return
+        self._port.wait_until(self._bench.clock.due)
+        for fault in self._faults(trace, binary):
+            reply = self._spoil(fault, reply)
+            if not reply:
+                return
+        self._port.write(reply)
+
+    def dribble(self, reply: bytes) -> bytes:
+        """Send the first pieces of `reply` with pauses between them, and return the last."""
+        for _ in range(3):
+            cut = self._below(len(reply))
+            self._port.write(reply[:cut])
+            self._port.wait_until(time.monotonic() + 0.002)
+            reply = reply[cut:]
+        return reply
+
+    def _faults(self, trace: bool, binary: bool) -> list[str]:
+        faults, spec = self._bench.faults, self._bench.spec
+        # Without a checksum, nobody could tell a garbled binary number from a measurement.
+        possible = [each for each in LINK_FAULTS if not (binary and each == "garbled-text")]
+        occasion = trace or spec.words["on"] == "any"
+        found = [each for each in possible if occasion and faults.strikes(each)]
+        odds = spec.numbers["rate"] * (_TRACE_ODDS if trace else 1)
+        if "random" in faults and self._bench.chance.random() < odds:
+            found.append(possible[self._below(len(possible))])
+            faults.struck[found[-1]] += 1
+        return found
+
+    def _spoil(self, fault: str, reply: bytes) -> bytes:
+        """Return what is still to be sent."""
+        at = self._below(len(reply))
+        match fault:
+            case "dropped-bytes":
+                return reply[:at] + reply[at + 1 + self._below(2 ** self._below(7)) :]
+            case "surplus-bytes":
+                at = (0, at, at, len(reply))[self._below(4)]
+                return reply[:at] + self._junk(1 + self._below(8)) + reply[at:]
+            case "garbled-text":
+                return reply[:at] + self._junk(1) + reply[at + 1 :]
+            case "split-reply":
+                return self.dribble(reply)
+            case "late-reply":
+                self._port.wait_until(time.monotonic() + self._bench.spec.numbers["late"])
+                return reply
+            case "cut-reply":
+                return reply[:at]
+            case "disconnect":
+                self._port.write(reply[:at])
+                self._port.hang_up()
+                raise HangUpError
+        return b""
+
+    def _below(self, limit: int) -> int:
+        return int(self._bench.chance.integers(limit))
+
+    def _junk(self, count: int) -> bytes:
+        return bytes(_JUNK[self._below(len(_JUNK))] for _ in range(count))

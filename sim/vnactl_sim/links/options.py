@@ -1,0 +1,25 @@
+"""The options of the GPIB adapter, and the faults of any link."""
+
+from ..options import PORT, Number, Option
+
+ADAPTER: dict[str, Option] = {
+    "port": PORT,
+    "link": ("tcp", "usb"),
+    "adapter": ("prologix", "ar488"),
+    "address": Number(16, 0, 30, whole=True),
+}
+PASSING = {
+    "dropped-bytes": "A run of 1 to 64 bytes is missing from a reply.",
+    "surplus-bytes": "1 to 8 stray bytes arrive before, within or after a reply.",
+    "garbled-text": "One character of a text reply is replaced by one that no number holds.",
+    "split-reply": "A reply arrives whole, in pieces a few milliseconds apart.",
+    "late-reply": "A reply arrives whole, `late` seconds late.",
+    "cut-reply": "A reply stops part of the way through.",
+    "no-reply": "A reply never arrives.",
+    "disconnect": "The link drops part of the way through a reply.",
+}
+STANDING = {
+    "random": "Each reply meets one of the link faults with probability `rate`.",
+    "frozen-trace": "Every sweep repeats the first one, whatever is plugged in since.",
+    "user-cal": "Starts with the user's calibration on and an electrical delay set.",
+}

@@ -1,0 +1,41 @@
+"""The options and the faults of the NanoVNA twins."""
+
+from ..options import COMMON, Option
+
+_FIRMWARES = ("D", "H", "D-2020", "T", "OLD", "F", "F-late", "FV2")
+OPTIONS: dict[str, dict[str, Option]] = {
+    "nanovna": {**COMMON, "firmware": _FIRMWARES},
+    "nanovna-classic": {**COMMON, "firmware": ("T", *(f for f in _FIRMWARES if f != "T"))},
+    "nanovna-v2": {**COMMON, "model": ("V2", "Plus", "Plus4", "Lite")},
+}
+SHELL_PASSING = {
+    "corrupt-row": "One number of a text sweep has two decimal points.",
+    "dropped-rows": "Two rows are missing from a sweep.",
+    "huge-value": "One value of a sweep is 2147483647.147483647.",
+    "infinite-value": "One value of a sweep is infinite, which is byte 0x19 in text.",
+    "stale-rows": "`data` after `sweep` returns partly old rows, however long the wait.",
+    "unread-output": "Old `info` text and several prompts come before the first echo.",
+}
+SHELL_STANDING = {
+    "question-mark": "An empty line is answered with `?`.",
+    "too-many-arguments": "An empty line is answered with `too many arguments, max 4`.",
+    "half-typed": "Starts with part of a command already typed.",
+    "dashed-version": "The version is `0-2-1`.",
+    "git-version": "The version is `0.4.5-23-g587ad32ab`.",
+    "bandwidth-base": "Bandwidth counts divide 1000 Hz, not 4000 Hz.",
+    "more-points": "Starts at 201 points, on firmware that has that many.",
+    "decimal-comma": "Starts with a comma as the decimal separator.",
+    "harmonic-step": "The error terms step five times as far at the harmonic threshold.",
+}
+V2_PASSING = {
+    "bursts": "Records start at index 20 and arrive in bursts that split them.",
+    "bad-checksum": "One bit of a record is wrong, as its checksum shows.",
+    "index-jump": "The FIFO overflows, so some indices are skipped.",
+}
+V2_STANDING = {
+    "first-point": "Firmware 1.1: S21 at index 0 is wrong.",
+    "raw-forward": "The forward wave is a real reading, not 2^30.",
+    "coarse-synthesiser": "Above 140 MHz the true frequency is rounded down to 12.5 kHz.",
+    "half-command": "Starts part of the way through an 8-byte register write.",
+    "bootloader": "Starts in the bootloader: F3 reads FF, and there are no records.",
+}

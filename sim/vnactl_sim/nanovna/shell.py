@@ -1,0 +1,265 @@
+"""The commands of the NanoVNA text shell, after ttrftech/NanoVNA and DiSlord/NanoVNA-D."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+from ..links.link import Link, Panel
+from ..physics.bench import Bench, clamped, resized
+from .firmware import FIRMWARES
+from .sweep import SKIP_DELAY, Settings, Sweeper
+from .terminal import Terminal, decimal, integer
+
+_BINARY = 128
+_T_BANDWIDTHS = ("1000", "300", "100", "30", "10")
+
+
+class ShellNanoVNA:
+    def __init__(self, bench: Bench, link: Link) -> None:
+        self._bench, faults = bench, bench.faults
+        firmware = FIRMWARES[bench.spec.words["firmware"]]
+        if "dashed-version" in faults or "git-version" in faults:
+            version = "0-2-1" if "dashed-version" in faults else "0.4.5-23-g587ad32ab"
+            firmware = replace(firmware, version=version)
+        if "bandwidth-base" in faults and firmware.base_hz:
+            firmware = replace(firmware, base_hz=1000)
+        self._firmware, self._lineage = firmware, firmware.lineage
+        self._per_port_delay = bool(firmware.mask_bits & SKIP_DELAY)
+        self.banner = firmware.banner.encode()
+        self._s = s = Settings(1000, firmware.threshold_hz, decimal_comma="decimal-comma" in faults)
+        s.bandwidth_count = max(0, firmware.base_hz // 1000 - 1)
+        if "more-points" in faults:
+            s.points = min(201, firmware.points[-1])
+        if "user-cal" in faults:
+            s.correction, s.calibration = True, ["load", "isoln", "Es", "Er", "Et"]
+            s.edelay_ps = s.edelay_s21_ps = 120.0
+            s.s21_offset_db = 1.5 if self._per_port_delay else 0.0
+        self._flash_writes = 0
+        self._sweeper = Sweeper(bench, firmware, s)
+        self._terminal = Terminal(bench, link, firmware)
+        self._say = self._terminal.say
+        handlers: dict[str, Callable[[list[str]], None]] = {
+            "bandwidth": self._bandwidth_count if firmware.base_hz else self._bandwidth_hz,
+            "cal": self._cal,
+            "clearconfig": self._write_flash,
+            "config": self._config,
+            "data": self._data,
+            "edelay": self._edelay,
+            "frequencies": lambda _: self._say(*self._sweeper.frequency_hz.astype(int).tolist()),
+            "help": self._help,
+            "info": lambda _: self._say(
+                *(x.format(version=firmware.version) for x in firmware.info)
+            ),
+            "pause": self._pause,
+            "power": self._power,
+            "reset": lambda _: self._say("Performing reset"),
+            "resume": self._resume,
+            "s21offset": self._s21_offset,
+            "save": self._write_flash,
+            "saveconfig": self._write_flash,
+            "scan": self._scan,
+            "scan_bin": lambda arguments: self._scan(arguments, _BINARY),
+            "sweep": self._sweep,
+            "threshold": self._threshold,
+            "vbat": lambda _: self._say("4100 mV"),
+            "version": lambda _: self._say(firmware.version),
+        }
+        self._handlers = {name: handlers[name] for name in firmware.commands.split()}
+
+    def feed(self, data: bytes) -> None:
+        self._terminal.feed(data, self._execute)
+
+    def connected(self) -> None:
+        """A serial device cannot tell that its port has been opened."""
+
+    def panel(self) -> Panel:
+        return asdict(self._s) | {"remote": False, "flash_writes": self._flash_writes}
+
+    def _execute(self, line: str) -> None:
+        name, *arguments = line.split() or [""]
+        faults = self._bench.faults
+        if len(arguments) > 4 or (not name and "too-many-arguments" in faults):
+            self._say("too many arguments" + ("" if self._lineage == "OLD" else ", max 4"))
+            if name and self._lineage == "D":
+                self._say(f"{name}?")
+        elif name in self._handlers:
+            self._handlers[name](arguments)
+        elif name or "question-mark" in faults:
+            wording = {"OLD": f"{name} ?", "F": "Command not recognised."}
+            self._say(wording.get(self._lineage, f"{name}?"))
+
+    def _help(self, _: list[str]) -> None:
+        if self._lineage == "F":
+            self._say(
+                "There are all commands", *(f"{n + ':':<20}usage: {n}" for n in self._handlers)
+            )
+        else:
+            self._say("Commands: " + " ".join(self._handlers))
+
+    def _scan(self, arguments: list[str], forced: int = 0) -> None:
+        firmware, numbers = self._firmware, [integer(each) for each in arguments]
+        if not 2 <= len(numbers) <= (4 if firmware.mask_bits else 3):
+            # Early firmware has the wrong name in its usage line.
+            name, last = ("scan", " [outmask]") if firmware.mask_bits else ("sweep", "")
+            self._say(f"usage: {name} {{start(Hz)}} {{stop(Hz)}} [points]{last}")
+            return
+        start_hz, stop_hz = numbers[:2]
+        points = numbers[2] % 65536 if len(numbers) > 2 else self._s.points
+        if not 0 < start_hz <= stop_hz:
+            self._say("frequency range is invalid")
+            return
+        if points not in firmware.points:
+            limit = {"OLD": "", "F": f" {firmware.points[0]} -{firmware.points[-1]}"}
+            self._say(
+                "sweep points exceeds range" + limit.get(self._lineage, f" {firmware.points[-1]}")
+            )
+            return
+        asked = (numbers[3] | forced) % 65536 if len(numbers) == 4 else 0
+        mask = asked & firmware.mask_bits
+        printed = [port for port in (0, 1) if mask & 2 << port]
+        measured = printed if self._lineage == "D" and len(numbers) == 4 else [0, 1]
+        if self._lineage == "D":
+            self._s.points = points
+        self._sweeper.scan(start_hz, stop_hz, points, measured, skip=mask)
+        f = self._sweeper.frequency_hz if mask & 1 else None
+        values = self._sweeper.memory[:points, printed]
+        if mask & _BINARY:
+            self._terminal.binary_rows(asked, f, values)
+        elif asked:
+            ending = " " if mask & 7 else ""
+            self._terminal.text_rows(f, values, ending=ending, comma=self._s.decimal_comma)
+
+    def _data(self, arguments: list[str]) -> None:
+        array = integer(arguments[0]) if len(arguments) == 1 else 0
+        if array > 6:
+            self._say("usage: data [array]")
+            return
+        self._sweeper.free_run()
+        rows = len(self._sweeper.frequency_hz) if self._lineage == "OLD" else self._s.points
+        memory = resized(self._sweeper.memory, rows)
+        # Arrays 2 to 6 are the error terms, here those of a perfect instrument.
+        values = memory[:, [array]] if array < 2 else memory[:, :1] * 0 + (array in (4, 5))
+        self._terminal.text_rows(None, values, ending="", comma=self._s.decimal_comma)
+
+    def _sweep(self, arguments: list[str]) -> None:
+        s, numbers = self._s, [integer(each) for each in arguments]
+        if not arguments:
+            wrap = 2**31 if self._lineage == "T" else 2**32
+            start, stop = (f if f < wrap else f - 2**32 for f in (s.start_hz, s.stop_hz))
+            self._say(f"{start} {stop} {s.points}")
+            return
+        if len(numbers) == 2 and not numbers[0]:
+            understood = self._set_frequency(arguments[0], numbers[1])
+        elif understood := len(numbers) <= 3:
+            for word, value in zip(("start", "stop"), numbers, strict=False):
+                if value:
+                    self._set_frequency(word, value)
+            if numbers[2:] > [0] and (self._lineage == "D" or self._firmware.points[0] > 1):
+                low = 21 if self._lineage == "D" else self._firmware.points[0]
+                s.points = int(clamped(numbers[2], low, self._firmware.points[-1]))
+        if understood:
+            self._sweeper.follow_screen()
+        if not understood or "scan" not in self._handlers:
+            self._say(
+                "usage: sweep {start(Hz)} [stop(Hz)]" + (" [points]" * (self._lineage == "D")),
+                "\tsweep {start|stop|center|span|cw} {freq(Hz)}",
+            )
+
+    def _set_frequency(self, word: str, value: int) -> bool:
+        s = self._s
+        centre, half = (s.start_hz + s.stop_hz) // 2, (s.stop_hz - s.start_hz) // 2
+        edges = {
+            "start": (value, max(value, s.stop_hz)),
+            "stop": (min(value, s.start_hz), value),
+            "center": (value - half, value + half),
+            "span": (centre - value // 2, centre + value // 2),
+            "cw": (value, value),
+        }
+        if word in edges:
+            s.start_hz, s.stop_hz = (
+                int(clamped(f, *self._firmware.limits_hz)) for f in edges[word]
+            )
+        return word in edges
+
+    def _pause(self, _: list[str]) -> None:
+        self._sweeper.free_run()
+        self._s.sweeping = False
+
+    def _resume(self, _: list[str]) -> None:
+        self._sweeper.follow_screen()
+        self._s.sweeping = True
+
+    def _bandwidth_count(self, arguments: list[str]) -> None:
+        """One argument is a count, of which nine bits are kept. With two, the first is in Hz."""
+        s, base_hz = self._s, self._firmware.base_hz
+        if len(arguments) == 1:
+            s.bandwidth_count = integer(arguments[0]) % 512
+        elif len(arguments) == 2:
+            asked_hz = integer(arguments[0]) % 65536
+            s.bandwidth_count = int(clamped(base_hz // max(1, asked_hz) - 1, 0, 511))
+        s.ifbw_hz = base_hz // (s.bandwidth_count + 1)
+        self._say(f"bandwidth {s.bandwidth_count} ({s.ifbw_hz}Hz)")
+
+    def _bandwidth_hz(self, arguments: list[str]) -> None:
+        if len(arguments) == 1 and arguments[0] in _T_BANDWIDTHS:
+            self._s.ifbw_hz = int(arguments[0])
+        else:
+            self._say(f"usage: bandwidth {{{'|'.join(_T_BANDWIDTHS)}}}")
+
+    def _cal(self, arguments: list[str]) -> None:
+        s = self._s
+        if not arguments:
+            self._say("".join(f"{flag} " for flag in s.calibration + ["cal'ed"] * s.correction))
+        elif arguments[0] in ("on", "off"):
+            s.correction = arguments[0] == "on"
+        elif arguments[0] == "reset":
+            s.correction, s.calibration = False, []
+        else:
+            self._say("usage: cal [load|open|short|thru|isoln|done|on|off|reset]")
+
+    def _edelay(self, arguments: list[str]) -> None:
+        s = self._s
+        port = arguments[0] if self._per_port_delay and arguments[:1] in (["s11"], ["s21"]) else ""
+        if not arguments or (port and len(arguments) != 2):
+            self._say_number(s.edelay_s21_ps if port == "s21" else s.edelay_ps)
+            return
+        # Given a port, the firmware reads its name as the number, and so stores 0.
+        value = decimal(arguments[0])
+        if port != "s21":
+            s.edelay_ps = value
+        if port == "s21" or not self._per_port_delay:
+            s.edelay_s21_ps = value
+
+    def _s21_offset(self, arguments: list[str]) -> None:
+        if len(arguments) == 1:
+            self._s.s21_offset_db = clamped(decimal(arguments[0]), -300, 300)
+        else:
+            self._say_number(self._s.s21_offset_db)
+
+    def _say_number(self, value: float) -> None:
+        text = f"{value:.{self._firmware.decimals}f}"
+        self._say(text.replace(".", ",") if self._s.decimal_comma else text)
+
+    def _power(self, arguments: list[str]) -> None:
+        if len(arguments) == 1:
+            level = int(decimal(arguments[0]))
+            self._s.drive = level if 0 <= level <= 3 else 255
+        elif self._lineage != "D":
+            self._say("usage: power {0-3|-1}")
+        else:
+            self._say("usage: power {0-3}|{255 - auto}", f"power: {self._s.drive}")
+
+    def _threshold(self, arguments: list[str]) -> None:
+        if len(arguments) == 1:
+            self._s.threshold_hz = integer(arguments[0])
+        else:
+            usage = "usage: threshold {frequency in harmonic mode}"
+            self._say(usage, f"current: {self._s.threshold_hz}")
+
+    def _config(self, arguments: list[str]) -> None:
+        if len(arguments) == 2 and arguments[0] == "separator":
+            self._s.decimal_comma = bool(integer(arguments[1]))
+        else:
+            self._say("usage: config {separator} [0|1]")
+
+    def _write_flash(self, _: list[str]) -> None:
+        self._flash_writes += 1

@@ -1,0 +1,103 @@
+"""The measuring half of a text-shell NanoVNA: settings, corrections and trace memory."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..physics.bench import Bench, Stimulus, overlaid, resized
+from ..physics.devices import Complex, delay
+from ..physics.testsets import USER_CALIBRATED, Cabled, Hardware, Harmonic
+from .firmware import Firmware
+
+SKIP_CALIBRATION, SKIP_DELAY, SKIP_OFFSET = 8, 16, 32
+_PORTS = Cabled(1.5e9, 0.09, 0.12, 0.10, 0.8, 0.8e-9, 0.3)
+
+
+@dataclass
+class Settings:
+    ifbw_hz: int
+    threshold_hz: int
+    start_hz: int = 50_000
+    stop_hz: int = 900_000_000
+    points: int = 101
+    bandwidth_count: int = 0
+    drive: int = 255
+    sweeping: bool = True
+    correction: bool = False
+    calibration: list[str] = field(default_factory=list)
+    edelay_ps: float = 0.0
+    edelay_s21_ps: float = 0.0
+    s21_offset_db: float = 0.0
+    decimal_comma: bool = False
+
+
+class Sweeper:
+    def __init__(self, bench: Bench, firmware: Firmware, settings: Settings) -> None:
+        self._bench, self._firmware, self._s = bench, firmware, settings
+        self.memory = np.zeros((settings.points, 2), np.complex128)
+        self.follow_screen()
+        self._swept_at = -math.inf
+        self._changed = False
+
+    def follow_screen(self) -> None:
+        s = self._s
+        self.frequency_hz = self._firmware.grid(s.start_hz, s.stop_hz, s.points)
+        self._swept_at, self._changed = time.monotonic(), True
+
+    def sweep_s(self, ports: int = 2) -> float:
+        s = self._s
+        if self._firmware.base_hz:
+            point_s = ports * (s.bandwidth_count + 2) / self._firmware.base_hz + 0.5e-3
+        else:
+            point_s = 2e-3 * (1000 // s.ifbw_hz) + 3.3e-3
+        return len(self.frequency_hz) * point_s
+
+    def scan(self, start_hz: int, stop_hz: int, points: int, ports: list[int], skip: int) -> None:
+        """Measure the columns `ports` of memory once, and stay paused."""
+        self.frequency_hz = self._firmware.grid(start_hz, stop_hz, points)
+        self._s.sweeping = self._changed = False
+        # Rows beyond a short scan keep what they held.
+        self.memory = resized(self.memory, max(points, self._s.points))
+        if ports:
+            readings = self._bench.sweep(self._hardware(skip), self._stimulus())
+            self.memory[:points, ports] = self._displayed(readings, skip)[:, ports]
+            self._bench.clock.spend(self.sweep_s(len(ports)))
+
+    def free_run(self) -> None:
+        """Bring memory up to date with the sweeps that have run unasked."""
+        if not self._s.sweeping:
+            return
+        points = len(self.frequency_hz)
+        fresh = self._bench.refreshed(self._swept_at, points, self.sweep_s())
+        if self._changed and self._bench.faults.strikes("stale-rows"):
+            fresh = min(fresh, points // 2)
+        self._changed = False
+        if fresh:
+            readings = self._bench.idle_sweep(self._hardware(0), self._stimulus())
+            self.memory = overlaid(self.memory, self._displayed(readings, 0), fresh)
+        if fresh == points:
+            self._swept_at = time.monotonic()
+
+    def _hardware(self, skip: int) -> Hardware:
+        if self._s.correction and self._s.calibration and not skip & SKIP_CALIBRATION:
+            return USER_CALIBRATED
+        step = 0.3 if "harmonic-step" in self._bench.faults else 0.06
+        return Harmonic(_PORTS, self._s.threshold_hz, step)
+
+    def _stimulus(self) -> Stimulus:
+        # Drive levels 0 to 3 are 2 to 8 mA. Anything else is automatic.
+        power_db = 20 * math.log10((self._s.drive + 1) / 4) if 0 <= self._s.drive <= 3 else None
+        return Stimulus(self.frequency_hz, self._s.ifbw_hz, power_db)
+
+    def _displayed(self, readings: Complex, skip: int) -> Complex:
+        """Delay and offset apply whether or not the calibration is on."""
+        s, columns = self._s, readings[:, :, 0]
+        if not skip & SKIP_DELAY:
+            for port, delay_ps in enumerate((s.edelay_ps, s.edelay_s21_ps)):
+                if delay_ps:
+                    columns[:, port] *= delay(self.frequency_hz, -delay_ps * 1e-12)
+        if not skip & SKIP_OFFSET:
+            columns[:, 1] *= 10 ** (s.s21_offset_db / 20)
+        return columns

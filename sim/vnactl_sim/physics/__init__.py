@@ -1,0 +1,1 @@
+"""What a twin measures: devices, test sets, noise and drift."""

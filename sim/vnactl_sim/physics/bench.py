@@ -1,0 +1,183 @@
+"""What every twin shares: the thing plugged in, noise, drift and the clock."""
+
+import logging
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..errors import SimError, unknown
+from ..faults import Faults
+from ..spec import Spec
+from .devices import STANDARDS, Complex, Device, Real, Response, matrix
+from .testsets import Hardware, Terms, embed
+
+_log = logging.getLogger("vnactl_sim")
+
+
+class Clock:
+    """Accounts for instrument time, and in real time keeps the deadline of the next reply.
+
+    Time is added to a deadline and not slept piece by piece, so neither the simulator's own
+    arithmetic nor a late wake-up lengthens a sweep.
+    """
+
+    def __init__(self, realtime: bool) -> None:
+        self.realtime = realtime
+        self.accounted_s = 0.0
+        self.due = 0.0
+
+    def catch_up(self, moment: float) -> None:
+        self.due = max(self.due, moment)
+
+    def spend(self, seconds: float) -> None:
+        self.accounted_s += seconds
+        if self.realtime:
+            self.due += seconds
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """`rms_at_1khz` holds at `usual_dbm`, where half of the noise power is the noise floor's."""
+
+    rms_at_1khz: float
+    usual_dbm: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    frequency_hz: Real
+    ifbw_hz: float = 1000.0
+    power_dbm: float | None = None
+    averages: int = 1
+
+
+class Bench:
+    def __init__(self, spec: Spec, device: Device, receiver: Receiver) -> None:
+        self.spec, self.device, self._receiver = spec, device, receiver
+        self.faults = Faults(spec.family, spec.words["fault"])
+        self.clock = Clock(spec.flag("realtime"))
+        self.commands: deque[str] = deque(maxlen=2000)
+        self.problem: str | None = None
+        # Free-running sweeps depend on the wall clock. With a stream of their own they cannot
+        # disturb the noise of triggered sweeps, and nor can faults.
+        seeds = np.random.SeedSequence(int(spec.numbers["seed"])).spawn(3)
+        self._noise, self._idle_noise, self.chance = map(np.random.default_rng, seeds)
+        self._terms = lru_cache(maxsize=8)(_terms)
+        self._clean = lru_cache(maxsize=8)(self._noiseless)
+        self._frozen: Response | None = None
+        self.plugged: Response = self._skewed
+        self.plugged_at = -math.inf
+
+    def plug(self, what: str | Response) -> None:
+        named = {"dut": self._skewed, "turned": self._turned} | STANDARDS
+        if isinstance(what, str) and what.strip().lower() not in named:
+            raise unknown("thing to plug in", what, named)
+        response = named[what.strip().lower()] if isinstance(what, str) else what
+        # A new function each time: it is the cache's key, and a callable may have changed.
+        self.plugged, self.plugged_at = (lambda f: response(f)), time.monotonic()
+
+    def noise_rms(self, ifbw_hz: float, power_dbm: float | None, averages: int) -> float:
+        below_db = 0.0 if power_dbm is None else self._receiver.usual_dbm - power_dbm
+        power = (1 + 10 ** (below_db / 10)) / 2 * ifbw_hz / 1000 / averages
+        return self.spec.numbers["noise"] * self._receiver.rms_at_1khz * math.sqrt(power)
+
+    def sweep(self, hardware: Hardware, stimulus: Stimulus) -> Complex:
+        """The readings, shape (n, 2, 2), of a sweep that the host asked for."""
+        plugged, rng = self.plugged, self._noise
+        if "frozen-trace" in self.faults:
+            plugged = self._frozen = self._frozen or plugged
+            rng = np.random.default_rng(0)
+        try:
+            return self._read(hardware, stimulus, plugged, rng)
+        except Exception as error:  # a user's callable may raise anything
+            if self.problem != str(error):
+                _log.error("The simulated analyzer has nothing to measure: %s", error)
+            self.problem = str(error)
+            return matrix(stimulus.frequency_hz, *[complex(math.nan, math.nan)] * 4)
+
+    def idle_sweep(
+        self, hardware: Hardware, stimulus: Stimulus, plugged: Response | None = None
+    ) -> Complex:
+        """A sweep that the instrument takes by itself, maybe where the device is not known."""
+        try:
+            return self._read(hardware, stimulus, plugged or self.plugged, self._idle_noise)
+        except Exception:
+            return matrix(stimulus.frequency_hz, *[complex(math.nan, math.nan)] * 4)
+
+    def refreshed(self, since: float, points: int, sweep_s: float) -> int:
+        """How many points a free-running sweep has renewed since `since` and the last plugging."""
+        elapsed_s = time.monotonic() - max(since, self.plugged_at)
+        return int(points * min(1.0, elapsed_s / sweep_s))
+
+    def _read(
+        self, hardware: Hardware, stimulus: Stimulus, plugged: Response, rng: np.random.Generator
+    ) -> Complex:
+        clean, tracking = self._clean(hardware, stimulus.frequency_hz.tobytes(), plugged)
+        rms = self.noise_rms(stimulus.ifbw_hz, stimulus.power_dbm, stimulus.averages)
+        if rms:
+            readings = rng.standard_normal((len(clean), 2, 4)).view(np.complex128)
+            readings *= tracking
+            readings *= rms / math.sqrt(2)
+            readings += clean
+        else:
+            readings = clean.copy()
+        if drift := self.spec.numbers["drift"]:
+            readings[:, :, 0] *= np.exp(1j * math.radians(drift * self.clock.accounted_s / 60))
+        return readings
+
+    def _noiseless(
+        self, hardware: Hardware, grid: bytes, plugged: Response
+    ) -> tuple[Complex, Complex]:
+        f = np.frombuffer(grid)
+        s = np.asarray(plugged(f.copy()), np.complex128)
+        if s.shape != (len(f), 2, 2):
+            raise SimError(f"What is plugged in gave shape {s.shape}, not ({len(f)}, 2, 2).")
+        forward, reverse = self._terms(hardware, grid)
+        tracking = matrix(
+            f,
+            forward.reflection_tracking,
+            reverse.transmission_tracking,
+            forward.transmission_tracking,
+            reverse.reflection_tracking,
+        )
+        # Crosstalk scales with the noise, so that with none a calibration can be exact.
+        crosstalk = self.noise_rms(1.0, None, 1) * tracking * np.array([[0, 1j], [1, 0]])
+        return embed(f, s, forward, reverse) + crosstalk, tracking
+
+    def _skewed(self, f: Real) -> Complex:
+        s = self.device.response(f)
+        s[:, 0, 1] *= np.exp(1j * math.radians(self.spec.numbers["skew"]))
+        return s
+
+    def _turned(self, f: Real) -> Complex:
+        return self._skewed(f)[:, ::-1, ::-1]
+
+
+def _terms(hardware: Hardware, grid: bytes) -> tuple[Terms, Terms]:
+    return hardware(np.frombuffer(grid))
+
+
+def resized(old: Complex, points: int) -> Complex:
+    """Trace memory after a change of the point count: old numbers, in the new length."""
+    return old if len(old) == points else np.resize(old, (points, *old.shape[1:]))
+
+
+def overlaid(old: Complex, new: Complex, fresh: int) -> Complex:
+    """Trace memory when a sweep has got as far as point `fresh`."""
+    return np.concatenate([new[:fresh], resized(old, len(new))[fresh:]])
+
+
+def snapped(value: float, legal: tuple[int, ...], direction: str) -> int:
+    if direction == "up":
+        return min((each for each in legal if each >= value), default=max(legal))
+    if direction == "down":
+        return max((each for each in legal if each <= value), default=min(legal))
+    return min(legal, key=lambda each: abs(each - value))
+
+
+def clamped(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))

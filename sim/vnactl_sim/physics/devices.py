@@ -1,0 +1,203 @@
+"""Devices to measure: S-parameters, referred to 50 ohm, as functions of frequency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import SimError, unknown
+
+if TYPE_CHECKING:
+    import skrf
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Response = Callable[[Real], Complex]
+FileReader = Callable[[str], "skrf.Network"]
+
+_LIGHT_M_S = 299_792_458.0
+_WR90_WIDTH_M, _WR90_HEIGHT_M = 22.86e-3, 10.16e-3
+
+
+@dataclass(frozen=True)
+class Device:
+    response: Response
+    ports: int = 2
+
+
+def matrix(f: Real, m11: ArrayLike, m12: ArrayLike, m21: ArrayLike, m22: ArrayLike) -> Complex:
+    m = np.empty((len(f), 2, 2), np.complex128)
+    m[:, 0, 0], m[:, 0, 1], m[:, 1, 0], m[:, 1, 1] = m11, m12, m21, m22
+    return m
+
+
+def delay(f: Real, seconds: float) -> Complex:
+    return np.asarray(np.exp(-2j * np.pi * seconds * f), np.complex128)
+
+
+def cable(f: Real, seconds: float, db_at_1ghz: float) -> Complex:
+    """One-way transmission of a matched line whose loss is the skin effect's."""
+    return delay(f, seconds) * 10 ** (-db_at_1ghz * np.sqrt(f / 1e9) / 20)
+
+
+def _section(f: Real, gamma_length: Complex, z: Complex | float) -> Complex:
+    """The chain matrix of a line of normalised impedance z."""
+    cosh, sinh = np.cosh(gamma_length), np.sinh(gamma_length)
+    return matrix(f, cosh, z * sinh, sinh / z, cosh)
+
+
+def _coax(f: Real, ohm: float, seconds: float) -> Complex:
+    gamma_length = seconds * (2j * np.pi * f + 2e7 * np.sqrt(f / 1e9))
+    return _section(f, gamma_length.astype(np.complex128), ohm / 50)
+
+
+def _cascade(f: Real, *chain: Complex) -> Complex:
+    """S-parameters of reciprocal parts, from their chain matrices (whose determinant is 1)."""
+    a, b, c, d = reduce(np.matmul, chain).reshape(-1, 4).T
+    total = a + b + c + d
+    return matrix(f, (a + b - c - d) / total, 2 / total, 2 / total, (d + b - c - a) / total)
+
+
+def _antenna(f: Real) -> Complex:
+    """A series resonance with a parallel one across it, behind a feed: a loop round 50 ohm."""
+    detune = f / 850e6 - 850e6 / np.maximum(f, 1.0)
+    y = 1 / (0.8 + 1.9j * detune) + 1.1j * detune
+    return matrix(f, (1 - y) / (1 + y) * cable(f, 0.4e-9, 0.1) ** 2, 0, 0, 0)
+
+
+def _filter(f: Real) -> Complex:
+    """A stepped-impedance low-pass. Its pass bands recur, so every analyzer has some to see."""
+    steps = ((28, 110e-12), (95, 170e-12), (20, 150e-12), (100, 150e-12), (33, 90e-12))
+    return _cascade(f, *(_coax(f, ohm, seconds) for ohm, seconds in steps))
+
+
+def _attenuator(f: Real) -> Complex:
+    through = 10 ** (-10 / 20) * delay(f, 90e-12)
+    return matrix(f, 0.02 * delay(f, 60e-12), through, through, -0.015 * delay(f, 75e-12))
+
+
+def _line(f: Real) -> Complex:
+    return _cascade(f, _coax(f, 51, 1e-9))
+
+
+def _amplifier(f: Real) -> Complex:
+    gain = -(10 ** (10 / 20)) * delay(f, 250e-12) / (1 + 1j * f / 20e9)
+    back = 0.03 * delay(f, 300e-12)
+    return matrix(f, -0.15 * delay(f, 120e-12), back, gain, 0.2 * delay(f, 160e-12))
+
+
+def _isolator(f: Real) -> Complex:
+    forward, back = 0.93 * delay(f, 400e-12), 0.05j * delay(f, 550e-12)
+    return matrix(f, 0.05 * delay(f, 200e-12), back, forward, -0.04 * delay(f, 230e-12))
+
+
+def _te10(f: Real, height_m: float = _WR90_HEIGHT_M) -> Complex:
+    """The propagation constant of a brass guide, per metre; real (evanescent) below cut-off."""
+    a, b, k = _WR90_WIDTH_M, height_m, 2 * np.pi * f / _LIGHT_M_S
+    surface_ohm = np.sqrt(np.pi * f * 4e-7 * np.pi / 1.5e7)
+    # Twice attenuation times phase constant, which stays finite at cut-off. The walls' reactance
+    # equals their resistance, and adds as much to the phase.
+    loss = 2 * surface_ohm * (2 * b * np.pi**2 + a**3 * k**2) / (a**3 * b * k * 376.73)
+    return np.asarray(np.sqrt((np.pi / a) ** 2 - k**2 + (1j - 1) * loss), np.complex128)
+
+
+def _wr90_line(f: Real) -> Complex:
+    """14.458 mm of WR90, referred to the guide's own impedance."""
+    through = np.exp(-_te10(np.maximum(f, 1.0)) * 14.458e-3)
+    return matrix(f, 0, through, through, 0)
+
+
+def _wr90_window(f: Real) -> Complex:
+    """Zappelli's thick capacitive window between two guides, with adapters matched at 10 GHz.
+
+    The window is a short guide of reduced height. Each face adds the static capacitance of a
+    symmetrical change of height.
+    """
+    f = np.maximum(f, 1.0)
+    ratio = 5.26e-3 / _WR90_HEIGHT_M
+    gamma, inner = _te10(f), _te10(f, 5.26e-3)
+    scale = 1j * _te10(np.array([10e9])).imag * f / 10e9
+    spread = ((1 + ratio) / (1 - ratio)) ** ((ratio + 1 / ratio) / 2)
+    step = _WR90_HEIGHT_M / np.pi * np.log((1 - ratio**2) / (4 * ratio) * spread)
+    face = matrix(f, 1, 0, step * gamma**2 / scale, 1)
+    guide = _section(f, gamma * 152.75e-3, scale / gamma)
+    window = _section(f, inner * 4.98e-3, ratio * scale / inner)
+    return _cascade(f, guide, face, window, face, guide)
+
+
+def _nothing(f: Real) -> Complex:
+    """Bare connectors: opens with 40 fF of fringing capacitance."""
+    y = 2j * np.pi * f * 40e-15 * 50
+    return matrix(f, (1 - y) / (1 + y), 0, 0, (1 - y) / (1 + y))
+
+
+STANDARDS: dict[str, Response] = {
+    "short": lambda f: matrix(f, -1, 0, 0, -1),
+    "open": lambda f: matrix(f, 1, 0, 0, 1),
+    "load": lambda f: matrix(f, 0, 0, 0, 0),
+    "thru": lambda f: matrix(f, 0, 1, 1, 0),
+    "nothing": _nothing,
+}
+_BUILT_IN = {
+    "antenna": Device(_antenna, ports=1),
+    "filter": Device(_filter),
+    "attenuator": Device(_attenuator),
+    "line": Device(_line),
+    "amplifier": Device(_amplifier),
+    "isolator": Device(_isolator),
+    "wr90-window": Device(_wr90_window),
+    "wr90-line": Device(_wr90_line),
+}
+DEVICES = tuple(_BUILT_IN)
+
+
+def find_device(name: str, read_file: FileReader | None) -> Device:
+    if name.lower() in _BUILT_IN:
+        return _BUILT_IN[name.lower()]
+    if not Path(name).suffix:
+        raise unknown("device (a built-in name or a Touchstone file)", name, DEVICES)
+    return _tabulated(name, (read_file or _read_touchstone)(name))
+
+
+def _read_touchstone(name: str) -> "skrf.Network":
+    import skrf
+
+    if not Path(name).is_file():
+        raise SimError(f"dut={name}: there is no such file. Check the path.")
+    network = skrf.Network()
+    try:
+        # Network(name) would try to unpickle the file first.
+        network.read_touchstone(name)
+    except Exception as error:  # scikit-rf's parser has no error type of its own
+        raise SimError(f"dut={name} cannot be read as a Touchstone file: {error}") from error
+    return network
+
+
+def _tabulated(name: str, network: "skrf.Network") -> Device:
+    known_hz = np.array(network.f, np.float64)
+    if not len(known_hz) or np.any(np.diff(known_hz) <= 0) or not np.isfinite(network.s).all():
+        raise SimError(f"dut={name} needs finite values at rising frequencies.")
+    ports = int(network.nports)
+    if ports > 2:
+        raise SimError(f"dut={name} has {ports} ports. A twin measures one or two.")
+    if np.any(network.z0 != 50):
+        network = network.copy()
+        network.renormalize(50)
+    known = np.zeros((len(known_hz), 2, 2), np.complex128)
+    known[:, :ports, :ports] = network.s
+
+    def response(f: Real) -> Complex:
+        # Analyzers round frequencies to whole hertz.
+        if f.min() < known_hz[0] - 1 or f.max() > known_hz[-1] + 1:
+            raise SimError(
+                f"dut={name} is known from {known_hz[0] / 1e6:g} to {known_hz[-1] / 1e6:g} MHz, "
+                f"but the sweep runs from {f.min() / 1e6:g} to {f.max() / 1e6:g} MHz. "
+                "Sweep inside the file's span."
+            )
+        return matrix(f, *(np.interp(f, known_hz, each) for each in known.reshape(-1, 4).T))
+
+    return Device(response, ports)

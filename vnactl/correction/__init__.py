@@ -1,0 +1,1 @@
+"""Networks in, Networks out. Nothing here knows of files, runs or instruments."""

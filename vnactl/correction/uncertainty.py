@@ -1,0 +1,308 @@
+"""How far a corrected result may be from the truth, given the tolerances of its inputs."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction import standards as std
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.standards import FORWARD
+from vnactl.errors import InputError, VnactlWarning
+from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, trace, vswr
+from vnactl.rf.intervals import noise, quantities, sensitivity
+from vnactl.rf.intervals.inputs import NoiseLike, Sources
+from vnactl.rf.intervals.noise import Noise
+from vnactl.rf.intervals.propagation import Spread, propagate
+from vnactl.rf.intervals.region import Interval
+from vnactl.rf.intervals.tolerance import Bands, Tolerance
+from vnactl.units import format_hz
+
+Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
+Column: TypeAlias = Real | Mask | NDArray[np.str_]
+_OF_REFLECTIONS = ("vswr", "r_ohm", "x_ohm")
+# Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
+_GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
+
+
+@dataclass(frozen=True)
+class GapCheck:
+    """Whether the uncertainty can account for the difference between S12 and S21."""
+
+    verdict: Literal["explained", "unexplained", "undecided"]
+    """Undecided: the kit alone does not explain it, and nothing was said about the readings."""
+    share: float
+    """Of the points, those at which it can."""
+    worst: float
+    """The largest gap, in units of what can be explained."""
+    worst_hz: float
+
+    def describe(self) -> str:
+        share = f"{np.floor(100 * self.share):.0f}% of the points"
+        if self.verdict == "explained":
+            return f"The S12-S21 gap is within what the calibration explains at {share}."
+        if self.verdict == "undecided":
+            return (
+                "The kit's tolerances largely cancel in the S12-S21 gap. To judge whether the "
+                "calibration explains it, give a reading tolerance or repeat the sweeps."
+            )
+        return (
+            f"The S12-S21 gap is more than the calibration explains: {self.worst:.3g} times that "
+            f"at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
+            "analyzer drifted, or the device is not reciprocal."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Intervals for the true value of a result. They are worked out when first asked for.
+
+    A one-port result has the one parameter S11, whichever port it was measured on.
+    """
+
+    frequency_hz: Real
+    s: Complex
+    z0_ohm: float
+    spreads: Mapping[Parameter, Spread]
+    gap_spread: Spread | None
+    assumed: bool
+    """The kit's tolerances are assumptions rather than the maker's."""
+    readings_exact: bool
+    _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(self.spreads)
+
+    def _spread(self, parameter: Parameter) -> Spread:
+        if parameter not in self.spreads:
+            raise InputError(f"This result has no {parameter}, only {', '.join(self.spreads)}.")
+        return self.spreads[parameter]
+
+    def _impedance(self, parameter: Parameter, worst_case: bool) -> list[Interval]:
+        if (key := (parameter, worst_case)) not in self._impedances:
+            given = self.spreads[parameter], trace(self.s, parameter), self.z0_ohm
+            self._impedances[key] = (
+                quantities.impedance_worst(*given)
+                if worst_case
+                else quantities.impedance_95(*given, lambda: self._impedance(parameter, True))
+            )
+        return self._impedances[key]
+
+    def band(
+        self, parameter: Parameter, quantity: Quantity, *, worst_case: bool = False
+    ) -> Interval:
+        """Absolute (low, high) bounds: the 95% interval, or the differential error interval.
+
+        Phase bounds lie round the wrapped phase, so they can pass ±180°; they are a whole turn
+        apart where the phase is unknown. VSWR, R and X can be infinite. dB stops at -300.
+        """
+        spread, value = self._spread(parameter), trace(self.s, parameter)
+        if quantity not in get_args(Quantity):
+            raise InputError(f"Unknown quantity {quantity!r}. Use {', '.join(get_args(Quantity))}.")
+        if quantity in _OF_REFLECTIONS and parameter not in ("S11", "S22"):
+            raise InputError(f"{parameter} is a transmission, which has no {quantity}.")
+        if quantity in ("re", "im"):
+            axis = 1 if quantity == "re" else 1j
+            return spread.region.extent(axis) if worst_case else spread.extent_95(axis)
+        if quantity in ("r_ohm", "x_ohm"):
+            return self._impedance(parameter, worst_case)[quantity == "x_ohm"]
+        if quantity == "phase_deg":
+            if worst_case:
+                low, high = spread.region.phase_change_deg(value)
+            else:
+                low, high = quantities.phase_change_95_deg(spread, value)
+            phase = np.angle(value, deg=True)
+            return Interval(phase + low, phase + high)
+        low, high = spread.region.magnitude() if worst_case else quantities.magnitude_95(spread)
+        if quantity == "vswr":
+            return Interval(vswr(low.astype(np.complex128)), vswr(high.astype(np.complex128)))
+        return Interval(db(low), db(high)) if quantity == "db" else Interval(low, high)
+
+    def exact_mapping(self, parameter: Parameter = "S11") -> Mask:
+        """The points so near ρ = 1 that R and X come from the exact formula."""
+        return quantities.needs_exact_mapping(self._spread(parameter), trace(self.s, parameter))
+
+    def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
+        """The worst-case region of every so many points, one closed curve to a row."""
+        return self._spread(parameter).region[::every].outline()
+
+    def budget(self, parameter: Parameter = "S11") -> dict[str, Real]:
+        """The share of the worst-case region that each input causes, at each point."""
+        return self._spread(parameter).budget()
+
+    def dominant(self, parameter: Parameter = "S11") -> NDArray[np.str_]:
+        budget = {"none": np.zeros(len(self.s))} | self.budget(parameter)
+        return np.asarray(np.array(list(budget))[np.argmax(list(budget.values()), axis=0)])
+
+    @cached_property
+    def gap(self) -> GapCheck | None:
+        """None unless both directions of transmission were measured."""
+        if self.gap_spread is None:
+            return None
+        # The gap's first-order region can be a mere line, with the second order sticking out.
+        spread = self.gap_spread
+        margin = 0.1 * np.hypot(spread.reach_95(1), spread.reach_95(1j))
+        error = spread.normalised_error(0.0, comparisons=len(self.s), allowance=margin)
+        worst, share = int(error.argmax()), float(np.mean(error <= 1))
+        beyond: Literal["undecided", "unexplained"]
+        beyond = "undecided" if self.readings_exact else "unexplained"
+        return GapCheck(
+            "explained" if share >= _GAP_SHARE and error[worst] <= _GAP_EXCESS else beyond,
+            share,
+            float(error[worst]),
+            float(self.frequency_hz[worst]),
+        )
+
+    def columns(self) -> dict[str, Column]:
+        """A table. `_low` and `_high` are worst-case bounds, `_low95` and `_high95` 95% ones."""
+        one_port = self.s.shape[1] == 1
+        table: dict[str, Column] = {"frequency_hz": self.frequency_hz}
+        for parameter in self.parameters:
+            prefix = "" if one_port else f"{parameter.lower()}_"
+            value, reflection = trace(self.s, parameter), parameter in ("S11", "S22")
+            values: dict[Quantity, Real] = {}
+            if reflection:
+                z = impedance(value, self.z0_ohm)
+                values = {"r_ohm": z.real, "x_ohm": z.imag, "vswr": vswr(value)}
+            values |= {"re": value.real, "im": value.imag, "magnitude": np.abs(value)}
+            values |= {"db": db(value), "phase_deg": np.angle(value, deg=True)}
+            for quantity, column in values.items():
+                table[prefix + quantity] = column
+                stem = prefix + quantity.split("_")[0]
+                if one_port:
+                    bounds = self.band(parameter, quantity, worst_case=True)
+                    table[f"{stem}_low"], table[f"{stem}_high"] = bounds
+                table[f"{stem}_low95"], table[f"{stem}_high95"] = self.band(parameter, quantity)
+            if reflection:
+                table[f"{prefix}exact_mapping"] = self.exact_mapping(parameter)
+            table[f"{prefix}dominant"] = self.dominant(parameter)
+        return table
+
+    def summary(self) -> dict[str, object]:
+        """Fit for JSON. A half-width is the 95% one of the real or imaginary part, the larger."""
+        parameters: dict[str, object] = {}
+        clauses = []
+        for parameter, spread in self.spreads.items():
+            half = spread.half_width_95()
+            shares = {name: float(share.mean()) for name, share in spread.budget().items()}
+            dominant = max(shares, key=lambda name: shares[name], default=None)
+            parameters[parameter] = {
+                "half_width_95_median": float(np.median(half)),
+                "half_width_95_max": float(half.max()),
+                "half_width_95_max_hz": float(self.frequency_hz[half.argmax()]),
+                "budget": shares,
+                "dominant": dominant,
+            }
+            cause = f" (mostly the {dominant})" if dominant else ""
+            clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
+        text = f"Typical 95% uncertainty: {', '.join(clauses)}"
+        if self.assumed:
+            text += "; the kit's tolerances are assumed"
+        if self.parameters == FORWARD:
+            text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
+        return {
+            "text": f"{text}.",
+            "assumed": self.assumed,
+            "readings_exact": self.readings_exact,
+            "parameters": parameters,
+            "gap": asdict(self.gap) | {"text": self.gap.describe()} if self.gap else None,
+        }
+
+
+def noise_from_repeats(sweeps: Sequence[Network], *, averaged: bool = True) -> Noise:
+    """The noise of the mean of two or more raw sweeps, or of any one if they are not `averaged`."""
+    if len(sweeps) < 2:
+        raise InputError(f"Finding the noise takes two sweeps or more, not {len(sweeps)}.")
+    for sweep in sweeps:
+        std.require_raw(sweep, "repeat")
+        std.require_same_sweep(sweep, "repeat", sweeps[0], "first repeat")
+        if sweep.nports != sweeps[0].nports:
+            raise InputError("The repeats mix one-port and two-port sweeps.")
+    repeats = np.array([sweep.s for sweep in sweeps])
+    return noise.from_repeats(sweeps[0].f, repeats, averaged=averaged)
+
+
+def require_estimable(method: str) -> None:
+    if method == "response":
+        raise InputError(
+            "A response calibration leaves directivity and source match unknown, so its "
+            "uncertainty cannot be estimated. Use slo."
+        )
+
+
+def _require_result_of(calibration: Calibration, corrected: Network) -> None:
+    require_estimable(calibration.method)
+    networks.require_usable(corrected, "result")
+    name, done = networks.label(corrected, "result"), networks.corrections_of(corrected)
+    if done != (calibration.method,):
+        raise InputError(
+            f"The uncertainty is that of a {calibration.method} result before any reciprocity "
+            f"correction, but {name} has had: {', '.join(done) or 'no correction'}."
+        )
+    ports = 1 if calibration.forward is None else 2
+    ohm = networks.reference_ohm(corrected, "result")
+    if (corrected.nports, ohm) != (ports, calibration.kit.z0_ohm):
+        raise InputError(
+            f"This calibration gives {ports}-port results at {calibration.kit.z0_ohm:g} ohm, but "
+            f"{name} is a {corrected.nports}-port at {ohm:g} ohm."
+        )
+
+
+def estimate_uncertainty(
+    calibration: Calibration,
+    corrected: Network,
+    *,
+    readings: Tolerance | Bands = (),
+    standard_noise: NoiseLike | Mapping[str, NoiseLike] | None = None,
+    device_noise: NoiseLike | None = None,
+) -> Uncertainty:
+    """The uncertainty of `corrected`, a result of `calibration.apply`.
+
+    `readings` is the tolerance of every raw reading. A noise is what `noise_from_repeats` gives,
+    or a standard deviation; that of the standards is one for all, or one for each by name.
+    """
+    _require_result_of(calibration, corrected)
+    frequency_hz, s, kit = corrected.f, corrected.s, calibration.kit
+    here = calibration.interpolated(frequency_hz)
+    actual, unknown = kit.reflects(frequency_hz), None
+    if here.forward is None:
+        port = std.reflection_parameter(here.port)
+        found = sensitivity.one_port(here.terms, actual, s[:, 0, 0], port)
+    elif here.method == "one-path" and networks.measured_of(corrected) == FORWARD:
+        found = sensitivity.forward_only(here.forward, actual, kit.thru_matrix(frequency_hz), s)
+        # The load match returns this wave, and S12 and S22 pass at most all of it on.
+        unknown = np.abs(here.forward.load_match * s[:, 1, 0])
+    else:
+        reverse = here.reverse if here.method == "solt" else None
+        thru = kit.thru_matrix(frequency_hz)
+        found = sensitivity.two_port(here.forward, reverse, actual, thru, s)
+
+    bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
+    sources = Sources(kit.tolerances, bands, standard_noise, device_noise, calibration.frequency_hz)
+    figures, freedom = sources.figures(found.nominal, frequency_hz)
+    if not figures and unknown is None:
+        warnings.warn(
+            f"The intervals are zero because no tolerance was given: the kit {kit.name} has none, "
+            "and the readings count as exact. Add tolerances to the kit, or give one for readings.",
+            VnactlWarning,
+            stacklevel=2,
+        )
+    spreads = {
+        parameter: propagate(trace(s, parameter), weights, figures, freedom, unknown)
+        for parameter, weights in found.weights.items()
+    }
+    gap = None
+    if "S12" in spreads:
+        weights = sensitivity.combine((1.0, found.weights["S12"]), (-1.0, found.weights["S21"]))
+        gap = propagate(s[:, 0, 1] - s[:, 1, 0], weights, figures, freedom)
+    exact = not any(key.kind == "reading" for key in figures)
+    return Uncertainty(frequency_hz, s, kit.z0_ohm, spreads, gap, kit.tolerances.assumed, exact)

@@ -1,0 +1,218 @@
+"""Work on files that were saved earlier, with no instrument."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from glob import glob
+from os import PathLike
+from pathlib import Path
+
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.measurement import Corrector, Measurement
+from vnactl.correction.standards import Method, parse_method, reflection_parameter
+from vnactl.correction.steps.reciprocity import parse_reciprocity
+from vnactl.correction.verification import check_calibration
+from vnactl.errors import InputError, VnactlWarning
+from vnactl.files.kits import load_kit
+from vnactl.files.manifest import Origin, describe_instrument
+from vnactl.files.plan import make_plan
+from vnactl.files.quantities import parse_frequency
+from vnactl.files.run import is_run
+from vnactl.files.tolerances import parse_tolerance, to_bands
+from vnactl.files.touchstone import read_network, warn_if_corrected
+from vnactl.jobs import instrument_jobs
+from vnactl.results.analysis import calibrated_sweeps
+from vnactl.results.calibrations import StoredCalibration, load_stored
+from vnactl.results.outcome import Outcome
+from vnactl.rf.arrays import PARAMETERS
+from vnactl.rf.kit import IDEAL
+from vnactl.session import runs, saved
+
+Place = str | PathLike[str]
+Span = tuple[float | None, float | None]
+
+
+def read_cropped(path: Place, span_hz: Span) -> Network:
+    return networks.cropped(read_network(path), *span_hz)
+
+
+def _infer_method(standards: Mapping[str, Network], *, turned: bool) -> Method:
+    if "thru" not in standards:
+        return "response" if list(standards) == ["short"] else "slo"
+    if any(name.endswith("2") for name in standards):
+        return "solt"
+    both_ports = standards.get("short", standards["thru"]).nports == 2
+    both_ways = networks.measured_of(standards["thru"]) == PARAMETERS
+    return "solt" if both_ports and both_ways and not turned else "one-path"
+
+
+def calibration_from(
+    cal: Place | None,
+    standards: Mapping[str, Place],
+    *,
+    kit: Place | None = None,
+    method: str | None = None,
+    port: int = 1,
+    span_hz: Span = (None, None),
+    turned: bool = False,
+) -> StoredCalibration | None:
+    """From a stored calibration or from the standards' files; None if there is neither."""
+    if cal is not None:
+        if standards:
+            raise InputError("Give either --cal or the standards' files, not both.")
+        stored = load_stored(cal, kit)
+        if method and parse_method(method) != stored.origin.method:
+            raise InputError(f"The calibration {cal} is {stored.origin.method}, not {method}.")
+        return stored
+    if not standards:
+        if kit or method:
+            raise InputError("A kit or a method needs the standards' files, or --cal.")
+        return None
+    read = {name: read_cropped(path, span_hz) for name, path in standards.items()}
+    chosen = parse_method(method) if method else _infer_method(read, turned=turned)
+    origin = Origin(source="the standards' files", method=chosen, port=port)
+    readings = {name: [network] for name, network in read.items()}
+    return StoredCalibration(origin, readings, load_kit(kit) if kit else IDEAL)
+
+
+def is_measurement_file(text: str) -> bool:
+    """As opposed to an instrument's address, which may end in a file's name too."""
+    if text.lower().startswith(("sim:", "replay:")):
+        return False
+    return Path(text).is_file() or bool(re.search(r"\.s\d+p$", text, re.IGNORECASE))
+
+
+def correct_file(
+    file: Place,
+    reverse: Place | None,
+    cal: Place | None,
+    standards: Mapping[str, Place],
+    *,
+    kit: Place | None = None,
+    method: str | None = None,
+    port: int = 1,
+    span_hz: Span = (None, None),
+    reciprocity: str | None = None,
+    force: bool = False,
+    reading_tolerance: str | None = None,
+    needs_uncertainty: bool = False,
+) -> Measurement:
+    """Correct one saved sweep. With neither `cal` nor `standards` it is taken as it is."""
+    raw = read_cropped(file, span_hz)
+    turned = read_cropped(reverse, span_hz) if reverse else None
+    stored = calibration_from(
+        cal, standards, kit=kit, method=method, port=port, span_hz=span_hz, turned=bool(reverse)
+    )
+    if stored is None:
+        return Corrector(None).correct(raw)
+    _compare_header(raw, stored.origin)
+    corrector = Corrector(
+        stored.calibration,
+        parse_reciprocity(reciprocity) if reciprocity else None,
+        force,
+        to_bands([parse_tolerance(reading_tolerance)] if reading_tolerance else []),
+        stored.noise,
+        needs_uncertainty,
+    )
+    measurement = corrector.correct(raw, turned)
+    if (used := corrector.on_grid) and used.interpolated_from:
+        _warn(used.interpolation_warning())
+    if stored.kit.note:
+        _warn(f"Kit {stored.kit.name}: {stored.kit.note}")
+    for finding in check_calibration(stored.calibration):
+        _warn(finding.message)
+    return measurement
+
+
+def _compare_header(raw: Network, origin: Origin) -> None:
+    warn_if_corrected(raw)
+    taken_on, parameter = (networks.field_of(raw, name) for name in ("Instrument", "Parameter"))
+    if origin.instrument and taken_on:
+        if parameter not in (None, reflection_parameter(origin.port)):
+            raise InputError(f"{raw.name} is {parameter}, but port {origin.port} was calibrated.")
+        if not taken_on.startswith(calibrated_on := describe_instrument(origin.instrument)):
+            _warn(f"{raw.name} is from {taken_on}, but the calibration is from {calibrated_on}.")
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, VnactlWarning, stacklevel=3)
+
+
+def _expand(source: Place) -> list[saved.SavedSweep]:
+    """A file, a folder or a pattern, with BANDWIDTH= before it if the headers do not say."""
+    text, ifbw_hz = str(source), None
+    if "=" in text and not Path(text).exists():
+        bandwidth, _, text = text.partition("=")
+        ifbw_hz = parse_frequency(bandwidth)
+    path = Path(text).expanduser()
+    if is_run(path):
+        path = calibrated_sweeps(path) or path
+    if path.is_dir():
+        found = [each for each in path.iterdir() if each.suffix.lower() in (".s1p", ".s2p", ".ts")]
+    elif path.exists():
+        found = [path]
+    else:
+        found = list(map(Path, glob(str(path))))  # noqa: PTH207 (the pattern may be absolute)
+    if not found:
+        raise InputError(f"There are no Touchstone files at {text}.")
+    # By length first, so that sweep_10 comes after sweep_9.
+    return [saved.SavedSweep(p, ifbw_hz) for p in sorted(found, key=lambda p: (len(str(p)), p))]
+
+
+def _expand_all(sources: Iterable[Place]) -> list[saved.SavedSweep]:
+    each = [sources] if isinstance(sources, str | PathLike) else sources
+    return [sweep for source in each for sweep in _expand(source)]
+
+
+def _paired(
+    sweeps: list[saved.SavedSweep], turned: list[saved.SavedSweep]
+) -> list[saved.SavedSweep]:
+    if len(turned) != len(sweeps):
+        raise InputError(
+            f"The forward sweeps number {len(sweeps)} and the turned ones {len(turned)}. Give one "
+            "turned sweep for each, in the same order."
+        )
+    return [replace(sweep, turned=back.path) for sweep, back in zip(sweeps, turned, strict=True)]
+
+
+def study_files(
+    files: Iterable[Place],
+    out: Place | None = None,
+    *,
+    reverse: Iterable[Place] = (),
+    cal: Place | None = None,
+    standards: Mapping[str, Place] | None = None,
+    kit: Place | None = None,
+    port: int = 1,
+    start: str | float | None = None,
+    stop: str | float | None = None,
+    target: str | float | None = None,
+    name: str = "",
+    force: bool = False,
+    report: bool = True,
+) -> Outcome:
+    """The analysis of a study, on saved sweeps. Raw ones need `cal`, or `standards` by name.
+
+    Each of `files` is a file, a folder or a pattern, with "1kHz=" before it to give its bandwidth.
+    `reverse` names the raw sweeps of the device turned round, one for each and in the same order.
+    """
+    keys = {"name": name, "force": force, "report": report, "study": {"target": target}}
+    sweep = {"start": start, "stop": stop}
+    plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
+    span_hz = (plan.sweep.start, plan.sweep.stop)
+    if not (sweeps := _expand_all(files)):
+        raise InputError("A study of files needs at least two files.")
+    turned = _expand_all(reverse)
+    stored = calibration_from(
+        cal, standards or {}, kit=kit, port=port, span_hz=span_hz, turned=bool(turned)
+    )
+    if turned:
+        if stored is None:
+            raise InputError("Turned sweeps need a one-path calibration: --cal, or its standards.")
+        sweeps = _paired(sweeps, turned)
+    path = Path(out) if out else runs.fresh_path("study")
+    with saved.imported(plan, sweeps, stored, path, span_hz) as run:
+        return instrument_jobs.conclude(run)

@@ -1,0 +1,146 @@
+"""The commands as Python functions. Each gives an Outcome, and writes the same run folder."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+from skrf import Network
+
+from vnactl.correction.standards import FORWARD, reflection_parameter
+from vnactl.errors import InputError
+from vnactl.files.plan import Plan, anchored, load_plan, make_plan
+from vnactl.files.run import Run, locked, read_manifest
+from vnactl.results.analysis import analyse, write_summary
+from vnactl.results.outcome import Outcome
+from vnactl.rf.arrays import PARAMETERS
+from vnactl.session import runs, settings
+from vnactl.session.bench import open_bench
+from vnactl.session.operator import Notice, Operator
+from vnactl.terminal import TerminalOperator
+from vnactl.units import format_duration
+
+Place = str | PathLike[str]
+
+_TABLES = {
+    "sweep": ("start", "stop", "points", "ifbw", "power", "averages"),
+    "connection": ("driver", "visa_library", "ascii"),
+}
+_STUDY_KEYS = ("bandwidths", "averages", "repeats", "cal_at", "target")
+
+
+def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan:
+    """A plan from flat keys: those of its sweep, connection and study tables may stand alone."""
+    tables = {"study": _STUDY_KEYS, **_TABLES} if command == "study" else _TABLES
+    data = {"command": command, "instrument": instrument, **keys}
+    for table, names in tables.items():
+        if flat := {name: data.pop(name) for name in names if name in data}:
+            if table in data:
+                raise InputError(f"Give {next(iter(flat))} inside {table}, or leave {table} out.")
+            data[table] = flat
+    try:
+        return anchored(make_plan(data, ""), Path())
+    except InputError as error:
+        # There is no file to name, and the key was not given inside its table.
+        raise InputError(re.sub(rf"^: (({'|'.join(tables)})\.)?", "", str(error))) from None
+
+
+def conclude(run: Run, *, with_report: bool | None = None) -> Outcome:
+    """Write a finished run's results, report and summary."""
+    outcome = analyse(run)
+    if run.manifest.plan.report if with_report is None else with_report:
+        from vnactl.report import write_report
+
+        outcome.files |= write_report(outcome)
+    write_summary(outcome)
+    return outcome
+
+
+def run_plan(
+    plan: Place | Plan,
+    out: Place | None = None,
+    *,
+    operator: Operator | None = None,
+    record: Place | None = None,
+) -> Outcome:
+    """Carry out a plan file. `out` is a new folder; by default one is made under runs/."""
+    plan = plan if isinstance(plan, Plan) else load_plan(plan)
+    path = Path(out) if out else runs.fresh_path(plan.command)
+    with (
+        TerminalOperator() as terminal,
+        runs.started(plan, path, operator or terminal, Path(record) if record else None) as run,
+    ):
+        terminal.close()
+        return conclude(run)
+
+
+def calibrate(
+    instrument: str, out: Place | None = None, *, operator: Operator | None = None, **keys: object
+) -> Outcome:
+    """A guided calibration. The keywords are the keys of a plan."""
+    return run_plan(plan_from("calibrate", instrument, keys), out, operator=operator)
+
+
+def measure(
+    instrument: str, out: Place | None = None, *, operator: Operator | None = None, **keys: object
+) -> Outcome:
+    """A corrected measurement. The keywords are the keys of a plan."""
+    return run_plan(plan_from("measure", instrument, keys), out, operator=operator)
+
+
+def study(
+    instrument: str, out: Place | None = None, *, operator: Operator | None = None, **keys: object
+) -> Outcome:
+    """An IF-bandwidth study. The keywords are the keys of a plan."""
+    return run_plan(plan_from("study", instrument, keys), out, operator=operator)
+
+
+def resume(
+    run: Place,
+    *,
+    instrument: str | None = None,
+    operator: Operator | None = None,
+    record: Place | None = None,
+) -> Outcome:
+    """Carry on after the last finished step. `instrument` is for an address that has changed."""
+    recording = Path(record) if record else None
+    with (
+        TerminalOperator() as terminal,
+        runs.resumed(Path(run), operator or terminal, instrument, recording) as finished,
+    ):
+        terminal.close()
+        return conclude(finished)
+
+
+def recompute(run: Place) -> Outcome:
+    """Work out a run's results from its raw sweeps again, and write its report."""
+    path = Path(run)
+    read_manifest(path)
+    with locked(path):
+        return conclude(Run(path), with_report=True)
+
+
+def sweep(
+    instrument: str, *, ports: int = 2, port: int = 1, record: Place | None = None, **keys: object
+) -> Network:
+    """One raw sweep: the reflection at `port`, or with two `ports` all that can be measured."""
+    plan = plan_from("sweep", instrument, {"port": port, **keys})
+    if ports not in (1, 2) or (ports, port) == (2, 2):
+        raise InputError("A sweep has one port or two, and port 2 can be chosen only with one.")
+    wanted, notices = settings.requested(plan.sweep), list[str]()
+    terminal, recording = TerminalOperator(), Path(record) if record else None
+
+    def warn(text: str) -> None:
+        terminal.tell(Notice(text))
+
+    with open_bench(plan.instrument, plan.connection, warn, recording) as bench:
+        (actual,) = settings.read_back(bench.analyzer, [wanted], notices)
+        for text in notices:
+            warn(text)
+        if bench.twin:
+            bench.twin.device([actual.start_hz, actual.stop_hz])
+        both = PARAMETERS if bench.analyzer.capabilities.two_port else FORWARD
+        parameters = both if ports == 2 else (reflection_parameter(port),)
+        if not bench.twin and (takes_s := bench.analyzer.estimate_s(actual, parameters)) > 3:
+            terminal.tell(Notice(f"This will take about {format_duration(takes_s)}.", False))
+        return bench.sweep(actual, parameters, plan.name).network

@@ -1,0 +1,30 @@
+"""The corrections of a run, and its measurements."""
+
+from skrf import Network
+
+from vnactl.correction.measurement import Corrector
+from vnactl.files.run import DEVICE_ROLES, Run, Take
+from vnactl.files.tolerances import to_bands
+from vnactl.results.calibrations import calibration_of
+
+
+def corrector_of(run: Run, setting: int = 0) -> Corrector:
+    """For the sweeps that the standards at this setting calibrate."""
+    plan = run.manifest.plan
+    stored = calibration_of(run, setting)
+    if stored is None:
+        return Corrector(None)
+    readings = to_bands(plan.readings.tolerance)
+    return Corrector(
+        stored.calibration, plan.reciprocity, plan.force, readings, stored.noise, plan.uncertainty
+    )
+
+
+def measurement_count(run: Run) -> int:
+    """How many measurements are whole, which takes both directions if the device is turned."""
+    return min(run.repeats(role) for role in DEVICE_ROLES[: 1 + run.manifest.plan.turns_device])
+
+
+def raw_measurement(run: Run, repeat: int, setting: int = 0) -> tuple[Network, Network | None]:
+    turned = run.load(Take("turned", setting, repeat)) if run.manifest.plan.turns_device else None
+    return run.load(Take("device", setting, repeat)), turned

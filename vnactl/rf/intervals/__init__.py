@@ -1,0 +1,1 @@
+"""From the tolerances and the noise of the inputs to the intervals of a result."""
