@@ -37,6 +37,13 @@ class Connection:
     """Set to make a read on another thread give up."""
     resources: ExitStack
     """Closes the link and frees the lock."""
+    line_exposed: bool | None = False
+    """None leaves it to the adapter, once that has said what it is."""
+
+    @property
+    def exposed(self) -> bool:
+        """Whether the link has no error check of its own, so that a byte can change unnoticed."""
+        return self.link.port.exposed if self.line_exposed is None else self.line_exposed
 
 
 class Analyzer(ABC):

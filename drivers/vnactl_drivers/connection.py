@@ -9,6 +9,7 @@ from .analyzer import Analyzer, Connection
 from .detection import DRIVERS, identify
 from .errors import InstrumentError, LinkLostError, SettingError
 from .links.address import Address, parse_address
+from .links.exposure import is_exposed
 from .links.link import Link
 from .links.locking import exclusive
 from .links.ports import Port, SerialPort, SocketPort
@@ -71,16 +72,18 @@ def open_analyzer(
         else:
             resources.enter_context(exclusive(address, visa_library))
             port = _open_port(address, visa_library, abort)
-            how = Header(
-                address.text, address.bus, address.prologix_address, driver, ascii, timeout_scale
-            )
+            exposed = is_exposed(address, serial_server=(driver or "").startswith("nanovna"))
+            gpib = address.prologix_address
+            how = Header(address.text, address.bus, gpib, driver, ascii, timeout_scale, exposed)
         resources.callback(lambda: port.close())  # whichever wrapper is outermost by then
         if record is not None:
             port = RecordingPort(port, Path(record), how, report)
         if how.prologix_address is not None:
             port = PrologixPort(port, how.prologix_address, how.timeout_scale)
         link = Link(port, how.timeout_scale)
-        connection = Connection(address.text, link, how.ascii, report, abort, ExitStack())
+        connection = Connection(
+            address.text, link, how.ascii, report, abort, ExitStack(), how.exposed
+        )
         analyzer = identify(connection, how.bus, how.driver)
         connection.resources.push(resources.pop_all())
     return analyzer

@@ -9,6 +9,7 @@ from typing import Literal
 from .errors import SimError, unknown
 from .fieldfox import options as fieldfox
 from .hp8753 import options as hp8753
+from .links.options import SERIAL
 from .nanovna import options as nanovna
 from .options import Number
 
@@ -25,7 +26,8 @@ FAMILIES: dict[str, Family] = {
 MODELS = tuple(FAMILIES)
 
 
-OPTIONS = hp8753.OPTIONS | fieldfox.OPTIONS | nanovna.OPTIONS
+OPTIONS = hp8753.OPTIONS | fieldfox.OPTIONS
+OPTIONS |= {model: {**options, **SERIAL} for model, options in nanovna.OPTIONS.items()}
 
 
 @dataclass(frozen=True)

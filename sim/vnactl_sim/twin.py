@@ -1,5 +1,6 @@
 """A running simulated instrument, and the hands and eyes of whoever stands at its bench."""
 
+import os
 import time
 from typing import Self
 
@@ -34,7 +35,7 @@ class Twin:
         self._bench, self._port = bench, port
         self.model = bench.spec.model
         self.device_ports = bench.device.ports
-        link = Link(bench, port)
+        self._link = link = Link(bench, port)
         self._instrument: Instrument
         match bench.spec.family:
             case "hp8753":
@@ -43,7 +44,8 @@ class Twin:
                 self._instrument = FieldFox(bench, link)
             case "shell":
                 self._instrument = shell = ShellNanoVNA(bench, link)
-                port.write(shell.banner)
+                if isinstance(port, PseudoTerminal):  # a socket has nobody to greet yet
+                    port.write(shell.banner)
             case "v2":
                 self._instrument = BinaryNanoVNA(bench, link)
         port.serve(self._feed, self._instrument.connected)
@@ -63,10 +65,12 @@ class Twin:
         spec, name = self._bench.spec, self._port.name
         if spec.family == "fieldfox":
             return f"TCPIP0::127.0.0.1::{name}::SOCKET"
+        on_socket, exposed = isinstance(self._port, Loopback), spec.words["exposed"]
+        line = "" if exposed == "auto" else f",exposed={exposed}"
         if spec.family == "hp8753":
-            host = "127.0.0.1:" if isinstance(self._port, Loopback) else ""
-            return f"prologix:{host}{name},address={spec.numbers['address']:.0f}"
-        return name
+            host = "127.0.0.1:" if on_socket else ""
+            return f"prologix:{host}{name},address={spec.numbers['address']:.0f}{line}"
+        return f"socket://127.0.0.1:{name}{line}" if on_socket else name + line
 
     def plug(self, what: str | Response) -> None:
         """Connect `short`, `open`, `load`, `thru`, `dut`, `turned` or `nothing`.
@@ -126,7 +130,7 @@ class Twin:
         clock = self._bench.clock
         clock.catch_up(time.monotonic())
         try:
-            self._instrument.feed(data)
+            self._instrument.feed(self._link.receive(data))
         except HangUpError:
             clock.due = 0.0
             raise
@@ -136,5 +140,5 @@ def start(spec: str, *, read_file: FileReader | None = None) -> Twin:
     """Serve `MODEL[,option=value...]`. `read_file` loads `dut=FILE`; scikit-rf does by default."""
     parsed = parse(spec)
     bench = Bench(parsed, find_device(parsed.words["dut"], read_file), _RECEIVERS[parsed.model])
-    on_socket = parsed.family == "fieldfox" or parsed.words.get("link") == "tcp"
+    on_socket = parsed.words.get("link", "tcp") == "tcp" or not hasattr(os, "openpty")
     return Twin(bench, Loopback(int(parsed.numbers["port"])) if on_socket else PseudoTerminal())

@@ -24,7 +24,7 @@ MANUAL = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
         ("feildfox", "Did you mean 'fieldfox'"),
         ("", "Choose from: hp8753, "),
         ("nanovna,nois=0", "Did you mean 'noise'"),
-        ("nanovna,port=5025", "Unknown option of sim:nanovna"),
+        ("nanovna,address=5", "Unknown option of sim:nanovna"),
         ("nanovna,noise", "needs a value"),
         ("nanovna,noise=-1", "not a number from 0"),
         ("nanovna,noise=nan", "not a number from 0"),

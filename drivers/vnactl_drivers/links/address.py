@@ -14,11 +14,12 @@ HP8753_GPIB_ADDRESS = 16
 
 _FORMS = (
     "Give a VISA resource (GPIB0::16::INSTR), a host (192.168.0.20), a serial port "
-    "(/dev/ttyACM0, COM3), prologix:HOST_OR_PORT[,address=16] or replay:FILE."
+    "(/dev/ttyACM0, COM3), socket://HOST:PORT, prologix:HOST_OR_PORT[,address=16] or replay:FILE."
 )
 _SERIAL = re.compile(r"/.+|(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
 _LABEL = r"[a-z0-9_][a-z0-9_-]{0,62}"
 _HOST = re.compile(rf"(\[.+\]|{_LABEL}(?:\.{_LABEL})*\.?)(?::([0-9]{{1,5}}))?", re.I | re.ASCII)
+_EXPOSED = re.compile(r"(.+), *exposed *= *([01]) *((?:,.*)?)", re.IGNORECASE)
 _VISA_SOCKET = re.compile(r"TCPIP[0-9]*::(.+)::([0-9]+)::SOCKET", re.IGNORECASE)
 _VISA_SERIAL = re.compile(r"ASRL(.+?)(?:::INSTR)?", re.IGNORECASE)
 
@@ -32,6 +33,9 @@ class Address:
     target: str
     port: int = 0
     prologix_address: int | None = None
+    serial_server: bool = False
+    exposed: bool | None = None
+    """What the user says of the line, if anything: see `Connection.exposed`."""
 
     @property
     def bus(self) -> Literal["gpib", "serial", "lan"]:
@@ -39,7 +43,8 @@ class Address:
         resource = self.target.upper() if self.link == "visa" else ""
         if self.prologix_address is not None or re.search(r"^GPIB|::[GH]PIB[0-9]*,", resource):
             return "gpib"
-        return "serial" if self.link == "serial" or resource.startswith("ASRL") else "lan"
+        serial = self.link == "serial" or self.serial_server or resource.startswith("ASRL")
+        return "serial" if serial else "lan"
 
 
 def parse_address(text: str, visa_library: str | None = None) -> Address:
@@ -50,6 +55,11 @@ def parse_address(text: str, visa_library: str | None = None) -> Address:
         raise _malformed(text)
     if scheme.lower() == "replay" and rest:
         return Address(text, "replay", rest)
+    if match := _EXPOSED.fullmatch(text):
+        address = parse_address(match[1] + match[3], visa_library)
+        return replace(address, text=text, exposed=match[2] == "1")
+    if scheme.lower() == "socket" and re.fullmatch("//.+:[0-9]+", rest):
+        return replace(_direct(text, rest[2:], 0), serial_server=True)
     if scheme.lower() == "prologix":
         return _prologix(text, rest)
     if "::" in text and not text.startswith("[") and not _is_ip(text):
@@ -64,8 +74,8 @@ def _prologix(text: str, rest: str) -> Address:
         match = re.fullmatch(r"address *= *([0-9]{1,2})", option, re.IGNORECASE)
         if not match or int(match[1]) > 30:
             raise SettingError(
-                f"Cannot read {option!r} in {text!r}. The one option is address=N, with a GPIB "
-                "address from 0 to 30."
+                f"Cannot read {option!r} in {text!r}. The options are address=N, with a GPIB "
+                "address from 0 to 30, and exposed=0 or 1."
             )
         number = int(match[1])
     return replace(_direct(text, where, PROLOGIX_PORT), prologix_address=number)

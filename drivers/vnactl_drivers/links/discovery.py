@@ -4,10 +4,14 @@ import re
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..parsing import printable
 
-_USB_IDS = {
+if TYPE_CHECKING:
+    from serial.tools.list_ports_common import ListPortInfo
+
+NANOVNA_IDS = {
     (0x0483, 0x5740): "NanoVNA, or another device with ST's generic USB id",
     (0x04B4, 0x0008): "NanoVNA V2 or LiteVNA",
 }
@@ -32,16 +36,23 @@ def _serial_ports() -> list[Found]:
 
     found = []
     for port in sorted(list_ports.comports()):
-        usb_id = (port.vid or 0, port.pid or 0)
-        # Windows may give a V2 no more than a hardware id.
-        if match := re.search(r"VID_([0-9A-F]{4})&PID_([0-9A-F]{4})", port.hwid or ""):
-            usb_id = (int(match[1], 16), int(match[2], 16))
         product = printable(port.product or "")
-        if "prologix" in f"{port.manufacturer} {product}".lower():
+        if is_prologix(port):
             found.append(Found(f"prologix:{port.device}", "Prologix GPIB adapter"))
-        elif usb_id in _USB_IDS and "tinysa" not in product.lower():
-            found.append(Found(port.device, product if "VNA" in product else _USB_IDS[usb_id]))
+        elif (kind := NANOVNA_IDS.get(usb_id(port))) and "tinysa" not in product.lower():
+            found.append(Found(port.device, product if "VNA" in product else kind))
     return found
+
+
+def usb_id(port: "ListPortInfo") -> tuple[int, int]:
+    # Windows may give a V2 no more than a hardware id.
+    if match := re.search(r"VID_([0-9A-F]{4})&PID_([0-9A-F]{4})", port.hwid or ""):
+        return int(match[1], 16), int(match[2], 16)
+    return port.vid or 0, port.pid or 0
+
+
+def is_prologix(port: "ListPortInfo") -> bool:
+    return "prologix" in f"{port.manufacturer} {port.product}".lower()
 
 
 def _visa_resources(library: str | None) -> list[str]:

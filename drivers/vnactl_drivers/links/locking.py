@@ -67,18 +67,18 @@ def lock_key(address: Address, visa_library: str | None) -> str:
     if address.link == "socket":
         return _lan_key(target, address.port)
     if address.link == "serial":
-        return _serial_key(target)
+        return serial_key(target)
     if (visa_library or "").endswith("@sim"):  # each process has a simulated device of its own
         return f"{os.getpid()} {visa_library} {target}"
     if match := re.fullmatch(r"TCPIP[0-9]*::(.+)::(?:([0-9]+)::SOCKET|inst0::INSTR)", target):
         host = match[1].partition(",")[0]  # PyVISA-py takes VXI-11's port after a comma
         return _lan_key(host, int(match[2] or SCPI_PORT))
     if match := re.fullmatch("ASRL(.+)::INSTR", target):
-        return _serial_key(f"COM{match[1]}" if match[1].isdecimal() else match[1])
+        return serial_key(f"COM{match[1]}" if match[1].isdecimal() else match[1])
     return target.upper()
 
 
-def _serial_key(device: str) -> str:
+def serial_key(device: str) -> str:
     if device.startswith("/"):
         return os.path.realpath(device).replace("/dev/cu.", "/dev/tty.")  # macOS names each twice
     return device.upper().removeprefix("\\\\.\\")

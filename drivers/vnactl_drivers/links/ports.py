@@ -23,6 +23,9 @@ _POLL_S = 0.05
 class Port(ABC):
     """Moves bytes. A broken connection is a LinkLostError."""
 
+    exposed = False
+    """Whether this port has found a plain serial line beyond it."""
+
     @abstractmethod
     def write(self, data: bytes) -> None: ...
 

@@ -37,6 +37,7 @@ class PrologixPort(Port):
         except SilenceError:
             # An Arduino restarts when its port opens, so the caller's next try may well succeed.
             raise GlitchError("No Prologix or AR488 adapter answered ++ver") from None
+        self.exposed = b"prologix gpib-ethernet" not in version.lower()
         # A Prologix writes each change to its EEPROM unless told not to. AR488 does so when told.
         commands = ["savecfg 0"] if b"prologix" in version.lower() else []
         commands += ["mode 1", "auto 0", "eoi 1", "eos 3", "eot_enable 0"]

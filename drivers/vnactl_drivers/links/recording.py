@@ -30,6 +30,7 @@ class Header:
     driver: str | None
     ascii: bool
     timeout_scale: float
+    exposed: bool | None = False
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ class ReplayPort(Port):
         self._events.reverse()
 
     def _header(self, line: str) -> Header:
-        match _json(line):
+        fields = _json(line)
+        match {"exposed": False} | fields if isinstance(fields, dict) else None:
             case {"format": "vnactl-recording", "version": version} if version != _VERSION:
                 raise SettingError(
                     f"{self._path} is a version {version} recording, and this vnactl reads "
@@ -129,8 +131,9 @@ class ReplayPort(Port):
                 "driver": str() | None as driver,
                 "ascii": bool(text),
                 "timeout_scale": int() | float() as scale,
+                "exposed": bool() | None as exposed,
             } if 0 < scale < 1e6:
-                return Header(address, bus, prologix_address, driver, text, scale)
+                return Header(address, bus, prologix_address, driver, text, scale, exposed)
         raise SettingError(f"{self._path} is not a recording. Make one with --record FILE.")
 
     def _parse(self, number: int, line: str) -> _Event:

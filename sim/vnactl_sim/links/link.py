@@ -29,6 +29,20 @@ class Instrument(Protocol):
 class Link:
     def __init__(self, bench: Bench, port: Port) -> None:
         self._bench, self._port = bench, port
+        self._noisy = bench.spec.words.get("exposed") == "1"
+
+    def receive(self, data: bytes) -> bytes:
+        """What the client sent, as it reaches the instrument."""
+        if not data:
+            return data
+        bench = self._bench
+        strikes = bench.faults.strikes("changed-command")
+        # As often, for each write, as any one kind of fault meets a reply.
+        odds = bench.spec.numbers["rate"] / len(LINK_FAULTS)
+        if self._noisy and "random" in bench.faults and bench.chance.random() < odds:
+            bench.faults.struck["changed-command"] += 1
+            strikes = True
+        return self._spoil("changed-byte", data) if strikes else data
 
     def wait_until(self, moment: float) -> None:
         self._port.wait_until(moment)
@@ -56,10 +70,12 @@ class Link:
 
     def _faults(self, trace: bool, binary: bool) -> list[str]:
         faults, spec = self._bench.faults, self._bench.spec
-        # Without a checksum, nobody could tell a garbled binary number from a measurement.
-        possible = [each for each in LINK_FAULTS if not (binary and each == "garbled-text")]
+        left_out = ("changed-command", "garbled-text" if binary else "")
+        possible = [each for each in LINK_FAULTS if each not in left_out]
         occasion = trace or spec.words["on"] == "any"
         found = [each for each in possible if occasion and faults.strikes(each)]
+        if not self._noisy:
+            possible.remove("changed-byte")
         odds = spec.numbers["rate"] * (_TRACE_ODDS if trace else 1)
         if "random" in faults and self._bench.chance.random() < odds:
             found.append(possible[self._below(len(possible))])
@@ -77,6 +93,9 @@ class Link:
                 return reply[:at] + self._junk(1 + self._below(8)) + reply[at:]
             case "garbled-text":
                 return reply[:at] + self._junk(1) + reply[at + 1 :]
+            case "changed-byte":
+                flips = (1 << self._below(8), 1 + self._below(255))[self._below(2)]
+                return reply[:at] + bytes([reply[at] ^ flips]) + reply[at + 1 :]
             case "split-reply":
                 return self.dribble(reply)
             case "late-reply":

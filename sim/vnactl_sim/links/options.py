@@ -2,8 +2,10 @@
 
 from ..options import PORT, Number, Option
 
+_LINE: dict[str, Option] = {"port": PORT, "exposed": ("auto", "0", "1")}
+SERIAL: dict[str, Option] = {**_LINE, "link": ("usb", "tcp")}
 ADAPTER: dict[str, Option] = {
-    "port": PORT,
+    **_LINE,
     "link": ("tcp", "usb"),
     "adapter": ("prologix", "ar488"),
     "address": Number(16, 0, 30, whole=True),
@@ -17,6 +19,8 @@ PASSING = {
     "cut-reply": "A reply stops part of the way through.",
     "no-reply": "A reply never arrives.",
     "disconnect": "The link drops part of the way through a reply.",
+    "changed-byte": "One byte of a reply, text or binary, has a bit flipped or is another byte.",
+    "changed-command": "The same, in what the client sends.",
 }
 STANDING = {
     "random": "Each reply meets one of the link faults with probability `rate`.",
