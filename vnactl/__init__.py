@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 from vnactl.errors import CheckError, InputError, StoppedError, VnactlWarning
 
 if TYPE_CHECKING:
-    from vnactl.correction.calibration import Calibration
-    from vnactl.correction.steps.reciprocity import diagnose_reciprocity, make_reciprocal
+    from vnactl.correction.calibration import check_calibration
+    from vnactl.correction.diagnosis import diagnose_reciprocity
+    from vnactl.correction.steps.reciprocity import make_reciprocal
     from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
-    from vnactl.correction.verification import check_calibration, verify
+    from vnactl.correction.verification import verify
     from vnactl.files.kits import load_kit
+    from vnactl.files.public_calibration import Calibration
     from vnactl.files.reference import read_reference
     from vnactl.files.touchstone import read_network, write_network
     from vnactl.jobs.file_jobs import study_files
@@ -72,18 +74,20 @@ _HOMES = {
         "study",
         "sweep",
     ),
-    "vnactl.correction.calibration": ("Calibration",),
+    "vnactl.files.public_calibration": ("Calibration",),
+    "vnactl.correction.calibration": ("check_calibration",),
+    "vnactl.correction.diagnosis": ("diagnose_reciprocity",),
     "vnactl.files.kits": ("load_kit",),
     "vnactl.files.reference": ("read_reference",),
     "vnactl.files.touchstone": ("read_network", "write_network"),
     "vnactl.jobs.file_jobs": ("study_files",),
-    "vnactl.correction.steps.reciprocity": ("diagnose_reciprocity", "make_reciprocal"),
+    "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
     "vnactl.results.calibrations": ("load_calibration",),
     "vnactl.results.outcome": ("Outcome",),
     "vnactl.rf.intervals.tolerance": ("Tolerance",),
     "vnactl.session.operator": ("Answer", "Operator"),
     "vnactl.correction.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
-    "vnactl.correction.verification": ("check_calibration", "verify"),
+    "vnactl.correction.verification": ("verify",),
     "vnactl_drivers": ("InstrumentError",),
 }
 

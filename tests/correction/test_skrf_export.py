@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from skrf.calibration import OnePort, TwelveTerm, TwoPortOnePath
 
+from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.skrf_export import to_skrf
 from vnactl.rf.arrays import two_port
 from vnactl.rf.kit import Kit

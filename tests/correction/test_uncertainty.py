@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.steps.reciprocity import make_reciprocal
 from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
 from vnactl.errors import InputError, VnactlWarning

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import PARAMETERS, impedance, trace, turned, two_port

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import skrf
 
+from vnactl import Calibration, check_calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
-from vnactl.correction.verification import Reference, check_calibration, verify
+from vnactl.correction.verification import Reference, verify
 from vnactl.errors import InputError
 from vnactl.files.reference import read_reference
 from vnactl.files.touchstone import read_network

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.saver import read_saver, write_saver
 from vnactl.rf.arrays import two_port

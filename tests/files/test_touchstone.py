@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files.touchstone import check_output, read_network, warn_if_corrected, write_network
 

@@ -5,7 +5,16 @@ import sys
 
 import typer
 
-from vnactl.cli import demo, files, guided, tools
+from vnactl.cli import (
+    demo,
+    export_command,
+    file_commands,
+    reciprocity_command,
+    run_commands,
+    study_command,
+    tools,
+)
+from vnactl.cli.groups import with_groups
 
 app = typer.Typer(
     name="vnactl",
@@ -23,22 +32,22 @@ for _command in (
     demo.demo,
     tools.list_,
     tools.doctor,
-    guided.sweep,
-    guided.calibrate,
-    guided.measure,
-    guided.study,
-    files.verify,
-    guided.run,
-    guided.resume,
-    guided.report,
-    files.correct,
-    files.reciprocity,
-    files.export,
-    files.predict,
+    run_commands.sweep,
+    run_commands.calibrate,
+    run_commands.measure,
+    study_command.study,
+    file_commands.verify,
+    run_commands.run,
+    run_commands.resume,
+    run_commands.report,
+    file_commands.correct,
+    reciprocity_command.reciprocity,
+    export_command.export,
+    file_commands.predict,
     tools.ui,
     tools.sim,
 ):
-    app.command(_command.__name__.removesuffix("_"))(_command)
+    app.command(_command.__name__.removesuffix("_"))(with_groups(_command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -29,11 +29,9 @@ def list_(visa_library: o.VisaLibrary = None, json: o.Json = False) -> None:
 
 
 def doctor(
+    *,
     instrument: o.Instrument,
-    driver: o.Driver = None,
-    visa_library: o.VisaLibrary = None,
-    ascii: o.Ascii = False,
-    record: o.Record = None,
+    link: o.Link,
     json: o.Json = False,
 ) -> None:
     """Check an instrument and its link, and say what to mend.
@@ -48,9 +46,7 @@ def doctor(
 
         findings = []
         with reach(instrument) as (address, _):
-            for finding in diagnose(
-                address, driver=driver, visa_library=visa_library, ascii=ascii, record=record
-            ):
+            for finding in diagnose(address, **vars(link)):
                 findings.append(finding)
                 end.say(f"{finding.status:4}  {finding.name}: {finding.detail}")
                 if finding.remedy:
@@ -100,6 +96,7 @@ def sim(
 
 
 def ui(
+    *,
     instrument: Annotated[
         str | None, typer.Argument(metavar="[INSTRUMENT]", help=o.INSTRUMENT_HELP)
     ] = None,
@@ -107,10 +104,7 @@ def ui(
     host: Annotated[str, o.option("ADDRESS", "Where to listen.", "--host")] = "127.0.0.1",
     port: Annotated[int, o.option("N", "The TCP port (0: any that is free).", "--port")] = 0,
     no_browser: Annotated[bool, o.flag("--no-browser", "Only print the address.")] = False,
-    driver: o.Driver = None,
-    visa_library: o.VisaLibrary = None,
-    ascii: o.Ascii = False,
-    record: o.Record = None,
+    link: o.Link,
 ) -> None:
     """Open the bench view in a browser."""
     with ending():
@@ -124,5 +118,7 @@ def ui(
         from vnactl.files.plan import ConnectionTable
         from vnactl.ui import serve
 
-        connection = ConnectionTable(driver=driver, visa_library=visa_library, ascii=ascii)
-        serve(instrument, connection, runs, host, port, record=record, browse=not no_browser)
+        connection = ConnectionTable(
+            driver=link.driver, visa_library=link.visa_library, ascii=link.ascii
+        )
+        serve(instrument, connection, runs, host, port, record=link.record, browse=not no_browser)

@@ -4,7 +4,8 @@ from skrf import Frequency, Network
 from skrf.calibration import Calibration as SkrfCalibration
 from skrf.calibration import OnePort, TwelveTerm, TwoPortOnePath
 
-from vnactl.correction.calibration import Calibration
+from vnactl.correction.error_model import ErrorModel
+from vnactl.correction.methods import METHODS
 from vnactl.rf.arrays import Complex
 from vnactl.rf.slo import PortTerms
 from vnactl.rf.twoport import PathTerms
@@ -12,7 +13,7 @@ from vnactl.rf.twoport import PathTerms
 _SKRF_OHM = 50.0
 
 
-def to_skrf(calibration: Calibration) -> SkrfCalibration:
+def to_skrf(calibration: ErrorModel) -> SkrfCalibration:
     """A OnePort, TwoPortOnePath or TwelveTerm with the same error terms.
 
     A OnePort takes one-port Networks, and a TwoPortOnePath takes the pair (forward, turned).
@@ -21,7 +22,7 @@ def to_skrf(calibration: Calibration) -> SkrfCalibration:
     if calibration.forward is None or calibration.reverse is None:
         kind, coefs, options = OnePort, _port_coefs(calibration.terms), {}
     else:
-        kind = TwelveTerm if calibration.method == "solt" else TwoPortOnePath
+        kind = TwoPortOnePath if METHODS[calibration.method].turns_device else TwelveTerm
         coefs = _path_coefs("forward", calibration.forward)
         coefs |= _path_coefs("reverse", calibration.reverse)
         options = {"n_thrus": 1}

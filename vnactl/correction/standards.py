@@ -1,40 +1,24 @@
-"""Which raw readings each calibration method needs, and taking them out of Networks."""
+"""Taking raw readings out of Networks, and the terms of a port or a path out of those."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, cast, get_args
+from typing import cast
 
+import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.errors import InputError
-from vnactl.rf.arrays import Complex, Parameter, trace
+from vnactl.rf import slo, twoport
+from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned
 from vnactl.rf.grid import describe_grid, same_grid
-from vnactl.rf.readings import find_alike
-from vnactl.rf.slo import Reflects
+from vnactl.rf.readings import find_alike, thru_is_open
+from vnactl.rf.slo import PortTerms, Reflects
+from vnactl.rf.twoport import PathTerms
+from vnactl.units import format_hz
 
-Method = Literal["response", "slo", "one-path", "solt"]
-METHODS: tuple[Method, ...] = get_args(Method)
+Method = str
 REFLECTS = ("short", "load", "open")
 FORWARD: tuple[Parameter, ...] = ("S11", "S21")
-
-REQUIRED: dict[Method, tuple[str, ...]] = {
-    "response": ("short",),
-    "slo": REFLECTS,
-    "one-path": (*REFLECTS, "thru"),
-    "solt": (*REFLECTS, "thru"),
-}
-OPTIONAL: dict[Method, tuple[str, ...]] = {
-    "response": (),
-    "slo": (),
-    "one-path": ("isolation",),
-    "solt": ("short2", "load2", "open2", "isolation"),
-}
-
-
-def parse_method(name: str) -> Method:
-    if (method := str(name).lower()) not in METHODS:
-        raise InputError(f"Unknown method {name!r}. The methods are {', '.join(METHODS)}.")
-    return method
 
 
 def reflection_parameter(port: int) -> Parameter:
@@ -65,22 +49,25 @@ def require_same_sweep(network: Network, role: str, first: Network, first_role: 
         )
 
 
-def require_set(method: Method, standards: Mapping[str, Network]) -> None:
-    """Refuse standards that are missing, surplus, corrected, or not from one sweep."""
-    if missing := [name for name in REQUIRED[method] if name not in standards]:
+def require_set(
+    method: str, required: Sequence[str], optional: Sequence[str], standards: Mapping[str, Network]
+) -> Network:
+    """Refuse standards that are missing, surplus, corrected or unlike the first, which it gives."""
+    if missing := [name for name in required if name not in standards]:
         raise InputError(f"A {method} calibration also needs: {', '.join(missing)}.")
-    known = REQUIRED[method] + OPTIONAL[method]
+    known = (*required, *optional)
     if surplus := [name for name in standards if name not in known]:
         raise InputError(
             f"A {method} calibration has no use for {', '.join(map(repr, surplus))}. "
             f"It takes {', '.join(known)}."
         )
-    require_raw(standards["short"], "short")
-    networks.reference_ohm(standards["short"], "short")
+    require_raw(first := standards[required[0]], required[0])
+    networks.reference_ohm(first, required[0])
     for name, network in standards.items():
-        if name != "short":
+        if name != required[0]:
             require_raw(network, name)
-            require_same_sweep(network, name, standards["short"], "short")
+            require_same_sweep(network, name, first, required[0])
+    return first
 
 
 def matrix(network: Network, role: str, needed: Sequence[Parameter]) -> Complex:
@@ -101,8 +88,10 @@ def reflection(network: Network, role: str, port: int) -> Complex:
     return trace(matrix(network, role, [parameter]), parameter)
 
 
-def reflects(standards: Mapping[str, Network], port: int, *, second: bool) -> Reflects[Complex]:
-    """The three readings of a port. The `second` port of a solt may have Networks of its own."""
+def solve_port(
+    actual: Reflects[Complex], standards: Mapping[str, Network], port: int, *, second: bool = False
+) -> PortTerms:
+    """From the three readings of a port. The `second` port may have Networks of its own."""
     read = {}
     for name in REFLECTS:
         key = f"{name}2" if second and f"{name}2" in standards else name
@@ -114,4 +103,44 @@ def reflects(standards: Mapping[str, Network], port: int, *, second: bool) -> Re
             f"The {alike[0]} and the {alike[1]} on port {port} read the same. One standard was "
             "measured twice, or the sweep was stale."
         )
-    return Reflects(**read)
+    terms = slo.solve(actual, Reflects(**read))
+    require_solved(terms.tracking, standards["short"].f)
+    return terms
+
+
+def require_solved(tracking: Complex, frequency_hz: Real) -> None:
+    values = parts(tracking)
+    if np.isfinite(values).all() and (values != 0).all():
+        return
+    if not (solved := np.isfinite(tracking) & (tracking != 0)).all():
+        first = np.argmin(solved)
+        raise InputError(
+            f"The calibration has no solution at {format_hz(frequency_hz[first])}: two standards "
+            "read the same there, or one gave no signal."
+        )
+
+
+def solve_path(
+    terms: PortTerms, thru: Complex, standards: Mapping[str, Network], driven: int
+) -> PathTerms:
+    needed = FORWARD if driven == 1 else ("S22", "S12")
+
+    def facing(s: Complex) -> Complex:
+        return s if driven == 1 else turned(s)
+
+    read = facing(matrix(standards["thru"], "thru", needed))
+    if thru_is_open(read[:, 1, 0], terms.tracking):
+        raise InputError(
+            f"Almost nothing passes through {networks.label(standards['thru'], 'thru')}. "
+            "Was it connected to both ports?"
+        )
+    isolation = None
+    if "isolation" in standards:
+        if standards["isolation"].nports != 2:
+            raise InputError("The isolation reading must be a two-port, with loads on both ports.")
+        isolation = facing(standards["isolation"].s)[:, 1, 0]
+        if np.all(isolation == 1):
+            raise InputError(f"{needed[1]} of the isolation reading was not measured.")
+    path = twoport.solve_path(terms, facing(thru), read, isolation)
+    require_solved(path.transmission, standards["thru"].f)
+    return path

@@ -231,16 +231,8 @@ def noise_from_repeats(sweeps: Sequence[Network], *, averaged: bool = True) -> N
     return noise.from_repeats(sweeps[0].f, repeats, averaged=averaged)
 
 
-def require_estimable(method: str) -> None:
-    if method == "response":
-        raise InputError(
-            "A response calibration leaves directivity and source match unknown, so its "
-            "uncertainty cannot be estimated. Use slo."
-        )
-
-
 def _require_result_of(calibration: Calibration, corrected: Network) -> None:
-    require_estimable(calibration.method)
+    calibration.technique.require_intervals()
     networks.require_usable(corrected, "result")
     name, done = networks.label(corrected, "result"), networks.corrections_of(corrected)
     if done != (calibration.method,):
@@ -273,18 +265,10 @@ def estimate_uncertainty(
     _require_result_of(calibration, corrected)
     frequency_hz, s, kit = corrected.f, corrected.s, calibration.kit
     here = calibration.interpolated(frequency_hz)
-    actual, unknown = kit.reflects(frequency_hz), None
-    if here.forward is None:
-        port = std.reflection_parameter(here.port)
-        found = sensitivity.one_port(here.terms, actual, s[:, 0, 0], port)
-    elif here.method == "one-path" and networks.measured_of(corrected) == FORWARD:
-        found = sensitivity.forward_only(here.forward, actual, kit.thru_matrix(frequency_hz), s)
-        # The load match returns this wave, and S12 and S22 pass at most all of it on.
-        unknown = np.abs(here.forward.load_match * s[:, 1, 0])
-    else:
-        reverse = here.reverse if here.method == "solt" else None
-        thru = kit.thru_matrix(frequency_hz)
-        found = sensitivity.two_port(here.forward, reverse, actual, thru, s)
+    one_way = here.technique.turns_device and networks.measured_of(corrected) == FORWARD
+    found = here.technique.weights(here, s, both_ways=not one_way)
+    # The load match returns this wave, and S12 and S22 pass at most all of it on.
+    unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
 
     bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
     sources = Sources(kit.tolerances, bands, standard_noise, device_noise, calibration.frequency_hz)

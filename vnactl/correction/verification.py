@@ -1,14 +1,13 @@
-"""Whether a calibration deserves trust: checks of its terms, and a known device measured."""
+"""A known device measured, to show whether a calibration deserves trust."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import InputError
@@ -16,34 +15,10 @@ from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, renormalized,
 from vnactl.rf.grid import interpolate, require_cover, same_grid
 from vnactl.rf.intervals.propagation import propagate
 from vnactl.rf.resample import interpolation_error
-from vnactl.rf.term_checks import Finding, PortCalibration, check_terms
 from vnactl.units import format_hz
 
 _COARSE = 0.05
 """An allowance for interpolation beyond this would let a bad calibration pass."""
-
-
-def _ports(calibration: Calibration) -> list[PortCalibration]:
-    if calibration.method == "response":
-        return []
-    hz = calibration.frequency_hz
-    actual = calibration.kit.reflects(hz)
-    ports = [PortCalibration(calibration.port, hz, calibration.terms, actual, calibration.forward)]
-    if calibration.method == "solt" and calibration.reverse:
-        ports.append(PortCalibration(2, hz, calibration.reverse.port, actual, calibration.reverse))
-    return ports
-
-
-def check_calibration(
-    calibration: Calibration, previous: Sequence[Calibration] = ()
-) -> list[Finding]:
-    """Alarms, then notices. `previous` are calibrations of the same instrument, newest first.
-
-    A response calibration has too few terms to check.
-    """
-    ports = _ports(calibration)
-    alike = (each for each in previous if each.kit.z0_ohm == calibration.kit.z0_ohm)
-    return check_terms(ports, [port for each in alike for port in _ports(each)]) if ports else []
 
 
 @dataclass(frozen=True, eq=False)

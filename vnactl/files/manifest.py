@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from vnactl.correction.standards import Method
 from vnactl.files.plan import Plan
+from vnactl.files.plan_keys.calibration_keys import MethodName
 from vnactl_drivers import Identity, Settings
 
 FORMAT = 1
@@ -22,7 +22,7 @@ class Origin(_Stored):
     """Where a reused calibration came from. Files carry no instrument or settings."""
 
     source: str
-    method: Method
+    method: MethodName
     port: int = 1
     instrument: Identity | None = None
     address: str = ""

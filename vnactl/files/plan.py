@@ -6,86 +6,31 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from vnactl.correction.standards import Method
 from vnactl.errors import InputError
 from vnactl.files import toml
-from vnactl.files.ceilings import MAX_POINTS, MAX_REPEATS
-from vnactl.files.quantities import parse_frequency_list
+from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
+from vnactl.files.plan_keys.kinds import AnyCase, Count, Place
+from vnactl.files.plan_keys.step_keys import StepKeys
+from vnactl.files.plan_keys.study_table import StudyTable
+from vnactl.files.plan_keys.sweep_table import SweepTable
 from vnactl.files.tolerances import ToleranceBands
-from vnactl.files.toml import Frequency, Number, Power, Strict
+from vnactl.files.toml import Frequency, Number, Strict
 from vnactl.rf.arrays import Parameter
 from vnactl.rf.limit_lines import Limit, LimitQuantity
 from vnactl.rf.testset import TestSet
 
 PLAN_FORMAT = 1
-DEFAULT_POINTS = 201
 DEVICE_FILE = r"(?<=\bdut=)[^=]+?\.(?:s\dp|ts)(?=,|$)"
 """The pattern of the file that a twin's address names as its device."""
 Command = Literal["sweep", "calibrate", "measure", "study"]
-
-
-def _path_text(value: object) -> object:
-    return str(value) if isinstance(value, PathLike) else value
-
-
-def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError(
-            f"{text!r} has a control character, which a backslash makes inside double quotes. "
-            "Put a path in single quotes, or use / in it."
-        )
-    return text
-
-
-def _frequencies(value: object) -> object:
-    return parse_frequency_list(value) if isinstance(value, str) else _listed(value)
-
-
-def _listed(value: object) -> object:
-    if isinstance(value, str):
-        return [item for item in re.split(r"[,;\s]+", value) if item]
-    return [value] if isinstance(value, int | float) else value
-
-
-def _enough_repeats(repeats: int) -> int:
-    if repeats < 2:
-        raise ValueError(
-            f"{repeats} repeat cannot tell noise from systematic error. Take at least 2; 10 or "
-            "more also show drift."
-        )
-    return repeats
-
-
-_AnyCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
-Place = Annotated[str, BeforeValidator(_path_text), AfterValidator(_printable)]
-Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
-
-
-class SweepTable(Strict):
-    """What is left out comes from the reused calibration, or is the instrument's default."""
-
-    start: Frequency | None = None
-    stop: Frequency | None = None
-    points: Annotated[int, Field(ge=2, le=MAX_POINTS)] | None = None
-    ifbw: Frequency | None = None
-    power: Power | None = None
-    averages: Count | None = None
 
 
 class ConnectionTable(Strict):
     driver: str | None = None
     visa_library: Place | None = None
     ascii: bool = False
-
-
-class StudyTable(Strict):
-    bandwidths: Annotated[tuple[Frequency, ...], BeforeValidator(_frequencies)] = ()
-    averages: Annotated[tuple[Count, ...], BeforeValidator(_listed)] = ()
-    repeats: Annotated[int, AfterValidator(_enough_repeats), Field(le=MAX_REPEATS)] = 10
-    cal_at: Annotated[Literal["each", "narrowest"], _AnyCase] = "each"
-    target: Annotated[Number, Field(gt=0)] | None = None
 
 
 class ReadingsTable(Strict):
@@ -99,7 +44,7 @@ class ReferenceTable(Strict):
 
 class LimitTable(Strict):
     parameter: Annotated[Parameter, BeforeValidator(lambda name: str(name).upper())]
-    quantity: Annotated[LimitQuantity, _AnyCase] = "db"
+    quantity: Annotated[LimitQuantity, AnyCase] = "db"
     min: Number | None = None
     max: Number | None = None
     start: Frequency | None = None
@@ -139,8 +84,8 @@ class TestSetTable(Strict):
 
 _CALIBRATING: tuple[Command, ...] = ("calibrate", "measure", "study")
 _USED_BY: dict[str, tuple[Command, ...]] = {
-    **dict.fromkeys(("method", "kit", "isolation", "standard_repeats", "test_set"), _CALIBRATING),
-    **dict.fromkeys(("reciprocity", "live", "uncertainty", "readings"), ("measure",)),
+    **dict.fromkeys((*CalibrationKeys.model_fields.keys() - {"port"}, "test_set"), _CALIBRATING),
+    **dict.fromkeys((*StepKeys.model_fields, "live", "uncertainty", "readings"), ("measure",)),
     **dict.fromkeys(("limit", "reference"), ("measure",)),
     "cal": ("measure", "study"),
     "count": ("measure", "sweep"),
@@ -149,23 +94,15 @@ _USED_BY: dict[str, tuple[Command, ...]] = {
 }
 
 
-class Plan(Strict):
+class Plan(StepKeys, CalibrationKeys):
     """The keys of a plan file. docs/plans.md describes each."""
 
     format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
-    command: Annotated[Command, _AnyCase]
+    command: Annotated[Command, AnyCase]
     instrument: Place
     name: str = ""
     connection: ConnectionTable = ConnectionTable()
     sweep: SweepTable = SweepTable()
-    method: Annotated[Method | None, _AnyCase] = None
-    port: Annotated[int, Field(ge=1, le=2)] = 1
-    kit: Place | None = None
-    cal: Place | None = None
-    isolation: bool = False
-    standard_repeats: Count = 1
-    turn: bool = True
-    reciprocity: Annotated[Literal["mean", "exact"] | None, _AnyCase] = None
     force: bool = False
     count: Count = 1
     live: bool = False
@@ -177,10 +114,6 @@ class Plan(Strict):
     test_set: TestSetTable | None = None
     report: bool = True
 
-    @property
-    def turns_device(self) -> bool:
-        return self.method == "one-path" and self.turn
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key, commands in _USED_BY.items():
@@ -191,8 +124,6 @@ class Plan(Strict):
                 raise ValueError(f"{key} is for {' and '.join(commands)}, not for {self.command}.")
         if self.live and self.count > 1:
             raise ValueError("live and count exclude each other. Keep one.")
-        if self.cal is not None and (self.isolation or self.standard_repeats > 1):
-            raise ValueError("cal reuses a calibration, so no standards are read. Drop one.")
         return self
 
 
@@ -227,11 +158,7 @@ def anchored(plan: Plan, folder: Path) -> Plan:
 
     instrument = within(r"(?<=^replay:).+", plan.instrument)
     instrument = within(DEVICE_FILE, instrument)
-    changes: dict[str, object] = {"instrument": instrument}
-    if plan.kit and re.search(r"[./\\]", plan.kit):
-        changes["kit"] = absolute(plan.kit)
-    if plan.cal:
-        changes["cal"] = absolute(plan.cal)
+    changes: dict[str, object] = {"instrument": instrument, **plan.calibration_paths(absolute)}
     if plan.reference:
         changes["reference"] = plan.reference.model_copy(
             update={"file": absolute(plan.reference.file)}

@@ -9,7 +9,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.calibration import Calibration
-from vnactl.correction.standards import FORWARD, Method
+from vnactl.correction.standards import FORWARD
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files import atomic
 from vnactl.files import rows as numeric
@@ -28,7 +28,7 @@ _NEARLY_ZERO = 1e-30
 """Saver takes a reading of exactly zero as missing, and then drops that part of the calibration."""
 
 
-def read_saver(path: str | PathLike[str]) -> tuple[Method, dict[str, Network]]:
+def read_saver(path: str | PathLike[str]) -> tuple[str, dict[str, Network]]:
     """The method and the raw standards in a .cal file, ready for `Calibration.solve`."""
     table = _read_table(str(path))
     pairs = table[:, 1:].copy().view(np.complex128).T
@@ -106,8 +106,8 @@ def write_saver(path: str | PathLike[str], calibration: Calibration) -> None:
     ]
     # Saver skips a line that has a plus sign in an exponent.
     atomic.write_bytes(path, header.encode() + numeric.format_rows(table).replace(b"+", b""))
-    if calibration.method == "solt":
-        _warn(f"{path} holds only the forward half of the solt calibration: Saver has no reverse.")
+    if calibration.technique.drives_both_ports:
+        _warn(f"{path} holds only the forward half of the calibration: Saver has no reverse.")
     if calibration.kit.z0_ohm != 50:
         _warn(
             f"Results corrected with {path} are referred to {calibration.kit.z0_ohm:g} ohm, but "

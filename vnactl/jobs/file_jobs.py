@@ -11,10 +11,12 @@ from pathlib import Path
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.calibration import check_calibration
+from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector, Measurement
-from vnactl.correction.standards import Method, parse_method, reflection_parameter
-from vnactl.correction.steps.reciprocity import parse_reciprocity
-from vnactl.correction.verification import check_calibration
+from vnactl.correction.methods import infer_method, method_named
+from vnactl.correction.standards import reflection_parameter
+from vnactl.correction.steps.step import Step
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin, describe_instrument
@@ -27,7 +29,6 @@ from vnactl.jobs import instrument_jobs
 from vnactl.results.analysis import calibrated_sweeps
 from vnactl.results.calibrations import StoredCalibration, load_stored
 from vnactl.results.outcome import Outcome
-from vnactl.rf.arrays import PARAMETERS
 from vnactl.rf.kit import IDEAL
 from vnactl.session import runs, saved
 
@@ -37,16 +38,6 @@ Span = tuple[float | None, float | None]
 
 def read_cropped(path: Place, span_hz: Span) -> Network:
     return networks.cropped(read_network(path), *span_hz)
-
-
-def _infer_method(standards: Mapping[str, Network], *, turned: bool) -> Method:
-    if "thru" not in standards:
-        return "response" if list(standards) == ["short"] else "slo"
-    if any(name.endswith("2") for name in standards):
-        return "solt"
-    both_ports = standards.get("short", standards["thru"]).nports == 2
-    both_ways = networks.measured_of(standards["thru"]) == PARAMETERS
-    return "solt" if both_ports and both_ways and not turned else "one-path"
 
 
 def calibration_from(
@@ -64,7 +55,7 @@ def calibration_from(
         if standards:
             raise InputError("Give either --cal or the standards' files, not both.")
         stored = load_stored(cal, kit)
-        if method and parse_method(method) != stored.origin.method:
+        if method and method_named(method).name != stored.origin.method:
             raise InputError(f"The calibration {cal} is {stored.origin.method}, not {method}.")
         return stored
     if not standards:
@@ -72,8 +63,8 @@ def calibration_from(
             raise InputError("A kit or a method needs the standards' files, or --cal.")
         return None
     read = {name: read_cropped(path, span_hz) for name, path in standards.items()}
-    chosen = parse_method(method) if method else _infer_method(read, turned=turned)
-    origin = Origin(source="the standards' files", method=chosen, port=port)
+    chosen = method_named(method) if method else infer_method(read, turned=turned)
+    origin = Origin(source="the standards' files", method=chosen.name, port=port)
     readings = {name: [network] for name, network in read.items()}
     return StoredCalibration(origin, readings, load_kit(kit) if kit else IDEAL)
 
@@ -95,8 +86,7 @@ def correct_file(
     method: str | None = None,
     port: int = 1,
     span_hz: Span = (None, None),
-    reciprocity: str | None = None,
-    force: bool = False,
+    steps: tuple[Step, ...] = (),
     reading_tolerance: str | None = None,
     needs_uncertainty: bool = False,
 ) -> Measurement:
@@ -109,14 +99,9 @@ def correct_file(
     if stored is None:
         return Corrector(None).correct(raw)
     _compare_header(raw, stored.origin)
-    corrector = Corrector(
-        stored.calibration,
-        parse_reciprocity(reciprocity) if reciprocity else None,
-        force,
-        to_bands([parse_tolerance(reading_tolerance)] if reading_tolerance else []),
-        stored.noise,
-        needs_uncertainty,
-    )
+    readings = to_bands([parse_tolerance(reading_tolerance)] if reading_tolerance else [])
+    estimator = Estimator(readings, stored.noise, needs_uncertainty)
+    corrector = Corrector(stored.calibration, steps, estimator)
     measurement = corrector.correct(raw, turned)
     if (used := corrector.on_grid) and used.interpolated_from:
         _warn(used.interpolation_warning())

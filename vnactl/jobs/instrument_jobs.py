@@ -9,7 +9,9 @@ from skrf import Network
 
 from vnactl.correction.standards import FORWARD, reflection_parameter
 from vnactl.errors import InputError
-from vnactl.files.plan import Plan, anchored, load_plan, make_plan
+from vnactl.files.plan import ConnectionTable, Plan, anchored, load_plan, make_plan
+from vnactl.files.plan_keys.study_table import StudyTable
+from vnactl.files.plan_keys.sweep_table import SweepTable
 from vnactl.files.run import Run, locked, read_manifest
 from vnactl.results.analysis import analyse, write_summary
 from vnactl.results.outcome import Outcome
@@ -22,16 +24,12 @@ from vnactl.units import format_duration
 
 Place = str | PathLike[str]
 
-_TABLES = {
-    "sweep": ("start", "stop", "points", "ifbw", "power", "averages"),
-    "connection": ("driver", "visa_library", "ascii"),
-}
-_STUDY_KEYS = ("bandwidths", "averages", "repeats", "cal_at", "target")
+_TABLES = {"sweep": SweepTable.model_fields, "connection": ConnectionTable.model_fields}
 
 
 def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan:
     """A plan from flat keys: those of its sweep, connection and study tables may stand alone."""
-    tables = {"study": _STUDY_KEYS, **_TABLES} if command == "study" else _TABLES
+    tables = {"study": StudyTable.model_fields, **_TABLES} if command == "study" else _TABLES
     data = {"command": command, "instrument": instrument, **keys}
     for table, names in tables.items():
         if flat := {name: data.pop(name) for name in names if name in data}:

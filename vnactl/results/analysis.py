@@ -5,7 +5,7 @@ from pathlib import Path
 
 from skrf import Network
 
-from vnactl.correction.measurement import Measurement
+from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.uncertainty import noise_from_repeats
 from vnactl.correction.verification import verify
 from vnactl.errors import InputError
@@ -15,8 +15,8 @@ from vnactl.files.run import Run
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.files.touchstone import write_network
 from vnactl.results.calibrations import calibration_of
-from vnactl.results.device_sweeps import corrector_of, measurement_count, raw_measurement
-from vnactl.results.outcome import Outcome, judge_limits, reference_path, refusal
+from vnactl.results.device_sweeps import corrector_for, measurement_count, raw_measurement
+from vnactl.results.outcome import Outcome, judge_limits, reference_path
 from vnactl.results.study import StudyReader
 from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.limit_lines import Judgement
@@ -35,11 +35,10 @@ def analyse(run: Run) -> Outcome:
         )
     outcome = Outcome(run.path, run.manifest, findings=run.findings, warnings=list(run.notices))
     outcome.interrupted = run.interrupted
+    stored = calibration_of(run)
+    outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.command in ("measure", "sweep"):
-        _measurements(run, outcome)
-    else:
-        stored = calibration_of(run)
-        outcome.calibration = stored.calibration if stored else None
+        _measurements(run, corrector_for(run.manifest.plan, stored), outcome)
     if run.manifest.plan.study and (study := StudyReader(run).read()):
         outcome.study = study
         outcome.files["csv"] = run.path / "study.csv"
@@ -63,9 +62,9 @@ def _worse(one: Judgement, other: Judgement) -> Judgement:
     return max(one, other, key=lambda each: (_SEVERITY[each.outcome], -each.margin))
 
 
-def _measurements(run: Run, outcome: Outcome) -> None:
-    plan, corrector = run.manifest.plan, corrector_of(run)
-    outcome.calibration, outcome.count = corrector.calibration, measurement_count(run)
+def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
+    plan = run.manifest.plan
+    outcome.count = measurement_count(run)
     if not outcome.count:
         raise InputError(f"The journal of {run.path} has lost its measurement. Copy the run again.")
     noise = _device_noise(run, outcome.count)
@@ -74,7 +73,7 @@ def _measurements(run: Run, outcome: Outcome) -> None:
         # The saves of a live view are moments of tuning, of which only the last is judged.
         judged = not plan.live or repeat == outcome.count - 1
         if judged and measurement.refused and not outcome.refusals:
-            outcome.refusals.append(refusal(measurement))
+            outcome.refusals.extend(measurement.last.refusals)
         if judged and plan.limit:
             latest = judge_limits(plan, measurement)
             outcome.judgements = list(map(_worse, outcome.judgements or latest, latest))

@@ -10,11 +10,11 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.uncertainty import noise_from_repeats
 from vnactl.errors import InputError
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin
+from vnactl.files.public_calibration import Calibration
 from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.saver import read_saver
 from vnactl.files.touchstone import read_network, write_network

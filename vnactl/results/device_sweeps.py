@@ -2,22 +2,24 @@
 
 from skrf import Network
 
+from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector
+from vnactl.files.plan import Plan
 from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.tolerances import to_bands
-from vnactl.results.calibrations import calibration_of
+from vnactl.results.calibrations import StoredCalibration, calibration_of
 
 
 def corrector_of(run: Run, setting: int = 0) -> Corrector:
     """For the sweeps that the standards at this setting calibrate."""
-    plan = run.manifest.plan
-    stored = calibration_of(run, setting)
+    return corrector_for(run.manifest.plan, calibration_of(run, setting))
+
+
+def corrector_for(plan: Plan, stored: StoredCalibration | None) -> Corrector:
     if stored is None:
         return Corrector(None)
-    readings = to_bands(plan.readings.tolerance)
-    return Corrector(
-        stored.calibration, plan.reciprocity, plan.force, readings, stored.noise, plan.uncertainty
-    )
+    estimator = Estimator(to_bands(plan.readings.tolerance), stored.noise, plan.uncertainty)
+    return Corrector(stored.calibration, plan.steps(force=plan.force), estimator)
 
 
 def measurement_count(run: Run) -> int:

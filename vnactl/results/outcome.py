@@ -5,16 +5,15 @@ from pathlib import Path
 
 from skrf import Network
 
-from vnactl.correction.calibration import Calibration
 from vnactl.correction.measurement import Measurement
-from vnactl.correction.standards import FORWARD, reflection_parameter
 from vnactl.correction.verification import Verification
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
+from vnactl.files.public_calibration import Calibration
 from vnactl.results.study import Study
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import PARAMETERS, Parameter, db, trace, vswr
+from vnactl.rf.arrays import Parameter, db, trace, vswr
 from vnactl.rf.limit_lines import Judgement
 from vnactl.units import format_hz, format_span
 
@@ -24,9 +23,7 @@ def reference_path(run_path: Path, original: str) -> Path:
 
 
 def result_parameters(plan: Plan) -> tuple[Parameter, ...]:
-    if plan.method in ("response", "slo"):
-        return (reflection_parameter(plan.port),)
-    return PARAMETERS if plan.method == "solt" or plan.turn else FORWARD
+    return plan.result_parameters
 
 
 def judge_limits(plan: Plan, measurement: Measurement) -> list[Judgement]:
@@ -55,13 +52,6 @@ def describe_measurement(measurement: Measurement) -> str:
     method = measurement.corrector.reciprocity
     done = "It was removed" if diagnosis.verdict == "reciprocal" else "S12 = S21 was forced"
     return f"{peak} {diagnosis.describe()} {done} by the {method} method."
-
-
-def refusal(measurement: Measurement) -> str:
-    return (
-        f"{measurement.diagnosis.describe()} The reciprocity correction was refused; --force "
-        "overrides that."
-    )
 
 
 @dataclass(eq=False)
@@ -119,7 +109,7 @@ class Outcome:
         assert self.calibration is not None
         hz = self.calibration.frequency_hz
         checked = "read its warnings first" if self.findings else "it passed its checks"
-        if self.calibration.method == "response" and not self.findings:
+        if not self.calibration.technique.complete and not self.findings:
             checked = "it corrects tracking only"
         return (
             f"The {self.calibration.method} calibration from {format_span(hz[0], hz[-1])} is "

@@ -6,7 +6,8 @@ import numpy as np
 
 from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
-from vnactl.files.plan import DEFAULT_POINTS, Plan
+from vnactl.files.plan import Plan
+from vnactl.files.plan_keys.sweep_table import DEFAULT_POINTS
 from vnactl.rf.arrays import Complex, Real, db
 from vnactl.rf.slo import PortTerms
 from vnactl.rf.testset import predict

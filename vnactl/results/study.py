@@ -7,9 +7,9 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.diagnosis import diagnose_reciprocity
 from vnactl.correction.measurement import Corrector
 from vnactl.correction.standards import reflection_parameter
-from vnactl.correction.steps.reciprocity import diagnose_reciprocity
 from vnactl.errors import CheckError, InputError
 from vnactl.files.run import Run, Take
 from vnactl.files.tables import Column

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from skrf import Network
 
-from vnactl.correction.calibration import Calibration
+from vnactl.correction.calibration import Calibration, check_calibration
 from vnactl.correction.measurement import Corrector
 from vnactl.correction.standards import REFLECTS
-from vnactl.correction.verification import check_calibration
 from vnactl.errors import CheckError, InputError, StoppedError
 from vnactl.files.run import Run, Take
 from vnactl.results.calibrations import calibration_of

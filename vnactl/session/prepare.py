@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from vnactl.correction.standards import REQUIRED, Method
-from vnactl.correction.uncertainty import require_estimable
+from vnactl.correction.methods import default_method
 from vnactl.correction.verification import Reference, require_reference
 from vnactl.errors import CheckError, InputError
 from vnactl.files.atomic import write_bytes
 from vnactl.files.kits import load_kit, save_kit
 from vnactl.files.manifest import Manifest, Origin, other_unit
-from vnactl.files.plan import Plan, StudyTable
+from vnactl.files.plan import Plan
+from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.reference import read_reference
 from vnactl.files.run import now
 from vnactl.files.tolerances import to_bands
 from vnactl.results.calibrations import StoredCalibration, load_stored
-from vnactl.results.outcome import reference_path, result_parameters
+from vnactl.results.outcome import reference_path
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
 from vnactl.rf.intervals.inputs import tolerance_table
@@ -115,8 +115,7 @@ def _compare_instrument(origin: Origin, now: Identity, plan: Plan, notices: list
 
 
 def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -> Plan:
-    method: Method | None = plan.method
-    port = plan.port
+    method, port = plan.method, plan.port
     if stored:
         origin = stored.origin
         if method not in (None, origin.method) or port not in (1, origin.port):
@@ -126,44 +125,43 @@ def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -
             )
         method, port = origin.method, origin.port
     elif method is None and plan.command != "sweep":
-        if port == 2 or (bench.twin and bench.twin.device_ports == 1):
-            method = "slo"
-        else:
-            method = "solt" if bench.analyzer.capabilities.two_port else "one-path"
+        device_ports = 1 if port == 2 else bench.twin.device_ports if bench.twin else 2
+        method = default_method(bench.analyzer.capabilities.two_port, device_ports).name
     study = (plan.study or StudyTable()) if plan.command == "study" else None
     return plan.model_copy(update={"method": method, "port": port, "study": study})
 
 
 def _require_possible(plan: Plan, bench: Bench) -> None:
-    model = bench.analyzer.identity.model
-    has_thru = plan.method is None or "thru" in REQUIRED[plan.method]
+    model, how = bench.analyzer.identity.model, plan.technique
+    has_thru, both_ports = how is None or how.ports == 2, how is not None and how.drives_both_ports
     if plan.port == 2 and has_thru:
         raise InputError("Port 2 can be chosen only for the methods slo and response.")
-    if not bench.analyzer.capabilities.two_port and (plan.method == "solt" or plan.port == 2):
+    if not bench.analyzer.capabilities.two_port and (both_ports or plan.port == 2):
         raise InputError(
             f"This {model} drives port 1 only, so it cannot calibrate port 2. Use the method "
             "one-path, which has the device turned round, or slo on port 1."
         )
     if plan.isolation and not has_thru:
         raise InputError("Isolation is a term of the methods one-path and solt only.")
-    both_directions = plan.method == "solt" or plan.turns_device
+    both_directions = both_ports or plan.turns_device
     if plan.reciprocity and not both_directions and not (plan.force and has_thru):
         raise CheckError(
             "Reciprocity needs S12 as well as S21, and here the reverse direction is not "
             "measured. Use the method solt, or one-path with the turn."
         )
-    if plan.uncertainty and plan.method:
-        require_estimable(plan.method)
+    if plan.uncertainty and how:
+        how.require_intervals()
 
 
 def _require_covered(plan: Plan, inputs: Inputs, grid: Real) -> None:
-    kit, measured = inputs.kit, result_parameters(plan)
+    kit, measured = inputs.kit, plan.result_parameters
     kit.reflects(grid)
-    if plan.method in ("one-path", "solt"):
+    required = plan.technique.required if plan.technique else ()
+    if "thru" in required:
         kit.thru_matrix(grid)
     if plan.uncertainty or plan.limit or plan.reference:
         tolerance_table(to_bands(plan.readings.tolerance), grid, "the readings")
-        for name in REQUIRED[plan.method or "slo"]:
+        for name in required:
             tolerance_table(getattr(kit.tolerances, name), grid, f"the kit's {name}")
     for table in plan.limit:
         limit_lines.validate(table.to_limit(), grid, measured)

@@ -6,11 +6,11 @@ from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
-from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files import history
 from vnactl.files.manifest import instrument_key, other_unit
 from vnactl.files.plan import Plan
+from vnactl.files.public_calibration import Calibration
 from vnactl.files.run import Run, locked, now, read_manifest, require_free
 from vnactl.results.calibrations import load_calibration
 from vnactl.results.device_sweeps import measurement_count
@@ -124,7 +124,7 @@ def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) ->
     real = not (bench.twin or bench.address.lower().startswith("replay:"))
     has_history = real and stages[0].is_standard
     if bench.twin:
-        operator = SimulatedOperator(bench.twin, run.load_kit(), operator)
+        operator = SimulatedOperator(bench.twin, plan.technique, run.load_kit(), operator)
     manager = Manager(run, bench, operator)
     manager.announce(stages)
     for text in notices:

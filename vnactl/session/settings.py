@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from vnactl.errors import InputError
-from vnactl.files.plan import DEFAULT_POINTS, StudyTable, SweepTable
+from vnactl.files.plan_keys.study_table import StudyTable
+from vnactl.files.plan_keys.sweep_table import DEFAULT_POINTS, SweepTable
 from vnactl.results.calibrations import StoredCalibration
 from vnactl.units import format_hz
 from vnactl_drivers import Analyzer, Settings

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from vnactl.rf.arrays import Complex, Real, renormalized, two_port
+from vnactl.correction.methods import Method
+from vnactl.rf.arrays import Complex, Real, renormalized
 from vnactl.rf.kit import Kit
 from vnactl.session.operator import Answer, Event, Operator, Prompt, Request
 from vnactl.session.stages import Stage
@@ -17,8 +18,8 @@ _TWIN_OHM = 50.0
 class SimulatedOperator:
     """Does the connecting for another operator, who still sees and answers everything."""
 
-    def __init__(self, twin: Twin, kit: Kit, watcher: Operator) -> None:
-        self._twin, self._kit, self._watcher = twin, kit, watcher
+    def __init__(self, twin: Twin, method: Method | None, kit: Kit, watcher: Operator) -> None:
+        self._twin, self._method, self._kit, self._watcher = twin, method, kit, watcher
 
     def ask(self, prompt: Prompt) -> Answer:
         answer = self._watcher.ask(replace(prompt, automatic=True))
@@ -43,11 +44,8 @@ class SimulatedOperator:
         # A sweep in segments may reach a little past the span that was asked for.
         known_hz = getattr(getattr(kit, name, kit.load), "frequency_hz", (0.0, np.inf))
         hz = np.clip(frequency_hz, known_hz[0], known_hz[-1])
-        if name == "thru":
-            s = kit.thru_matrix(hz)
-        else:
-            rho = getattr(kit, name, kit.load).response(hz, kit.z0_ohm)
-            s = two_port(rho, 0, 0, rho)
+        assert self._method is not None
+        s = self._method.standard(kit, name, hz)
         return renormalized(s, kit.z0_ohm, _TWIN_OHM)
 
 

@@ -1,0 +1,184 @@
+"""The commands that work on saved files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnactl.cli import options as o
+from vnactl.cli.groups.calibration_options import (
+    Cal,
+    Calibrating,
+    IsolationFile,
+    ReverseFile,
+    StandardFiles,
+)
+from vnactl.cli.groups.step_options import Steps
+from vnactl.cli.groups.sweep_options import Averages, Span, Sweep
+from vnactl.cli.output import ending, file_lines, note
+from vnactl.cli.run_commands import carry_out, readings_table
+from vnactl.errors import FAILED, InputError
+
+
+def correct(
+    *,
+    dut: Annotated[Path, typer.Argument(metavar="DUT", help="Raw sweep of the device.")],
+    output: o.Output,
+    saved: StandardFiles,
+    reverse: ReverseFile = None,
+    isolation: IsolationFile = None,
+    cal: Cal = None,
+    how: Calibrating,
+    span: Span,
+    steps: Steps,
+    force: o.Force = False,
+    uncertainty: o.Uncertainty = None,
+    reading_tolerance: o.ReadingTolerance = None,
+    csv: Annotated[
+        Path | None, o.option("CSV", "Write impedance, VSWR and so on.", "--csv")
+    ] = None,
+    plot: Annotated[Path | None, o.option("PNG", "Write a plot.", "--plot")] = None,
+    json: o.Json = False,
+) -> None:
+    """Correct a raw sweep that was saved earlier.
+
+    The method follows from the standards that are given. --start and --stop crop the files.
+    """
+    with ending(json) as end:
+        from vnactl.files.atomic import require_new
+        from vnactl.files.plan_keys.step_keys import StepKeys
+        from vnactl.files.tables import write_csv, write_result_csv
+        from vnactl.files.toml import validate_model
+        from vnactl.files.touchstone import write_network
+        from vnactl.jobs import file_jobs
+        from vnactl.results.outcome import describe_measurement, summarize_measurement
+
+        standards = saved.given(isolation=isolation)
+        if not (standards or cal):
+            raise InputError("Give the standards (--short, --open, --load, ...) or --cal.")
+        if plot and plot.suffix.lower() != ".png":
+            raise InputError(f"The plot {plot} must be a .png file.")
+        taken = validate_model(vars(steps), StepKeys, "The steps").steps(force=force)
+        kept = output.with_stem(f"{output.stem}-calibrated") if taken else None
+        require_new([output, kept, uncertainty, csv, plot], [dut, reverse, *standards.values()])
+        measurement = file_jobs.correct_file(
+            dut, reverse, cal, standards, **vars(how), span_hz=span.hz(), steps=taken,
+            reading_tolerance=reading_tolerance, needs_uncertainty=uncertainty is not None,
+        )  # fmt: skip
+        used = measurement.corrector.calibration
+        assert used is not None
+        summary = {"method": used.method, "kit": used.kit.name} | summarize_measurement(measurement)
+        files: dict[str, Path] = {}
+        if kept:
+            write_network(kept, measurement.calibrated)
+            files["calibrated"] = kept
+        if measurement.refused:
+            note(f"Error: {measurement.last.refusals[0]}")
+            end.done(file_lines(files), summary | files | {"result": None}, FAILED)
+        write_network(output, measurement.result)
+        files["result"] = output
+        lines = [f"Calibration: {used.method}. Kit: {used.kit.name}."]
+        lines.append(describe_measurement(measurement))
+        if csv:
+            write_result_csv(csv, measurement.result)
+            files["csv"] = csv
+        if uncertainty and (estimate := measurement.uncertainty):
+            write_csv(uncertainty, estimate.columns())
+            files["uncertainty_csv"] = uncertainty
+            lines.append(str(estimate.summary()["text"]))
+            lines += [estimate.gap.describe()] if estimate.gap else []
+        if plot:
+            from vnactl.report import plot_measurement
+
+            plot_measurement(plot, measurement)
+            files["plot"] = plot
+        end.done(lines + file_lines(files), summary | files)
+
+
+def verify(
+    *,
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="INSTRUMENT_OR_FILE",
+            help="An instrument to measure with, a raw sweep to correct, or a corrected one.",
+        ),
+    ],
+    reference: Annotated[
+        Path, o.option("FILE", "The device's known data: Touchstone, or CSV.", "--reference")
+    ],
+    tolerance: Annotated[
+        str, o.option("X", "An error allowed on top of the uncertainty.", "--tolerance")
+    ] = "0",
+    cal: Cal = None,
+    saved: StandardFiles,
+    reverse: ReverseFile = None,
+    how: Calibrating,
+    reading_tolerance: o.ReadingTolerance = None,
+    sweep: Sweep,
+    averages: Averages = None,
+    new: o.NewRun,
+    link: o.Link,
+    json: o.Json = False,
+) -> None:
+    """Check a calibration against a known device."""
+    with ending(json) as end:
+        from vnactl.correction import verification
+        from vnactl.files.quantities import parse_number
+        from vnactl.files.reference import read_reference
+        from vnactl.jobs import file_jobs
+
+        standards = saved.given()
+        if not file_jobs.is_measurement_file(source):
+            if standards or reverse:
+                raise InputError("With an instrument, give --cal in place of the standards' files.")
+            carry_out(
+                end, "measure", source, new, link, **vars(sweep), **vars(how), averages=averages,
+                reference={"file": reference, "tolerance": tolerance}, cal=cal,
+                readings=readings_table(reading_tolerance),
+            )  # fmt: skip
+        if any((sweep.points, sweep.ifbw, sweep.power, averages, new.out, link.record)):
+            raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
+        measurement = file_jobs.correct_file(
+            source, reverse, cal, standards, **vars(how), span_hz=sweep.hz(),
+            reading_tolerance=reading_tolerance,
+        )  # fmt: skip
+        found = verification.verify(
+            measurement.calibrated,
+            read_reference(reference),
+            measurement.uncertainty,
+            tolerance=parse_number(tolerance),
+            port=how.port,
+        )
+        end.done([found.describe()], found.summary(), 0 if found.passed else FAILED)
+
+
+def predict(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan with a [test_set] table.")],
+    output: Annotated[Path, o.option("FILE", "A .png plot or a .csv table.", "--output", "-o")],
+    cal: Annotated[
+        Path | None, o.option("RUN", "A calibration to show beside it.", "--cal")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Predict D, M and R from a T/R test set's figures."""
+    with ending(json) as end:
+        from vnactl.files.atomic import require_new
+        from vnactl.files.plan import load_plan
+        from vnactl.results.calibrations import load_calibration
+        from vnactl.results.prediction import prediction_for
+
+        if output.suffix.lower() not in (".png", ".csv"):
+            raise InputError(f"Cannot tell what to write to {output}. Name a .png or a .csv file.")
+        require_new([output], [plan])
+        prediction = prediction_for(load_plan(plan), load_calibration(cal) if cal else None)
+        if output.suffix.lower() == ".csv":
+            from vnactl.files.tables import write_csv
+
+            write_csv(output, prediction.columns())
+        else:
+            from vnactl.report import plot_prediction
+
+            plot_prediction(output, prediction)
+        summary = {"result": output, "median_db": prediction.median_db()}
+        end.done([*prediction.describe(), *file_lines(summary)], summary)

@@ -1,0 +1,163 @@
+"""The commands that drive an instrument or work on a run."""
+
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from vnactl.cli import options as o
+from vnactl.cli.groups.calibration_options import Cal, Guiding, Port
+from vnactl.cli.groups.step_options import Steps
+from vnactl.cli.groups.sweep_options import Averages, Sweep
+from vnactl.cli.output import Ending, ending, file_lines
+
+
+def carry_out(
+    end: Ending,
+    command: str,
+    instrument: str,
+    new: o.NewRun,
+    link: o.Link,
+    uncertainty_csv: Path | None = None,
+    **keys: object,
+) -> NoReturn:
+    from vnactl.files import atomic
+    from vnactl.jobs import instrument_jobs
+
+    keys |= vars(link) | {"name": new.name, "report": not new.no_report}
+    keys["uncertainty"] = uncertainty_csv is not None
+    del keys["record"]
+    plan = instrument_jobs.plan_from(command, instrument, keys)
+    if uncertainty_csv and uncertainty_csv.parent != new.out:
+        atomic.check_writable(uncertainty_csv)
+    outcome = instrument_jobs.run_plan(plan, new.out, record=link.record)
+    if uncertainty_csv:
+        atomic.write_bytes(uncertainty_csv, outcome.files["uncertainty_csv"].read_bytes())
+        outcome.files["uncertainty_csv"] = uncertainty_csv
+    end.with_outcome(outcome)
+
+
+def readings_table(reading_tolerance: str | None) -> dict[str, object] | None:
+    from vnactl.files.tolerances import parse_tolerance
+
+    return {"tolerance": parse_tolerance(reading_tolerance)} if reading_tolerance else None
+
+
+def sweep(
+    *,
+    instrument: o.Instrument,
+    output: Annotated[Path, o.option("FILE", "A .s1p or a .s2p file.", "--output", "-o")],
+    sweep: Sweep,
+    averages: Averages = None,
+    port: Port = 1,
+    name: o.Name = "",
+    link: o.Link,
+    json: o.Json = False,
+) -> None:
+    """Take one raw sweep."""
+    with ending(json) as end:
+        from vnactl.correction import networks
+        from vnactl.files.touchstone import check_output, write_network
+        from vnactl.jobs import instrument_jobs
+        from vnactl.rf.grid import describe_grid
+
+        network = instrument_jobs.sweep(
+            instrument, ports=check_output(output), port=port, name=name, averages=averages,
+            **vars(sweep), **vars(link),
+        )  # fmt: skip
+        write_network(output, network)
+        measured = networks.measured_of(network) if port == 1 else ("S22",)
+        line = f"Raw {', '.join(measured)}: {describe_grid(network.f)}."
+        summary = {"result": output, "measured": measured, "points": len(network.f)}
+        end.done([line, *file_lines(summary)], summary)
+
+
+def calibrate(
+    *,
+    instrument: o.Instrument,
+    sweep: Sweep,
+    averages: Averages = None,
+    how: Guiding,
+    force: o.Force = False,
+    new: o.NewRun,
+    link: o.Link,
+    json: o.Json = False,
+) -> None:
+    """Be led through a calibration, to reuse with --cal."""
+    with ending(json) as end:
+        keys = vars(sweep) | vars(how) | {"averages": averages, "force": force}
+        carry_out(end, "calibrate", instrument, new, link, None, **keys)
+
+
+def measure(
+    *,
+    instrument: o.Instrument,
+    sweep: Sweep,
+    averages: Averages = None,
+    cal: Cal = None,
+    how: Guiding,
+    no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
+    steps: Steps,
+    force: o.Force = False,
+    count: Annotated[int, o.option("N", "Measure N times.", "--count")] = 1,
+    live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
+    uncertainty: o.Uncertainty = None,
+    reading_tolerance: o.ReadingTolerance = None,
+    new: o.NewRun,
+    link: o.Link,
+    json: o.Json = False,
+) -> None:
+    """Measure a device, with error correction.
+
+    It calibrates first, unless --cal names a calibration, whose sweep is then the default.
+    """
+    with ending(json) as end:
+        carry_out(
+            end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
+            **vars(steps), averages=averages, cal=cal, force=force, turn=not no_turn, count=count,
+            live=live, readings=readings_table(reading_tolerance),
+        )  # fmt: skip
+
+
+def run(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A TOML file; see configs/.")],
+    instrument: Annotated[
+        str | None, o.option("INSTRUMENT", "In place of the plan's.", "--instrument")
+    ] = None,
+    out: o.Out = None,
+    no_report: o.NoReport = False,
+    record: o.Record = None,
+    json: o.Json = False,
+) -> None:
+    """Carry out a plan file."""
+    with ending(json) as end:
+        from vnactl.files.plan import anchored, load_plan
+        from vnactl.jobs import instrument_jobs
+
+        loaded = load_plan(plan)
+        changes = {"instrument": instrument or loaded.instrument}
+        changed = loaded.model_copy(update=changes | {"report": loaded.report and not no_report})
+        end.with_outcome(instrument_jobs.run_plan(anchored(changed, Path()), out, record=record))
+
+
+def resume(
+    folder: o.RunFolder,
+    instrument: Annotated[
+        str | None, o.option("INSTRUMENT", "Its address, if that has changed.", "--instrument")
+    ] = None,
+    record: o.Record = None,
+    json: o.Json = False,
+) -> None:
+    """Carry on with a run after its last finished step."""
+    with ending(json) as end:
+        from vnactl.jobs import instrument_jobs
+
+        end.with_outcome(instrument_jobs.resume(folder, instrument=instrument, record=record))
+
+
+def report(folder: o.RunFolder, json: o.Json = False) -> None:
+    """Work out a run's results again, and write its report."""
+    with ending(json) as end:
+        from vnactl.jobs import instrument_jobs
+
+        end.with_outcome(instrument_jobs.recompute(folder), status=0)

@@ -1,0 +1,97 @@
+"""The command that compares IF bandwidths."""
+
+from typing import Annotated
+
+import typer
+
+from vnactl.cli import options as o
+from vnactl.cli.groups.calibration_options import Cal, Calibrating, StandardFiles
+from vnactl.cli.groups.sweep_options import Sweep
+from vnactl.cli.output import ending
+from vnactl.cli.run_commands import carry_out
+from vnactl.errors import InputError
+
+
+def study(
+    *,
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INSTRUMENT",
+            help=f"{o.INSTRUMENT_HELP} With --files: files, folders or patterns, each with its "
+            "bandwidth before it (1kHz=sweeps/) unless vnactl wrote them.",
+        ),
+    ],
+    sweep: Sweep,
+    bandwidths: Annotated[
+        str | None,
+        o.option("LIST", "Such as 10,100,1k (default: the instrument's own).", "--bandwidths"),
+    ] = None,
+    averages: Annotated[
+        str | None, o.option("LIST", "Averaging counts, such as 1,4,16.", "--averages")
+    ] = None,
+    repeats: Annotated[
+        int | None, o.option("N", "Sweeps at each setting (default 10).", "--repeats")
+    ] = None,
+    target: Annotated[
+        str | None, o.option("GAP", "The largest rms gap allowed, such as 0.001.", "--target")
+    ] = None,
+    cal_at: Annotated[
+        str | None,
+        o.option(
+            "each|narrowest",
+            "Which readings of the standards calibrate (default each).",
+            "--cal-at",
+            choices=("each", "narrowest"),
+        ),
+    ] = None,
+    cal: Cal = None,
+    how: Calibrating,
+    force: o.Force = False,
+    files: Annotated[bool, o.flag("--files", "Analyse sweeps that were saved earlier.")] = False,
+    reverse: Annotated[
+        list[str] | None,
+        o.option("FILES", "With --files: the raw turned sweeps, in the same order.", "--reverse"),
+    ] = None,
+    saved: StandardFiles,
+    new: o.NewRun,
+    link: o.Link,
+    json: o.Json = False,
+) -> None:
+    """Find the fastest IF bandwidth that is good enough.
+
+    It repeats sweeps at each bandwidth, and splits the S12-S21 gap of a reciprocal device into
+    its random and systematic parts. For a one-port it studies the noise of the reflection.
+    """
+    with ending(json) as end:
+        standards = saved.given()
+        if files:
+            from vnactl.jobs.file_jobs import study_files
+
+            if any((sweep.points, sweep.power, averages, repeats, cal_at, how.method, link.record)):
+                raise InputError("With --files nothing is swept, so leave out the sweep's options.")
+            if bandwidths or sweep.ifbw:
+                sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
+            outcome = study_files(
+                sources, new.out, cal=cal, standards=standards, kit=how.kit, port=how.port,
+                start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
+                report=not new.no_report, reverse=reverse or (),
+            )  # fmt: skip
+            end.with_outcome(outcome)
+        if standards or reverse or len(sources) > 1:
+            raise InputError("Give one INSTRUMENT, or add --files to study saved sweeps.")
+        carry_out(
+            end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,
+            bandwidths=bandwidths, averages=averages, repeats=repeats, target=target, cal_at=cal_at,
+        )  # fmt: skip
+
+
+def _with_bandwidths(sources: list[str], bandwidths: str) -> list[str]:
+    from vnactl.files.quantities import parse_frequency_list
+
+    each_hz = parse_frequency_list(bandwidths)
+    if len(each_hz) == 1:
+        each_hz *= len(sources)
+    if len(each_hz) != len(sources):
+        raise InputError("With --files, give one bandwidth for all, or one for each folder.")
+    return [f"{hz}={source}" for hz, source in zip(each_hz, sources, strict=True)]

@@ -1,0 +1,76 @@
+"""Telling false non-reciprocity from the real thing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.rf import reciprocity as maths
+from vnactl.rf.arrays import rms
+from vnactl.units import format_hz
+
+Verdict = Literal["reciprocal", "non-reciprocal", "not-measured"]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """How S12 and S21 differ. A figure is None where the data cannot give it."""
+
+    verdict: Verdict
+    gap_max: float | None = None
+    gap_max_hz: float | None = None
+    gap_rms: float | None = None
+    ratio: float | None = None
+    """Gap over signal in the worst window; None if no signal stands clear of the noise."""
+    ratio_hz: float | None = None
+    chi_rms: float | None = None
+    xi_rms: float | None = None
+    singular_points: int = 0
+    """Points without an impedance matrix: left out of χ and ξ, and averaged by `exact`."""
+
+    def describe(self) -> str:
+        if self.gap_max is None or self.gap_max_hz is None:
+            return "Reciprocity cannot be judged: S21 and S12 were not both measured."
+        largest = f"The largest S12-S21 gap is {self.gap_max:.2g}, at {format_hz(self.gap_max_hz)}."
+        if self.ratio is None or self.ratio_hz is None:
+            return f"No transmission stands clear of the noise. {largest}"
+        if self.verdict == "reciprocal":
+            return f"The device is reciprocal. {largest}"
+        return (
+            f"The data is non-reciprocal: near {format_hz(self.ratio_hz)}, S12 and S21 differ by "
+            f"{self.ratio:.0%} of the signal, far more than measurement error gives. It is an "
+            "active or ferrite device, or the data is uncorrected."
+        )
+
+
+def has_reflections(network: Network) -> bool:
+    """Whether S11 and S22 are data. Both zero beside real transmissions is a matched model."""
+    matched = not (network.s[:, 0, 0].any() or network.s[:, 1, 1].any())
+    return matched or {"S11", "S22"} <= set(networks.measured_of(network))
+
+
+def diagnose_reciprocity(network: Network) -> Diagnosis:
+    """Tell measurement error from real non-reciprocity, and say how large it is."""
+    networks.require_usable(network, "data")
+    if not {"S21", "S12"} <= set(networks.measured_of(network)):
+        return Diagnosis("not-measured")
+    s, frequency_hz = network.s, network.f
+    gap = np.abs(maths.gap(s))
+    window = maths.worst_window(s)
+    singular = maths.singular(s)
+    gyrator = maths.gyrator(s)[~singular]
+    has_gyrator = len(gyrator) > 0 and has_reflections(network)
+    real = window is not None and window.ratio > maths.NON_RECIPROCAL_RATIO
+    return Diagnosis(
+        verdict="non-reciprocal" if real else "reciprocal",
+        gap_max=float(gap.max()),
+        gap_max_hz=float(frequency_hz[gap.argmax()]),
+        gap_rms=rms(gap),
+        ratio=window.ratio if window else None,
+        ratio_hz=float(frequency_hz[window.centre]) if window else None,
+        chi_rms=rms(gyrator.real) if has_gyrator else None,
+        xi_rms=rms(gyrator.imag) if has_gyrator else None,
+        singular_points=int(singular.sum()),
+    )

@@ -1,0 +1,54 @@
+"""The error terms in which every calibration method ends."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from vnactl.rf.arrays import Complex, Real
+from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
+from vnactl.rf.kit import Kit
+from vnactl.rf.slo import PortTerms
+from vnactl.rf.twoport import PathTerms
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    method: str
+    frequency_hz: Real
+    kit: Kit
+    terms: PortTerms
+    """D, M and R of the calibrated port, which is port 1 for the two-port methods."""
+    forward: PathTerms | None = None
+    reverse: PathTerms | None = None
+    """The same as `forward` where the device is turned instead of the signal."""
+    port: int = 1
+    raw_z0_ohm: float = 50.0
+    """The impedance that the raw data was labelled with. Results are referred to the kit's."""
+    edges_hz: tuple[float, ...] = ()
+    """Where the analyzer is known to change band. Terms are not interpolated across these."""
+    interpolated_from: str = ""
+    """The grid on which the standards were read, if that is not `frequency_hz`."""
+
+    def interpolated(self, frequency_hz: Real) -> Self:
+        """This calibration on another grid inside its span."""
+        if same_grid(self.frequency_hz, frequency_hz):
+            return self
+        require_cover(self.frequency_hz, frequency_hz, "The calibration")
+
+        def move(values: Complex) -> Complex:
+            return interpolate(self.frequency_hz, values, frequency_hz, self.edges_hz)
+
+        return replace(
+            self,
+            frequency_hz=frequency_hz,
+            terms=self.terms.map(move),
+            forward=self.forward.map(move) if self.forward else None,
+            reverse=self.reverse.map(move) if self.reverse else None,
+            interpolated_from=self.interpolated_from or describe_grid(self.frequency_hz),
+        )
+
+    def interpolation_warning(self) -> str:
+        return (
+            f"The calibration ({self.interpolated_from}) is interpolated to "
+            f"{describe_grid(self.frequency_hz)}. That is less accurate, above all with long "
+            "cables and across an analyzer's band edges."
+        )

@@ -1,0 +1,30 @@
+"""The calibration methods, one to a file. Nothing outside this folder branches on their names."""
+
+from vnactl.correction.methods.method import Connection, Method, Standards
+from vnactl.correction.methods.one_path import OnePath
+from vnactl.correction.methods.response import Response
+from vnactl.correction.methods.short_load_open import ShortLoadOpen
+from vnactl.correction.methods.solt import Solt
+from vnactl.errors import InputError
+
+__all__ = ["METHODS", "Connection", "Method", "default_method", "infer_method", "method_named"]
+
+METHODS: dict[str, Method] = {
+    each.name: each for each in (Response(), ShortLoadOpen(), OnePath(), Solt())
+}
+
+
+def method_named(name: str) -> Method:
+    if (method := METHODS.get(str(name).lower())) is None:
+        raise InputError(f"Unknown method {name!r}. Use one of {', '.join(map(repr, METHODS))}.")
+    return method
+
+
+def default_method(two_port: bool, device_ports: int = 2) -> Method:
+    """The fullest that an ordinary kit allows. `two_port`: the analyzer can drive port 2."""
+    return METHODS["slo" if device_ports == 1 else "solt" if two_port else "one-path"]
+
+
+def infer_method(standards: Standards, *, turned: bool = False) -> Method:
+    """The fullest method that these readings point to."""
+    return next(each for each in reversed(METHODS.values()) if each.suits(standards, turned))

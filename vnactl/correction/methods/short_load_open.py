@@ -1,0 +1,23 @@
+"""Directivity, source match and tracking of one port, from three known standards."""
+
+from vnactl.correction import standards as std
+from vnactl.correction.error_model import ErrorModel
+from vnactl.correction.methods.method import Method, Solution, Standards
+from vnactl.rf.arrays import Complex
+from vnactl.rf.intervals import sensitivity
+from vnactl.rf.kit import Kit
+
+
+class ShortLoadOpen(Method):
+    name, title, description = "slo", "SLO", "one port"
+    required: tuple[str, ...] = std.REFLECTS
+
+    def suits(self, standards: Standards, turned: bool) -> bool:
+        return list(standards) != ["short"]
+
+    def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
+        return Solution(std.solve_port(kit.reflects(standards["short"].f), standards, port))
+
+    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> sensitivity.Sensitivity:
+        actual, read = model.kit.reflects(model.frequency_hz), std.reflection_parameter(model.port)
+        return sensitivity.one_port(model.terms, actual, s[:, 0, 0], read)
