@@ -1,12 +1,13 @@
 """What is known about the errors of a bench, from which each result gets its intervals."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from skrf import Network
 
 from vnactl.correction.calibration import Calibration
-from vnactl.correction.uncertainty import Uncertainty, estimate_uncertainty
+from vnactl.correction.uncertainty import Uncertainty, estimate_uncertainty, noise_from_repeats
 from vnactl.errors import InputError
 from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.intervals.tolerance import Bands, KitTolerances
@@ -15,9 +16,15 @@ from vnactl.rf.intervals.tolerance import Bands, KitTolerances
 @dataclass(frozen=True, eq=False)
 class Estimator:
     readings: Bands = ()
-    standard_noise: Mapping[str, Noise] | None = None
+    standards: Mapping[str, Sequence[Network]] = field(default_factory=dict)
+    """The raw repeats of each."""
     required: bool = False
     """If so, an uncertainty that cannot be estimated is an error."""
+
+    @cached_property
+    def standard_noise(self) -> dict[str, Noise]:
+        repeated = ((name, each) for name, each in self.standards.items() if len(each) > 1)
+        return {name: noise_from_repeats(repeats) for name, repeats in repeated}
 
     def estimate(
         self, calibration: Calibration, calibrated: Network, noise: Noise | None

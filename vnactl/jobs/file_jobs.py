@@ -100,7 +100,7 @@ def correct_file(
         return Corrector(None).correct(raw)
     _compare_header(raw, stored.origin)
     readings = to_bands([parse_tolerance(reading_tolerance)] if reading_tolerance else [])
-    estimator = Estimator(readings, stored.noise, needs_uncertainty)
+    estimator = Estimator(readings, stored.readings, needs_uncertainty)
     corrector = Corrector(stored.calibration, steps, estimator)
     measurement = corrector.correct(raw, turned)
     if (used := corrector.on_grid) and used.interpolated_from:

@@ -10,7 +10,6 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.uncertainty import noise_from_repeats
 from vnactl.errors import InputError
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin
@@ -18,7 +17,6 @@ from vnactl.files.public_calibration import Calibration
 from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.saver import read_saver
 from vnactl.files.touchstone import read_network, write_network
-from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.kit import IDEAL, Kit
 
 _INPUTS = Path("inputs", "calibration")
@@ -39,15 +37,6 @@ class StoredCalibration:
         if threshold := details.get("harmonic_threshold_hz"):
             return replace(solved, edges_hz=tuple(n * float(threshold) for n in (1, 3, 5, 7)))
         return solved
-
-    @cached_property
-    def noise(self) -> dict[str, Noise]:
-        """Of the standards that were read more than once."""
-        return {
-            name: noise_from_repeats(repeats)
-            for name, repeats in self.readings.items()
-            if len(repeats) > 1
-        }
 
     def copy_into(self, run_path: Path) -> None:
         """Make a run that reuses this calibration whole in itself."""

@@ -18,7 +18,7 @@ def corrector_of(run: Run, setting: int = 0) -> Corrector:
 def corrector_for(plan: Plan, stored: StoredCalibration | None) -> Corrector:
     if stored is None:
         return Corrector(None)
-    estimator = Estimator(to_bands(plan.readings.tolerance), stored.noise, plan.uncertainty)
+    estimator = Estimator(to_bands(plan.readings.tolerance), stored.readings, plan.uncertainty)
     return Corrector(stored.calibration, plan.steps(force=plan.force), estimator)
 
 
