@@ -7,8 +7,9 @@ import pytest
 from vnactl.correction import networks
 from vnactl.files.touchstone import write_network
 from vnactl.jobs import instrument_jobs
-from vnactl.report import contents, page
+from vnactl.report import document
 from vnactl.session.simulated import Unattended
+from vnactl.views import contents
 
 
 @pytest.fixture(autouse=True)
@@ -49,13 +50,11 @@ def one_port_file(tmp_path_factory):
     return write
 
 
-def _sections(outcome):
-    return contents.device_sections(outcome) + contents.bench_sections(outcome)
-
-
 @pytest.fixture(scope="session")
 def charts():
-    return lambda outcome: {c.name: c for section in _sections(outcome) for c in section.charts}
+    return lambda outcome: {
+        c.name: c for section in contents.sections_of(outcome) for c in section.charts
+    }
 
 
 @pytest.fixture(scope="session")
@@ -63,8 +62,8 @@ def html():
     """The page, with empty pictures."""
 
     def render(outcome):
-        sections = _sections(outcome)
+        sections = contents.sections_of(outcome)
         panels = [panel for each in sections for chart in each.charts for panel in chart.panels]
-        return page.render(outcome, sections, dict.fromkeys(panels, b""))
+        return document.render(outcome, sections, dict.fromkeys(panels, b""))
 
     return render

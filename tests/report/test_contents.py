@@ -6,8 +6,8 @@ from skrf import Network
 
 from vnactl import Calibration
 from vnactl.files.touchstone import read_network
-from vnactl.report import contents, scales
-from vnactl.report.charts import Graph
+from vnactl.views import contents, extent
+from vnactl.views.shapes import Graph
 
 TERMS = ["error-terms"]
 PATH_TERMS = [*TERMS, "transmission-terms"]
@@ -68,9 +68,9 @@ def test_each_kind_of_run_has_its_figures(run, charts, html, command, twin, keys
     for chart in found.values():
         assert len({len(column) for column in chart.columns.values()}) == 1
         for panel in chart.panels:
-            if isinstance(panel, Graph) and (span := scales.y_range(panel)):
+            if isinstance(panel, Graph) and (span := extent.y_range(panel)):
                 assert -np.inf < span[0] < span[1] < np.inf
-    assert contents.headline(contents.device_sections(outcome) or contents.bench_sections(outcome))
+    assert contents.headline(contents.sections_of(outcome))
     assert html(outcome).count("<figure ") == len(expected)
 
 
@@ -124,7 +124,7 @@ def test_a_pole_is_marked_and_does_not_set_the_scale(run, charts, one_port_file)
     for panel in chart.panels:
         assert 500e6 in panel.marks.x
         assert 260e6 not in panel.marks.x
-        assert np.abs(scales.y_range(panel)).max() < 2000
+        assert np.abs(extent.y_range(panel)).max() < 2000
     assert "assumed" in chart.caption
 
 
@@ -198,5 +198,5 @@ def test_a_study_shows_its_target_floor_and_recommendation(run, charts):
 def test_an_instrument_without_bandwidths_is_studied_over_averages(run, charts):
     outcome = run("study", "sim:nanovna-v2", method="slo", averages="1,4", repeats=2)
     panel = charts(outcome)["study"].panels[0]
-    assert (panel.x_label, panel.curves[0].x.tolist()) == ("Averages", [1, 4])
+    assert (panel.x_axis.label, panel.curves[0].x.tolist()) == ("Averages", [1, 4])
     assert "systematic" not in {curve.label for curve in panel.curves}

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from vnactl.report import draw, images, scales
-from vnactl.report.charts import Band, Curve, Graph, Locus, Plane
 from vnactl.rf.intervals.region import Interval
+from vnactl.views import extent
+from vnactl.views.shapes import Axis, Band, Curve, Graph, Locus, Plane
 
 HZ = np.linspace(1e9, 2e9, 4)
 
@@ -21,14 +22,14 @@ def graph(values, scale="linear", hz=HZ, **more):
 
 def test_a_perfect_null_and_a_bottomless_band_do_not_set_the_range():
     band = Band("band", HZ, Interval(np.array([-300, -90, -25, -11.0]), np.full(4, -9.0)))
-    low, high = scales.y_range(graph([-300, -30, -20, -10], "db", bands=[band]))
+    low, high = extent.y_range(graph([-300, -30, -20, -10], "db", bands=[band]))
     assert -45 < low < -30
     assert -9 < high < -5
 
 
 def test_a_narrow_match_keeps_the_vswr_scale():
-    assert scales.y_range(graph([np.inf, 900, 1.2, 400], window=(1, 20)))[1] < 22
-    assert scales.y_range(graph([300, 900, 500, 400], window=(1, 20)))[1] > 900
+    assert extent.y_range(graph([np.inf, 900, 1.2, 400], window=(1, 20)))[1] < 22
+    assert extent.y_range(graph([300, 900, 500, 400], window=(1, 20)))[1] > 900
 
 
 @pytest.mark.parametrize(("value", "scale"), [(0, "log"), (-300, "db"), (np.inf, "linear")])
@@ -40,7 +41,7 @@ def test_a_panel_with_nothing_to_show_says_so(value, scale):
 
 @given(st.floats(-12, 6), st.floats(0, 10))
 def test_log_labels_read_as_their_ticks(exponent, decades):
-    ticks = scales.log_ticks(*scales.log_range(10**exponent, 10 ** (exponent + decades)))
+    ticks = scales.log_ticks(*extent.log_range(10**exponent, 10 ** (exponent + decades)))
     assert 2 <= len(ticks) <= 9
     for tick, label in zip(ticks, scales.log_labels(ticks), strict=True):
         if not label.isascii():
@@ -71,10 +72,15 @@ MANY = [Curve(f"{n} kHz × 100", HZ, HZ * 1e-14 * n) for n in range(1, 13)]
     [
         graph([-0.0009, 0, 0.0003, 0.0001], hz=np.linspace(26.4e9, 26.4e9 + 30, 4)),
         graph([-1e5, 0, 3, 4], hz=np.linspace(1.005e9, 1.015e9, 4)),
-        graph([4e-11, 1e-10, 1e-9, 2e-9], "log", hz=np.geomspace(100, 6e3, 4), x_label="Hz"),
+        graph(
+            [4e-11, 1e-10, 1e-9, 2e-9],
+            "log",
+            hz=np.geomspace(100, 6e3, 4),
+            x_axis=Axis("B", log=True),
+        ),
         Graph("A study of many settings", "χ, rms", MANY, "log"),
         Plane("Plane", HZ, [Locus("port 1", 0.0012 * np.exp(1j * HZ))]),
-        Plane("Smith", HZ + 12345, [Locus("S11", HZ * 0j)], 75, np.zeros((1, 3), complex)),
+        Plane("Smith", HZ + 12345, [Locus("S11", HZ * 0j, regions=np.zeros((1, 3), complex))], 75),
     ],
 )
 def test_labels_stay_apart_and_inside_the_picture(panel):

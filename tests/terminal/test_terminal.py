@@ -10,13 +10,16 @@ import termios
 import numpy as np
 import skrf
 
-from vnactl.terminal.chart import chart
+from vnactl.terminal.braille import chart
+from vnactl.views.shapes import Curve
 
 
 def test_a_one_point_notch_reaches_the_bottom_of_the_chart():
     level = np.zeros(2001)
     level[1010] = -40
-    lines = chart(np.linspace(1e6, 2e9, 2001), {"red": level}, width=49, rows=5).plain.splitlines()
+    lines = chart(
+        [Curve("", np.linspace(1e6, 2e9, 2001), level)], width=49, rows=5
+    ).plain.splitlines()
     assert lines[4].startswith(" -40 dB")
     assert len(lines[0][9:].strip()) == 40
     assert [len(line[9:].strip()) for line in lines[1:5]] == [1] * 4

@@ -17,7 +17,7 @@ from vnactl.session.operator import Answer, Request
 from vnactl.ui import job as jobs
 from vnactl.ui.desk import Desk
 from vnactl.ui.picture import Painter
-from vnactl.ui.view import KINDS
+from vnactl.views.scene_charts import KINDS
 
 
 def until(condition):
@@ -127,7 +127,7 @@ def test_the_reciprocal_trace_lies_midway_between_the_calibrated_ones(desk):
         parameters=frozenset({"S21", "S12"}),
         versions=frozenset({"calibrated", "reciprocal"}),
     )
-    mean, before = drawn(shown, "phase"), drawn(shown, "phase", "dash")
+    mean, before = drawn(shown, "phase"), drawn(shown, "phase", "dashed")
     assert mean["S21"] - before["S21"] == pytest.approx(1, abs=0.01)
     assert mean["S12"] - before["S12"] == pytest.approx(-1, abs=0.01)
     gap_db = -10 + 20 * np.log10(2 * np.sin(np.radians(1)))
@@ -150,7 +150,7 @@ def test_without_the_turn_nothing_is_said_of_the_reverse_direction(desk):
     connect(desk, "sim:nanovna", turn=False, reciprocity="mean")
     lead(desk, "measure")
     shown = picture(desk, versions=frozenset({"raw", "calibrated"}))
-    assert list(drawn(shown, "db")) == list(drawn(shown, "db", "dot")) == ["S11", "S21"]
+    assert list(drawn(shown, "db")) == list(drawn(shown, "db", "dotted")) == ["S11", "S21"]
     assert (shown["held"], shown["reciprocity"]["headline"]) == ("", ["Not measured"])
 
 

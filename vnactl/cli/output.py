@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, NoReturn, TextIO
 import typer
 
 from vnactl import errors
-from vnactl.units import format_duration, one_line
+from vnactl.units import one_line
 
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
     from vnactl.results.study import Study
+    from vnactl.views.shapes import Table
 
 _FILE_LABELS = {
     "run": "Run",
@@ -122,25 +123,17 @@ def file_lines(files: Mapping[str, object]) -> list[str]:
     return [f"{label + ':':{width}} {path}" for label, path in labels.items()]
 
 
-def study_table(study: "Study") -> list[str]:
-    from vnactl.results.advice import describe_setting
+def table_lines(table: "Table") -> list[str]:
+    head, *rows = table.brief()
+    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in (map(str.lower, head), *rows)]
+    if table.chosen is not None:
+        lines[1 + table.chosen] += "  <- use this"
+    return lines
 
-    keys = {"total": "gap_total", "random": "gap_random", "systematic": "gap_systematic"}
-    keys |= {"drift": "gap_drift", "χ": "chi_rms", "ξ": "xi_rms"}
-    figures = study.table()
-    keys = {title: key for title, key in keys.items() if figures[0][key] is not None}
-    cells = [["setting", "sweep", *keys]]
-    for row, figure in zip(study.rows, figures, strict=True):
-        time = format_duration(row.sweep_s) if row.sweep_s else "?"
-        numbers = (f"{figure[key]:.2e}" if figure[key] else "0" for key in keys.values())
-        cells.append([describe_setting(row.ifbw_hz, row.averages), time, *numbers])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
-    if study.advice.recommended:
-        lines[1 + study.rows.index(study.advice.recommended)] += "  <- use this"
-    if slope := study.slope:
-        lines.append(
-            f"Slope of log noise against log bandwidth: {slope.value:.2f} ({slope.low:.2f} to "
-            f"{slope.high:.2f}); receiver noise gives 0.5."
-        )
-    return [f"{study.quantity}, rms:", *lines]
+
+def study_table(study: "Study") -> list[str]:
+    from vnactl.views.study_tables import describe_slope, main_table
+
+    lines = table_lines(main_table(study).without("Repeats"))
+    return [f"{study.quantity}, rms:", *lines, *filter(None, [describe_slope(study)])]

@@ -1,4 +1,4 @@
-"""Reports and plots. This front end arranges what the results hold, and has no maths of its own."""
+"""Reports and plots. matplotlib and a template draw what vnactl.views describes."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -9,11 +9,12 @@ from vnactl.correction.measurement import Measurement
 from vnactl.errors import InputError
 from vnactl.files import atomic
 from vnactl.files.tables import write_csv
-from vnactl.report import contents, facts, images, page
-from vnactl.report.calibration import prediction_section
-from vnactl.report.charts import Section
+from vnactl.report import document, images
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import Prediction
+from vnactl.views import contents, facts
+from vnactl.views.calibration_section import prediction_section
+from vnactl.views.shapes import Section
 
 __all__ = ["plot_measurement", "plot_prediction", "write_report"]
 
@@ -21,8 +22,8 @@ __all__ = ["plot_measurement", "plot_prediction", "write_report"]
 def write_report(outcome: Outcome) -> dict[str, Path]:
     """Write report.html, result.png, figures/ and tables/ into the run's folder."""
     path, manifest, plan = outcome.path, outcome.manifest, outcome.manifest.plan
-    device, bench = contents.device_sections(outcome), contents.bench_sections(outcome)
-    charts = [chart for section in device + bench for chart in section.charts]
+    sections = contents.sections_of(outcome)
+    charts = [chart for section in sections for chart in section.charts]
     pictures = {panel: images.picture_of(panel) for chart in charts for panel in chart.panels}
     about = [facts.source_of(manifest), facts.describe_time(manifest.created)]
     named = f"{plan.name}: " if plan.name else ""
@@ -38,11 +39,11 @@ def write_report(outcome: Outcome) -> dict[str, Path]:
     files = {"report": path / "report.html", "plot": path / "result.png"}
     if outcome.measurement:
         about.insert(1, facts.describe_corrections(outcome.measurement))
-    headline = [pictures[panel] for panel in contents.headline(device or bench[:1])]
+    headline = [pictures[panel] for panel in contents.headline(sections)]
     title = plan.name or facts.kind_of(manifest)
     atomic.write_bytes(files["plot"], images.sheet(headline, title, " · ".join(about)))
     pngs = {panel: images.png(picture) for panel, picture in pictures.items()}
-    atomic.write_text(files["report"], page.render(outcome, device + bench, pngs))
+    atomic.write_text(files["report"], document.render(outcome, sections, pngs))
     return files
 
 

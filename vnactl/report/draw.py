@@ -5,7 +5,7 @@ pyplot or the global settings, so it can run in any thread.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,20 +19,25 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLocator
 
 from vnactl.report import scales
-from vnactl.report.charts import GREY, INK, ORANGE, Curve, Graph, Panel, Plane, Style
-from vnactl.report.scales import Range
 from vnactl.rf.arrays import Complex, Real
 from vnactl.units import format_hz
+from vnactl.views import colours, extent
+from vnactl.views.colours import GREY, ORANGE
+from vnactl.views.shapes import Curve, Graph, Panel, Pin, Plane, Range, Style
 
 DPI = 150
 WIDTH_IN = 5.0
 FONT = "DejaVu Sans"
+INK, MUTED = "#1c2430", "#5b6570"
 
+_ROLES = {"S11": colours.GREEN, "S21": colours.BLUE, "S12": colours.RED, "S22": colours.PURPLE}
+_ROLES |= {"S11-x": colours.SKY, "S22-x": ORANGE, "ink": INK, "muted": MUTED}
+_ROLES |= {"good": colours.GREEN, "warn": ORANGE, "bad": colours.RED}
 _BODY_IN, _LEGEND_ROW_IN = 3.3, 0.2
 _LEGEND_CHARACTERS = 65
 _GRID = "#dde1e6"
 _FEW_POINTS = 25
-_DASHES = {"dashed": (0, (4, 2.5)), "dotted": (0, (1, 1.6))}
+_DASHES = {"dashed": (0, (4, 2.5)), "limit": (0, (4, 2.5)), "dotted": (0, (1, 1.6))}
 _MARKERS = "osD^v"
 _SMITH_STEPS = (0.2, 0.5, 1.0, 2.0, 5.0)
 
@@ -137,10 +142,11 @@ def _frame(axes: Axes) -> None:
 def _x_axis(axes: Axes, graph: Graph) -> Callable[[Real], Real]:
     """Sets the axis up, and gives the conversion to the units that it is drawn in."""
     x = np.concatenate([curve.x for curve in graph.curves] + [band.x for band in graph.bands])
-    if graph.x_label:
-        span = scales.log_range(x.min(), x.max())
-        axes.set(xscale="log", xlim=span)
-        _log_axis(axes.xaxis, graph.x_label, span)
+    if axis := graph.x_axis:
+        span = axis.span or (extent.log_range(x.min(), x.max()) if axis.log else (x.min(), x.max()))
+        axes.set(xscale="log" if axis.log else "linear", xlim=span)
+        label = f"{axis.label} ({axis.unit})" if axis.unit else axis.label
+        (_log_axis if axis.log else _linear_axis)(axes.xaxis, label, span)
         return np.asarray
     origin_hz, unit_hz, label = scales.frequency_axis(x.min(), x.max())
     low, high = (x.min() - origin_hz) / unit_hz, (x.max() - origin_hz) / unit_hz
@@ -166,10 +172,21 @@ def _y_axis(axes: Axes, graph: Graph, span: Range) -> Range:
     return low - 10 * (high - low), high + 10 * (high - low)
 
 
+def _hex(colour: str) -> str:
+    return _ROLES.get(colour, colour)
+
+
+def _pins(axes: Axes, pins: Sequence[Pin], across: Callable[[Real], Real] = np.asarray) -> None:
+    for pin in pins:
+        x = across(np.array([pin.x]))
+        _line(axes, x, np.array([pin.y]), "", pin.colour, "points")
+        axes.annotate(pin.text, (x[0], pin.y), (4, 4), textcoords="offset points", size=9, c=INK)
+
+
 def _line(axes: Axes, x: Real, y: Real, label: str, colour: str, style: Style) -> Line2D:
-    line = Line2D(x, y, label=label, color=colour, linewidth=1.3 if len(x) < 1000 else 0.8)
+    line = Line2D(x, y, label=label, color=_hex(colour), linewidth=1.3 if len(x) < 1000 else 0.8)
     line.set(linestyle=_DASHES.get(style, "-"), markersize=4.5)
-    if style == "faint":
+    if style in ("faint", "held", "memory"):
         line.set(linewidth=0.7, alpha=0.55, zorder=1.5)
     elif style == "points":
         line.set(linestyle="none", marker="o")
@@ -181,39 +198,41 @@ def _line(axes: Axes, x: Real, y: Real, label: str, colour: str, style: Style) -
 
 
 def _curve(axes: Axes, graph: Graph, curve: Curve, x: Real, far: Range) -> Line2D:
-    y = np.clip(curve.y, *far)
-    if graph.x_label:
+    y, log = np.clip(curve.y, *far), graph.x_axis and graph.x_axis.log
+    if log:
         y = np.where(curve.y > 0, y, np.nan)
     if graph.scale == "phase" and len(x) > _FEW_POINTS:
         wraps = 1 + np.flatnonzero(np.abs(np.diff(y)) > 180)
         x, y = np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
     line = _line(axes, x, y, curve.label, curve.colour, curve.style)
-    if curve.style not in ("ring", "faint") and (graph.x_label or len(x) <= _FEW_POINTS):
+    if curve.style not in ("ring", "faint") and (log or len(x) <= _FEW_POINTS):
         # The first marker is larger, so that it shows from under the others.
         index = graph.curves.index(curve)
         line.set(marker=_MARKERS[index % len(_MARKERS)], markersize=4 if index else 6.5)
     if curve.bars:
         low, high = np.clip(curve.bars, *far)
-        axes.vlines(x, low, high, color=curve.colour, linewidth=1)
+        axes.vlines(x, low, high, color=_hex(curve.colour), linewidth=1)
     return line
 
 
 def _graph(axes: Axes, graph: Graph) -> list[Artist]:
     _frame(axes)
-    across, span = _x_axis(axes, graph), scales.y_range(graph)
+    across, span = _x_axis(axes, graph), extent.y_range(graph)
     keys: list[Artist] = []
     if span is None:
         _axis(axes.yaxis, graph.y_label, [], [])
         axes.text(
-            0.5, 0.5, scales.why_blank(graph), ha="center", size=10, c=INK, transform=axes.transAxes
+            0.5, 0.5, extent.why_blank(graph), ha="center", size=10, c=INK, transform=axes.transAxes
         )
     else:
         far = _y_axis(axes, graph, span)
         keys += [_curve(axes, graph, curve, across(curve.x), far) for curve in graph.curves]
         for band in graph.bands:
             low, high = np.clip(band.bounds, *far)
-            axes.fill_between(across(band.x), low, high, fc=band.colour, alpha=band.opacity, lw=0)
-            keys.append(Patch(label=band.label, fc=band.colour, alpha=band.opacity, lw=0))
+            colour = _hex(band.colour)
+            axes.fill_between(across(band.x), low, high, fc=colour, alpha=band.opacity, lw=0)
+            keys.append(Patch(label=band.label, fc=colour, alpha=band.opacity, lw=0))
+        _pins(axes, graph.pins, across)
         for level in graph.levels:
             x = across(np.array(level.span)) if level.span else np.array(axes.get_xlim())
             line = _line(axes, x, np.full(2, level.y), level.label, level.colour, level.style)
@@ -247,7 +266,7 @@ def _smith_grid(axes: Axes, z0_ohm: float) -> None:
         outside = edge + complex(0.19 * edge.real, 0.085 * edge.imag)
         labels |= {f"j{ohm}": outside, f"−j{ohm}": outside.conjugate()}
         for text, at in labels.items():
-            axes.text(at.real, at.imag, text, size=7.5, c="#5b6570", ha="center", va="center")
+            axes.text(at.real, at.imag, text, size=7.5, c=MUTED, ha="center", va="center")
     axes.set_axis_off()
 
 
@@ -274,11 +293,12 @@ def _plane(axes: Axes, plane: Plane) -> list[Artist]:
         elif np.abs(np.diff(z)).sum() > 20 * reach:
             line.set_linewidth(0.6)
         keys.append(line)
-    if plane.regions is not None:
-        colour = plane.loci[0].colour
-        shapes = PolyCollection(list(_xy(plane.regions)), color=colour, alpha=0.25, linewidths=0.5)
-        axes.add_collection(shapes, autolim=False)
-        keys.append(Patch(label="worst-case region", color=colour, alpha=0.25))
+        if locus.regions is not None:
+            colour, rings = _hex(locus.colour), list(_xy(locus.regions))
+            shapes = PolyCollection(rings, color=colour, alpha=0.25, linewidths=0.5)
+            axes.add_collection(shapes, autolim=False)
+            keys.append(Patch(label="worst-case region", color=colour, alpha=0.25))
+    _pins(axes, plane.pins)
     for index, marker in ((0, "o"), (-1, "s")):
         z = np.array([locus.z[index] for locus in plane.loci])
         end = _line(axes, z.real, z.imag, format_hz(plane.frequency_hz[index], 9), INK, "points")

@@ -11,9 +11,9 @@ from matplotlib.ft2font import FT2Font
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from vnactl.report.charts import INK, Panel
-from vnactl.report.draw import DPI, FONT, WIDTH_IN, blank_figure, figure_of
+from vnactl.report.draw import DPI, FONT, INK, MUTED, WIDTH_IN, blank_figure, figure_of
 from vnactl.units import one_line
+from vnactl.views.shapes import Panel
 
 _HEADING_IN = 0.62
 _COLUMNS = 2
@@ -54,7 +54,7 @@ def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
 def heading(title: str, subtitle: str, width_in: float) -> Figure:
     figure = blank_figure(width_in, _HEADING_IN)
     renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
-    for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, "#5b6570")):
+    for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, MUTED)):
         words, families = _printable(one_line(words))
         text = figure.text(0.2 / width_in, y, words, size=size, color=colour, family=families)
         text.set(parse_math=False, usetex=False)

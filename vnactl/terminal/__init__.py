@@ -1,5 +1,5 @@
 """The operator at a terminal. All of it goes to standard error."""
 
-from vnactl.terminal.operator import TerminalOperator
+from vnactl.terminal.prompts import TerminalOperator
 
 __all__ = ["TerminalOperator"]

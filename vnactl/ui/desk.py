@@ -18,7 +18,7 @@ from vnactl.session.bench import open_bench
 from vnactl.session.runs import fresh_path
 from vnactl.ui.form import Form
 from vnactl.ui.job import WAKE_S, Failure, Job
-from vnactl.ui.view import View
+from vnactl.views.selection import View
 from vnactl_drivers import Analyzer, InstrumentError, SettingError
 
 

@@ -8,12 +8,13 @@ from datetime import datetime
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.ui import readouts
-from vnactl.ui.charts import charts_of
+from vnactl.ui.chart_json import figures
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Arrival, Job
-from vnactl.ui.scene import Scene
-from vnactl.ui.view import View
+from vnactl.views import readouts
+from vnactl.views.scene import Scene
+from vnactl.views.scene_charts import charts_of
+from vnactl.views.selection import View
 
 _GRACE_S = 2.0
 
@@ -58,10 +59,6 @@ def _halted(job: Job) -> str:
 
 def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
     scene, frame = scene_of(job, arrival, view), arrival.frame
-    cards = [
-        readouts.limits_card(scene, job.plan),
-        *(readouts.marker_card(scene, spot) for spot in scene.spots),
-    ]
     directions = [("Forward", frame.measurement.raw), ("Reverse", frame.measurement.turned)]
     if frame.live_role == "turned":
         directions.reverse()
@@ -74,8 +71,8 @@ def _paint(job: Job, arrival: Arrival, view: View) -> dict[str, object]:
         "live": live_name if held else "",
         "held": f"{held_name} held since {swept_at(held)}" if held else "",
         "marker_index": scene.spots[view.active].index if scene.spots else None,
-        "charts": charts_of(scene),
-        "cards": [card for card in cards if card],
+        "charts": figures(charts_of(scene)),
+        "cards": readouts.cards(scene, job.plan),
         "reciprocity": readouts.reciprocity_card(scene),
         "remarks": readouts.remarks(scene),
     }

@@ -1,4 +1,4 @@
-// <vna-charts> draws the figures that figures.py describes.
+// <vna-charts> draws the figures that chart_json.py describes.
 
 import { paint, unpack } from "./traces.js";
 
@@ -11,7 +11,7 @@ export function make(tag, className, text = "") {
 
 let palette = {};
 const colour = (name) =>
-  (palette[name] ??= getComputedStyle(document.body).getPropertyValue(`--${name}`).trim());
+  (palette[name] ??= getComputedStyle(document.body).getPropertyValue(`--${name}`).trim() || name);
 
 const smithGrid = (() => {
   const [x, y] = [[], []];
@@ -108,7 +108,7 @@ class Chart {
     const x = along(this.layout.xaxis, (clientX - area.left) / area.width);
     const y = along(this.layout.yaxis, (area.bottom - clientY) / area.height);
     let detail = x * this.figure.hz_per_x;
-    if (this.figure.kind === "smith") {
+    if (this.figure.axes === "smith") {
       const hz = unpack(this.figure.hz);
       let best = Infinity;
       for (const line of this.figure.lines.filter((each) => each.name)) {
@@ -135,7 +135,7 @@ class Chart {
       this.heading = heading;
       const legend = named.map((line) => {
         const entry = make("span", `legend ${line.style}`, line.name);
-        entry.style.color = `var(--${line.colour})`;
+        entry.style.color = line.colour[0] === "#" ? line.colour : `var(--${line.colour})`;
         return entry;
       });
       const note = make("span", "note", figure.note);
@@ -145,11 +145,12 @@ class Chart {
   }
 
   axes() {
-    const { kind, x_range, y_range, y_step, x_unit, ticks } = this.figure;
+    const { kind, axes, x_range, y_range, y_scale, x_unit, ticks } = this.figure;
+    const y_step = y_scale === "phase" ? 90 : undefined;
     const { x: zoomX, y: zoomY } = this.zoom;
-    if (kind === "smith") {
+    if (axes === "smith") {
       // Both axes keep one scale, so that circles stay round.
-      const whole = [-1.06, 1.06].map((end) => end * (y_range?.[1] ?? 1));
+      const whole = [-1.06, 1.06].map((end) => end * y_range[1]);
       const [x, y] = [zoomX ?? whole, zoomY ?? whole];
       const { width, height } = this.size;
       const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
@@ -160,22 +161,22 @@ class Chart {
       return [axis(x, width), axis(y, height)];
     }
     const common = { gridcolor: colour("grid"), zeroline: false, exponentformat: "none" };
-    if (kind === "study") {
+    if (axes === "log") {
       const log = (range) => ({ ...common, type: "log", range: range.map(Math.log10) });
       const labels = { tickvals: Object.values(ticks), ticktext: Object.keys(ticks) };
       return [
         { ...log(x_range), ...labels, fixedrange: true },
-        { ...log(y_range), dtick: "D2", tickformat: "~g", fixedrange: true },
+        { ...log(y_range ?? [0.1, 1]), dtick: "D2", tickformat: "~g", fixedrange: true },
       ];
     }
-    this.x = kind === "time" ? steady(this.x, x_range ?? [0, 1]) : x_range;
+    this.x = axes === "linear" ? steady(this.x, x_range) : x_range;
     this.y = y_step ? y_range : steady(this.y, y_range ?? [0, 1]);
     if (kind === "vswr") this.y = [1 - 0.03 * (this.y[1] - 1), this.y[1]];
     const unit = { ticksuffix: ` ${x_unit}`, showticksuffix: "last", tickangle: 0 };
     const linear = { ...common, type: "linear" };
     return [
       { ...linear, ...unit, range: zoomX ?? this.x, nticks: Math.floor(this.size.width / 70) },
-      { ...linear, range: zoomY ?? this.y, dtick: zoomY ? undefined : (y_step ?? undefined) },
+      { ...linear, range: zoomY ?? this.y, dtick: zoomY ? undefined : y_step },
     ];
   }
 
@@ -186,9 +187,9 @@ class Chart {
   }
 
   drawAxes() {
-    const { kind, ticks } = this.figure;
+    const { axes, ticks } = this.figure;
     const [xaxis, yaxis] = this.axes();
-    const margin = kind === "smith" ? { l: 0, r: 0, t: 0, b: 0 } : { l: 64, r: 22, t: 13, b: 30 };
+    const margin = axes === "smith" ? { l: 0, r: 0, t: 0, b: 0 } : { l: 64, r: 22, t: 13, b: 30 };
     this.layout = {
       ...this.size,
       xaxis,
@@ -204,7 +205,7 @@ class Chart {
     if (drawn === this.drawn) return;
     this.drawn = drawn;
     const roomy = Math.min(this.size.width, this.size.height) > 260;
-    const backdrop = kind === "smith" ? smithTraces(roomy ? ticks : {}) : [];
+    const backdrop = axes === "smith" ? smithTraces(roomy ? ticks : {}) : [];
     Plotly.react(this.plot, backdrop, structuredClone(this.layout), CONFIG);
     if (first) this.plot.on("plotly_relayout", () => this.zoomed());
   }

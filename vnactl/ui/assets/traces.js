@@ -4,13 +4,14 @@
 const STYLES = {
   solid: { width: 2.5 },
   held: { width: 2, opacity: 0.5 },
-  dash: { width: 1.5, dash: [9, 5] },
-  dot: { width: 1.5, dash: [2, 4] },
+  dashed: { width: 1.5, dash: [9, 5] },
+  dotted: { width: 1.5, dash: [2, 4] },
   memory: { width: 6, opacity: 0.25 },
   band: { fill: 0.2 },
   outline: { width: 1, fill: 0.2 },
   limit: { width: 3, dash: [12, 5] },
-  points: { width: 3, dots: 5 },
+  faint: { width: 1, opacity: 0.5 },
+  points: { dots: 5 },
 };
 const UNDERMOST_LAST = ["solid", "held", "memory", "outline", "band"];
 const FAR_PX = 2e4;
@@ -74,7 +75,10 @@ export function paint(canvas, { lines, pins }, { width, height, margin, xaxis, y
   const depth = (line) => UNDERMOST_LAST.indexOf(line.style);
   for (const line of [...lines].sort((a, b) => depth(b) - depth(a))) {
     pen.strokeStyle = pen.fillStyle = colour(line.colour);
-    paintLine(pen, unpack(line.x).map(toX), unpack(line.y).map(toY), STYLES[line.style]);
+    // A logarithmic axis has a few settings along it, and each gets a dot.
+    const dots = xaxis.type === "log" && line.name && !line.level && { dots: 5 };
+    const look = { ...STYLES[line.style], ...dots };
+    paintLine(pen, unpack(line.x).map(toX), unpack(line.y).map(toY), look);
   }
   pen.restore();
   Object.assign(pen, { font: "700 15px Roboto, sans-serif", textAlign: "center" });

@@ -6,15 +6,15 @@ from functools import partial
 from vnactl.errors import FAILED, TOO_CLOSE
 from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
-from vnactl.results.traces import Traces
-from vnactl.ui.charts import charts_of, reading_charts
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Failure, Job
 from vnactl.ui.picture import swept_at
-from vnactl.ui.scene import Scene
 from vnactl.ui.screens import study_progress
 from vnactl.ui.screens.widgets import box, button, charts, file_image, file_link, text, watch
-from vnactl.ui.view import View
+from vnactl.views.scene import Scene
+from vnactl.views.scene_charts import charts_of, reading_charts
+from vnactl.views.selection import View
+from vnactl.views.traces import Traces
 
 STATUS_COLOURS = {FAILED: "bad", TOO_CLOSE: "warn"}
 

@@ -5,14 +5,14 @@ from functools import partial
 
 from nicegui import ui
 
-from vnactl.results.traces import Traces
 from vnactl.session.operator import Answer, Prompt
 from vnactl.session.stages import Stage
-from vnactl.ui.charts import reading_charts
 from vnactl.ui.drawing import drawing
 from vnactl.ui.job import Job, Question
 from vnactl.ui.screens.widgets import box, button, charts, text, watch
 from vnactl.units import format_duration
+from vnactl.views.scene_charts import reading_charts
+from vnactl.views.traces import Traces
 
 
 def show(job: Job) -> None:

@@ -8,7 +8,15 @@ from nicegui import ui
 from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Job
-from vnactl.ui.screens import connect, ending, guide, live, runs, setup, study_progress
+from vnactl.ui.screens import (
+    connect,
+    ending,
+    guide,
+    live_controls,
+    run_browser,
+    setup,
+    study_progress,
+)
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
 from vnactl_drivers import Identity
 
@@ -124,7 +132,7 @@ def _screen_key(tab: Tab) -> object:
 def _screen(tab: Tab) -> None:
     desk, job, screen = tab.desk, tab.desk.job, tab.screen
     if screen == "runs":
-        runs.show(desk, tab.go)
+        run_browser.show(desk, tab.go)
     elif job and job.screen == screen:
         _job(desk, job)
     elif job and job.active:
@@ -146,7 +154,7 @@ def _job(desk: Desk, job: Job) -> None:
         case "guiding" | "turning":
             guide.show(job)
         case "live":
-            live.show(desk, job)
+            live_controls.show(desk, job)
         case "studying":
             study_progress.show(job)
         case _:

@@ -1,22 +1,14 @@
 """A study as it fills in, and its recommendation."""
 
+from dataclasses import replace
 from functools import partial
 
-from vnactl.results.advice import describe_setting
 from vnactl.results.study import Study
-from vnactl.ui.charts import study_chart
 from vnactl.ui.job import Job
 from vnactl.ui.screens import guide
-from vnactl.ui.screens.widgets import box, button, charts, text, watch
-from vnactl.units import format_duration
-
-_COLUMNS = {
-    "Total": "gap_total",
-    "Random": "gap_random",
-    "Systematic": "gap_systematic",
-    "χ": "chi_rms",
-    "ξ": "xi_rms",
-}
+from vnactl.ui.screens.widgets import box, button, charts, table, text, watch
+from vnactl.views.study_section import study_graph
+from vnactl.views.study_tables import main_table
 
 
 def show(job: Job) -> None:
@@ -42,18 +34,7 @@ def so_far(job: Job) -> None:
 
 
 def results(study: Study) -> None:
-    figures = study.table()
-    columns = {title: key for title, key in _COLUMNS.items() if figures[0][key] is not None}
+    graph = study_graph(study)
     with box("split study"):
-        charts([study_chart(study)])
-        with box("card scroll"), box("table"):
-            with box("table-row muted"):
-                for title in ("Setting", "Sweep", "N", *columns):
-                    text(title)
-            for row, figure in zip(study.rows, figures, strict=True):
-                with box("table-row" + " chosen" * (row is study.advice.recommended)):
-                    text(describe_setting(row.ifbw_hz, row.averages))
-                    text(format_duration(row.sweep_s) if row.sweep_s else "?")
-                    text(str(row.repeats))
-                    for key in columns.values():
-                        text("?" if figure[key] is None else f"{figure[key]:#.2g}")
+        charts({"study": replace(graph, title=graph.y_label)})
+        table(main_table(study).without("Drift"))

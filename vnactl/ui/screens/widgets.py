@@ -1,7 +1,7 @@
 """The few parts that every screen is built of. All of them show text as text."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import quote
@@ -9,7 +9,8 @@ from urllib.parse import quote
 from nicegui import app, ui
 
 from vnactl.errors import InputError
-from vnactl.ui.figures import Figure
+from vnactl.ui.chart_json import figures
+from vnactl.views.shapes import Panel, Table
 from vnactl_drivers import SettingError
 
 _T = TypeVar("_T")
@@ -138,6 +139,16 @@ def file_image(run: Path, name: str) -> None:
     ui.element("img").classes("plot").props.update(src=_address(run, name), alt=name)
 
 
-def charts(figures: Sequence[Figure], classes: str = "") -> None:
+def charts(panels: Mapping[str, Panel], classes: str = "") -> None:
     element = ui.element("vna-charts").classes(classes)
-    element.props["figures"] = json.dumps(figures, default=vars)
+    element.props["figures"] = json.dumps(figures(panels), default=vars)
+
+
+def table(described: Table) -> None:
+    head, *rows = described.brief()
+    looks = ["muted", *("chosen" * (n == described.chosen) for n in range(len(rows)))]
+    with box("card scroll"), box("table"):
+        for row, look in zip((head, *rows), looks, strict=True):
+            with box(f"table-row {look}"):
+                for cell in row:
+                    text(cell)

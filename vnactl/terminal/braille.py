@@ -1,15 +1,17 @@
 """Line charts drawn in Braille characters, which give eight dots to a character cell."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from rich.text import Text
 
 from vnactl.rf.arrays import Real
 from vnactl.units import format_hz
+from vnactl.views.shapes import Curve
 
 _DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 _MARGIN = 9
+COLOURS = {"S11": "yellow", "S21": "cyan", "S12": "green", "S22": "magenta", "ink": "red"}
 
 
 def _cells(x: Real, y: Real, columns: int, rows: int) -> np.ndarray:
@@ -26,17 +28,15 @@ def _cells(x: Real, y: Real, columns: int, rows: int) -> np.ndarray:
     return np.asarray((lit.reshape(rows, 4, columns, 2) * _DOTS[:, None, :]).sum(axis=(1, 3)))
 
 
-def chart(frequency_hz: Real, curves: Mapping[str, Real], width: int, rows: int) -> Text:
-    """`curves` are in dB, by colour. The first is drawn on top."""
-    values = np.concatenate(list(curves.values()))
+def chart(curves: Sequence[Curve], width: int, rows: int) -> Text:
+    """`curves` are in dB, against the same frequencies. The first is drawn on top."""
+    frequency_hz, values = curves[0].x, np.concatenate([curve.y for curve in curves])
     top = 5 * np.ceil(values.max() / 5 - 0.02)
     bottom = max(min(5 * np.floor(values.min() / 5), top - 5), top - 120)
     columns = max(width - _MARGIN, 10)
     x = (frequency_hz - frequency_hz[0]) / (frequency_hz[-1] - frequency_hz[0])
-    layers = {
-        colour: _cells(x, np.clip((y - bottom) / (top - bottom), 0, 1), columns, rows)
-        for colour, y in curves.items()
-    }
+    heights = {COLOURS.get(c.colour, c.colour): (c.y - bottom) / (top - bottom) for c in curves}
+    layers = {colour: _cells(x, y.clip(0, 1), columns, rows) for colour, y in heights.items()}
     text = Text(no_wrap=True, overflow="crop")
     for row in range(rows):
         level = top + (bottom - top) * row / (rows - 1)

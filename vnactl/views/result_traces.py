@@ -1,50 +1,31 @@
 """The parameters of one measurement, with their intervals, as curves and columns."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from vnactl.correction import networks
 from vnactl.correction.measurement import Measurement
-from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
-from vnactl.report.charts import BLUE, Band, Curve, Graph, Style
-from vnactl.rf.arrays import Complex, Parameter, Real, trace
+from vnactl.rf.arrays import Complex, Parameter, trace
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.limit_lines import LimitQuantity, quantity_of
+from vnactl.views.colours import BLUE
+from vnactl.views.shapes import Band, Curve, Style
+from vnactl.views.traces import Traces
 
 AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
 NO_VSWR = "Infinite: the reflection is total"
 
 
-@dataclass(frozen=True, eq=False)
-class ReportTraces:
-    """Parameters go by the names that users know: a one-port on port 2 has S22."""
+class ResultTraces:
+    """Those that were measured, by the names that users know: a one-port on port 2 has S22."""
 
-    measurement: Measurement
-
-    @property
-    def hz(self) -> Real:
-        return np.asarray(self.measurement.result.f)
-
-    @property
-    def z0_ohm(self) -> float:
-        return networks.reference_ohm(self.measurement.result, "result")
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        """Those that were measured."""
-        calibration = self.measurement.corrector.calibration
-        if self.measurement.result.nports == 2:
-            return networks.measured_of(self.measurement.calibrated)
-        return (reflection_parameter(calibration.port if calibration else 1),)
+    def __init__(self, measurement: Measurement) -> None:
+        calibration = measurement.corrector.calibration
+        calibrated = Traces.of(measurement.calibrated, calibration.port if calibration else 1)
+        self.measurement, self.calibrated = measurement, calibrated.s
+        self.hz, self.z0_ohm = calibrated.frequency_hz, calibrated.z0_ohm
+        self.parameters = tuple(calibrated.s)
 
     def result(self, parameter: Parameter) -> Complex:
         return trace(self.measurement.result.s, self.measurement.stored_as(parameter))
-
-    def calibrated(self, parameter: Parameter) -> Complex:
-        return trace(self.measurement.calibrated.s, self.measurement.stored_as(parameter))
 
     def interval(
         self, parameter: Parameter, quantity: Quantity, *, worst_case: bool = False
@@ -71,7 +52,7 @@ class ReportTraces:
         columns = complex_columns(name, self.result(parameter))
         if self.measurement.symmetrized:
             name = f"calibrated_{name}"
-            columns |= complex_columns(name, self.calibrated(parameter))
+            columns |= complex_columns(name, self.calibrated[parameter])
         return columns | interval_columns(f"{name}_db", self.interval(parameter, "db"))
 
     def interval_note(self) -> str | None:
@@ -86,7 +67,3 @@ def interval_columns(name: str, interval: Interval | None, suffix: str = "95") -
     if interval is None:
         return {}
     return {f"{name}_low{suffix}": interval.low, f"{name}_high{suffix}": interval.high}
-
-
-def magnitude_graph(title: str, curves: list[Curve], bands: list[Band]) -> Graph:
-    return Graph(title, AXES["db"], curves, "db", bands)

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.reciprocity import symmetrize
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, db, impedance, trace, vswr
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, impedance, trace
+from vnactl.rf.limit_lines import quantity_of
 from vnactl.rf.markers import group_delay_s
 
 Version = Literal["raw", "calibrated", "reciprocal"]
@@ -39,15 +39,10 @@ class Traces:
 
     def values(self, parameter: Parameter, form: Format) -> Real:
         s = self.s[parameter]
-        match form:
-            case "db":
-                return db(s)
-            case "phase_deg":
-                return np.asarray(np.angle(s, deg=True))
-            case "vswr":
-                return vswr(s)
-            case "delay_ns":
-                return 1e9 * group_delay_s(self.frequency_hz, s)
+        if form == "delay_ns":
+            return 1e9 * group_delay_s(self.frequency_hz, s)
+        if form != "r_ohm" and form != "x_ohm":
+            return quantity_of(s, form)
         z = impedance(s, self.z0_ohm)
         return z.real if form == "r_ohm" else z.imag
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vnactl.correction.comparisons import distances_from_exact, false_gyrators
 from vnactl.files.tables import Column
-from vnactl.report.charts import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    RED,
+from vnactl.rf import reciprocity
+from vnactl.rf.arrays import Parameter
+from vnactl.rf.noise_law import Points
+from vnactl.views.colours import BLUE, GREY, INK, RED
+from vnactl.views.result_traces import AXES, ResultTraces, interval_columns
+from vnactl.views.shapes import (
     Band,
     Chart,
     Curve,
@@ -23,17 +24,12 @@ from vnactl.report.charts import (
     marks,
     sentences,
 )
-from vnactl.report.traces import AXES, ReportTraces, interval_columns, magnitude_graph
-from vnactl.results.comparisons import distances_from_exact
-from vnactl.rf import reciprocity
-from vnactl.rf.arrays import Parameter
-from vnactl.rf.noise_law import Points
 
-_STYLES: dict[Parameter, Style] = {"S11": "solid", "S21": "solid", "S12": "dashed", "S22": "dashed"}
+_STYLES: dict[Parameter, Style] = {"S21": "solid", "S12": "dashed", "S11": "solid", "S22": "dashed"}
 _ZERO = (Level("", 0.0, style="dotted"),)
 
 
-def two_port_sections(traces: ReportTraces) -> list[Section]:
+def two_port_sections(traces: ResultTraces) -> list[Section]:
     measurement, parameters = traces.measurement, _parameters(traces)
     # In raw data the gap is that between the analyzer's two paths, and says nothing of the device.
     if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
@@ -47,7 +43,7 @@ def two_port_sections(traces: ReportTraces) -> list[Section]:
     ]
 
 
-def _parameters(traces: ReportTraces) -> Chart:
+def _parameters(traces: ResultTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
     through = [name for name in traces.parameters if name in ("S21", "S12")]
     back = [name for name in traces.parameters if name not in through]
@@ -55,8 +51,7 @@ def _parameters(traces: ReportTraces) -> Chart:
     for name in traces.parameters:
         columns |= traces.columns(name)
     passed, returned = (
-        [Locus(n, traces.calibrated(n), COLOURS[n], _STYLES[n]) for n in names]
-        for names in (through, back)
+        [Locus(n, traces.calibrated[n], n, _STYLES[n]) for n in names] for names in (through, back)
     )
     remarks = [traces.interval_note()]
     if measurement.symmetrized:
@@ -80,7 +75,7 @@ def _parameters(traces: ReportTraces) -> Chart:
         curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
         # The two bands mostly coincide, and two colours would mix into a third.
         bands = [band for name in names for band in traces.bands(name, "db", loci[0].colour, 0.14)]
-        return magnitude_graph(title, curves, bands)
+        return Graph(title, AXES["db"], curves, "db", bands)
 
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
     smith = f"Smith chart, {traces.z0_ohm:g} Ω"
@@ -94,14 +89,11 @@ def _parameters(traces: ReportTraces) -> Chart:
     return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
 
 
-def _gap(traces: ReportTraces) -> Chart:
+def _gap(traces: ResultTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
     s, uncertainty = measurement.calibrated.s, measurement.uncertainty
-    gap, magnitude, phase = (
-        reciprocity.gap(s),
-        reciprocity.magnitude_gap(s),
-        reciprocity.phase_gap_deg(s),
-    )
+    gap, magnitude = reciprocity.gap(s), reciprocity.magnitude_gap(s)
+    phase = reciprocity.phase_gap_deg(s)
     strong = Points.of(s).has_phase
     phases = [Curve("Φ12 − Φ21", hz, np.where(strong, phase, np.nan))]
     if not strong.all():
@@ -140,12 +132,11 @@ def _gap(traces: ReportTraces) -> Chart:
     return Chart("gap", "The gap between S12 and S21", caption, panels, columns)
 
 
-def _from_exact(traces: ReportTraces) -> Chart:
+def _from_exact(traces: ResultTraces) -> Chart:
     s, hz, diagnosis = traces.measurement.calibrated.s, traces.hz, traces.measurement.diagnosis
     singular, distances = reciprocity.singular(s), distances_from_exact(s)
-    gyrator = np.where(singular, complex(np.nan, np.nan), reciprocity.gyrator(s))
-    curves = [Curve(n, hz, distances[n], COLOURS[n], _STYLES[n]) for n in ("S21", "S12")]
-    curves += [Curve(n, hz, distances[n], COLOURS[n], _STYLES[n]) for n in ("S11", "S22")]
+    gyrator = false_gyrators(s)
+    curves = [Curve(n, hz, distances[n], n, style) for n, style in _STYLES.items()]
     curves.append(Curve("mean", hz, distances["mean"], INK, "dotted"))
     gyrators = [
         Curve("|χ|, lossless", hz, np.abs(gyrator.real), BLUE),

@@ -2,36 +2,32 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
+from vnactl.correction.time_domain import Mode, has_low_pass
 from vnactl.errors import InputError
 from vnactl.files.quantities import parse_frequency, parse_number
-from vnactl.results.time_domain import Mode, has_low_pass
-from vnactl.results.traces import Version
-from vnactl.rf.arrays import Parameter
+from vnactl.rf.arrays import PARAMETERS, Parameter
 from vnactl.session.operator import Request
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Job
 from vnactl.ui.picture import scene_of
-from vnactl.ui.scene import Scene
 from vnactl.ui.screens import guide, limit_dialog
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
-from vnactl.ui.view import KINDS, Kind, Marker, Memory, Search, View
 from vnactl.units import format_span
+from vnactl.views.scene import Scene
+from vnactl.views.scene_charts import KINDS
+from vnactl.views.selection import Marker, Memory, Search, View
+from vnactl.views.traces import Version
 
 _T = TypeVar("_T")
 _SEARCHES: dict[Search, str] = {"peak": "Peak", "dip": "Dip", "band": "−3 dB"}
-
-
-def _toggled(chosen: frozenset[_T], item: _T) -> frozenset[_T]:
-    """The last one stays on."""
-    return chosen ^ {item} or chosen
 
 
 def show(desk: Desk, job: Job) -> None:
@@ -62,6 +58,22 @@ class _Live:
         style: str = "",
     ) -> None:
         chip(label, lambda: on(self._view), lambda: self._set(change(self._view)), style)
+
+    def _chips(self, field: str, labels: Mapping[_T, str], *, several: bool = False) -> None:
+        """They choose a field of the view. Of several, the last one stays on."""
+
+        def one(name: _T) -> None:
+            def is_on(view: View) -> bool:
+                return name in (getattr(view, field) if several else {getattr(view, field)})
+
+            def change(view: View) -> View:
+                now = getattr(view, field)
+                changes: dict[str, Any] = {field: (now ^ {name} or now) if several else name}
+                return replace(view, **changes)
+
+            self._chip(labels[name], is_on, change, labels[name] * (name in PARAMETERS))
+
+        _group(one, list(labels))
 
     def build(self) -> None:
         job = self._job
@@ -105,37 +117,17 @@ class _Live:
             button("Finish", job.stop)
 
     def _choices(self) -> None:
-        def kind(name: Kind) -> None:
-            self._chip(
-                KINDS[name],
-                lambda view: name in view.kinds,
-                lambda view: replace(view, kinds=_toggled(view.kinds, name)),
-            )
-
-        def parameter(name: Parameter) -> None:
-            self._chip(
-                name,
-                lambda view: name in view.parameters,
-                lambda view: replace(view, parameters=_toggled(view.parameters, name)),
-                name,
-            )
-
-        def version(name: Version) -> None:
-            self._chip(
-                name.title(),
-                lambda view: name in view.versions,
-                lambda view: replace(view, versions=_toggled(view.versions, name)),
-            )
-
         def remember(view: View) -> View:
             scene = self._scene
             memory = Memory(scene.main, f"{scene.version}, {time.strftime('%H:%M:%S')}")
             return replace(view, memory=None if view.memory else memory)
 
         both_ways = len(self._view.offered) == 4
-        _group(kind, [name for name in KINDS if both_ways or name != "gap"])
-        _group(parameter, self._view.offered)
-        _group(version, get_args(Version)[: 2 + both_ways])
+        kinds = {name: label for name, (label, _) in KINDS.items() if both_ways or name != "gap"}
+        versions = {name: name.title() for name in get_args(Version)[: 2 + both_ways]}
+        self._chips("kinds", kinds, several=True)
+        self._chips("parameters", {name: name for name in self._view.offered}, several=True)
+        self._chips("versions", versions, several=True)
         with box("group"):
             self._chip("Bands", lambda v: v.bands, lambda v: replace(v, bands=not v.bands))
             self._chip("Memory", lambda view: view.memory is not None, remember)
@@ -143,21 +135,6 @@ class _Live:
     def _time_controls(self) -> None:
         if "time" not in self._view.kinds:
             return
-
-        def mode(name: Mode) -> None:
-            self._chip(
-                name.capitalize(),
-                lambda view: view.time_mode == name,
-                lambda view: replace(view, time_mode=name),
-            )
-
-        def parameter(name: Parameter) -> None:
-            self._chip(
-                name,
-                lambda view: view.time_parameter == name,
-                lambda view: replace(view, time_parameter=name),
-                name,
-            )
 
         def set_velocity(typed: str) -> None:
             if not 0.01 <= (factor := parse_number(typed)) <= 1:
@@ -173,8 +150,8 @@ class _Live:
         with box("toolbar time"):
             text("Time domain", "muted")
             if has_low_pass(self._scene.main.frequency_hz):
-                _group(mode, get_args(Mode))
-            _group(parameter, self._view.offered)
+                self._chips("time_mode", {name: name.capitalize() for name in get_args(Mode)})
+            self._chips("time_parameter", {name: name for name in self._view.offered})
             _entry("Velocity factor", lambda: f"{self._view.velocity_factor:g}", set_velocity)
             _entry("Range, m", lambda: f"{self._view.reach_m or ''}", set_reach, "auto")
 

@@ -3,25 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from vnactl.correction.time_domain import Mode
 from vnactl.files.plan import LimitTable, Plan
 from vnactl.results.outcome import result_parameters
-from vnactl.results.time_domain import Mode
-from vnactl.results.traces import Traces, Version
 from vnactl.rf.arrays import Parameter
+from vnactl.views.traces import Traces, Version
 
-Kind = Literal["smith", "db", "phase", "vswr", "rx", "delay", "time", "gap"]
 Search = Literal["peak", "dip", "band"]
 
-KINDS: dict[Kind, str] = {
-    "smith": "Smith",
-    "db": "dB",
-    "phase": "Phase",
-    "vswr": "VSWR",
-    "rx": "R, X",
-    "delay": "Delay",
-    "time": "Time",
-    "gap": "Gap",
-}
 _MAX_MARKERS = 4
 
 
@@ -43,7 +32,8 @@ class Memory:
 class View:
     offered: tuple[Parameter, ...] = ()
     parameters: frozenset[Parameter] = frozenset()
-    kinds: frozenset[Kind] = frozenset({"smith", "db"})
+    kinds: frozenset[str] = frozenset({"smith", "db"})
+    """Keys of `scene_charts.KINDS`."""
     versions: frozenset[Version] = frozenset({"calibrated"})
     bands: bool = False
     memory: Memory | None = None

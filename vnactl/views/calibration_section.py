@@ -6,22 +6,12 @@ import numpy as np
 
 from vnactl.correction.calibration import Calibration
 from vnactl.files.tables import Column, complex_columns
-from vnactl.report.charts import (
-    BLUE,
-    GREEN,
-    RED,
-    Chart,
-    Curve,
-    Graph,
-    Locus,
-    Panel,
-    Plane,
-    Section,
-    Style,
-    sentences,
-)
-from vnactl.results.prediction import Prediction
+from vnactl.results.advice import describe_setting
+from vnactl.results.outcome import Outcome
+from vnactl.results.prediction import Prediction, prediction_for
 from vnactl.rf.arrays import Complex, Real, db
+from vnactl.views.colours import BLUE, GREEN, RED
+from vnactl.views.shapes import Chart, Curve, Graph, Locus, Panel, Plane, Section, Style, sentences
 
 _TERMS = {
     "directivity": ("D", "Directivity D", BLUE),
@@ -38,11 +28,18 @@ def _columns(frequency_hz: Real, traces: Mapping[str, Complex]) -> dict[str, Col
     return columns
 
 
-def calibration_section(calibration: Calibration, remark: str = "") -> Section:
-    charts = [_port_terms(calibration, remark)]
-    if calibration.forward:
-        charts.append(_path_terms(calibration))
-    return Section("Calibration", charts, headline=charts[0].panels)
+def calibration_sections(outcome: Outcome) -> list[Section]:
+    calibration, manifest, remark = outcome.calibration, outcome.manifest, ""
+    if calibration is None:
+        return []
+    if len(manifest.settings) > 1 and not manifest.reused:
+        first = manifest.settings[0]
+        remark = f"These were read with {describe_setting(first.ifbw_hz, first.averages)}."
+    paths = [_path_terms(calibration)] if calibration.forward else []
+    sections = [Section("Calibration", [_port_terms(calibration, remark), *paths])]
+    if manifest.plan.test_set:
+        sections.append(prediction_section(prediction_for(manifest.plan, calibration)))
+    return sections
 
 
 def _port_terms(calibration: Calibration, remark: str) -> Chart:
@@ -116,7 +113,7 @@ def prediction_section(prediction: Prediction) -> Section:
         "compare, and phases need not."
     )
     chart = Chart("prediction", "Predicted error terms", caption, panels, prediction.columns())
-    return Section("Test set model", [chart], headline=panels)
+    return Section("Test set model", [chart])
 
 
 def _label(locus: Locus) -> str:

@@ -1,7 +1,7 @@
 """What the terminal keeps refreshing: the progress bar and the live view."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.progress_bar import ProgressBar
@@ -10,13 +10,13 @@ from rich.text import Text
 
 from vnactl.correction import networks
 from vnactl.results.outcome import describe_measurement
-from vnactl.rf.arrays import db, trace
-from vnactl.rf.reciprocity import gap
 from vnactl.session.operator import Frame, Sweeping
-from vnactl.terminal.chart import chart
+from vnactl.terminal.braille import COLOURS, chart
 from vnactl.units import format_duration
+from vnactl.views.scene import Scene
+from vnactl.views.scene_charts import gap_graph, magnitude_graph
+from vnactl.views.selection import View
 
-_COLOURS = {"S11": "yellow", "S21": "cyan", "S12": "green", "S22": "magenta"}
 _STALE_S = 3
 
 
@@ -50,23 +50,25 @@ class LiveView:
         measurement = self.frame.measurement
         result, diagnosis = measurement.result, measurement.diagnosis
         names = networks.measured_of(result)
+        view = View(names, frozenset(names))
+        if measurement.symmetrized:
+            view = replace(view, versions=frozenset({"reciprocal"}))
+        scene = Scene(measurement, view, live_role=self.frame.live_role)
+        curves = magnitude_graph(scene).curves
         head = Text(f"Sweep {self.frame.number}", "bold")
         head.append(f"  {', '.join(networks.corrections_of(result))}", "not bold")
         if (age_s := time.monotonic() - self.since) > _STALE_S:
             head.append(f"  {age_s:.0f} s old", "red")
-        for name in names:
-            held = measurement.turned and (name[2] == "2") == (self.frame.live_role == "device")
-            shown = networks.field_of(measurement.raw, "Parameter") or name
-            head.append(f"  {shown} (held)" if held else f"  {shown}", _COLOURS[name])
+        for curve in curves:
+            shown = networks.field_of(measurement.raw, "Parameter") or curve.colour
+            head.append(f"  {shown}" + " (held)" * (curve.style == "held"), COLOURS[curve.colour])
         yield head
         has_gap = diagnosis.gap_max is not None
         rows = min(max(console.height - (9 if has_gap else 6), 6), 32)
         gap_rows = max(rows // 3, 3) if has_gap else 0
-        curves = {_COLOURS[name]: db(trace(result.s, name)) for name in names}
-        yield chart(result.f, curves, options.max_width, rows - gap_rows)
+        yield chart(curves, options.max_width, rows - gap_rows)
         if has_gap:
             yield Text(f"|S12 - S21| after calibration: {diagnosis.gap_rms:.2g} rms", "bold")
-            gaps = {"red": db(gap(measurement.calibrated.s))}
-            yield chart(result.f, gaps, options.max_width, gap_rows)
+            yield chart(gap_graph(scene).curves[-1:], options.max_width, gap_rows)
         yield Text(describe_measurement(measurement))
         yield Text(live_keys(self.frame), "dim")

@@ -4,8 +4,8 @@ from scipy.constants import c
 from skrf import Frequency
 from skrf.media import DefinedGammaZ0
 
+from vnactl.correction.time_domain import has_low_pass, time_response
 from vnactl.errors import InputError
-from vnactl.results.time_domain import has_low_pass, time_response
 
 HARMONIC = np.linspace(2.5e6, 1e9, 400)
 USUAL = np.linspace(1e6, 900e6, 201)

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.uncertainty import Uncertainty
-from vnactl.results.traces import Format, Traces, Version, traces_of
 from vnactl.rf import markers
-from vnactl.rf.arrays import Parameter
+from vnactl.rf.arrays import Parameter, db
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.markers import Passband
-from vnactl.ui.view import Marker, Memory, View
+from vnactl.views.selection import Marker, Memory, View
+from vnactl.views.traces import Format, Traces, Version, traces_of
 
 _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
 
@@ -18,6 +18,7 @@ _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
 @dataclass(frozen=True)
 class Spot:
     number: int
+    active: bool
     marker: Marker
     index: int
     passband: Passband | None
@@ -81,9 +82,8 @@ class Scene:
     def _spot(self, number: int, marker: Marker) -> Spot:
         hz, trace = self.main.frequency_hz, self.main.s[marker.parameter]
         if marker.search is None:
-            return Spot(number, marker, markers.nearest(hz, marker.hz), None)
-        index = markers.dip(trace) if marker.search == "dip" else markers.peak(trace)
-        if marker.search != "band":
-            return Spot(number, marker, index, None)
-        level_db = self.main.values(marker.parameter, "db")
-        return Spot(number, marker, index, markers.passband(hz, level_db, index))
+            index = markers.nearest(hz, marker.hz)
+        else:
+            index = markers.dip(trace) if marker.search == "dip" else markers.peak(trace)
+        band = markers.passband(hz, db(trace), index) if marker.search == "band" else None
+        return Spot(number, number == self.view.active + 1, marker, index, band)

@@ -24,3 +24,8 @@ def distances_from_exact(s: Complex) -> dict[str, Real]:
     errors = {str(name): trace(s - exact, name) for name in PARAMETERS}
     errors["mean"] = trace(reciprocity.mean(s) - exact, "S21")
     return {name: np.where(singular, np.nan, np.abs(error)) for name, error in errors.items()}
+
+
+def false_gyrators(s: Complex) -> Complex:
+    """χ + jξ. NaN where there is no impedance matrix."""
+    return np.where(reciprocity.singular(s), complex(np.nan, np.nan), reciprocity.gyrator(s))

@@ -6,9 +6,9 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from vnactl.report import facts
-from vnactl.report.charts import Panel, Section
 from vnactl.results.outcome import Outcome
+from vnactl.views import facts
+from vnactl.views.shapes import Panel, Section
 
 
 @cache

@@ -24,7 +24,7 @@ from vnactl.session.operator import (
     Sweeping,
 )
 from vnactl.terminal import keyboard
-from vnactl.terminal.views import LiveView, Progress, live_keys
+from vnactl.terminal.displays import LiveView, Progress, live_keys
 from vnactl.units import format_duration, format_span, one_line
 
 _WORDS = {

@@ -12,7 +12,6 @@ from vnactl.errors import CheckError, InputError
 from vnactl.files.manifest import Manifest, describe_instrument
 from vnactl.files.touchstone import read_network
 from vnactl.jobs import instrument_jobs
-from vnactl.results.traces import Traces
 from vnactl.ui import library
 from vnactl.ui.desk import Desk
 from vnactl.ui.library import Listed
@@ -28,8 +27,9 @@ from vnactl.ui.screens.widgets import (
     text,
     watch,
 )
-from vnactl.ui.view import Memory
 from vnactl.units import format_span
+from vnactl.views.selection import Memory
+from vnactl.views.traces import Traces
 
 _LISTED = 50
 _FILES = 60

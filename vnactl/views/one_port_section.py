@@ -5,13 +5,19 @@ import math
 import numpy as np
 
 from vnactl.correction.calibration import Calibration
+from vnactl.correction.comparisons import response_only
 from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
-from vnactl.report.charts import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
+from vnactl.rf.arrays import Real, impedance, rms, vswr
+from vnactl.views.colours import BLUE, GREY, INK, RED
+from vnactl.views.extent import BOUNDLESS
+from vnactl.views.result_traces import (
+    AXES,
+    NO_VSWR,
+    ResultTraces,
+    interval_columns,
+)
+from vnactl.views.shapes import (
     Band,
     Chart,
     Curve,
@@ -23,16 +29,6 @@ from vnactl.report.charts import (
     marks,
     sentences,
 )
-from vnactl.report.scales import BOUNDLESS
-from vnactl.report.traces import (
-    AXES,
-    NO_VSWR,
-    ReportTraces,
-    interval_columns,
-    magnitude_graph,
-)
-from vnactl.results.comparisons import response_only
-from vnactl.rf.arrays import Real, impedance, rms, vswr
 
 _REGIONS = 40
 _VSWR_WINDOW = (1.0, 20.0)
@@ -40,23 +36,23 @@ _OHM_WINDOW = 20
 """In units of the reference impedance."""
 
 
-def one_port_section(traces: ReportTraces) -> Section:
+def one_port_sections(traces: ResultTraces) -> list[Section]:
     charts = [_reflection(traces), _impedance(traces)]
     calibration = traces.measurement.corrector.calibration
     if calibration and calibration.method == "slo":
         charts.append(_against_response(traces, calibration))
-    return Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])
+    return [Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])]
 
 
-def _reflection(traces: ReportTraces) -> Chart:
+def _reflection(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     rho = traces.result(name)
+    level, phase = traces.curve(name, rho, "db", BLUE), traces.curve(name, rho, "phase_deg", BLUE)
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
+    locus = Locus(name, rho, regions=regions)
     panels = (
-        Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, [Locus(name, rho)], traces.z0_ohm, regions),
-        magnitude_graph(
-            "Reflection", [traces.curve(name, rho, "db", BLUE)], traces.bands(name, "db")
-        ),
+        Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, [locus], traces.z0_ohm),
+        Graph("Reflection", AXES["db"], [level], "db", traces.bands(name, "db")),
         Graph(
             "Standing wave ratio",
             AXES["vswr"],
@@ -66,12 +62,7 @@ def _reflection(traces: ReportTraces) -> Chart:
             window=_VSWR_WINDOW,
             blank=NO_VSWR,
         ),
-        Graph(
-            "Phase of the reflection",
-            AXES["phase_deg"],
-            [traces.curve(name, rho, "phase_deg", BLUE)],
-            "phase",
-        ),
+        Graph("Phase of the reflection", AXES["phase_deg"], [phase], "phase"),
     )
     caption = sentences(
         "Return loss is the magnitude with its sign changed.",
@@ -85,7 +76,7 @@ def _reflection(traces: ReportTraces) -> Chart:
     return Chart("reflection", "Reflection and VSWR", caption, panels, columns)
 
 
-def _impedance(traces: ReportTraces) -> Chart:
+def _impedance(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     z0_ohm = traces.z0_ohm
     z = impedance(traces.result(name), z0_ohm)
@@ -133,7 +124,7 @@ def _impedance(traces: ReportTraces) -> Chart:
     return Chart("impedance", "Impedance", sentences(*remarks), panels, columns)
 
 
-def _against_response(traces: ReportTraces, calibration: Calibration) -> Chart:
+def _against_response(traces: ResultTraces, calibration: Calibration) -> Chart:
     hz, rho = traces.hz, traces.result(traces.parameters[0])
     response = response_only(calibration, hz, rho)
     loci = [Locus("SLO", rho), Locus("response only", response, RED, "dashed")]
@@ -141,7 +132,7 @@ def _against_response(traces: ReportTraces, calibration: Calibration) -> Chart:
     curves.append(traces.curve("difference", rho - response, "db", INK, "dotted"))
     panels = (
         Plane("Smith chart of both corrections", hz, loci, traces.z0_ohm),
-        magnitude_graph("Magnitude of both corrections", curves, []),
+        Graph("Magnitude of both corrections", AXES["db"], curves, "db"),
     )
     caption = (
         "The same raw sweep, corrected with short, load and open, and with the short alone. They "

@@ -1,14 +1,13 @@
-"""The numbers beside the charts, as cards of plain text that assets/live.js shows."""
-
-from dataclasses import dataclass, field
+"""The numbers beside the charts, as cards of plain text that a front end shows."""
 
 from vnactl.files.plan import Plan
 from vnactl.results.outcome import judge_limits
-from vnactl.results.traces import Format, is_reflection
 from vnactl.rf import limit_lines
 from vnactl.rf.markers import Passband
-from vnactl.ui.scene import Scene, Spot
 from vnactl.units import format_hz
+from vnactl.views.scene import Scene, Spot
+from vnactl.views.shapes import Card
+from vnactl.views.traces import Format, is_reflection
 
 _SEARCHES = {"peak": "peak", "dip": "dip", "band": "−3 dB", None: ""}
 _OUTCOMES = {
@@ -18,22 +17,16 @@ _OUTCOMES = {
 }
 
 
-@dataclass
-class Card:
-    kind: str
-    title: str
-    headline: list[str]
-    colour: str
-    cells: list[tuple[str, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    active: bool = False
-
-
 def _signed(value: float, digits: int) -> str:
     return f"{value:z.{digits}f}".replace("-", "−").replace("inf", "∞")
 
 
-def marker_card(scene: Scene, spot: Spot) -> Card:
+def cards(scene: Scene, plan: Plan) -> list[Card]:
+    markers = (_marker_card(scene, spot) for spot in scene.spots)
+    return [card for card in (_limits_card(scene, plan), *markers) if card]
+
+
+def _marker_card(scene: Scene, spot: Spot) -> Card:
     parameter, traces = spot.marker.parameter, scene.main
 
     def value(form: Format, digits: int) -> str:
@@ -46,7 +39,7 @@ def marker_card(scene: Scene, spot: Spot) -> Card:
         " · ".join(filter(None, title)),
         [format_hz(traces.frequency_hz[spot.index], 7), f"{value('db', 2)} dB"],
         parameter,
-        active=spot.number == scene.view.active + 1,
+        active=spot.active,
     )
     if card.active and is_reflection(parameter):
         card.cells += [("VSWR", value("vswr", 2)), ("Phase", f"{value('phase_deg', 1)}°")]
@@ -101,7 +94,7 @@ def reciprocity_card(scene: Scene) -> Card | None:
     return card
 
 
-def limits_card(scene: Scene, plan: Plan) -> Card | None:
+def _limits_card(scene: Scene, plan: Plan) -> Card | None:
     if not scene.view.limits:
         return None
     shown = plan.model_copy(update={"limit": scene.view.limits})

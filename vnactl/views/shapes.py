@@ -1,21 +1,16 @@
-"""What a report shows, said without any drawing: sections, charts, panels and curves."""
+"""What is shown, said without any drawing: curves, panels, charts, tables, cards and sections."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from vnactl.files.tables import Column
-from vnactl.rf.arrays import Complex, Mask, Parameter, Real
+from vnactl.rf.arrays import Complex, Mask, Real
 from vnactl.rf.intervals.region import Interval
+from vnactl.views.colours import BLUE, GREY
 
-# Okabe and Ito's palette, which survives the common kinds of colour blindness. Its pink would
-# then pass for its green, so a darker purple stands in.
-BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#882255"
-ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
-INK, GREY = "#1c2430", "#8a929c"
-COLOURS: dict[Parameter, str] = {"S11": GREEN, "S21": BLUE, "S12": RED, "S22": PURPLE}
-
-Style = Literal["solid", "dashed", "dotted", "faint", "points", "ring"]
+Range = tuple[float, float]
+Style = Literal["solid", "dashed", "dotted", "faint", "points", "ring", "held", "memory", "limit"]
 Scale = Literal["linear", "db", "log", "phase", "percent"]
 
 
@@ -46,7 +41,7 @@ class Level:
     y: float
     colour: str = GREY
     style: Style = "dashed"
-    span: tuple[float, float] | None = None
+    span: Range | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +52,32 @@ class Marks:
     x: Real
 
 
+@dataclass(frozen=True)
+class Pin:
+    """A marker on a curve."""
+
+    x: float
+    y: float
+    colour: str
+    text: str = ""
+    active: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """An x axis that is not frequency."""
+
+    label: str
+    unit: str = ""
+    log: bool = False
+    span: Range | None = None
+    names: Mapping[str, float] = field(default_factory=dict)
+    """Of the values on it, for a front end that has room for them."""
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Curves against frequency in Hz, or, given `x_label`, against a logarithmic axis."""
+    """Curves against frequency in Hz, or against `x_axis`. Those with a label are in the legend."""
 
     title: str
     y_label: str
@@ -68,11 +86,15 @@ class Graph:
     bands: Sequence[Band] = ()
     levels: Sequence[Level] = ()
     marks: Marks | None = None
-    window: tuple[float, float] | None = None
+    window: Range | None = None
     """Values beyond this run off the scale, unless all of them would."""
-    x_label: str | None = None
+    x_axis: Axis | None = None
     blank: str = ""
     """What to say if nothing can be drawn, where the reason is not that all is zero."""
+    y_span: Range | None = None
+    """What the y axis must hold, in place of what `extent.y_range` would work out."""
+    pins: Sequence[Pin] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +103,8 @@ class Locus:
     z: Complex
     colour: str = BLUE
     style: Style = "solid"
+    regions: Complex | None = None
+    """Closed outlines round its points, one to a row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +115,9 @@ class Plane:
     frequency_hz: Real
     loci: Sequence[Locus]
     z0_ohm: float | None = None
-    regions: Complex | None = None
-    """Closed outlines round the first locus, one to a row."""
+    pins: Sequence[Pin] = ()
+    radius: float = 1.0
+    """What a chart that does not follow its data must hold."""
 
 
 Panel = Graph | Plane
@@ -114,9 +139,31 @@ class Table:
     title: str
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
-    """A cell's second line is set in small type."""
+    """A cell's second line is set in small type, or left out where there is no room."""
     note: str = ""
     chosen: int | None = None
+
+    def without(self, *titles: str) -> "Table":
+        kept = [n for n, title in enumerate(self.head) if title not in titles]
+        head, *rows = ([row[n] for n in kept] for row in (self.head, *self.rows))
+        return replace(self, head=head, rows=rows)
+
+    def brief(self) -> list[list[str]]:
+        """The head and the rows, without their small type."""
+        return [[cell.partition("\n")[0] for cell in row] for row in (self.head, *self.rows)]
+
+
+@dataclass
+class Card:
+    """A read-out."""
+
+    kind: str
+    title: str
+    headline: list[str]
+    colour: str
+    cells: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    active: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,84 @@
+"""Panels as the data that assets/chart.js draws. No user's text goes into one."""
+
+import base64
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnactl.units import frequency_unit
+from vnactl.views import extent
+from vnactl.views.shapes import Graph, Panel, Pin, Plane
+
+_SMITH_RINGS = (0.2, 0.5, 1, 2, 5)
+
+
+def figures(panels: Mapping[str, Panel]) -> list[dict[str, object]]:
+    """A key names its chart on the page, which keeps its zoom from one sweep to the next."""
+    return [
+        {"kind": kind, "title": each.title}
+        | (_graph(each) if isinstance(each, Graph) else _smith(each))
+        for kind, each in panels.items()
+    ]
+
+
+def _pack(values: ArrayLike) -> str:
+    return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+
+
+def _line(x: ArrayLike, y: ArrayLike, colour: str, style: str, name: str = "") -> dict[str, object]:
+    return {"x": _pack(x), "y": _pack(y), "colour": colour, "style": style, "name": name}
+
+
+def _pins(pins: list[Pin], per_x: float = 1.0) -> list[dict[str, object]]:
+    return [vars(pin) | {"x": pin.x / per_x} for pin in pins if np.isfinite([pin.x, pin.y]).all()]
+
+
+def _smith(plane: Plane) -> dict[str, object]:
+    lines, z0_ohm = [], plane.z0_ohm
+    for locus in plane.loci:
+        if locus.regions is not None:
+            rings = np.pad(locus.regions[:, ::3], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+            lines.append(_line(rings.real, rings.imag, locus.colour, "outline"))
+        lines.append(_line(locus.z.real, locus.z.imag, locus.colour, locus.style, locus.label))
+    ticks = {f"{r * z0_ohm:g}": (r - 1) / (r + 1) for r in _SMITH_RINGS} if z0_ohm else {}
+    drawn = {"lines": lines, "pins": _pins([*plane.pins]), "hz": _pack(plane.frequency_hz)}
+    return {"axes": "smith", "y_range": (0, plane.radius), "ticks": ticks, **drawn}
+
+
+def _graph(graph: Graph) -> dict[str, object]:
+    axis, pins, lines = graph.x_axis, [*graph.pins], []
+    log = axis is not None and axis.log
+    # The main curve is the last, and a memory trace may be on another grid.
+    x = next((c.x for c in reversed(graph.curves) if c.style != "ring"), np.array([0.0, 1.0]))
+    per_x, unit = (1.0, axis.unit) if axis else frequency_unit(x[len(x) // 2])
+    span = (axis and axis.span) or ((x.min() / 1.5, x.max() * 1.5) if log else (x[0], x[-1]))
+    for band in graph.bands:
+        around = np.append(band.bounds.low, band.bounds.high[::-1])
+        lines.append(_line(np.append(band.x, band.x[::-1]) / per_x, around, band.colour, "band"))
+    for curve in graph.curves:
+        if curve.style == "ring":
+            pins.append(Pin(curve.x[0], curve.y[0], "good", "✓", active=True))
+            continue
+        if curve.bars:
+            ends = np.column_stack([*curve.bars, np.full(len(curve.x), np.nan)]).ravel()
+            lines.append(_line(curve.x.repeat(3) / per_x, ends, curve.colour, "outline"))
+        y = np.where(curve.y > 0, curve.y, np.nan) if graph.scale == "log" else curve.y
+        lines.append(_line(curve.x / per_x, y, curve.colour, curve.style, curve.label))
+    for level in graph.levels:
+        ends = np.divide(level.span or span, per_x)
+        lines.append(_line(ends, [level.y] * 2, level.colour, level.style, level.label))
+        lines[-1]["level"] = True
+    return {
+        "axes": "log" if log else "linear" if axis else "frequency",
+        "note": graph.note,
+        "x_unit": unit,
+        "x_range": (span[0] / per_x, span[1] / per_x),
+        "y_range": extent.y_range(graph),
+        "y_scale": graph.scale,
+        "ticks": axis.names if axis else {},
+        "hz": "" if axis else _pack(x),
+        "hz_per_x": per_x,
+        "lines": lines,
+        "pins": _pins(pins, per_x),
+    }

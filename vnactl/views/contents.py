@@ -1,0 +1,42 @@
+"""Which sections a run's report has, and which of their panels make its one plot."""
+
+from collections.abc import Sequence
+
+from vnactl.correction.measurement import Measurement
+from vnactl.results.outcome import Outcome
+from vnactl.views.calibration_section import calibration_sections
+from vnactl.views.limits_section import limits_sections
+from vnactl.views.one_port_section import one_port_sections
+from vnactl.views.result_traces import ResultTraces
+from vnactl.views.shapes import Panel, Section
+from vnactl.views.study_section import study_sections
+from vnactl.views.two_port_section import two_port_sections
+from vnactl.views.uncertainty_section import uncertainty_sections
+from vnactl.views.verification_section import verification_sections
+
+
+def result_sections(measurement: Measurement) -> list[Section]:
+    traces = ResultTraces(measurement)
+    return (two_port_sections if measurement.result.nports == 2 else one_port_sections)(traces)
+
+
+# Each takes an Outcome, and gives no section if it has nothing to say. What was asked of the device
+# comes first, since the verdict rests on it.
+_SECTIONS = (
+    study_sections,
+    limits_sections,
+    verification_sections,
+    lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],
+    uncertainty_sections,
+    calibration_sections,
+)
+
+
+def sections_of(outcome: Outcome) -> list[Section]:
+    return [section for describe in _SECTIONS for section in describe(outcome)]
+
+
+def headline(sections: Sequence[Section]) -> list[Panel]:
+    """If no section has one, it is the first chart."""
+    panels = [panel for section in sections for panel in section.headline]
+    return panels or list(sections[0].charts[0].panels)

@@ -1,0 +1,124 @@
+"""The limit lines of a run, and the verdict on each."""
+
+import numpy as np
+
+from vnactl.files.tables import Column
+from vnactl.results.outcome import Outcome
+from vnactl.rf.arrays import Real
+from vnactl.rf.intervals.region import Interval
+from vnactl.rf.limit_lines import Judgement, Limit, overall, phase_near, quantity_of
+from vnactl.units import format_hz
+from vnactl.views.colours import GREEN, GREY, ORANGE, RED
+from vnactl.views.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
+from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Style, Table, sentences
+
+_VERDICTS = {
+    "pass": ("pass", GREEN),
+    "too-close": ("too close to call", ORANGE),
+    "fail": ("fail", RED),
+}
+_BOUND_STYLES: tuple[Style, Style] = ("dashed", "solid")
+_QUANTITIES = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}
+_UNITS = {"db": " dB", "vswr": "", "phase_deg": "°"}
+
+
+def limits_sections(outcome: Outcome) -> list[Section]:
+    if not (outcome.measurement and (judgements := outcome.judgements)):
+        return []
+    traces = ResultTraces(outcome.measurement)
+    count = 1 if outcome.manifest.plan.live else outcome.count
+    columns: dict[str, Column] = {"frequency_hz": traces.hz}
+    panels = []
+    for number, judgement in enumerate(judgements, start=1):
+        limit = judgement.limit
+        values, interval = _judged(traces, limit)
+        panels.append(_limit_graph(traces.hz, judgement, values, interval))
+        stem = f"limit{number}_{limit.parameter.lower()}_{limit.quantity}"
+        columns |= {stem: values, **interval_columns(stem, interval)}
+        for end, bound in (("min", limit.low), ("max", limit.high)):
+            if bound is not None:
+                columns[f"{stem}_{end}"] = np.where(limit.points(traces.hz), bound, np.nan)
+    caption = sentences(
+        "Each limit over its own band. The ring is the point that decides the verdict.",
+        traces.interval_note(),
+        "A limit is too close to call where the interval lies on both sides of it."
+        if traces.measurement.uncertainty
+        else "No uncertainty is known, so the trace alone is judged.",
+        f"The trace is the last of {count} measurements, and each verdict is the worst of them."
+        if count > 1
+        else None,
+    )
+    note = sentences(
+        "A negative margin is outside the limit.",
+        "Small figures are the 95% interval." if traces.measurement.uncertainty else None,
+    )
+    head = ("Limit", "Verdict", "Decided at", "Value", "Margin")
+    table = Table("Verdicts", head, [_limit_row(each) for each in judgements], note)
+    chart = Chart("limits", "Limit lines", caption, panels, columns)
+    worst = overall(judgements)
+    deciding = [p for p, each in zip(panels, judgements, strict=True) if each.outcome == worst]
+    return [Section("Limits", [chart], [table], deciding[:2])]
+
+
+def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
+    values = quantity_of(traces.result(limit.parameter), limit.quantity)
+    interval = traces.interval(limit.parameter, limit.quantity)
+    if limit.quantity == "phase_deg" and limit.low is not None and limit.high is not None:
+        # The window may lie across 180°.
+        values = phase_near(values, (limit.low + limit.high) / 2)
+        if interval:
+            centre = (interval.low + interval.high) / 2
+            turns = phase_near(centre, values) - centre
+            interval = Interval(interval.low + turns, interval.high + turns)
+    return values, interval
+
+
+def _limit_row(judgement: Judgement) -> tuple[str, ...]:
+    unit, band = _UNITS[judgement.limit.quantity], judgement.band
+    interval = f"\n{band[0]:.4g} to {band[1]:.4g}" if band else ""
+    return (
+        judgement.limit.describe(),
+        _VERDICTS[judgement.outcome][0],
+        format_hz(judgement.frequency_hz),
+        f"{judgement.value:.4g}{unit}{interval}",
+        f"{judgement.margin:.3g}{unit}",
+    )
+
+
+def _limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interval | None) -> Graph:
+    limit, (verdict, colour) = judgement.limit, _VERDICTS[judgement.outcome]
+    first, last = np.flatnonzero(limit.points(hz))[[0, -1]]
+    margin = 2 + (last - first) // 10
+    inside, around = slice(first, last + 1), slice(max(first - margin, 0), last + 1 + margin)
+    span = (limit.start_hz or hz[0], limit.stop_hz or hz[-1])
+    bounds = {"minimum": limit.low, "maximum": limit.high}
+    levels = [
+        Level(
+            f"{end} {bound:g}{_UNITS[limit.quantity]}",
+            bound,
+            colour,
+            style,
+            span if last > first else None,
+        )
+        for (end, bound), style in zip(bounds.items(), _BOUND_STYLES, strict=True)
+        if bound is not None
+    ]
+    curves = [
+        Curve(limit.parameter, hz[inside], values[inside]),
+        Curve("", hz[around], values[around], GREY, "faint"),
+        Curve("", np.array([judgement.frequency_hz]), np.array([judgement.value]), colour, "ring"),
+    ]
+    bands = []
+    if interval:
+        bands.append(Band("95% interval", hz[inside], Interval(*(end[inside] for end in interval))))
+    is_vswr = limit.quantity == "vswr"
+    return Graph(
+        f"{limit.parameter} {_QUANTITIES[limit.quantity]}: {verdict}",
+        AXES[limit.quantity],
+        curves,
+        "db" if limit.quantity == "db" else "linear",
+        bands,
+        levels,
+        window=(1.0, 5 * max(1.0, *(level.y for level in levels))) if is_vswr else None,
+        blank=NO_VSWR if is_vswr else "",
+    )

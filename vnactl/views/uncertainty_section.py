@@ -1,0 +1,59 @@
+"""The uncertainty of a result, and its budget."""
+
+import numpy as np
+
+from vnactl.files.tables import Column
+from vnactl.results.outcome import Outcome
+from vnactl.rf.arrays import Parameter
+from vnactl.rf.intervals.region import Interval
+from vnactl.views.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW
+from vnactl.views.result_traces import ResultTraces
+from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table, sentences
+
+_INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readings": SKY}
+_INPUTS |= {"noise": YELLOW, "load match": RED}
+
+
+def uncertainty_sections(outcome: Outcome) -> list[Section]:
+    if not (outcome.measurement and (uncertainty := outcome.measurement.uncertainty)):
+        return []
+    traces = ResultTraces(outcome.measurement)
+    hz, columns = traces.hz, dict[str, Column](frequency_hz=traces.hz)
+    budgets = {
+        name: uncertainty.budget(traces.measurement.stored_as(name)) for name in traces.parameters
+    }
+    inputs = list(dict.fromkeys(source for budget in budgets.values() for source in budget))
+    curves, rows = [], []
+    for name, budget in budgets.items():
+        spread = uncertainty.spreads[traces.measurement.stored_as(name)]
+        half = spread.half_width_95()
+        curves.append(Curve(name, hz, half, name, "dashed" if name[2] == "2" else "solid"))
+        columns[f"{name.lower()}_half_width_95"] = half
+        for source, share in budget.items():
+            columns[f"{name.lower()}_share_{source.replace(' ', '_')}"] = share
+        shares = [f"{budget[each].mean():.0%}" if each in budget else "–" for each in inputs]
+        rows.append([name, f"±{np.median(half):.2g}", f"±{half.max():.2g}", *shares])
+    shown: Parameter = "S21" if "S21" in budgets else traces.parameters[0]
+    panels = [Graph("95% uncertainty", "Half-width", curves, levels=[Level("", 0, style="solid")])]
+    if budgets[shown]:
+        tops = 100 * np.cumsum([np.zeros(len(hz)), *budgets[shown].values()], axis=0)
+        stack = [
+            Band(source, hz, Interval(tops[n], tops[n + 1]), _INPUTS.get(source, GREY), 0.85)
+            for n, source in enumerate(budgets[shown])
+        ]
+        panels.append(Graph(f"Budget of {shown}", "Share (%)", [], "percent", stack))
+    caption = sentences(
+        "The half-width is that of the real or the imaginary part, whichever is larger. The "
+        "budget gives each input's share of the worst-case region.",
+        "The kit's tolerances are assumed, not the maker's." if uncertainty.assumed else None,
+        "The readings are taken as exact, so noise, drift and cable movement are not included."
+        if uncertainty.readings_exact
+        else None,
+    )
+    table = Table(
+        "95% half-widths, and the mean share of each input",
+        ("Parameter", "Median", "Largest", *(source.capitalize() for source in inputs)),
+        rows,
+    )
+    chart = Chart("uncertainty", "Uncertainty and its budget", caption, panels, columns)
+    return [Section("Uncertainty", [chart], [table])]
