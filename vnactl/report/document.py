@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from vnactl.results.outcome import Outcome
 from vnactl.views import facts
 from vnactl.views.shapes import Panel, Section
+from vnactl.views.verdicts import verdict_of
 
 
 @cache
@@ -36,7 +37,7 @@ def render(outcome: Outcome, sections: Sequence[Section], pngs: Mapping[Panel, b
         pretence=facts.pretence(plan) if manifest.instrument else None,
         created=facts.describe_time(manifest.created),
         version=manifest.vnactl,
-        verdict=facts.verdict_of(outcome),
+        verdict=verdict_of(outcome),
         sentence=outcome.sentence,
         details=shown(outcome.details),
         warnings=shown([*outcome.findings, *outcome.warnings]),

@@ -3,24 +3,23 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from vnactl.correction.standards import Method
+from vnactl.correction.methods import METHODS, Method, default_method
 from vnactl.files.manifest import Manifest
 from vnactl.units import format_hz
 from vnactl_drivers import Capabilities
 
-METHODS: dict[Method, str] = {
-    "solt": "SOLT: two ports",
-    "one-path": "One-path: two ports, T/R",
-    "slo": "SLO: one port",
-    "response": "Response: a short only",
-}
 _USUAL_HZ = (1e6, 900e6)
 _TWIN_DEVICE_HZ = {"dut=antenna": (550e6, 1300e6), "dut=wr90": (8.2e9, 12.4e9)}
 _STUDIED_BANDWIDTHS = 4
+_ONE_PORT = default_method(False, 1).name
 
 
-def methods_for(can: Capabilities) -> dict[Method, str]:
-    return {name: text for name, text in METHODS.items() if can.two_port or name != "solt"}
+def methods_for(can: Capabilities) -> dict[str, str]:
+    return {
+        name: f"{each.title[0].upper()}{each.title[1:]}: {each.description}"
+        for name, each in reversed(METHODS.items())
+        if can.two_port or not each.drives_both_ports
+    }
 
 
 @dataclass
@@ -35,7 +34,7 @@ class Form:
     """0 for the instrument's default."""
     power: str = ""
     averages: str = "1"
-    method: Method = "slo"
+    method: str = _ONE_PORT
     port: int = 1
     kit: str = "ideal"
     kit_file: str = ""
@@ -44,7 +43,7 @@ class Form:
     reciprocity: str = ""
     cal: str = ""
     """The run whose calibration a measurement reuses; empty to calibrate first."""
-    cal_method: Method = "slo"
+    cal_method: str = _ONE_PORT
     bandwidths_hz: list[float] = field(default_factory=list)
     study_averages: str = "1, 2, 4, 8"
     repeats: str = "10"
@@ -57,7 +56,7 @@ class Form:
         if start >= can.max_hz:
             start, stop = _USUAL_HZ
         self.start, self.stop = format_hz(max(start, can.min_hz)), format_hz(min(stop, can.max_hz))
-        self.method = "slo" if one_port else "solt" if can.two_port else "one-path"
+        self.method = default_method(can.two_port, 1 if one_port else 2).name
         self.ifbw_hz, self.power, self.port, self.cal = 0.0, "", 1, ""
         quick = [hz for hz in can.bandwidths_hz if hz >= 100] or list(can.bandwidths_hz)
         self.bandwidths_hz = quick[:: max(1, round(len(quick) / _STUDIED_BANDWIDTHS))]
@@ -69,20 +68,20 @@ class Form:
         self.points, self.averages = str(then.points), str(then.averages)
         self.ifbw_hz = then.ifbw_hz or 0.0
         self.power = "" if then.power_dbm is None else f"{then.power_dbm:g}"
-        self.cal_method, self.cal = manifest.plan.method or "slo", str(path)
+        self.cal_method, self.cal = manifest.plan.method or _ONE_PORT, str(path)
 
     def reuses(self, command: str) -> bool:
         return command == "measure" and bool(self.cal)
 
     def method_of(self, command: str) -> Method:
-        return self.cal_method if self.reuses(command) else self.method
+        return METHODS[self.cal_method if self.reuses(command) else self.method]
 
     def has_thru(self, command: str) -> bool:
-        return self.method_of(command) in ("solt", "one-path")
+        return self.method_of(command).ports == 2
 
     def has_both_directions(self) -> bool:
         method = self.method_of("measure")
-        return method == "solt" or (method == "one-path" and self.turn)
+        return method.drives_both_ports or (method.turns_device and self.turn)
 
     def keys(self, command: str, can: Capabilities) -> dict[str, object]:
         """Only the fields that the form shows count. None is for one that was left empty."""
@@ -102,7 +101,7 @@ class Form:
             return keys | {"averages": [_whole(each) for each in averages]}
         keys |= {"ifbw": self.ifbw_hz or None, "averages": _whole(self.averages)}
         if command == "measure":
-            keys |= {"live": True, "turn": self.turn or self.method_of(command) != "one-path"}
+            keys |= {"live": True, "turn": self.turn or not self.method_of(command).turns_device}
             keys["reciprocity"] = (self.reciprocity or None) if self.has_both_directions() else None
         return keys
 

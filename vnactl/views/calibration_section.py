@@ -44,9 +44,9 @@ def calibration_sections(outcome: Outcome) -> list[Section]:
 
 def _port_terms(calibration: Calibration, remark: str) -> Chart:
     hz, ports = calibration.frequency_hz, {calibration.port: calibration.terms}
-    if calibration.method == "solt" and calibration.reverse:
+    if calibration.technique.drives_both_ports and calibration.reverse:
         ports[2] = calibration.reverse.port
-    response = calibration.method == "response"
+    response = not calibration.technique.complete
     names = ["tracking"] if response else list(_TERMS)
     curves, planes = [], []
     for name in names:
@@ -77,7 +77,7 @@ def _port_terms(calibration: Calibration, remark: str) -> Chart:
 
 def _path_terms(calibration: Calibration) -> Chart:
     hz, paths = calibration.frequency_hz, {"forward": calibration.forward}
-    if calibration.method == "solt":
+    if calibration.technique.drives_both_ports:
         paths["reverse"] = calibration.reverse
     titles = {"transmission": "Transmission tracking", "load_match": "Load match"}
     caption = "What the thru adds to the reflection terms."

@@ -1,15 +1,14 @@
-"""The words that open and close a report: its verdict, and how the result was made."""
+"""The words that open and close a report: what it is, and how the result was made."""
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
 from vnactl.correction import networks
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.measurement import Measurement
-from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
+from vnactl.correction.methods import METHODS
 from vnactl.files.manifest import Manifest, describe_instrument, is_twin
 from vnactl.files.plan import DEVICE_FILE, Plan
 from vnactl.results.outcome import Outcome
@@ -20,30 +19,6 @@ from vnactl.units import format_hz, format_span
 Facts = dict[str, str]
 
 _KINDS = {"sweep": "Raw sweep", "calibrate": "Calibration", "measure": "Measurement"}
-_METHODS = {"response": "response", "slo": "SLO", "one-path": "one-path", "solt": "SOLT"}
-
-
-@dataclass(frozen=True)
-class Verdict:
-    word: str
-    tone: str
-    """The class that the page styles it with."""
-
-
-def verdict_of(outcome: Outcome) -> Verdict:
-    if outcome.status == INTERRUPTED:
-        return Verdict("Interrupted", "caution")
-    if outcome.status == TOO_CLOSE:
-        return Verdict("Too close to call", "caution")
-    if outcome.status == FAILED:
-        word = "Target missed" if outcome.study else "Refused" if outcome.refusals else "Failed"
-        return Verdict(word, "bad")
-    word = "Passed" if outcome.judgements or outcome.verification else "Done"
-    if outcome.study and outcome.study.advice.recommended:
-        word = "Target met"
-    if outcome.findings:
-        return Verdict(f"{word}, with doubts about the calibration", "caution")
-    return Verdict(word, "plain" if word == "Done" else "good")
 
 
 def kind_of(manifest: Manifest) -> str:
@@ -74,7 +49,8 @@ def describe_time(time: datetime) -> str:
 
 
 def describe_corrections(measurement: Measurement) -> str:
-    done = [_METHODS.get(name, name) for name in networks.corrections_of(measurement.result)]
+    names = networks.corrections_of(measurement.result)
+    done = [METHODS[name].title if name in METHODS else name for name in names]
     return f"corrected: {', '.join(done)}" if done else "not corrected"
 
 
@@ -168,12 +144,12 @@ def _calibration(outcome: Outcome) -> Facts:
     calibration, manifest, plan = outcome.calibration, outcome.manifest, outcome.manifest.plan
     if calibration is None:
         return {"Calibration": "none in this run"}
-    method = _METHODS[calibration.method]
+    method = calibration.technique.title
     if calibration.forward is None:
         method += f", on port {calibration.port}"
     elif calibration.forward.isolation.any():
         method += ", with isolation"
-    if calibration.method == "one-path" and plan.command != "calibrate":
+    if calibration.technique.turns_device and plan.command != "calibrate":
         method += "; the device was turned" if plan.turn else "; the device was not turned"
     standards = "read in this run"
     if origin := manifest.reused:

@@ -39,7 +39,7 @@ _OHM_WINDOW = 20
 def one_port_sections(traces: ResultTraces) -> list[Section]:
     charts = [_reflection(traces), _impedance(traces)]
     calibration = traces.measurement.corrector.calibration
-    if calibration and calibration.method == "slo":
+    if calibration and calibration.technique.complete:
         charts.append(_against_response(traces, calibration))
     return [Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])]
 

@@ -1,20 +1,14 @@
 """The numbers beside the charts, as cards of plain text that a front end shows."""
 
 from vnactl.files.plan import Plan
-from vnactl.results.outcome import judge_limits
-from vnactl.rf import limit_lines
 from vnactl.rf.markers import Passband
 from vnactl.units import format_hz
 from vnactl.views.scene import Scene, Spot
 from vnactl.views.shapes import Card
 from vnactl.views.traces import Format, is_reflection
+from vnactl.views.verdicts import limits_card
 
 _SEARCHES = {"peak": "peak", "dip": "dip", "band": "−3 dB", None: ""}
-_OUTCOMES = {
-    "pass": ("PASS", "good"),
-    "fail": ("FAIL", "bad"),
-    "too-close": ("TOO CLOSE TO CALL", "warn"),
-}
 
 
 def _signed(value: float, digits: int) -> str:
@@ -23,7 +17,7 @@ def _signed(value: float, digits: int) -> str:
 
 def cards(scene: Scene, plan: Plan) -> list[Card]:
     markers = (_marker_card(scene, spot) for spot in scene.spots)
-    return [card for card in (_limits_card(scene, plan), *markers) if card]
+    return [card for card in (limits_card(scene, plan), *markers) if card]
 
 
 def _marker_card(scene: Scene, spot: Spot) -> Card:
@@ -92,17 +86,6 @@ def reciprocity_card(scene: Scene) -> Card | None:
     elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
         card.notes.append("They are not averaged: there is no reciprocal trace.")
     return card
-
-
-def _limits_card(scene: Scene, plan: Plan) -> Card | None:
-    if not scene.view.limits:
-        return None
-    shown = plan.model_copy(update={"limit": scene.view.limits})
-    judgements = judge_limits(shown, scene.measurement)
-    word, colour = _OUTCOMES[limit_lines.overall(judgements)]
-    held = any(scene.is_held(limit.parameter) for limit in scene.view.limits)
-    title = "Limits · one direction held" if held else "Limits"
-    return Card("limits", title, [word], colour, notes=[each.describe() for each in judgements])
 
 
 def remarks(scene: Scene) -> str:

@@ -5,7 +5,6 @@ from typing import Literal
 
 from vnactl.correction.time_domain import Mode
 from vnactl.files.plan import LimitTable, Plan
-from vnactl.results.outcome import result_parameters
 from vnactl.rf.arrays import Parameter
 from vnactl.views.traces import Traces, Version
 
@@ -49,7 +48,7 @@ class View:
         """For a run that begins. Traces and markers stay if it measures the same parameters."""
         saved: Version = "reciprocal" if plan.reciprocity else "calibrated"
         view = replace(self, limits=plan.limit, versions=frozenset({saved}), time_mode="band-pass")
-        if (offered := result_parameters(plan)) == self.offered:
+        if (offered := plan.result_parameters) == self.offered:
             return view
         # A device that has just been turned is live in reverse, so that direction must show too.
         turned = plan.turns_device

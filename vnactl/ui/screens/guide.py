@@ -70,10 +70,11 @@ def _short_name(stage: Stage, both_ports: bool) -> str:
 def _steps(job: Job) -> None:
     assert job.started is not None
     stages, taken = job.started.stages, job.started.run.sweeps
+    both_ports = job.plan.technique is not None and job.plan.technique.drives_both_ports
     for stage in stages:
         state = "done" if all(take in taken for take in stage.takes) else ""
         state = "now" if job.prompt and job.prompt.stage is stage else state
-        text(_short_name(stage, job.plan.method == "solt"), f"step {state}")
+        text(_short_name(stage, both_ports), f"step {state}")
 
 
 def _instruction(job: Job) -> None:

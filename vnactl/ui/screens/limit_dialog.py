@@ -7,7 +7,6 @@ from nicegui import ui
 
 from vnactl.files.plan import LimitTable
 from vnactl.files.toml import validate_model
-from vnactl.results.outcome import result_parameters
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import PARAMETERS
 from vnactl.ui.desk import Desk
@@ -36,7 +35,7 @@ def opener(desk: Desk, job: Job | None) -> None:
         limit = validate_model(keys, LimitTable, "The limit")
         if job and job.arrival:
             hz = job.arrival.frame.measurement.result.f
-            limit_lines.validate(limit.to_limit(), hz, result_parameters(job.plan))
+            limit_lines.validate(limit.to_limit(), hz, job.plan.result_parameters)
         view, shown = desk.view, {limit.parameter} if job else set()
         desk.view = replace(view, limits=(*view.limits, limit), parameters=view.parameters | shown)
 
@@ -58,7 +57,7 @@ def opener(desk: Desk, job: Job | None) -> None:
         text("Limit lines", "title")
         watch(lambda: desk.view.limits, listed)
         with box("fields"):
-            offered = result_parameters(job.plan) if job else PARAMETERS
+            offered = job.plan.result_parameters if job else PARAMETERS
             choice("Parameter", ((name, name) for name in offered), draft, "parameter")
             choice("Quantity", _QUANTITIES.items(), draft, "quantity")
             field("At least", draft, "min")

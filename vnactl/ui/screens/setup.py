@@ -121,7 +121,7 @@ def _calibration(form: Form, can: Capabilities, command: str) -> None:
 
 def _device(desk: Desk) -> None:
     form = desk.form
-    if form.method_of("measure") == "one-path":
+    if form.method_of("measure").turns_device:
         ui.checkbox("Turn it round, for S12 and S22").bind_value(form, "turn")
     if form.has_both_directions():
         choice("Reciprocity", _RECIPROCITY.items(), form, "reciprocity")
@@ -151,7 +151,7 @@ def _forecast(desk: Desk, instrument: Instrument, command: str) -> None:
     """How long the sweeps will take, or what is wrong with the form."""
     analyzer, form = instrument.analyzer, desk.form
     try:
-        plan = desk.plan(command).model_copy(update={"method": form.method_of(command)})
+        plan = desk.plan(command).model_copy(update={"method": form.method_of(command).name})
         wanted = [base := settings.requested(plan.sweep)]
         if plan.study:
             wanted = settings.of_study(plan.study, plan.sweep, base, analyzer)
@@ -161,7 +161,7 @@ def _forecast(desk: Desk, instrument: Instrument, command: str) -> None:
         text(str(error), "problem").props("role=alert")
         return
     if plan.study:
-        seconds *= plan.study.repeats * (2 if plan.method == "one-path" else 1)
+        seconds *= plan.study.repeats * (2 if form.method_of(command).turns_device else 1)
         text(f"The device's sweeps will take about {format_duration(seconds)}.", "forecast")
     else:
         text(f"A sweep will take about {format_duration(seconds)}.", "forecast")

@@ -1,0 +1,70 @@
+import warnings
+from functools import cache
+
+import numpy as np
+import pytest
+
+from vnactl.correction import networks
+from vnactl.files.touchstone import write_network
+from vnactl.jobs import instrument_jobs
+from vnactl.report import document
+from vnactl.session.simulated import Unattended
+from vnactl.views import contents
+
+_RUNS = {}
+
+
+@pytest.fixture(autouse=True)
+def _no_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        warnings.simplefilter("error", RuntimeWarning)
+        yield
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    """Carries out a short run on a twin, once for each set of arguments, without its report."""
+
+    def carry_out(command, instrument, **keys):
+        if (key := repr((command, instrument, keys))) not in _RUNS:
+            keys = {"start": "100MHz", "stop": "900MHz", "points": 21, "report": False} | keys
+            out = tmp_path_factory.mktemp("report") / "run"
+            plan = instrument_jobs.plan_from(command, instrument, keys)
+            _RUNS[key] = instrument_jobs.run_plan(plan, out, operator=Unattended())
+        return _RUNS[key]
+
+    return carry_out
+
+
+@pytest.fixture(scope="session")
+def one_port_file(tmp_path_factory):
+    """Writes a device that reflects `size` from the end of a line."""
+
+    @cache
+    def write(size, round_trip_s=0.0):
+        hz = np.linspace(100e6, 900e6, 401)
+        path = tmp_path_factory.mktemp("private") / "device.s1p"
+        write_network(path, networks.build(hz, size * np.exp(-2j * np.pi * hz * round_trip_s)))
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def charts():
+    return lambda outcome: {
+        c.name: c for section in contents.sections_of(outcome) for c in section.charts
+    }
+
+
+@pytest.fixture(scope="session")
+def html():
+    """The page, with empty pictures."""
+
+    def render(outcome):
+        sections = contents.sections_of(outcome)
+        panels = [panel for each in sections for chart in each.charts for panel in chart.panels]
+        return document.render(outcome, sections, dict.fromkeys(panels, b""))
+
+    return render

@@ -1,0 +1,38 @@
+"""One description serves every front end."""
+
+import base64
+import json
+
+import numpy as np
+
+from vnactl.cli.output import study_table
+from vnactl.report import draw
+from vnactl.ui.chart_json import figures
+from vnactl.views.scene import Scene
+from vnactl.views.scene_charts import KINDS, charts_of
+from vnactl.views.selection import Marker, View
+from vnactl.views.study_tables import main_table
+
+
+def test_matplotlib_draws_each_live_chart_with_its_markers(run):
+    view = View(("S11", "S21"), frozenset({"S11"}), frozenset(KINDS), markers=(Marker("S11"),))
+    panels = charts_of(Scene(run("measure", "sim:hp8753e,skew=1").measurement, view))
+    drawn = {kind: draw.figure_of(panel).axes[0] for kind, panel in panels.items()}
+    assert all(axes.lines for axes in drawn.values())
+    assert drawn["time"].get_xlabel() == "Distance (m)"
+    assert [text.get_text() for text in drawn["db"].texts] == ["1"]
+
+
+def test_the_page_and_the_terminal_show_the_reports_study(run, charts, html):
+    outcome = run("study", "sim:fieldfox,dut=line", target=0.001, bandwidths="100,10k", repeats=3)
+    totals = [row["gap_total"] for row in outcome.study.table()]
+    (figure,) = json.loads(json.dumps(figures({"study": charts(outcome)["study"].panels[0]})))
+    line = next(line for line in figure["lines"] if line["name"] == "total")
+    assert np.frombuffer(base64.b64decode(line["y"])).tolist() == totals
+    assert figure["ticks"] == {"100 Hz": 100, "10 kHz": 10_000}
+    assert [(pin["x"], pin["y"]) for pin in figure["pins"]] == [(100, totals[0])]
+    cell = f"{totals[0]:.2e}"
+    assert main_table(outcome.study).brief()[1][2] == cell
+    assert f"<td>{cell}" in "<td>".join(part.strip() for part in html(outcome).split("<td>"))
+    assert cell in (first := study_table(outcome.study)[2])
+    assert first.endswith("<- use this")
