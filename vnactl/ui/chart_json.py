@@ -1,7 +1,8 @@
 """Panels as the data that assets/chart.js draws. No user's text goes into one."""
 
 import base64
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,8 +31,8 @@ def _line(x: ArrayLike, y: ArrayLike, colour: str, style: str, name: str = "") -
     return {"x": _pack(x), "y": _pack(y), "colour": colour, "style": style, "name": name}
 
 
-def _pins(pins: list[Pin], per_x: float = 1.0) -> list[dict[str, object]]:
-    return [vars(pin) | {"x": pin.x / per_x} for pin in pins if np.isfinite([pin.x, pin.y]).all()]
+def _pins(pins: Sequence[Pin], per_x: float = 1.0) -> list[dict[str, object]]:
+    return [vars(pin) | {"x": pin.x / per_x} for pin in pins if math.isfinite(pin.x + pin.y)]
 
 
 def _smith(plane: Plane) -> dict[str, object]:
@@ -42,7 +43,7 @@ def _smith(plane: Plane) -> dict[str, object]:
             lines.append(_line(rings.real, rings.imag, locus.colour, "outline"))
         lines.append(_line(locus.z.real, locus.z.imag, locus.colour, locus.style, locus.label))
     ticks = {f"{r * z0_ohm:g}": (r - 1) / (r + 1) for r in _SMITH_RINGS} if z0_ohm else {}
-    drawn = {"lines": lines, "pins": _pins([*plane.pins]), "hz": _pack(plane.frequency_hz)}
+    drawn = {"lines": lines, "pins": _pins(plane.pins), "hz": _pack(plane.frequency_hz)}
     return {"axes": "smith", "y_range": (0, plane.radius), "ticks": ticks, **drawn}
 
 

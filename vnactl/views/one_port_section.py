@@ -11,12 +11,7 @@ from vnactl.files.tables import Column, complex_columns
 from vnactl.rf.arrays import Real, impedance, rms, vswr
 from vnactl.views.colours import BLUE, GREY, INK, RED
 from vnactl.views.extent import BOUNDLESS
-from vnactl.views.result_traces import (
-    AXES,
-    NO_VSWR,
-    ResultTraces,
-    interval_columns,
-)
+from vnactl.views.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
 from vnactl.views.shapes import (
     Band,
     Chart,

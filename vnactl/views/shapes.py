@@ -109,7 +109,7 @@ class Locus:
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """The complex plane, which given `z0_ohm` is a Smith chart."""
+    """The complex plane, which given `z0_ohm` is a Smith chart. On the page it is always one."""
 
     title: str
     frequency_hz: Real

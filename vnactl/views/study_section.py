@@ -14,17 +14,7 @@ from vnactl.rf.noise_law import Row, systematic_floor
 from vnactl.rf.scatter import Estimate
 from vnactl.units import format_hz
 from vnactl.views.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, shades
-from vnactl.views.shapes import (
-    Axis,
-    Chart,
-    Curve,
-    Graph,
-    Level,
-    Section,
-    Style,
-    marks,
-    sentences,
-)
+from vnactl.views.shapes import Axis, Chart, Curve, Graph, Level, Section, Style, marks, sentences
 from vnactl.views.study_tables import describe_slope, number, study_tables
 
 _MOST_CURVES = 12

@@ -6,10 +6,7 @@ from vnactl.results.advice import describe_setting
 from vnactl.results.study import Study
 from vnactl.rf.scatter import Estimate, Split
 from vnactl.units import format_duration
-from vnactl.views.shapes import (
-    Table,
-    sentences,
-)
+from vnactl.views.shapes import Table, sentences
 
 
 def number(value: float) -> str:
