@@ -1,10 +1,11 @@
 """What every driver shares: checks, segments, averaging, retries and a clean close."""
 
+import json
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import ClassVar, Self, TypeVar
 
@@ -12,8 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import setting_checks
-from .errors import GlitchError, InstrumentError, NotTakenError, RefusedError, SettingError
+from .errors import (
+    REPLAY_ADVICE,
+    GlitchError,
+    InstrumentError,
+    NotTakenError,
+    RefusedError,
+    SettingError,
+    UnansweredError,
+)
 from .links.link import Link
+from .links.ports import SweepMark
 from .model import Capabilities, Identity, Parameter, Settings, Sweep
 from .segments import Segment
 
@@ -110,6 +120,7 @@ class Analyzer(ABC):
             settings = self._settings
             if settings is None:
                 raise SettingError("There are no settings to sweep with. Call configure() first.")
+            self._link.port.begin_sweep(_mark(settings, wanted))
             frequency_hz = np.empty(settings.points)
             s = np.zeros((settings.points, 2, 2), np.complex128)
             passes = self._passes(settings)
@@ -181,6 +192,7 @@ class Analyzer(ABC):
         try:
             if self._fault:
                 self._prepared = False
+                self._link.port.begin_recovery()
                 self._link.mend(self._fault)
                 self._resynchronise()
             self._fault = GlitchError("An exchange was cut short")
@@ -196,6 +208,8 @@ class Analyzer(ABC):
         while True:
             try:
                 return self._attempt(action)
+            except UnansweredError as lack:  # no second try can mend that
+                raise InstrumentError(f"{lack}. {REPLAY_ADVICE}") from None
             except GlitchError as fault:
                 faults.append(fault)
             # The same refusal twice running is not a damaged command.
@@ -288,3 +302,8 @@ class Analyzer(ABC):
     @abstractmethod
     def _restore(self) -> None:
         """Send `_undo_commands`, and confirm that they were taken."""
+
+
+def _mark(settings: Settings, parameters: tuple[Parameter, ...]) -> SweepMark:
+    mark: SweepMark = json.loads(json.dumps(asdict(settings), default=float))
+    return mark | {"parameters": " ".join(parameters)}

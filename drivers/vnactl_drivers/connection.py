@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from .analyzer import Analyzer, Connection
@@ -13,8 +14,11 @@ from .links.exposure import is_exposed
 from .links.link import Link
 from .links.locking import exclusive
 from .links.ports import Port, SerialPort, SocketPort
-from .links.prologix import PrologixPort
-from .links.recording import Header, RecordingPort, ReplayPort
+from .links.prologix import PrologixPort, is_ethernet
+from .links.recording import Header, RecordingPort, read_recording
+from .links.replay.exact import ExactReplay
+from .links.replay.exchanges import adapter_version, exchanges
+from .links.replay.player import Replay
 
 
 def connect(
@@ -30,9 +34,9 @@ def connect(
     """Open an instrument, detect its model and take it over until the analyzer is closed.
 
     `address` is a VISA resource, `HOST[:PORT]`, a serial port, `prologix:HOST_OR_PORT[,address=N]`
-    or `replay:FILE`. `driver` is one of DRIVERS. `ascii` transfers traces as text. `record` names a
-    new file for every byte exchanged. `on_fault` hears of each fault that was retried, and of a
-    front panel that could not be restored. `timeout_scale` multiplies the wait for every reply.
+    or `replay:FILE[,exact]`. `driver` is one of DRIVERS. `ascii` transfers traces as text. `record`
+    names a new file for every byte exchanged. `on_fault` hears of each fault that was retried, and
+    of a front panel that could not be restored. `timeout_scale` multiplies the wait for replies.
     """
     analyzer = open_analyzer(address, driver, visa_library, ascii, record, on_fault, timeout_scale)
     try:
@@ -67,8 +71,7 @@ def open_analyzer(
     with ExitStack() as resources:
         port: Port
         if address.link == "replay":
-            port = ReplayPort(Path(address.target).expanduser())
-            how = port.header
+            port, how = _open_replay(address, report)
         else:
             resources.enter_context(exclusive(address, visa_library))
             port = _open_port(address, visa_library, abort)
@@ -87,6 +90,16 @@ def open_analyzer(
         analyzer = identify(connection, how.bus, how.driver)
         connection.resources.push(resources.pop_all())
     return analyzer
+
+
+def _open_replay(address: Address, report: Callable[[str], None]) -> tuple[Port, Header]:
+    recording = read_recording(Path(address.target).expanduser())
+    how = recording.header
+    # One that never got past its adapter has no questions, and only its bytes to show.
+    if address.exact or not exchanges(recording):
+        return ExactReplay(recording), how
+    exposed = not is_ethernet(adapter_version(recording)) if how.exposed is None else how.exposed
+    return Replay(recording, report), replace(how, prologix_address=None, exposed=exposed)
 
 
 def _open_port(address: Address, visa_library: str | None, abort: threading.Event) -> Port:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .analyzer import REFUSAL_ADVICE, Analyzer
 from .connection import open_analyzer, parse_request
-from .errors import GlitchError, InstrumentError, RefusedError, SettingError
+from .errors import GlitchError, InstrumentError, RefusedError, SettingError, UnansweredError
 from .links.address import Address
 from .model import Parameter, Settings, Sweep
 
@@ -127,6 +127,9 @@ def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
         for _ in range(2):
             try:
                 analyzer._attempt(check)
+            except UnansweredError:
+                yield Finding(f"command {command}", "warn", "The recording lacks it.")
+                break
             except GlitchError as fault:
                 problem = fault
             else:
@@ -147,10 +150,11 @@ def _check_sweeps(analyzer: Analyzer) -> Iterator[Finding]:
     can = analyzer.capabilities
     settings = analyzer.configure(Settings(max(1e6, can.min_hz), 900e6, 101))
     facts = [f"{name} {value}" for name, value in analyzer.identity.details.items() if value]
-    directions = "both directions" if can.two_port else "forward only"
+    parameters: list[Parameter] = ["S11", "S21", "S12", "S22"]
+    del parameters[1 if not can.transmission else 4 if can.two_port else 2 :]
+    directions = {1: "reflection only", 2: "forward only", 4: "both directions"}[len(parameters)]
     yield Finding("set-up", "ok", "; ".join(["settings read back as sent", directions, *facts]))
 
-    parameters: list[Parameter] = ["S11", "S21", "S12", "S22"] if can.two_port else ["S11", "S21"]
     modes = analyzer._transfer_modes[-1:] if analyzer._ascii else analyzer._transfer_modes
     sweeps: dict[str, tuple[Sweep, Sweep]] = {}
     for mode in modes:

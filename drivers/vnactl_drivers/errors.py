@@ -1,5 +1,7 @@
 """What can go wrong. Each message says what happened, where, and what to do next."""
 
+REPLAY_ADVICE = "Replay with the same command and settings as were recorded."
+
 
 class InstrumentError(Exception):
     """The instrument or the link to it failed, or it is not the instrument that was expected."""
@@ -23,6 +25,10 @@ class LinkLostError(GlitchError):
 
 class RefusedError(GlitchError):
     """The instrument did not know a command: it lacks it, or the command was damaged on the way."""
+
+
+class UnansweredError(RefusedError):
+    """A recording lacks the question, which counts as one that the instrument lacked."""
 
 
 class NotTakenError(GlitchError):

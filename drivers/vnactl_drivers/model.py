@@ -35,6 +35,8 @@ class Capabilities:
     """The IF bandwidths to offer, ascending; empty where there is no such control."""
     power_range_dbm: tuple[float, float] | None
     max_averages: int
+    transmission: bool = True
+    """Whether it measures S21 with its phase. One that does not can do one-port work only."""
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,11 @@ def check_parameters(
     """The parameters, each once."""
     if not parameters or not set(parameters) <= {"S11", "S21", "S12", "S22"}:
         raise SettingError(f"Cannot sweep {parameters!r}. Give a list from S11, S21, S12 and S22.")
+    if not can.transmission and set(parameters) != {"S11"}:
+        raise SettingError(
+            f"This {model} cannot measure the phase of a transmission, so it cannot do two-port "
+            "or one-path work. Measure S11 alone, as the method slo does."
+        )
     if not can.two_port and (reverse := [p for p in parameters if p in ("S12", "S22")]):
         raise SettingError(
             f"This {model} drives port 1 only, so it cannot measure {' or '.join(reverse)}. "

@@ -34,6 +34,7 @@ class Address:
     port: int = 0
     prologix_address: int | None = None
     serial_server: bool = False
+    exact: bool = False
     exposed: bool | None = None
     """What the user says of the line, if anything: see `Connection.exposed`."""
 
@@ -54,7 +55,7 @@ def parse_address(text: str, visa_library: str | None = None) -> Address:
     if not text.isprintable():
         raise _malformed(text)
     if scheme.lower() == "replay" and rest:
-        return Address(text, "replay", rest)
+        return Address(text, "replay", rest.removesuffix(",exact"), exact=rest.endswith(",exact"))
     if match := _EXPOSED.fullmatch(text):
         address = parse_address(match[1] + match[3], visa_library)
         return replace(address, text=text, exposed=match[2] == "1")

@@ -14,6 +14,8 @@ Control = Literal["clear", "local", "reopen"]
 Want = int | bytes
 """A number of bytes, or the byte that ends the reply; 0 takes only what is already on its way.
 It is a hint for transports that must be told when to stop: a read may give more or fewer."""
+SweepMark = dict[str, object]
+"""What a caller asked of one sweep, in values that JSON keeps."""
 
 CONNECT_S = 4.0
 WRITE_S = 3.0
@@ -39,6 +41,12 @@ class Port(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def begin_sweep(self, mark: SweepMark) -> None:  # noqa: B027 - only recordings care
+        """Whatever is measured from here on may be another thing than before."""
+
+    def begin_recovery(self) -> None:  # noqa: B027
+        """The driver has found a fault, and will try again."""
 
 
 def check_abort(abort: threading.Event) -> None:

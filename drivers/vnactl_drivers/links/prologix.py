@@ -9,7 +9,7 @@ import re
 
 from ..errors import GlitchError, SilenceError
 from .link import REPLY_S, Link
-from .ports import Control, Port, Want
+from .ports import Control, Port, SweepMark, Want
 
 _MARGIN_S = 0.05
 """How much longer than the adapter the host waits, so that a read has ended before the next."""
@@ -17,6 +17,11 @@ _MARGIN_S = 0.05
 
 def escape(message: bytes) -> bytes:
     return re.sub(rb"[\r\n\x1b+]", b"\x1b\\g<0>", message)
+
+
+def is_ethernet(version: bytes) -> bool:
+    """Whether an adapter on a socket has a network port of its own, by its reply to ++ver."""
+    return b"prologix gpib-ethernet" in version.lower()
 
 
 class PrologixPort(Port):
@@ -37,7 +42,7 @@ class PrologixPort(Port):
         except SilenceError:
             # An Arduino restarts when its port opens, so the caller's next try may well succeed.
             raise GlitchError("No Prologix or AR488 adapter answered ++ver") from None
-        self.exposed = b"prologix gpib-ethernet" not in version.lower()
+        self.exposed = not is_ethernet(version)
         # A Prologix writes each change to its EEPROM unless told not to. AR488 does so when told.
         commands = ["savecfg 0"] if b"prologix" in version.lower() else []
         commands += ["mode 1", "auto 0", "eoi 1", "eos 3", "eot_enable 0"]
@@ -84,6 +89,9 @@ class PrologixPort(Port):
         elif self._ready:
             self._port.write(b"++loc\n")
             self._catch_up()  # or closing the port might discard the command
+
+    def begin_sweep(self, mark: SweepMark) -> None:
+        self._port.begin_sweep(mark)
 
     def close(self) -> None:
         self._port.close()

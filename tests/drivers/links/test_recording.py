@@ -39,6 +39,7 @@ def test_a_replay_repeats_the_data_and_the_faults(bench, tmp_path, spec, text):
     live = session(bench(spec).twin.address, record=path, ascii=text, timeout_scale=0.08)
     assert live[2]
     assert session(f"replay:{path}") == live
+    assert session(f"replay:{path},exact") == live
 
 
 def test_events_are_on_disk_as_they_happen(bench, tmp_path):
@@ -57,7 +58,7 @@ def test_a_file_is_never_overwritten(bench, recording):
 
 
 def test_other_settings_diverge(recording):
-    with pytest.raises(InstrumentError, match=r"diverges at line \d+.*scan 1000000 12000000"):
+    with pytest.raises(InstrumentError, match=r"diverges at line \d+.*stop_hz '12000000"):
         session(f"replay:{recording}", Settings(1e6, 12e6, 11))
 
 
@@ -66,6 +67,8 @@ def test_a_torn_recording_plays_as_far_as_it_goes(recording):
     recording.write_text(text[: text.index("scan 1000000")])
     with pytest.raises(InstrumentError, match="ends where the driver sends 'scan"):
         session(f"replay:{recording}")
+    with pytest.raises(InstrumentError, match="ends where the driver sends 'scan"):
+        session(f"replay:{recording},exact")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Playing a recording back: by question and answer, or byte for byte."""
