@@ -77,7 +77,9 @@ class Calibration(ErrorModel):
             notes.append("The device was not turned: S11 and S21 keep the load match error")
         else:
             m = std.matrix(raw, "device", self.parameters)
-            if reverse is not None:
+            if reverse is None:
+                std.require_both_ways(raw, "device", "Correct it with a one-path calibration.")
+            else:
                 std.require_raw(reverse, "turned device")
                 std.require_same_sweep(reverse, "turned device", raw, "device")
                 m = twoport.join_turned(m, std.matrix(reverse, "turned device", FORWARD))

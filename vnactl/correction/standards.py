@@ -11,7 +11,7 @@ from vnactl.errors import InputError
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned
 from vnactl.rf.grid import describe_grid, same_grid
-from vnactl.rf.readings import find_alike, thru_is_open
+from vnactl.rf.readings import find_alike, reverse_filler, thru_is_open
 from vnactl.rf.slo import PortTerms, Reflects
 from vnactl.rf.twoport import PathTerms
 from vnactl.units import format_hz
@@ -80,6 +80,15 @@ def matrix(network: Network, role: str, needed: Sequence[Parameter]) -> Complex:
             f"{', '.join(measured)}."
         )
     return cast(Complex, network.s)
+
+
+def require_both_ways(network: Network, role: str, instead: str, *, passes: bool = False) -> None:
+    """Refuse the sweep of an analyzer that drives port 1 only. `instead` says what would work."""
+    if network.nports == 2 and (filler := reverse_filler(network.s, passes=passes)):
+        raise InputError(
+            f"This is one-path data: S12 and S22 of {networks.label(network, role)} were not "
+            f"measured, and hold {filler}. {instead}"
+        )
 
 
 def reflection(network: Network, role: str, port: int) -> Complex:

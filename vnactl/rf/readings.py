@@ -12,6 +12,9 @@ _ALIKE = 0.05
 _ALIKE_SHARE = 0.25
 _OPEN_THRU = 0.01
 _ANOTHER_DEVICE = 0.05
+_NOISE_STEP = 0.25
+"""Between neighbours, the level of pure noise typically changes by 0.6 nepers or more."""
+_FEWEST_FOR_NOISE = 8
 
 
 def _is_constant_filler(values: Complex) -> bool:
@@ -29,6 +32,37 @@ def measured_parameters(s: Complex) -> tuple[Parameter, ...]:
     data = tuple(name for name in PARAMETERS if not _is_constant_filler(trace(s, name)))
     # Where nothing varies at all, the values are those of an ideal device, such as a flush thru.
     return data or PARAMETERS
+
+
+def _never_changes(values: Complex) -> bool:
+    return bool(values[0] == values[-1] and np.all(values == values[0]))
+
+
+def _is_copy(values: Complex, original: Complex) -> bool:
+    return bool(values[0] == original[0] and np.array_equal(values, original))
+
+
+def _level_step(values: Complex) -> float:
+    """Of the level alone, since a cable turns the phase of a coarse sweep as wildly as noise."""
+    return float(np.median(np.abs(np.diff(np.log(np.abs(values[:2048]) + _NO_SIGNAL)))))
+
+
+def reverse_filler(s: Complex, *, passes: bool = False) -> str | None:
+    """What stands in S12 and S22 of a raw sweep, if port 2 was never driven.
+
+    Noise can be told only where the thing that was swept `passes` the signal both ways.
+    """
+    s11, s21, s12, s22 = (trace(s, name) for name in PARAMETERS)
+    if _never_changes(s11) and _never_changes(s21):  # a model, of which anything may be true
+        return None
+    if _is_copy(s12, s21) and _is_copy(s22, s11):
+        return "copies of S21 and S11"
+    flat = _never_changes(s12) and not _never_changes(s21), _never_changes(s22)
+    if all(flat) or (passes and (flat[0] or (flat[1] and not _never_changes(s11)))):
+        return "a constant"
+    if passes and len(s) >= _FEWEST_FOR_NOISE:
+        return "noise" if _level_step(s12) > max(_NOISE_STEP, 4 * _level_step(s21)) else None
+    return None
 
 
 def _sample(values: Complex) -> Complex:

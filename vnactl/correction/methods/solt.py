@@ -6,6 +6,9 @@ from vnactl.correction.methods.method import Solution, Standards
 from vnactl.correction.methods.one_path import OnePath
 from vnactl.rf.arrays import PARAMETERS
 from vnactl.rf.kit import Kit
+from vnactl.rf.readings import reverse_filler
+
+_INSTEAD = "The method solt needs both directions: use one-path, with the device turned round."
 
 
 class Solt(OnePath):
@@ -16,10 +19,14 @@ class Solt(OnePath):
     def suits(self, standards: Standards, turned: bool) -> bool:
         if "thru" not in standards or any(name.endswith("2") for name in standards):
             return "thru" in standards
-        both_ports = standards.get("short", standards["thru"]).nports == 2
-        return both_ports and networks.measured_of(standards["thru"]) == PARAMETERS and not turned
+        thru = standards["thru"]
+        both_ports = standards.get("short", thru).nports == 2 and not turned
+        if not (both_ports and networks.measured_of(thru) == PARAMETERS):
+            return False
+        return reverse_filler(thru.s, passes=True) is None
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
+        std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
         actual, thru = kit.reflects(hz := standards["short"].f), kit.thru_matrix(hz)
         forward = std.solve_path(std.solve_port(actual, standards, 1), thru, standards, driven=1)
         second = std.solve_port(actual, standards, 2, second=True)
