@@ -40,6 +40,22 @@ def embed(f: Real, s: Complex, forward: Terms, reverse: Terms) -> Complex:
     return matrix(f, m11, m12, m21, m22)
 
 
+def _switched(forward: Terms, reverse: Terms) -> tuple[Terms, Terms]:
+    """The terms of two fixed error boxes and a source switch, which leave the last one no choice.
+
+    A wave that goes there and back crosses each box once each way, as the two reflections do. What
+    the idle port's switch sends back makes its load match differ from its source match.
+    """
+
+    def round_trip(idle: Terms, driven: Terms) -> Complex:
+        return idle.reflection_tracking + idle.directivity * (driven.load_match - idle.source_match)
+
+    both_ways = round_trip(forward, reverse) * round_trip(reverse, forward)
+    return forward, replace(
+        reverse, transmission_tracking=both_ways / forward.transmission_tracking
+    )
+
+
 @dataclass(frozen=True)
 class Cabled:
     """Two ports, each a coupler with a test cable. Magnitudes are those at the top frequency."""
@@ -55,7 +71,7 @@ class Cabled:
     def __call__(self, f: Real) -> tuple[Terms, Terms]:
         one = cable(f, self.cable_s, self.cable_db_at_1ghz)
         two = cable(f, 1.13 * self.cable_s, 1.2 * self.cable_db_at_1ghz)
-        return self._direction(f, one, two, 1.0), self._direction(f, two, one, 0.83)
+        return _switched(self._direction(f, one, two, 1.0), self._direction(f, two, one, 0.83))
 
     def _direction(self, f: Real, near: Complex, far: Complex, side: float) -> Terms:
         """`side` scales magnitudes and delays, so that no term is the same both ways."""
