@@ -12,6 +12,7 @@ from ..links.link import Link, show
 PROMPT = b"ch>"
 """Its trailing blank is taken with the next echo, so that nothing has to wait for it."""
 _VERSION_ECHO = re.compile(rb"version\r\n")
+_SPARE_PROMPTS = re.compile(rb" *(?:ch> *)*")
 _TEXT_LIMIT = 1 << 17
 
 
@@ -23,7 +24,9 @@ class Shell:
         """Send a line and check its echo: the shell runs whatever part of a line reached it."""
         self._link.write(command.encode("ascii") + b"\r")
         echo = self._link.read_until(b"\r\n")
-        if echo.lstrip(b" ") != command.encode("ascii"):
+        if _SPARE_PROMPTS.fullmatch(echo):  # some firmware prompts twice, with a line between
+            echo = self._link.read_until(b"\r\n")
+        if _SPARE_PROMPTS.sub(b"", echo, count=1) != command.encode("ascii"):
             raise GlitchError(f"{command!r} was echoed as {show(echo)}")
 
     def run(self, command: str, wait_s: float = 0.0) -> bytes:

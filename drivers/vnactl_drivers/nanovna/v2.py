@@ -1,34 +1,51 @@
-"""NanoVNA V2 and LiteVNA, after main2.cpp and command_parser.cpp of NanoVNA2-firmware.
+"""NanoVNA V2 and LiteVNA. Their records are always free of the user's calibration.
 
-The unit sweeps without pause into a FIFO, which keeps its oldest records when it is full. Nothing
-is acknowledged. The data is always free of the user's calibration.
+| State | What the driver does |
+|---|---|
+| The panel's sweep and calibration | They return by themselves when it leaves USB mode |
+| Raw samples; the Lite's calibrated records and single port | Set aside, in `_prepare` |
+| Averaging | Set to 1, and put back |
+| CW mode | Refused, in `_refuse_cw_mode` |
+| The internal load's readings, smoothed after the first lap | Every sweep is a first lap |
 """
 
-import re
 import struct
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import parsing
 from ..analyzer import Analyzer, Connection, Reading
-from ..errors import GlitchError, InstrumentError, NotTakenError
-from ..links.link import show
+from ..errors import GlitchError, InstrumentError, NotTakenError, UnansweredError
 from ..model import Capabilities, Identity, Parameter, Settings
 from ..segments import Segment, by_whole_step
+from . import cw_mode
+from .registers import (
+    AVERAGES,
+    LEAVE_USB_MODE,
+    MODE,
+    MOST_POINTS,
+    POINTS,
+    PORTS,
+    RAW_RECORDS,
+    REPEATS,
+    SERIAL_NUMBER,
+    START,
+    STEP,
+    VERSIONS,
+    WAKING_S,
+    Records,
+    Registers,
+    parse_records,
+    write,
+)
+from .registers import FINISH_ANY_COMMAND as FINISH_ANY_COMMAND
 
-FINISH_ANY_COMMAND = bytes(10)
-_IDENTIFY, _IDENTITY = b"\r", b"2"
-_READ = {1: 0x10, 2: 0x11, 4: 0x12}
-_WRITE = {1: 0x20, 2: 0x21, 8: 0x23}
-_READ_FIFO = 0x18
-
-_START, _STEP, _POINTS, _REPEATS, _MODE, _FIFO, _PORTS = 0x00, 0x10, 0x20, 0x22, 0x26, 0x30, 0x44
-_SERIAL_NUMBER, _VERSIONS = 0xD0, 0xF0
-_RAW_RECORDS, _LEAVE_USB_MODE = 0, 2
 _BOOTLOADER = 0xFF
-
+_LOWEST_HZ = 10e3
 # Name, top frequency and points per second, by board revision.
 _BOARDS = {
     2: ("NanoVNA V2", 3e9, 100),
@@ -36,30 +53,6 @@ _BOARDS = {
     4: ("NanoVNA V2 Plus4", 4.4e9, 400),
 }
 _LITE = ("LiteVNA", 6.3e9, 550)
-_MOST_POINTS = 1024
-_MOST_RECORDS = 255
-_RECORD = np.dtype([("waves", "<i4", 6), ("index", "<u2"), ("rest", "u1", 6)])
-
-
-def parse_records(data: bytes, points: int) -> tuple[NDArray[np.complex128], ...]:
-    """S11 and S21 in order of frequency, from one lap of records that may begin anywhere."""
-    octets = np.frombuffer(data, np.uint8).reshape(points, _RECORD.itemsize)
-    checksum = np.full(points, 0x46, np.uint8)
-    for column in octets.T[:-1]:
-        checksum ^= (checksum << 1 | 1) ^ column
-    if (checksum != octets[:, -1]).any():
-        raise GlitchError("A record fails its checksum")
-    records = np.frombuffer(data, _RECORD)
-    first = int(records["index"][0])
-    if (records["index"] != (first + np.arange(points)) % points).any():
-        raise GlitchError("The records skip or repeat a point")
-    waves = np.roll(records["waves"], first, axis=0).astype(np.float64)
-    if (np.abs(waves) >= 2**31 - 1).any():
-        raise GlitchError("A reading is over range; attenuate the signal into port 2")
-    forward, reflected, through = waves.view(np.complex128).T
-    if not forward.all():
-        raise GlitchError("A record has no reference signal")
-    return tuple(parsing.trace((wave / forward).view(np.float64)) for wave in (reflected, through))
 
 
 class NanoVNAV2(Analyzer):
@@ -70,6 +63,7 @@ class NanoVNAV2(Analyzer):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
+        self._registers = Registers(self._link)
         variant, protocol, board, major, minor = parsing.agreed(self._versions)
         if major == _BOOTLOADER:
             raise InstrumentError(
@@ -87,28 +81,28 @@ class NanoVNAV2(Analyzer):
             serial=parsing.agreed(self._serial_number),
             firmware="" if self._lite else f"{major}.{minor}",
         )
-        self.capabilities = Capabilities(50e3, max_hz, _MOST_POINTS, False, (), None, 999)
+        self.capabilities = Capabilities(_LOWEST_HZ, max_hz, MOST_POINTS, False, (), None, 999)
         self._in_usb_mode = False
         self._sweep: tuple[int, int, int] | None = None
-
-    def _read(self, *registers: tuple[int, int]) -> bytes:
-        """Registers, as address and size. The identity byte after them shows a slip."""
-        request = b"".join(bytes([_READ[size], address]) for address, size in registers)
-        self._link.write(request + _IDENTIFY)
-        reply = self._link.read_exactly(sum(size for _, size in registers) + 1)
-        if reply[-1:] != _IDENTITY:
-            raise GlitchError(f"{show(reply)} came where registers were due")
-        return reply[:-1]
+        self._found_averages: int | None = None
+        """None in a recording that lacks this question, and so lacks the test for CW mode too."""
+        self._tested_band: tuple[int, int] | None = None
+        self._tested_level = 0.0
+        self._restarts: bool | None = None
+        """Whether its records begin at index 0, as they do in the published firmware."""
 
     def _versions(self) -> bytes:
-        return self._read(*((_VERSIONS + offset, 1) for offset in range(5)))
+        versions = ((VERSIONS + offset, 1) for offset in range(5))
+        return self._registers.read(*versions, wait_s=WAKING_S)
 
     def _serial_number(self) -> str:
-        words = struct.unpack("<3I", self._read(*((_SERIAL_NUMBER + n, 4) for n in (0, 4, 8))))
+        reply = self._registers.read(*((SERIAL_NUMBER + n, 4) for n in (0, 4, 8)))
+        words = struct.unpack("<3I", reply)
         return "".join(f"{word:08X}" for word in words) if any(words) else ""
 
     def _survey(self) -> None:
-        """Its own sweep and calibration return by themselves when it leaves USB mode."""
+        with suppress(UnansweredError):
+            self._found_averages = parsing.agreed(partial(self._registers.read, (AVERAGES, 1)))[0]
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         return {"read versions": self._versions, "read sweep": self._sweep_registers}
@@ -117,7 +111,7 @@ class NanoVNAV2(Analyzer):
         return settings
 
     def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
-        segments = by_whole_step(start_hz, stop_hz, points, _MOST_POINTS)
+        segments = by_whole_step(start_hz, stop_hz, points, MOST_POINTS)
         if not self._spoils_first_point:
             return segments
         # Early firmware gets S21 wrong at index 0, so that frequency is measured again at index 1.
@@ -139,55 +133,106 @@ class NanoVNAV2(Analyzer):
     def _prepare(self) -> None:
         self._sweep = None
         self._in_usb_mode = True
-        self._link.write(_write(_MODE, 1, _RAW_RECORDS) + _write(_PORTS, 1, 0) * self._lite)
+        both_ports = write(PORTS, 1, 0) * self._lite
+        no_averaging = write(AVERAGES, 1, 1) * ((self._found_averages or 1) > 1)
+        self._link.write(write(MODE, 1, RAW_RECORDS) + both_ports + no_averaging)
 
     def _apply(self, segment: Segment, settings: Settings) -> None:
+        band = (int(settings.start_hz), int(settings.stop_hz))
+        if band != self._tested_band and self._found_averages is not None:
+            self._refuse_cw_mode(band)
         step_hz = (segment.stop_hz - segment.start_hz) // max(segment.points - 1, 1)
-        sweep = (segment.start_hz, step_hz, segment.points)
-        if sweep == self._sweep:
+        self._set_sweep(segment.start_hz, step_hz, segment.points)
+
+    def _set_sweep(self, start_hz: int, step_hz: int, points: int) -> None:
+        if (start_hz, step_hz, points) == self._sweep:
             return
         self._link.write(
-            _write(_START, 8, segment.start_hz)
-            + _write(_STEP, 8, step_hz)
-            + _write(_POINTS, 2, segment.points)
-            + _write(_REPEATS, 2, 1)
+            write(START, 8, start_hz)
+            + write(STEP, 8, step_hz)
+            + write(POINTS, 2, points)
+            + write(REPEATS, 2, 1)
         )
-        if (took := self._sweep_registers()) != (*sweep, 1):
-            raise NotTakenError(f"Start, step and points {sweep} read back as {took[:3]}")
-        self._sweep = sweep
+        self._sweep = (start_hz, step_hz, points)
+        self._confirm_sweep()
+
+    def _confirm_sweep(self) -> None:
+        if (took := self._sweep_registers()) != (*(self._sweep or ()), 1):
+            raise NotTakenError(f"Start, step and points {self._sweep} read back as {took[:3]}")
 
     def _sweep_registers(self) -> tuple[int, ...]:
         # In halves, because the opcode that reads eight bytes once meant something else.
-        halves = [(address + offset, 4) for address in (_START, _STEP) for offset in (0, 4)]
-        return struct.unpack("<QQHH", self._read(*halves, (_POINTS, 2), (_REPEATS, 2)))
+        halves = [(address + offset, 4) for address in (START, STEP) for offset in (0, 4)]
+        return struct.unpack("<QQHH", self._registers.read(*halves, (POINTS, 2), (REPEATS, 2)))
+
+    def _refuse_cw_mode(self, band: tuple[int, int]) -> None:
+        self._tested_band, began_at_zero = None, []
+
+        def last_point(start_hz: int, step_hz: int, points: int) -> NDArray[np.complex128]:
+            self._set_sweep(start_hz, step_hz, points)
+            records = parse_records(self._records(points)[1], points)
+            began_at_zero.append(records.indices[0] == 1)
+            return np.asarray(records.lap(slice(None)).ratios()[-1])
+
+        # After it has shown its own sweep, it takes a lap to return to the user's mode.
+        last_point(band[0], 0, 5)
+        in_cw_mode, self._tested_level = cw_mode.examine(last_point, *band)
+        if in_cw_mode:
+            raise InstrumentError(
+                f"The {self.identity.model} at {self._connection.name} is in CW mode, in which its "
+                "sweeps are wrong, and which cannot be left over USB. On its screen, turn off "
+                "STIMULUS > CFG SWEEP > CW."
+            )
+        self._tested_band = band
+        if self._restarts is None:
+            self._restarts = all(began_at_zero)
+
+    def _records(self, points: int) -> tuple[bytes, bytes]:
+        records = self._registers.restart_and_read(points)
+        if not self._connection.exposed:
+            self._registers.read()
+            return records
+        self._confirm_sweep()  # a damaged command may have written any register
+        self._confirm_mode(RAW_RECORDS)
+        return records
+
+    def _confirm_mode(self, mode: int) -> None:
+        if (took := self._registers.read((MODE, 1))[0]) != mode:
+            raise GlitchError(f"Data mode {mode} reads back as {took}")
+
+    def _lap(self, points: int) -> Records:
+        first, rest = self._records(points)
+        if not self._restarts:  # the first record may have been under way before the clear
+            return parse_records(rest, points).lap(slice(None))
+        records = parse_records(first + rest, points)
+        if records.indices[0]:
+            raise GlitchError("The sweep did not restart")
+        return records.lap(slice(-1))
 
     def _acquire(
         self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
     ) -> Reading:
-        # The first record was already being measured when the FIFO was cleared, and is dropped.
-        request, data = _write(_FIFO, 1, 0), b""
-        for done in range(0, segment.points + 1, _MOST_RECORDS):
-            count = min(segment.points + 1 - done, _MOST_RECORDS)
-            self._link.write(request + bytes([_READ_FIFO, _FIFO, count]))
-            data += self._link.read_exactly(count * _RECORD.itemsize, wait_s=2 + 0.035 * count)
-            request = b""
-        self._read()
-        s11, s21 = parse_records(data[_RECORD.itemsize :], segment.points)
-        return segment.grid(), {"S11": s11, "S21": s21}
+        lap = self._lap(segment.points)
+        traces = {name: lap.trace(name) for name in parameters}
+        # CW mode spoils a reading in proportion to its size, so a weak signal may have hidden it.
+        level = float(np.abs(lap.ratios()).max())
+        if self._tested_band and level > 3 * self._tested_level:
+            self._refuse_cw_mode(self._tested_band)
+            self._tested_level = level
+        return segment.grid(), traces
 
     def _resynchronise(self) -> None:
-        self._link.forget()
-        self._link.write(FINISH_ANY_COMMAND + _IDENTIFY * 8)
-        self._link.skip_past(re.compile(_IDENTITY * 8), want=1, wait_s=2)
-        self._link.drain()
+        self._registers.resynchronise()
 
     def _undo_commands(self) -> list[bytes]:
-        return [_write(_MODE, 1, _LEAVE_USB_MODE)] if self._in_usb_mode else []
+        if not self._in_usb_mode:
+            return []
+        averages = self._found_averages or 1
+        return [write(AVERAGES, 1, averages)] * (averages > 1) + [write(MODE, 1, LEAVE_USB_MODE)]
 
     def _restore(self) -> None:
         self._link.write(b"".join(self._undo_commands()))
-        self._read()
-
-
-def _write(address: int, size: int, value: int) -> bytes:
-    return bytes([_WRITE[size], address]) + value.to_bytes(size, "little")
+        if self._connection.exposed:
+            self._confirm_mode(LEAVE_USB_MODE)
+        else:
+            self._registers.read()

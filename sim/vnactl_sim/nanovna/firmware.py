@@ -26,6 +26,9 @@ class Firmware:
     base_hz: int = 0
     decimals: int = 9
     banner: str = "\r\nNanoVNA Shell\r\nch> "
+    # Where the screen's sweep ends at the start, and whether `scan` replaces that sweep.
+    screen_stop_hz: int = 900_000_000
+    scan_sets_screen: bool = False
 
     def grid(self, start_hz: int, stop_hz: int, points: int) -> Real:
         i, span, steps = np.arange(points), stop_hz - start_hz, max(1, points - 1)
@@ -54,12 +57,13 @@ _M0 = ("ARMv6-M Core Variant: Cortex-M0", "STM32F072xB Entry Level Medium Densit
 _M4 = ("ARMv7E-M Core Variant: Cortex-M4F", "STM32F303xC Analog & DSP")
 _BASIC = "data frequencies sweep pause resume cal edelay save saveconfig clearconfig reset help"
 _MODERN = f"scan {_BASIC} power threshold info version"
+_OLD = f"{_MODERN} sample"
 
 _D = Firmware(
     "D",
     "1.2.52",
     _dislord_info("NanoVNA-H 4", " [p:401, IF:12k, ADC:384k, Lcd:480x320]", *_M4),
-    f"{_MODERN} scan_bin bandwidth s21offset config vbat",
+    f"{_MODERN} scan_bin bandwidth s21offset config vbat marker transform refresh offset tcxo",
     range(1, 402),
     (600, 2_700_000_000),
     threshold_hz=300_000_100,
@@ -85,7 +89,7 @@ FIRMWARES = {
         _D,
         version="1.0.38",
         info=_dislord_info("NanoVNA-H 4", "", *_M4),
-        commands=f"{_MODERN} scan_bin bandwidth vbat",
+        commands=f"{_MODERN} scan_bin bandwidth vbat marker transform",
         points=range(1, 202),
         limits_hz=(10_000, 2_700_000_000),
         longest_line=47,
@@ -106,7 +110,7 @@ FIRMWARES = {
             "Port Info: Preemption through NMI",
             f"Platform: {_M0[1]}",
         ),
-        f"{_MODERN} bandwidth vbat",
+        f"{_OLD} bandwidth vbat transform",
         range(1, 102),
         (50_000, 2_700_000_000),
         mask_bits=0b111,
@@ -124,7 +128,7 @@ FIRMWARES = {
             "Board:        NanoVNA",
             "Build time:   Oct 18 2019 - 12:00:00",
         ),
-        _MODERN,
+        f"{_OLD} transform",
         range(1, 102),
         (50_000, 1_500_000_000),
         longest_line=63,
@@ -156,4 +160,26 @@ FIRMWARES = {
         mask_bits=0b111,
         decimals=6,
     ),
+}
+# Its menu has the transform, but its shell does not.
+FIRMWARES["OLD-0.2.2"] = replace(FIRMWARES["OLD"], version="0.2.2", commands=_OLD)
+
+
+def _after_the_f_v2(model: str, points: range, low_hz: int, high_hz: int) -> Firmware:
+    """No source shows these. Their replies are taken to follow the same maker's F V2."""
+    return replace(
+        FIRMWARES["FV2"],
+        info=(f"Model:        {model}", "Build time:   Mar 01 2024 - 12:00:00 CST"),
+        points=points,
+        limits_hz=(low_hz, high_hz),
+        screen_stop_hz=min(high_hz, 6_000_000_000),
+        scan_sets_screen=True,
+    )
+
+
+FIRMWARES |= {
+    "FV3": _after_the_f_v2("NanoVNA-F_V3", range(11, 802), 1_000_000, 6_300_000_000),
+    "SV4401A": _after_the_f_v2("SV4401A", range(101, 1002), 50_000, 4_400_000_000),
+    "SV6301A": _after_the_f_v2("SV6301A", range(101, 1002), 1_000_000, 6_300_000_000),
+    "JNCRadio": _after_the_f_v2("JNCRadio_VNA_3G", range(11, 1002), 50_000, 3_000_000_000),
 }

@@ -2,7 +2,10 @@
 
 from ..options import COMMON, Option
 
-_FIRMWARES = ("D", "H", "D-2020", "T", "OLD", "F", "F-late", "FV2")
+_FIRMWARES = (
+    *("D", "H", "D-2020", "T", "OLD", "OLD-0.2.2"),
+    *("F", "F-late", "FV2", "FV3", "SV4401A", "SV6301A", "JNCRadio"),
+)
 OPTIONS: dict[str, dict[str, Option]] = {
     "nanovna": {**COMMON, "firmware": _FIRMWARES},
     "nanovna-classic": {**COMMON, "firmware": ("T", *(f for f in _FIRMWARES if f != "T"))},
@@ -26,6 +29,11 @@ SHELL_STANDING = {
     "more-points": "Starts at 201 points, on firmware that has that many.",
     "decimal-comma": "Starts with a comma as the decimal separator.",
     "harmonic-step": "The error terms step five times as far at the harmonic threshold.",
+    "doubled-prompt": "Every reply ends with two prompts.",
+    "centre-span": "Starts in centre and span mode.",
+    "transform": "Starts with the time-domain transform on.",
+    "reference-samples": "Starts after `sample ref`, on firmware that has it: no ratio is taken.",
+    "remote-screen": "Starts after `refresh on`: screen updates come among the replies.",
 }
 V2_PASSING = {
     "bursts": "Records start at index 20 and arrive in bursts that split them.",
@@ -38,4 +46,10 @@ V2_STANDING = {
     "coarse-synthesiser": "Above 140 MHz the true frequency is rounded down to 12.5 kHz.",
     "half-command": "Starts part of the way through an 8-byte register write.",
     "bootloader": "Starts in the bootloader: F3 reads FF, and there are no records.",
+    "cw-mode": "Starts in CW mode: the reference is measured once after each sweep write.",
+    "no-ecal": "Starts in No ECAL mode: the internal load's readings are the panel sweep's.",
+    "panel-averaging": "Starts with averaging at 80, which slows a Plus4's or Lite's records.",
+    "slow-records": "Each record takes `late` seconds.",
+    "slow-start": "The first reply is `late` seconds late.",
+    "raw-samples": "Starts in raw-sample mode, and floods the port.",
 }

@@ -27,6 +27,10 @@ class ShellNanoVNA:
         self.banner = firmware.banner.encode()
         self._s = s = Settings(1000, firmware.threshold_hz, decimal_comma="decimal-comma" in faults)
         s.bandwidth_count = max(0, firmware.base_hz // 1000 - 1)
+        s.start_hz, s.stop_hz = max(s.start_hz, firmware.limits_hz[0]), firmware.screen_stop_hz
+        s.centre_span, s.transform = "centre-span" in faults, "transform" in faults
+        if "reference-samples" in faults and "sample" in firmware.commands:
+            s.sample = "ref"
         if "more-points" in faults:
             s.points = min(201, firmware.points[-1])
         if "user-cal" in faults:
@@ -35,6 +39,8 @@ class ShellNanoVNA:
             s.s21_offset_db = 1.5 if self._per_port_delay else 0.0
         self._flash_writes = 0
         self._sweeper = Sweeper(bench, firmware, s)
+        if "marker" in firmware.commands:
+            s.markers_hz = [int(self._sweeper.frequency_hz[index]) for index in (16, 53)]
         self._terminal = Terminal(bench, link, firmware)
         self._say = self._terminal.say
         handlers: dict[str, Callable[[list[str]], None]] = {
@@ -49,17 +55,23 @@ class ShellNanoVNA:
             "info": lambda _: self._say(
                 *(x.format(version=firmware.version) for x in firmware.info)
             ),
+            "marker": self._marker,
+            "offset": lambda _: self._say("usage: offset {frequency offset(Hz)}", "current: 12000"),
             "pause": self._pause,
             "power": self._power,
+            "refresh": self._refresh,
             "reset": lambda _: self._say("Performing reset"),
             "resume": self._resume,
             "s21offset": self._s21_offset,
+            "sample": self._sample,
             "save": self._write_flash,
             "saveconfig": self._write_flash,
             "scan": self._scan,
             "scan_bin": lambda arguments: self._scan(arguments, _BINARY),
             "sweep": self._sweep,
+            "tcxo": lambda _: self._say("usage: tcxo {TCXO frequency(Hz)}", "current: 26000000"),
             "threshold": self._threshold,
+            "transform": self._transform,
             "vbat": lambda _: self._say("4100 mV"),
             "version": lambda _: self._say(firmware.version),
         }
@@ -95,8 +107,13 @@ class ShellNanoVNA:
         else:
             self._say("Commands: " + " ".join(self._handlers))
 
+    def _numbers(self, arguments: list[str]) -> list[int]:
+        return [
+            integer(each, 32 if self._firmware.limits_hz[1] < 2**32 else 40) for each in arguments
+        ]
+
     def _scan(self, arguments: list[str], forced: int = 0) -> None:
-        firmware, numbers = self._firmware, [integer(each) for each in arguments]
+        firmware, numbers = self._firmware, self._numbers(arguments)
         if not 2 <= len(numbers) <= (4 if firmware.mask_bits else 3):
             # Early firmware has the wrong name in its usage line.
             name, last = ("scan", " [outmask]") if firmware.mask_bits else ("sweep", "")
@@ -119,6 +136,8 @@ class ShellNanoVNA:
         measured = printed if self._lineage == "D" and len(numbers) == 4 else [0, 1]
         if self._lineage == "D":
             self._s.points = points
+        if firmware.scan_sets_screen:
+            self._s.start_hz, self._s.stop_hz, self._s.points = start_hz, stop_hz, points
         self._sweeper.scan(start_hz, stop_hz, points, measured, skip=mask)
         f = self._sweeper.frequency_hz if mask & 1 else None
         values = self._sweeper.memory[:points, printed]
@@ -134,17 +153,21 @@ class ShellNanoVNA:
             self._say("usage: data [array]")
             return
         self._sweeper.free_run()
-        rows = len(self._sweeper.frequency_hz) if self._lineage == "OLD" else self._s.points
+        # For the F and its kin, this is what NanoVNA-Saver's drivers rely on.
+        rows = len(self._sweeper.frequency_hz) if self._lineage in ("OLD", "F") else self._s.points
         memory = resized(self._sweeper.memory, rows)
         # Arrays 2 to 6 are the error terms, here those of a perfect instrument.
         values = memory[:, [array]] if array < 2 else memory[:, :1] * 0 + (array in (4, 5))
         self._terminal.text_rows(None, values, ending="", comma=self._s.decimal_comma)
 
     def _sweep(self, arguments: list[str]) -> None:
-        s, numbers = self._s, [integer(each) for each in arguments]
+        s, numbers = self._s, self._numbers(arguments)
         if not arguments:
-            wrap = 2**31 if self._lineage == "T" else 2**32
-            start, stop = (f if f < wrap else f - 2**32 for f in (s.start_hz, s.stop_hz))
+            start, stop = s.start_hz, s.stop_hz
+            if self._lineage == "T":
+                start, stop = (f if f < 2**31 else f - 2**32 for f in (start, stop))
+            elif self._lineage == "OLD" and s.centre_span:
+                start, stop = (start + stop) // 2, start - stop
             self._say(f"{start} {stop} {s.points}")
             return
         if len(numbers) == 2 and not numbers[0]:
@@ -155,9 +178,12 @@ class ShellNanoVNA:
                     self._set_frequency(word, value)
             if numbers[2:] > [0] and (self._lineage == "D" or self._firmware.points[0] > 1):
                 low = 21 if self._lineage == "D" else self._firmware.points[0]
-                s.points = int(clamped(numbers[2], low, self._firmware.points[-1]))
-        if understood:
-            self._sweeper.follow_screen()
+                before, s.points = (
+                    s.points,
+                    int(clamped(numbers[2], low, self._firmware.points[-1])),
+                )
+                if s.points != before:
+                    self._sweeper.follow_screen()
         if not understood or "scan" not in self._handlers:
             self._say(
                 "usage: sweep {start(Hz)} [stop(Hz)]" + (" [points]" * (self._lineage == "D")),
@@ -178,6 +204,10 @@ class ShellNanoVNA:
             s.start_hz, s.stop_hz = (
                 int(clamped(f, *self._firmware.limits_hz)) for f in edges[word]
             )
+            s.centre_span = word not in ("start", "stop")
+            if self._lineage == "T" and not s.correction:  # a recalled calibration is let go
+                s.calibration = []
+            self._sweeper.follow_screen()
         return word in edges
 
     def _pause(self, _: list[str]) -> None:
@@ -254,6 +284,32 @@ class ShellNanoVNA:
         else:
             usage = "usage: threshold {frequency in harmonic mode}"
             self._say(usage, f"current: {self._s.threshold_hz}")
+
+    def _marker(self, arguments: list[str]) -> None:
+        markers, grid = self._s.markers_hz, self._sweeper.frequency_hz
+        if not arguments:
+            self._say(*(f"{n} {abs(grid - hz).argmin()} {hz}" for n, hz in enumerate(markers, 1)))
+        elif len(arguments) == 2 and 0 < (number := integer(arguments[0])) <= len(markers):
+            if (index := integer(arguments[1])) < len(grid):
+                markers[number - 1] = int(grid[index])
+        else:
+            self._say("marker [n] [on|off|{index}]")
+
+    def _transform(self, arguments: list[str]) -> None:
+        if arguments in (["on"], ["off"]):
+            self._s.transform = arguments == ["on"]
+        else:
+            self._say("usage: transform {on|off|impulse|step|bandpass} [...]")
+
+    def _sample(self, arguments: list[str]) -> None:
+        if arguments in (["gamma"], ["ampl"], ["ref"]):
+            self._s.sample = arguments[0]
+        else:
+            self._say("usage: sample {gamma|ampl|ref}")
+
+    def _refresh(self, arguments: list[str]) -> None:
+        if arguments in (["on"], ["off"]):
+            self._terminal.mirrors_screen = arguments == ["on"]
 
     def _config(self, arguments: list[str]) -> None:
         if len(arguments) == 2 and arguments[0] == "separator":

@@ -31,6 +31,10 @@ class Settings:
     edelay_s21_ps: float = 0.0
     s21_offset_db: float = 0.0
     decimal_comma: bool = False
+    centre_span: bool = False
+    transform: bool = False
+    sample: str = "gamma"
+    markers_hz: list[int] = field(default_factory=list)
 
 
 class Sweeper:
@@ -45,6 +49,13 @@ class Sweeper:
         s = self._s
         self.frequency_hz = self._firmware.grid(s.start_hz, s.stop_hz, s.points)
         self._swept_at, self._changed = time.monotonic(), True
+        s.markers_hz = [int(self.frequency_hz[self._marker_index(hz)]) for hz in s.markers_hz]
+
+    def _marker_index(self, hz: int) -> int:
+        """Truncated in float32, so even on an unchanged grid a marker can slip down a point."""
+        s = self._s
+        share = np.float32(max(hz - s.start_hz, 0)) / np.float32(max(s.stop_hz - s.start_hz, 1))
+        return min(int(share * np.float32(s.points - 1)), s.points - 1)
 
     def sweep_s(self, ports: int = 2) -> float:
         s = self._s
@@ -63,6 +74,8 @@ class Sweeper:
         if ports:
             readings = self._bench.sweep(self._hardware(skip), self._stimulus())
             self.memory[:points, ports] = self._displayed(readings, skip)[:, ports]
+            if self._firmware.lineage == "OLD":  # later firmware transforms only for its screen
+                self.memory[:points] = self._in_domain(self.memory[:points])
             self._bench.clock.spend(self.sweep_s(len(ports)))
 
     def free_run(self) -> None:
@@ -76,9 +89,17 @@ class Sweeper:
         self._changed = False
         if fresh:
             readings = self._bench.idle_sweep(self._hardware(0), self._stimulus())
-            self.memory = overlaid(self.memory, self._displayed(readings, 0), fresh)
+            self.memory = overlaid(
+                self.memory, self._in_domain(self._displayed(readings, 0)), fresh
+            )
         if fresh == points:
             self._swept_at = time.monotonic()
+
+    def _in_domain(self, columns: Complex) -> Complex:
+        if not self._s.transform:
+            return columns
+        window = np.kaiser(len(columns), 6)[:, None]
+        return np.fft.ifft(columns * window, max(256, len(columns)), axis=0)[: len(columns)]
 
     def _hardware(self, skip: int) -> Hardware:
         if self._s.correction and self._s.calibration and not skip & SKIP_CALIBRATION:
@@ -94,6 +115,8 @@ class Sweeper:
     def _displayed(self, readings: Complex, skip: int) -> Complex:
         """Delay and offset apply whether or not the calibration is on."""
         s, columns = self._s, readings[:, :, 0]
+        if s.sample != "gamma":  # one receiver's own amplitude, whatever is connected
+            columns[:] = 0.8 * delay(self.frequency_hz, 3e-9)[:, None]
         if not skip & SKIP_DELAY:
             for port, delay_ps in enumerate((s.edelay_ps, s.edelay_s21_ps)):
                 if delay_ps:

@@ -14,16 +14,17 @@ from .firmware import Firmware
 
 _Table = NDArray[np.generic]
 _PROMPT = b"ch> "
+_SCREEN_UPDATE = b"fill\r\n" + struct.pack("<5H", 10, 0, 400, 1, 0x1F) + _PROMPT + b"\r\n"
 _MESSAGE_S, _BYTE_S = 0.5e-3, 1.5e-6
 _INTEGER = re.compile(r"\+?(?:0x([0-9a-fA-F]*)|0o([0-7]*)|0b([01]*)|([0-9]*))")
 
 
-def integer(text: str) -> int:
+def integer(text: str, bits: int = 32) -> int:
     """As the firmware reads one: up to the first other character, so `1e6` is 1."""
     match = _INTEGER.match(text)
     assert match  # the pattern matches the empty string
     assert match.lastindex
-    return int(match[match.lastindex] or "0", (16, 8, 2, 10)[match.lastindex - 1]) % 2**32
+    return int(match[match.lastindex] or "0", (16, 8, 2, 10)[match.lastindex - 1]) % (1 << bits)
 
 
 def decimal(text: str) -> float:
@@ -37,6 +38,8 @@ class Terminal:
         self._line = bytearray(b"swe" if "half-typed" in bench.faults else b"")
         self._output = b""
         self._trace = self._binary = False
+        self._prompt = _PROMPT + (b"\r\n" + _PROMPT) * ("doubled-prompt" in bench.faults)
+        self.mirrors_screen = "remote-screen" in bench.faults and "refresh" in firmware.commands
 
     def feed(self, data: bytes, execute: Callable[[str], None]) -> None:
         endings = b"\r\n" if self._firmware.lineage == "F" else b"\r"
@@ -63,7 +66,9 @@ class Terminal:
         self._link.send(echo)
         execute(line)
         self._bench.clock.spend(_MESSAGE_S + len(self._output) * _BYTE_S)
-        self._link.send(self._output + _PROMPT, trace=self._trace, binary=self._binary)
+        self._link.send(self._output + self._prompt, trace=self._trace, binary=self._binary)
+        if self.mirrors_screen:
+            self._link.send(_SCREEN_UPDATE, binary=True)
 
     def say(self, *lines: object) -> None:
         self._output += "".join(f"{line}\r\n" for line in lines).encode("latin-1")

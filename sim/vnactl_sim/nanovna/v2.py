@@ -1,5 +1,6 @@
 """The binary protocol of the NanoVNA V2 and LiteVNA, after nanovna-v2/NanoVNA2-firmware."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..links.link import Link, Panel
 from ..physics.bench import Bench, Stimulus
-from ..physics.devices import Complex, Response
+from ..physics.devices import Complex, Real, Response, delay
 from ..physics.testsets import USER_CALIBRATED, Cabled
 
 
@@ -17,11 +18,13 @@ class Model:
     firmware: tuple[int, int]
     most_points: int
     records_per_s: float
+    internal_load: bool = False
+    """Whether it subtracts the reading of a load of its own from S11."""
 
 
 _MODELS = {
-    "V2": Model(2, (1, 3), 1024, 100),
-    "Plus": Model(3, (1, 3), 1024, 200),
+    "V2": Model(2, (1, 3), 1024, 100, internal_load=True),
+    "Plus": Model(3, (1, 3), 1024, 200, internal_load=True),
     "Plus4": Model(4, (1, 3), 65535, 400),
     "Lite": Model(2, (2, 2), 65535, 550),
 }
@@ -33,6 +36,25 @@ _READS = {0x10: 1, 0x11: 2, 0x12: 4, 0x13: 8}
 _WRITES = {0x20: 1, 0x21: 2, 0x22: 4, 0x23: 8}
 _FIFO_RECORDS, _RECORD_BYTES = 127, 32
 _MESSAGE_S = 0.2e-3
+_PANEL_HZ = np.linspace(100e6, 900e6, 101)
+_RAW_SAMPLES = 1
+
+
+def _load(f: Real) -> Complex:
+    """The reading of the internal load."""
+    return 0.2 * delay(f, 2e-9)
+
+
+def _reference(f: Real) -> Complex:
+    return np.asarray(delay(f, 1.3e-9) / (1 + f / 6e9), np.complex128)
+
+
+def _smoothed(values: Complex) -> Complex:
+    """Sixteen passes of a three-point mean."""
+    for _ in range(16 if len(values) > 1 else 0):
+        ends = (2 * values[[0, -1]] + values[[1, -2]]) / 3
+        values = np.r_[ends[0], (values[:-2] + 2 * values[1:-1] + values[2:]) / 4, ends[1]]
+    return values
 
 
 def records(
@@ -74,6 +96,12 @@ class BinaryNanoVNA:
         if self._lite:
             self._store(0x5C, (4100).to_bytes(2, "little"))
             self._registers[_MODE] = 3 if "user-cal" in self._faults else 0
+        if "panel-averaging" in self._faults:
+            self._registers[_AVERAGES] = 80
+        if "raw-samples" in self._faults:
+            self._registers[_MODE] = _RAW_SAMPLES
+        self._asleep = "slow-start" in self._faults
+        self._just_restarted = False
         self._input = b"\x23\x00\x40" if "half-command" in self._faults else b""
         self._usb_mode = False
         self._fifo = b""
@@ -100,6 +128,8 @@ class BinaryNanoVNA:
         while self._input and len(self._input) >= (length := self._length()):
             command, self._input = self._input[:length], self._input[length:]
             self._execute(command)
+        if data and self._registers[_MODE] == _RAW_SAMPLES:
+            self._link.send(self._bench.chance.bytes(70_000), binary=True)
 
     def _length(self) -> int:
         opcode = self._input[0]
@@ -124,8 +154,14 @@ class BinaryNanoVNA:
             self._read_fifo(command[2] or (0 if old_firmware else self._value(_POINTS, 2)))
 
     def _reply(self, data: bytes) -> None:
+        if self._asleep:
+            self._asleep = False
+            self._dawdle()
         self._bench.clock.spend(_MESSAGE_S)
         self._link.send(data, binary=True)
+
+    def _dawdle(self) -> None:
+        self._link.wait_until(time.monotonic() + self._bench.spec.numbers["late"])
 
     def _value(self, address: int, size: int) -> int:
         return int.from_bytes(self._registers[address : address + size], "little")
@@ -138,16 +174,20 @@ class BinaryNanoVNA:
         if address in (_START, _STEP, _POINTS, _REPEATS):
             # The sweep restarts, but the old one's records stay.
             self._run_unread(2, self._seen)
-            self._position = 0
+            self._position, self._just_restarted = 0, True
         self._store(address, value)
         if address not in (_AVERAGES, _LEVEL, 0xEE):
             self._usb_mode = (address, value[0]) != (_MODE, 2)
         if address == _FIFO:
             self._fifo = b""
-            self._skip_ahead()
+            # The first point takes longer than a host does to clear. The rest have no source.
+            if not (self._just_restarted and self._model.internal_load):
+                self._skip_ahead()
+            self._just_restarted = False
 
     def _skip_ahead(self) -> None:
-        self._position += int(self._bench.chance.integers(self._points() * self._repeats()))
+        lap = self._points() * self._repeats()
+        self._position += lap + int(self._bench.chance.integers(lap))
 
     def _points(self) -> int:
         return max(1, min(self._value(_POINTS, 2), self._model.most_points))
@@ -156,8 +196,8 @@ class BinaryNanoVNA:
         return max(1, self._value(_REPEATS, 2))
 
     def _averages(self) -> int:
-        """The V2 averages only the sweep on its own screen."""
-        return max(1, self._registers[_AVERAGES]) if self._lite else 1
+        """The V2 and Plus average only the sweep on their own screen."""
+        return 1 if self._model.internal_load else max(1, self._registers[_AVERAGES])
 
     def _run_unread(self, count: int, plugged: Response) -> None:
         count = min(count, _FIFO_RECORDS - len(self._fifo) // _RECORD_BYTES)
@@ -178,6 +218,11 @@ class BinaryNanoVNA:
         if self._faults.strikes("bad-checksum"):
             at = int(self._bench.chance.integers(count)) * _RECORD_BYTES + 11
             reply = reply[:at] + bytes([reply[at] ^ 0x10]) + reply[at + 1 :]
+        if "slow-records" in self._faults:
+            for at in range(0, len(reply), _RECORD_BYTES):
+                self._dawdle()
+                self._link.send(reply[at : at + _RECORD_BYTES], trace=True, binary=True)
+            return
         self._link.send(self._link.dribble(reply) if bursts else reply, trace=True, binary=True)
 
     def _measure(self, count: int, unread: Response | None) -> NDArray[np.uint8]:
@@ -197,6 +242,21 @@ class BinaryNanoVNA:
             readings = self._bench.sweep(hardware, stimulus)[:, :, 0]
         else:
             readings = self._bench.idle_sweep(hardware, stimulus, unread)[:, :, 0]
+        if self._model.internal_load:
+            self._apply_mode(readings, f, positions // self._repeats())
         if "first-point" in self._faults:
             readings[indices == 0, 1] += 0.3
         return records(indices, readings, 3e7 - 4e7j if "raw-forward" in self._faults else 2**30)
+
+    def _apply_mode(self, readings: Complex, f: Real, counts: NDArray[np.int64]) -> None:
+        """`readings` are those of a first lap. `counts` are the points since the sweep write."""
+        laps, indices = np.divmod(counts, self._points())
+        start_hz = np.array([float(self._value(_START, 8))])
+        if "cw-mode" in self._faults or "no-ecal" in self._faults:
+            readings[:, 0] += _load(f)
+            if "cw-mode" in self._faults:
+                readings *= (_reference(f) / _reference(start_hz))[:, None]
+            readings[:, 0] -= _smoothed(_load(_PANEL_HZ)).take(indices, mode="clip")
+        elif laps.any():
+            load = _load(start_hz + np.arange(self._points()) * float(self._value(_STEP, 8)))
+            readings[:, 0] += (laps > 0) * (load - _smoothed(load))[indices]

@@ -32,22 +32,25 @@ def test_a_session_with_current_firmware_is_exactly_as_its_source_requires(trans
         *say("version", "1.2.52") * 2,
         *say("pause"),
         *say("scan", USAGE) * 2,
-        *say("bandwidth", "bandwidth 39 (100Hz)") * 2,
-        *say("edelay", "120,500000000") * 2,
-        *say("sweep", "50000 900000000 201") * 2,
         *say("cal", "Es Er Et cal'ed ") * 2,
+        *say("edelay", "120,500000000") * 2,
+        *say("bandwidth", "bandwidth 39 (100Hz)") * 2,
+        *say("sweep", "50000 900000000 201") * 2,
         *say("bandwidth 0", "bandwidth 0 (4000Hz)") * 2,
         *prepare,
         *say("bandwidth 12", "bandwidth 12 (307Hz)"),
         (scan + b"\r", scan + b"\r\n\xbf\x00\x05\x00" + b"".join(rows) + b"ch> "),
-        *say("bandwidth 39", "bandwidth 39 (100Hz)"),
+        *say("sweep", "50000 900000000 5") * 2,
+        *say("sweep 0 0 201"),
+        *say("sweep", "50000 900000000 201") * 2,
         *say("edelay 120.500000000"),
-        *say("sweep 50000 900000000 201"),
+        *say("bandwidth 39", "bandwidth 39 (100Hz)"),
         *say("cal on"),
         *say("resume"),
+        *say("sweep", "50000 900000000 201") * 2,
         (b"<local>", b""),
     ]
-    with transcript("COM3", pairs) as analyzer:
+    with transcript("COM3,exposed=0", pairs) as analyzer:
         assert analyzer.configure(Settings(1e6, 1e6 + 10, 5, ifbw_hz=300)).ifbw_hz == 307
         sweep = analyzer.sweep(["S11", "S21"])
     assert (sweep.frequency_hz - 1e6).tolist() == [0, 3, 5, 8, 10]
@@ -57,6 +60,7 @@ def test_a_session_with_current_firmware_is_exactly_as_its_source_requires(trans
 def test_the_original_firmware_is_read_twice_so_that_a_lost_sign_shows(transcript):
     prepare = [*say("pause"), *say("cal off"), *say("bandwidth 30")]
     stored = say("data 0", "0.500000000 -0.250000000", *["0.125000000 0.000000000"] * 100)
+    screen = say("sweep", "50000 -1594967296 101") * 2
 
     def scan(sign):
         rows = (f"1000000 0.500000000 {sign}0.250000000 ", "2000000 0.125000000 0.000000000 ")
@@ -71,10 +75,10 @@ def test_the_original_firmware_is_read_twice_so_that_a_lost_sign_shows(transcrip
         *say("pause"),
         *say("scan", USAGE) * 3,
         *say("scan 1000000 2000000 9999", "sweep points exceeds range 101") * 2,
-        *say("bandwidth", "usage: bandwidth {1000|300|100|30|10}") * 2,
-        *say("edelay", "0.000000000") * 2,
-        *say("sweep", "50000 -1594967296 101") * 2,
         *say("cal", "cal'ed ") * 2,
+        *say("edelay", "0.000000000") * 2,
+        *say("bandwidth", "usage: bandwidth {1000|300|100|30|10}") * 2,
+        *screen,
         *prepare,
         *scan(""),
         *stored,
@@ -83,13 +87,14 @@ def test_the_original_firmware_is_read_twice_so_that_a_lost_sign_shows(transcrip
         *prepare,
         *scan("-"),
         *stored,
+        *screen,
         *say("bandwidth 1000"),
-        *say("sweep 50000 2700000000 101"),
         *say("resume"),  # with correction on, this would replace an unsaved calibration
         *say("cal on"),
+        *screen,
         (b"<local>", b""),
     ]
-    with transcript("COM3", pairs) as analyzer:
+    with transcript("COM3,exposed=0", pairs) as analyzer:
         analyzer.configure(Settings(1e6, 2e6, 2, ifbw_hz=30))
         assert analyzer.sweep(["S11"]).s[:, 0, 0].tolist() == [0.5 - 0.25j, 0.125]
 
@@ -181,3 +186,17 @@ def test_any_bytes_are_finite_rows_or_a_fault(text):
         return
     assert np.isfinite(parsed).all()
     assert parsed.size == len(text.split())
+
+
+@pytest.mark.parametrize(
+    ("firmware", "text"), [("D", False), ("D", True), ("F-late", True), ("OLD", True)]
+)
+def test_behind_a_serial_bridge_a_changed_byte_does_not_pass(bench, firmware, text):
+    b = bench(f"nanovna,firmware={firmware},exposed=1")
+    analyzer = b.connect(ascii=text, timeout_scale=0.1)
+    analyzer.configure(Settings(1e6, 900e6, 21))
+    clean = analyzer.sweep(["S11", "S21"]).s
+    for _ in range(8):
+        b.twin.inject("changed-byte")
+        np.testing.assert_allclose(analyzer.sweep(["S11", "S21"]).s, clean, rtol=0, atol=2e-7)
+    assert any("Two copies" in fault for fault in b.faults)

@@ -1,12 +1,14 @@
 import struct
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vnactl_drivers import InstrumentError, Settings
+from vnactl_drivers import InstrumentError, Settings, connect
 from vnactl_drivers.errors import GlitchError
-from vnactl_drivers.nanovna.v2 import parse_records
+from vnactl_drivers.nanovna.registers import parse_records
+from vnactl_sim import start
 
 
 def record(index, reflected=(2**29, -(2**28)), forward=(2**30, 0)):
@@ -17,27 +19,58 @@ def record(index, reflected=(2**29, -(2**28)), forward=(2**30, 0)):
     return body + bytes([checksum])
 
 
+def traces(data, points):
+    lap = parse_records(data, points).lap(slice(None))
+    return lap.trace("S11"), lap.trace("S21")
+
+
+def amplifier(gain):
+    return lambda hz: np.tile([[0.1, 0], [gain, 0]], (len(hz), 1, 1))
+
+
 def test_the_checksum_here_is_the_firmwares():
     assert record(7)[-1] == 0xF6
 
 
 def test_a_session_is_exactly_as_the_firmware_source_requires(transcript):
     hexa = bytes.fromhex
-    registers = struct.pack("<QQHH", 10**6, 500, 3, 1)
+
+    def set_up(start_hz, step_hz, points):
+        sent = struct.pack("<BBQBBQBBH", 0x23, 0, start_hz, 0x23, 0x10, step_hz, 0x21, 0x20, points)
+        registers = struct.pack("<QQHH", start_hz, step_hz, points, 1)
+        return [
+            (sent + hexa("2122 0100"), b""),
+            (hexa("1200 1204 1210 1214 1120 1122 0d"), registers + b"2"),
+        ]
+
+    def lap(points, *records):
+        return [
+            (hexa(f"2120 {points:02x}00 203000 1830{points + 1:02x}"), b"".join(records)),
+            (b"\r", b"2"),
+        ]
+
+    def steady(start_hz, step_hz, points):
+        records = (record(n % points) for n in range(points + 1))
+        return set_up(start_hz, step_hz, points) + lap(points, *records)
+
     pairs = [
         (b"\r", b"2"),
         *[(hexa("10f0 10f1 10f2 10f3 10f4 0d"), b"\2\1\3\1\3" + b"2")] * 2,
         *[(hexa("12d0 12d4 12d8 0d"), struct.pack("<3I", 1, 2, 0xABC) + b"2")] * 2,
-        (hexa("202600"), b""),
-        (hexa("2300 40420f0000000000 2310 f401000000000000 2120 0300 2122 0100"), b""),
-        (hexa("1200 1204 1210 1214 1120 1122 0d"), registers + b"2"),
-        (hexa("203000 183004"), record(1, (9, 9)) + record(2, (0, 0)) + record(0) + record(1)),
-        (b"\r", b"2"),
-        (hexa("202602"), b""),
+        *[(hexa("1040 0d"), b"\x05" + b"2")] * 2,
+        (hexa("202600 204001"), b""),
+        *steady(1_000_000, 0, 5),
+        *steady(1_000_000, 1000, 2),
+        *steady(1_001_000, 0, 2),
+        *steady(1_000_000, 382, 2),
+        *steady(1_000_382, 0, 2),
+        *set_up(1_000_000, 500, 3),
+        *lap(3, record(0), record(1), record(2, (0, 0)), record(0, (9, 9))),
+        (hexa("204005 202602"), b""),
         (b"\r", b"2"),
         (b"<local>", b""),
     ]
-    with transcript("COM3", pairs) as analyzer:
+    with transcript("COM3,exposed=0", pairs) as analyzer:
         analyzer.configure(Settings(1e6, 1e6 + 1000, 3))
         sweep = analyzer.sweep(["S11", "S21"])
     assert analyzer.identity.model == "NanoVNA V2 Plus"
@@ -80,7 +113,7 @@ def test_the_bootloader_is_named(bench):
 def test_a_lap_may_begin_at_any_index(values, first):
     order = [(first + n) % len(values) for n in range(len(values))]
     lap = b"".join(record(i, (values[i], 0), forward=(0, 2**20)) for i in order)
-    s11, s21 = parse_records(lap, len(values))
+    s11, s21 = traces(lap, len(values))
     assert s11.tolist() == [-1j * value / 2**20 for value in values]
     assert (s21 == 1).all()
 
@@ -90,7 +123,7 @@ def test_any_one_changed_byte_is_a_fault(position, change):
     lap = bytearray(record(0) + record(1))
     lap[position] ^= change
     with pytest.raises(GlitchError):
-        parse_records(bytes(lap), 2)
+        traces(bytes(lap), 2)
 
 
 @pytest.mark.parametrize(
@@ -98,4 +131,73 @@ def test_any_one_changed_byte_is_a_fault(position, change):
 )
 def test_a_repeated_foreign_clipped_or_empty_record_is_a_fault(second):
     with pytest.raises(GlitchError):
-        parse_records(record(0) + second, 2)
+        traces(record(0) + second, 2)
+
+
+def test_the_first_sweep_after_a_write_is_like_the_later_ones(bench):
+    analyzer = bench("nanovna-v2").connect()
+    analyzer.configure(Settings(1e6, 901e6, 21))
+    first, second = (analyzer.sweep(["S11"]).s for _ in range(2))
+    assert first == pytest.approx(second, abs=1e-8)
+
+
+@pytest.mark.parametrize("plugged", ["short", "load", "dut"])
+def test_cw_mode_is_refused_by_name(bench, plugged):
+    b = bench("nanovna-v2,fault=cw-mode")
+    b.twin.plug(plugged)
+    with pytest.raises(InstrumentError, match="is in CW mode"), b.connect() as analyzer:
+        analyzer.configure(Settings(1e6, 901e6, 21))
+    assert b.twin.panel() == b.found
+
+
+def test_cw_mode_that_a_weak_signal_hid_is_refused_at_the_first_strong_one(bench):
+    b = bench("nanovna-v2,fault=cw-mode")
+    b.twin.plug("load")
+    analyzer = b.connect()
+    analyzer.configure(Settings(100e6, 101e6, 21))
+    with pytest.raises(InstrumentError, match="is in CW mode"):
+        b.read(analyzer, amplifier(3.5))
+
+
+@pytest.mark.parametrize("noise", [1, 100])
+def test_noise_is_not_taken_for_cw_mode(noise):
+    with start(f"nanovna-v2,noise={noise}") as twin, connect(twin.address) as analyzer:
+        for stop_hz in range(100, 106):
+            assert analyzer.configure(Settings(1e6, stop_hz * 1e6, 2)).stop_hz == stop_hz * 1e6
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "fault=no-ecal",
+        "fault=panel-averaging,model=Plus4",
+    ],
+)
+def test_a_unit_that_was_left_awkwardly_calibrates_and_is_put_back(bench, options):
+    b = bench(f"nanovna-v2,{options}")
+    with b.connect(timeout_scale=0.05 if "slow" in options else 0.5) as analyzer:
+        assert b.calibration_error(analyzer) < 1e-5
+        assert b.twin.panel()["averages"] == 1
+    assert b.twin.panel() == b.found
+
+
+def test_slow_records_are_waited_for_while_they_arrive(bench):
+    b = bench("nanovna-v2,fault=slow-records,late=0.008")  # five a second, at this timeout_scale
+    analyzer = b.connect(timeout_scale=0.04)
+    analyzer.configure(Settings(1e6, 101e6, 101))
+    assert len(analyzer.sweep(["S11"]).s) == 101
+    assert not [fault for fault in b.faults if "broke off" in fault]
+
+
+def test_an_over_range_s21_fails_only_a_job_that_needs_it(bench):
+    b = bench("nanovna-v2")
+    analyzer = b.connect(timeout_scale=0.3)
+    analyzer.configure(Settings(1e6, 101e6, 11))
+    assert 0 < abs(b.read(analyzer, amplifier(30), ["S11"]).s[:, 0, 0]).max() < 0.2
+    with pytest.raises(InstrumentError, match="S21 is over range"):
+        analyzer.sweep(["S11", "S21"])
+
+
+def test_it_sweeps_from_10_khz(bench):
+    b = bench("nanovna-v2")
+    assert b.calibration_error(b.connect(), Settings(10e3, 110e3, 11)) < 1e-5

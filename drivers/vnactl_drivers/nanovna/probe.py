@@ -1,0 +1,36 @@
+"""Telling the two NanoVNA protocols apart on a serial line."""
+
+import re
+from collections.abc import Callable
+
+from ..analyzer import Analyzer, Connection
+from ..errors import GlitchError
+from .registers import FINISH_ANY_COMMAND, LEAVE_USB_MODE, MODE, WAKING_S, write
+from .shell import PROMPT
+from .shell_vna import NanoVNA
+from .v2 import NanoVNAV2
+
+__all__ = ["FINISH_ANY_COMMAND", "probe"]
+
+_FLOOD_BYTES = 1 << 16
+"""Twice the records that a V2 can still owe an earlier program."""
+_REPLY = re.compile(rb"\A2\Z|%b|\A(?s:.){%d}" % (PROMPT, _FLOOD_BYTES))
+
+
+def probe(connection: Connection, expect: Callable[[str, str], None], *, first: bool) -> Analyzer:
+    """A lone CR is safe for both kinds. Text is not: to a V2, a blank is a register write.
+
+    `expect` hears the driver's name and a description, and raises if another was asked for.
+    """
+    link = connection.link
+    link.write(b"\r")
+    reply = link.skip_past(_REPLY, want=1, wait_s=WAKING_S * first)
+    if len(reply) == _FLOOD_BYTES:
+        link.write(FINISH_ANY_COMMAND + write(MODE, 1, LEAVE_USB_MODE))
+        raise GlitchError("It sends data without pause, as a NanoVNA V2 does in raw-sample mode")
+    if reply == PROMPT:
+        expect("nanovna", "a NanoVNA with a text shell")
+        return NanoVNA(connection)
+    analyzer = NanoVNAV2(connection)
+    expect("nanovna-v2", f"a {analyzer.identity.model}")
+    return analyzer

@@ -1,0 +1,41 @@
+"""The models that have a text shell. `scan` itself checks no frequency limit."""
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Model:
+    sign: str
+    """A pattern in the reply to `info`."""
+    min_hz: float
+    max_hz: float
+    points: range = range(2, 102)
+    """Used where the firmware does not state its own limits."""
+    published: bool = False
+    """Whether the source of its firmware can be read."""
+
+
+_MODELS = (
+    Model(r"SV6301A", 1e6, 6.3e9, range(101, 1002)),
+    Model(r"SV4401A", 50e3, 4.4e9, range(101, 1002)),
+    Model(r"JNCRadio", 50e3, 3e9, range(11, 1002)),
+    Model(r"NanoVNA-F.?V3", 1e6, 6.3e9, range(11, 102)),
+    Model(r"NanoVNA-F.?V2", 50e3, 3e9, range(11, 102)),
+    Model(r"NanoVNA-F", 50e3, 1.5e9),
+    Model(r"\[p:", 800.0, 2.7e9, published=True),
+    Model(r"Version:", 50e3, 2.7e9, published=True),
+    Model(r"", 50e3, 1.5e9, published=True),
+)
+_NAMES = (
+    r"(?m)^(?:Board: *|Model: *)?(NanoVNA[ -~]*)",
+    r"(SV[0-9]{4}A|JNCRadio[0-9A-Za-z_]*)",
+)
+
+
+def model_of(info: str) -> Model:
+    return next(model for model in _MODELS if re.search(model.sign, info))
+
+
+def name_of(info: str) -> str:
+    return next((got[1].strip() for name in _NAMES if (got := re.search(name, info))), "NanoVNA")

@@ -1,0 +1,135 @@
+"""The front panel of a text-shell NanoVNA: noting it, setting it aside and putting it back."""
+
+import re
+from collections.abc import Set
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ..errors import GlitchError, UnansweredError
+from .shell import Shell
+
+_FEWEST_POINTS = 21
+_NOT_ZERO = r"\A(?=.*[1-9])(-?[0-9]+(?:\.[0-9]+)?)\Z"
+
+
+@dataclass(frozen=True)
+class State:
+    """Something that changes raw data or stalls a sweep. Firmware that lacks `word` skips it."""
+
+    word: str
+    """The command, which by itself is the query."""
+    found: str = ""
+    """Matches the reply unless the state is the ordinary one. Empty if there is no query."""
+    aside: str = ""
+    back: str = ""
+    """With the match's last group in place of the braces."""
+    always: bool = False
+    """Set aside whatever was found."""
+    detail: str = ""
+    """Left as it is, and noted with the data under this name."""
+
+
+STATES = (
+    # Another program's view of the screen, whose updates come among the replies.
+    State("refresh", aside="refresh off", always=True),
+    # Older firmware ignores the mask bits that ask for uncorrected data, and does not say so.
+    State("cal", r"(cal'ed)", "cal off", "cal on", always=True),
+    State("edelay", _NOT_ZERO, "edelay 0", "edelay {}"),
+    State("s21offset", _NOT_ZERO, "s21offset 0", "s21offset {}"),
+    # Each sweep sets it. The original firmware only lists its values, so it gets its default.
+    State("bandwidth", r"\Abandwidth ([0-9]+)|\{(1000)\|", back="bandwidth {}"),
+    # One receiver's amplitude in place of the ratio.
+    State("sample", aside="sample gamma", always=True),
+    # These suit the unit or protect the device, and a calibration holds while they stay the same.
+    State("threshold", r"current: ([0-9]+)", detail="harmonic_threshold_hz"),
+    State("power", r"power: ([0-9]+)", detail="drive"),
+    State("offset", r"current: ([0-9]+)", detail="if_hz"),
+    State("tcxo", r"current: ([0-9]+)", detail="reference_hz"),
+)
+TRANSFORM = State("transform", aside="transform off", back="transform on")
+"""No query shows it, and only some firmware applies it to a scan, so the driver tests for it."""
+
+
+class Panel:
+    """What was found. Making one only asks questions."""
+
+    def __init__(self, shell: Shell, commands: Set[str]) -> None:
+        self._shell = shell
+        self._states = [state for state in STATES if state.word in commands]
+        self.replies = {state.word: self._ask(state.word) for state in self._states if state.found}
+        self.found: dict[State, str] = {}
+        """The states that are not ordinary, with their values."""
+        for state in self._states:
+            reply = self.replies.get(state.word, "").replace(",", ".")
+            if state.found and (got := re.search(state.found, reply)):
+                self.found[state] = got[got.lastindex or 0]
+        self.screen = self._screen()
+        """Start, stop and points, as `sweep` prints them."""
+        # Only NanoVNA-D and its copies keep a scan's points, and move markers when they resume.
+        self._keeps_points = "scan_bin" in commands
+        if self._keeps_points and self.screen:  # fewer are what another program's scan left
+            self.screen[2] = str(max(int(self.screen[2]), _FEWEST_POINTS))
+        self._markers = (
+            self._marker_indices() if self._keeps_points and "marker" in commands else {}
+        )
+
+    def details(self) -> dict[str, str]:
+        noted = {state.detail: value for state, value in self.found.items() if state.detail}
+        return noted | ({"drive": "auto"} if noted.get("drive") == "255" else {})
+
+    def set_aside(self) -> None:
+        self._shell.tell("pause")
+        for state in self._states:
+            if state.aside and (state.always or state in self.found):
+                with suppress(UnansweredError):
+                    self._shell.tell(state.aside, wait_s=2)
+
+    def undo_commands(self) -> list[str]:
+        """For a unit that cannot be asked how its sweep stands."""
+        return self._commands(self._sweep_commands()[:1] if self._keeps_points else [])
+
+    def put_back(self) -> None:
+        # Setting the sweep ends centre and span mode, moves markers, and can drop a recalled
+        # calibration. So it is sent only if a scan has changed it, and only as far as is needed.
+        with suppress(UnansweredError):
+            for command in self._sweep_commands():
+                if self._screen() in (self.screen, []):
+                    break
+                self._shell.run(command, wait_s=2)
+        for command in self._commands([]):
+            self._shell.run(command, wait_s=2)
+        now = self._marker_indices() if self._markers else {}
+        for number, index in self._markers.items():
+            if now.get(number, index) != index:
+                self._shell.tell(f"marker {number} {index}")
+        if (screen := self._screen()) not in (self.screen, []):
+            raise GlitchError(f"Its sweep is {' '.join(screen)}, not {' '.join(self.screen)}")
+
+    def _commands(self, sweep: list[str]) -> list[str]:
+        commands = [state.back.format(value) for state, value in self.found.items() if state.back]
+        correction = ["cal on"] * ("cal on" in commands)
+        commands = [command for command in commands if command != "cal on"]
+        # With correction on, the original firmware would replace an unsaved calibration when it
+        # resumes. Later firmware would keep `cal on` waiting for a whole sweep.
+        if "Hz)" in self.replies.get("bandwidth", ""):
+            return [*sweep, *commands, *correction, "resume"]
+        return [*sweep, *commands, "resume", *correction]
+
+    def _sweep_commands(self) -> list[str]:
+        if not self.screen:
+            return []
+        # The original firmware prints frequencies as signed 32-bit numbers.
+        start, stop, points = (n + 2**32 if n < 0 else n for n in map(int, self.screen))
+        return [f"sweep 0 0 {points}"] * self._keeps_points + [f"sweep {start} {stop} {points}"]
+
+    def _ask(self, word: str) -> str:
+        with suppress(UnansweredError):
+            return self._shell.ask(word)
+        return ""
+
+    def _screen(self) -> list[str]:
+        reply = self._ask("sweep")
+        return reply.split() if re.fullmatch(r"-?[0-9]+ -?[0-9]+ [0-9]+", reply) else []
+
+    def _marker_indices(self) -> dict[str, str]:
+        return dict(re.findall(r"(?m)^([0-9]+) ([0-9]+) [0-9]+", self._ask("marker")))
