@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
@@ -15,50 +15,21 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction import standards as std
 from vnactl.correction.calibration import Calibration
+from vnactl.correction.gap_check import GapCheck, check_gap
 from vnactl.correction.standards import FORWARD
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, trace, vswr
-from vnactl.rf.intervals import noise, quantities, sensitivity
+from vnactl.rf.intervals import noise, quantities
+from vnactl.rf.intervals.differentials import Differentials
 from vnactl.rf.intervals.inputs import NoiseLike, Sources
 from vnactl.rf.intervals.noise import Noise
-from vnactl.rf.intervals.propagation import Spread, propagate
+from vnactl.rf.intervals.propagation import Spread
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.intervals.tolerance import Bands, Tolerance
-from vnactl.units import format_hz
 
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
 _OF_REFLECTIONS = ("vswr", "r_ohm", "x_ohm")
-# Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
-_GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
-
-
-@dataclass(frozen=True)
-class GapCheck:
-    """Whether the uncertainty can account for the difference between S12 and S21."""
-
-    verdict: Literal["explained", "unexplained", "undecided"]
-    """Undecided: the kit alone does not explain it, and nothing was said about the readings."""
-    share: float
-    """Of the points, those at which it can."""
-    worst: float
-    """The largest gap, in units of what can be explained."""
-    worst_hz: float
-
-    def describe(self) -> str:
-        share = f"{np.floor(100 * self.share):.0f}% of the points"
-        if self.verdict == "explained":
-            return f"The S12-S21 gap is within what the calibration explains at {share}."
-        if self.verdict == "undecided":
-            return (
-                "The kit's tolerances largely cancel in the S12-S21 gap. To judge whether the "
-                "calibration explains it, give a reading tolerance or repeat the sweeps."
-            )
-        return (
-            f"The S12-S21 gap is more than the calibration explains: {self.worst:.3g} times that "
-            f"at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
-            "analyzer drifted, or the device is not reciprocal."
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +42,38 @@ class Uncertainty:
     frequency_hz: Real
     s: Complex
     z0_ohm: float
-    spreads: Mapping[Parameter, Spread]
-    gap_spread: Spread | None
+    differentials: Differentials
     assumed: bool
     """The kit's tolerances are assumptions rather than the maker's."""
     readings_exact: bool
-    _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What the steps after the calibration took for granted, a clause each."""
+    _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(
+        default_factory=dict, init=False
+    )
+
+    @cached_property
+    def spreads(self) -> Mapping[Parameter, Spread]:
+        return {name: self.differentials.spread(name, self.s) for name in self.parameters}
+
+    @cached_property
+    def gap_spread(self) -> Spread | None:
+        return self.differentials.gap_spread(self.s)
+
+    def through(
+        self, s: Complex, left: Complex, right: Complex, z0_ohm: float, note: str = ""
+    ) -> Uncertainty:
+        """The intervals of `s`, the result of a step whose differential is left · dS · right."""
+        moved, notes = self.differentials.through(left, right), self.notes + (note,) * bool(note)
+        return replace(self, s=s, z0_ohm=z0_ohm, differentials=moved, notes=notes)
+
+    def recentred(self, s: Complex) -> Uncertainty:
+        """The intervals of `s`, which is this result made reciprocal."""
+        return replace(self, s=s, differentials=self.differentials.averaged(self.s, s))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(self.spreads)
+        return tuple(self.differentials.weights)
 
     def _spread(self, parameter: Parameter) -> Spread:
         if parameter not in self.spreads:
@@ -148,19 +141,7 @@ class Uncertainty:
         """None unless both directions of transmission were measured."""
         if self.gap_spread is None:
             return None
-        # The gap's first-order region can be a mere line, with the second order sticking out.
-        spread = self.gap_spread
-        margin = 0.1 * np.hypot(spread.reach_95(1), spread.reach_95(1j))
-        error = spread.normalised_error(0.0, comparisons=len(self.s), allowance=margin)
-        worst, share = int(error.argmax()), float(np.mean(error <= 1))
-        beyond: Literal["undecided", "unexplained"]
-        beyond = "undecided" if self.readings_exact else "unexplained"
-        return GapCheck(
-            "explained" if share >= _GAP_SHARE and error[worst] <= _GAP_EXCESS else beyond,
-            share,
-            float(error[worst]),
-            float(self.frequency_hz[worst]),
-        )
+        return check_gap(self.gap_spread, self.frequency_hz, readings_exact=self.readings_exact)
 
     def columns(self) -> dict[str, Column]:
         """A table. `_low` and `_high` are worst-case bounds, `_low95` and `_high95` 95% ones."""
@@ -210,7 +191,7 @@ class Uncertainty:
         if self.parameters == FORWARD:
             text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
         return {
-            "text": f"{text}.",
+            "text": f"{'; '.join((text, *self.notes))}.",
             "assumed": self.assumed,
             "readings_exact": self.readings_exact,
             "parameters": parameters,
@@ -280,13 +261,7 @@ def estimate_uncertainty(
             VnactlWarning,
             stacklevel=2,
         )
-    spreads = {
-        parameter: propagate(trace(s, parameter), weights, figures, freedom, unknown)
-        for parameter, weights in found.weights.items()
-    }
-    gap = None
-    if "S12" in spreads:
-        weights = sensitivity.combine((1.0, found.weights["S12"]), (-1.0, found.weights["S21"]))
-        gap = propagate(s[:, 0, 1] - s[:, 1, 0], weights, figures, freedom)
+    bounds = {} if unknown is None else {name: {"load match": unknown} for name in found.weights}
+    differentials = Differentials(found.weights, figures, freedom, bounds)
     exact = not any(key.kind == "reading" for key in figures)
-    return Uncertainty(frequency_hz, s, kit.z0_ohm, spreads, gap, kit.tolerances.assumed, exact)
+    return Uncertainty(frequency_hz, s, kit.z0_ohm, differentials, kit.tolerances.assumed, exact)

@@ -17,7 +17,8 @@ from vnactl.rf.intervals.tolerance import Bands, KitTolerances
 from vnactl.units import format_hz
 
 NoiseLike: TypeAlias = Noise | Real | float
-_STANDARDS = ("short", "load", "open", "short2", "load2", "open2", "thru", "isolation")
+_USUAL = ("short", "load", "open", "thru", "isolation")
+"""One table of noise may serve several calibrations, so these are never mistakes."""
 
 
 class Figure(NamedTuple):
@@ -98,6 +99,7 @@ class Sources:
     ) -> tuple[dict[Input, Figure], float]:
         """The inputs that are not exact, and the fewest degrees of freedom of any noise."""
         readings = tolerance_table(self.readings, frequency_hz, "the readings")
+        self._require_known_names(nominal)
         figures, freedom = {}, math.inf
         for key, value in nominal.items():
             if key.kind == "kit":
@@ -112,6 +114,17 @@ class Sources:
                 figures[key] = found
         return figures, freedom
 
+    def _require_known_names(self, nominal: Mapping[Input, Complex]) -> None:
+        if not isinstance(self.standard_noise, Mapping):
+            return
+        read = {key.name for key in nominal if key.kind == "reading"} - {"device"}
+        known = {*read, *_USUAL}
+        for name in self.standard_noise:
+            if name not in known and name.removesuffix("2") not in known:
+                raise InputError(
+                    f"Noise was given for {name!r}. The standards are {', '.join(sorted(read))}."
+                )
+
     def _kit_table(self, key: Input, frequency_hz: Real) -> Real:
         table = tolerance_table(getattr(self.kit, key.name), frequency_hz, f"the kit's {key.name}")
         if key.name == "thru":
@@ -122,11 +135,6 @@ class Sources:
     def _noise(self, key: Input) -> Noise:
         given = self.device_noise if key.name == "device" else self.standard_noise
         if isinstance(given, Mapping):
-            if strange := [name for name in given if name not in _STANDARDS]:
-                raise InputError(
-                    f"Noise was given for {strange[0]!r}. The standards are "
-                    f"{', '.join(_STANDARDS)}."
-                )
             second = key.parameter == "S22" and f"{key.name}2" in given
             given = given.get(f"{key.name}2" if second else key.name)
         if isinstance(given, Noise):

@@ -51,8 +51,8 @@ class Spread:
     noise: Complex
     """Shape (2, points): the major and the minor standard deviation, each along its axis."""
     freedom: float
-    unknown: Real
-    """A bound on errors whose distribution is not known. It is added in full to every interval."""
+    bounds: Mapping[str, Real]
+    """On errors whose distribution is not known. They are added in full to every interval."""
     groups: tuple[str, ...]
     """The budget line of each segment, and then of each disc."""
 
@@ -63,9 +63,13 @@ class Spread:
             self.radii[:, points],
             self.noise[:, points],
             self.freedom,
-            self.unknown[points],
+            {name: bound[points] for name, bound in self.bounds.items()},
             self.groups,
         )
+
+    @cached_property
+    def unknown(self) -> Real:
+        return sum(self.bounds.values(), np.zeros(len(self.centre)))
 
     @cached_property
     def _noise_95(self) -> Complex:
@@ -80,8 +84,9 @@ class Spread:
 
     def budget(self) -> dict[str, Real]:
         """Each group's share of the region's perimeter, to which the inputs simply add."""
-        names = (*self.groups, "noise", "load match")
-        discs = np.vstack([self.radii, NOISE_REACH * np.abs(self._noise_95[0]), self.unknown])
+        names = (*self.groups, "noise", *self.bounds)
+        noise = NOISE_REACH * np.abs(self._noise_95[0])
+        discs = np.vstack([self.radii, noise, *self.bounds.values()])
         perimeters = np.vstack([4 * np.abs(self.half_edges), 2 * np.pi * discs])
         shares = perimeters / np.maximum(perimeters.sum(axis=0), 1e-300)
         budget: dict[str, Real] = {}
@@ -158,7 +163,7 @@ def propagate(
     weights: Weights,
     figures: Mapping[Input, Figure],
     freedom: float = math.inf,
-    unknown: Real | None = None,
+    bounds: Mapping[str, Real] | None = None,
 ) -> Spread:
     """The spread of `value`. An input that has no figure is exact."""
     centre, total, skew = value, np.zeros(len(value)), np.zeros(len(value), np.complex128)
@@ -181,6 +186,6 @@ def propagate(
         np.array([radius for _, radius in discs], np.float64).reshape(-1, len(value)),
         _principal_axes(total, skew),
         freedom,
-        np.zeros(len(value)) if unknown is None else unknown,
+        bounds or {},
         tuple(group for group, _ in (*segments, *discs)),
     )
