@@ -82,7 +82,7 @@ def open_analyzer(
         if record is not None:
             port = RecordingPort(port, Path(record), how, report)
         if how.prologix_address is not None:
-            port = PrologixPort(port, how.prologix_address, how.timeout_scale)
+            port = PrologixPort(port, how.prologix_address, how.timeout_scale, how.exposed)
         link = Link(port, how.timeout_scale)
         connection = Connection(
             address.text, link, how.ascii, report, abort, ExitStack(), how.exposed

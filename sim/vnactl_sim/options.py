@@ -18,6 +18,7 @@ COMMON: dict[str, Option] = {
     "dut": "filter",
     "seed": Number(0, 0, 2**53, whole=True),
     "noise": Number(1, 0, 1e4),
+    "jitter": Number(0.2, 0, 1e4),
     "skew": Number(0, -180, 180),
     "drift": Number(0, -3600, 3600),
     "realtime": ("0", "1"),

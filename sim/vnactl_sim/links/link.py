@@ -48,6 +48,9 @@ class Link:
         self._port.wait_until(moment)
         self._bench.clock.catch_up(moment)
 
+    def arrived(self) -> bytes:
+        return self.receive(self._port.arrived())
+
     def send(self, reply: bytes, *, trace: bool = False, binary: bool = False) -> None:
         """Send `reply` when it is due. `trace` says that it holds a sweep's data."""
         if not reply:

@@ -8,6 +8,7 @@ ADAPTER: dict[str, Option] = {
     **_LINE,
     "link": ("tcp", "usb"),
     "adapter": ("prologix", "ar488"),
+    "boot": Number(0, 0, 60),
     "address": Number(16, 0, 30, whole=True),
 }
 PASSING = {

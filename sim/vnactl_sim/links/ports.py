@@ -78,6 +78,13 @@ class Port(ABC):
             except OSError as error:
                 raise HangUpError from error
 
+    def arrived(self) -> bytes:
+        """What the client has sent while the instrument was busy, without waiting for more."""
+        source = self._output()
+        if source < 0 or source not in self._inputs():
+            return b""
+        return self._read(source, lambda: None) if select.select([source], [], [], 0)[0] else b""
+
     def _wait(self, timeout_s: float, writable: Sequence[int] = ()) -> bool:
         """False if all of the time passed."""
         rung, ready, _ = select.select([self._bell], writable, [], timeout_s)

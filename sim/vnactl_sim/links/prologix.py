@@ -15,12 +15,19 @@ _ENDINGS = (b"\r\n", b"\r", b"\n", b"")
 _MESSAGE_S, _BYTE_S = 1e-3, 20e-6
 _LONGEST_LINE = 1 << 16
 
+# An AR488 on an Uno or a Nano, which has no flow control.
+_RING_BYTES = 63
+"""What the Arduino's 64-byte ring keeps while the firmware is busy. The rest is lost."""
+_FULL_PARSER = re.compile(rb"(?:\x1b.|[^\x1b\r\n]){128}", re.DOTALL)
+_MODE_S = 0.08
+
 
 class Prologix:
     def __init__(self, bench: Bench, link: Link, analyzer: HP8753) -> None:
         self._bench, self._link, self._analyzer = bench, link, analyzer
         self._ar488 = bench.spec.words["adapter"] == "ar488"
         self._input = b""
+        self._awake_at: float | None = None
         # Adapters keep their settings, so these are another program's: (value, lowest, highest).
         settings = {
             "addr": (5, 0, 30),
@@ -44,13 +51,38 @@ class Prologix:
 
     def feed(self, data: bytes) -> None:
         self._analyzer.work()
+        if data and self._booting():
+            return
         self._input = (self._input + data)[-_LONGEST_LINE:]
-        while match := _LINE.match(self._input):
-            line, self._input = match[1], self._input[match.end() :]
+        while (line := self._next_line()) is not None:
             if line.startswith(b"++"):
                 self._command(line.decode("latin-1"))
             elif line:
                 self._write(_ESCAPES.sub(rb"\1", line))
+
+    def _booting(self) -> bool:
+        """An Arduino restarts when its port is opened, and its bootloader takes what comes."""
+        if self._awake_at is None:
+            self._awake_at = time.monotonic() + self._bench.spec.numbers["boot"]
+        return time.monotonic() < self._awake_at
+
+    def _next_line(self) -> bytes | None:
+        # An AR488 sends on what it has when its parser is full, as if the line had ended.
+        if self._ar488 and (full := _FULL_PARSER.match(self._input)):
+            self._input = self._input[full.end() :]
+            return b"" if full[0].startswith(b"++") else full[0]
+        if match := _LINE.match(self._input):
+            self._input = self._input[match.end() :]
+            return match[1]
+        return None
+
+    def _overflow(self) -> None:
+        """After work that kept the firmware from its serial port."""
+        if self._ar488:
+            waiting = self._input + self._link.arrived()
+            self._input = waiting[:_RING_BYTES]
+            if len(waiting) > _RING_BYTES:
+                self._bench.faults.struck["overflow"] += 1
 
     def _command(self, line: str) -> None:
         self._bench.commands.append(line[:80])
@@ -62,6 +94,9 @@ class Prologix:
                 self._say(self._settings[name])
             elif numbers and numbers[0] in self._limits[name]:
                 self._settings[name] = numbers[0]
+                if name == "mode" and self._ar488:
+                    self._link.wait_until(time.monotonic() + _MODE_S)
+                    self._overflow()
         elif name == "read":
             self._read(until_eoi="eoi" in arguments, last_byte=numbers[0] if numbers else None)
         elif name == "spoll":
@@ -95,10 +130,16 @@ class Prologix:
     def _write(self, message: bytes) -> None:
         if self._present():
             message += _ENDINGS[self._settings["eos"]]
+            gives_up = time.monotonic() + self._settings["read_tmo_ms"] / 1000
             while self._analyzer.stalls(len(message)):
+                if self._ar488 and self._analyzer.busy_until > gives_up:  # the line is dropped
+                    self._link.wait_until(gives_up)
+                    break
                 self._link.wait_until(self._analyzer.busy_until)
-            self._transfer(len(message))
-            self._analyzer.listen(message, eoi=bool(self._settings["eoi"]))
+            else:
+                self._transfer(len(message))
+                self._analyzer.listen(message, eoi=bool(self._settings["eoi"]))
+            self._overflow()  # any command can make the analyzer hold the bus
         if self._settings["auto"]:
             self._read(until_eoi=True, last_byte=None)
 
@@ -108,6 +149,7 @@ class Prologix:
         gives_up = time.monotonic() + timeout_s
         while self._present() and analyzer.work() and not analyzer.reply:
             self._link.wait_until(min(gives_up, analyzer.busy_until))
+            self._overflow()
             if analyzer.busy_until > gives_up:
                 return
         if analyzer.reply and faults.strikes("abandoned-read"):

@@ -41,7 +41,7 @@ def exchanges(recording: Recording) -> list[Exchange]:
 
 
 def _without_adapter(events: list[Event]) -> Iterator[Event]:
-    unsent, from_instrument = b"", False
+    unsent, message, eoi, from_instrument = b"", b"", True, False
     timeout: Event | None = None
     for event in events:
         if event.begins is not None:
@@ -61,8 +61,14 @@ def _without_adapter(events: list[Event]) -> Iterator[Event]:
                 line, unsent = match[1], unsent[match.end() :]
                 from_instrument = line.startswith(b"++read ") or not line.startswith(b"++")
                 if not line.startswith(b"++"):
-                    line = re.sub(rb"(?s)\x1b(.)", rb"\1", line) + b"\n"
-                    yield Event(event.line, "write", line, event.lost)
+                    message += re.sub(rb"(?s)\x1b(.)", rb"\1", line)
+                    if eoi:  # a long message comes in several lines
+                        yield Event(event.line, "write", message + b"\n", event.lost)
+                        message = b""
+                elif line.startswith(b"++eoi "):
+                    eoi = line == b"++eoi 1"
+                elif line == b"++mode 1":
+                    message = b""
                 elif line in _ADAPTER_CONTROLS:
                     yield Event(event.line, "write", _ADAPTER_CONTROLS[line], event.lost)
 
