@@ -12,7 +12,7 @@ from typing import ClassVar, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from . import setting_checks
+from . import setting_checks, uneven
 from .errors import (
     REPLAY_ADVICE,
     GlitchError,
@@ -73,7 +73,7 @@ class Analyzer(ABC):
         self._link = connection.link
         self._ascii = connection.ascii
         self._settings: Settings | None = None
-        self._segments: list[Segment] = []
+        self._pieces: list[uneven.Piece] = []
         self._fault: GlitchError | None = None
         """Why the two ends may be out of step, until they are back in it."""
         self._prepared = False
@@ -89,6 +89,9 @@ class Analyzer(ABC):
 
     def check(self, settings: Settings) -> None:
         """Raise SettingError, naming the nearest legal values, if it cannot do this. No I/O."""
+        uneven.check_each(settings, self._check_part, self._MIN_STEP_HZ)
+
+    def _check_part(self, settings: Settings) -> None:
         model = self.identity.model
         setting_checks.check_grid(settings, self.capabilities, model, self._MIN_STEP_HZ)
         self._check_bandwidth(settings.ifbw_hz)
@@ -98,20 +101,20 @@ class Analyzer(ABC):
     def configure(self, settings: Settings) -> Settings:
         """Check and set, sending only what has changed. Returns the settings as read back."""
         settings = self._resolve(settings)
-        segments = self._plan(int(settings.start_hz), int(settings.stop_hz), settings.points)
+        pieces = uneven.pieces(settings, self._plan)
         with self._my_turn():
             self._settings = None
-            self._persist("setting up the sweep", partial(self._set_up, segments[0], settings))
-            self._settings, self._segments = settings, segments
+            self._persist("setting up the sweep", partial(self._set_up, *pieces[0]))
+            self._settings, self._pieces = settings, pieces
         return settings
 
     def estimate_s(self, settings: Settings, parameters: Sequence[Parameter]) -> float:
         """How long `sweep` should take, transfer included. No I/O."""
         wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
-        settings = self._resolve(settings)
-        segments = self._plan(int(settings.start_hz), int(settings.stop_hz), settings.points)
-        once_s = sum(self._duration_s(segment.points, settings, wanted) for segment in segments)
-        return once_s * self._passes(settings)
+        return sum(
+            self._duration_s(segment.points, part, wanted) * self._passes(part)
+            for segment, part in uneven.pieces(self._resolve(settings), self._plan)
+        )
 
     def sweep(self, parameters: Sequence[Parameter]) -> Sweep:
         """Trigger and read one fresh, whole sweep with the user calibration off."""
@@ -123,10 +126,10 @@ class Analyzer(ABC):
             self._link.port.begin_sweep(_mark(settings, wanted))
             frequency_hz = np.empty(settings.points)
             s = np.zeros((settings.points, 2, 2), np.complex128)
-            passes = self._passes(settings)
-            for segment in self._segments:
+            for segment, part in self._pieces:
+                s[segment.into], passes = 0, self._passes(part)
                 for _ in range(passes):
-                    measure = partial(self._measure, segment, settings, wanted)
+                    measure = partial(self._measure, segment, part, wanted)
                     grid, traces = self._persist("sweeping", measure)
                     frequency_hz[segment.into] = grid[segment.take]
                     for name in wanted:
@@ -157,6 +160,9 @@ class Analyzer(ABC):
     def _resolve(self, settings: Settings) -> Settings:
         """Exactly what the instrument will be told, and must then read back."""
         self.check(settings)
+        return uneven.resolve_each(settings, self._resolve_part)
+
+    def _resolve_part(self, settings: Settings) -> Settings:
         return replace(
             self._complete(settings),
             start_hz=float(round(settings.start_hz)),

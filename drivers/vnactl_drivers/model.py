@@ -1,7 +1,7 @@
 """The values that pass between a driver and its caller."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -37,11 +37,13 @@ class Capabilities:
     max_averages: int
     transmission: bool = True
     """Whether it measures S21 with its phase. One that does not can do one-port work only."""
+    attenuator_steps_dbm: tuple[float, ...] = ()
+    """The powers below each of which a mechanical attenuator switches in."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """A linear sweep. None asks for the driver's default; read back, it means no such control."""
+    """A sweep. None asks for the driver's default; read back, it means no such control."""
 
     start_hz: float
     stop_hz: float
@@ -49,6 +51,53 @@ class Settings:
     ifbw_hz: float | None = None
     power_dbm: float | None = None
     averages: int = 1
+    spacing: Literal["linear", "log"] = "linear"
+    segments: tuple["Settings", ...] = ()
+    """Ascending parts with settings of their own, from `of_segments`."""
+
+    @classmethod
+    def of_segments(cls, segments: Sequence["Settings"]) -> "Settings":
+        """The whole has the quietest segment's bandwidth and averages, and the lowest power."""
+        if len(segments) == 1:
+            return segments[0]
+        quietest = min(segments, key=lambda each: each.noise_bandwidth)
+        powers = [each.power_dbm for each in segments if each.power_dbm is not None]
+        return cls(
+            segments[0].start_hz,
+            segments[-1].stop_hz,
+            sum(each.points for each in segments),
+            quietest.ifbw_hz if all(each.ifbw_hz for each in segments) else None,
+            min(powers) if len(powers) == len(segments) else None,
+            quietest.averages,
+            segments=tuple(segments),
+        )
+
+    @property
+    def parts(self) -> tuple["Settings", ...]:
+        """The segments, or the sweep itself if it has none."""
+        return self.segments or (self,)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.spacing == "linear" and not self.segments
+
+    @property
+    def noise_bandwidth(self) -> float:
+        """Proportional to the noise power: N averages do what a bandwidth N times less does."""
+        return (self.ifbw_hz or 1.0) / (self.averages or 1)
+
+    def frequency_hz(self) -> NDArray[np.float64]:
+        """The grid that is asked for. An instrument's own is within 1 Hz of it."""
+        if self.segments:
+            return np.concatenate([each.frequency_hz() for each in self.segments])
+        if self.spacing == "log":
+            return np.round(np.geomspace(self.start_hz, self.stop_hz, self.points))
+        return np.linspace(self.start_hz, self.stop_hz, self.points)
+
+    def throughout(self, ifbw_hz: float | None, averages: int) -> "Settings":
+        """The same grid and power, with one bandwidth and count of averages in every segment."""
+        parts = [replace(each, ifbw_hz=ifbw_hz, averages=averages) for each in self.parts]
+        return self.of_segments(parts)
 
 
 @dataclass(frozen=True, eq=False)
