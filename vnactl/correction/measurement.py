@@ -1,17 +1,20 @@
 """One sweep of a device, taken through the calibration and the steps after it."""
 
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
+import numpy as np
 from skrf import Network
 
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.diagnosis import Diagnosis
 from vnactl.correction.estimator import Estimator
+from vnactl.correction.steps.gating import Gating
 from vnactl.correction.steps.reciprocity import Reciprocity
+from vnactl.correction.steps.renormalizing import Renormalizing
 from vnactl.correction.steps.step import Corrected, Step, take_steps
 from vnactl.correction.uncertainty import Uncertainty
-from vnactl.rf.arrays import Parameter
+from vnactl.rf.arrays import Mask, Parameter
 from vnactl.rf.grid import same_grid
 from vnactl.rf.intervals.noise import Noise
 
@@ -66,9 +69,62 @@ class Measurement:
     def result(self) -> Network:
         return self.last.network
 
+    @cached_property
+    def at_device(self) -> Corrected:
+        """After port extension and de-embedding, which is where reciprocity is judged."""
+        moved = [after for _, step, after in self.last.history() if step.moves_planes]
+        return moved[-1] if moved else self.first
+
     @property
     def diagnosis(self) -> Diagnosis:
-        return self.first.diagnosis
+        return self.at_device.diagnosis
+
+    @property
+    def stepped(self) -> bool:
+        """Whether any step but reciprocity was taken."""
+        return any(not isinstance(step, Reciprocity) for step in self.last.applied)
+
+    @cached_property
+    def unsymmetrized(self) -> Network:
+        """The result as it would be with no reciprocity correction."""
+        for place, (before, step, _) in enumerate(self.last.history()):
+            if isinstance(step, Reciprocity):
+                return take_steps(before, self.last.applied[place + 1 :]).network
+        return self.result
+
+    @property
+    def ungated(self) -> Network:
+        """What a gate is given, or would be."""
+        for before, step, _ in self.last.history():
+            if isinstance(step, Gating | Renormalizing):
+                return before.network
+        return self.result
+
+    def gate_on(self, parameter: Parameter) -> tuple[float, float] | None:
+        """Its start and its stop, in seconds."""
+        for step in self.last.applied:
+            if isinstance(step, Gating) and (gate := step.gates_for(self.ungated).get(parameter)):
+                return gate.start_s, gate.stop_s
+        return None
+
+    def spoiled(self, parameter: str) -> Mask | None:
+        """The points that a step has spoiled, if there are any."""
+        found = [each.where for each in self.last.spoiled if each.touches(parameter)]
+        return np.asarray(np.any(found, axis=0)) if found else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.last.warnings
+
+    @property
+    def withdrawn(self) -> str:
+        """Why the steps leave no intervals, if they leave none."""
+        return next((step.withdraws for step in self.last.applied if step.withdraws), "")
+
+    def with_steps(self, steps: tuple[Step, ...]) -> "Measurement":
+        corrector = Corrector(self.corrector.calibration, steps, self.corrector.estimator)
+        corrector.on_grid = self.corrector.on_grid
+        return replace(self, corrector=corrector, last=take_steps(self.first, steps))
 
     @property
     def uncertainty(self) -> Uncertainty | None:

@@ -1,5 +1,7 @@
 """The parameters of one measurement, with their intervals, as curves and columns."""
 
+import numpy as np
+
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
@@ -7,7 +9,7 @@ from vnactl.rf.arrays import Complex, Parameter, trace
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.limit_lines import LimitQuantity, quantity_of
 from vnactl.views.colours import BLUE
-from vnactl.views.shapes import Band, Curve, Style
+from vnactl.views.shapes import Band, Curve, Marks, Style, marks
 from vnactl.views.traces import Traces
 
 AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
@@ -19,8 +21,10 @@ class ResultTraces:
 
     def __init__(self, measurement: Measurement) -> None:
         calibration = measurement.corrector.calibration
-        calibrated = Traces.of(measurement.calibrated, calibration.port if calibration else 1)
-        self.measurement, self.calibrated = measurement, calibrated.s
+        calibrated = Traces.of(measurement.unsymmetrized, calibration.port if calibration else 1)
+        self.measurement = measurement
+        self.calibrated = calibrated.s
+        """After every step but reciprocity."""
         self.hz, self.z0_ohm = calibrated.frequency_hz, calibrated.z0_ohm
         self.parameters = tuple(calibrated.s)
 
@@ -50,15 +54,22 @@ class ResultTraces:
     def columns(self, parameter: Parameter) -> dict[str, Column]:
         name = parameter.lower()
         columns = complex_columns(name, self.result(parameter))
+        if (spoiled := self.measurement.spoiled(parameter)) is not None:
+            columns[f"{name}_spoiled"] = spoiled
         if self.measurement.symmetrized:
-            name = f"calibrated_{name}"
-            columns |= complex_columns(name, self.calibrated[parameter])
+            columns |= complex_columns(f"calibrated_{name}", self.calibrated[parameter])
         return columns | interval_columns(f"{name}_db", self.interval(parameter, "db"))
+
+    def spoiled(self, *parameters: Parameter) -> Marks | None:
+        """Ticks where a step has spoiled any of these."""
+        found = [each for each in map(self.measurement.spoiled, parameters) if each is not None]
+        return marks("spoiled", self.hz, np.any(found, axis=0)) if found else None
 
     def interval_note(self) -> str | None:
         """What the shading means, and what it rests on."""
         if (uncertainty := self.measurement.uncertainty) is None:
-            return None
+            reason = self.measurement.withdrawn
+            return f"There are no intervals: {reason}." if reason else None
         basis = ", from kit tolerances that are assumed" if uncertainty.assumed else ""
         return f"Shading is the 95% interval{basis}."
 

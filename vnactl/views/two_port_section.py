@@ -1,6 +1,7 @@
 """A two-port result: its S-parameters, the S12-S21 gap, and the distance from `exact`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,8 +60,9 @@ def _parameters(traces: ResultTraces) -> Chart:
         passed.append(Locus(f"after {method}", traces.result("S21"), INK, "dotted"))
         if method == "exact":
             returned += [Locus("after exact", traces.result(n), INK, "dotted") for n in back]
+        state = "after the other steps" if measurement.stepped else "as calibrated"
         remarks.append(
-            f"Coloured curves are as calibrated. The dotted result has had the {method} "
+            f"Coloured curves are {state}. The dotted result has had the {method} "
             "reciprocity correction as well."
         )
     if measurement.corrector.calibration is None:
@@ -75,14 +77,16 @@ def _parameters(traces: ResultTraces) -> Chart:
         curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
         # The two bands mostly coincide, and two colours would mix into a third.
         bands = [band for name in names for band in traces.bands(name, "db", loci[0].colour, 0.14)]
-        return Graph(title, AXES["db"], curves, "db", bands)
+        return Graph(title, AXES["db"], curves, "db", bands, marks=traces.spoiled(*names))
 
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
+    phase = Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase")
+    phase = replace(phase, marks=traces.spoiled(*through))
     smith = f"Smith chart, {traces.z0_ohm:g} Ω"
     panels = (
         magnitudes("Transmission", passed, through) if through else None,
         magnitudes("Reflection", returned, back) if back else None,
-        Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase") if through else None,
+        phase if through else None,
         Plane(smith, hz, returned[: len(back)], traces.z0_ohm) if back else None,
     )
     title, drawn = "Transmission and reflection", [panel for panel in panels if panel]
@@ -91,7 +95,7 @@ def _parameters(traces: ResultTraces) -> Chart:
 
 def _gap(traces: ResultTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
-    s, uncertainty = measurement.calibrated.s, measurement.uncertainty
+    s, uncertainty = measurement.at_device.network.s, measurement.at_device.uncertainty
     gap, magnitude = reciprocity.gap(s), reciprocity.magnitude_gap(s)
     phase = reciprocity.phase_gap_deg(s)
     strong = Points.of(s).has_phase
@@ -123,17 +127,18 @@ def _gap(traces: ResultTraces) -> Chart:
     reciprocal = measurement.diagnosis.verdict == "reciprocal"
     caption = sentences(
         "After calibration, and before any reciprocity correction.",
+        "The ports have been moved to the device." * (measurement.at_device is not measurement.first),
         "For a reciprocal device, all of this is measurement error."
         if reciprocal
         else "The gap is too large to be measurement error.",
-        traces.interval_note(),
+        traces.interval_note() if measurement.uncertainty else None,
         uncertainty.gap.describe() if reciprocal and uncertainty and uncertainty.gap else None,
     )
     return Chart("gap", "The gap between S12 and S21", caption, panels, columns)
 
 
 def _from_exact(traces: ResultTraces) -> Chart:
-    s, hz, diagnosis = traces.measurement.calibrated.s, traces.hz, traces.measurement.diagnosis
+    s, hz, diagnosis = traces.measurement.at_device.network.s, traces.hz, traces.measurement.diagnosis
     singular, distances = reciprocity.singular(s), distances_from_exact(s)
     gyrator = false_gyrators(s)
     curves = [Curve(n, hz, distances[n], n, style) for n, style in _STYLES.items()]

@@ -1,6 +1,6 @@
 """Devices to measure: S-parameters, referred to 50 ohm, as functions of frequency."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
@@ -26,7 +26,17 @@ _WR90_WIDTH_M, _WR90_HEIGHT_M = 22.86e-3, 10.16e-3
 @dataclass(frozen=True)
 class Device:
     response: Response
+    """Of more than two ports: the first two, with perfect loads on the others."""
     ports: int = 2
+    whole: Response | None = None
+    """All the ports, if there are more than two."""
+
+    def pair(self, ports: tuple[int, int], terminations: Response) -> Response:
+        """Two ports, counted from 1. `terminations` gives a reflection for every port."""
+        whole = self.whole or self.response
+        if len(set(ports) & set(range(1, max(self.ports, 2) + 1))) != 2:
+            raise SimError(f"The device has no pair of ports {ports}: it is a {self.ports}-port.")
+        return lambda f: terminated(whole(f), [port - 1 for port in ports], terminations(f))
 
 
 def matrix(f: Real, m11: ArrayLike, m12: ArrayLike, m21: ArrayLike, m22: ArrayLike) -> Complex:
@@ -111,22 +121,78 @@ def _wr90_line(f: Real) -> Complex:
     return matrix(f, 0, through, through, 0)
 
 
-def _wr90_window(f: Real) -> Complex:
-    """Zappelli's thick capacitive window between two guides, with adapters matched at 10 GHz.
+def _window(f: Real, scale: Complex) -> Complex:
+    """The chain matrix of Zappelli's thick capacitive window. A guide's impedance is scale/γ.
 
     The window is a short guide of reduced height. Each face adds the static capacitance of a
     symmetrical change of height.
     """
-    f = np.maximum(f, 1.0)
     ratio = 5.26e-3 / _WR90_HEIGHT_M
     gamma, inner = _te10(f), _te10(f, 5.26e-3)
-    scale = 1j * _te10(np.array([10e9])).imag * f / 10e9
     spread = ((1 + ratio) / (1 - ratio)) ** ((ratio + 1 / ratio) / 2)
     step = _WR90_HEIGHT_M / np.pi * np.log((1 - ratio**2) / (4 * ratio) * spread)
     face = matrix(f, 1, 0, step * gamma**2 / scale, 1)
+    return face @ _section(f, inner * 4.98e-3, ratio * scale / inner) @ face
+
+
+def _wr90_window(f: Real) -> Complex:
+    """The window between two guides, with adapters matched at 10 GHz."""
+    f = np.maximum(f, 1.0)
+    gamma, scale = _te10(f), 1j * _te10(np.array([10e9])).imag * f / 10e9
     guide = _section(f, gamma * 152.75e-3, scale / gamma)
-    window = _section(f, inner * 4.98e-3, ratio * scale / inner)
-    return _cascade(f, guide, face, window, face, guide)
+    return _cascade(f, guide, _window(f, scale), guide)
+
+
+def _wr90_window_flanges(f: Real) -> Complex:
+    """The window alone, referred to the guide's own impedance."""
+    f = np.maximum(f, 1.0)
+    return _cascade(f, _window(f, _te10(f)))
+
+
+def terminated(s: Complex, kept: Sequence[int], rho: Complex) -> Complex:
+    """What the `kept` ports of an n-port show, while each other port k sees rho[:, k]."""
+    rest = [k for k in range(s.shape[1]) if k not in kept]
+    (outer, out), (into, inner) = ([s[:, r][:, :, c] for c in (kept, rest)] for r in (kept, rest))
+    back = rho[:, rest, None]
+    waves = np.linalg.solve(np.eye(len(rest)) - back * inner, back * into)
+    return np.asarray(outer + out @ waves, np.complex128)
+
+
+def _with_leads(f: Real, core: Complex) -> Complex:
+    """Each port behind a line and a connector of its own, so that no two ports read alike."""
+    ports = core.shape[1]
+    lead = np.stack([cable(f, (60 + 17 * k) * 1e-12, 0.05) for k in range(ports)], axis=1)
+    s = lead[:, :, None] * core * lead[:, None, :]
+    # A connector is a small lossless step, which reflects rho outwards and -conj(rho) inwards.
+    rho = np.stack([(0.1 - 0.015 * k) * 1j**k * delay(f, 20e-12) for k in range(ports)], axis=1)
+    passed, identity = np.sqrt(1 - np.abs(rho) ** 2), np.eye(ports)
+    inside = np.linalg.solve(identity + s * rho.conj()[:, None, :], s)
+    return np.asarray(passed[:, :, None] * inside * passed[:, None, :] + rho[:, :, None] * identity)
+
+
+def _splitter(f: Real) -> Complex:
+    """A Wilkinson divider for 1 GHz, by its even and odd modes. Port 1 is the sum."""
+    a, b, c, d = _coax(f, 50 * np.sqrt(2), 250e-12).reshape(-1, 4).T
+    # In the even mode, each arm sees port 1 as twice its impedance.
+    total = a + b + 2 * (c + d)
+    back, through = (a + b - 2 * (c + d)) / total, 2 / total
+    even, odd = (b + 2 * d - a - 2 * c) / total, -a / (a + 2 * b)
+    own, across = (even + odd) / 2, (even - odd) / 2
+    rows = [[back, through, through], [through, own, across], [through, across, own]]
+    return _with_leads(f, np.array(rows).transpose(2, 0, 1))
+
+
+def _coupler(f: Real) -> Complex:
+    """Coupled lines, 10 dB at 1 GHz. The ports are input, through, coupled and isolated."""
+    ratio = np.sqrt((1 + 10**-0.5) / (1 - 10**-0.5))
+    # The odd mode is a little faster, as on a board, which limits the directivity.
+    even, odd = (_cascade(f, _coax(f, 50 * z, s)) for z, s in ((ratio, 253e-12), (1 / ratio, 247e-12)))
+    same, across = (even + odd) / 2, (even - odd) / 2
+    return _with_leads(f, np.block([[same, across], [across, same]]))
+
+
+def _n_port(whole: Response, ports: int) -> Device:
+    return Device(lambda f: whole(f)[:, :2, :2], ports, whole)
 
 
 def _nothing(f: Real) -> Complex:
@@ -150,7 +216,10 @@ _BUILT_IN = {
     "amplifier": Device(_amplifier),
     "isolator": Device(_isolator),
     "wr90-window": Device(_wr90_window),
+    "wr90-window-flanges": Device(_wr90_window_flanges),
     "wr90-line": Device(_wr90_line),
+    "splitter": _n_port(_splitter, 3),
+    "coupler": _n_port(_coupler, 4),
 }
 DEVICES = tuple(_BUILT_IN)
 
@@ -182,12 +251,11 @@ def _tabulated(name: str, network: "skrf.Network") -> Device:
     if not len(known_hz) or np.any(np.diff(known_hz) <= 0) or not np.isfinite(network.s).all():
         raise SimError(f"dut={name} needs finite values at rising frequencies.")
     ports = int(network.nports)
-    if ports > 2:
-        raise SimError(f"dut={name} has {ports} ports. A twin measures one or two.")
+    size = max(ports, 2)
     if np.any(network.z0 != 50):
         network = network.copy()
         network.renormalize(50)
-    known = np.zeros((len(known_hz), 2, 2), np.complex128)
+    known = np.zeros((len(known_hz), size, size), np.complex128)
     known[:, :ports, :ports] = network.s
 
     def response(f: Real) -> Complex:
@@ -198,6 +266,7 @@ def _tabulated(name: str, network: "skrf.Network") -> Device:
                 f"but the sweep runs from {f.min() / 1e6:g} to {f.max() / 1e6:g} MHz. "
                 "Sweep inside the file's span."
             )
-        return matrix(f, *(np.interp(f, known_hz, each) for each in known.reshape(-1, 4).T))
+        traces = [np.interp(f, known_hz, each) for each in known.reshape(-1, size**2).T]
+        return np.asarray(np.stack(traces, axis=1).reshape(-1, size, size), np.complex128)
 
-    return Device(response, ports)
+    return _n_port(response, ports) if ports > 2 else Device(response, ports)

@@ -1,13 +1,43 @@
 """The steps after calibration."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from vnactl.cli.options import option
+from vnactl.cli.options import flag, option
+
+
+def _fixture(port: int) -> Any:
+    text = f"Take this fixture off port {port}. Its own port 1 faces the analyzer."
+    return option("FILE", text, f"--deembed-{port}")
 
 
 @dataclass
 class Steps:
+    extend: Annotated[
+        str | None,
+        option(
+            "1=X,2=X",
+            "Move the ports by a one-way delay or length (1=120ps,2=82mm), or by a fit "
+            "(1=open:FILE, 1=short:FILE).",
+            "--extend",
+        ),
+    ] = None
+    medium: Annotated[
+        str | None,
+        option("WR90|0.66", "The waveguide or velocity factor of those lengths.", "--medium"),
+    ] = None
+    extend_loss: Annotated[
+        str | None, option("LOSS", "Their one-way loss: 1=0.2dB@1GHz, or fit.", "--extend-loss")
+    ] = None
+    extend_inside: Annotated[
+        bool, flag("--extend-inside", "The lines lie between the fixtures and the device.")
+    ] = False
+    deembed_1: Annotated[Path | None, _fixture(1)] = None
+    deembed_2: Annotated[Path | None, _fixture(2)] = None
+    deembed_2x: Annotated[
+        Path | None, option("FILE", "Take off both halves of this 2x-thru.", "--deembed-2x")
+    ] = None
     reciprocity: Annotated[
         str | None,
         option(
@@ -17,3 +47,17 @@ class Steps:
             choices=("mean", "exact"),
         ),
     ] = None
+    gate: Annotated[
+        str | None,
+        option(
+            "START:STOP",
+            "Keep the echoes between two times, there and back for a reflection: 0.3ns:1.1ns, or "
+            "S11=0.3ns:1.1ns for one trace.",
+            "--gate",
+        ),
+    ] = None
+    gate_shape: Annotated[
+        str | None,
+        option("flat|kaiser", "The default is flat.", "--gate-shape", choices=("flat", "kaiser")),
+    ] = None
+    z0: Annotated[str | None, option("OHM", "Refer the result to this impedance.", "--z0")] = None

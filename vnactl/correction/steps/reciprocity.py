@@ -29,8 +29,7 @@ class Reciprocity(Step):
         return symmetrize(before.network, self.method, before.diagnosis)
 
     def carry(self, before: Corrected, after: Network) -> Uncertainty | None:
-        """The true device is the same, and so are the intervals that hold it."""
-        return before.uncertainty
+        return before.uncertainty and before.uncertainty.recentred(after.s)
 
 
 def parse_reciprocity(name: str) -> ReciprocityMethod:

@@ -1,15 +1,49 @@
 """What every step after calibration takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
+import numpy as np
 from skrf import Network
 
 from vnactl.correction.diagnosis import Diagnosis, diagnose_reciprocity
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import CheckError
+from vnactl.rf.arrays import Mask, Real, db
+from vnactl.rf.fixtures import largest_gain
+from vnactl.units import format_hz, format_span
+
+_PASSIVE = 1.05
+"""Real measurements of a low-loss line reach 1.01, and 1.03 on a NanoVNA."""
+_GAIN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Spoiled:
+    """Points at which a step's result is not to be trusted."""
+
+    cause: str
+    where: Mask
+    parameters: tuple[str, ...] | None = None
+    """None for all of them."""
+
+    def touches(self, parameter: str) -> bool:
+        return self.parameters is None or parameter in self.parameters
+
+    def spans_hz(self, frequency_hz: Real) -> list[list[float]]:
+        """The first and the last frequency of each stretch."""
+        edges = np.flatnonzero(np.diff(self.where, prepend=False, append=False)).reshape(-1, 2)
+        return [[float(frequency_hz[first]), float(frequency_hz[end - 1])] for first, end in edges]
+
+    def describe(self, frequency_hz: Real) -> str:
+        ends = self.spans_hz(frequency_hz)
+        spans = [f"{format_hz(first, 4)} to {format_hz(last, 4)}" for first, last in ends]
+        if len(spans) > 3:
+            spans = [f"{self.where.sum()} points from {format_span(ends[0][0], ends[-1][1])}"]
+        return f"Spoiled by {self.cause}: {' and '.join(spans)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +54,8 @@ class Corrected:
     estimate: Callable[[], Uncertainty | None] = lambda: None
     applied: tuple["Step", ...] = ()
     refusals: tuple[str, ...] = ()
+    previous: "Corrected | None" = None
+    """What the last of `applied` was given."""
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
@@ -29,8 +65,41 @@ class Corrected:
     def diagnosis(self) -> Diagnosis:
         return diagnose_reciprocity(self.network)
 
+    def history(self) -> Iterator[tuple["Corrected", "Step", "Corrected"]]:
+        """Each step that was taken, in order, between what it took and what it gave."""
+        if self.previous:
+            yield from self.previous.history()
+            yield self.previous, self.applied[-1], self
+
+    @cached_property
+    def spoiled(self) -> tuple[Spoiled, ...]:
+        found: tuple[Spoiled, ...] = ()
+        for before, step, _ in self.history():
+            if step.mixes_parameters:
+                found = tuple(replace(each, parameters=None) for each in found)
+            found += tuple(each for each in step.spoils(before.network) if each.where.any())
+        return found
+
+    def describe(self) -> list[str]:
+        """What the steps did, a sentence each."""
+        history = self.history()
+        return [f"{line}." for before, step, _ in history for line in step.describe(before.network)]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        history = list(self.history())
+        said = [text for before, step, _ in history for text in step.cautions(before.network)]
+        said += [f"{each.describe(self.network.f)}." for each in self.spoiled]
+        return said + list(_unexpected_gain(history))
+
 
 class Step(ABC):
+    moves_planes: ClassVar[bool] = False
+    """Whether it takes away something that lies between the calibration and the device."""
+    mixes_parameters: ClassVar[bool] = False
+    withdraws: ClassVar[str] = ""
+    """Why no interval holds after it, if none does."""
+
     @abstractmethod
     def apply(self, before: Corrected) -> Network:
         """The new Network, with this step named in its header. A CheckError refuses the data."""
@@ -39,14 +108,29 @@ class Step(ABC):
     def carry(self, before: Corrected, after: Network) -> Uncertainty | None:
         """The intervals of `after`."""
 
+    def describe(self, before: Network) -> list[str]:
+        """What it does to `before`, as header lines of the form 'Name: what'."""
+        return []
+
+    def cautions(self, before: Network) -> Iterable[str]:
+        return ()
+
+    def spoils(self, before: Network) -> Iterable[Spoiled]:
+        return ()
+
+    def header_lines(self, before: Network) -> list[str]:
+        spoiled = (each for each in self.spoils(before) if each.where.any())
+        return [*self.describe(before), *(each.describe(before.f) for each in spoiled)]
+
     def after(self, before: Corrected) -> Corrected:
         try:
             network = self.apply(before)
         except CheckError as refusal:
             refusals = (*before.refusals, str(refusal))
             return replace(before, estimate=lambda: before.uncertainty, refusals=refusals)
+        applied = (*before.applied, self)
         return Corrected(
-            network, lambda: self.carry(before, network), (*before.applied, self), before.refusals
+            network, lambda: self.carry(before, network), applied, before.refusals, before
         )
 
 
@@ -55,3 +139,25 @@ def take_steps(corrected: Corrected, steps: Iterable[Step]) -> Corrected:
     for step in steps:
         corrected = step.after(corrected)
     return corrected
+
+
+def _unexpected_gain(history: Sequence[tuple[Corrected, Step, Corrected]]) -> Iterator[str]:
+    """Where data that was passive has gain after the steps."""
+    moved = [after for _, step, after in history if step.moves_planes]
+    gated = [after for _, step, after in history if step.withdraws]
+    if not (moved or gated):
+        return
+    first = history[0][0].network
+    if (start := largest_gain(first.s)).max() > _PASSIVE:
+        return
+    # Traces that were gated one by one are no longer one device's matrix.
+    gains = [largest_gain(each.network.s) for each in moved[-1:]]
+    gains += [np.abs(each.network.s).max(axis=(1, 2)) for each in gated]
+    gain = np.max(gains, axis=0)
+    if (excess := gain > np.maximum(start, 1) + _GAIN).any():
+        yield (
+            f"The data was passive, but after the steps it has gain at {excess.sum()} of "
+            f"{len(gain)} points, up to {db(gain).max():.2f} dB at "
+            f"{format_hz(first.f[gain.argmax()])}. Unless the device is active, too much loss was "
+            "taken out there, a fixture is not as it is described, or a band's edge is spoiled."
+        )

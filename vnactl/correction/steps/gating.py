@@ -1,0 +1,153 @@
+"""The step that keeps the echoes between two times, and drops the rest."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.steps import headers
+from vnactl.correction.steps.step import Corrected, Spoiled, Step
+from vnactl.errors import InputError
+from vnactl.rf.arrays import Complex, Real
+from vnactl.rf.gate import SHAPES, Gate, envelope
+from vnactl.units import format_hz
+
+EVERY = "all"
+_MIN_POINTS = 8
+_UNEVEN = 0.01
+"""Of a step. An echo at the end of the period is then 3.6° off at that point."""
+_CLIPPED = 0.9
+_FAINT = 0.1
+
+
+def format_ns(seconds: float) -> str:
+    return f"{seconds * 1e9:z.4g} ns"
+
+
+def _period_s(frequency_hz: Real) -> float:
+    return (len(frequency_hz) - 1) / float(frequency_hz[-1] - frequency_hz[0])
+
+
+def _require_even(frequency_hz: Real) -> None:
+    if len(frequency_hz) < _MIN_POINTS:
+        raise InputError(f"A gate needs {_MIN_POINTS} points or more, not {len(frequency_hz)}.")
+    even = np.linspace(frequency_hz[0], frequency_hz[-1], len(frequency_hz))
+    if np.abs(frequency_hz - even).max() > _UNEVEN / _period_s(frequency_hz):
+        raise InputError("A gate needs evenly spaced frequencies. Use one linear sweep.")
+
+
+def _require_resolved(gate: Gate, frequency_hz: Real) -> None:
+    span_hz, period_s = float(frequency_hz[-1] - frequency_hz[0]), _period_s(frequency_hz)
+    named = f"The gate from {format_ns(gate.start_s)} to {format_ns(gate.stop_s)}"
+    if gate.length_s * span_hz < 1:
+        raise InputError(
+            f"{named} is shorter than the {format_ns(1 / span_hz)} that a span of "
+            f"{format_hz(span_hz)} resolves. Widen the gate or the sweep."
+        )
+    if max(gate.length_s, gate.stop_s, -gate.start_s) > period_s:
+        raise InputError(
+            f"{named} does not fit in {format_ns(period_s)}, after which the echoes of a sweep in "
+            f"steps of {format_hz(1 / period_s)} repeat. Check the units, or use more points."
+        )
+
+
+def suggest_gate(frequency_hz: Real, trace: Complex) -> tuple[float, float]:
+    """A start and a stop round the strongest echo, which leave 60% of the band unspoiled."""
+    _require_even(frequency_hz)
+    period_s = _period_s(frequency_hz)
+    time_s, size = envelope(frequency_hz, trace, -0.05 * period_s)
+    half_s = min(5 / float(frequency_hz[-1] - frequency_hz[0]), period_s / 4)
+    centre_s = min(float(time_s[size.argmax()]), 0.999 * period_s - half_s)
+    return centre_s - half_s, centre_s + half_s
+
+
+def traces_in(network: Network) -> dict[str, tuple[int, int]]:
+    """The row and the column of each parameter that was measured, by its name."""
+    ports, missing = list(enumerate(headers.ports_of(network))), headers.lacking(network)
+    found = {f"S{to}{driven}": (i, j) for j, driven in ports for i, to in ports}
+    return {name: place for name, place in found.items() if name not in missing}
+
+
+@dataclass(frozen=True, eq=False)
+class Gating(Step):
+    gates: Mapping[str, Gate]
+    """By parameter. That of EVERY is for those that have none of their own."""
+    force: bool = False
+    withdraws = "a gate mixes frequencies, so the intervals of single points no longer hold"
+
+    def gates_for(self, network: Network) -> dict[str, Gate]:
+        traces = traces_in(network)
+        if absent := [name for name in self.gates if name not in (EVERY, *traces)]:
+            raise InputError(
+                f"Cannot gate {absent[0]}: {networks.label(network, 'data')} has only "
+                f"{', '.join(traces)}."
+            )
+        chosen = {name: self.gates.get(name, self.gates.get(EVERY)) for name in traces}
+        return {name: gate for name, gate in chosen.items() if gate}
+
+    def _grouped(self, network: Network) -> dict[Gate, tuple[str, ...]]:
+        groups: dict[Gate, tuple[str, ...]] = {}
+        for name, gate in self.gates_for(network).items():
+            groups[gate] = (*groups.get(gate, ()), name)
+        return groups
+
+    def apply(self, before: Corrected) -> Network:
+        data = before.network
+        hz, gates, places = data.f, self.gates_for(data), traces_in(data)
+        _require_even(hz)
+        names = [f"gate {name}" for name in gates]
+        if not self.force:
+            headers.require_first_time(data, names)
+        s = np.array(data.s)
+        for name, gate in gates.items():
+            _require_resolved(gate, hz)
+            row, column = places[name]
+            s[:, row, column] = gate.apply(hz, s[:, row, column])
+        return headers.stepped(data, s, names, self.header_lines(data))
+
+    def carry(self, before: Corrected, after: Network) -> None:
+        return None
+
+    def describe(self, before: Network) -> list[str]:
+        lines = []
+        for gate, names in self._grouped(before).items():
+            back = any(name[1] == name[2] for name in names)
+            lines.append(
+                f"Gate: {' '.join(names)} from {format_ns(gate.start_s)} to "
+                f"{format_ns(gate.stop_s)}{' (there and back, for a reflection)' * back}, "
+                f"{SHAPES[gate.shape]}"
+            )
+        return lines
+
+    def spoils(self, before: Network) -> Iterator[Spoiled]:
+        groups = self._grouped(before)
+        for gate, names in groups.items():
+            cause = f"the gate on {' '.join(names)}" if len(groups) > 1 else "the gate"
+            yield Spoiled(cause, gate.spoiled(before.f), names)
+
+    def cautions(self, before: Network) -> Iterator[str]:
+        hz, places = before.f, traces_in(before)
+        for gate in self._grouped(before):
+            if gate.spoiled(hz).all():
+                yield (
+                    f"A gate of {format_ns(gate.length_s)} spoils {format_hz(2 / gate.length_s, 3)}"
+                    " at each end of the band, which is all of this sweep. Widen one of the two."
+                )
+        for name, gate in self.gates_for(before).items():
+            row, column = places[name]
+            time_s, size = envelope(hz, before.s[:, row, column], gate.start_s)
+            inside = int(np.searchsorted(time_s, gate.stop_s))
+            top, own = int(size.argmax()), int(size[:inside].argmax())
+            if row != column and top >= inside:
+                yield (
+                    f"The gate leaves out the main pulse of {name}, at "
+                    f"{format_ns(time_s[top] % _period_s(hz))}. To gate a reflection alone, name "
+                    "it: S11=START:STOP."
+                )
+            elif size[own] > _FAINT * size[top] and gate.height(time_s[[own]])[0] < _CLIPPED:
+                yield (
+                    f"The strongest echo of {name} in the gate, at {format_ns(time_s[own])}, is on "
+                    "the gate's skirt and loses some of its size. Centre the gate on it."
+                )

@@ -1,0 +1,116 @@
+"""What a step reads in a Network's header, and what it writes there."""
+
+from collections.abc import Iterable, Sequence
+
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.normalized import normalized_to
+from vnactl.errors import InputError
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, trace
+
+
+def ports_of(network: Network) -> tuple[int, ...]:
+    """As the user counts them: a one-port may have been measured on port 2."""
+    if network.nports > 1:
+        return tuple(range(1, network.nports + 1))
+    on_2 = networks.field_of(network, "Calibrated port") == "2"
+    return (2 if on_2 or networks.field_of(network, "Parameter") == "S22" else 1,)
+
+
+def index_of(network: Network, port: int, action: str) -> int:
+    if port not in (ports := ports_of(network)):
+        has = f"only port {ports[0]}" if len(ports) == 1 else f"ports 1 to {ports[-1]}"
+        raise InputError(f"Cannot {action} port {port}: {networks.label(network, 'data')} has {has}.")
+    return ports.index(port)
+
+
+def lacking(network: Network) -> list[Parameter]:
+    """The parameters of a two-port that were not measured.
+
+    Zeros that fill a whole direction, or all but one trace, are a file writer's. Others are those
+    of a model: a matched line, a unilateral amplifier, or two ports that pass nothing.
+    """
+    if network.nports != 2:
+        return []
+    measured = networks.measured_of(network)
+    missing = [name for name in PARAMETERS if name not in measured]
+    if not missing or "vnactl measured:" in (network.comments or ""):
+        return missing
+    each_way = all(set(way) & set(measured) for way in (("S11", "S21"), ("S22", "S12")))
+    zeros = not any(abs(trace(network.s, name)[0]) > 0.5 for name in missing)
+    return [] if each_way and zeros else missing
+
+
+def require_whole(network: Network, role: str, action: str) -> None:
+    if missing := lacking(network):
+        raise InputError(
+            f"{action} needs all four S-parameters, but {networks.label(network, role)} lacks "
+            f"{' and '.join(missing)}. Measure both directions: with solt, or with one-path and "
+            "the turn."
+        )
+
+
+def require_first_time(network: Network, names: Iterable[str]) -> None:
+    done = networks.corrections_of(network)
+    if again := next((name for name in names if name in done), None):
+        raise InputError(
+            f"The header of {networks.label(network, 'data')} says that it has had '{again}' "
+            "already. Start from the result before the steps, or use --force for a second one."
+        )
+
+
+def stepped(
+    before: Network,
+    s: Complex,
+    names: Sequence[str],
+    notes: Iterable[str],
+    z0_ohm: float | None = None,
+) -> Network:
+    """`before` with new values, and the step added to its header."""
+    missing = lacking(before)
+    for name in missing:
+        trace(s, name)[:] = 0
+    return networks.build(
+        before.f,
+        s,
+        z0_ohm or networks.reference_ohm(before, "data"),
+        name=before.name,
+        corrections=(*networks.corrections_of(before), *names),
+        measured=[n for n in PARAMETERS if n not in missing] if before.nports == 2 else None,
+        notes=[*networks.notes_of(before), *notes],
+    )
+
+
+def is_raw(network: Network) -> bool:
+    """Whether this is a sweep of ours that has had no calibration. Other files do not say."""
+    return not networks.corrections_of(network) and bool(networks.field_of(network, "Instrument"))
+
+
+def require_calibrated(network: Network, role: str) -> None:
+    if is_raw(network):
+        raise InputError(
+            f"The header of {networks.label(network, role)} says that it is a raw sweep. Correct "
+            "it first, with 'vnactl correct'."
+        )
+
+
+def require_same_impedance(
+    network: Network, role: str, other: Network, other_role: str, *, force: bool = False
+) -> None:
+    """`force` takes a file's resistance for a label, where the other has no ohms."""
+    this, that = networks.label(network, role), networks.label(other, other_role)
+    ohm, wanted = networks.reference_ohm(network, role), networks.reference_ohm(other, other_role)
+    if ohm != wanted:
+        raise InputError(
+            f"The reference impedances differ: {this} is at {ohm:g} ohm, but {that} is at "
+            f"{wanted:g} ohm. Renormalize the first with 'vnactl process FILE --z0 {wanted:g}'."
+        )
+    own, others = normalized_to(network), normalized_to(other)
+    # Other programs label every waveguide file 50 ohm, and none of them is.
+    in_guide = not (own and others) and "waveguide" in (own or others or "")
+    if own != others and not (in_guide or force):
+        raise InputError(
+            f"The reference impedances differ: {this} is referred to {own or f'{ohm:g} ohm'}, but "
+            f"{that} to {others or f'{ohm:g} ohm'}. If they are really the same, use --force."
+        )

@@ -1,0 +1,37 @@
+"""The step that refers a result to another impedance."""
+
+from dataclasses import dataclass
+
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.normalized import normalized_to
+from vnactl.correction.steps import headers
+from vnactl.correction.steps.removal import Removal
+from vnactl.correction.steps.step import Corrected
+from vnactl.errors import InputError
+from vnactl.rf.fixtures import Fixtures, impedance_step
+
+
+@dataclass(frozen=True)
+class Renormalizing(Removal):
+    z0_ohm: float
+    mixes_parameters = True
+
+    def fixtures(self, before: Network) -> Fixtures:
+        if reference := normalized_to(before):
+            raise InputError(
+                f"Cannot renormalize {networks.label(before, 'data')}: it is referred to "
+                f"{reference}, which is not known in ohms."
+            )
+        headers.require_whole(before, "data", "Renormalizing a two-port")
+        step = impedance_step(networks.reference_ohm(before, "data"), self.z0_ohm, len(before.f))
+        return dict.fromkeys(range(before.nports), step)
+
+    def describe(self, before: Network) -> list[str]:
+        from_ohm = networks.reference_ohm(before, "data")
+        return [f"Renormalized: from {from_ohm:g} to {self.z0_ohm:g} ohm"]
+
+    def apply(self, before: Corrected) -> Network:
+        data, name = before.network, f"renormalize to {self.z0_ohm:g} ohm"
+        return headers.stepped(data, self.removed(data), [name], self.describe(data), self.z0_ohm)

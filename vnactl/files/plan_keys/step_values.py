@@ -1,0 +1,141 @@
+"""The values of the steps' keys, as people type them: 1=120ps,2=82mm and 0.3ns:1.1ns."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from vnactl.correction.steps.extension import EVERY_PORT, Line, Loss
+from vnactl.correction.steps.gating import EVERY
+from vnactl.errors import InputError
+from vnactl.files.quantities import _parse, parse_frequency, parse_number
+from vnactl.rf.medium import Medium, waveguide
+
+_SECONDS = {"s": 0, "ms": -3, "us": -6, "μs": -6, "ns": -9, "ps": -12, "fs": -15}
+_METRES = {"m": 0, "cm": -2, "mm": -3, "um": -6, "μm": -6, "in": 0, "mil": -3}
+_METRES_PER_INCH = 0.0254
+_PORT, _TRACES = r"\d", r"S\d\d(?:\s*\+\s*S\d\d)*"
+_MOST_LOSS_DB = 60
+
+
+class EndFile(NamedTuple):
+    kind: Literal["open", "short"]
+    path: str | None
+
+
+def as_text(value: object) -> object:
+    """A TOML table or a Python value, written as on the command line. Blank text is no value."""
+    if isinstance(value, Mapping):
+        return ",".join(f"{key}={as_text(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ":".join(map(str, value))
+    return None if value is None else str(value).strip() or None
+
+
+def items(text: str, key: str = _PORT) -> dict[str, str]:
+    """Of 'KEY=VALUE,KEY=VALUE'. A first value with no key has an empty one."""
+    found: dict[str, str] = {}
+    for item in re.split(rf"\s*[,;]\s*(?={key}\s*=)", text, flags=re.IGNORECASE):
+        named = re.fullmatch(rf"({key})\s*=\s*(.*)", item, re.IGNORECASE | re.DOTALL)
+        names, value = (named[1].upper(), named[2]) if named else ("", item)
+        for name in map(str.strip, names.split("+")):
+            if name in found:
+                raise InputError(f"{name} is given twice in {text!r}. Keep one.")
+            found[name] = value
+    return found
+
+
+def _by_port(text: str) -> dict[int, str]:
+    if "0" in (found := items(text)):
+        raise InputError("There is no port 0: ports count from 1.")
+    return {int(port or EVERY_PORT): value for port, value in found.items()}
+
+
+def _unit(text: str) -> str:
+    found = re.search(r"[^\W\d_]*$", text.strip())
+    return found[0].lower().replace("µ", "μ") if found else ""
+
+
+def _length_m(text: str, what: str, fix: str) -> float:
+    inches = _unit(text) in ("in", "mil")
+    return _parse(text, _METRES, what, fix) * (_METRES_PER_INCH if inches else 1)
+
+
+def parse_extension(text: str) -> dict[int, Line | EndFile]:
+    return {port: _line(value) for port, value in _by_port(text).items()}
+
+
+def _line(text: str) -> Line | EndFile:
+    if end := re.fullmatch(r"(open|short)(?:\s*:\s*(.+))?", text, re.IGNORECASE):
+        return EndFile("open" if end[1].lower() == "open" else "short", end[2])
+    what = "a port extension"
+    fix = "Give a delay, a length or a file to fit, like 1=120ps,2=82mm or 1=open:FILE."
+    if _unit(text) in _SECONDS:
+        return Line(delay_s=_parse(text, _SECONDS, what, fix))
+    if not _unit(text):
+        if _parse(text, {"": 0}, what, fix):
+            raise InputError(f"{text!r} has no unit. {fix}")
+        return Line()
+    return Line(length_m=_length_m(text, what, fix))
+
+
+def parse_losses(text: str) -> dict[int, Loss | Literal["fit"]]:
+    return {port: _loss(value) for port, value in _by_port(text).items()}
+
+
+def _loss(text: str) -> Loss | Literal["fit"]:
+    if text.lower() == "fit":
+        return "fit"
+    size, at, frequency = text.partition("@")
+    fix = "Write it like 0.1dB, like 0.2dB@1GHz for one that goes as √f, or as fit."
+    loss_db = _parse(size, {"": 0, "db": 0}, "a loss", fix)
+    if not 0 <= loss_db <= _MOST_LOSS_DB:
+        raise InputError(f"The loss {text!r} must be from 0 to {_MOST_LOSS_DB} dB, with no sign.")
+    if not at:
+        return Loss(flat_db=loss_db)
+    if not (hz := parse_frequency(frequency)):
+        raise InputError(f"The loss {text!r} needs a frequency above 0 Hz.")
+    return Loss(root_db=loss_db * (1e9 / hz) ** 0.5)
+
+
+def parse_medium(text: str) -> Medium:
+    fix = "Give a velocity factor like 0.66, a guide like WR90, or a guide's width like 22.86mm."
+    if text.lower().startswith("wr"):
+        return waveguide(text)
+    if _unit(text):
+        if (width_m := _length_m(text, "a medium", fix)) > 0:
+            return Medium(width_m=width_m)
+    elif 0.01 <= (velocity_factor := parse_number(text)) <= 1:
+        return Medium(velocity_factor**-2)
+    raise InputError(f"{text!r} is not a medium. {fix}")
+
+
+def parse_gates(text: str) -> dict[str, tuple[float, float]]:
+    """The start and the stop in seconds, by parameter."""
+    return {name or EVERY: _times_s(value) for name, value in items(text, _TRACES).items()}
+
+
+def _times_s(text: str) -> tuple[float, float]:
+    fix = "Write a gate like 0.3ns:1.1ns, or like S11=0.3ns:1.1ns for one trace."
+    if len(ends := text.split(":")) != 2:
+        raise InputError(f"{text!r} is not a start and a stop. {fix}")
+    # In 0.3:1.1ns, the one unit is meant for both.
+    ends[0] += "" if _unit(ends[0]) else _unit(ends[1])
+    start_s, stop_s = (_parse(end, {"": 0, **_SECONDS}, "a time", fix) for end in ends)
+    if stop_s <= start_s:
+        raise InputError(f"The gate {text!r} must stop after it starts.")
+    return start_s, stop_s
+
+
+def format_gates(gates: Mapping[str, tuple[float, float]]) -> str | None:
+    """The reverse of `parse_gates`, to six digits."""
+    names = sorted(gates, key=lambda name: name != EVERY)
+    times = {name: ":".join(f"{end * 1e9:.6g}ns" for end in gates[name]) for name in names}
+    return ",".join(t if name == EVERY else f"{name}={t}" for name, t in times.items()) or None
+
+
+def parse_ohm(value: str | float) -> float:
+    units = {"": 0, "ohm": 0, "ohms": 0, "ω": 0, "k": 3, "kohm": 3, "kω": 3}
+    ohm = _parse(value, units, "an impedance", "Give a real one in ohms, like 75.")
+    if not 1e-3 <= ohm <= 1e6:
+        raise InputError(f"The impedance {value!r} must be from 0.001 ohm to 1 megohm.")
+    return ohm

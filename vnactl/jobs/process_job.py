@@ -1,0 +1,66 @@
+"""Steps on a result that is calibrated already."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.measurement import Corrector, Measurement
+from vnactl.correction.steps import headers
+from vnactl.errors import CheckError, InputError, VnactlWarning
+from vnactl.files.plan_keys.step_keys import StepKeys
+from vnactl.files.quantities import parse_frequency
+from vnactl.files.toml import validate_model
+from vnactl.files.touchstone import read_network
+
+Source = Network | str | PathLike[str]
+
+
+def step_keys(keys: Mapping[str, object]) -> StepKeys:
+    try:
+        return validate_model({k: v for k, v in keys.items() if v is not None}, StepKeys, "")
+    except InputError as error:
+        raise InputError(re.sub("^: ", "", str(error))) from None
+
+
+def network_from(source: Source, role: str = "data") -> Network:
+    network = read_network(source) if isinstance(source, str | PathLike) else source
+    networks.require_usable(network, role)
+    return network
+
+
+def processed(data: Network, keys: StepKeys, *, force: bool = False) -> Measurement:
+    """As `process`, with all that is known about each step."""
+    if not (steps := keys.steps(force=force)):
+        raise InputError(
+            "Name a step: --extend, --deembed-1, --deembed-2, --deembed-2x, --reciprocity, --gate "
+            "or --z0."
+        )
+    if not force:
+        headers.require_calibrated(data, "data")
+    measurement = Corrector(None, steps).correct(data)
+    if measurement.refused:
+        raise CheckError(measurement.last.refusals[0])
+    for text in measurement.warnings:
+        warnings.warn(text, VnactlWarning, stacklevel=3)
+    return measurement
+
+
+def process(
+    data: Source,
+    *,
+    start: str | float | None = None,
+    stop: str | float | None = None,
+    force: bool = False,
+    **steps: object,
+) -> Network:
+    """A calibrated result after the steps, which are named by a plan's keys: extend, gate, z0...
+
+    `start` and `stop` crop it first.
+    """
+    span_hz = [None if end is None else parse_frequency(end) for end in (start, stop)]
+    cropped = networks.cropped(network_from(data), *span_hz)
+    return processed(cropped, step_keys(steps), force=force).result
