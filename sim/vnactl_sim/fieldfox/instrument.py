@@ -1,5 +1,6 @@
 """A Keysight FieldFox on its SCPI socket: identity, modes, status, formats and state files."""
 
+import time
 from copy import deepcopy
 from dataclasses import asdict
 from functools import partial
@@ -23,6 +24,7 @@ class FieldFox:
         self._network = NetworkMode(bench, self._encode)
         self._sweeper = self._network.sweeper
         self._mode = "SA" if "other-mode" in bench.faults else "NA"
+        self._next_mode: tuple[float, str] | None = None
         self._form = "ASC,0"
         self._big_endian = "swapped-bytes" in bench.faults or self._words["bord"] == "standard"
         self._remote = self._wants_completion = False
@@ -33,10 +35,13 @@ class FieldFox:
             self._scpi.report(ScpiError(-410))
 
     def feed(self, data: bytes) -> None:
+        if self._next_mode and time.monotonic() >= self._next_mode[0]:
+            self._enter(self._next_mode[1])
         self._scpi.feed(data)
 
     def connected(self) -> None:
         self._scpi.input = b""
+        self._scpi.deaf = self._network.awaits_trigger = False
 
     def panel(self) -> Panel:
         panel: Panel = asdict(self._sweeper.settings)
@@ -47,7 +52,8 @@ class FieldFox:
         return panel | {"mode": self._mode, "remote": self._remote, "files": sorted(self._files)}
 
     def _headers(self) -> dict[str, Handler]:
-        options = "210,010,310,235,233" + (",211" if self._words["opt211"] == "1" else "")
+        options = "210," * self._sweeper.has_s21_phase + "010,310,235,233"
+        options += ",211" * self._sweeper.reverses + ",303" * (self._words["model"] == "N9912A")
         table = self._network.headers() if self._mode == "NA" else {}
         common: dict[str, Handler] = {
             "*OPC?": self._wait_and_answer,
@@ -104,6 +110,7 @@ class FieldFox:
         return f"Keysight Technologies,{self._words['model']},MY53100000,{firmware}"
 
     def _wait(self, _: Call) -> None:
+        self._scpi.deaf |= self._network.awaits_trigger  # which holds up this connection
         self._sweeper.finish(wait=True)
 
     def _wait_and_answer(self, call: Call) -> str:
@@ -138,11 +145,15 @@ class FieldFox:
     def _select_mode(self, call: Call) -> None:
         if call.string() not in _MODES:
             raise ScpiError(-224)
-        self._enter(call.string())
+        if self._words["switch"] == "early":
+            self._next_mode = time.monotonic() + self._bench.spec.numbers["late"], call.string()
+        else:
+            self._enter(call.string())
 
     def _enter(self, mode: str) -> None:
         """Entering NA mode, even from NA mode, loses its settings and the user's calibration."""
         self._mode, self._network.has_user_calibration = mode, False
+        self._next_mode = None
         self._sweeper.preset()
         self._bench.clock.spend(_MODE_CHANGE_S)
         self._scpi.reload()

@@ -1,14 +1,16 @@
 """The commands that a FieldFox has only in NA mode."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..physics.bench import Bench, clamped, snapped
 from ..physics.devices import Real
+from . import processing
 from .scpi import Call, Data, Handler, ScpiError
-from .sweep import HIGH_HZ, LOW_HZ, PARAMETERS, Settings, Sweeper
+from .sweep import LIMITS_HZ, PARAMETERS, Settings, Sweeper
 
 _BANDWIDTHS = {
     "new": (10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000),
@@ -25,8 +27,8 @@ class NetworkMode:
     def __init__(self, bench: Bench, encode: Callable[[Real], Data]) -> None:
         self._bench, self._words, self._encode = bench, bench.spec.words, encode
         self.sweeper = Sweeper(bench)
-        self._limits_hz = (LOW_HZ, HIGH_HZ[self._words["model"]])
-        self.has_user_calibration = False
+        self._limits_hz = LIMITS_HZ[self._words["model"]]
+        self.has_user_calibration = self.awaits_trigger = False
         if "user-cal" in bench.faults:
             self.has_user_calibration = self._s.correction = True
             self._s.start_hz, self._s.stop_hz, self._s.points = 1e8, 4e9, 401
@@ -35,6 +37,24 @@ class NetworkMode:
             self.sweeper.fill_average()
         if "missing-headers" in bench.faults:
             self.sweeper.set_sweeping(False)
+        self._leave_as_a_user_would()
+
+    def _leave_as_a_user_would(self) -> None:
+        def left(fault: str) -> bool:
+            return fault in self._bench.faults or "awkward-panel" in self._bench.faults
+
+        if left("four-traces"):
+            self._show("D12_34")
+        elif left("three-traces"):
+            self._show("D11_23")
+        if self._words["states"] == "absent":
+            return
+        for fault, values in processing.LEFT_ON.items():
+            if left(fault):
+                self._s.processing = [replace(each, **values) for each in self._s.processing]
+        self._s.port_extension = left("port-extension")
+        self._s.trigger = "EXT" if left("external-trigger") else "INT"
+        self._s.impedance_ohm = 75.0 if left("75-ohm") else 50.0
 
     @property
     def _s(self) -> Settings:
@@ -59,8 +79,10 @@ class NetworkMode:
             "INITiate:CONTinuous": (self._continuous, lambda: self._s.sweeping),
             "CALCulate:PARameter:COUNt": (self._trace_count, lambda: self._s.traces),
             "CALCulate[:SELected]:FORMat": (self._format, self._format_name),
-            "DISPlay:WINDow:SPLit": (self._layout, lambda: self._s.layout),
+            "DISPlay:WINDow:SPLit": (self._layout, self._layout_name),
         }
+        if self._words["states"] != "absent":
+            settings |= self._states()
         table: dict[str, Handler] = {
             "INITiate[:IMMediate]": self._trigger,
             "INITiate:RESTart": lambda _: None,
@@ -79,6 +101,28 @@ class NetworkMode:
         if "missing-headers" in self._bench.faults:
             return {h: table[h] for h in table if not any(m in h for m in _MISSING_ON_ONE_UNIT)}
         return table
+
+    def _states(self) -> dict[str, tuple[Handler, Callable[[], object]]]:
+        def state(
+            owner: Callable[[], object], name: str, parse: Callable[[Call], object]
+        ) -> tuple[Handler, Callable[[], object]]:
+            def write(call: Call) -> None:
+                if self._words["states"] == "stuck":
+                    raise ScpiError(-221)
+                setattr(owner(), name, parse(call))
+
+            return write, lambda: getattr(owner(), name)
+
+        def trace() -> processing.Processing:
+            return self._s.processing[self._s.selected - 1]
+
+        whole = partial(state, lambda: self._s)
+        return {
+            "TRIGger:SOURce": whole("trigger", lambda call: call.word(("INT", "EXT"))),
+            "[SENSe:]CORRection:EXTension[:STATe]": whole("port_extension", Call.switch),
+            "[SENSe:]CORRection:IMPedance": whole("impedance_ohm", lambda c: c.number(50, 75)),
+            **{header: state(trace, *how) for header, how in processing.HEADERS.items()},
+        }
 
     def _within(self, call: Call, low: float, high: float) -> float:
         value = call.number(low, high)
@@ -108,7 +152,7 @@ class NetworkMode:
         self._set_span(centre - half, centre + half)
 
     def _span(self, call: Call) -> None:
-        half = self._within(call, 0, self._limits_hz[1] - LOW_HZ) / 2
+        half = self._within(call, 0, self._limits_hz[1] - self._limits_hz[0]) / 2
         self._set_span(self._centre_hz() - half, self._centre_hz() + half)
 
     def _points(self, call: Call) -> None:
@@ -163,6 +207,9 @@ class NetworkMode:
     def _trigger(self, _: Call) -> None:
         if self._s.sweeping:
             return
+        if self._s.trigger == "EXT":
+            self.awaits_trigger = True
+            return
         if not self.sweeper.finish(wait=False):
             raise ScpiError(-213)
         if self.sweeper.trigger():
@@ -179,7 +226,14 @@ class NetworkMode:
             self._show(("D1", "D2", "D3", "D12_34")[count - 1])
 
     def _layout(self, call: Call) -> None:
-        self._show(call.word(_LAYOUTS))
+        spellings = {name: name for name in _LAYOUTS}
+        if self._words["layout"] == "short":
+            spellings["D1123"] = spellings.pop("D11_23")
+        self._show(spellings[call.word(spellings)])
+
+    def _layout_name(self) -> str:
+        layout = self._s.layout
+        return layout if self._words["layout"] == "full" else layout.replace("_", "")
 
     def _show(self, layout: str) -> None:
         self._s.layout, self._s.traces = layout, _LAYOUTS[layout]
@@ -190,7 +244,7 @@ class NetworkMode:
 
     def _define(self, call: Call) -> None:
         name = call.word(PARAMETERS)
-        if name in ("S12", "S22") and self._words["opt211"] == "0":
+        if name in ("S12", "S22") and not self.sweeper.reverses:
             raise ScpiError(-224, "Option 211 is not installed")
         self._s.parameters[self._trace(call) - 1] = name
         self.sweeper.restart()
@@ -206,10 +260,11 @@ class NetworkMode:
         return Data(data.payload, data.binary, trace=False)
 
     def _complex_data(self, _: Call) -> Data:
-        return self._encode(np.ascontiguousarray(self.sweeper.data()).view(np.float64))
+        z = self.sweeper.processed() if self._words["sdata"] == "processed" else self.sweeper.data()
+        return self._encode(np.ascontiguousarray(z).view(np.float64))
 
     def _formatted_data(self, _: Call) -> Data:
-        z = self.sweeper.data()
+        z = self.sweeper.processed()
         size = np.abs(z).clip(1e-10)
         shown = {
             "MLOG": 20 * np.log10(size),

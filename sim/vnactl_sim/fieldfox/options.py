@@ -6,7 +6,8 @@ OPTIONS: dict[str, dict[str, Option]] = {
     "fieldfox": {
         **COMMON,
         "port": PORT,
-        "model": ("N9928A", "N9914A", "N9916A"),
+        "model": ("N9928A", "N9914A", "N9916A", "N9912A"),
+        "opt210": ("1", "0"),
         "opt211": ("1", "0"),
         "idn": ("keysight", "agilent"),
         "bord": ("reversed", "absent", "standard"),
@@ -16,10 +17,15 @@ OPTIONS: dict[str, dict[str, Option]] = {
         "point": ("POIN", "POINT"),
         "mtim": ("1", "0"),
         "corr": ("restores", "forgets"),
+        "states": ("present", "absent", "stuck"),
+        "sdata": ("processed", "plain"),
+        "layout": ("mixed", "full", "short"),
+        "switch": ("waits", "early"),
     },
 }
 PASSING = {
     "no-terminator": "No LF follows a binary block.",
+    "dead-socket": "From this line on the connection carries nothing, and is not reset.",
 }
 STANDING = {
     "missing-headers": "`CALC:PAR:DEF`, `INIT`, `CORR?` and `SWE:MTIM?` give -113; held trace.",
@@ -28,4 +34,16 @@ STANDING = {
     "other-mode": "Starts in spectrum analyzer mode.",
     "overload": "Above 0 dBm a strong signal is clipped, and an error is queued.",
     "old-errors": "Two errors are left from an earlier run.",
+    "three-traces": "Starts with three traces, in the layout D11_23.",
+    "awkward-panel": "Starts in all of the states below.",
+    "four-traces": "Four traces are shown, in the layout D12_34.",
+    "external-trigger": "A sweep waits for a trigger that never comes, and so does `*OPC?`.",
+    "port-extension": "Port extensions are on.",
+    "delay": "Every trace has an electrical delay.",
+    "smoothing": "Every trace is smoothed.",
+    "gating": "Every trace is gated.",
+    "time-domain": "Every trace is transformed to the time domain.",
+    "trace-math": "Every trace is divided by its memory.",
+    "offsets": "Every trace has a magnitude, slope and phase offset.",
+    "75-ohm": "The system impedance is 75 ohm.",
 }

@@ -100,6 +100,8 @@ class Interpreter:
         self.input = b""
         self.errors: list[str] = []
         self.events = 0
+        self.deaf = False
+        """Whether all that comes is lost, until the next connection."""
         self.reload()
 
     def reload(self) -> None:
@@ -109,6 +111,9 @@ class Interpreter:
         self.input = (self.input + data)[-_LONGEST_LINE:]
         while b"\n" in self.input:
             line, _, self.input = self.input.partition(b"\n")
+            self.deaf = self.deaf or self._bench.faults.strikes("dead-socket")
+            if self.deaf:
+                continue
             self._bench.clock.spend(_MESSAGE_S + len(line) * _BYTE_S)
             self._respond(self._run(line.decode("latin-1")))
 
@@ -145,7 +150,7 @@ class Interpreter:
         raise ScpiError(-113, header[:80].replace('"', "") + "<Err>")
 
     def _respond(self, replies: list[str | Data]) -> None:
-        if not replies:
+        if not replies or self.deaf:
             return
         arrays = [each for each in replies if isinstance(each, Data)]
         binary = any(each.binary for each in arrays)

@@ -6,11 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..physics.bench import Bench, Stimulus, overlaid, resized
-from ..physics.devices import STANDARDS, Complex, Real
+from ..physics.devices import STANDARDS, Complex, Real, delay
 from ..physics.testsets import USER_CALIBRATED, Cabled
+from .processing import Processing
 
-LOW_HZ = 30e3
-HIGH_HZ = {"N9928A": 26.5e9, "N9914A": 6.5e9, "N9916A": 14e9}
+LIMITS_HZ = {
+    "N9928A": (30e3, 26.5e9),
+    "N9914A": (30e3, 6.5e9),
+    "N9916A": (30e3, 14e9),
+    "N9912A": (2e6, 6e9),
+}
+_EXTENSION_S = 0.2e-9
 # CalReady corrects as far as the port connectors, so the test cables remain.
 _CALREADY = Cabled(26.5e9, 0.035, 0.06, 0.06, 0.93, 2.2e-9, 0.2)
 _UNCORRECTED = Cabled(26.5e9, 0.12, 0.18, 0.15, 0.7, 2.9e-9, 0.3)
@@ -23,8 +29,8 @@ PARAMETERS |= {"A": (0, 0), "B": (1, 0), "R1": (0, 0), "R2": (1, 0)}
 class Settings:
     """All that a state file holds."""
 
+    start_hz: float
     stop_hz: float
-    start_hz: float = LOW_HZ
     points: int = 201
     ifbw_hz: int = 10_000
     power_dbm: float = -15.0
@@ -40,6 +46,10 @@ class Settings:
     layout: str = "D1"
     parameters: list[str] = field(default_factory=lambda: ["S11", "S21", "S12", "S22"])
     formats: list[str] = field(default_factory=lambda: ["MLOG"] * 4)
+    processing: list[Processing] = field(default_factory=lambda: [Processing() for _ in range(4)])
+    port_extension: bool = False
+    trigger: str = "INT"
+    impedance_ohm: float = 50.0
 
     def frequency_hz(self) -> Real:
         return np.linspace(self.start_hz, self.stop_hz, self.points)
@@ -54,13 +64,16 @@ class Sweeper:
         self._pending: Complex | None = None
         self._pending_until = 0.0
         self.last_sweep_s = 0.0
+        words = bench.spec.words
+        self.has_s21_phase = words["model"] != "N9912A" and words["opt210"] == "1"
+        self.reverses = self.has_s21_phase and words["opt211"] == "1"
         self.preset()
         self._swept_at = -np.inf
 
     def preset(self) -> None:
         words = self._bench.spec.words
-        self.settings = Settings(HIGH_HZ[words["model"]])
-        if words["opt211"] == "0":
+        self.settings = Settings(*LIMITS_HZ[words["model"]])
+        if not self.reverses:
             self.settings.parameters = ["S11", "S21", "S11", "S21"]
         self.restart()
 
@@ -119,6 +132,12 @@ class Sweeper:
         self.free_run()
         return resized(self._memory, self.settings.points)[:, self.settings.selected - 1]
 
+    def processed(self) -> Complex:
+        s, z = self.settings, self.data()
+        if s.port_extension:
+            z = z * delay(s.frequency_hz(), -2 * _EXTENSION_S)
+        return s.processing[s.selected - 1].applied(s.frequency_hz(), z)
+
     def _store(self, traces: Complex, fresh: int) -> None:
         s, old = self.settings, resized(self._memory, len(traces))
         count = min(self._averaged + 1, 1 if s.point_averaging else s.averages)
@@ -133,6 +152,8 @@ class Sweeper:
         traces = np.empty((len(readings), 4), np.complex128)
         for index, name in enumerate(self.settings.parameters):
             traces[:, index] = {"R1": 1, "R2": 0}.get(name, readings[:, *PARAMETERS[name]])
+            if name == "S21" and not self.has_s21_phase:
+                traces[:, index] = np.abs(traces[:, index])
         return traces
 
     def _hardware(self) -> Cabled:

@@ -8,7 +8,10 @@ from ..physics.bench import Bench
 
 ERRORS = {
     0: "NO ERRORS",
+    1: "OPTIONAL FUNCTION; NOT INSTALLED",
     8: "PHASE LOCK LOST",
+    13: "AVERAGING INVALID ON NON-RATIO MEASURE",
+    16: "TRANSFORM, GATE NOT ALLOWED",
     30: "REQUESTED DATA NOT CURRENTLY AVAILABLE",
     31: "ADDRESSED TO TALK WITH NOTHING TO SAY",
     32: "WRITE ATTEMPTED WITHOUT SELECTING INPUT TYPE",
@@ -18,7 +21,15 @@ ERRORS = {
     61: "SOURCE PARAMETERS CHANGED",
     63: "CALIBRATION REQUIRED",
     66: "CORRECTION TURNED OFF",
+    117: "PWR MTR: NOT ON/CONNECTED OR WRONG ADDRS",
+    148: "EXTERNAL SOURCE MODE REQUIRES CW TIME",
     150: "LOG SWEEP REQUIRES 2 OCTAVE MINIMUM SPAN",
+    159: "CH1 TARGET VALUE NOT FOUND",
+    179: "POWER UNLEVELED",
+    187: "SWEEP MODE CHANGED TO CW TIME SWEEP",
+    207: "POWER OUT MAY BE UNLEVELED",
+    214: "CORRECTION ON: AUX CHANNEL(S) RESTORED",
+    215: "CAUTION: CORRECTION OFF: AUX CHANNEL(S) DISABLED",
 }
 SYNTAX_ERROR_BIT = 32
 _EVENT_BITS = {31: 4, 33: SYNTAX_ERROR_BIT}
@@ -42,6 +53,8 @@ class BusDevice(ABC):
         # "OPC?" or "OPC" while one waits for the next command that can report completion.
         self._announce = ""
         self._sweep_under_way = False
+        # An adapter that has kept a reply hands over each one when the next is asked for.
+        self._kept = b""
 
     @abstractmethod
     def _execute(self, command: str) -> None: ...
@@ -68,7 +81,7 @@ class BusDevice(ABC):
         return self.work() and len(self._input) + count > _INPUT_BUFFER
 
     def clear(self) -> None:
-        self._input = self.reply = b""
+        self._input = self.reply = self._kept = b""
         self._announce, self._sweep_under_way = "", False
         self.busy_until = self._deaf_until = 0.0
         self._events &= ~SYNTAX_ERROR_BIT
@@ -130,6 +143,8 @@ class BusDevice(ABC):
 
     def _say(self, reply: bytes, *, trace: bool = False) -> None:
         """The queue holds one reply, so this one replaces any that is unread."""
+        if self._kept:
+            reply, self._kept = self._kept, reply
         self.reply, self.reply_is_trace = reply, trace
 
     def _complete(self) -> None:

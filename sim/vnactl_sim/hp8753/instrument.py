@@ -1,4 +1,4 @@
-"""The commands of the HP 8753 and 8752, after the 8753E Programming Reference."""
+"""The commands of the HP 8753, 8752 and 8720 families, after the 8753E Programming Reference."""
 
 import math
 import re
@@ -12,10 +12,11 @@ from ..physics.bench import Bench, clamped, snapped
 from ..physics.devices import Complex
 from . import formats as formats
 from .bus import ERRORS, SYNTAX_ERROR_BIT, BusDevice
+from .modes import Modes
 from .sweep import Sweeper
 
-_NUMERIC = re.compile(r"([A-Z]+) *([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?) *([A-Z]*)")
-_SWITCH = re.compile(r"([A-Z]+?)( *)(ON|OFF|0|1)")
+_NUMERIC = re.compile(r"(ATTP[12]|[A-Z]+) *([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?) *([A-Z]*)")
+_SWITCH = re.compile(r"([A-Z]+?[48]?)( *)(ON|OFF|0|1)")
 _UNITS = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "DB": 1}
 _UNITS |= {"S": 1, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12}
 _SWITCHES = {
@@ -24,7 +25,7 @@ _SWITCHES = {
     "DUAC": "dual_channel",
     "SOUP": "source_on",
 }
-_PARAMETERS = ("S11", "S21", "S12", "S22", "AR", "BR", "AB", "MEASA", "MEASB", "MEASR")
+_PARAMETERS = ("S11", "S21", "S12", "S22", "AR", "BR", "AB", "MEASA", "MEASB", "MEASR", "ANAI")
 _ALIASES = {"RFLP": "S11", "TRAP": "S21", "CLS": "CLES", "RST": "PRES", "*RST": "PRES"}
 _SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "CWTIME", "POWS")
 _DISPLAY_FORMATS = ("LOGM", "LINM", "PHAS", "DELA", "REAL", "IMAG", "SWR", "SMIC", "POLA")
@@ -42,10 +43,13 @@ class HP8753(BusDevice):
         self._active = "STAR"
         self._calibrated_grid: tuple[float, float, int] | None = None
         self._wants_block = self._sweep_time_unknown = False
-        self._actions = self._action_table()
+        self._modes = Modes(bench, self._sweeper, self._error)
+        self._modes.preset()
+        self._actions = self._action_table() | self._modes.actions(self._complete)
         s = self._sweeper.settings
         if "user-cal" in self._faults:
             s.start_hz, s.stop_hz, s.points, s.correction, s.edelay_ps = 1e7, 1e9, 401, True, 120.0
+            self._set_span(s.start_hz, s.stop_hz)
             self._calibrated_grid = s.grid
         if "log-sweep" in self._faults:
             s.sweep_type, s.sweeping, s.channel, s.averaging = "LOGFREQ", False, 2, True
@@ -53,6 +57,11 @@ class HP8753(BusDevice):
             self._error(31)
             self._error(33)
             self._say(formats.number(201))
+        if "left-reply" in self._faults:
+            self._kept = formats.number(201)
+        if "left-trace" in self._faults:
+            self._kept = formats.trace(self._sweeper.data(), 4)
+        self._modes.leave_as_a_user_would()
 
     def panel(self) -> Panel:
         return asdict(self._sweeper.settings) | {"remote": self.remote}
@@ -96,15 +105,21 @@ class HP8753(BusDevice):
         actions |= {name: partial(self._select_sweep_type, name) for name in _SWEEP_TYPES}
         actions |= {name: partial(self._select_format, name) for name in _DISPLAY_FORMATS}
         if self._model.lists_options:
-            options = b"002 006 010\n" if self._bench.spec.flag("opt006") else b"002 010\n"
-            actions["OUTPOPTS"] = partial(self._say, options)
+            installed = self._words["options"] == "installed"
+            has = {"002": installed and "HARM" in self._model.features}
+            has |= {"006": self._model.high_hz == 6e9, "010": installed}
+            options = " ".join(option for option in has if has[option])
+            actions["OUTPOPTS"] = partial(self._say, f"{options}\n".encode())
             actions["OUTPSERN"] = partial(self._say, f"{_SERIAL}\n".encode())
         return actions
 
     def _execute(self, command: str) -> None:
         self._wants_block = False
         switch, numeric = _SWITCH.fullmatch(command), _NUMERIC.fullmatch(command)
-        if action := self._actions.get(_ALIASES.get(command, command)):
+        if self._modes.uninstalled(command):
+            if command.endswith("?") and self._words["options"] == "zero":
+                self._say(b"0\n")
+        elif action := self._actions.get(_ALIASES.get(command, command)):
             action()
         elif command.endswith("?"):
             self._query(_ALIASES.get(command[:-1], command[:-1]))
@@ -124,21 +139,29 @@ class HP8753(BusDevice):
 
     def _numbers(self) -> dict[str, float]:
         s = self._sweeper.settings
+        start, stop = self._ends()
         return {
-            "STAR": s.start_hz,
-            "STOP": s.stop_hz,
-            "CENT": (s.start_hz + s.stop_hz) / 2,
-            "SPAN": s.stop_hz - s.start_hz,
+            "STAR": start,
+            "STOP": stop,
+            "CENT": (start + stop) / 2,
+            "SPAN": stop - start,
             "CWFREQ": s.cw_hz,
             "POIN": s.points,
             "IFBW": s.ifbw_hz,
-            "POWE": s.power_dbm,
+            "POWE": self._modes.level_dbm(),
             "AVERFACT": s.averages,
             "SWET": 0 if self._sweep_time_unknown else self._sweeper.sweep_s(),
             "ELED": s.edelay_ps * 1e-12,
+            **{f"ATTP{port}": db for port, db in enumerate(s.attenuators_db, 1)},
             **s.scales,
             **self._masks,
         }
+
+    def _ends(self) -> tuple[float, float]:
+        """What STAR and STOP stand for: with the transform on, times."""
+        s = self._sweeper.settings
+        start, stop = s.times_s if s.switches.get("TIMDTRAN") else (s.start_hz, s.stop_hz)
+        return start, stop
 
     def _choices(self) -> dict[str, bool]:
         s = self._sweeper.settings
@@ -150,12 +173,13 @@ class HP8753(BusDevice):
         if self._lacks_reverse():
             del choices["S12"], choices["S22"]
         choices |= {name: getattr(s, field) for name, field in _SWITCHES.items()} | s.switches
-        test_set = self._model.two_port or self._bench.spec.flag("tess")
-        return choices | {"HOLD": not s.sweeping, "CONT": s.sweeping, "TESS": test_set}
+        return choices | self._modes.choices() | {"HOLD": not s.sweeping, "CONT": s.sweeping}
 
     def _query(self, name: str) -> None:
         if name == "CALIONE2" and "no-cal-query" in self._faults:
             self._go_deaf(math.inf)
+        elif name == "TESS":
+            self._say(self._words["tess"].encode() + b"\n")
         elif name in (numbers := self._numbers()):
             self._say(formats.number(numbers[name]))
         elif name in (choices := self._choices()):
@@ -165,7 +189,8 @@ class HP8753(BusDevice):
 
     def _set_number(self, name: str, value: float) -> None:
         s, model, before = self._sweeper.settings, self._model, self._sweeper.settings.grid
-        centre, span = (s.start_hz + s.stop_hz) / 2, s.stop_hz - s.start_hz
+        start, stop = self._ends()
+        centre, span = (start + stop) / 2, stop - start
         match name:
             case "NUMG":
                 self._sweep(int(clamped(value, 1, 999)))
@@ -174,9 +199,9 @@ class HP8753(BusDevice):
                 self._masks[name] = int(clamped(value, 0, 32767))
                 return
             case "STAR":
-                self._set_span(value, max(value, s.stop_hz))
+                self._set_span(value, max(value, stop))
             case "STOP":
-                self._set_span(min(value, s.start_hz), value)
+                self._set_span(min(value, start), value)
             case "CENT":
                 half = clamped(min(value - model.low_hz, model.high_hz - value), 0, span / 2)
                 self._set_span(value - half, value + half)
@@ -189,7 +214,9 @@ class HP8753(BusDevice):
             case "IFBW":
                 s.ifbw_hz = snapped(value, model.bandwidths_hz, self._words["snap"])
             case "POWE":
-                s.power_dbm = round(clamped(value, *model.power_dbm), 2)
+                self._modes.set_level(value)
+            case "ATTP1" | "ATTP2":
+                s.attenuators_db[int(name[-1]) - 1] = 10 * round(clamped(value, 0, 70) / 10)
             case "AVERFACT":
                 s.averages = int(clamped(value, 0, 999))
             case "SWET":
@@ -198,15 +225,20 @@ class HP8753(BusDevice):
                 s.scales[name] = value
             case "ELED":
                 s.edelay_ps = value * 1e12
+        s.times_s = [clamped(t, -s.alias_free_s, s.alias_free_s) for t in s.times_s]
         self._active = name
         self._sweeper.restart()
         if s.correction and s.grid != before and not s.switches["CORI"]:
             s.correction = False
             self._error(66)
 
-    def _set_span(self, start_hz: float, stop_hz: float) -> None:
-        s, limits = self._sweeper.settings, (self._model.low_hz, self._model.high_hz)
-        s.start_hz, s.stop_hz = (float(round(clamped(f, *limits))) for f in (start_hz, stop_hz))
+    def _set_span(self, start: float, stop: float) -> None:
+        s, model = self._sweeper.settings, self._model
+        if s.switches.get("TIMDTRAN"):
+            s.times_s = [start, stop]
+            return
+        steps = (clamped(f, model.low_hz, model.high_hz) / model.step_hz for f in (start, stop))
+        s.start_hz, s.stop_hz = (float(round(each) * model.step_hz) for each in steps)
 
     def _set_switch(self, name: str, on: bool) -> None:
         s = self._sweeper.settings
@@ -217,15 +249,21 @@ class HP8753(BusDevice):
             if s.grid != self._calibrated_grid and not s.switches["CORI"]:
                 s.start_hz, s.stop_hz, s.points = self._calibrated_grid
                 self._error(61)
+        if name == "AVERO" and on and s.parameter.startswith("MEAS"):
+            self._error(13)
+            return
+        if name == "CORR" and on != s.correction and self._modes.left("cautions"):
+            self._error(214 if on else 215)
         if name in _SWITCHES:
             setattr(s, _SWITCHES[name], on)
         else:
             s.switches[name] = on
+            self._modes.switched(name, on)
         self._sweeper.restart()
 
     def _lacks_reverse(self) -> bool:
         """The 8753C has the commands whatever test set is attached. The T/R models do not."""
-        return self._words["model"] in ("8753ET", "8752C")
+        return self._words["model"].endswith(("ET", "52C"))
 
     def _select_parameter(self, name: str) -> None:
         s = self._sweeper.settings
@@ -239,6 +277,8 @@ class HP8753(BusDevice):
         s = self._sweeper.settings
         if name == "LOGFREQ" and s.stop_hz < 4 * s.start_hz:
             self._error(150)
+        elif name != "CWTIME" and s.modes.get("INSM", "").startswith("INSMEXS"):
+            self._error(148)
         else:
             s.sweep_type = name
             self._sweeper.restart()
@@ -253,11 +293,13 @@ class HP8753(BusDevice):
     def _identify(self) -> None:
         vendor = "Agilent Technologies" if self._words["idn"] == "agilent" else "HEWLETT PACKARD"
         name = self._words["model"]
-        serial = _SERIAL if name == "8753ES" or "serial-letters" in self._faults else "0"
-        self._say(f"{vendor},{name},{serial},{self._model.firmware}\n".encode())
+        serial = _SERIAL if name.endswith("ES") or "serial-letters" in self._faults else "0"
+        maker = "HP" if name == "8720B" else f"{vendor},"
+        self._say(f"{maker}{name},{serial},{self._model.firmware}\n".encode())
 
     def _preset(self) -> None:
         self._sweeper.preset()
+        self._modes.preset()
         self._errors.clear()
         self._events &= ~SYNTAX_ERROR_BIT
         self._form, self._calibrated_grid = 4, None
@@ -285,6 +327,11 @@ class HP8753(BusDevice):
             self._complete()
 
     def _sweep(self, groups: int) -> None:
+        if self._sweeper.settings.modes.get("EXTT", "EXTTOFF") != "EXTTOFF":
+            self._announce = ""  # no trigger ever comes
+            return
+        for number in self._modes.cautions():
+            self._error(number)
         clock, seconds = self._bench.clock, groups * self._sweeper.group_s()
         locked = not self._faults.strikes("lost-lock")
         if not locked:

@@ -1,40 +1,20 @@
-"""The measuring half of an HP 8753: its models, settings and trace memory."""
+"""The measuring half of an HP 8753: its settings and trace memory."""
 
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..physics.bench import Bench, Stimulus, overlaid, resized
 from ..physics.devices import Complex, Real, delay
 from ..physics.testsets import USER_CALIBRATED, Cabled, Hardware, TransmissionReflection
+from .hp_variants import model_of
 
-_BANDWIDTHS = (10, 30, 100, 300, 1000, 3000)
-_POINTS = (3, 11, 26, 51, 101, 201, 401, 801, 1601)
-
-
-@dataclass(frozen=True)
-class Model:
-    firmware: str
-    low_hz: float
-    high_hz: float
-    power_dbm: tuple[float, float]
-    bandwidths_hz: tuple[int, ...]
-    points: tuple[int, ...]
-    two_port: bool = False
-    lists_options: bool = True
-
-
-_E = Model("7.48", 30e3, 3e9, (-85, 10), (*_BANDWIDTHS, 3700, 6000), (*_POINTS, 21), True)
-MODELS = {
-    "8753C": Model("4.13", 300e3, 3e9, (-5, 20), _BANDWIDTHS, _POINTS, lists_options=False),
-    "8752C": Model("5.48", 300e3, 1.3e9, (-20, 5), _BANDWIDTHS, _POINTS, lists_options=False),
-    "8753ET": replace(_E, firmware="7.74", low_hz=300e3, power_dbm=(-20, 5), two_port=False),
-    "8753D": replace(_E, firmware="6.14", bandwidths_hz=(*_BANDWIDTHS, 3700), points=_POINTS),
-    "8753E": _E,
-    "8753ES": replace(_E, firmware="7.74"),
-}
 _TWO_PORT = Cabled(6e9, 0.04, 0.11, 0.09, 0.85, 2.0e-9, 0.25)
+_MICROWAVE = Cabled(40e9, 0.05, 0.12, 0.1, 0.8, 2.0e-9, 0.15)
+_RAMP_DELAY_S = 2e-9
+"""How much longer the way to a test receiver is than the way to the reference."""
+_STEP_S = 1.5e-3
 _RAW_ORDER = ("S11", "S21", "S12", "S22")
 
 
@@ -47,6 +27,13 @@ class Settings:
     ifbw_hz: int
     points: int = 201
     power_dbm: float = 0.0
+    port2_dbm: float = 0.0
+    ranges: list[int] = field(default_factory=lambda: [0, 0])
+    attenuators_db: list[int] = field(default_factory=list)
+    modes: dict[str, str] = field(default_factory=dict)
+    times_s: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    other_stop_hz: float | None = None
+    """All that is kept of the stimulus of the other channel, when that is uncoupled."""
     cw_hz: float = 1e9
     sweep_type: str = "LINFREQ"
     sweep_time_s: float = 0.0
@@ -60,7 +47,6 @@ class Settings:
     channel: int = 1
     parameters: list[str] = field(default_factory=lambda: ["S11", "S21"])
     formats: list[str] = field(default_factory=lambda: ["LOGM", "LOGM"])
-    # These are remembered, but change no reading.
     scales: dict[str, float] = field(default_factory=lambda: {"REFV": 0.0, "SCAL": 10.0})
     switches: dict[str, bool] = field(
         default_factory=lambda: {"COUC": True, "CORI": False, "SMOO": False, "POWT": False}
@@ -73,6 +59,18 @@ class Settings:
     @property
     def parameter(self) -> str:
         return self.parameters[self.channel - 1]
+
+    @property
+    def uncoupled(self) -> bool:
+        return self.modes.get("PORTP") == "PORTPUNCPLD"
+
+    @property
+    def manual_range(self) -> bool:
+        return self.modes.get("PWRR") == "PWRRPMAN"
+
+    @property
+    def alias_free_s(self) -> float:
+        return (self.points - 1) / max(self.stop_hz - self.start_hz, 1)
 
     def frequency_hz(self) -> Real:
         if self.sweep_type == "LOGFREQ":
@@ -87,9 +85,10 @@ class Sweeper:
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        model = MODELS[bench.spec.words["model"]]
-        self.model = replace(model, high_hz=6e9) if bench.spec.flag("opt006") else model
-        self._hardware: Hardware = _TWO_PORT if model.two_port else TransmissionReflection()
+        self.model = model_of(bench.spec)
+        self._hardware: Hardware = _TWO_PORT if self.model.two_port else TransmissionReflection()
+        if self.model.ramps:
+            self._hardware = _MICROWAVE
         self.preset()
         self._data = [np.zeros(201, np.complex128)] * 2
         self._raw = list(self._data)
@@ -99,6 +98,7 @@ class Sweeper:
     def preset(self) -> None:
         ifbw_hz = min(3700, max(self.model.bandwidths_hz))
         self.settings = Settings(self.model.low_hz, self.model.high_hz, ifbw_hz)
+        self.settings.power_dbm = min(0.0, self.model.power_dbm[1] - 5)
         self.restart()
 
     def restart(self) -> None:
@@ -106,18 +106,23 @@ class Sweeper:
 
     def sweep_s(self) -> float:
         s = self.settings
-        return max(s.sweep_time_s, s.points * (1 / s.ifbw_hz + 0.2e-3))
+        settling_s = _STEP_S if s.switches.get("STEPSWP") else 0.2e-3
+        return max(s.sweep_time_s, s.points * (1 / s.ifbw_hz + settling_s))
 
     def group_s(self) -> float:
         """One update of the display, with retrace: two sweeps if it needs both directions."""
-        directions = {self._index(self.settings.parameters[each])[1] for each in self._shown()}
-        return (self.sweep_s() + 0.02) * (2 if self._two_port_corrected() else len(directions))
+        s = self.settings
+        directions = {self._index(s.parameters[each])[1] for each in self._shown()}
+        both = self._two_port_corrected() or s.switches.get("TAKE4")
+        apart = s.dual_channel and not s.switches["COUC"]
+        return (self.sweep_s() + 0.02) * ((2 if both else len(directions)) + apart)
 
     def run(self, groups: int, *, locked: bool = True) -> None:
         s = self.settings
         stimulus = self._stimulus(min(groups, max(1, s.averages)) if s.averaging else 1)
-        raw = self._bench.sweep(self._hardware, stimulus)
-        if not (locked and s.source_on):
+        raw = self._as_the_modes_have_it(self._bench.sweep(self._hardware, stimulus))
+        tuned = s.modes.get("INSM", "INSMNETA") == "INSMNETA" and not s.switches.get("FREQOFFS")
+        if not (locked and tuned and s.source_on):
             raw = self._bench.chance.normal(0, 0.3, (s.points, 2, 4)).view(np.complex128)
         data = self._bench.sweep(USER_CALIBRATED, stimulus) if s.correction else raw
         self._store(raw, data, s.points)
@@ -164,6 +169,18 @@ class Sweeper:
         shown = scalars.get(s.formats[s.channel - 1])
         return z if shown is None else np.asarray(shown + 1j * z.imag, np.complex128)
 
+    def _as_the_modes_have_it(self, raw: Complex) -> Complex:
+        s = self.settings
+        if order := {"HARMSEC": 2, "HARMTHIR": 3}.get(s.modes.get("HARM", "")):
+            raw = 0.02 * raw**order
+        if not s.switches.get("RAWOFFS", True):
+            raw = raw * (0.8 + 0.1 * np.cos(s.frequency_hz() / 4e8))[:, None, None]
+        stepped = s.switches.get("STEPSWP") or s.ifbw_hz <= 30 or self.sweep_s() > 0.015 * s.points
+        if self.model.ramps and not stepped:  # a delayed signal is off the middle of the IF filter
+            shift_hz = (s.stop_hz - s.start_hz) / self.sweep_s() * _RAMP_DELAY_S
+            raw = raw / (1 + 1j * shift_hz / s.ifbw_hz)
+        return raw
+
     def _store(self, raw: Complex, data: Complex, fresh: int) -> None:
         for each in self._shown():
             name = self.settings.parameters[each]
@@ -176,7 +193,13 @@ class Sweeper:
 
     def _stimulus(self, averages: int) -> Stimulus:
         s = self.settings
-        return Stimulus(s.frequency_hz(), s.ifbw_hz, s.power_dbm, averages)
+        port = self._index(s.parameter)[1]
+        dbm = (s.power_dbm, s.port2_dbm)[port] - (s.attenuators_db or [0, 0])[port]
+        return Stimulus(self._tuned_hz(), s.ifbw_hz, dbm, averages)
+
+    def _tuned_hz(self) -> Real:
+        f, step_hz = self.settings.frequency_hz(), self.model.step_hz
+        return f if step_hz == 1 else np.rint(f / step_hz) * step_hz
 
     def _shown(self) -> tuple[int, ...]:
         return (0, 1) if self.settings.dual_channel else (self.settings.channel - 1,)
