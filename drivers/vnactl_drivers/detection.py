@@ -1,26 +1,27 @@
 """Finding out what is at the other end, saying nothing that could upset it."""
 
-import re
 from contextlib import suppress
+from functools import partial
 
-from . import fieldfox, hp8753, parsing
+from . import parsing
 from .analyzer import Analyzer, Connection
-from .errors import GlitchError, InstrumentError, LinkLostError, SilenceError
+from .errors import GlitchError, InstrumentError, SilenceError
+from .fieldfox import fieldfox_models
+from .fieldfox.fieldfox_vna import FieldFox
+from .hp8753 import hp_models
+from .hp8753.hp_vna import HP8753
 from .links.link import Link, show
-from .nanovna.shell import PROMPT
-from .nanovna.shell_vna import NanoVNA
-from .nanovna.v2 import FINISH_ANY_COMMAND, NanoVNAV2
+from .nanovna.probe import FINISH_ANY_COMMAND, probe
 
 DRIVERS = ("hp8753", "hp8753-tr", "fieldfox", "nanovna", "nanovna-v2")
 
 _ATTEMPTS = 3
-_PROBE_REPLY = re.compile(rb"\A2\Z|" + PROMPT)
 _ADVICE = {
     "gpib": "Is the analyzer on, at this GPIB address (16 from the factory; 17 is its display), "
     "and in TALKER/LISTENER mode?",
     "lan": "Is this a FieldFox, and its SCPI port (5025)? For a GPIB adapter, write prologix:HOST.",
-    "serial": "Is the NanoVNA on, and not in the middle of a slow sweep? For a GPIB adapter, write "
-    "prologix:PORT.",
+    "serial": "Is the NanoVNA on, set to USB and not to serial, and not in the middle of a slow "
+    "sweep? For a GPIB adapter, write prologix:PORT.",
 }
 
 
@@ -32,14 +33,16 @@ def identify(connection: Connection, bus: str, driver: str | None) -> Analyzer:
     while len(faults) < _ATTEMPTS:
         try:
             if faults:
-                _start_afresh(connection.link, bus, faults[-1])
+                connection.link.mend(faults[-1])
+                # An 8753B is deaf for a moment after a device clear, so the last try has none.
+                _start_afresh(connection.link, bus, clear=len(faults) == 1)
             if bus == "serial":
-                analyzer = _probe(connection, driver)
+                analyzer = probe(connection, partial(_expect, connection, driver), first=not faults)
             else:
                 # An 8753 before the D may lack *IDN?, but anything else on the bus should know it.
                 last = len(faults) == _ATTEMPTS - 1
                 query = b"OUTPIDEN;\n" if bus == "gpib" and not last else b"*IDN?\n"
-                analyzer = _query(connection, query, driver)
+                analyzer = _query(connection, bus, query, driver)
         except GlitchError as fault:
             faults.append(fault)
             continue
@@ -49,45 +52,36 @@ def identify(connection: Connection, bus: str, driver: str | None) -> Analyzer:
     raise InstrumentError(f"No analyzer answers at {connection.name}. {faults[0]}. {_ADVICE[bus]}")
 
 
-def _start_afresh(link: Link, bus: str, fault: GlitchError) -> None:
-    link.mend(fault)
+def _start_afresh(link: Link, bus: str, *, clear: bool) -> None:
     if bus == "serial":
         link.write(FINISH_ANY_COMMAND)  # a shell ignores these
-    elif isinstance(fault, SilenceError | LinkLostError):
+    elif clear:
         with suppress(SilenceError):
             link.port.control("clear")
     link.drain()
 
 
-def _probe(connection: Connection, driver: str | None) -> Analyzer:
-    """A lone CR is safe for both kinds. Text is not: to a V2, a blank is a register write."""
-    connection.link.write(b"\r")
-    if connection.link.skip_past(_PROBE_REPLY, want=1) == PROMPT:
-        _expect(connection, driver, "nanovna", "a NanoVNA with a text shell")
-        return NanoVNA(connection)
-    analyzer = NanoVNAV2(connection)
-    _expect(connection, driver, "nanovna-v2", f"a {analyzer.identity.model}")
-    return analyzer
-
-
-def _query(connection: Connection, query: bytes, driver: str | None) -> Analyzer:
+def _query(connection: Connection, bus: str, query: bytes, driver: str | None) -> Analyzer:
     def ask() -> str:
         connection.link.write(query)
         return connection.link.read_until(b"\n").decode("latin-1").strip()
 
-    reply = parsing.agreed(ask)
-    # The maker's name has changed twice, so only the model counts.
-    fields = [field.strip() for field in reply.split(",")]
-    model = fields[1] if len(fields) >= 4 else ""
-    if model in hp8753.MODELS:
-        _expect(connection, driver, "hp8753", f"an HP {model}")
-        return hp8753.HP8753(connection, reply, ratios=driver == "hp8753-tr")
-    if model[:5] in fieldfox.RANGES_HZ:
-        _expect(connection, driver, "fieldfox", f"a FieldFox {parsing.printable(model)}")
-        return fieldfox.FieldFox(connection, reply)
+    first, reply = ask(), ask()
+    if first != reply:
+        # Another program has left a reply, and some adapters then stay one behind until a clear.
+        _start_afresh(connection.link, bus, clear=True)
+        with suppress(SilenceError):  # an 8753B misses this one
+            ask()
+        reply = parsing.agreed(ask)
+    if identity := hp_models.recognise(reply):
+        _expect(connection, driver, "hp8753", f"an HP {identity.model}")
+        return HP8753(connection, reply, identity, ratios=driver == "hp8753-tr")
+    if identity := fieldfox_models.recognise(reply):
+        _expect(connection, driver, "fieldfox", f"a FieldFox {identity.model}")
+        return FieldFox(connection, reply, identity)
     raise InstrumentError(
-        f"{connection.name} answers {show(reply)}, which is not an HP 8753 or 8752, or a FieldFox "
-        "with a network analyzer. Check the address."
+        f"{connection.name} answers {show(reply)}, which is not an HP 8753, 8752, 8719, 8720 or "
+        "8722, or a FieldFox with a network analyzer. Check the address."
     )
 
 

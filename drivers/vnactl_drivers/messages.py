@@ -3,14 +3,18 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import parsing
 from .analyzer import Analyzer, Connection
-from .errors import GlitchError, NotTakenError, RefusedError, SilenceError
+from .errors import GlitchError, NotTakenError, RefusedError, SilenceError, UnansweredError
 from .links.link import show
+from .panel_states import Voice
 
 _QUEUE_LIMIT = 120
 _BUSY_S = 4.0
@@ -26,8 +30,16 @@ class MessageAnalyzer(Analyzer):
     def __init__(self, connection: Connection, identity_reply: str) -> None:
         super().__init__(connection)
         self._marker = re.compile(re.escape(identity_reply.encode("latin-1")) + rb"\s*?\n")
-        self._found: dict[str, str] = {}
-        """Each setting as it was before it was first changed."""
+        self._voice = Voice(
+            connection.name,
+            self._ask_sure,
+            self._ask_for,
+            self._ask_optional,
+            self._send,
+            self._obeys,
+        )
+        self._knows: dict[str, bool] = {}
+        """Whether this unit has each optional query that has been tried."""
         self._applied: dict[str, float] = {}
         self._warned: set[str] = set()
 
@@ -55,6 +67,19 @@ class MessageAnalyzer(Analyzer):
                     raise RefusedError(f"It refuses {query} ({code}, {text})") from None
             raise silence from None
 
+    def _ask_sure(self, query: str) -> str:
+        """Twice, on a link where a changed byte would not show."""
+        if self._connection.exposed:
+            return parsing.agreed(lambda: self._ask(query))
+        return self._ask(query)
+
+    def _held(self, read: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:
+        """The held trace. Twice, on a link where a changed byte would not show."""
+        trace = read()
+        if self._connection.exposed and trace.tobytes() != read().tobytes():
+            raise GlitchError("Two copies of one trace differ")
+        return trace
+
     def _ask_for(self, query: str, pattern: str) -> str:
         """A reply that is to be relied on or sent back, so it is read twice and must fit."""
         reply = parsing.agreed(lambda: self._ask(query)).strip()
@@ -65,16 +90,34 @@ class MessageAnalyzer(Analyzer):
     def _ask_optional(self, query: str, pattern: str) -> str | None:
         """None if this model or firmware lacks the query."""
         try:
-            return self._ask_for(query, pattern)
-        except RefusedError:
+            if query not in self._knows:  # one refusal may be of a damaged command
+                self._knows[query] = self._tries(query) or self._tries(query)
+            return self._ask_for(query, pattern) if self._knows[query] else None
+        except UnansweredError:
             return None
 
-    def _note(self, header: str, pattern: str | None = None) -> str:
-        """Remember a setting, a number unless `pattern` says otherwise, for `close` to put back."""
-        if header not in self._found:
-            reply = self._ask_for(f"{header}?", pattern or ".+")
-            self._found[header] = reply if pattern else f"{parsing.number(reply):.12g}"
-        return self._found[header]
+    def _tries(self, query: str) -> bool:
+        """Whether a query is known, found without waiting for a reply that may never come.
+
+        The error query follows it at once. Its reply, if there is one, then comes first on a
+        socket, and is overwritten on a bus.
+        """
+        self._send(query, self._ERROR_QUERY)
+        line = self._line()
+        try:
+            code, _ = self._entry(line)
+        except GlitchError:
+            code, _ = self._entry(self._line())
+        codes = {code, *(each for each, _ in self._errors())} if code else set()
+        return not any(map(self._is_refusal, codes))
+
+    def _obeys(self, command: str) -> bool:
+        self._send(command)
+        return not any(self._is_refusal(code) for code, _ in self._errors())
+
+    @abstractmethod
+    def _is_refusal(self, code: int) -> bool:
+        """Whether a queued error says that a command or query was not carried out."""
 
     def _await(self, query: str, wait_s: float) -> None:
         if (reply := self._ask(query, wait_s)) not in ("1", "+1"):
@@ -85,11 +128,18 @@ class MessageAnalyzer(Analyzer):
         entries: list[tuple[int, str]] = []
         while len(entries) < _QUEUE_LIMIT:
             self._send(self._ERROR_QUERY)
-            entry = parsing.error_entry(self._line(wait_s))
+            entry = self._entry(self._line(wait_s))
             if entry[0] == 0:
                 return entries
             entries.append(entry)
         raise GlitchError(f"Its error queue does not empty ({entries[-1][1]})")
+
+    def _entry(self, line: str) -> tuple[int, str]:
+        code, text = parsing.error_entry(line)
+        # An entry cannot be read twice, but its words vouch for its number.
+        if self._connection.exposed and (code == 0) != text.upper().startswith("NO ERROR"):
+            raise GlitchError(f"{show(line)} is a damaged entry of the error queue")
+        return code, text
 
     def _check_errors(self, after: str) -> None:
         # All are judged before any is raised, so that a lesser entry cannot hide an overload.
@@ -129,7 +179,7 @@ class MessageAnalyzer(Analyzer):
         for value in candidates:
             for _ in range(2):  # so that one damaged exchange cannot strike a value off
                 self._send(f"{header} {value:.12g}")
-                if same(parsing.number(self._ask(f"{header}?")), value):
+                if same(parsing.number(self._ask_sure(f"{header}?")), value):
                     accepted.append(value)
                     break
         self._errors()

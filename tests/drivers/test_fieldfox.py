@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from vnactl_drivers import InstrumentError, Settings
 from vnactl_drivers.errors import GlitchError
-from vnactl_drivers.fieldfox import read_block
+from vnactl_drivers.fieldfox.fieldfox_vna import read_block
 from vnactl_drivers.links.link import Link
 
 SETTINGS = Settings(1e6, 26.5e9, 2, ifbw_hz=300, power_dbm=-5, averages=2)
@@ -20,6 +20,17 @@ def send(*commands):
 
 def ask(query, reply):
     return [(f"{query}\n".encode(), f"{reply}\n".encode())]
+
+
+def optional(query, reply):
+    """On VXI-11 the error query interrupts the first reply, and so shows that there was one."""
+    interrupted = ask(":SYST:ERR?", '-410,"Query INTERRUPTED"')
+    return [*send(query), *interrupted, NO_ERRORS, *ask(query, reply) * 2]
+
+
+def lacking(*headers):
+    refusal = [*ask(":SYST:ERR?", '-113,"Undefined header"'), NO_ERRORS]
+    return [pair for header in headers for pair in (send(f"{header}?") + refusal) * 2]
 
 
 FOUND = {
@@ -49,6 +60,11 @@ OPENING = [
     *ask(":INIT:CONT?", 1) * 2,
     *ask(":CORR:USER?", 1) * 2,
     *(pair for header, value in FOUND.items() for pair in ask(f"{header}?", value) * 2),
+    *send(":CALC:PAR1:SEL"),
+    *lacking(":CALC:TRAN:TIME:STAT", ":CALC:FILT:TIME:STAT", ":CALC:MATH:FUNC", ":CALC:SMO"),
+    *optional(":CALC:CORR:EDEL:TIME?", "1.5E-10"),
+    *lacking(":CALC:OFFS", ":CALC:OFFS:SLOP", ":CALC:OFFS:PHAS"),
+    *lacking(":TRIG:SOUR", ":CORR:EXT", ":CORR:IMP"),
     *PREPARE,
     *ask(":CORR?", 1) * 2,
     *(send(":BWID 3") + ask(":BWID?", 10)) * 2,
@@ -58,17 +74,30 @@ OPENING = [
         for pair in send(f":BWID {hz}") + ask(":BWID?", f"{hz:.3E}")
     ),
     NO_ERRORS,
+]
+SET_UP = [
     *PREPARE,
     *send(":SOUR:POW -5", ":SOUR:POW:ALC MAN", *(f"{h} {value}" for h, value in WANTED.items())),
     *(pair for header, value in WANTED.items() for pair in ask(f"{header}?", f"{value:.9E}")),
     NO_ERRORS,
-    *send(":CALC:PAR:COUN 2", ":CALC:PAR1:DEF S11", ":CALC:PAR2:DEF S12"),
+    *send(":CALC:PAR:COUN 2"),
+    NO_ERRORS,
+    *send(":CALC:PAR1:SEL"),
+]
+DELAY = ":CALC:CORR:EDEL:TIME"
+TRIGGER = [
+    *send(":CALC:PAR2:SEL"),
+    *ask(f"{DELAY}?", "0.0E+00"),
+    *send(":CALC:PAR1:DEF S11", ":CALC:PAR2:DEF S12"),
     NO_ERRORS,
     *send(":AVER:CLE"),
     *(send(":INIT:IMM") + ask("*OPC?", 1)) * 2,
 ]
+OPENING += [*SET_UP, *ask(f"{DELAY}?", "1.5E-10"), *send(f"{DELAY} 0"), NO_ERRORS]
+OPENING += [*ask(f"{DELAY}?", 0), *send(":CALC:PAR2:SEL"), *ask(f"{DELAY}?", 0) * 2, *TRIGGER]
 CLOSING = [
     *send(*(f"{header} {value}" for header, value in FOUND.items())),
+    *send(":CALC:PAR1:SEL", f"{DELAY} 1.5E-10"),
     *send(":CALC:PAR1:SEL", ":CORR:USER 1", ":INIT:CONT 1"),
     NO_ERRORS,
     *send(":INST:GTL"),
@@ -78,7 +107,7 @@ CLOSING = [
 
 
 def test_a_session_is_exactly_these_commands_and_replies(transcript):
-    state = [*WANTED, ":INIT:CONT", ":CORR:USER", ":CALC:PAR1:DEF", ":CALC:PAR2:DEF"]
+    state = [*WANTED, ":INIT:CONT", ":CORR:USER", ":CALC:PAR1:DEF", ":CALC:PAR2:DEF", DELAY]
     reading = [
         NO_ERRORS,
         *send(":FORM REAL,64"),
@@ -86,7 +115,7 @@ def test_a_session_is_exactly_these_commands_and_replies(transcript):
         *send(":FORM REAL,32"),
         (b":CALC:PAR1:SEL;:CALC:DATA:SDATA?\n", b"#216" + struct.pack("<4f", 1, 2, 3, 4) + b"\n"),
         (b":CALC:PAR2:SEL;:CALC:DATA:SDATA?\n", b"#216" + struct.pack("<4f", 5, 6, 7, 8) + b"\n"),
-        *ask(";".join(f"{h}?" for h in state), "1000000;2.65E+10;2;300;-5;2;0;0;S11;S12"),
+        *ask(";".join(f"{h}?" for h in state), "1000000;2.65E+10;2;300;-5;2;0;0;S11;S12;0"),
         NO_ERRORS,
     ]
     with transcript("TCPIP0::127.0.0.1::inst0::INSTR", OPENING + reading + CLOSING) as analyzer:
@@ -99,7 +128,7 @@ def test_a_session_is_exactly_these_commands_and_replies(transcript):
 def test_a_refused_trigger_never_leads_to_reading_the_held_trace(transcript):
     refusal = [*ask(":SYST:ERR?", '-113,"Undefined header;INIT<Err>"'), NO_ERRORS]
     recovery = [(b"<clear>", b""), OPENING[0], NO_ERRORS]
-    again = OPENING[-(len(PREPARE) + 2 * len(WANTED) + 12) :]
+    again = [*SET_UP, *ask(f"{DELAY}?", 0), *TRIGGER]
     pairs = [*OPENING, *refusal, *recovery, *again, *refusal, *recovery, *CLOSING]
     with transcript("127.0.0.1", pairs) as analyzer:
         analyzer.configure(SETTINGS)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from vnactl_drivers import InstrumentError, SettingError, Settings
 from vnactl_drivers.errors import GlitchError
-from vnactl_drivers.hp8753 import parse_form4
+from vnactl_drivers.hp8753.hp_traces import parse_form4
 
 SETTINGS = Settings(1e6, 3e6, 3, ifbw_hz=300, power_dbm=-5, averages=4)
 NO_ERRORS = (b"OUTPERRO;\n", b'0,"NO ERRORS"\n')
@@ -25,32 +25,55 @@ def number(header, value):
     return ask(f"{header}?", f"{value:24.15E}")
 
 
+def optional(query, reply):
+    """The error query overwrites the first reply, and shows that there was one."""
+    return [*send(query), NO_ERRORS, *ask(query, reply) * 2]
+
+
+def lacking(*queries):
+    refusal = [*ask("OUTPERRO", '33,"SYNTAX ERROR"'), NO_ERRORS]
+    return [pair for query in queries for pair in (send(query) + refusal) * 2]
+
+
 def form4(values):
     return [b"%24.15E,%24.15E" % (value.real, value.imag) for value in values]
 
 
-PREPARE = [*send("SWEA"), NO_ERRORS, *send("HOLD", "CORROFF", "LINFREQ", "FORM2")]
-PREPARE += [*ask("ESR?", 0), NO_ERRORS]
+RAW = [*send("SWEA"), NO_ERRORS, *send("HOLD", "CORROFF", "LINFREQ", "FORM2")]
+RAW += [*ask("ESR?", 0), NO_ERRORS]
+PREPARE = [*send("HOLD"), *ask("EXTTOFF?", 1), *RAW]
 FOUND = {"STAR": 3e5, "STOP": 3e9, "POIN": 201, "IFBW": 3000, "POWE": 0, "AVERFACT": 16}
 WANTED = {"STAR": 10**6, "STOP": 3 * 10**6, "POIN": 3, "IFBW": 300, "POWE": -5, "AVERFACT": 4}
-# An 8753C with a T/R test set and 3 GHz, calibrated, with a sweep time of 1 s set by hand.
+# An 8753C with a T/R test set and 3 GHz, calibrated, with a sweep time of 1 s set by hand,
+# triggered from outside on each point.
 OPENING = [
     *ask("OUTPIDEN", "HEWLETT PACKARD,8753C,0,4.13") * 2,
     *ask("OUTPERRO", '31,"ADDRESSED TO TALK WITH NOTHING TO SAY"'),
     NO_ERRORS,
-    *ask("TESS?", 0) * 2,
+    *optional("TESS?", 0),
     *ask("CORR?", 1) * 2,
     *ask("AVERO?", 0) * 2,
     *ask("HOLD?", 0) * 2,
-    *ask("POWT?", 0) * 2,
+    *optional("POWT?", 0),
     *number("SWET", 1.00000006144) * 2,
     *number("POWE", 0) * 2,
-    *ask("S11?", 0) * 2,
-    *ask("S21?", 1) * 2,
-    *ask("LINFREQ?", 1) * 2,
-    *send("HOLD", "LINFREQ"),
+    *optional("S11?", 0),
+    *optional("S21?", 1),
+    *optional("LINFREQ?", 1),
+    *optional("EXTTOFF?", 0),
+    *optional("EXTTON?", 0),
+    *optional("EXTTPOIN?", 1),
+    *lacking("DUAC?", "TIMDTRAN?", "FREQOFFS?", "HARMOFF?", "INSMNETA?", "TAKE4?", "SLOPO?"),
+    *lacking("PORTP?", "PWRR?", "RAWOFFS?", "SM8?", "ALTAB?", "ATTP1?", "ATTP2?"),
+    *send("HOLD"),
+    *ask("EXTTOFF?", 0),
+    *send("EXTTOFF"),
+    NO_ERRORS,
+    *ask("EXTTOFF?", 1),
+    *send("LINFREQ"),
+    NO_ERRORS,
     *(pair for h, value in FOUND.items() if h != "POWE" for pair in number(h, value) * 2),
-    *PREPARE,
+    *RAW,
     *send("STOP 3000000000"),
     *number("STOP", 3e9),
     *(send("STOP 6000000000") + number("STOP", 3e9)) * 2,
@@ -59,7 +82,7 @@ OPENING = [
     *(send("IFBW 6000") + number("IFBW", 3000)) * 2,
     NO_ERRORS,
     *PREPARE,
-    *send("AVEROON", *(f"{header} {value}" for header, value in WANTED.items())),
+    *send("S11", "AVEROON", *(f"{header} {value}" for header, value in WANTED.items())),
     *(pair for header, value in WANTED.items() for pair in number(header, value)),
     NO_ERRORS,
     *send("POWTOFF"),
@@ -74,8 +97,10 @@ SWEEP = [
     *ask("CORR?", 0),
 ]
 CLOSING = [
-    *send("LINFREQ", *(f"{header} {value:.0f}" for header, value in FOUND.items())),
-    *send("LINFREQ", "S21", "FORM4", "AVEROOFF"),
+    *send("S11", "EXTTOFF", "LINFREQ"),
+    *send(*(f"{header} {value:.0f}" for header, value in FOUND.items())),
+    *send("AVEROOFF", "LINFREQ", "EXTTPOIN", "S21", "FORM4"),
+    *ask("EXTTOFF?", 0),
     *number("SWET", 0.1),
     *send("SWET 1.00000006144", "CORRON", "CONT"),
     *ask("CORR?", 1),
@@ -103,7 +128,7 @@ def test_an_overload_is_not_retried_even_behind_another_error(transcript):
 
 
 def test_settings_are_sent_again_after_a_key_has_been_pressed(transcript):
-    again = OPENING[-(len(PREPARE) + 2 * len(WANTED) + 3) :]
+    again = OPENING[-(len(PREPARE) + 2 * len(WANTED) + 4) :]
     pairs = [*OPENING, *ask("ESR?", 64), *again, *SWEEP[1:], NO_ERRORS, *CLOSING]
     with transcript("GPIB0::16::INSTR", pairs) as analyzer:
         analyzer.configure(SETTINGS)
@@ -149,6 +174,36 @@ def test_the_tr_driver_reads_ratios_whatever_the_analyzer_reports(bench):
     assert analyzer.identity.driver == "hp8753-tr"
     assert b.calibration_error(analyzer) < 1e-5
     assert {"AR", "BR"} <= set(b.twin.commands())
+
+
+@pytest.mark.parametrize("ascii", [False, True], ids=["binary", "ascii"])
+@pytest.mark.parametrize("nth", [1, 2])
+def test_a_changed_byte_in_a_trace_never_passes_on_a_serial_line(bench, ascii, nth):
+    b = bench("hp8753,link=usb,adapter=ar488")
+    analyzer = b.connect(ascii=ascii, timeout_scale=0.08)
+    analyzer.configure(Settings(1e6, 1e9, 101))
+    clean = analyzer.sweep(["S11"]).s
+    b.twin.inject(f"changed-byte@{nth}")
+    np.testing.assert_array_equal(analyzer.sweep(["S11"]).s, clean)
+    assert (b.twin.struck(), len(b.faults)) == ({"changed-byte": 1}, 1)
+
+
+def test_a_trace_is_read_once_where_the_link_checks_its_bytes(bench):
+    b = bench("hp8753")
+    analyzer = b.connect()
+    analyzer.configure(SETTINGS)
+    analyzer.sweep(["S11"])
+    assert b.twin.commands().count("OUTPDATA") == 1
+
+
+def test_a_parameter_that_was_changed_on_the_way_is_noticed(bench, monkeypatch):
+    b = bench("hp8753e,exposed=1")
+    analyzer = b.connect(f"{b.twin.address},exposed=1")
+    analyzer.configure(SETTINGS)
+    clean, write, damage = analyzer.sweep(["S21"]).s, analyzer._link.write, {b"S21;\n": b"S22;\n"}
+    monkeypatch.setattr(analyzer._link, "write", lambda data: write(damage.pop(data, data)))
+    np.testing.assert_array_equal(analyzer.sweep(["S21"]).s, clean)
+    assert "S21 was not taken" in b.faults[0]
 
 
 def test_a_level_that_the_unit_clamps_is_refused_with_the_level_it_took(bench):

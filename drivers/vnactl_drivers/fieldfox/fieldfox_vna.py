@@ -1,4 +1,4 @@
-"""The Keysight/Agilent FieldFox in NA mode, over SCPI.
+"""The driver of the FieldFox.
 
 With the user calibration off its data is still corrected by CalReady, the factory calibration at
 the connectors. That is one more stable error box, so it is left on, and recorded in the identity.
@@ -12,59 +12,29 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from . import parsing
-from .analyzer import Connection, Reading
-from .errors import GlitchError, InstrumentError
-from .links.link import Link, show
-from .messages import MessageAnalyzer, same
-from .model import Capabilities, Identity, Parameter, Settings
-from .segments import Segment, by_point_count
+from .. import parsing
+from ..analyzer import Connection, Reading
+from ..errors import GlitchError, InstrumentError, SilenceError
+from ..links.link import Link, show
+from ..messages import MessageAnalyzer, same
+from ..model import Capabilities, Identity, Parameter, Settings
+from ..panel_states import matches
+from ..segments import Segment, by_point_count
+from .fieldfox_models import RANGES_HZ, drives_port_2, has_vector_s21
+from .fieldfox_panel import SETTINGS, SWITCH, WORD, FieldFoxPanel
 
-RANGES_HZ = {
-    "N9912": (2e6, 6e9),
-    "N9913": (30e3, 4e9),
-    "N9914": (30e3, 6.5e9),
-    "N9915": (30e3, 9e9),
-    "N9916": (30e3, 14e9),
-    "N9917": (30e3, 18e9),
-    "N9918": (30e3, 26.5e9),
-    "N9923": (2e6, 6e9),
-    "N9925": (30e3, 9e9),
-    "N9926": (30e3, 14e9),
-    "N9927": (30e3, 18e9),
-    "N9928": (30e3, 26.5e9),
-    "N9950": (300e3, 32e9),
-    "N9951": (300e3, 44e9),
-    "N9952": (300e3, 50e9),
-}
 _POINTS = range(2, 10_002)
 _BANDWIDTHS_HZ = (3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 10e3, 30e3, 100e3)
 """Those of any firmware. Each unit is asked which it has."""
 _DEFAULT_IFBW_HZ = 1000.0
 _DEFAULT_POWER_DBM = -15.0
-_REVERSE_OPTIONS = {"211", "122"}  # 122 on the N9923A
 _MODE_SWITCH_S = 60.0
-
-_SWITCH = r"\+?[01]"
-_WORD = r'"?[A-Za-z0-9_]+"?'
-# In the order in which they are put back, with the form of each reply; None is a number. The
-# layout sets the trace count and a level sets the power mode, so each goes before the other.
-_PANEL = {
-    ":FREQ:STAR": None,
-    ":FREQ:STOP": None,
-    ":SWE:POIN": None,
-    ":BWID": None,
-    ":SWE:TIME": None,
-    ":SOUR:POW": None,
-    ":SOUR:POW:ALC": _WORD,
-    ":AVER:COUN": None,
-    ":AVER:MODE": _WORD,
-    ":FORM": r"[A-Z]+(, ?\+?[0-9]+)?",
-    ":DISP:WIND:SPL": _WORD,
-    ":CALC:PAR:COUN": r"\+?[1-4]",
-}
+_MODE_POLLS, _MODE_POLL_S = 150, 0.1
 _QUERY_UNTERMINATED = -420
+_REFUSALS = range(-299, -99)
+"""SCPI's command errors and execution errors."""
 _LAN_BYTES_PER_S = 2e6
+_MESSAGE_S = 0.5e-3
 
 
 def read_block(link: Link, size: int, wait_s: float) -> bytes:
@@ -87,14 +57,16 @@ class FieldFox(MessageAnalyzer):
     _UNKNOWN_COMMAND = -113
     _TERMINATOR = "\n"
 
-    def __init__(self, connection: Connection, identity_reply: str) -> None:
+    def __init__(self, connection: Connection, identity_reply: str, identity: Identity) -> None:
         super().__init__(connection, identity_reply)
-        _, model, serial, firmware = map(parsing.printable, identity_reply.split(",")[:4])
-        self.identity = Identity("fieldfox", model, serial, firmware)
+        self.identity = identity
+        self._panel = FieldFoxPanel(self._voice)
         self._mode_found: str | None = None
         self._changed = False
         self._sweeping = False
         self._traces: tuple[Parameter, ...] = ()
+        self._plain_traces = 0
+        """How many traces, from the first, have had their states set aside."""
         self._byte_order = "<"
         self._checked_axes: set[tuple[int, int, int]] = set()
 
@@ -108,44 +80,45 @@ class FieldFox(MessageAnalyzer):
                 "mode. Check the address, and its licences."
             )
         self._enter_na_mode()
-        self._note(":INIT:CONT", _SWITCH)
-        self._note(":CORR:USER", _SWITCH)
-        for header, pattern in _PANEL.items():
-            self._note(header, pattern)
-        for trace in range(1, self._traces_found() + 1):
-            self._note(f":CALC:PAR{trace}:DEF", _WORD)
+        self._panel.note()
         self._prepare()
 
-        calready = self._ask_for(":CORR?", _SWITCH).endswith("1")
+        calready = self._ask_for(":CORR?", SWITCH).endswith("1")
         details = {"options": options, "calready": "on" if calready else "off"}
-        self.identity = replace(self.identity, details=details | {"user_calibration": "off"})
-        min_hz, max_hz = RANGES_HZ[self.identity.model[:5]]
+        details |= {"user_calibration": "off", **self._panel.states.details()}
+        self.identity = replace(self.identity, details=details)
+        model, installed = self.identity.model, re.findall(r"\w+", options)
+        min_hz, max_hz = RANGES_HZ[model[:5]]
         self.capabilities = Capabilities(
             min_hz=min_hz,
             max_hz=max_hz,
             max_points_per_sweep=_POINTS[-1],
-            two_port=bool(_REVERSE_OPTIONS & set(re.findall(r"\w+", options))),
+            two_port=drives_port_2(model, installed),
             bandwidths_hz=tuple(self._accepted(":BWID", _BANDWIDTHS_HZ)),
             power_range_dbm=(-45, 3),
             max_averages=100,
+            transmission=has_vector_s21(model, installed),
         )
 
     def _mode(self) -> str:
-        return self._ask_for(":INST?", _WORD).strip('"')
+        return self._ask_for(":INST?", WORD).strip('"')
 
     def _enter_na_mode(self) -> None:
         if self._mode() != "NA":  # selecting it again would erase the user's calibration
-            self._await(':INST "NA";*OPC?', _MODE_SWITCH_S)
-            if self._mode() != "NA":
-                raise GlitchError("It did not enter NA mode")
+            self._switch_mode("NA")
 
-    def _traces_found(self) -> int:
-        return int(self._found[":CALC:PAR:COUN"])
+    def _switch_mode(self, mode: str) -> None:
+        self._await(f':INST "{mode}";*OPC?', _MODE_SWITCH_S)
+        for _ in range(_MODE_POLLS):  # *OPC? may answer before the switch has ended
+            if self._ask(":INST?", _MODE_SWITCH_S).strip('" ') == mode:
+                return
+            self._connection.abort.wait(_MODE_POLL_S)
+        raise GlitchError(f"It did not enter {mode} mode")
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         headers = ["*OPT", ":INST"]
         if self._persist("asking its mode", self._mode) == "NA":
-            headers += [":INIT:CONT", ":CORR", ":CORR:USER", *_PANEL, ":CALC:PAR1:DEF"]
+            headers += [":INIT:CONT", ":CORR", ":CORR:USER", *SETTINGS, ":CALC:PAR1:DEF"]
         return {
             self._ERROR_QUERY: self._errors,
             **{f"{header}?": partial(self._ask, f"{header}?") for header in headers},
@@ -166,16 +139,18 @@ class FieldFox(MessageAnalyzer):
         # A real unit took 53 ms a point at 100 Hz and 6 ms at 1 kHz, taken here as both directions.
         point_s = 2.6 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + 0.4e-3
         transfer_s = len(parameters) * points * (2 * 36 if self._ascii else 8) / _LAN_BYTES_PER_S
-        return settings.averages * directions * points * point_s + transfer_s
+        messages_s = (2 * settings.averages + len(parameters) + 3) * _MESSAGE_S
+        return settings.averages * directions * points * point_s + transfer_s + messages_s
 
     def _prepare(self) -> None:
         self._applied.clear()
-        self._traces = ()
+        self._traces, self._plain_traces = (), 0
         self._enter_na_mode()
         self._changed = True
+        self._panel.states.set_aside()  # first: a sweep that waits for a trigger holds up *OPC?
         self._send(":INIT:CONT 0")
-        running_s = _patience_s(float(self._found[":SWE:POIN"]), float(self._found[":BWID"]))
-        self._await("*OPC?", running_s + float(self._found[":SWE:TIME"]))
+        found = self._panel.number
+        self._await("*OPC?", _patience_s(found(":SWE:POIN"), found(":BWID")) + found(":SWE:TIME"))
         self._send(":CORR:USER 0", ":AVER:MODE SWE", ":SWE:TIME 0")
         self._send(":FORM ASC,0" if self._ascii else ":FORM REAL,32")
         self._check_errors("INIT:CONT, CORR:USER, AVER:MODE, SWE:TIME, FORM")
@@ -224,8 +199,15 @@ class FieldFox(MessageAnalyzer):
             return
         # The user's further traces are kept, with their formats, but must not ask for a direction
         # that is not wanted.
-        names = parameters + parameters[:1] * (self._traces_found() - len(parameters))
+        names = parameters + parameters[:1] * (self._panel.trace_count - len(parameters))
         self._send(f":CALC:PAR:COUN {len(names)}")
+        if self._plain_traces < len(names):
+            self._check_errors("CALC:PAR:COUN")
+        while self._plain_traces < len(names):
+            states = self._panel.traces[self._plain_traces + 1]
+            states.note()  # a hidden trace cannot be asked until it is shown
+            states.set_aside()
+            self._plain_traces += 1
         self._send(*(f":CALC:PAR{trace}:DEF {name}" for trace, name in enumerate(names, 1)))
         self._check_errors("CALC:PAR:COUN, CALC:PAR:DEF")
         self._traces = parameters
@@ -256,26 +238,39 @@ class FieldFox(MessageAnalyzer):
             request()
             return self._link.read_until(b"\n", limit=64 * points, wait_s=8)
 
+        def block() -> NDArray[np.float64]:
+            request()
+            payload = read_block(self._link, 8 * points, wait_s=8)
+            return parsing.floats(payload, f"{self._byte_order}f4")
+
         if self._ascii:  # in free-form text only a second copy shows a lost sign or digit
             return parsing.numbers(parsing.agreed(text).split(b","), 2 * points)
-        request()
-        return parsing.floats(read_block(self._link, 8 * points, wait_s=8), f"{self._byte_order}f4")
+        return self._held(block)
 
     def _check_untouched(self) -> None:
-        """The front panel stays live, and a free-running analyzer ignores triggers."""
-        numbers = self._applied | {":INIT:CONT": 0, ":CORR:USER": 0}
-        names = {f":CALC:PAR{trace}:DEF": name for trace, name in enumerate(self._traces, 1)}
-        headers = [*numbers, *names]
-        replies = self._ask(";".join(f"{header}?" for header in headers)).split(";")
-        while len(replies) < len(headers):  # pyvisa-sim gives each reply a line of its own
+        """The front panel stays live, and a free-running analyzer ignores triggers.
+
+        Its keys act on the selected trace, so the others' states need no asking.
+        """
+        numbers = {f"{header}?": value for header, value in self._applied.items()}
+        numbers |= {":INIT:CONT?": 0, ":CORR:USER?": 0}
+        words = {f":CALC:PAR{n}:DEF?": str(name) for n, name in enumerate(self._traces, 1)}
+        words |= self._panel.states.ordinary_replies()
+        words |= self._panel.traces[len(self._traces)].ordinary_replies()
+        queries = [*numbers, *words]
+        replies = self._ask(";".join(queries)).split(";")
+        while len(replies) < len(queries):  # pyvisa-sim gives each reply a line of its own
             replies += self._line(wait_s=0).split(";")
-        for header, reply in zip(headers, replies, strict=False):
-            if header in names:
-                untouched = reply.strip('"') == names[header]
+        for query, reply in zip(queries, replies, strict=False):
+            if query in words:
+                untouched = matches(reply, words[query])
             else:
-                untouched = same(parsing.number(reply), numbers[header])
+                untouched = same(parsing.number(reply), numbers[query])
             if not untouched:
-                raise GlitchError(f"{header} has changed to {show(reply)}")
+                raise GlitchError(f"{query[:-1]} has changed to {show(reply)}")
+
+    def _is_refusal(self, code: int) -> bool:
+        return code in _REFUSALS
 
     def _invalidates(self, code: int, text: str) -> bool:
         if re.search(r"over.?(load|range)", text, re.IGNORECASE):
@@ -289,32 +284,27 @@ class FieldFox(MessageAnalyzer):
         return code != _QUERY_UNTERMINATED
 
     def _resynchronise(self) -> None:
-        if self._sweeping:  # *OPC? holds up this connection, and a socket has no device clear
+        # *OPC? holds up this connection, and a socket has no device clear. One that was dropped
+        # without a reset shows only as silence.
+        if self._sweeping or isinstance(self._fault, SilenceError):
             self._sweeping = False
             self._link.port.control("reopen")
         super()._resynchronise()
 
     def _undo_commands(self) -> list[bytes]:
-        commands = []
-        if self._changed:
-            traces = [header for header in self._found if header.endswith(":DEF")]
-            commands += [f"{header} {self._found[header]}" for header in (*_PANEL, *traces)]
-            commands.append(":CALC:PAR1:SEL")  # there is no asking which was selected
-            commands += [f"{h} {self._found[h]}" for h in (":CORR:USER", ":INIT:CONT")]
+        commands = self._panel.undo_commands() if self._changed else []
         if self._mode_found not in (None, "NA"):
             commands.append(f':INST "{self._mode_found}"')
         return [self._encode(command) for command in commands]
 
     def _restore(self) -> None:
-        commands = self._undo_commands()
-        mode = commands.pop() if self._mode_found != "NA" else None
-        for command in commands:
-            self._link.write(command)
-        self._check_errors("restoring the settings")
-        self._changed = False  # sent again in another mode, they would change that mode
-        if mode:
-            self._link.write(mode)
-            self._await("*OPC?", _MODE_SWITCH_S)
+        if self._changed:
+            self._panel.spell_layout()
+            self._send(*self._panel.undo_commands())
+            self._check_errors("restoring the settings")
+            self._changed = False  # sent again in another mode, they would change that mode
+        if self._mode_found and self._mode_found != "NA":
+            self._switch_mode(self._mode_found)
         self._send(":INST:GTL")
         self._errors()  # not all firmware has that
 

@@ -1,0 +1,1 @@
+"""The Keysight/Agilent FieldFox in NA mode, over SCPI."""

@@ -1,0 +1,171 @@
+"""An HP analyzer's front panel: what is noted, what is set aside, and the way back.
+
+It goes setting by setting: a learn string cannot be checked, and some firmware chokes on it.
+"""
+
+import math
+import re
+from contextlib import suppress
+
+from .. import parsing
+from ..errors import GlitchError, RefusedError, UnansweredError
+from ..panel_states import REPLY, PanelStates, State, Voice, chosen
+from .hp_models import Model
+
+PORT_POWERS = State(
+    "second port power", "PORTP?", "1", "PORTPCPLD", "PORTPUNCPLD", unconfirmed=True
+)
+POWER_RANGE = State("manual power range", "PWRR?", "1", "PWRRPAUTO", "PWRRPMAN", unconfirmed=True)
+RAMP = State("ramp sweep", "STEPSWP?", "1", "STEPSWPON", "STEPSWPOFF")
+# Set aside from the top down, and put back from the bottom up. Two states have no row. Coupling
+# the channels would overwrite the other one's stimulus, and hiding it stops its sweeps as well.
+# Test set hold acts only under a two-port calibration, and it spares a mechanical switch.
+_STATES = (
+    State("external trigger", "EXTTOFF?", "1", "EXTTOFF", ("EXTTON", "EXTTPOIN", "MANTRIG")),
+    State("second channel", "DUAC?", "0", "DUACOFF", "DUACON"),
+    State("time domain", "TIMDTRAN?", "0", "TIMDTRANOFF", "TIMDTRANON", hides=("STAR", "STOP")),
+    State("frequency offset", "FREQOFFS?", "0", "FREQOFFSOFF", "FREQOFFSON"),
+    State("harmonic mode", "HARMOFF?", "1", "HARMOFF", ("HARMSEC", "HARMTHIR")),
+    State("instrument mode", "INSMNETA?", "1", "INSMNETA", ("INSMEXSA", "INSMEXSM", "INSMTUNR")),
+    State("Take4 mode", "TAKE4?", "0", "TAKE4OFF", "TAKE4ON"),
+    State("power slope", "SLOPO?", "0", "SLOPOOFF", "SLOPOON"),
+    PORT_POWERS,
+    POWER_RANGE,
+    State("raw offset setting", "RAWOFFS?", "1", "RAWOFFSON", "RAWOFFSOFF"),
+    State("spur avoidance setting", "SM8?", "1", "SM8ON", "SM8OFF"),
+    State("alternate_inputs", "ALTAB?"),
+)
+_RF_STATES = (
+    State("port_1_attenuator_db", "ATTP1?"),
+    State("port_2_attenuator_db", "ATTP2?"),
+)
+_MICROWAVE_STATES = (RAMP, State("external_reference_input", "EXTRCHAN?"))
+
+STIMULUS = ("STAR", "STOP", "POIN", "IFBW", "POWE", "AVERFACT")
+_SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "LISFREQ", "CWTIME", "POWS")
+_OTHER_INPUTS = ("AR", "BR", "AB", "MEASA", "MEASB", "MEASR", "ANAI")
+# The manual spells these both ways.
+_RANGES = (*(f"PRAN{n}" for n in range(8)), *(f"PRAN{n:02}" for n in range(13)))
+_ONE_BYTE_FROM_ANOTHER = re.compile(r"S[12][12]|[AB][BR]|MEAS.|PRAN\d+")
+_SWITCH = "[01]"
+_SOURCE_SWITCHES = (("POWT", "1"), ("SOUP", "0"))
+"""The power trip and the source switch, each with its state when there is no output."""
+
+
+class HPPanel:
+    def __init__(self, voice: Voice, model: Model) -> None:
+        self._voice, self._model = voice, model
+        table = _STATES + (_MICROWAVE_STATES if model.microwave else _RF_STATES)
+        self.states = PanelStates(table, voice)
+        self._found: dict[str, str] = {}
+        self._levels: dict[str, list[str]] = {}
+        """By the parameter that drives a port, the commands that set its range and level."""
+        self._changed = False
+
+    @property
+    def source_was_off(self) -> bool:
+        return "SOUP" in self._found
+
+    @property
+    def correction_was_on(self) -> bool:
+        return self._found["CORR"] == "1"
+
+    @property
+    def has_two_levels(self) -> bool:
+        return self.states.has(PORT_POWERS) and not self._model.forward_only
+
+    def note(self) -> None:
+        """All that can be learnt by asking. Nothing is changed."""
+        for switch in ("CORR", "AVERO", "HOLD"):
+            self._note(switch, _SWITCH)
+        for switch, off in _SOURCE_SWITCHES[: 1 + self._model.lists_options]:
+            if not self._changed and self._voice.ask_optional(f"{switch}?", _SWITCH) == off:
+                self._found[switch] = off
+        self._note("SWET")
+        self._note("POWE")
+        # An 8752 never answers S12? or S22?.
+        parameters = ("S11", "S21", *(() if self._model.forward_only else ("S12", "S22")))
+        for name, choices in (("parameter", parameters + _OTHER_INPUTS), ("type", _SWEEP_TYPES)):
+            if name not in self._found:
+                self._found[name] = chosen(self._voice, choices) or choices[0]
+        self.states.note()
+
+    def set_aside(self) -> None:
+        """Hold, set the states aside, and note the settings that they hid."""
+        self._changed = True
+        self._voice.send("HOLD")
+        # Coupling the ports loses port 2's level. Port 1 comes last, and so stays the one driven.
+        for parameter in ("S22", "S11") if self.has_two_levels else ("",):
+            if parameter not in self._levels:
+                self._levels[parameter] = self._find_level(parameter)
+        self.states.set_aside()
+        if not self._found.keys() >= set(STIMULUS):
+            # In other sweep types STAR and STOP are not frequencies.
+            if not self._voice.obeys("LINFREQ"):
+                raise RefusedError("It refuses LINFREQ")
+            for header in STIMULUS:
+                self._note(header)
+
+    def undo_commands(self) -> list[str]:
+        found, states = self._found, self.states
+        if not self._changed:
+            return []
+        commands = ["POWTON"] * ("POWT" in found) + ["SOUPOFF"] * ("SOUP" in found)
+        # With S11 chosen, averaging is valid, and port 2 never gets the level of port 1.
+        commands += ["S11", *states.aside_commands(), "LINFREQ"]
+        uncoupled = states.was_on(PORT_POWERS)
+        headers = [h for h in STIMULUS if h in found and not (h == "POWE" and uncoupled)]
+        commands += [f"{header} {found[header]}" for header in headers]
+        commands += [self._switch("AVERO"), found["type"], *states.back_commands()]
+        if uncoupled or states.was_on(POWER_RANGE):
+            for parameter, (*power_range, level) in self._levels.items():
+                commands += [parameter] * bool(parameter)
+                commands += [*power_range * states.was_on(POWER_RANGE), level]
+        # Correction comes last: it stays on only with the stimulus that it was made for.
+        run = "HOLD" if found["HOLD"] == "1" else "CONT"
+        return [*commands, found["parameter"], "FORM4", self._switch("CORR"), run]
+
+    def restore_settings(self, *, read_back: bool) -> list[str]:
+        """All but the correction and the trigger, whose commands are returned."""
+        *settings, correction, run = self.undo_commands()
+        for command in settings:
+            self.put(command, read_back=read_back)
+        with suppress(UnansweredError):
+            self.states.confirm_back()
+        # There is no query for an automatic sweep time: it was manual if it was longer than this.
+        ask = self._voice.ask
+        fastest_s = parsing.number(ask("SWET?")) or parsing.number(ask("SWET?"))
+        if 0 < 1.05 * fastest_s < float(self._found["SWET"]):
+            self.put(f"SWET {self._found['SWET']}", read_back=read_back)
+        return [correction, run]
+
+    def put(self, command: str, *, read_back: bool) -> None:
+        """A damaged command is mostly a syntax error. `read_back` catches one that is valid."""
+        self._voice.send(command)
+        header, _, value = command.partition(" ")
+        if read_back and (value or _ONE_BYTE_FROM_ANOTHER.fullmatch(header)):
+            took = parsing.number(self._voice.ask(f"{header}?"))
+            if not math.isclose(
+                took, float(value or 1), rel_tol=1e-6 if header == "SWET" else 1e-11
+            ):
+                raise GlitchError(f"{command} was not taken: {header}? gives {took:.12g}")
+
+    def _find_level(self, parameter: str) -> list[str]:
+        if parameter:
+            self.put(parameter, read_back=True)
+        power_range = chosen(self._voice, _RANGES) if self.states.has(POWER_RANGE) else None
+        level = self._number("POWE") if parameter else self._found["POWE"]
+        return [*filter(None, [power_range]), f"POWE {level}"]
+
+    def _switch(self, name: str) -> str:
+        return name + ("ON" if self._found[name] == "1" else "OFF")
+
+    def _note(self, header: str, pattern: str | None = None) -> None:
+        if header not in self._found:
+            ask_for = self._voice.ask_for
+            self._found[header] = (
+                ask_for(f"{header}?", pattern) if pattern else self._number(header)
+            )
+
+    def _number(self, header: str) -> str:
+        return f"{parsing.number(self._voice.ask_for(f'{header}?', REPLY)):.12g}"

@@ -1,0 +1,210 @@
+"""The driver of the HP analyzers, after the 8753E Programming and Command Reference.
+
+This is not SCPI. The output queue holds one reply, so queries go one at a time; `OPC?` goes before
+the command that it waits for; and no line end follows a binary block.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import parsing
+from ..analyzer import Connection, Reading
+from ..errors import GlitchError, InstrumentError
+from ..links.link import show
+from ..messages import MessageAnalyzer
+from ..model import Capabilities, Identity, Parameter, Settings
+from ..segments import Segment, by_point_count
+from . import hp_cautions, hp_models, hp_traces
+from .hp_panel import RAMP, STIMULUS, HPPanel
+
+_DEFAULT_IFBW_HZ = 1000.0
+_KEY_PRESSED_OR_POWER_ON = 0b1100_0000
+_BUS_BYTES_PER_S = 50e3
+_MESSAGE_S = 1.2e-3
+_SETTLING_S = 0.2e-3
+_STEPPED_SETTLING_S = 1.5e-3
+_SLOWEST_STEP_S = 20e-3
+"""An 8720 steps by itself when a sweep allows 15 ms a point, so no step takes much longer."""
+
+
+class HP8753(MessageAnalyzer):
+    _ADVICE = (
+        "Check the HP-IB cable and that the analyzer is in TALKER/LISTENER mode; with a poor "
+        "adapter, try fewer points or the other transfer mode (--ascii)."
+    )
+    _IDENTITY_QUERY = "OUTPIDEN"
+    _ERROR_QUERY = "OUTPERRO"
+    _UNKNOWN_COMMAND = 33
+    _TERMINATOR = ";\n"
+
+    def __init__(
+        self, connection: Connection, identity_reply: str, identity: Identity, *, ratios: bool
+    ) -> None:
+        """`ratios` reads A/R and B/R, as a T/R test set needs, whatever the analyzer reports."""
+        super().__init__(connection, identity_reply)
+        self.identity = replace(identity, driver="hp8753-tr") if ratios else identity
+        self._model = hp_models.MODELS[identity.model]
+        self._ratios = ratios
+        self._coarse = False
+        self._panel = HPPanel(self._voice, self._model)
+
+    def check(self, settings: Settings) -> None:
+        super().check(settings)
+        if self._coarse:
+            hp_models.check_coarse_grid(settings, self.identity.model, self.capabilities.max_hz)
+
+    def _survey(self) -> None:
+        self._errors()  # the queue outlives programs, and holds front-panel warnings too
+        model, listed, serial = self._model, "", self.identity.serial
+        if model.lists_options:
+            listed = (self._ask_optional("OUTPOPTS", "[ -~]*") or "").strip('" ')
+            serial = serial or (self._ask_optional("OUTPSERN", "[ -~]*") or "").strip('" ')
+        options = re.findall(r"\w+", listed)
+        if not (model.forward_only or model.microwave or self._ratios):
+            built_in = model.lists_options and "011" not in options
+            self._ratios = (self._ask_optional("TESS?", "[0-9]") or str(int(built_in))) == "0"
+        self._panel.note()
+        self._prepare()
+
+        self.capabilities = self._find_capabilities(options)
+        self._coarse = model.coarse and not self._accepted("STAR", [model.min_hz + 1])
+        details = {"options": listed, "reading": "A/R and B/R" if self._ratios else "S-parameters"}
+        if model.microwave:
+            details["sweep"] = "stepped" if self._panel.states.has(RAMP) else "ramp above 30 Hz"
+        details |= self._panel.states.details()
+        self.identity = replace(self.identity, serial=serial, details=details)
+
+    def _find_capabilities(self, options: list[str]) -> Capabilities:
+        model = self._model
+        if model.max_hz:
+            max_hz = model.max_hz
+        elif options:
+            max_hz = 6e9 if "006" in options else 3e9
+        else:
+            max_hz = max(self._accepted("STOP", (3e9, 6e9)), default=1.3e9)
+        later_hz = self._accepted("IFBW", hp_models.LATER_BANDWIDTHS_HZ)
+        return Capabilities(
+            min_hz=300e3 if "011" in options and max_hz < 6e9 else model.min_hz,
+            max_hz=max_hz,
+            max_points_per_sweep=model.points[-1],
+            two_port=not (model.forward_only or self._ratios),
+            bandwidths_hz=(*hp_models.BANDWIDTHS_HZ, *later_hz),
+            power_range_dbm=model.power_range_dbm(options),
+            max_averages=999,
+        )
+
+    def _command_checks(self) -> dict[str, Callable[[], object]]:
+        headers = (*STIMULUS, "SWET", "CORR", "AVERO", "HOLD", "LINFREQ", "S11", "ESR")
+        return {
+            "OUTPERRO": self._errors,
+            **{f"{header}?": partial(self._ask, f"{header}?") for header in headers},
+        }
+
+    def _complete(self, settings: Settings) -> Settings:
+        power = self._model.default_dbm if settings.power_dbm is None else settings.power_dbm
+        ifbw = settings.ifbw_hz or _DEFAULT_IFBW_HZ
+        return replace(settings, ifbw_hz=float(ifbw), power_dbm=round(float(power), 1))
+
+    def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
+        # Not a list sweep, which is reported to work once and then need a hard reset.
+        return by_point_count(start_hz, stop_hz, points, self._model.points)
+
+    def _duration_s(
+        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> float:
+        size = points * (50 if self._ascii else 8) * (2 if self._connection.exposed else 1)
+        each_s = self._sweep_s(points, settings) + size / _BUS_BYTES_PER_S + 7 * _MESSAGE_S
+        return len(parameters) * each_s + 4 * _MESSAGE_S
+
+    def _sweep_s(self, points: int, settings: Settings) -> float:
+        settling_s = _STEPPED_SETTLING_S if self._panel.states.has(RAMP) else _SETTLING_S
+        point_s = 1 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + settling_s
+        return settings.averages * (points * point_s + 0.02)
+
+    def _prepare(self) -> None:
+        self._applied.clear()
+        self._panel.set_aside()
+        self._send("SWEA")  # early firmware lacks it, and nothing depends on it
+        self._errors()
+        self._send("HOLD", "CORROFF", "LINFREQ", "FORM4" if self._ascii else "FORM2")
+        self._ask("ESR?")  # reading clears it
+        self._check_errors("HOLD, CORROFF, LINFREQ, FORM")
+
+    def _apply(self, segment: Segment, settings: Settings) -> None:
+        assert settings.ifbw_hz is not None
+        assert settings.power_dbm is not None
+        before = dict(self._applied)
+        if before.get("AVERFACT") != settings.averages:
+            # Averaging is refused while a single input is chosen.
+            self._send(*(("S11", "AVEROON") if settings.averages > 1 else ("AVEROOFF",)))
+        self._set(
+            {
+                "STAR": segment.start_hz,
+                "STOP": segment.stop_hz,
+                "POIN": segment.points,
+                "IFBW": settings.ifbw_hz,
+                "POWE": settings.power_dbm,
+                "AVERFACT": settings.averages,
+            }
+        )
+        if self._panel.has_two_levels and before.get("POWE") != settings.power_dbm:
+            for parameter in ("S22", "S11"):  # too much from either port can destroy a device
+                self._panel.put(parameter, read_back=self._connection.exposed)
+                self._confirm("POWE", settings.power_dbm)
+        if not before:  # only now that the level is ours: the source may be off, or have tripped
+            self._send("POWTOFF", *["SOUPON"] * self._panel.source_was_off)
+
+    def _acquire(
+        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> Reading:
+        if int(parsing.number(self._ask("ESR?"))) & _KEY_PRESSED_OR_POWER_ON:
+            self._prepare()  # someone has been at the front panel
+            self._apply(segment, settings)
+        # SING restarts the average, so repeating it would average nothing.
+        trigger = f"NUMG {settings.averages}" if settings.averages > 1 else "SING"
+        # SWET? leaves out retrace and band switching, and has been seen to answer 0.
+        wait_s = 4 * self._sweep_s(segment.points, settings) + 2 * settings.averages + 8
+        wait_s += self._model.microwave * settings.averages * segment.points * _SLOWEST_STEP_S
+        traces = {}
+        for name in parameters:
+            command = {"S11": "AR", "S21": "BR"}[name] if self._ratios else name
+            self._panel.put(command, read_back=self._connection.exposed)
+            self._await(f"OPC?;{trigger}", wait_s)
+            traces[name] = parsing.trace(self._held(partial(self._read_trace, segment.points)))
+            # Nothing ends a block, so a surplus byte shows only in front of the next reply.
+            if (reply := self._ask("CORR?")) != "0":
+                raise GlitchError(f"CORR? was answered with {show(reply)} after the trace")
+        self._check_errors("the sweep")
+        return segment.grid(), traces
+
+    def _read_trace(self, points: int) -> NDArray[np.float64]:
+        self._send("OUTPDATA")
+        return (hp_traces.read_form4 if self._ascii else hp_traces.read_form2)(self._link, points)
+
+    def _is_refusal(self, code: int) -> bool:
+        return code in (self._UNKNOWN_COMMAND, hp_cautions.MISSING_OPTION)
+
+    def _invalidates(self, code: int, text: str) -> bool:
+        if self._closed and code in hp_cautions.OF_THE_USERS_SET_UP:
+            return False
+        if remedy := hp_cautions.REMEDIES.get(code):
+            raise InstrumentError(f"{self._connection.name} reports error {code}, {text}. {remedy}")
+        if code in hp_cautions.UNLEVELLED:
+            self._warn_once(text)
+            return False
+        return code not in hp_cautions.HARMLESS
+
+    def _undo_commands(self) -> list[bytes]:
+        return [self._encode(command) for command in self._panel.undo_commands()]
+
+    def _restore(self) -> None:
+        self._send(*self._panel.restore_settings(read_back=self._connection.exposed))
+        # Interpolating a calibration takes a while.
+        if self._ask("CORR?", wait_s=20) != str(int(self._panel.correction_was_on)):
+            raise GlitchError("Its correction is not as it was")
+        self._check_errors("restoring the settings")
