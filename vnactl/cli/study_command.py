@@ -68,7 +68,8 @@ def study(
         if files:
             from vnactl.jobs.file_jobs import study_files
 
-            if any((sweep.points, sweep.power, averages, repeats, cal_at, how.method, link.record)):
+            swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at)
+            if any((*swept, how.method, link.record)):
                 raise InputError("With --files nothing is swept, so leave out the sweep's options.")
             if bandwidths or sweep.ifbw:
                 sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")

@@ -2,7 +2,7 @@
 
 import re
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
@@ -11,6 +11,7 @@ from vnactl.files.plan_keys.calibration_keys import MethodName
 from vnactl_drivers import Identity, Settings
 
 FORMAT = 1
+"""Format 1 has only linear sweeps, with the standards read at each of the settings."""
 _MAY_BE_A_TWIN = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
 
 
@@ -28,10 +29,16 @@ class Origin(_Stored):
     address: str = ""
     settings: Settings | None = None
     created: datetime | None = None
+    cal_settings: Settings | None = None
+
+
+class Choice(NamedTuple):
+    ifbw_hz: float | None
+    averages: int
 
 
 class Manifest(_Stored):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     vnactl: str
     created: datetime
     plan: Plan
@@ -42,6 +49,10 @@ class Manifest(_Stored):
     settings: tuple[Settings, ...]
     """As read back. A study has several, from the least noisy to the most."""
     reused: Origin | None = None
+    cal_settings: Settings | None = None
+    """Those of the standards, where they are not the device's."""
+    choices: tuple[Choice, ...] = ()
+    """The legal settings that a study with a target may try, from the fastest."""
 
 
 def describe_instrument(identity: Identity, address: str = "") -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from vnactl.files.sweep_settings import describe_setting as describe_setting
 from vnactl.rf import noise_law
 from vnactl.rf.noise_law import Row
 from vnactl.rf.scatter import Estimate
-from vnactl.units import format_duration, format_hz
+from vnactl.units import format_duration
 
 _NEAR_BEST = 1.1
 
@@ -18,13 +19,6 @@ class Advice:
     missed: bool = False
     """Whether there is a target that no setting meets."""
     remarks: tuple[str, ...] = ()
-
-
-def describe_setting(ifbw_hz: float | None, averages: int) -> str:
-    averaged = f"{averages} averages" if averages > 1 else "no averaging"
-    if ifbw_hz is None:
-        return averaged
-    return format_hz(ifbw_hz) + (f" with {averaged}" if averages > 1 else "")
 
 
 def _name(row: Row) -> str:

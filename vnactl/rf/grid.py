@@ -6,7 +6,7 @@ import numpy as np
 
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Real
-from vnactl.units import format_span
+from vnactl.units import format_hz, format_span
 
 
 def _slack_hz(frequency_hz: Real) -> Real:
@@ -20,8 +20,34 @@ def same_grid(a_hz: Real, b_hz: Real) -> bool:
     return np.array_equal(a_hz, b_hz) or bool(np.all(np.abs(a_hz - b_hz) <= _slack_hz(a_hz)))
 
 
+def is_even(frequency_hz: Real) -> bool:
+    """Whether every point is within 1% of a step of its place. Some firmware rounds coarsely."""
+    if len(frequency_hz) < 3:
+        return True
+    even, step = np.linspace(frequency_hz[0], frequency_hz[-1], len(frequency_hz), retstep=True)
+    return bool(np.all(np.abs(frequency_hz - even) <= np.maximum(step / 100, _slack_hz(even))))
+
+
+def _is_log(frequency_hz: Real) -> bool:
+    log = np.geomspace(max(frequency_hz[0], 1), frequency_hz[-1], len(frequency_hz))
+    return np.allclose(frequency_hz, log, rtol=1e-4, atol=1)
+
+
+def require_even(frequency_hz: Real, what: str) -> None:
+    """Refuse a grid that `what`, such as "The time domain", cannot transform."""
+    if not is_even(frequency_hz):
+        steps = np.diff(frequency_hz)
+        kind = "has a logarithmic grid" if _is_log(frequency_hz) else "has segments or gaps"
+        raise InputError(
+            f"{what} needs evenly spaced frequencies, and this sweep is uneven: it {kind}, with "
+            f"steps from {format_hz(steps.min(), 4)} to {format_hz(steps.max(), 4)}. Measure "
+            "with a linear sweep."
+        )
+
+
 def describe_grid(frequency_hz: Real) -> str:
-    return f"{len(frequency_hz)} points, {format_span(frequency_hz[0], frequency_hz[-1])}"
+    kind = "" if is_even(frequency_hz) else " log-spaced" if _is_log(frequency_hz) else " uneven"
+    return f"{len(frequency_hz)}{kind} points, {format_span(frequency_hz[0], frequency_hz[-1])}"
 
 
 def require_cover(known_hz: Real, wanted_hz: Real, what: str) -> None:

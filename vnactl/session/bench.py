@@ -13,6 +13,7 @@ from vnactl.errors import InputError
 from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.files.plan import ConnectionTable
 from vnactl.files.run import now
+from vnactl.files.sweep_settings import receiver_fields, segment_lines
 from vnactl.files.touchstone import read_network
 from vnactl.rf.arrays import Parameter, trace
 from vnactl.session.actions import Raw
@@ -39,9 +40,7 @@ class Bench:
             "Device": name or None,
             "Instrument": describe_instrument(self.analyzer.identity, self.address),
             "Time": now().isoformat(timespec="milliseconds"),
-            "IF bandwidth": settings.ifbw_hz and f"{settings.ifbw_hz:g} Hz",
-            "Power": None if settings.power_dbm is None else f"{settings.power_dbm:g} dBm",
-            "Averages": settings.averages,
+            **receiver_fields(settings),
             "Sweep time": f"{duration_s:.6g} s",
             **self.analyzer.identity.details,
         }
@@ -52,7 +51,8 @@ class Bench:
             sweep.frequency_hz,
             trace(sweep.s, parameters[0]) if one_port else sweep.s,
             measured=None if one_port else parameters,
-            notes=[f"{key}: {value}" for key, value in fields.items() if value],
+            notes=[f"{key}: {value}" for key, value in fields.items() if value]
+            + segment_lines(settings),
         )
         return Raw(network, duration_s)
 

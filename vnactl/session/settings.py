@@ -1,35 +1,67 @@
 """From what a plan asks for to the settings that an instrument really takes."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 from vnactl.errors import InputError
+from vnactl.files import sweep_settings
+from vnactl.files.manifest import Choice, Manifest
+from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.study_table import StudyTable
-from vnactl.files.plan_keys.sweep_table import DEFAULT_POINTS, SweepTable
+from vnactl.files.plan_keys.sweep_table import SweepTable
 from vnactl.results.calibrations import StoredCalibration
+from vnactl.session import ladder
 from vnactl.units import format_hz
 from vnactl_drivers import Analyzer, Settings
 
 _DEFAULT_AVERAGES = (1, 2, 4, 8, 16)
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """A run's settings as read back. The fields are those of a manifest."""
+
+    settings: list[Settings]
+    cal_settings: Settings | None = None
+    choices: tuple[Choice, ...] = ()
+
+    def into(self, manifest: Manifest) -> Manifest:
+        keys = {"cal_settings": self.cal_settings, "choices": self.choices}
+        return manifest.model_copy(update=keys)
+
+
+def choose(
+    plan: Plan, stored: StoredCalibration | None, analyzer: Analyzer, notices: list[str]
+) -> Chosen:
+    base, study = requested(plan.sweep, stored), plan.study
+    if plan.sweep.has_cal_settings and plan.command in ("sweep", "study"):
+        raise InputError(
+            f"cal_ifbw and cal_averages are for calibrate and measure, not for {plan.command}."
+        )
+    wanted = of_study(study, plan.sweep, base, analyzer) if study else [base]
+    settings = read_back(analyzer, wanted, notices)
+    cal_settings = None
+    if plan.sweep.has_cal_settings and not stored:
+        standards = sweep_settings.for_standards(plan.sweep, settings[0])
+        (cal_settings,) = read_back(analyzer, [standards], notices)
+    if stored:
+        notices += _differences(plan, stored, settings[0])
+    if not (study and study.has_target):
+        return Chosen(settings, None if cal_settings == settings[0] else cal_settings)
+    rungs = ladder.rungs(plan, settings, analyzer)
+    if study.quick:
+        settings = quietest_first(ladder.probes(rungs))
+    return Chosen(settings, choices=tuple(Choice(each.ifbw_hz, each.averages) for each in rungs))
+
+
 def requested(sweep: SweepTable, stored: StoredCalibration | None = None) -> Settings:
     """The sweep, with whatever it leaves out taken from a reused calibration."""
-    if stored is not None:
-        hz = stored.calibration.frequency_hz
-        base = stored.origin.settings or Settings(float(hz[0]), float(hz[-1]), len(hz))
-    elif sweep.start is None or sweep.stop is None:
-        raise InputError("The sweep needs a start and a stop, such as --start 1MHz --stop 900MHz.")
-    else:
-        base = Settings(sweep.start, sweep.stop, DEFAULT_POINTS)
-    return Settings(
-        start_hz=base.start_hz if sweep.start is None else sweep.start,
-        stop_hz=base.stop_hz if sweep.stop is None else sweep.stop,
-        points=sweep.points or base.points,
-        ifbw_hz=base.ifbw_hz if sweep.ifbw is None else sweep.ifbw,
-        power_dbm=base.power_dbm if sweep.power is None else sweep.power,
-        averages=sweep.averages or base.averages,
-    )
+    if stored is None:
+        return sweep_settings.from_keys(sweep)
+    hz = stored.calibration.frequency_hz
+    base = stored.origin.settings or Settings(float(hz[0]), float(hz[-1]), len(hz))
+    return sweep_settings.from_keys(sweep, base)
 
 
 def of_study(
@@ -39,7 +71,7 @@ def of_study(
     asked = study.bandwidths or (() if sweep.ifbw is None else (sweep.ifbw,))
     bandwidths: Sequence[float | None] = asked or offered or (None,)
     averages = study.averages or ((sweep.averages or 1,) if offered else _DEFAULT_AVERAGES)
-    return [replace(base, ifbw_hz=hz, averages=count) for hz in bandwidths for count in averages]
+    return [base.throughout(hz, count) for hz in bandwidths for count in averages]
 
 
 def read_back(analyzer: Analyzer, wanted: Sequence[Settings], notices: list[str]) -> list[Settings]:
@@ -49,26 +81,55 @@ def read_back(analyzer: Analyzer, wanted: Sequence[Settings], notices: list[str]
     taken = []
     for settings in wanted:
         taken.append(actual := analyzer.configure(settings))
-        if settings.ifbw_hz and actual.ifbw_hz and actual.ifbw_hz != settings.ifbw_hz:
-            notices.append(
-                f"For a bandwidth of {format_hz(settings.ifbw_hz)} the instrument set "
-                f"{format_hz(actual.ifbw_hz)}."
-            )
+        said = [
+            f"For a bandwidth of {format_hz(asked.ifbw_hz)} the instrument set "
+            f"{format_hz(got.ifbw_hz)}."
+            for asked, got in zip(settings.parts, actual.parts, strict=True)
+            if asked.ifbw_hz and got.ifbw_hz and got.ifbw_hz != asked.ifbw_hz
+        ]
+        said += _attenuator_warnings(actual, analyzer.capabilities.attenuator_steps_dbm)
+        notices += [text for text in dict.fromkeys(said) if text not in notices]
     return quietest_first(dict.fromkeys(taken))
+
+
+def _attenuator_warnings(settings: Settings, steps_dbm: Sequence[float]) -> list[str]:
+    powers = [part.power_dbm for part in settings.parts if part.power_dbm is not None]
+    return [
+        f"Going from {one:g} dBm in segment {number} to {other:g} dBm in segment {number + 1} "
+        "switches the analyzer's step attenuator, there and back in every sweep. That wears its "
+        "relays, and the calibration holds only as well as they repeat. Keep both powers on one "
+        f"side of {crossed[0]:g} dBm, and lower the noise with the bandwidth instead."
+        for number, (one, other) in enumerate(pairwise(powers), 1)
+        if (crossed := [step for step in steps_dbm if (one < step) != (other < step)])
+    ]
 
 
 def quietest_first(settings: Iterable[Settings]) -> list[Settings]:
     """The order of a manifest's settings."""
-    return sorted(settings, key=lambda each: (each.ifbw_hz or 1) / each.averages)
+    return sorted(settings, key=lambda each: each.noise_bandwidth)
+
+
+def _differences(plan: Plan, stored: StoredCalibration, now: Settings) -> list[str]:
+    if (then := stored.origin.settings) is None:
+        return []
+    if plan.sweep.has_cal_settings:  # so the device's bandwidth differs on purpose
+        then = stored.origin.cal_settings or then
+        now = sweep_settings.for_standards(plan.sweep, now)
+    # A study changes the bandwidth and the averages on purpose.
+    changes = [each for each in describe_changes(then, now) if not plan.study or "power" in each]
+    return [f"Settings differ from the calibration's: {'; '.join(changes)}."] if changes else []
 
 
 def describe_changes(then: Settings, now: Settings) -> list[str]:
+    def listed(each: list[str]) -> str:
+        return each[0] if len(set(each)) == 1 else " / ".join(each)
+
     def show(settings: Settings) -> dict[str, str]:
-        power = settings.power_dbm
+        bandwidths = [format_hz(p.ifbw_hz) if p.ifbw_hz else "fixed" for p in settings.parts]
         return {
-            "IF bandwidth": format_hz(settings.ifbw_hz) if settings.ifbw_hz else "fixed",
-            "power": "fixed" if power is None else f"{power:g} dBm",
-            "averages": str(settings.averages),
+            "IF bandwidth": listed(bandwidths),
+            "power": sweep_settings.describe_power(settings) or "fixed",
+            "averages": listed([str(part.averages) for part in settings.parts]),
         }
 
     old, new = show(then), show(now)

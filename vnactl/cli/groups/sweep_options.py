@@ -27,3 +27,19 @@ class Sweep(Span):
     )
     ifbw: Annotated[str | None, option("FREQ", "IF bandwidth, such as 1kHz.", "--ifbw")] = None
     power: Annotated[str | None, option("DBM", "Source power, such as -10.", "--power")] = None
+    spacing: Annotated[
+        str | None,
+        option(
+            "linear|log", "Of the points (default linear).", "--spacing", choices=("linear", "log")
+        ),
+    ] = None
+
+
+@dataclass
+class CalSweep:
+    cal_ifbw: Annotated[
+        str | None, option("FREQ", "IF bandwidth for the standards alone.", "--cal-ifbw")
+    ] = None
+    cal_averages: Annotated[
+        int | None, option("N", "Averages for the standards alone.", "--cal-averages")
+    ] = None
