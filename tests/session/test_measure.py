@@ -8,7 +8,6 @@ import skrf
 
 import vnactl
 from vnactl import InputError
-from vnactl.session.operator import Frame, Request
 
 SWEEP = {"start": "550MHz", "stop": "1300MHz", "points": 51, "report": False}
 T_R = ("hp8753", "nanovna", "nanovna-classic", "nanovna-v2", "fieldfox,opt211=0")
@@ -159,20 +158,6 @@ def test_a_known_device_is_verified_on_the_instrument(vna_twin):
         skrf.Network(f=hz, s=truth + offset, name="known").write_touchstone()
         outcome = vnactl.measure("sim:hp8753,dut=antenna", reference={"file": "known.s1p"}, **SWEEP)
         assert outcome.status == status
-
-
-def test_a_live_view_holds_one_direction_and_saves_only_when_asked(vna_twin, hands):
-    twin = vna_twin("nanovna,dut=isolator,noise=0")
-    requests = [None, Request.SAVE, None, Request.TURN, None, None, Request.SAVE, Request.STOP]
-    operator = hands(twin, requests=requests)
-    outcome = vnactl.measure(twin.address, operator=operator, live=True, **SWEEP)
-    frames = [each for each in operator.events if isinstance(each, Frame) and each.live_role]
-    assert [frame.live_role for frame in frames] == ["turned"] * 3 + ["device"] * 2
-    for frame in frames:
-        result = frame.measurement.result
-        np.testing.assert_allclose(result.s, twin.device(result.f), atol=1e-5)
-    assert outcome.count == 3
-    assert error(outcome, twin) < 1e-5
 
 
 def test_a_coarse_nanovna_calibration_is_not_interpolated_across_a_harmonic_edge(vna_twin):

@@ -45,17 +45,17 @@ def test_a_person_is_led_to_a_live_view_and_gets_the_terminal_back(vna_twin, tmp
         env=os.environ | {"TERM": "xterm", "COLUMNS": "100", "LINES": "30"},
     ) as process:
         try:
-            for step, thing in enumerate(("short", "load", "open", "thru", "dut", "turned"), 1):
+            for step, thing in enumerate(("short", "load", "open", "thru", "turned", "dut"), 1):
                 expect(f"Step {step} of 6.*q: quit")
                 twin.plug(thing)
                 # A bouncing key: the second Enter must not answer the next prompt.
                 os.write(ours, b"\n\n" if step < 6 else b"\n")
-            expect(r"S21 \(held\).*S12 - S21.*reciprocal")
+            expect(r"S12 \(held\).*S12 - S21.*reciprocal")
             os.write(ours, b"t")
             expect("Turn the DEVICE round.*q: quit")
-            twin.plug("dut")
+            twin.plug("turned")
             os.write(ours, b"\n")
-            expect(r"S12 \(held\)")
+            expect(r"S21 \(held\)")
             os.write(ours, b"q")
             expect("Result:")
         except BaseException:

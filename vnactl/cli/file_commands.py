@@ -45,6 +45,7 @@ def correct(
     The method follows from the standards that are given. --start and --stop crop the files.
     """
     with ending(json) as end:
+        from vnactl.correction.networks import add_notes
         from vnactl.files.atomic import require_new
         from vnactl.files.plan_keys.step_keys import StepKeys
         from vnactl.files.tables import write_csv, write_result_csv
@@ -63,11 +64,14 @@ def correct(
         require_new([output, kept, uncertainty, csv, plot], [dut, reverse, *standards.values()])
         measurement = file_jobs.correct_file(
             dut, reverse, cal, standards, **vars(how), span_hz=span.hz(), steps=taken,
-            reading_tolerance=reading_tolerance, needs_uncertainty=uncertainty is not None,
+            force=force, reading_tolerance=reading_tolerance,
+            needs_uncertainty=uncertainty is not None,
         )  # fmt: skip
         used = measurement.corrector.calibration
         assert used is not None
         summary = {"method": used.method, "kit": used.kit.name} | summarize_measurement(measurement)
+        for network in (measurement.calibrated, measurement.result):
+            add_notes(network, (f"Warning: {text}" for text in end.warnings))
         files: dict[str, Path] = {}
         if kept:
             write_network(kept, measurement.calibrated)
@@ -122,6 +126,8 @@ def verify(
     json: o.Json = False,
 ) -> None:
     """Check a calibration against a known device."""
+    from vnactl.files.junit import Case, failing_until_written, write_junit
+
     with ending(json) as end:
         from vnactl.correction import verification
         from vnactl.files.quantities import parse_number
@@ -137,19 +143,23 @@ def verify(
                 reference={"file": reference, "tolerance": tolerance}, cal=cal,
                 readings=readings_table(reading_tolerance),
             )  # fmt: skip
-        if any((sweep.points, sweep.ifbw, sweep.power, averages, new.out, link.record)):
-            raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
-        measurement = file_jobs.correct_file(
-            source, reverse, cal, standards, **vars(how), span_hz=sweep.hz(),
-            reading_tolerance=reading_tolerance,
-        )  # fmt: skip
-        found = verification.verify(
-            measurement.calibrated,
-            read_reference(reference),
-            measurement.uncertainty,
-            tolerance=parse_number(tolerance),
-            port=how.port,
-        )
+        with failing_until_written(new.junit):
+            if any((sweep.points, sweep.ifbw, sweep.power, averages, new.out, link.record)):
+                raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
+            measurement = file_jobs.correct_file(
+                source, reverse, cal, standards, **vars(how), span_hz=sweep.hz(),
+                reading_tolerance=reading_tolerance,
+            )  # fmt: skip
+            found = verification.verify(
+                measurement.calibrated,
+                read_reference(reference),
+                measurement.uncertainty,
+                tolerance=parse_number(tolerance),
+                port=how.port,
+            )
+        if new.junit:
+            case = Case("reference", "pass" if found.passed else "fail", found.describe())
+            write_junit(new.junit, Path(source).name, [case])
         end.done([found.describe()], found.summary(), 0 if found.passed else FAILED)
 
 

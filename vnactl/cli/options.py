@@ -51,6 +51,11 @@ VisaLibrary = Annotated[
 Name = Annotated[str, option("TEXT", "The device's name, for headers and the report.", "--name")]
 Out = Annotated[Path | None, option("RUN", "A new folder (default: under runs/).", "--out")]
 NoReport = Annotated[bool, flag("--no-report", "Skip the report and its plots.")]
+Junit = Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML.", "--junit")]
+Units = Annotated[
+    str | None, option("A1,A2", "Measure a lot: these units, each with its verdict.", "--units")
+]
+Lot = Annotated[bool, flag("--lot", "Measure a lot, typing or scanning each unit's name.")]
 Record = Annotated[
     Path | None, option("FILE", "Save every byte exchanged, for replay:FILE.", "--record")
 ]
@@ -76,3 +81,4 @@ class NewRun:
     name: Name = ""
     out: Out = None
     no_report: NoReport = False
+    junit: Junit = None

@@ -24,6 +24,7 @@ _FILE_LABELS = {
     "result": "Result",
     "calibrated": "Before reciprocity",
     "csv": "Table",
+    "lot_csv": "Lot",
     "uncertainty_csv": "Uncertainty",
     "plot": "Plot",
     "report": "Report",

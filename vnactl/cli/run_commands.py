@@ -22,14 +22,16 @@ def carry_out(
     **keys: object,
 ) -> NoReturn:
     from vnactl.files import atomic
+    from vnactl.files.junit import failing_until_written
     from vnactl.jobs import instrument_jobs
 
-    keys |= vars(link) | {"name": new.name, "report": not new.no_report}
+    keys |= vars(link) | {"name": new.name, "report": not new.no_report, "junit": new.junit}
     keys["uncertainty"] = uncertainty_csv is not None
     del keys["record"]
-    plan = instrument_jobs.plan_from(command, instrument, keys)
-    if uncertainty_csv and uncertainty_csv.parent != new.out:
-        atomic.check_writable(uncertainty_csv)
+    with failing_until_written(new.junit, new.out):
+        plan = instrument_jobs.plan_from(command, instrument, keys)
+        if uncertainty_csv and uncertainty_csv.parent != new.out:
+            atomic.check_writable(uncertainty_csv)
     outcome = instrument_jobs.run_plan(plan, new.out, record=link.record)
     if uncertainty_csv:
         atomic.write_bytes(uncertainty_csv, outcome.files["uncertainty_csv"].read_bytes())
@@ -101,6 +103,8 @@ def measure(
     force: o.Force = False,
     count: Annotated[int, o.option("N", "Measure N times.", "--count")] = 1,
     live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
+    units: o.Units = None,
+    lot: o.Lot = False,
     uncertainty: o.Uncertainty = None,
     reading_tolerance: o.ReadingTolerance = None,
     new: o.NewRun,
@@ -115,29 +119,38 @@ def measure(
         carry_out(
             end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
             **vars(steps), averages=averages, cal=cal, force=force, turn=not no_turn, count=count,
-            live=live, readings=readings_table(reading_tolerance),
+            live=live, units=units, lot=lot, readings=readings_table(reading_tolerance),
         )  # fmt: skip
 
 
 def run(
+    *,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A TOML file; see configs/.")],
     instrument: Annotated[
         str | None, o.option("INSTRUMENT", "In place of the plan's.", "--instrument")
     ] = None,
-    out: o.Out = None,
-    no_report: o.NoReport = False,
+    units: o.Units = None,
+    lot: o.Lot = False,
+    cal: Cal = None,
+    new: o.NewRun,
     record: o.Record = None,
     json: o.Json = False,
 ) -> None:
-    """Carry out a plan file."""
+    """Carry out a plan file. An option takes the place of the plan's key."""
     with ending(json) as end:
-        from vnactl.files.plan import anchored, load_plan
+        from vnactl.files.junit import failing_until_written
+        from vnactl.files.plan import load_plan, revised
         from vnactl.jobs import instrument_jobs
 
-        loaded = load_plan(plan)
-        changes = {"instrument": instrument or loaded.instrument}
-        changed = loaded.model_copy(update=changes | {"report": loaded.report and not no_report})
-        end.with_outcome(instrument_jobs.run_plan(anchored(changed, Path()), out, record=record))
+        changes = {"instrument": instrument, "name": new.name, "junit": new.junit, "cal": cal}
+        keys: dict[str, object] = {key: value for key, value in changes.items() if value}
+        if units is not None or lot:
+            keys |= {"units": units, "lot": lot}
+        if new.no_report:
+            keys["report"] = False
+        with failing_until_written(new.junit, new.out):
+            changed = revised(load_plan(plan), keys, str(plan))
+        end.with_outcome(instrument_jobs.run_plan(changed, new.out, record=record))
 
 
 def resume(
@@ -145,6 +158,7 @@ def resume(
     instrument: Annotated[
         str | None, o.option("INSTRUMENT", "Its address, if that has changed.", "--instrument")
     ] = None,
+    junit: o.Junit = None,
     record: o.Record = None,
     json: o.Json = False,
 ) -> None:
@@ -152,7 +166,9 @@ def resume(
     with ending(json) as end:
         from vnactl.jobs import instrument_jobs
 
-        end.with_outcome(instrument_jobs.resume(folder, instrument=instrument, record=record))
+        end.with_outcome(
+            instrument_jobs.resume(folder, instrument=instrument, record=record, junit=junit)
+        )
 
 
 def report(folder: o.RunFolder, json: o.Json = False) -> None:

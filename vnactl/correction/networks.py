@@ -52,6 +52,13 @@ def assemble(
     return network
 
 
+def add_notes(network: Network, notes: Iterable[str]) -> None:
+    """Put lines that it does not have yet at the end of its header."""
+    lines = (network.comments or "").splitlines()
+    new = dict.fromkeys(f" {one_line(note)}" for note in notes)
+    network.comments = "\n".join([*lines, *(line for line in new if line not in lines)])
+
+
 def notes_of(network: Network) -> list[str]:
     """The comment lines, less the two that `build` writes."""
     lines = (line.strip() for line in (network.comments or "").splitlines())

@@ -16,7 +16,6 @@ from vnactl.rf.slo import PortTerms, Reflects
 from vnactl.rf.twoport import PathTerms
 from vnactl.units import format_hz
 
-Method = str
 REFLECTS = ("short", "load", "open")
 FORWARD: tuple[Parameter, ...] = ("S11", "S21")
 

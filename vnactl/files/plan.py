@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from vnactl.errors import InputError
 from vnactl.files import toml
 from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
-from vnactl.files.plan_keys.kinds import AnyCase, Count, Place
+from vnactl.files.plan_keys.kinds import AnyCase, Count, Place, UnitNames
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.plan_keys.sweep_table import SweepTable
@@ -86,7 +86,7 @@ _CALIBRATING: tuple[Command, ...] = ("calibrate", "measure", "study")
 _USED_BY: dict[str, tuple[Command, ...]] = {
     **dict.fromkeys((*CalibrationKeys.model_fields.keys() - {"port"}, "test_set"), _CALIBRATING),
     **dict.fromkeys((*StepKeys.model_fields, "live", "uncertainty", "readings"), ("measure",)),
-    **dict.fromkeys(("limit", "reference"), ("measure",)),
+    **dict.fromkeys(("limit", "reference", "units", "lot"), ("measure",)),
     "cal": ("measure", "study"),
     "count": ("measure", "sweep"),
     "turn": ("measure", "study"),
@@ -106,6 +106,8 @@ class Plan(StepKeys, CalibrationKeys):
     force: bool = False
     count: Count = 1
     live: bool = False
+    units: UnitNames = ()
+    lot: bool = False
     uncertainty: bool = False
     readings: ReadingsTable = ReadingsTable()
     reference: ReferenceTable | None = None
@@ -113,6 +115,12 @@ class Plan(StepKeys, CalibrationKeys):
     study: StudyTable | None = None
     test_set: TestSetTable | None = None
     report: bool = True
+    junit: Annotated[Place | None, Field(exclude=True)] = None
+    """Never stored, so that opening someone's run writes nothing outside it."""
+
+    @property
+    def is_lot(self) -> bool:
+        return self.lot or bool(self.units)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -122,8 +130,9 @@ class Plan(StepKeys, CalibrationKeys):
                 and getattr(self, key) != Plan.model_fields[key].default
             ):
                 raise ValueError(f"{key} is for {' and '.join(commands)}, not for {self.command}.")
-        if self.live and self.count > 1:
-            raise ValueError("live and count exclude each other. Keep one.")
+        ways = {"live": self.live, "count": self.count > 1, "units": self.units, "lot": self.lot}
+        if len(chosen := [key for key, given in ways.items() if given]) > 1:
+            raise ValueError(f"{' and '.join(chosen)} exclude each other. Keep one.")
         return self
 
 
@@ -147,6 +156,12 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     return anchored(make_plan(toml.load(path), str(path)), Path(path).parent)
 
 
+def revised(plan: Plan, keys: Mapping[str, object], source: str) -> Plan:
+    """The plan with other values for some keys. The files that they name start from here."""
+    given = {key: getattr(plan, key) for key in plan.model_fields_set}
+    return anchored(make_plan(given | dict(keys), source), Path())
+
+
 def anchored(plan: Plan, folder: Path) -> Plan:
     """The plan with absolute paths, so that it means the same from any folder."""
 
@@ -159,6 +174,8 @@ def anchored(plan: Plan, folder: Path) -> Plan:
     instrument = within(r"(?<=^replay:).+", plan.instrument)
     instrument = within(DEVICE_FILE, instrument)
     changes: dict[str, object] = {"instrument": instrument, **plan.calibration_paths(absolute)}
+    if plan.junit:
+        changes["junit"] = absolute(plan.junit)
     if plan.reference:
         changes["reference"] = plan.reference.model_copy(
             update={"file": absolute(plan.reference.file)}

@@ -19,6 +19,7 @@ from vnactl.files.atomic import write_text
 from vnactl.files.journal import append_entry, read_journal
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import FORMAT, Manifest
+from vnactl.files.plan import LimitTable
 from vnactl.files.text import read_text
 from vnactl.files.toml import validate_model
 from vnactl.files.touchstone import read_network, write_network
@@ -47,6 +48,21 @@ class Entry:
     duration_s: float | None
     elapsed_s: float
     """Sweep time since the run began, which is the time axis for drift. Pauses do not count."""
+
+
+@dataclass(frozen=True)
+class Label:
+    """What is known of one measurement besides its sweeps."""
+
+    repeat: int
+    name: str = ""
+    held: str | None = None
+    """The role whose sweep a live view was holding."""
+    stale: bool = False
+
+
+def reference_path(run_path: Path, original: str) -> Path:
+    return run_path / "inputs" / f"reference{Path(original).suffix.lower()}"
 
 
 def now() -> datetime:
@@ -114,6 +130,8 @@ class Run:
         self.accepted = False
         """Whether the standards as they stand have passed their checks, or been kept anyway."""
         self.findings: list[str] = []
+        self.labels: dict[int, Label] = {}
+        self._limits = [(0, self.manifest.plan.limit)]
         self.finished = False
         self.interrupted = False
         """Whether Ctrl-C has just ended a live view, whose results are still to be written."""
@@ -165,6 +183,14 @@ class Run:
                 self.accepted = self.accepted and role in DEVICE_ROLES
             case "accept":
                 self.accepted, self.findings = True, list(entry["findings"])
+            case "label":
+                label = Label(
+                    int(entry["repeat"]), str(entry["name"]), entry["held"], entry["stale"]
+                )
+                self.labels[label.repeat] = label
+            case "limits":
+                tables = tuple(map(LimitTable.model_validate, entry["limits"]))
+                self._limits.append((int(entry["from_repeat"]), tables))
             case "finish":
                 self.finished = True
             case "notice" if entry["text"] not in self.notices:
@@ -201,6 +227,11 @@ class Run:
         while Take(role, setting, count) in self.sweeps:
             count += 1
         return count
+
+    def limits_at(self, repeat: int | None) -> tuple[LimitTable, ...]:
+        """Those that stood when a measurement was saved, or with None the latest."""
+        changes = reversed(self._limits)
+        return next(tables for first, tables in changes if repeat is None or first <= repeat)
 
     def load_kit(self) -> Kit:
         return load_kit(self.path / "kit" / "kit.toml")

@@ -11,7 +11,6 @@ from pathlib import Path
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.calibration import check_calibration
 from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.methods import infer_method, method_named
@@ -28,6 +27,7 @@ from vnactl.files.touchstone import read_network, warn_if_corrected
 from vnactl.jobs import instrument_jobs
 from vnactl.results.analysis import calibrated_sweeps
 from vnactl.results.calibrations import StoredCalibration, load_stored
+from vnactl.results.doubts import doubts_about
 from vnactl.results.outcome import Outcome
 from vnactl.rf.kit import IDEAL
 from vnactl.session import runs, saved
@@ -87,6 +87,7 @@ def correct_file(
     port: int = 1,
     span_hz: Span = (None, None),
     steps: tuple[Step, ...] = (),
+    force: bool = False,
     reading_tolerance: str | None = None,
     needs_uncertainty: bool = False,
 ) -> Measurement:
@@ -99,6 +100,8 @@ def correct_file(
     if stored is None:
         return Corrector(None).correct(raw)
     _compare_header(raw, stored.origin)
+    for doubt in doubts_about(stored, force=force):
+        _warn(doubt)
     readings = to_bands([parse_tolerance(reading_tolerance)] if reading_tolerance else [])
     estimator = Estimator(readings, stored.readings, needs_uncertainty)
     corrector = Corrector(stored.calibration, steps, estimator)
@@ -107,8 +110,6 @@ def correct_file(
         _warn(used.interpolation_warning())
     if stored.kit.note:
         _warn(f"Kit {stored.kit.name}: {stored.kit.note}")
-    for finding in check_calibration(stored.calibration):
-        _warn(finding.message)
     return measurement
 
 
@@ -199,5 +200,8 @@ def study_files(
             raise InputError("Turned sweeps need a one-path calibration: --cal, or its standards.")
         sweeps = _paired(sweeps, turned)
     path = Path(out) if out else runs.fresh_path("study")
+    doubts = doubts_about(stored, force=force) if stored else []
     with saved.imported(plan, sweeps, stored, path, span_hz) as run:
+        if doubts:
+            run.log("accept", findings=doubts)
         return instrument_jobs.conclude(run)

@@ -9,11 +9,13 @@ from skrf import Network
 
 from vnactl.correction.standards import FORWARD, reflection_parameter
 from vnactl.errors import InputError
+from vnactl.files.junit import failing_until_written, write_junit
 from vnactl.files.plan import ConnectionTable, Plan, anchored, load_plan, make_plan
 from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.plan_keys.sweep_table import SweepTable
 from vnactl.files.run import Run, locked, read_manifest
 from vnactl.results.analysis import analyse, write_summary
+from vnactl.results.junit_cases import cases_of
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import PARAMETERS
 from vnactl.session import runs, settings
@@ -43,7 +45,7 @@ def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan
         raise InputError(re.sub(rf"^: (({'|'.join(tables)})\.)?", "", str(error))) from None
 
 
-def conclude(run: Run, *, with_report: bool | None = None) -> Outcome:
+def conclude(run: Run, *, with_report: bool | None = None, junit: Path | None = None) -> Outcome:
     """Write a finished run's results, report and summary."""
     outcome = analyse(run)
     if run.manifest.plan.report if with_report is None else with_report:
@@ -51,6 +53,8 @@ def conclude(run: Run, *, with_report: bool | None = None) -> Outcome:
 
         outcome.files |= write_report(outcome)
     write_summary(outcome)
+    if junit:
+        write_junit(junit, run.manifest.plan.name or run.path.name, cases_of(outcome))
     return outcome
 
 
@@ -64,12 +68,14 @@ def run_plan(
     """Carry out a plan file. `out` is a new folder; by default one is made under runs/."""
     plan = plan if isinstance(plan, Plan) else load_plan(plan)
     path = Path(out) if out else runs.fresh_path(plan.command)
+    junit = Path(plan.junit) if plan.junit else None
     with (
+        failing_until_written(junit, path),
         TerminalOperator() as terminal,
         runs.started(plan, path, operator or terminal, Path(record) if record else None) as run,
     ):
         terminal.close()
-        return conclude(run)
+        return conclude(run, junit=junit)
 
 
 def calibrate(
@@ -99,15 +105,18 @@ def resume(
     instrument: str | None = None,
     operator: Operator | None = None,
     record: Place | None = None,
+    junit: Place | None = None,
 ) -> Outcome:
     """Carry on after the last finished step. `instrument` is for an address that has changed."""
     recording = Path(record) if record else None
+    verdicts = Path(junit) if junit else None
     with (
+        failing_until_written(verdicts, Path(run)),
         TerminalOperator() as terminal,
         runs.resumed(Path(run), operator or terminal, instrument, recording) as finished,
     ):
         terminal.close()
-        return conclude(finished)
+        return conclude(finished, junit=verdicts)
 
 
 def recompute(run: Place) -> Outcome:

@@ -1,30 +1,31 @@
 """From a run's raw sweeps to its outcome and its result files."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from skrf import Network
 
+from vnactl.correction import networks
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.uncertainty import noise_from_repeats
-from vnactl.correction.verification import verify
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
-from vnactl.files.reference import read_reference
-from vnactl.files.run import Run
+from vnactl.files.run import Label, Run
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.files.touchstone import write_network
 from vnactl.results.calibrations import calibration_of
 from vnactl.results.device_sweeps import corrector_for, measurement_count, raw_measurement
-from vnactl.results.outcome import Outcome, judge_limits, reference_path
+from vnactl.results.judge import Judge
+from vnactl.results.lot import Lot
+from vnactl.results.outcome import Outcome
 from vnactl.results.study import StudyReader
+from vnactl.results.verdict import Hold, worst_by_limit
 from vnactl.rf.intervals.noise import Noise
-from vnactl.rf.limit_lines import Judgement
 
 _SWEEPS, _SWEEPS_CALIBRATED = "sweeps", "sweeps-calibrated"
 _NOISE_REPEATS = 32
 """Enough to know the noise well, however long the run."""
-_SEVERITY = {"pass": 0, "too-close": 1, "fail": 2}
 
 
 def analyse(run: Run) -> Outcome:
@@ -33,7 +34,8 @@ def analyse(run: Run) -> Outcome:
         raise InputError(
             f"The run {run.path} is not finished. Carry on with 'vnactl resume {run.path}'."
         )
-    outcome = Outcome(run.path, run.manifest, findings=run.findings, warnings=list(run.notices))
+    outcome = Outcome(run.path, run.manifest, findings=run.findings)
+    outcome.warnings = [text for text in run.notices if text not in run.findings]
     outcome.interrupted = run.interrupted
     stored = calibration_of(run)
     outcome.calibration = stored.calibration if stored else None
@@ -51,15 +53,11 @@ def write_summary(outcome: Outcome) -> None:
 
 
 def _device_noise(run: Run, count: int) -> Noise | None:
-    """Between the saves of a live view the device may change, so those say nothing of noise."""
-    if count < 2 or run.manifest.plan.live:
+    """Between the saves of a live view or the units of a lot, the device itself changes."""
+    if count < 2 or run.manifest.plan.live or run.manifest.plan.is_lot:
         return None
     repeats = [raw_measurement(run, n)[0] for n in range(count)[-_NOISE_REPEATS:]]
     return noise_from_repeats(repeats, averaged=False)
-
-
-def _worse(one: Judgement, other: Judgement) -> Judgement:
-    return max(one, other, key=lambda each: (_SEVERITY[each.outcome], -each.margin))
 
 
 def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
@@ -67,34 +65,50 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
     outcome.count = measurement_count(run)
     if not outcome.count:
         raise InputError(f"The journal of {run.path} has lost its measurement. Copy the run again.")
-    noise = _device_noise(run, outcome.count)
+    noise, judge = _device_noise(run, outcome.count), Judge(run)
+    named = any(label.name for label in run.labels.values())
+    retested = {
+        label.name: label.repeat for label in run.labels.values() if label.repeat < outcome.count
+    }
     for repeat in range(outcome.count):
         measurement = corrector.correct(*raw_measurement(run, repeat), noise)
-        # The saves of a live view are moments of tuning, of which only the last is judged.
-        judged = not plan.live or repeat == outcome.count - 1
-        if judged and measurement.refused and not outcome.refusals:
-            outcome.refusals.extend(measurement.last.refusals)
-        if judged and plan.limit:
-            latest = judge_limits(plan, measurement)
-            outcome.judgements = list(map(_worse, outcome.judgements or latest, latest))
-        if outcome.count > 1:
-            _write_sweep(run, _SWEEPS, repeat, measurement.result)
-            if measurement.symmetrized:
+        label = run.labels.get(repeat, Label(repeat))
+        _complete_header(measurement, label, outcome)
+        file = None
+        if outcome.count > 1 or named:
+            file = _write_sweep(run, _SWEEPS, repeat, measurement.result)
+            if measurement.last.applied:
                 _write_sweep(run, _SWEEPS_CALIBRATED, repeat, measurement.calibrated)
-    outcome.measurement = measurement
-    if plan.reference:
-        outcome.verification = verify(
-            measurement.calibrated,
-            read_reference(reference_path(run.path, plan.reference.file)),
-            measurement.uncertainty,
-            tolerance=plan.reference.tolerance,
-        )
+        # In format 1, the sweep that opened a live view was stored as if it had been saved.
+        if plan.live and outcome.count > 1 and not repeat and repeat not in run.labels:
+            continue
+        stands = not label.name or retested[label.name] == repeat
+        verdict = judge.verdict(repeat, measurement, stands=stands)
+        outcome.verdicts.append(replace(verdict, result=file))
+    outcome.measurement, outcome.verification = measurement, judge.worst_verification
+    if named:
+        outcome.lot, outcome.files["lot_csv"] = Lot.of(outcome.verdicts), run.path / "lot.csv"
+        write_csv(outcome.files["lot_csv"], outcome.lot.columns())
+    outcome.judgements = worst_by_limit(outcome.standing)
+    outcome.refusals = next((list(v.refusals) for v in outcome.standing if v.refusals), [])
     _write_result(outcome, measurement)
 
 
-def _write_sweep(run: Run, folder: str, repeat: int, network: Network) -> None:
+def _complete_header(measurement: Measurement, label: Label, outcome: Outcome) -> None:
+    notes = [f"Unit: {label.name}"] if label.name else []
+    warnings = [*outcome.findings, *outcome.warnings]
+    if label.held:
+        since = "the device was changed or last saved" if label.stale else "the turn"
+        direction = Hold(label.held, label.stale).direction
+        warnings.append(f"The {direction} direction was held, from before {since}.")
+    for network in (measurement.calibrated, measurement.result):
+        networks.add_notes(network, [*notes, *(f"Warning: {text}" for text in warnings)])
+
+
+def _write_sweep(run: Run, folder: str, repeat: int, network: Network) -> Path:
     (run.path / folder).mkdir(exist_ok=True)
-    write_network(run.path / folder / f"{repeat + 1:04d}.s{network.nports}p", network)
+    write_network(file := run.path / folder / f"{repeat + 1:04d}.s{network.nports}p", network)
+    return file
 
 
 def calibrated_sweeps(path: Path) -> Path | None:

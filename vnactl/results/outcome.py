@@ -9,31 +9,14 @@ from vnactl.correction.measurement import Measurement
 from vnactl.correction.verification import Verification
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
-from vnactl.files.plan import Plan
 from vnactl.files.public_calibration import Calibration
+from vnactl.results.lot import Lot
 from vnactl.results.study import Study
+from vnactl.results.verdict import Verdict, worst_of, worst_verdict
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import Parameter, db, trace, vswr
+from vnactl.rf.arrays import db, vswr
 from vnactl.rf.limit_lines import Judgement
 from vnactl.units import format_hz, format_span
-
-
-def reference_path(run_path: Path, original: str) -> Path:
-    return run_path / "inputs" / f"reference{Path(original).suffix.lower()}"
-
-
-def result_parameters(plan: Plan) -> tuple[Parameter, ...]:
-    return plan.result_parameters
-
-
-def judge_limits(plan: Plan, measurement: Measurement) -> list[Judgement]:
-    result, uncertainty = measurement.result, measurement.uncertainty
-    judgements = []
-    for limit in (table.to_limit() for table in plan.limit):
-        parameter = measurement.stored_as(limit.parameter)
-        band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
-        judgements.append(limit_lines.judge(limit, result.f, trace(result.s, parameter), band))
-    return judgements
 
 
 def describe_measurement(measurement: Measurement) -> str:
@@ -71,39 +54,56 @@ class Outcome:
     judgements: list[Judgement] = field(default_factory=list)
     """For each limit, the worst of all the measurements."""
     verification: Verification | None = None
+    """The worst."""
     study: Study | None = None
     files: dict[str, Path] = field(default_factory=dict)
     interrupted: bool = False
+    verdicts: list[Verdict] = field(default_factory=list)
+    """Of every measurement that was saved."""
+    lot: Lot | None = None
 
     @property
     def result(self) -> Network | None:
         return self.measurement.result if self.measurement else None
 
     @property
+    def verdict(self) -> limit_lines.Outcome | None:
+        """The worst of all that was judged, or None if nothing was."""
+        if self.study and self.study.target:
+            return "fail" if self.study.advice.missed else "pass"
+        return worst_of(each.outcome for each in self.standing)
+
+    @property
+    def standing(self) -> list[Verdict]:
+        """The verdicts that count. In a lot, a retest takes the place of the test before it."""
+        return self.lot.verdicts if self.lot else self.verdicts
+
+    @property
     def status(self) -> int:
-        if self.interrupted:
-            return INTERRUPTED
-        verdict = limit_lines.overall(self.judgements)
-        unverified = self.verification is not None and not self.verification.passed
-        missed = self.study is not None and self.study.advice.missed
-        if self.refusals or unverified or missed or verdict == "fail":
-            return FAILED
-        return TOO_CLOSE if verdict == "too-close" else 0
+        ended = INTERRUPTED if self.interrupted else 0
+        return {"fail": FAILED, "too-close": TOO_CLOSE}.get(self.verdict or "", ended)
 
     @property
     def sentence(self) -> str:
         """The result in a sentence or two, with a failure first."""
+        doubted = self.findings and self.verdict == "pass"
+        return self._sentence() + (" The calibration has warnings." if doubted else "")
+
+    def _sentence(self) -> str:
         if self.study:
             return self.study.advice.sentence
-        if self.refusals:
-            return self.refusals[0]
-        verdict = limit_lines.overall(self.judgements)
-        if verdict != "pass":
-            return next(each for each in self.judgements if each.outcome == verdict).describe()
+        if self.lot:
+            return self.lot.describe()
+        several = len(self.verdicts) > 1
+        if (worst := worst_verdict(self.verdicts)) and worst.outcome in ("fail", "too-close"):
+            bad = sum(each.outcome != "pass" for each in self.verdicts if each.outcome)
+            lead = f"{bad} of {len(self.verdicts)} measurements did not pass. The worst is number "
+            return f"{lead}{worst.number}. {worst.reason}" if several else worst.reason
         if self.verification:
             return self.verification.describe()
         if self.measurement:
-            lead = "Every limit is met. " if self.judgements else ""
+            by_all = f" by all {len(self.verdicts)} measurements" * several
+            lead = f"Every limit is met{by_all}. " if self.judgements else ""
             raw = "" if self.calibration else "This sweep is not corrected. "
             return lead + raw + describe_measurement(self.measurement)
         assert self.calibration is not None
@@ -121,7 +121,7 @@ class Outcome:
         """What else there is to say, a sentence each."""
         lines = (
             [describe_measurement(self.measurement)]
-            if self.measurement and not self.refusals
+            if self.measurement and not (self.refusals or self.lot)
             else []
         )
         lines += [each.describe() for each in self.judgements]
@@ -143,6 +143,7 @@ class Outcome:
             "command": plan.command,
             "run": str(self.path),
             "status": self.status,
+            "outcome": self.verdict,
             "sentence": self.sentence,
             "name": plan.name,
             "instrument": asdict(instrument) if instrument else None,
@@ -157,6 +158,10 @@ class Outcome:
         if self.judgements:
             summary["limits"] = [each.summary() for each in self.judgements]
             summary["limits_outcome"] = limit_lines.overall(self.judgements)
+        if self.lot:
+            summary |= self.lot.summary()
+        elif len(self.verdicts) > 1 and self.verdict:
+            summary["measurements"] = [each.summary() for each in self.verdicts]
         if self.verification:
             summary["verification"] = self.verification.summary()
             summary["passed"] = self.verification.passed

@@ -15,7 +15,7 @@ from vnactl.units import format_hz, format_span
 LimitQuantity = Literal["db", "vswr", "phase_deg"]
 Outcome = Literal["pass", "too-close", "fail"]
 
-_UNIT = {"db": " dB", "vswr": "", "phase_deg": "°"}
+UNITS = {"db": " dB", "vswr": "", "phase_deg": "°"}
 _LABEL = {"db": "", "vswr": " VSWR", "phase_deg": " phase"}
 
 
@@ -62,7 +62,7 @@ class Limit:
         return None
 
     def describe(self) -> str:
-        unit = _UNIT[self.quantity]
+        unit = UNITS[self.quantity]
         if self.low is None:
             bounds = f"at most {self.high:g}{unit}"
         elif self.high is None:
@@ -116,16 +116,18 @@ class Judgement:
     """How far the value there is inside the limit; negative outside it."""
     band: tuple[float, float] | None
     """The uncertainty interval there, if one was given."""
+    remark: str = ""
+    """What else the outcome rests on."""
 
     def describe(self) -> str:
-        unit = _UNIT[self.limit.quantity]
+        unit = UNITS[self.limit.quantity]
         word = {"pass": "Pass", "fail": "Fail", "too-close": "Too close to call"}[self.outcome]
         band = f" ({self.band[0]:.4g} to {self.band[1]:.4g})" if self.band else ""
         return (
             f"{word}: {self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
             f"{self.value:.4g}{unit}{band}, {abs(self.margin):.3g}{unit} "
-            f"{'inside' if self.margin >= 0 else 'outside'} the limit."
-        )
+            f"{'inside' if self.margin >= 0 else 'outside'} the limit. {self.remark}"
+        ).rstrip()
 
     def summary(self) -> dict[str, object]:
         """Fit for JSON: a figure that is infinite, as a VSWR can be, is None."""

@@ -1,6 +1,6 @@
 """The steps that a procedure yields. It yields Prompts and Events as well."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -49,6 +49,14 @@ class Accept:
     findings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Note:
+    """Add an entry to the journal, after the sweeps that were stored before it."""
+
+    event: str
+    fields: Mapping[str, object]
+
+
 class Settle:
     """Wait until every sweep is on disk."""
 
@@ -57,6 +65,6 @@ class Poll:
     """Send back the operator's Request, if there is one."""
 
 
-Step = Sweep | Store | Discard | Accept | Settle | Poll | Prompt | Event
+Step = Sweep | Store | Discard | Accept | Note | Settle | Poll | Prompt | Event
 T = TypeVar("T")
 Procedure: TypeAlias = Generator[Step, Any, T]

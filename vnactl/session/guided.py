@@ -115,9 +115,9 @@ class Guided:
             yield Store(take, raw, problem)
             if problem:
                 break
-            if not index and self._last and stage.role == "device":
+            if not index and self._last and self._last.is_standard and not stage.is_standard:
                 yield from self._notice_if_unchanged(self._last, raw.network)
-            if stage is self._stages[-1] and not stage.is_standard:
+            if stage is self._stages[-1] and not (stage.is_standard or self._plan.live):
                 yield from self._show(take, raw.network, first=index == 0)
         yield Settle()
         yield Reading(stage, raw.network, _summary(stage, raw.network), problem)

@@ -9,7 +9,18 @@ import numpy as np
 
 from vnactl.files.run import Run
 from vnactl.rf.arrays import Parameter
-from vnactl.session.actions import Accept, Discard, Poll, Procedure, Raw, Settle, Step, Store, Sweep
+from vnactl.session.actions import (
+    Accept,
+    Discard,
+    Note,
+    Poll,
+    Procedure,
+    Raw,
+    Settle,
+    Step,
+    Store,
+    Sweep,
+)
 from vnactl.session.bench import Bench
 from vnactl.session.operator import Notice, Operator, Prompt, Started, Sweeping
 from vnactl.session.stages import Stage
@@ -70,6 +81,9 @@ class Manager:
                 self._run.log("discard", role=stage.role, from_repeat=stage.takes[0].repeat)
             case Accept(findings):
                 self._run.log("accept", findings=findings)
+            case Note(event, fields):
+                self._settle()
+                self._run.log(event, **fields)
             case Poll():
                 return self._operator.poll()
             case Prompt():

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import Protocol
 
 from skrf import Network
 
 from vnactl.correction.measurement import Measurement
+from vnactl.files.plan import LimitTable
 from vnactl.files.run import Run
+from vnactl.results.lot import Lot
+from vnactl.results.verdict import Hold, Verdict, judge_limits
+from vnactl.rf.limit_lines import Judgement, Limit
 from vnactl.session.stages import Stage
 
 
@@ -32,10 +37,24 @@ class Request(Enum):
 
 
 @dataclass(frozen=True)
+class SaveAs:
+    """In a live view: save the sweep as that of a unit of a lot."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class SetLimits:
+    """In a live view: judge by these from now on."""
+
+    limits: tuple[LimitTable, ...]
+
+
+@dataclass(frozen=True)
 class Prompt:
     text: str
     stage: Stage | None
-    """What to connect. None for the last look at a finished calibration."""
+    """What to connect. None for the last look at a finished calibration or lot."""
     answers: tuple[Answer, ...] = ()
     """Those that are offered besides GO and QUIT."""
     problem: str = ""
@@ -44,6 +63,10 @@ class Prompt:
     """The name of what REDO would read again."""
     automatic: bool = False
     """A simulated operator makes the connection, so nobody need be waited for."""
+    unit: str = ""
+    """In a lot, the name of the unit to connect."""
+    wants_name: bool = False
+    """The answer is the name of the unit that is now connected, or GO to end the lot."""
 
 
 @dataclass(frozen=True)
@@ -97,21 +120,35 @@ class Frame:
     number: int
     live_role: str | None = None
     """In a live view: "device" or "turned", whichever is being swept. The other is held."""
+    hold: Hold | None = None
+    limits: tuple[Limit, ...] = ()
+
+    @cached_property
+    def judgements(self) -> list[Judgement]:
+        return judge_limits(self.limits, self.measurement, self.hold)
 
 
-Event = Notice | Started | Sweeping | Reading | Frame
+@dataclass(frozen=True)
+class Judged:
+    """A unit has been measured, or a live sweep saved. `lot` is all of them so far."""
+
+    verdict: Verdict
+    lot: Lot
+
+
+Event = Notice | Started | Sweeping | Reading | Frame | Judged
 
 
 class Operator(Protocol):
     """Whoever makes the connections. A subclass needs only `ask`."""
 
-    def ask(self, prompt: Prompt) -> Answer:
+    def ask(self, prompt: Prompt) -> Answer | str:
         """Wait for an answer."""
 
     def tell(self, event: Event) -> None:
         """Take note, and return at once: the next sweep waits for this."""
         return
 
-    def poll(self) -> Request | None:
+    def poll(self) -> Request | SaveAs | SetLimits | None:
         """What the operator has asked for since the last call, if anything."""
         return None

@@ -15,10 +15,10 @@ from vnactl.files.manifest import Manifest, Origin, other_unit
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.reference import read_reference
-from vnactl.files.run import now
+from vnactl.files.run import now, reference_path
 from vnactl.files.tolerances import to_bands
 from vnactl.results.calibrations import StoredCalibration, load_stored
-from vnactl.results.outcome import reference_path
+from vnactl.results.doubts import doubts_about
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
 from vnactl.rf.intervals.inputs import tolerance_table
@@ -43,6 +43,14 @@ class Inputs:
         stored = load_stored(plan.cal, kit) if plan.cal else None
         reference = read_reference(plan.reference.file) if plan.reference else None
         return cls(plan, stored.kit if stored else kit or IDEAL, stored, reference)
+
+    def doubts(self) -> list[str]:
+        """About a reused calibration. One that a run kept in spite of an alarm stays kept."""
+        if self.stored is None:
+            return []
+        return doubts_about(
+            self.stored, force=self.plan.force or Path(self.plan.cal or "").is_dir()
+        )
 
     def furnish(self, run_path: Path) -> None:
         save_kit(self.kit, run_path / "kit")

@@ -16,12 +16,13 @@ from vnactl.results.calibrations import load_calibration
 from vnactl.results.device_sweeps import measurement_count
 from vnactl.session.bench import Bench, open_bench
 from vnactl.session.guided import Guided
-from vnactl.session.live import live
+from vnactl.session.live import Live
 from vnactl.session.manager import Manager
 from vnactl.session.operator import Notice, Operator
 from vnactl.session.prepare import Inputs, prepare
 from vnactl.session.simulated import SimulatedOperator
 from vnactl.session.stages import stages_of
+from vnactl.session.unit_by_unit import UnitByUnit
 from vnactl.units import format_duration
 
 RUNS_FOLDER = Path("runs")
@@ -60,13 +61,16 @@ def started(plan: Plan, out: Path, operator: Operator, record: Path | None = Non
     """Carry a plan out. Gives the finished run, still locked, with the instrument let go."""
     require_free(out)
     inputs, faults = Inputs.of(plan), _Faults(operator)
+    doubts = inputs.doubts()
     with ExitStack() as holding:
         with open_bench(plan.instrument, plan.connection, faults, record) as bench:
             notices: list[str] = []
             manifest = prepare(inputs, bench, notices)
             run = holding.enter_context(Run.create(out, manifest, inputs.furnish))
             faults.journal_in(run)
-            _carry_on(run, bench, operator, notices)
+            if doubts:
+                run.log("accept", findings=doubts)
+            _carry_on(run, bench, operator, notices + doubts)
         yield run
 
 
@@ -119,10 +123,13 @@ def _earlier_calibrations(key: str, run: Run) -> list[Calibration]:
 def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) -> None:
     plan = run.manifest.plan
     stages = stages_of(run.manifest, measurement_count(run))
+    for stage in stages if plan.live else ():
+        if not stage.is_standard and stage.takes[0] in run.sweeps:  # half of a measurement
+            run.log("discard", role=stage.role, from_repeat=stage.takes[0].repeat)
     key = instrument_key(bench.analyzer.identity)
     # A twin or a recording is no witness of how the real unit was last calibrated.
     real = not (bench.twin or bench.address.lower().startswith("replay:"))
-    has_history = real and stages[0].is_standard
+    has_history = real and any(stage.is_standard for stage in stages)
     if bench.twin:
         operator = SimulatedOperator(bench.twin, plan.technique, run.load_kit(), operator)
     manager = Manager(run, bench, operator)
@@ -133,9 +140,11 @@ def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) ->
     try:
         earlier = _earlier_calibrations(key, run) if has_history and not run.accepted else []
         manager.carry_out(Guided(run, stages, earlier).steps())
+        if plan.is_lot:
+            manager.carry_out(UnitByUnit(run).steps())
         if plan.live:
             try:
-                manager.carry_out(live(run, stages))
+                manager.carry_out(Live(run, stages).steps())
             except KeyboardInterrupt:
                 run.interrupted = True
     except BaseException as error:

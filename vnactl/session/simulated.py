@@ -8,7 +8,7 @@ import numpy as np
 from vnactl.correction.methods import Method
 from vnactl.rf.arrays import Complex, Real, renormalized
 from vnactl.rf.kit import Kit
-from vnactl.session.operator import Answer, Event, Operator, Prompt, Request
+from vnactl.session.operator import Answer, Event, Operator, Prompt, Request, SaveAs, SetLimits
 from vnactl.session.stages import Stage
 from vnactl_sim import Twin
 
@@ -21,16 +21,16 @@ class SimulatedOperator:
     def __init__(self, twin: Twin, method: Method | None, kit: Kit, watcher: Operator) -> None:
         self._twin, self._method, self._kit, self._watcher = twin, method, kit, watcher
 
-    def ask(self, prompt: Prompt) -> Answer:
+    def ask(self, prompt: Prompt) -> Answer | str:
         answer = self._watcher.ask(replace(prompt, automatic=True))
-        if answer is Answer.GO and prompt.stage:
+        if (answer is Answer.GO or isinstance(answer, str)) and prompt.stage:
             self._connect(prompt.stage)
         return answer
 
     def tell(self, event: Event) -> None:
         self._watcher.tell(event)
 
-    def poll(self) -> Request | None:
+    def poll(self) -> Request | SaveAs | SetLimits | None:
         return self._watcher.poll()
 
     def _connect(self, stage: Stage) -> None:

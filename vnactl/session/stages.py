@@ -10,6 +10,8 @@ from vnactl.files.run import DEVICE_ROLES, Take
 from vnactl.rf.arrays import PARAMETERS, Parameter
 
 _TURN = "turn the DEVICE round, so that its port 2 is on port 1"
+_BACKWARDS = "connect the DEVICE backwards, with its port 2 on port 1"
+_BACK = "turn the DEVICE round, so that its port 1 is on port 1"
 
 
 @dataclass(frozen=True)
@@ -38,24 +40,29 @@ def _interleaved(role: str, settings: int, repeats: range) -> tuple[Take, ...]:
     )
 
 
-def stages_of(manifest: Manifest, saved: int = 0) -> tuple[Stage, ...]:
-    """A live run that has `saved` measurements goes on with a fresh one."""
+def _stage(manifest: Manifest, connection: Connection, repeats: range) -> Stage:
+    takes = _interleaved(connection.role, len(manifest.settings), repeats)
+    return Stage(**vars(connection), takes=takes)
+
+
+def device_stages(manifest: Manifest, first: int, count: int = 1) -> list[Stage]:
     plan = manifest.plan
+    device = Connection.of("device", device_parameters(plan, manifest.two_port))
+    order = [device]
+    if plan.turns_device:
+        order.append(replace(device, role="turned", instruction=_TURN))
+        if plan.live:  # which should begin with the forward direction fresh
+            order = [replace(order[1], instruction=_BACKWARDS), replace(device, instruction=_BACK)]
+    return [_stage(manifest, each, range(first, first + count)) for each in order]
 
-    def stage(connection: Connection, repeats: range) -> Stage:
-        takes = _interleaved(connection.role, len(manifest.settings), repeats)
-        return Stage(**vars(connection), takes=takes)
 
-    stages = []
+def stages_of(manifest: Manifest, saved: int = 0) -> tuple[Stage, ...]:
+    """A live run that has `saved` measurements goes on with a fresh one. A lot's are not listed."""
+    plan, stages = manifest.plan, []
     if plan.technique and manifest.reused is None:
         standards = plan.technique.connections(plan.port, isolation=plan.isolation)
-        stages += [stage(each, range(plan.standard_repeats)) for each in standards]
-    if plan.command != "calibrate":
-        repeats = range(plan.study.repeats if plan.study else plan.count)
-        if plan.live:
-            repeats = range(saved, saved + 1)
-        device = Connection.of("device", device_parameters(plan, manifest.two_port))
-        stages.append(stage(device, repeats))
-        if plan.turns_device:
-            stages.append(stage(replace(device, role="turned", instruction=_TURN), repeats))
+        stages += [_stage(manifest, each, range(plan.standard_repeats)) for each in standards]
+    if plan.command != "calibrate" and not plan.is_lot:
+        count = plan.study.repeats if plan.study else plan.count
+        stages += device_stages(manifest, saved if plan.live else 0, count)
     return tuple(stages)

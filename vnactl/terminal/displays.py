@@ -10,14 +10,22 @@ from rich.text import Text
 
 from vnactl.correction import networks
 from vnactl.results.outcome import describe_measurement
+from vnactl.results.verdict import badness
 from vnactl.session.operator import Frame, Sweeping
 from vnactl.terminal.braille import COLOURS, chart
 from vnactl.units import format_duration
 from vnactl.views.scene import Scene
 from vnactl.views.scene_charts import gap_graph, magnitude_graph
 from vnactl.views.selection import View
+from vnactl.views.verdicts import verdict_card
 
 _STALE_S = 3
+BADGES = {
+    "good": "bold black on green",
+    "bad": "bold white on red",
+    "warn": "bold black on yellow",
+    "muted": "reverse",
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Progress:
 
 def live_keys(frame: Frame) -> str:
     turn = "t: turn the device (press it first)   " if frame.measurement.turned else ""
-    return f"s: save   {turn}q or Enter: save and stop"
+    return f"s: save   {turn}q or Enter: save and stop   x: stop"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +72,15 @@ class LiveView:
             head.append(f"  {shown}" + " (held)" * (curve.style == "held"), COLOURS[curve.colour])
         yield head
         has_gap = diagnosis.gap_max is not None
-        rows = min(max(console.height - (9 if has_gap else 6), 6), 32)
+        card = verdict_card(self.frame.judgements, self.frame.hold)
+        rows = min(max(console.height - (9 if has_gap else 6) - 3 * bool(card), 6), 32)
         gap_rows = max(rows // 3, 3) if has_gap else 0
         yield chart(curves, options.max_width, rows - gap_rows)
         if has_gap:
             yield Text(f"|S12 - S21| after calibration: {diagnosis.gap_rms:.2g} rms", "bold")
             yield chart(gap_graph(scene).curves[-1:], options.max_width, gap_rows)
         yield Text(describe_measurement(measurement))
+        if card:
+            worst = max(self.frame.judgements, key=badness).describe()
+            yield Text.assemble((f" {card.headline[0]} ", BADGES[card.colour]), f" {worst}")
         yield Text(live_keys(self.frame), "dim")

@@ -12,10 +12,12 @@ from rich.text import Text
 from vnactl.files.manifest import describe_instrument
 from vnactl.results.advice import describe_setting
 from vnactl.results.outcome import describe_measurement
+from vnactl.results.verdict import WORDS
 from vnactl.session.operator import (
     Answer,
     Event,
     Frame,
+    Judged,
     Notice,
     Prompt,
     Reading,
@@ -24,8 +26,9 @@ from vnactl.session.operator import (
     Sweeping,
 )
 from vnactl.terminal import keyboard
-from vnactl.terminal.displays import LiveView, Progress, live_keys
+from vnactl.terminal.displays import BADGES, LiveView, Progress, live_keys
 from vnactl.units import format_duration, format_span, one_line
+from vnactl.views.verdicts import COLOURS
 
 _WORDS = {
     Answer.GO: ("", "y", "yes", "go"),
@@ -36,6 +39,7 @@ _WORDS = {
 }
 _LIVE_KEYS = {
     "s": (Request.SAVE,),
+    "x": (Request.STOP,),
     "t": (Request.TURN,),
     "q": (Request.SAVE, Request.STOP),
     "\n": (Request.SAVE, Request.STOP),
@@ -67,7 +71,7 @@ class TerminalOperator:
     def _say(self, text: str, style: str = "") -> None:
         self._console.print(Text(one_line(text), style), soft_wrap=not self._console.is_terminal)
 
-    def ask(self, prompt: Prompt) -> Answer:
+    def ask(self, prompt: Prompt) -> Answer | str:
         self.close()
         if prompt.stage is None and (prompt.automatic or not keyboard.is_interactive()):
             return Answer.GO
@@ -75,16 +79,19 @@ class TerminalOperator:
         if prompt.problem:
             self._say(prompt.problem, "bold red")
         self._say(prompt.text, "bold")
-        if prompt.automatic:
+        if prompt.automatic and not prompt.wants_name:
             return Answer.NOBODY if prompt.problem else Answer.GO
         while True:
             self._say(f"  {_keys(prompt)}", "dim")
             if (line := keyboard.read_line()) is None:
                 return Answer.NOBODY
+            self._printed_at, typed = time.monotonic(), line.strip()
             for answer in (Answer.GO, Answer.QUIT, *prompt.answers):
-                if line.strip().lower() in _WORDS[answer]:
-                    self._printed_at = time.monotonic()
+                # A unit may be called Y or Go.
+                if typed.lower() in _WORDS[answer][: 1 if prompt.wants_name else None]:
                     return answer
+            if prompt.wants_name:
+                return typed
 
     def poll(self) -> Request | None:
         if self._is_live and not self._requests:
@@ -109,6 +116,14 @@ class TerminalOperator:
             case Reading():
                 self.close()
                 self._say(f"  {event.summary}", "red" if event.problem else "green")
+            case Judged(verdict, lot) if verdict.name or verdict.outcome:
+                if not self._is_live:
+                    self.close()
+                badge = f" {WORDS[verdict.outcome]} ", BADGES[COLOURS[verdict.outcome]]
+                line = Text.assemble(badge, " ", one_line(verdict.describe()))
+                self._console.print(line, soft_wrap=not self._console.is_terminal)
+                if verdict.name:
+                    self._say(f"  {lot.tally()}", "dim")
             case Frame(measurement, number, live_role) if live_role:
                 if not self._is_live:
                     self._displays.enter_context(keyboard.single_keys())
@@ -148,17 +163,19 @@ class TerminalOperator:
             source = f" from {manifest.reused.source}" if manifest.reused else ""
             self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().name}.")
         sweeps = "1 sweep" if started.sweeps == 1 else f"{started.sweeps} sweeps"
-        self._say(
-            f"{sweeps} will take about {format_duration(started.estimate_s)}, connecting aside."
-        )
+        if started.sweeps:
+            takes = format_duration(started.estimate_s)
+            self._say(f"{sweeps} will take about {takes}, connecting aside.")
 
 
 def _keys(prompt: Prompt) -> str:
     hints = {
         Answer.GO: "Enter: sweep" if prompt.stage else "Enter: finish",
-        Answer.REDO: f"r: redo the {prompt.redo}",
+        Answer.REDO: f"r: redo {'' if prompt.redo.startswith('unit ') else 'the '}{prompt.redo}",
         Answer.BACK: "b: go back",
         Answer.KEEP: "k: keep the calibration anyway",
         Answer.QUIT: "q: quit",
     }
+    if prompt.wants_name:
+        hints |= {Answer.GO: "NAME and Enter: sweep   Enter alone: finish", Answer.QUIT: "q: pause"}
     return "   ".join(hints[answer] for answer in (Answer.GO, *prompt.answers, Answer.QUIT))

@@ -6,6 +6,7 @@ from vnactl.correction.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.views.calibration_section import calibration_sections
 from vnactl.views.limits_section import limits_sections
+from vnactl.views.lot_section import lot_sections
 from vnactl.views.one_port_section import one_port_sections
 from vnactl.views.result_traces import ResultTraces
 from vnactl.views.shapes import Panel, Section
@@ -24,6 +25,7 @@ def result_sections(measurement: Measurement) -> list[Section]:
 # comes first, since the verdict rests on it.
 _SECTIONS = (
     study_sections,
+    lot_sections,
     limits_sections,
     verification_sections,
     lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],

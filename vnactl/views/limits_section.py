@@ -1,38 +1,39 @@
 """The limit lines of a run, and the verdict on each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vnactl.files.tables import Column
 from vnactl.results.outcome import Outcome
-from vnactl.rf.arrays import Real
+from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.intervals.region import Interval
-from vnactl.rf.limit_lines import Judgement, Limit, overall, phase_near, quantity_of
+from vnactl.rf.limit_lines import UNITS, Judgement, Limit, overall, phase_near, quantity_of
 from vnactl.units import format_hz
 from vnactl.views.colours import GREEN, GREY, ORANGE, RED
 from vnactl.views.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
 from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Style, Table, sentences
 
-_VERDICTS = {
+VERDICTS = {
     "pass": ("pass", GREEN),
     "too-close": ("too close to call", ORANGE),
     "fail": ("fail", RED),
 }
 _BOUND_STYLES: tuple[Style, Style] = ("dashed", "solid")
 _QUANTITIES = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}
-_UNITS = {"db": " dB", "vswr": "", "phase_deg": "°"}
 
 
 def limits_sections(outcome: Outcome) -> list[Section]:
     if not (outcome.measurement and (judgements := outcome.judgements)):
         return []
     traces = ResultTraces(outcome.measurement)
-    count = 1 if outcome.manifest.plan.live else outcome.count
     columns: dict[str, Column] = {"frequency_hz": traces.hz}
     panels = []
-    for number, judgement in enumerate(judgements, start=1):
+    several = outcome.lot is not None or outcome.count > 1
+    for number, judgement in enumerate([] if several else judgements, start=1):
         limit = judgement.limit
         values, interval = _judged(traces, limit)
-        panels.append(_limit_graph(traces.hz, judgement, values, interval))
+        panels.append(limit_graph(traces.hz, judgement, values, interval))
         stem = f"limit{number}_{limit.parameter.lower()}_{limit.quantity}"
         columns |= {stem: values, **interval_columns(stem, interval)}
         for end, bound in (("min", limit.low), ("max", limit.high)):
@@ -44,9 +45,6 @@ def limits_sections(outcome: Outcome) -> list[Section]:
         "A limit is too close to call where the interval lies on both sides of it."
         if traces.measurement.uncertainty
         else "No uncertainty is known, so the trace alone is judged.",
-        f"The trace is the last of {count} measurements, and each verdict is the worst of them."
-        if count > 1
-        else None,
     )
     note = sentences(
         "A negative margin is outside the limit.",
@@ -54,39 +52,45 @@ def limits_sections(outcome: Outcome) -> list[Section]:
     )
     head = ("Limit", "Verdict", "Decided at", "Value", "Margin")
     table = Table("Verdicts", head, [_limit_row(each) for each in judgements], note)
+    if several:  # whose traces have a section of their own
+        return [Section("Limits", [], [replace(table, title="The worst on each limit")])]
     chart = Chart("limits", "Limit lines", caption, panels, columns)
     worst = overall(judgements)
     deciding = [p for p, each in zip(panels, judgements, strict=True) if each.outcome == worst]
     return [Section("Limits", [chart], [table], deciding[:2])]
 
 
-def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
-    values = quantity_of(traces.result(limit.parameter), limit.quantity)
-    interval = traces.interval(limit.parameter, limit.quantity)
+def values_of(z: Complex, limit: Limit) -> Real:
+    values = quantity_of(z, limit.quantity)
     if limit.quantity == "phase_deg" and limit.low is not None and limit.high is not None:
-        # The window may lie across 180°.
-        values = phase_near(values, (limit.low + limit.high) / 2)
-        if interval:
-            centre = (interval.low + interval.high) / 2
-            turns = phase_near(centre, values) - centre
-            interval = Interval(interval.low + turns, interval.high + turns)
+        return phase_near(values, (limit.low + limit.high) / 2)  # the window may lie across 180°
+    return values
+
+
+def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
+    values = values_of(traces.result(limit.parameter), limit)
+    interval = traces.interval(limit.parameter, limit.quantity)
+    if interval and limit.quantity == "phase_deg":
+        centre = (interval.low + interval.high) / 2
+        turns = phase_near(centre, values) - centre
+        interval = Interval(interval.low + turns, interval.high + turns)
     return values, interval
 
 
 def _limit_row(judgement: Judgement) -> tuple[str, ...]:
-    unit, band = _UNITS[judgement.limit.quantity], judgement.band
+    unit, band = UNITS[judgement.limit.quantity], judgement.band
     interval = f"\n{band[0]:.4g} to {band[1]:.4g}" if band else ""
     return (
         judgement.limit.describe(),
-        _VERDICTS[judgement.outcome][0],
+        VERDICTS[judgement.outcome][0] + (f"\n{judgement.remark}" if judgement.remark else ""),
         format_hz(judgement.frequency_hz),
         f"{judgement.value:.4g}{unit}{interval}",
         f"{judgement.margin:.3g}{unit}",
     )
 
 
-def _limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interval | None) -> Graph:
-    limit, (verdict, colour) = judgement.limit, _VERDICTS[judgement.outcome]
+def limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interval | None) -> Graph:
+    limit, (verdict, colour) = judgement.limit, VERDICTS[judgement.outcome]
     first, last = np.flatnonzero(limit.points(hz))[[0, -1]]
     margin = 2 + (last - first) // 10
     inside, around = slice(first, last + 1), slice(max(first - margin, 0), last + 1 + margin)
@@ -94,7 +98,7 @@ def _limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interva
     bounds = {"minimum": limit.low, "maximum": limit.high}
     levels = [
         Level(
-            f"{end} {bound:g}{_UNITS[limit.quantity]}",
+            f"{end} {bound:g}{UNITS[limit.quantity]}",
             bound,
             colour,
             style,

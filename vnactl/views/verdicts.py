@@ -1,19 +1,18 @@
 """The verdict in a word: of a run, and of a live sweep against its limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.plan import Plan
-from vnactl.results.outcome import Outcome, judge_limits
+from vnactl.results.outcome import Outcome
+from vnactl.results.verdict import WORDS, Hold, judge_limits
 from vnactl.rf import limit_lines
+from vnactl.rf.limit_lines import Judgement
 from vnactl.views.scene import Scene
 from vnactl.views.shapes import Card
 
-_OUTCOMES = {
-    "pass": ("PASS", "good"),
-    "fail": ("FAIL", "bad"),
-    "too-close": ("TOO CLOSE TO CALL", "warn"),
-}
+COLOURS = {"pass": "good", "fail": "bad", "too-close": "warn", None: "muted"}
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,15 @@ def verdict_of(outcome: Outcome) -> Verdict:
     return Verdict(word, "plain" if word == "Done" else "good")
 
 
-def limits_card(scene: Scene, plan: Plan) -> Card | None:
-    if not scene.view.limits:
+def limits_card(scene: Scene, plan: Plan, hold: Hold | None = None) -> Card | None:
+    limits = [table.to_limit() for table in scene.view.limits]
+    return verdict_card(judge_limits(limits, scene.measurement, hold), hold)
+
+
+def verdict_card(judgements: Sequence[Judgement], hold: Hold | None) -> Card | None:
+    if not judgements:
         return None
-    shown = plan.model_copy(update={"limit": scene.view.limits})
-    judgements = judge_limits(shown, scene.measurement)
-    word, colour = _OUTCOMES[limit_lines.overall(judgements)]
-    held = any(scene.is_held(limit.parameter) for limit in scene.view.limits)
-    title = "Limits · one direction held" if held else "Limits"
-    return Card("limits", title, [word], colour, notes=[each.describe() for each in judgements])
+    outcome = limit_lines.overall(judgements)
+    word, notes = WORDS[outcome], [each.describe() for each in judgements]
+    title = f"Limits · {hold.direction} direction held" if hold else "Limits"
+    return Card("limits", title, [word], COLOURS[outcome], notes=notes)

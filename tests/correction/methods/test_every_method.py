@@ -1,5 +1,8 @@
 """Every method, on synthetic error boxes that scikit-rf cascades."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import skrf
@@ -96,3 +99,10 @@ class TestEveryMethod:
 
 def test_the_command_line_offers_every_method():
     assert tuple(METHODS) == calibration_options.METHODS
+
+
+def test_nothing_outside_their_folder_compares_a_methods_name():
+    names = "|".join(METHODS)
+    comparison = re.compile(rf'(==|!=|\bin \(|\bcase) *"({names})"')
+    for path in Path(vnactl.__file__).parent.rglob("*.py"):
+        assert path.parent.name == "methods" or not comparison.search(path.read_text("utf-8")), path

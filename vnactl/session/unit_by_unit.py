@@ -1,0 +1,106 @@
+"""The procedure of a lot: a prompt, a measurement and a verdict for each unit."""
+
+from dataclasses import replace
+
+from skrf import Network
+
+from vnactl.errors import InputError, StoppedError
+from vnactl.files.plan_keys.kinds import unit_name
+from vnactl.files.run import Label, Run
+from vnactl.results.device_sweeps import corrector_of, measurement_count, raw_measurement
+from vnactl.results.judge import Judge
+from vnactl.results.lot import Lot
+from vnactl.session.actions import Discard, Note, Procedure, Settle, Store, Sweep
+from vnactl.session.operator import Answer, Frame, Judged, Notice, Prompt
+from vnactl.session.stages import Stage, device_stages
+
+
+class UnitByUnit:
+    """Goes on after the last unit that the journal has whole."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._plan = run, run.manifest.plan
+        self._corrector, self._judge = corrector_of(run), Judge(run)
+        self._verdicts = [
+            self._judge.verdict(repeat, self._corrector.correct(*raw_measurement(run, repeat)))
+            for repeat in range(measurement_count(run))
+        ]
+
+    def steps(self) -> Procedure[None]:
+        if self._verdicts:
+            yield Notice(f"So far: {Lot.of(self._verdicts).describe()}", warning=False)
+        while True:
+            stages = device_stages(self._run.manifest, len(self._verdicts))
+            if (name := (yield from self._next_unit(stages[0]))) is None:
+                return
+            yield from self._measure(name, stages)
+
+    def _ask(self, prompt: Prompt) -> Procedure[Answer | str]:
+        while True:
+            answer: Answer | str = yield prompt
+            if answer is Answer.QUIT:
+                raise StoppedError
+            may_end = prompt.stage is None or (prompt.wants_name and self._verdicts)
+            if answer is Answer.NOBODY and not may_end:
+                raise InputError(
+                    f"The input ended at '{prompt.text}'. Each step needs a line of input."
+                )
+            if answer is Answer.NOBODY:
+                return Answer.GO
+            if answer in (Answer.GO, *prompt.answers) or (
+                prompt.wants_name and isinstance(answer, str)
+            ):
+                return answer
+
+    def _next_unit(self, stage: Stage) -> Procedure[str | None]:
+        """The name of the unit that is now connected, or None when the lot is complete."""
+        done = dict.fromkeys(verdict.name for verdict in self._verdicts)
+        last = self._verdicts[-1].name if self._verdicts else ""
+        name = next((each for each in self._plan.units if each not in done), None)
+        if name:
+            text = f"Unit {len(done) + 1} of {len(self._plan.units)}, {name}: {stage.instruction}"
+            prompt = Prompt(text, stage, unit=name)
+        elif self._plan.lot:
+            text = f"Unit {len(done) + 1}: {stage.instruction}, and type or scan its name"
+            prompt = Prompt(text, stage, wants_name=True)
+        else:
+            prompt = Prompt("The lot is complete", None)
+        if last:
+            prompt = replace(prompt, answers=(Answer.REDO,), redo=f"unit {last}")
+        while True:
+            answer = yield from self._ask(prompt)
+            if answer is Answer.REDO:
+                yield from self._ask(
+                    Prompt(f"Retest of {last}: {stage.instruction}", stage, unit=last)
+                )
+                return last
+            if isinstance(answer, Answer):
+                if prompt.wants_name and not last:
+                    raise InputError("The lot has no unit. Each needs a name, on a line of input.")
+                return name
+            try:
+                name = unit_name(answer)
+            except InputError as error:
+                name, prompt = None, replace(prompt, problem=str(error))
+                continue
+            if name in done:
+                yield Notice(f"{name} was measured before, so this is its retest.", warning=False)
+            return name
+
+    def _measure(self, name: str, stages: list[Stage]) -> Procedure[None]:
+        repeat, networks = len(self._verdicts), list[Network]()
+        for stage in stages:
+            if stage.takes[0] in self._run.sweeps:  # of a unit that was left half done
+                yield Discard(stage)
+        yield Note("label", vars(Label(repeat, name)))
+        for stage in stages:
+            if networks:
+                yield from self._ask(Prompt(f"Unit {name}: {stage.instruction}", stage, unit=name))
+            raw = yield Sweep(stage, stage.takes[0], 1)
+            yield Store(stage.takes[0], raw)
+            networks.append(raw.network)
+        measurement = self._corrector.correct(*networks)
+        yield Settle()
+        self._verdicts.append(self._judge.verdict(repeat, measurement))
+        yield Frame(measurement, repeat + 1)
+        yield Judged(self._verdicts[-1], Lot.of(self._verdicts))
