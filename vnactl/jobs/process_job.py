@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from os import PathLike
+from typing import TypeAlias
 
 from skrf import Network
 
@@ -16,7 +17,7 @@ from vnactl.files.quantities import parse_frequency
 from vnactl.files.toml import validate_model
 from vnactl.files.touchstone import read_network
 
-Source = Network | str | PathLike[str]
+Source: TypeAlias = Network | str | PathLike[str]
 
 
 def step_keys(keys: Mapping[str, object]) -> StepKeys:

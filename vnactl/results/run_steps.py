@@ -1,6 +1,5 @@
 """A run's steps: tried before anything is measured, changed while it is live, and summed up."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,6 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.measurement import Measurement
-from vnactl.correction.normalized import normalized_note
 from vnactl.correction.steps.gating import EVERY
 from vnactl.correction.steps.step import Corrected, take_steps
 from vnactl.errors import InputError
@@ -24,8 +22,6 @@ def _stand_in(plan: Plan, kit: Kit, frequency_hz: Real) -> Network:
     """A result of the kind that the plan will give."""
     ports = plan.technique.ports if plan.technique else 2
     notes = [f"Calibrated port: {plan.port}"] if ports == 1 else []
-    if plan.technique and (reference := plan.technique.reference(kit)):
-        notes.append(normalized_note(reference))
     s = np.full((len(frequency_hz), ports, ports), 0.1, np.complex128)
     measured = plan.result_parameters if ports == 2 else None
     return networks.build(frequency_hz, s, kit.z0_ohm, measured=measured, notes=notes)
@@ -62,8 +58,8 @@ def set_gate(run: Run, parameter: Parameter, times_s: tuple[float, float] | None
     run.log("amend", keys={"gate": text})
 
 
-def with_remarks(judgement: Judgement, measurement: Measurement) -> Judgement:
-    """The verdict, with what the steps leave in doubt about it."""
+def step_doubts(judgement: Judgement, measurement: Measurement) -> str:
+    """What the steps leave in doubt about a verdict."""
     limit, hz, remarks = judgement.limit, measurement.result.f, []
     if measurement.withdrawn:
         remarks.append(f"It is judged with no interval: {measurement.withdrawn}.")
@@ -75,7 +71,7 @@ def with_remarks(judgement: Judgement, measurement: Measurement) -> Judgement:
                 f"{within.sum()} of its {limit.points(hz).sum()} points are spoiled by "
                 f"{spoiled.cause}{decides}."
             )
-    return replace(judgement, remark=" ".join(remarks)) if remarks else judgement
+    return " ".join(remarks)
 
 
 def step_details(measurement: Measurement) -> list[str]:

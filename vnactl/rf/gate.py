@@ -79,7 +79,9 @@ def _kernel(gate: Gate, step_hz: float, points: int) -> tuple[Complex, Real]:
     return fft.fft(spectrum * np.exp(-2j * np.pi * offset_hz * gate.centre_s)), 1 / unit_echo
 
 
-def envelope(frequency_hz: Real, trace: Complex, from_s: float, oversampling: int = 4) -> tuple[Real, Real]:
+def envelope(
+    frequency_hz: Real, trace: Complex, from_s: float, oversampling: int = 4
+) -> tuple[Real, Real]:
     """Times, and the size of the echoes at them, over one period that begins at `from_s`."""
     points = len(frequency_hz)
     offset_hz = np.linspace(0, frequency_hz[-1] - frequency_hz[0], points)

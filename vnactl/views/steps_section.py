@@ -14,7 +14,7 @@ from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import PARAMETERS, db, trace
 from vnactl.rf.gate import envelope
 from vnactl.rf.intervals.region import Interval
-from vnactl.views.colours import BLUE, GREEN, GREY, RED
+from vnactl.views.colours import BLUE, GREY, RED
 from vnactl.views.shapes import Axis, Band, Chart, Curve, Graph, Level, Section, marks
 
 _DEPTH_DB = 70
@@ -82,9 +82,9 @@ def _split(step: TwoXThru) -> Chart:
     phase = np.angle(through, deg=True)
     own = [Curve(name, hz, db(trace(s, name)), name) for name in PARAMETERS if name != "S12"]
     halves = [
-        Curve(f"{name}, port {port}", half.f, db(trace(half.s, name)), colour, style)
-        for (port, half), style in zip(step.halves.items(), ("solid", "dashed"), strict=True)
-        for name, colour in (("S21", BLUE), ("S11", GREEN))
+        Curve(f"{name}, port {port}", half.f, db(z), name, "solid" if port == 1 else "dashed")
+        for port, half in step.halves.items()
+        for name, z in (("S21", half.s[:, 1, 0]), ("S11", half.s[:, 0, 0]))
     ]
     panels = (
         Graph("The 2x-thru", "Magnitude (dB)", own, "db"),

@@ -127,7 +127,8 @@ def _gap(traces: ResultTraces) -> Chart:
     reciprocal = measurement.diagnosis.verdict == "reciprocal"
     caption = sentences(
         "After calibration, and before any reciprocity correction.",
-        "The ports have been moved to the device." * (measurement.at_device is not measurement.first),
+        "The ports have been moved to the device."
+        * (measurement.at_device is not measurement.first),
         "For a reciprocal device, all of this is measurement error."
         if reciprocal
         else "The gap is too large to be measurement error.",
@@ -138,7 +139,11 @@ def _gap(traces: ResultTraces) -> Chart:
 
 
 def _from_exact(traces: ResultTraces) -> Chart:
-    s, hz, diagnosis = traces.measurement.at_device.network.s, traces.hz, traces.measurement.diagnosis
+    s, hz, diagnosis = (
+        traces.measurement.at_device.network.s,
+        traces.hz,
+        traces.measurement.diagnosis,
+    )
     singular, distances = reciprocity.singular(s), distances_from_exact(s)
     gyrator = false_gyrators(s)
     curves = [Curve(n, hz, distances[n], n, style) for n, style in _STYLES.items()]

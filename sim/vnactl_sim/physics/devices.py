@@ -121,7 +121,7 @@ def _wr90_line(f: Real) -> Complex:
     return matrix(f, 0, through, through, 0)
 
 
-def _window(f: Real, scale: Complex) -> Complex:
+def _window(f: Real, scale: Complex | Real) -> Complex:
     """The chain matrix of Zappelli's thick capacitive window. A guide's impedance is scale/γ.
 
     The window is a short guide of reduced height. Each face adds the static capacitance of a
@@ -186,7 +186,9 @@ def _coupler(f: Real) -> Complex:
     """Coupled lines, 10 dB at 1 GHz. The ports are input, through, coupled and isolated."""
     ratio = np.sqrt((1 + 10**-0.5) / (1 - 10**-0.5))
     # The odd mode is a little faster, as on a board, which limits the directivity.
-    even, odd = (_cascade(f, _coax(f, 50 * z, s)) for z, s in ((ratio, 253e-12), (1 / ratio, 247e-12)))
+    even, odd = (
+        _cascade(f, _coax(f, 50 * z, s)) for z, s in ((ratio, 253e-12), (1 / ratio, 247e-12))
+    )
     same, across = (even + odd) / 2, (even - odd) / 2
     return _with_leads(f, np.block([[same, across], [across, same]]))
 

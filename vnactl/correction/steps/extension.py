@@ -98,7 +98,7 @@ class Extension(Removal):
         return self.medium or (waveguide(size[0]) if size else None)
 
     def _find(self, data: Network, port: int, line: Line | End) -> Found:
-        hz, medium, cautions = data.f, self._medium(data), []
+        hz, medium, cautions = data.f, self._medium(data), list[str]()
         loss = self.losses.get(port, self.losses.get(EVERY_PORT, Loss()))
         if medium:
             medium.require_propagation(hz)

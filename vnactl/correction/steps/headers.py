@@ -21,7 +21,9 @@ def ports_of(network: Network) -> tuple[int, ...]:
 def index_of(network: Network, port: int, action: str) -> int:
     if port not in (ports := ports_of(network)):
         has = f"only port {ports[0]}" if len(ports) == 1 else f"ports 1 to {ports[-1]}"
-        raise InputError(f"Cannot {action} port {port}: {networks.label(network, 'data')} has {has}.")
+        raise InputError(
+            f"Cannot {action} port {port}: {networks.label(network, 'data')} has {has}."
+        )
     return ports.index(port)
 
 

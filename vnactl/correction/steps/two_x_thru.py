@@ -49,7 +49,9 @@ class TwoXThru(Deembedding):
             split = IEEEP370_SE_NZC_2xThru(networks.build(whole_hz, s, z0_ohm), z0=z0_ohm)
         notes = [normalized_note(reference)] if (reference := normalized_to(thru)) else []
         halves = {
-            port: networks.build(*_whole_span(thru, hz, side.s), z0_ohm, name=thru.name, notes=notes)
+            port: networks.build(
+                *_whole_span(thru, hz, side.s), z0_ohm, name=thru.name, notes=notes
+            )
             for port, side in ((1, split.s_side1), (2, split.s_side2))
         }
         taken = {port - 1: interpolate(half.f, half.s, thru.f) for port, half in halves.items()}
