@@ -154,3 +154,11 @@ def test_a_wrong_suffix_and_nan_are_not_written(tmp_path):
     with pytest.raises(InputError, match="not a number"):
         write_network(tmp_path / "a.s1p", networks.build(np.array([1.0]), np.array([np.nan])))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("ports", [3, 5, 8])
+def test_an_n_port_reads_back_in_scikit_rf_and_here(tmp_path, ports):
+    s = np.random.default_rng(ports).normal(size=(3, ports, 2 * ports)).view(complex)
+    write_network(path := tmp_path / f"a.s{ports}p", skrf.Network(f=[1e6, 2e6, 3e6], s=s))
+    for back in (skrf.Network(path), read_network(path)):
+        np.testing.assert_array_equal(back.s, s)

@@ -156,7 +156,7 @@ def test_a_passing_fault_is_retried_and_journalled(twin, vna_twin):
 def test_a_run_from_a_newer_release_is_refused(twin, hands):
     stop_at(twin, hands, 0)
     manifest = Path("run/manifest.json")
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
     with pytest.raises(InputError, match="newer vnactl"):
         vnactl.resume("run")
 

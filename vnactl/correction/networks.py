@@ -104,14 +104,14 @@ def reference_ohm(network: Network, role: str) -> float:
     return float(z0[0])
 
 
-def require_usable(network: Network, role: str) -> None:
-    """Refuse anything but finite one- or two-port data on ascending frequencies."""
+def require_usable(network: Network, role: str, *, any_ports: bool = False) -> None:
+    """Refuse anything but finite data on ascending frequencies, of one or two ports as a rule."""
     if not isinstance(network, Network):
         raise InputError(f"The {role} must be a scikit-rf Network, not {type(network).__name__}.")
     problem = None
     if not len(network.f):
         problem = "it has no points"
-    elif network.nports > 2:
+    elif network.nports > 2 and not any_ports:
         problem = f"it has {network.nports} ports, and only one or two can be used"
     elif not (network.f[1:] > network.f[:-1]).all():
         problem = "its frequencies do not ascend"

@@ -10,7 +10,7 @@ from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.calibration_keys import MethodName
 from vnactl_drivers import Identity, Settings
 
-FORMAT = 1
+FORMAT = 2
 """Format 1 has only linear sweeps, with the standards read at each of the settings."""
 _MAY_BE_A_TWIN = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
 
@@ -38,7 +38,7 @@ class Choice(NamedTuple):
 
 
 class Manifest(_Stored):
-    format: Literal[1, 2] = 1
+    format: Literal[1, 2] = 2
     vnactl: str
     created: datetime
     plan: Plan

@@ -119,15 +119,25 @@ def _require_suffix(path: str | PathLike[str], ports: int | None) -> int:
 
 
 def write_network(path: str | PathLike[str], network: Network) -> None:
-    """Write a one- or two-port atomically, so that it reads back exactly."""
-    networks.require_usable(network, "result")
+    """Write a Network atomically, so that it reads back exactly."""
+    networks.require_usable(network, "result", any_ports=True)
     _require_suffix(path, network.nports)
     header = [_comment(line) for line in (network.comments or "").splitlines() if line.strip()]
     header.append(f"# Hz S RI R {networks.reference_ohm(network, 'result')!r}\n")
-    # Touchstone 1 lists a two-port by columns: S11, S21, S12, S22.
-    values = np.ascontiguousarray(network.s.transpose(0, 2, 1), dtype=np.complex128)
-    table = np.column_stack([network.f, values.reshape(len(values), -1).view(np.float64)])
-    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(table.tolist()))
+    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(_lines(network)))
+
+
+def _lines(network: Network) -> list[list[float]]:
+    """Touchstone 1 lists a two-port by columns, and a larger one by rows, four values to a line."""
+    s = network.s.transpose(0, 2, 1) if network.nports == 2 else network.s
+    parts = np.ascontiguousarray(s, dtype=np.complex128).view(np.float64)
+    if network.nports <= 2:
+        return list(np.column_stack([network.f, parts.reshape(len(s), -1)]).tolist())
+    lines = []
+    for hz, matrix in zip(network.f.tolist(), parts.tolist(), strict=True):
+        first, *rest = (row[at : at + 8] for row in matrix for at in range(0, len(row), 8))
+        lines += [[hz, *first], *rest]
+    return lines
 
 
 def _comment(text: str) -> str:

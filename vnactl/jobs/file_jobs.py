@@ -17,6 +17,7 @@ from vnactl.correction.methods import infer_method, method_named
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.step import Step
 from vnactl.errors import InputError, VnactlWarning
+from vnactl.files.junit import failing_until_written
 from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin, describe_instrument
 from vnactl.files.plan import make_plan
@@ -179,29 +180,34 @@ def study_files(
     name: str = "",
     force: bool = False,
     report: bool = True,
+    junit: Place | None = None,
 ) -> Outcome:
     """The analysis of a study, on saved sweeps. Raw ones need `cal`, or `standards` by name.
 
     Each of `files` is a file, a folder or a pattern, with "1kHz=" before it to give its bandwidth.
     `reverse` names the raw sweeps of the device turned round, one for each and in the same order.
     """
-    keys = {"name": name, "force": force, "report": report, "study": {"target": target}}
-    sweep = {"start": start, "stop": stop}
-    plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
-    span_hz = (plan.sweep.start, plan.sweep.stop)
-    if not (sweeps := _expand_all(files)):
-        raise InputError("A study of files needs at least two files.")
-    turned = _expand_all(reverse)
-    stored = calibration_from(
-        cal, standards or {}, kit=kit, port=port, span_hz=span_hz, turned=bool(turned)
-    )
-    if turned:
-        if stored is None:
-            raise InputError("Turned sweeps need a one-path calibration: --cal, or its standards.")
-        sweeps = _paired(sweeps, turned)
-    path = Path(out) if out else runs.fresh_path("study")
-    doubts = doubts_about(stored, force=force) if stored else []
-    with saved.imported(plan, sweeps, stored, path, span_hz) as run:
-        if doubts:
-            run.log("accept", findings=doubts)
-        return instrument_jobs.conclude(run)
+    verdicts = Path(junit) if junit else None
+    with failing_until_written(verdicts, Path(out) if out else None):
+        keys = {"name": name, "force": force, "report": report, "study": {"target": target}}
+        sweep = {"start": start, "stop": stop}
+        plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
+        span_hz = (plan.sweep.start, plan.sweep.stop)
+        if not (sweeps := _expand_all(files)):
+            raise InputError("A study of files needs at least two files.")
+        turned = _expand_all(reverse)
+        stored = calibration_from(
+            cal, standards or {}, kit=kit, port=port, span_hz=span_hz, turned=bool(turned)
+        )
+        if turned:
+            if stored is None:
+                raise InputError(
+                    "Turned sweeps need a one-path calibration: --cal, or its standards."
+                )
+            sweeps = _paired(sweeps, turned)
+        path = Path(out) if out else runs.fresh_path("study")
+        doubts = doubts_about(stored, force=force) if stored else []
+        with saved.imported(plan, sweeps, stored, path, span_hz) as run:
+            if doubts:
+                run.log("accept", findings=doubts)
+            return instrument_jobs.conclude(run, junit=verdicts)
