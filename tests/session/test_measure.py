@@ -174,3 +174,11 @@ def test_a_twins_calibration_does_not_pass_for_a_real_unit_without_a_serial_numb
     (port := tmp_path / "ttyACM0").symlink_to(vna_twin("nanovna").address)
     with pytest.raises(InputError, match=r"another instrument: NanoVNA.*\(simulated\)\. This"):
         vnactl.measure(str(port), cal="cal")
+
+
+def test_an_analyzer_with_no_vector_s21_does_one_port_work_only(vna_twin, hands):
+    twin = vna_twin("fieldfox,model=N9912A,noise=0,dut=antenna")
+    with pytest.raises(InputError, match="one-ports only"):
+        vnactl.measure(twin.address, operator=(operator := hands(twin)), method="one-path", **SWEEP)
+    assert operator.prompts == []
+    assert error(vnactl.measure(twin.address, operator=operator, **SWEEP), twin) < 1e-5

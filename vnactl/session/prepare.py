@@ -133,8 +133,11 @@ def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -
             )
         method, port = origin.method, origin.port
     elif method is None and plan.command != "sweep":
-        device_ports = 1 if port == 2 else bench.twin.device_ports if bench.twin else 2
-        method = default_method(bench.analyzer.capabilities.two_port, device_ports).name
+        can = bench.analyzer.capabilities
+        one_port = (
+            port == 2 or not can.transmission or (bench.twin and bench.twin.device_ports == 1)
+        )
+        method = default_method(can.two_port, 1 if one_port else 2).name
     study = (plan.study or StudyTable()) if plan.command == "study" else None
     return plan.model_copy(update={"method": method, "port": port, "study": study})
 
@@ -142,6 +145,10 @@ def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -
 def _require_possible(plan: Plan, bench: Bench) -> None:
     model, how = bench.analyzer.identity.model, plan.technique
     has_thru, both_ports = how is None or how.ports == 2, how is not None and how.drives_both_ports
+    if has_thru and not bench.analyzer.capabilities.transmission:
+        raise InputError(
+            f"This {model} reads no phase of S21, so it measures one-ports only. Use the method slo."
+        )
     if plan.port == 2 and has_thru:
         raise InputError("Port 2 can be chosen only for the methods slo and response.")
     if not bench.analyzer.capabilities.two_port and (both_ports or plan.port == 2):
