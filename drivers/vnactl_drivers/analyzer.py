@@ -20,6 +20,7 @@ from .errors import (
     NotTakenError,
     RefusedError,
     SettingError,
+    SilenceError,
     UnansweredError,
 )
 from .links.link import Link
@@ -76,6 +77,7 @@ class Analyzer(ABC):
         self._pieces: list[uneven.Piece] = []
         self._fault: GlitchError | None = None
         """Why the two ends may be out of step, until they are back in it."""
+        self._reconnected = False
         self._prepared = False
         self._closed = False
         self._turn = threading.RLock()
@@ -197,17 +199,28 @@ class Analyzer(ABC):
         """Run `action` from a known state. However it fails, the next one starts by recovering."""
         try:
             if self._fault:
-                self._prepared = False
-                self._link.port.begin_recovery()
-                self._link.mend(self._fault)
-                self._resynchronise()
+                self._recover(self._fault)
             self._fault = GlitchError("An exchange was cut short")
             result = action()
         except GlitchError as fault:
             self._fault = fault
             raise
-        self._fault = None
+        self._fault, self._reconnected = None, False
         return result
+
+    def _recover(self, fault: GlitchError) -> None:
+        self._prepared = False
+        self._link.port.begin_recovery()
+        self._link.mend(fault)
+        try:
+            self._resynchronise()
+        except SilenceError:
+            # A connection that was dropped with no reset shows only as silence.
+            if self._reconnected:
+                raise
+            self._link.reconnect()
+            self._reconnected = True
+            self._resynchronise()
 
     def _persist(self, doing: str, action: Callable[[], _T]) -> _T:
         name, faults = self._connection.name, list[GlitchError]()

@@ -74,7 +74,7 @@ def open_analyzer(
             port, how = _open_replay(address, report)
         else:
             resources.enter_context(exclusive(address, visa_library))
-            port = _open_port(address, visa_library, abort)
+            port = _open_port(address, visa_library, abort, timeout_scale, report)
             exposed = is_exposed(address, serial_server=(driver or "").startswith("nanovna"))
             gpib = address.prologix_address
             how = Header(address.text, address.bus, gpib, driver, ascii, timeout_scale, exposed)
@@ -102,12 +102,18 @@ def _open_replay(address: Address, report: Callable[[str], None]) -> tuple[Port,
     return Replay(recording, report), replace(how, prologix_address=None, exposed=exposed)
 
 
-def _open_port(address: Address, visa_library: str | None, abort: threading.Event) -> Port:
+def _open_port(
+    address: Address,
+    visa_library: str | None,
+    abort: threading.Event,
+    timeout_scale: float,
+    report: Callable[[str], None],
+) -> Port:
     try:
         if address.link == "socket":
             return SocketPort(address.target, address.port, abort)
         if address.link == "serial":
-            return SerialPort(address.target, abort)
+            return SerialPort(address.target, abort, timeout_scale, report)
         from .links.visa import VisaPort
 
         return VisaPort(address.target, visa_library, abort)

@@ -1,8 +1,11 @@
 """First contact with an instrument: try all that the driver needs, and say how to mend it."""
 
 import os
+import re
+import sys
 import time
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,6 +18,7 @@ from .errors import GlitchError, InstrumentError, RefusedError, SettingError, Un
 from .links.address import Address
 from .model import Parameter, Settings, Sweep
 
+_RETRIED = re.compile(r"\. (Trying|Tried) again")
 _SEND_A_RECORDING = "Run this again with --record FILE, and send that file with a bug report."
 
 
@@ -65,14 +69,18 @@ def diagnose(
         who = analyzer.identity
         parts = (who.model, who.serial, who.firmware and f"firmware {who.firmware}")
         yield Finding("identity", "ok", f"{', '.join(filter(None, parts))} ({who.driver} driver)")
+        if analyzer._connection.exposed:
+            yield Finding("line", "ok", "it may have no error check, so the driver adds its own")
         try:
             if (yield from _check_commands(analyzer)):
                 yield from _check_sweeps(analyzer)
         except (InstrumentError, SettingError) as error:
             yield _failure("set-up", error)
         passing = list(faults)
-    if passing:
-        detail = f"{len(passing)} faults were retried. The first: {passing[0]}"
+    retried = [fault for fault in passing if _RETRIED.search(fault)]
+    yield from (Finding("notice", "warn", each) for each in passing if each not in retried)
+    if retried:
+        detail = f"{len(retried)} faults were retried. The first: {retried[0]}"
         yield Finding("link", "warn", detail, "Use a shorter cable and no hub; check the adapter.")
     if restoring := faults[len(passing) :]:
         yield Finding("front panel", "fail", restoring[-1], "Recall your state on the instrument.")
@@ -112,10 +120,10 @@ def _check_permissions(device: Path) -> Finding:
         return Finding("permissions", "fail", f"There is no {device}.", remedy)
     if os.access(device, os.R_OK | os.W_OK):
         return Finding("permissions", "ok", f"{device} can be read and written")
-    try:
-        group = device.group()
-    except KeyError:
-        group = "dialout"
+    group = "dialout"
+    if sys.platform != "win32":
+        with suppress(KeyError):
+            group = device.group()
     remedy = f"Run `sudo usermod -aG {group} $USER`, and log in again."
     return Finding("permissions", "fail", f"You may not read and write {device}.", remedy)
 
@@ -135,7 +143,7 @@ def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
             else:
                 yield Finding(f"command {command}", "ok", "answered")
                 if problem:
-                    analyzer._connection.report(f"{problem}.")
+                    analyzer._connection.report(f"{problem}. Tried again.")
                 break
         else:
             passed = False

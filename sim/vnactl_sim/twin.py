@@ -1,7 +1,7 @@
 """A running simulated instrument, and the hands and eyes of whoever stands at its bench."""
 
-import os
 import time
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
@@ -140,5 +140,8 @@ def start(spec: str, *, read_file: FileReader | None = None) -> Twin:
     """Serve `MODEL[,option=value...]`. `read_file` loads `dut=FILE`; scikit-rf does by default."""
     parsed = parse(spec)
     bench = Bench(parsed, find_device(parsed.words["dut"], read_file), _RECEIVERS[parsed.model])
-    on_socket = parsed.words.get("link", "tcp") == "tcp" or not hasattr(os, "openpty")
-    return Twin(bench, Loopback(int(parsed.numbers["port"])) if on_socket else PseudoTerminal())
+    if parsed.words.get("link") == "usb":
+        with suppress(OSError):  # Windows has no pseudo-terminals, and some containers have none
+            busy_s = parsed.numbers["late"] if "busy-port" in bench.faults else 0
+            return Twin(bench, PseudoTerminal(busy_s))
+    return Twin(bench, Loopback(int(parsed.numbers["port"])))

@@ -7,7 +7,7 @@ import time
 import filelock
 import pytest
 
-from vnactl_drivers import InstrumentError, SettingError, connect
+from vnactl_drivers import InstrumentError, SettingError, Settings, connect
 from vnactl_drivers.links import locking
 
 
@@ -116,3 +116,42 @@ def test_another_users_lock_counts_only_while_it_is_held(bench, tmp_path, monkey
     with filelock.FileLock(theirs), pytest.raises(InstrumentError, match="in use"):
         b.connect()
     assert b.connect().identity.model == "N9928A"
+
+
+def test_a_port_that_is_busy_just_after_plugging_in_is_waited_for(bench):
+    b = bench("nanovna,fault=busy-port,late=0.3")
+    assert b.connect().identity.driver == "nanovna"
+    (notice,) = b.faults
+    assert "is busy" in notice
+
+
+def test_a_port_that_stays_busy_is_an_error(bench):
+    with pytest.raises(InstrumentError, match=r"in use\. Close the program"):
+        bench("nanovna,fault=busy-port,late=60").connect(timeout_scale=0.005)
+
+
+@pytest.mark.parametrize("spec", ["fieldfox", "hp8753", "nanovna,link=tcp"])
+@pytest.mark.parametrize("when", ["sweeping", "closing"])
+def test_a_socket_that_died_silently_is_connected_again(bench, spec, when):
+    b = bench(f"{spec},on=any,fault=user-cal")
+    with b.connect(timeout_scale=0.04) as analyzer:
+        analyzer.configure(Settings(1e6, 11e6, 11))
+        expected = analyzer.sweep(["S11"]).s
+        b.twin.inject("silent-drop")
+        if when == "sweeping":
+            assert (analyzer.sweep(["S11"]).s == expected).all()
+    assert (b.twin.struck(), b.twin.panel()) == ({"silent-drop": 1}, b.found)
+    assert not [fault for fault in b.faults if "front panel" in fault]
+
+
+@pytest.mark.parametrize("model", ["nanovna", "nanovna-classic", "nanovna-v2", "hp8753,link=usb"])
+def test_a_twin_is_served_on_a_socket_where_there_is_no_pseudo_terminal(bench, monkeypatch, model):
+    def none():
+        raise OSError("out of pty devices")
+
+    monkeypatch.setattr(os, "openpty", none)
+    b = bench(f"{model},fault=user-cal")
+    assert "127.0.0.1:" in b.twin.address
+    with b.connect() as analyzer:
+        assert b.calibration_error(analyzer) < 1e-5
+    assert (b.faults, b.twin.panel()) == ([], b.found)

@@ -61,7 +61,7 @@ def test_a_client_can_connect_again_after_a_disconnect(attach, grid, model):
 def test_random_faults_are_of_every_kind_and_follow_the_seed(attach):
     def campaign(seed):
         twin = held(attach, f"fault=random,rate=0.1,late=0,seed={seed}").twin
-        for _ in range(80):
+        for _ in range(100):
             fox = attach(twin)
             fox.send(TRACE)
             twin.struck()
@@ -69,7 +69,7 @@ def test_random_faults_are_of_every_kind_and_follow_the_seed(attach):
         return twin.struck()
 
     first = campaign(1)
-    assert len(first) == 8
+    assert len(first) == 9
     assert first == campaign(1) != campaign(2)
 
 

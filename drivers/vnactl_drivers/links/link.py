@@ -71,8 +71,11 @@ class Link:
     def mend(self, fault: GlitchError) -> None:
         """Connect afresh if that is what the fault calls for."""
         if isinstance(fault, LinkLostError):
-            self.forget()
-            self.port.control("reopen")
+            self.reconnect()
+
+    def reconnect(self) -> None:
+        self.forget()
+        self.port.control("reopen")
 
     def _reads(self, wait_s: float, junk: bool = False) -> Iterator[float]:
         """The timeout of each read of one reply, so that neither a stall nor a trickle hangs."""

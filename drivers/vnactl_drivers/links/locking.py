@@ -24,7 +24,7 @@ def exclusive(address: Address, visa_library: str | None) -> Iterator[None]:
 
     digest = hashlib.sha256(lock_key(address, visa_library).encode()).hexdigest()[:20]
     folder = _shared_folder() / "vnactl-locks"
-    mine = folder / f"{digest}.{0 if sys.platform == 'win32' else os.geteuid()}.lock"
+    mine = folder / f"{digest}.{_user()}.lock"
     in_use = InstrumentError(
         f"{address.text} is in use by another vnactl. Let that finish, or stop it."
     )
@@ -44,6 +44,12 @@ def exclusive(address: Address, visa_library: str | None) -> Iterator[None]:
                 f"Cannot lock {address.text}: {error}. If no vnactl is running, delete {folder}."
             ) from None
         yield
+
+
+def _user() -> int:
+    if sys.platform == "win32":
+        return 0
+    return os.geteuid()
 
 
 def _is_held(path: Path) -> bool:

@@ -5,7 +5,9 @@ import socket
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Literal
 
 from ..errors import InstrumentError, LinkLostError
@@ -19,7 +21,9 @@ SweepMark = dict[str, object]
 
 CONNECT_S = 4.0
 WRITE_S = 3.0
-_POLL_S = 0.05
+POLL_S = 0.05
+_NEW_PORT_S, _BUSY_S = 30.0, 2.0
+_IDLE_S = 30
 
 
 class Port(ABC):
@@ -66,7 +70,7 @@ class _StreamPort(Port):
 
     @abstractmethod
     def _poll(self) -> bytes:
-        """Whatever arrives first, waiting for at most _POLL_S."""
+        """Whatever arrives first, waiting for at most POLL_S."""
 
     def read(self, want: Want, timeout_s: float) -> bytes:
         deadline = time.monotonic() + timeout_s
@@ -93,6 +97,11 @@ class SocketPort(_StreamPort):
                 f"Cannot connect to {host} port {port}: {error.strerror or error}. Check the "
                 "address and the cable, and that no other program holds the connection"
             ) from None
+        # Or a router may forget the connection while someone looks for the next standard.
+        with suppress(OSError):
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            if idle := getattr(socket, "TCP_KEEPIDLE", getattr(socket, "TCP_KEEPALIVE", None)):
+                self._socket.setsockopt(socket.IPPROTO_TCP, idle, _IDLE_S)
 
     def write(self, data: bytes) -> None:
         try:
@@ -103,7 +112,7 @@ class SocketPort(_StreamPort):
 
     def _poll(self) -> bytes:
         try:
-            self._socket.settimeout(_POLL_S)
+            self._socket.settimeout(POLL_S)
             data = self._socket.recv(1 << 17)
         except TimeoutError:
             return b""
@@ -125,19 +134,40 @@ class SocketPort(_StreamPort):
 class SerialPort(_StreamPort):
     """115200 baud is AR488's rate; the other devices are USB and ignore it."""
 
-    def __init__(self, device: str, abort: threading.Event) -> None:
-        self._device = device
+    def __init__(
+        self, device: str, abort: threading.Event, scale: float, report: Callable[[str], None]
+    ) -> None:
+        self._device, self._scale, self._report = device, scale, report
         super().__init__(abort)
 
     def _open(self) -> None:
         import serial
 
+        deadline = None
+        while True:
+            try:
+                self._serial = serial.Serial(
+                    self._device, 115200, timeout=POLL_S, write_timeout=WRITE_S, exclusive=True
+                )
+                return
+            except (OSError, ValueError) as error:
+                if deadline is None and (wait_s := self._patience_s(error) * self._scale):
+                    deadline = time.monotonic() + wait_s
+                    self._report(f"{self._device} is busy. Waiting for up to {wait_s:.0f} s.")
+                if deadline is None or time.monotonic() > deadline:
+                    raise LinkLostError(f"Cannot open {self._device}: {_why_not(error)}") from None
+            time.sleep(POLL_S)
+
+    def _patience_s(self, error: Exception) -> float:
+        """ModemManager probes a new port for a while, and udev sets its group a moment late."""
         try:
-            self._serial = serial.Serial(
-                self._device, 115200, timeout=_POLL_S, write_timeout=WRITE_S, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise LinkLostError(f"Cannot open {self._device}: {_why_not(error)}") from None
+            age_s = abs(time.time() - Path(self._device).stat().st_ctime)
+        except (OSError, ValueError):  # Windows cannot say
+            age_s = _NEW_PORT_S
+        if _is_busy(error):
+            return max(_NEW_PORT_S - age_s, _BUSY_S)
+        denied = getattr(error, "errno", None) == errno.EACCES
+        return _BUSY_S if denied and age_s < _BUSY_S else 0
 
     def write(self, data: bytes) -> None:
         try:
@@ -160,6 +190,12 @@ class SerialPort(_StreamPort):
             self._serial.close()
 
 
+def _is_busy(error: Exception) -> bool:
+    # Windows reports a port that is already open as a PermissionError, inside the message.
+    busy = getattr(error, "errno", None) in (errno.EBUSY, errno.EAGAIN)
+    return busy or "PermissionError" in str(error)
+
+
 def _why_not(error: Exception) -> str:
     number = getattr(error, "errno", None)
     if number == errno.EACCES:
@@ -167,8 +203,7 @@ def _why_not(error: Exception) -> str:
             "permission denied. Join the group that owns it (sudo usermod -aG dialout $USER; "
             "uucp on Arch) and log in again"
         )
-    # Windows reports a port that is already open as a PermissionError, inside the message.
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+    if _is_busy(error):
         return "it is in use. Close the program that holds it"
     if number == errno.ENOENT or "FileNotFoundError" in str(error):
         return "there is no such port. Check the cable and the power; `vnactl list` shows the ports"

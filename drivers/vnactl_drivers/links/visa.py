@@ -1,9 +1,11 @@
 """A port through PyVISA: GPIB, VXI-11 and USB, and anything at all when a library is named."""
 
+import re
 import threading
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
@@ -13,7 +15,7 @@ from pyvisa.constants import RENLineOperation, ResourceAttribute, SerialTerminat
 from pyvisa.resources import MessageBasedResource
 
 from ..errors import InstrumentError, LinkLostError, SettingError
-from .ports import CONNECT_S, WRITE_S, Control, Port, Want, check_abort
+from .ports import CONNECT_S, POLL_S, WRITE_S, Control, Port, Want, check_abort
 
 _LONG_WAIT_S = 10.0
 _SLICE_S = 1.0
@@ -43,6 +45,9 @@ class VisaPort(Port):
         self._stream = self._serial or resource.endswith("SOCKET")
         # A timeout covers a whole read, so slow buses are read in small pieces.
         self._chunk = 1 << 16 if resource.startswith("TCPIP") and "," not in resource else 2048
+        # An instrument with a network port of its own takes a second session; a bus does not.
+        self._own_lan = bool(re.fullmatch(r"(?i)TCPIP.*::(inst|hislip)[^:]*::INSTR", resource))
+        self._abandoned = False
         self._open()
 
     def _open(self) -> None:
@@ -55,7 +60,7 @@ class VisaPort(Port):
                 f"Cannot open {self._name}: {_brief(error)}. Check the address with `vnactl list`; "
                 "a GPIB card needs its maker's VISA library, or linux-gpib"
             ) from None
-        self._resource = cast(MessageBasedResource, resource)
+        self._resource, self._abandoned = cast(MessageBasedResource, resource), False
         with suppress(Exception):  # not every back end has these, and all work without them
             if self._serial:
                 resource.set_visa_attribute(ResourceAttribute.asrl_baud_rate, 115200)
@@ -63,6 +68,8 @@ class VisaPort(Port):
                 resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
 
     def write(self, data: bytes) -> None:
+        if self._abandoned:
+            self._open()
         with _as_link_lost():
             self._resource.timeout = WRITE_S * 1000
             self._resource.write_raw(data)
@@ -71,19 +78,47 @@ class VisaPort(Port):
         # On a bus nothing comes unasked, and asking would queue an error.
         if timeout_s <= 0 or (want == 0 and not self._stream):
             return b""
+        if self._abandoned:
+            self._open()
+        if self._own_lan and timeout_s > _LONG_WAIT_S:
+            return self._read_aside(timeout_s)
         deadline = time.monotonic() + timeout_s
-        # A VISA read cannot be interrupted, and loses what it has when it times out. So a sweep
-        # is waited out in slices, one byte at stake.
+        # A VISA read cannot be interrupted, and loses what it has when it times out. So on a bus
+        # a sweep is waited out in slices, one byte at stake.
         while timeout_s > _LONG_WAIT_S:
-            data = self._read(1, _SLICE_S)
+            data = self._read(self._resource, 1, _SLICE_S)
             if data or time.monotonic() >= deadline:
                 return data
-        return self._read((want or 1) if self._stream else self._chunk, timeout_s)
+        return self._read(self._resource, (want or 1) if self._stream else self._chunk, timeout_s)
 
-    def _read(self, want: Want, timeout_s: float) -> bytes:
+    def _read_aside(self, timeout_s: float) -> bytes:
+        """One read, since one that times out may lose a pending reply over VXI-11.
+
+        It runs on a thread of its own. If the wait is broken off, that thread keeps the session
+        until its read ends, and the port goes on with a new one.
+        """
+        resource, outcome = self._resource, Future[bytes]()
+
+        def work() -> None:
+            try:
+                outcome.set_result(self._read(resource, self._chunk, timeout_s))
+            except Exception as error:
+                outcome.set_exception(error)
+
+        try:
+            threading.Thread(target=work, name="vnactl-visa", daemon=True).start()
+            while not wait([outcome], POLL_S).done:
+                check_abort(self._abort)
+        except BaseException:
+            self._abandoned = True
+            outcome.add_done_callback(lambda _: _close(resource))
+            raise
+        return outcome.result()
+
+    def _read(self, resource: MessageBasedResource, want: Want, timeout_s: float) -> bytes:
         """Messages end on EOI. Streams have none, and end on a count or on a given byte."""
         check_abort(self._abort)
-        resource, by_end = self._resource, isinstance(want, bytes)
+        by_end = isinstance(want, bytes)
         with _as_link_lost():
             resource.timeout = max(timeout_s * 1000, 1)
             resource.set_visa_attribute(ResourceAttribute.termchar_enabled, by_end)
@@ -106,6 +141,8 @@ class VisaPort(Port):
             self.close()
             self._open()
         elif not self._stream:
+            if self._abandoned:
+                self._open()
             # Neither is needed: pyvisa-sim has neither, and a FieldFox on USB fails the clear.
             with suppress(Exception):
                 self._resource.timeout = WRITE_S * 1000
@@ -117,8 +154,13 @@ class VisaPort(Port):
                     )
 
     def close(self) -> None:
-        with suppress(Exception):
-            self._resource.close()
+        if not self._abandoned:
+            _close(self._resource)
+
+
+def _close(resource: MessageBasedResource) -> None:
+    with suppress(Exception):
+        resource.close()
 
 
 @contextmanager

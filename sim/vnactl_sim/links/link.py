@@ -106,6 +106,9 @@ class Link:
                 return reply
             case "cut-reply":
                 return reply[:at]
+            case "silent-drop":
+                self._port.go_silent()
+                raise HangUpError
             case "disconnect":
                 self._port.write(reply[:at])
                 self._port.hang_up()

@@ -20,11 +20,13 @@ PASSING = {
     "cut-reply": "A reply stops part of the way through.",
     "no-reply": "A reply never arrives.",
     "disconnect": "The link drops part of the way through a reply.",
+    "silent-drop": "The socket stays open but is dead from here on. A new connection works.",
     "changed-byte": "One byte of a reply, text or binary, has a bit flipped or is another byte.",
     "changed-command": "The same, in what the client sends.",
 }
 STANDING = {
     "random": "Each reply meets one of the link faults with probability `rate`.",
+    "busy-port": "Another program holds the serial port for the first `late` seconds.",
     "frozen-trace": "Every sweep repeats the first one, whatever is plugged in since.",
     "user-cal": "Starts with the user's calibration on and an electrical delay set.",
 }

@@ -118,6 +118,9 @@ class Port(ABC):
                     self._wake(waiters)
         self._wake(len(self._waiting))
 
+    def go_silent(self) -> None:  # noqa: B027 - a serial line has no connection to lose
+        """Forget the client without telling it, as a router or a restarted instrument does."""
+
     @abstractmethod
     def hang_up(self) -> None:
         """Break the link, as a pulled cable does."""
@@ -152,7 +155,14 @@ class Loopback(Port):
         super().__init__()
         self.name = str(self._listener.getsockname()[1])
         self._clients: dict[int, socket.socket] = {}
+        self._forgotten: deque[socket.socket] = deque()
         self._speaker = -1
+
+    def go_silent(self) -> None:
+        if client := self._clients.pop(self._speaker, None):
+            self._forgotten.append(client)
+        if len(self._forgotten) > 16:
+            self._forgotten.popleft().close()
 
     def hang_up(self) -> None:
         if client := self._clients.pop(self._speaker, None):
@@ -198,26 +208,32 @@ class Loopback(Port):
             return True
 
     def _release(self) -> None:
-        for each in (self._listener, *self._clients.values()):
+        for each in (self._listener, *self._clients.values(), *self._forgotten):
             each.close()
 
 
 class PseudoTerminal(Port):
     _near_end: int
 
-    def __init__(self) -> None:
+    def __init__(self, busy_s: float = 0.0) -> None:
         # The far ends stay open here. That lets clients come and go, and after a hang-up it keeps
         # the old name from passing to some other program's terminal.
         self._far_ends: deque[int] = deque()
         self._open()
         super().__init__()
+        self._holder: threading.Timer | None = None
+        if busy_s and sys.platform != "win32":
+            import fcntl
+
+            # Advisory, as pyserial's own lock is: the stricter TIOCEXCL does not stop root.
+            fcntl.flock(self._far_ends[0], fcntl.LOCK_EX)
+            self._holder = threading.Timer(busy_s, fcntl.flock, (self._far_ends[0], fcntl.LOCK_UN))
+            self._holder.daemon = True
+            self._holder.start()
 
     def _open(self) -> None:
         if sys.platform == "win32":
-            raise SimError(
-                "This twin needs a pseudo-terminal, which Windows does not have. Use WSL, or a "
-                "twin on a socket: sim:fieldfox, sim:hp8753 or sim:hp8753e."
-            )
+            raise OSError("Windows has no pseudo-terminals")
         import tty
 
         self._near_end, far_end = os.openpty()
@@ -250,5 +266,7 @@ class PseudoTerminal(Port):
         return os.write(self._near_end, data)
 
     def _release(self) -> None:
+        if self._holder:
+            self._holder.cancel()
         for each in (self._near_end, *self._far_ends):
             os.close(each)

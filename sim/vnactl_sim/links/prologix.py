@@ -20,6 +20,7 @@ _RING_BYTES = 63
 """What the Arduino's 64-byte ring keeps while the firmware is busy. The rest is lost."""
 _FULL_PARSER = re.compile(rb"(?:\x1b.|[^\x1b\r\n]){128}", re.DOTALL)
 _MODE_S = 0.08
+_SERIAL_BYTE_S = 10 / 115200
 
 
 class Prologix:
@@ -184,7 +185,9 @@ class Prologix:
     def _transfer(self, count: int) -> None:
         # Traffic during a sweep adds nothing to the time that passes.
         if not self._analyzer.work():
-            self._bench.clock.spend(_MESSAGE_S + count * _BYTE_S)
+            self._bench.clock.spend(
+                _MESSAGE_S + count * (_SERIAL_BYTE_S if self._ar488 else _BYTE_S)
+            )
 
     def _say(self, value: object) -> None:
         self._link.send(f"{value}\r\n".encode())
