@@ -43,6 +43,15 @@ class MessageAnalyzer(Analyzer):
         self._applied: dict[str, float] = {}
         self._warned: set[str] = set()
 
+    def _take_over(self) -> None:
+        for step in self._noting_steps():  # each has its own tries, as there is much to ask
+            self._persist("reading its state", step)
+        super()._take_over()
+
+    @abstractmethod
+    def _noting_steps(self) -> Iterable[Callable[[], object]]:
+        """What can be learnt before `_survey` makes the first change to a sweep."""
+
     def _encode(self, command: str) -> bytes:
         return (command + self._TERMINATOR).encode("ascii")
 

@@ -5,6 +5,7 @@ Noting a table only asks. Setting it aside is a step of its own.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from . import parsing
 from .errors import GlitchError, InstrumentError
@@ -64,12 +65,17 @@ class PanelStates:
         self._found: dict[State, _Found | None] = {}
 
     def note(self) -> None:
-        """Ask for each state that is not yet known. One that the instrument lacks is off."""
-        unknown = [state for state in self._table if state not in self._found]
-        if unknown and self._select:
+        if self._select and self.noting_steps():
             self._voice.send(self._select)
-        for state in unknown:
-            self._found[state] = self._find(state)
+        for step in self.noting_steps():
+            step()
+
+    def noting_steps(self) -> list[Callable[[], None]]:
+        """One for each state that is not yet known. One that the instrument lacks is off."""
+        return [partial(self._note, state) for state in self._table if state not in self._found]
+
+    def _note(self, state: State) -> None:
+        self._found[state] = self._find(state)
 
     def set_aside(self) -> None:
         """Ask afresh, as someone may have been at the panel, and turn off what is on."""

@@ -71,7 +71,7 @@ OPENING = [
     NO_ERRORS,
     *ask("EXTTOFF?", 1),
     *send("LINFREQ"),
-    NO_ERRORS,
+    *ask("LINFREQ?", 1),
     *(pair for h, value in FOUND.items() if h != "POWE" for pair in number(h, value) * 2),
     *RAW,
     *send("STOP 3000000000"),
@@ -165,6 +165,13 @@ def test_each_model_is_recognised_read_and_restored(
     assert b.twin.panel() == b.found
     assert b.faults == []
     assert "++clr" not in b.twin.commands()
+
+
+@pytest.mark.parametrize(
+    ("spec", "steps_dbm"), [("hp8753", ()), ("hp8753e", (-15, -25, -35, -45, -55, -65, -75))]
+)
+def test_only_a_source_with_a_step_attenuator_lists_steps(bench, spec, steps_dbm):
+    assert bench(spec).connect().capabilities.attenuator_steps_dbm == steps_dbm
 
 
 def test_the_tr_driver_reads_ratios_whatever_the_analyzer_reports(bench):

@@ -65,13 +65,11 @@ class FieldFoxPanel:
         return float(self._found[header])
 
     def note(self) -> None:
-        """Nothing is changed but the selected trace, for which there is no query."""
+        """The settings. Nothing is changed."""
         for header, pattern in {":INIT:CONT": SWITCH, ":CORR:USER": SWITCH, **SETTINGS}.items():
             self._note(header, pattern)
         for trace in range(1, self.trace_count + 1):
             self._note(f":CALC:PAR{trace}:DEF", WORD)
-            self.traces[trace].note()
-        self.states.note()
 
     def spell_layout(self) -> None:
         """Find out, by setting it, how this unit wants its layout spelt."""

@@ -5,7 +5,7 @@ the connectors. That is one more stable error box, so it is left on, and recorde
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -61,6 +61,7 @@ class FieldFox(MessageAnalyzer):
         super().__init__(connection, identity_reply)
         self.identity = identity
         self._panel = FieldFoxPanel(self._voice)
+        self._options = ""
         self._mode_found: str | None = None
         self._changed = False
         self._sweeping = False
@@ -70,9 +71,16 @@ class FieldFox(MessageAnalyzer):
         self._byte_order = "<"
         self._checked_axes: set[tuple[int, int, int]] = set()
 
-    def _survey(self) -> None:
+    def _noting_steps(self) -> Iterator[Callable[[], object]]:
+        yield self._find_na_mode
+        yield self._panel.note
+        for trace in range(1, self._panel.trace_count + 1):
+            yield self._panel.traces[trace].note  # which selects it
+        yield self._panel.states.note
+
+    def _find_na_mode(self) -> None:
         self._errors()
-        options = self._ask_for("*OPT?", "[ -~]*").replace('"', "")
+        self._options = self._ask_for("*OPT?", "[ -~]*").replace('"', "")
         self._mode_found = self._mode_found or self._mode()
         if self._mode_found != "NA" and '"NA"' not in self._ask_for(":INST:CAT?", "[ -~]+"):
             raise InstrumentError(
@@ -80,14 +88,14 @@ class FieldFox(MessageAnalyzer):
                 "mode. Check the address, and its licences."
             )
         self._enter_na_mode()
-        self._panel.note()
-        self._prepare()
 
+    def _survey(self) -> None:
+        self._prepare()
         calready = self._ask_for(":CORR?", SWITCH).endswith("1")
-        details = {"options": options, "calready": "on" if calready else "off"}
+        details = {"options": self._options, "calready": "on" if calready else "off"}
         details |= {"user_calibration": "off", **self._panel.states.details()}
         self.identity = replace(self.identity, details=details)
-        model, installed = self.identity.model, re.findall(r"\w+", options)
+        model, installed = self.identity.model, re.findall(r"\w+", self._options)
         min_hz, max_hz = RANGES_HZ[model[:5]]
         self.capabilities = Capabilities(
             min_hz=min_hz,

@@ -46,6 +46,14 @@ class Model:
         gain = 5 * ("007" in options)  # a mechanical switch, which loses less
         return low + gain, high + gain
 
+    def attenuator_steps_dbm(self, low_dbm: float, high_dbm: float) -> tuple[float, ...]:
+        """The bottom of each power range but the last. No source confirms these."""
+        if low_dbm >= -20:  # it has no attenuator
+            return ()
+        span_db, step_db = (20, 5) if self.microwave else (25, 10)
+        first_dbm = round(high_dbm) - span_db
+        return tuple(map(float, range(first_dbm, round(low_dbm), -step_db)))
+
 
 _D = Model(30e3, (-85, 10), lists_options=True)
 _E = replace(_D, points=_POINTS_FROM_E)

@@ -5,10 +5,11 @@ It goes setting by setting: a learn string cannot be checked, and some firmware 
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 
 from .. import parsing
-from ..errors import GlitchError, RefusedError, UnansweredError
+from ..errors import GlitchError, UnansweredError
 from ..panel_states import REPLY, PanelStates, State, Voice, chosen
 from .hp_models import Model
 
@@ -46,7 +47,7 @@ _SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "LISFREQ", "CWTIME", "POWS")
 _OTHER_INPUTS = ("AR", "BR", "AB", "MEASA", "MEASB", "MEASR", "ANAI")
 # The manual spells these both ways.
 _RANGES = (*(f"PRAN{n}" for n in range(8)), *(f"PRAN{n:02}" for n in range(13)))
-_ONE_BYTE_FROM_ANOTHER = re.compile(r"S[12][12]|[AB][BR]|MEAS.|PRAN\d+")
+_ONE_BYTE_FROM_ANOTHER = re.compile(r"S[12][12]|[AB][BR]|MEAS.|PRAN\d+|LI[NS]FREQ")
 _SWITCH = "[01]"
 _SOURCE_SWITCHES = (("POWT", "1"), ("SOUP", "0"))
 """The power trip and the source switch, each with its state when there is no output."""
@@ -67,19 +68,15 @@ class HPPanel:
         return "SOUP" in self._found
 
     @property
-    def correction_was_on(self) -> bool:
-        return self._found["CORR"] == "1"
-
-    @property
     def has_two_levels(self) -> bool:
         return self.states.has(PORT_POWERS) and not self._model.forward_only
 
     def note(self) -> None:
-        """All that can be learnt by asking. Nothing is changed."""
+        """The settings that can be learnt by asking. Nothing is changed."""
         for switch in ("CORR", "AVERO", "HOLD"):
             self._note(switch, _SWITCH)
         for switch, off in _SOURCE_SWITCHES[: 1 + self._model.lists_options]:
-            if not self._changed and self._voice.ask_optional(f"{switch}?", _SWITCH) == off:
+            if self._voice.ask_optional(f"{switch}?", _SWITCH) == off:
                 self._found[switch] = off
         self._note("SWET")
         self._note("POWE")
@@ -88,7 +85,6 @@ class HPPanel:
         for name, choices in (("parameter", parameters + _OTHER_INPUTS), ("type", _SWEEP_TYPES)):
             if name not in self._found:
                 self._found[name] = chosen(self._voice, choices) or choices[0]
-        self.states.note()
 
     def set_aside(self) -> None:
         """Hold, set the states aside, and note the settings that they hid."""
@@ -101,8 +97,7 @@ class HPPanel:
         self.states.set_aside()
         if not self._found.keys() >= set(STIMULUS):
             # In other sweep types STAR and STOP are not frequencies.
-            if not self._voice.obeys("LINFREQ"):
-                raise RefusedError("It refuses LINFREQ")
+            self.put("LINFREQ", read_back=True)
             for header in STIMULUS:
                 self._note(header)
 
@@ -125,8 +120,8 @@ class HPPanel:
         run = "HOLD" if found["HOLD"] == "1" else "CONT"
         return [*commands, found["parameter"], "FORM4", self._switch("CORR"), run]
 
-    def restore_settings(self, *, read_back: bool) -> list[str]:
-        """All but the correction and the trigger, whose commands are returned."""
+    def restore(self, ask_patiently: Callable[[str], str], *, read_back: bool) -> None:
+        """Send `undo_commands`, with a sweep time that was set by hand, and confirm them."""
         *settings, correction, run = self.undo_commands()
         for command in settings:
             self.put(command, read_back=read_back)
@@ -137,13 +132,20 @@ class HPPanel:
         fastest_s = parsing.number(ask("SWET?")) or parsing.number(ask("SWET?"))
         if 0 < 1.05 * fastest_s < float(self._found["SWET"]):
             self.put(f"SWET {self._found['SWET']}", read_back=read_back)
-        return [correction, run]
+        self._voice.send(correction)
+        self._voice.send(run)
+        if ask_patiently("CORR?") != self._found["CORR"]:  # interpolating takes a while
+            raise GlitchError("Its correction is not as it was")
+        if read_back and ask("HOLD?") != self._found["HOLD"]:
+            raise GlitchError("Its trigger is not as it was")
 
     def put(self, command: str, *, read_back: bool) -> None:
         """A damaged command is mostly a syntax error. `read_back` catches one that is valid."""
         self._voice.send(command)
         header, _, value = command.partition(" ")
-        if read_back and (value or _ONE_BYTE_FROM_ANOTHER.fullmatch(header)):
+        if not (read_back and (value or _ONE_BYTE_FROM_ANOTHER.fullmatch(header))):
+            return
+        with suppress(UnansweredError):
             took = parsing.number(self._voice.ask(f"{header}?"))
             if not math.isclose(
                 took, float(value or 1), rel_tol=1e-6 if header == "SWET" else 1e-11

@@ -5,7 +5,7 @@ the command that it waits for; and no line end follows a binary block.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -51,6 +51,7 @@ class HP8753(MessageAnalyzer):
         self._model = hp_models.MODELS[identity.model]
         self._ratios = ratios
         self._coarse = False
+        self._options = ""
         self._panel = HPPanel(self._voice, self._model)
 
     def check(self, settings: Settings) -> None:
@@ -58,26 +59,31 @@ class HP8753(MessageAnalyzer):
         if self._coarse:
             hp_models.check_coarse_grid(settings, self.identity.model, self.capabilities.max_hz)
 
-    def _survey(self) -> None:
-        self._errors()  # the queue outlives programs, and holds front-panel warnings too
-        model, listed, serial = self._model, "", self.identity.serial
-        if model.lists_options:
-            listed = (self._ask_optional("OUTPOPTS", "[ -~]*") or "").strip('" ')
-            serial = serial or (self._ask_optional("OUTPSERN", "[ -~]*") or "").strip('" ')
-        options = re.findall(r"\w+", listed)
-        if not (model.forward_only or model.microwave or self._ratios):
-            built_in = model.lists_options and "011" not in options
-            self._ratios = (self._ask_optional("TESS?", "[0-9]") or str(int(built_in))) == "0"
-        self._panel.note()
-        self._prepare()
+    def _noting_steps(self) -> Iterable[Callable[[], object]]:
+        return self._find_options, self._panel.note, *self._panel.states.noting_steps()
 
-        self.capabilities = self._find_capabilities(options)
+    def _find_options(self) -> None:
+        self._errors()  # the queue outlives programs, and holds front-panel warnings too
+        model = self._model
+        if model.lists_options:
+            self._options = (self._ask_optional("OUTPOPTS", "[ -~]*") or "").strip('" ')
+            serial = self.identity.serial or self._ask_optional("OUTPSERN", "[ -~]*") or ""
+            self.identity = replace(self.identity, serial=serial.strip('" '))
+        if not (model.forward_only or model.microwave or self._ratios):
+            built_in = model.lists_options and "011" not in self._options
+            self._ratios = (self._ask_optional("TESS?", "[0-9]") or str(int(built_in))) == "0"
+
+    def _survey(self) -> None:
+        model = self._model
+        self._prepare()
+        self.capabilities = self._find_capabilities(re.findall(r"\w+", self._options))
         self._coarse = model.coarse and not self._accepted("STAR", [model.min_hz + 1])
-        details = {"options": listed, "reading": "A/R and B/R" if self._ratios else "S-parameters"}
+        details = {"options": self._options}
+        details["reading"] = "A/R and B/R" if self._ratios else "S-parameters"
         if model.microwave:
             details["sweep"] = "stepped" if self._panel.states.has(RAMP) else "ramp above 30 Hz"
         details |= self._panel.states.details()
-        self.identity = replace(self.identity, serial=serial, details=details)
+        self.identity = replace(self.identity, details=details)
 
     def _find_capabilities(self, options: list[str]) -> Capabilities:
         model = self._model
@@ -88,14 +94,16 @@ class HP8753(MessageAnalyzer):
         else:
             max_hz = max(self._accepted("STOP", (3e9, 6e9)), default=1.3e9)
         later_hz = self._accepted("IFBW", hp_models.LATER_BANDWIDTHS_HZ)
+        power_dbm = model.power_range_dbm(options)
         return Capabilities(
             min_hz=300e3 if "011" in options and max_hz < 6e9 else model.min_hz,
             max_hz=max_hz,
             max_points_per_sweep=model.points[-1],
             two_port=not (model.forward_only or self._ratios),
             bandwidths_hz=(*hp_models.BANDWIDTHS_HZ, *later_hz),
-            power_range_dbm=model.power_range_dbm(options),
+            power_range_dbm=power_dbm,
             max_averages=999,
+            attenuator_steps_dbm=model.attenuator_steps_dbm(*power_dbm),
         )
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
@@ -131,7 +139,9 @@ class HP8753(MessageAnalyzer):
         self._panel.set_aside()
         self._send("SWEA")  # early firmware lacks it, and nothing depends on it
         self._errors()
-        self._send("HOLD", "CORROFF", "LINFREQ", "FORM4" if self._ascii else "FORM2")
+        self._send("HOLD", "CORROFF")
+        self._panel.put("LINFREQ", read_back=self._connection.exposed)
+        self._send("FORM4" if self._ascii else "FORM2")
         self._ask("ESR?")  # reading clears it
         self._check_errors("HOLD, CORROFF, LINFREQ, FORM")
 
@@ -203,8 +213,5 @@ class HP8753(MessageAnalyzer):
         return [self._encode(command) for command in self._panel.undo_commands()]
 
     def _restore(self) -> None:
-        self._send(*self._panel.restore_settings(read_back=self._connection.exposed))
-        # Interpolating a calibration takes a while.
-        if self._ask("CORR?", wait_s=20) != str(int(self._panel.correction_was_on)):
-            raise GlitchError("Its correction is not as it was")
+        self._panel.restore(partial(self._ask, wait_s=20), read_back=self._connection.exposed)
         self._check_errors("restoring the settings")

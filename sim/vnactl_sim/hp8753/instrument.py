@@ -8,11 +8,12 @@ from dataclasses import asdict
 from functools import partial
 
 from ..links.link import Panel
-from ..physics.bench import Bench, clamped, snapped
+from ..physics.bench import Bench, clamped
 from ..physics.devices import Complex
 from . import formats as formats
 from .bus import ERRORS, SYNTAX_ERROR_BIT, BusDevice
 from .modes import Modes
+from .numeric import NumericSettings
 from .sweep import Sweeper
 
 _NUMERIC = re.compile(r"(ATTP[12]|[A-Z]+) *([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?) *([A-Z]*)")
@@ -45,11 +46,12 @@ class HP8753(BusDevice):
         self._wants_block = self._sweep_time_unknown = False
         self._modes = Modes(bench, self._sweeper, self._error)
         self._modes.preset()
+        self._numeric = NumericSettings(self._sweeper, self._modes, self._words["snap"])
         self._actions = self._action_table() | self._modes.actions(self._complete)
         s = self._sweeper.settings
         if "user-cal" in self._faults:
             s.start_hz, s.stop_hz, s.points, s.correction, s.edelay_ps = 1e7, 1e9, 401, True, 120.0
-            self._set_span(s.start_hz, s.stop_hz)
+            self._numeric.set_span(s.start_hz, s.stop_hz)
             self._calibrated_grid = s.grid
         if "log-sweep" in self._faults:
             s.sweep_type, s.sweeping, s.channel, s.averaging = "LOGFREQ", False, 2, True
@@ -138,30 +140,8 @@ class HP8753(BusDevice):
             self._error(33)
 
     def _numbers(self) -> dict[str, float]:
-        s = self._sweeper.settings
-        start, stop = self._ends()
-        return {
-            "STAR": start,
-            "STOP": stop,
-            "CENT": (start + stop) / 2,
-            "SPAN": stop - start,
-            "CWFREQ": s.cw_hz,
-            "POIN": s.points,
-            "IFBW": s.ifbw_hz,
-            "POWE": self._modes.level_dbm(),
-            "AVERFACT": s.averages,
-            "SWET": 0 if self._sweep_time_unknown else self._sweeper.sweep_s(),
-            "ELED": s.edelay_ps * 1e-12,
-            **{f"ATTP{port}": db for port, db in enumerate(s.attenuators_db, 1)},
-            **s.scales,
-            **self._masks,
-        }
-
-    def _ends(self) -> tuple[float, float]:
-        """What STAR and STOP stand for: with the transform on, times."""
-        s = self._sweeper.settings
-        start, stop = s.times_s if s.switches.get("TIMDTRAN") else (s.start_hz, s.stop_hz)
-        return start, stop
+        unknown = {"SWET": 0} if self._sweep_time_unknown else {}
+        return {**self._numeric.values(), **unknown, **self._masks}
 
     def _choices(self) -> dict[str, bool]:
         s = self._sweeper.settings
@@ -188,57 +168,19 @@ class HP8753(BusDevice):
             self._error(33)
 
     def _set_number(self, name: str, value: float) -> None:
-        s, model, before = self._sweeper.settings, self._model, self._sweeper.settings.grid
-        start, stop = self._ends()
-        centre, span = (start + stop) / 2, stop - start
-        match name:
-            case "NUMG":
-                self._sweep(int(clamped(value, 1, 999)))
-                return
-            case "SRE" | "ESE" | "ESNB":
-                self._masks[name] = int(clamped(value, 0, 32767))
-                return
-            case "STAR":
-                self._set_span(value, max(value, stop))
-            case "STOP":
-                self._set_span(min(value, start), value)
-            case "CENT":
-                half = clamped(min(value - model.low_hz, model.high_hz - value), 0, span / 2)
-                self._set_span(value - half, value + half)
-            case "SPAN":
-                self._set_span(centre - abs(value) / 2, centre + abs(value) / 2)
-            case "CWFREQ":
-                s.cw_hz = clamped(value, model.low_hz, model.high_hz)
-            case "POIN":
-                s.points = snapped(value, model.points, self._words["snap"])
-            case "IFBW":
-                s.ifbw_hz = snapped(value, model.bandwidths_hz, self._words["snap"])
-            case "POWE":
-                self._modes.set_level(value)
-            case "ATTP1" | "ATTP2":
-                s.attenuators_db[int(name[-1]) - 1] = 10 * round(clamped(value, 0, 70) / 10)
-            case "AVERFACT":
-                s.averages = int(clamped(value, 0, 999))
-            case "SWET":
-                s.sweep_time_s = clamped(value, 0, 86400) * 1.00000006144
-            case "REFV" | "SCAL":
-                s.scales[name] = value
-            case "ELED":
-                s.edelay_ps = value * 1e12
-        s.times_s = [clamped(t, -s.alias_free_s, s.alias_free_s) for t in s.times_s]
+        if name == "NUMG":
+            self._sweep(int(clamped(value, 1, 999)))
+            return
+        if name in self._masks:
+            self._masks[name] = int(clamped(value, 0, 32767))
+            return
+        s, before = self._sweeper.settings, self._sweeper.settings.grid
+        self._numeric.set(name, value)
         self._active = name
         self._sweeper.restart()
         if s.correction and s.grid != before and not s.switches["CORI"]:
             s.correction = False
             self._error(66)
-
-    def _set_span(self, start: float, stop: float) -> None:
-        s, model = self._sweeper.settings, self._model
-        if s.switches.get("TIMDTRAN"):
-            s.times_s = [start, stop]
-            return
-        steps = (clamped(f, model.low_hz, model.high_hz) / model.step_hz for f in (start, stop))
-        s.start_hz, s.stop_hz = (float(round(each) * model.step_hz) for each in steps)
 
     def _set_switch(self, name: str, on: bool) -> None:
         s = self._sweeper.settings
