@@ -147,7 +147,7 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
     has_thru, both_ports = how is None or how.ports == 2, how is not None and how.drives_both_ports
     if has_thru and not bench.analyzer.capabilities.transmission:
         raise InputError(
-            f"This {model} reads no phase of S21, so it measures one-ports only. Use the method slo."
+            f"This {model} reads no phase of S21, so it does one-ports only. Use the method slo."
         )
     if plan.port == 2 and has_thru:
         raise InputError("Port 2 can be chosen only for the methods slo and response.")

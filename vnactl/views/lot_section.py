@@ -2,17 +2,16 @@
 
 from dataclasses import replace
 
-from vnactl.files.tables import Column
 from vnactl.files.touchstone import read_network
 from vnactl.results.lot import Lot, Unit
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Complex, Parameter, Real, trace
 from vnactl.rf.limit_lines import UNITS, Judgement, quantity_of
 from vnactl.units import format_hz
-from vnactl.views.colours import BLUE
+from vnactl.views.colours import BLUE, INK
 from vnactl.views.limits_section import VERDICTS, limit_graph, values_of
 from vnactl.views.result_traces import AXES
-from vnactl.views.shapes import Chart, Curve, Graph, Section, Style, Table, sentences
+from vnactl.views.shapes import Chart, Curve, Graph, Section, Table, sentences
 
 _MOST_ROWS = 200
 """Of repeats with no names. A lot's units are all listed."""
@@ -22,11 +21,10 @@ def lot_sections(outcome: Outcome) -> list[Section]:
     if not (outcome.measurement and (outcome.lot or (outcome.count > 1 and outcome.judgements))):
         return []
     lot = outcome.lot or Lot.of(outcome.verdicts)
-    units = [unit for unit in lot.units if unit.verdict.result]
+    units = sorted(lot.units, key=lambda unit: unit.verdict.outcome == "pass")
     if thinned := not outcome.lot and len(units) > _MOST_ROWS:
-        units = sorted(units, key=lambda unit: unit.verdict.outcome == "pass")[:_MOST_ROWS]
+        units = units[:_MOST_ROWS]
     networks = [read_network(str(unit.verdict.result)) for unit in units]
-    columns: dict[str, Column] = {}
 
     def traces(parameter: Parameter) -> list[tuple[Unit, Real, Complex]]:
         assert outcome.measurement is not None
@@ -35,9 +33,8 @@ def lot_sections(outcome: Outcome) -> list[Section]:
 
     panels = [_overlay(each, traces(each.limit.parameter)) for each in outcome.judgements]
     for name in () if panels else outcome.manifest.plan.result_parameters[:2]:
-        curves = [Curve("", hz, quantity_of(z, "db"), BLUE, "faint") for _, hz, z in traces(name)]
+        curves = [Curve("", hz, quantity_of(z, "db"), BLUE) for _, hz, z in traces(name)]
         panels.append(Graph(f"{name} of every unit", AXES["db"], curves, "db"))
-    columns |= lot.columns()
     caption = sentences(
         "Each trace is coloured by its own verdict on that limit." if outcome.judgements else "",
         "The ring is the worst point of all." if outcome.judgements else "No limits were set.",
@@ -46,9 +43,12 @@ def lot_sections(outcome: Outcome) -> list[Section]:
     )
     what = "Unit" if outcome.lot else "Sweep"
     head = (what, "Verdict", "Worst margin", "At", "Limit")
-    note = sentences(lot.tally() if outcome.lot else "", "A negative margin is outside the limit.")
+    note = sentences(
+        lot.tally() if outcome.lot else "",
+        "Those that did not pass come first. A negative margin is outside the limit.",
+    )
     table = Table(f"{what}s", head, list(map(_row, units)), note)
-    chart = Chart("lot", f"Every {what.lower()}", caption, panels, columns)
+    chart = Chart("lot", f"Every {what.lower()}", caption, panels, lot.columns())
     return [Section("The lot" if outcome.lot else "Every sweep", [chart], [table], panels[:2])]
 
 
@@ -60,13 +60,13 @@ def _overlay(worst: Judgement, traces: list[tuple[Unit, Real, Complex]]) -> Grap
             for unit, hz, z in traces
             if any((j.limit, j.outcome) == (limit, outcome) for j in unit.verdict.judgements)
         ]
-        style: Style = "faint" if outcome == "pass" and len(own) > 10 else "solid"
         for number, (hz, values) in enumerate(own):
             frame = limit_graph(hz, worst, values, None)
             label = "" if number else f"{word} ({len(own)})"
-            curves.append(replace(frame.curves[1], label=label, colour=colour, style=style))
+            curves.append(replace(frame.curves[0], label=label, colour=colour))
     assert frame is not None
-    return replace(frame, curves=[*curves, frame.curves[-1]])
+    levels = [replace(level, colour=INK) for level in frame.levels]
+    return replace(frame, curves=[*curves, frame.curves[-1]], levels=levels)
 
 
 def _row(unit: Unit) -> tuple[str, ...]:
