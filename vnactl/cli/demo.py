@@ -1,6 +1,5 @@
 """The whole job on twins, whose devices are known, so that each error can be measured."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,8 +36,6 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         {**_WINDOW, "bandwidths": "10,100,1k,10k", "target": 0.001},
     ),
 }
-if sys.platform == "win32":  # which has no pseudo-terminal for a simulated serial port
-    del _JOBS["nanovna-filter"]
 
 
 def demo(

@@ -56,9 +56,9 @@ def read_key() -> str:
     descriptor = _descriptor()
     if sys.platform == "win32":
         return msvcrt.getwch() if is_interactive() and msvcrt.kbhit() else ""
-    if descriptor is None or not select.select([descriptor], [], [], 0)[0]:
-        return ""
-    return os.read(descriptor, 1).decode(errors="replace")
+    else:  # noqa: RET505 - without it, a type check for Windows would read on
+        waiting = descriptor is not None and select.select([descriptor], [], [], 0)[0]
+        return os.read(waiting[0], 1).decode(errors="replace") if waiting else ""
 
 
 @contextmanager
