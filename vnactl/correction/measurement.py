@@ -1,5 +1,6 @@
 """One sweep of a device, taken through the calibration and the steps after it."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -34,6 +35,17 @@ class Corrector:
     def reciprocity(self) -> str | None:
         """The method that was asked for."""
         return next((step.method for step in self.steps if isinstance(step, Reciprocity)), None)
+
+    def with_steps(self, steps: tuple[Step, ...]) -> "Corrector":
+        changed = copy(self)
+        changed.steps = steps
+        return changed
+
+    def with_gate(self, gating: Gating | None) -> "Corrector":
+        """With this gate in place of any other. The other steps keep what they have worked out."""
+        steps = [step for step in self.steps if not isinstance(step, Gating)] + [gating]
+        ordered = sorted(filter(None, steps), key=lambda step: isinstance(step, Renormalizing))
+        return self.with_steps(tuple(ordered))
 
     def calibrate(self, raw: Network, turned: Network | None = None) -> Network:
         if self.calibration is None:
@@ -122,8 +134,7 @@ class Measurement:
         return next((step.withdraws for step in self.last.applied if step.withdraws), "")
 
     def with_steps(self, steps: tuple[Step, ...]) -> "Measurement":
-        corrector = Corrector(self.corrector.calibration, steps, self.corrector.estimator)
-        corrector.on_grid = self.corrector.on_grid
+        corrector = self.corrector.with_steps(steps)
         return replace(self, corrector=corrector, last=take_steps(self.first, steps))
 
     @property

@@ -1,6 +1,6 @@
 """A run's steps: tried before anything is measured, changed while it is live, and summed up."""
 
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from skrf import Network
@@ -8,11 +8,10 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.steps.gating import EVERY
-from vnactl.correction.steps.step import Corrected, take_steps
+from vnactl.correction.steps.step import Corrected, Step, take_steps
 from vnactl.errors import InputError
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.step_values import format_gates, parse_gates
-from vnactl.files.run import Run, Take
 from vnactl.rf.arrays import Parameter, Real
 from vnactl.rf.kit import Kit
 from vnactl.rf.limit_lines import Judgement
@@ -27,35 +26,40 @@ def _stand_in(plan: Plan, kit: Kit, frequency_hz: Real) -> Network:
     return networks.build(frequency_hz, s, kit.z0_ohm, measured=measured, notes=notes)
 
 
-def require_steps(plan: Plan, kit: Kit, frequency_hz: Real, run_path: Path | None = None) -> None:
+def _require_taken(steps: Sequence[Step], plan: Plan, kit: Kit, frequency_hz: Real) -> None:
+    reason = next((step.withdraws for step in steps if step.withdraws), "")
+    if reason and plan.uncertainty:
+        raise InputError(f"There can be no uncertainty here: {reason}. Leave out one of the two.")
+    if reason and plan.reference and not plan.reference.tolerance:
+        raise InputError(f"The reference needs a tolerance here: {reason}.")
+    if steps:
+        take_steps(Corrected(_stand_in(plan, kit, frequency_hz)), steps)
+
+
+def require_steps(plan: Plan, kit: Kit, frequency_hz: Real) -> None:
     """Refuse steps that this sweep, method or kit could not have."""
     if plan.fits_to_itself:
         raise InputError(
             "In a run, a fitted extension needs a file: 1=open:FILE. Measure the open or shorted "
             "line first, and give that result."
         )
-    steps = plan.steps(force=plan.force, run_path=run_path)
-    if plan.uncertainty and (reason := next((s.withdraws for s in steps if s.withdraws), "")):
-        raise InputError(f"There can be no uncertainty here: {reason}. Leave out one of the two.")
-    if steps:
-        take_steps(Corrected(_stand_in(plan, kit, frequency_hz)), steps)
+    _require_taken(plan.steps(force=plan.force), plan, kit, frequency_hz)
 
 
-def set_gate(run: Run, parameter: Parameter, times_s: tuple[float, float] | None) -> None:
-    """Move, add or remove one trace's gate, for the frames to come and for the run's results."""
-    plan = run.manifest.plan
-    gates = parse_gates(plan.gate) if plan.gate else {}
-    if every := gates.pop(EVERY, None):
-        gates = {name: gates.get(name, every) for name in plan.result_parameters}
-    gates.pop(parameter, None)
-    text = format_gates(gates | ({parameter: times_s} if times_s else {}))
-    # The other steps have passed already, and need not read their files again.
-    trial = Plan.model_validate({"command": "measure", "instrument": ""}).model_copy(
-        update={key: getattr(plan, key) for key in ("method", "port", "turn", "uncertainty")}
-    )
-    frequency_hz = run.load(Take("device")).f
-    require_steps(trial.model_copy(update={"gate": text}), run.load_kit(), frequency_hz)
-    run.log("amend", keys={"gate": text})
+def moved_gate(
+    plan: Plan,
+    kit: Kit,
+    frequency_hz: Real,
+    gate: str | None,
+    changes: Mapping[Parameter, tuple[float, float] | None],
+) -> str | None:
+    """`gate` with some traces' own moved, added or removed. It refuses one that cannot work."""
+    gates: dict[str, tuple[float, float] | None] = dict(parse_gates(gate)) if gate else {}
+    every = gates.pop(EVERY, None)
+    gates = {name: changes.get(name, gates.get(name, every)) for name in plan.result_parameters}
+    text = format_gates({name: times_s for name, times_s in gates.items() if times_s})
+    _require_taken(list(filter(None, [plan.gating(text)])), plan, kit, frequency_hz)
+    return text
 
 
 def step_doubts(judgement: Judgement, measurement: Measurement) -> str:

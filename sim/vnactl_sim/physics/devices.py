@@ -85,6 +85,14 @@ def _filter(f: Real) -> Complex:
     return _cascade(f, *(_coax(f, ohm, seconds) for ohm, seconds in steps))
 
 
+def _notch(f: Real) -> Complex:
+    """A band-stop filter: 40 dB from 475 to 525 MHz."""
+    x = np.minimum(np.abs(f - 500e6) / 27e6, 10)
+    through = 0.95 * 10 ** (-2 / (1 + x**60)) * delay(f, 1e-9)
+    back = 0.97j * np.sqrt(0.9026 - np.abs(through) ** 2) * delay(f, 1e-9)
+    return matrix(f, back, through, through, back)
+
+
 def _attenuator(f: Real) -> Complex:
     through = 10 ** (-10 / 20) * delay(f, 90e-12)
     return matrix(f, 0.02 * delay(f, 60e-12), through, through, -0.015 * delay(f, 75e-12))
@@ -213,6 +221,7 @@ STANDARDS: dict[str, Response] = {
 _BUILT_IN = {
     "antenna": Device(_antenna, ports=1),
     "filter": Device(_filter),
+    "notch": Device(_notch),
     "attenuator": Device(_attenuator),
     "line": Device(_line),
     "amplifier": Device(_amplifier),

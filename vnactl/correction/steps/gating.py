@@ -12,12 +12,11 @@ from vnactl.correction.steps.step import Corrected, Spoiled, Step
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.gate import SHAPES, Gate, envelope
+from vnactl.rf.grid import require_even
 from vnactl.units import format_hz
 
 EVERY = "all"
 _MIN_POINTS = 8
-_UNEVEN = 0.01
-"""Of a step. An echo at the end of the period is then 3.6° off at that point."""
 _CLIPPED = 0.9
 _FAINT = 0.1
 
@@ -33,9 +32,7 @@ def _period_s(frequency_hz: Real) -> float:
 def _require_even(frequency_hz: Real) -> None:
     if len(frequency_hz) < _MIN_POINTS:
         raise InputError(f"A gate needs {_MIN_POINTS} points or more, not {len(frequency_hz)}.")
-    even = np.linspace(frequency_hz[0], frequency_hz[-1], len(frequency_hz))
-    if np.abs(frequency_hz - even).max() > _UNEVEN / _period_s(frequency_hz):
-        raise InputError("A gate needs evenly spaced frequencies. Use one linear sweep.")
+    require_even(frequency_hz, "A gate")
 
 
 def _require_resolved(gate: Gate, frequency_hz: Real) -> None:

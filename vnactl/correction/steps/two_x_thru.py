@@ -15,7 +15,7 @@ from vnactl.errors import InputError
 from vnactl.rf import fixtures
 from vnactl.rf.arrays import Complex, Real, db, two_port
 from vnactl.rf.gate import envelope
-from vnactl.rf.grid import describe_grid, interpolate
+from vnactl.rf.grid import describe_grid, interpolate, is_even
 from vnactl.units import format_hz
 
 _FEWEST = 20
@@ -88,8 +88,7 @@ def _harmonic(thru: Network) -> tuple[Real, Complex]:
     """The thru at 1, 2, 3... times one frequency, none of which is outside its own span."""
     hz, points = thru.f, len(thru.f)
     step_hz = (hz[-1] - hz[0]) / max(points - 1, 1)
-    even = np.abs(hz - np.linspace(hz[0], hz[-1], points)).max() <= 0.01 * step_hz
-    if points < _FEWEST or not even or hz[0] > 1.01 * step_hz:
+    if points < _FEWEST or not is_even(hz) or hz[0] > 1.01 * step_hz:
         raise InputError(
             f"Splitting a 2x-thru needs an even sweep of {_FEWEST} points or more that starts "
             f"within one step of 0 Hz, but {networks.label(thru, '2x-thru')} has "

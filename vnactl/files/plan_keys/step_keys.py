@@ -120,7 +120,7 @@ class StepKeys(Strict):
         steps = (
             *(reversed(moves) if self.extend_inside else moves),
             Reciprocity(self.reciprocity, force) if self.reciprocity else None,
-            self._gating(force),
+            self.gating(self.gate, force=force),
             Renormalizing(self.z0) if self.z0 else None,
         )
         return tuple(filter(None, steps))
@@ -145,8 +145,9 @@ class StepKeys(Strict):
         halves = {port: read(f"deembed_{port}") for port, path in named.items() if path}
         return Deembedding(halves, force) if halves else None
 
-    def _gating(self, force: bool) -> Step | None:
-        if not self.gate:
+    def gating(self, gate: str | None, *, force: bool = False) -> Gating | None:
+        """The step for `gate`, which in a live view may have moved from that of the plan."""
+        if not gate:
             return None
-        times, shape = values.parse_gates(self.gate), self.gate_shape or "flat"
+        times, shape = values.parse_gates(gate), self.gate_shape or "flat"
         return Gating({name: Gate(*ends, shape) for name, ends in times.items()}, force)
