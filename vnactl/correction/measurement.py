@@ -126,7 +126,13 @@ class Measurement:
 
     @property
     def warnings(self) -> list[str]:
-        return self.last.warnings
+        spoiled = (f"{each.describe(self.result.f)}." for each in self.last.spoiled)
+        return [*self.last.cautions, *spoiled]
+
+    @property
+    def header_warnings(self) -> list[str]:
+        """The lines that the result's header still lacks. They are too slow for every frame."""
+        return [f"Warning: {text}" for text in self.last.cautions]
 
     @property
     def withdrawn(self) -> str:

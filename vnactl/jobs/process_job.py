@@ -45,6 +45,7 @@ def processed(data: Network, keys: StepKeys, *, force: bool = False) -> Measurem
     measurement = Corrector(None, steps).correct(data)
     if measurement.refused:
         raise CheckError(measurement.last.refusals[0])
+    networks.add_notes(measurement.result, measurement.header_warnings)
     for text in measurement.warnings:
         warnings.warn(text, VnactlWarning, stacklevel=3)
     return measurement

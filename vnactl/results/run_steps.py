@@ -26,12 +26,16 @@ def _stand_in(plan: Plan, kit: Kit, frequency_hz: Real) -> Network:
     return networks.build(frequency_hz, s, kit.z0_ohm, measured=measured, notes=notes)
 
 
+def require_intervals(steps: Sequence[Step], fix: str = "Leave out one of the two") -> None:
+    if reason := next((step.withdraws for step in steps if step.withdraws), ""):
+        raise InputError(f"There can be no uncertainty here: {reason}. {fix}.")
+
+
 def _require_taken(steps: Sequence[Step], plan: Plan, kit: Kit, frequency_hz: Real) -> None:
-    reason = next((step.withdraws for step in steps if step.withdraws), "")
-    if reason and plan.uncertainty:
-        raise InputError(f"There can be no uncertainty here: {reason}. Leave out one of the two.")
-    if reason and plan.reference and not plan.reference.tolerance:
-        raise InputError(f"The reference needs a tolerance here: {reason}.")
+    if plan.uncertainty:
+        require_intervals(steps)
+    if plan.reference and not plan.reference.tolerance:
+        require_intervals(steps, "Give the reference a tolerance")
     if steps:
         take_steps(Corrected(_stand_in(plan, kit, frequency_hz)), steps)
 

@@ -86,10 +86,10 @@ class Corrected:
         return [f"{line}." for before, step, _ in history for line in step.describe(before.network)]
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def cautions(self) -> list[str]:
+        """What there is to warn of, besides the points that are `spoiled`."""
         history = list(self.history())
         said = [text for before, step, _ in history for text in step.cautions(before.network)]
-        said += [f"{each.describe(self.network.f)}." for each in self.spoiled]
         return said + list(_unexpected_gain(history))
 
 
