@@ -4,19 +4,30 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Real, db, impedance
+from vnactl.rf.echoes import crest_s, largest_echoes
+from vnactl.rf.grid import require_even
+from vnactl.rf.medium import LIGHT_M_PER_S
 
 Mode = Literal["band-pass", "impulse", "step"]
 
-_LIGHT_M_PER_S = 299_792_458.0
 _OVERSAMPLING = 16
 _LEAD = 0.05
 """The share of the period that is put before zero, where a pulse at the port has its skirt."""
 _ECHO = 0.03
 _MIN_POINTS = 4
+
+
+@dataclass(frozen=True)
+class Echo:
+    index: int
+    time_s: float
+    distance_m: float
+    level_db: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +46,24 @@ class Response:
         return int(np.abs(self.pulse).argmax())
 
     @property
+    def m_per_s(self) -> float:
+        return float(self.distance_m[-1] / self.time_s[-1])
+
+    def taken(self, kept: NDArray[np.intp]) -> "Response":
+        parts = (self.time_s, self.distance_m, self.pulse, self.values)
+        time_s, distance_m, pulse, values = (each[kept] for each in parts)
+        return Response(time_s, distance_m, pulse, values, self.resolution_m)
+
+    def at(self, index: int) -> Echo:
+        time_s = crest_s(self.time_s, self.pulse, index)
+        return Echo(index, time_s, time_s * self.m_per_s, float(db(self.pulse[index])))
+
+    def echoes(self, reach_m: float | None = None) -> list[Echo]:
+        """The largest, largest first, up to `reach_m`."""
+        within = self.distance_m <= (reach_m or np.inf)
+        return [self.at(index) for index in largest_echoes(self.pulse, within)]
+
+    @property
     def reach_m(self) -> float:
         """A distance that takes in every echo worth seeing, with room after the last."""
         size = np.abs(self.pulse)
@@ -44,6 +73,8 @@ class Response:
 
 def has_low_pass(frequency_hz: Real) -> bool:
     """Whether the sweep starts so near to 0 Hz that the rest can be extrapolated."""
+    if len(frequency_hz) < _MIN_POINTS:
+        return False
     first, step = frequency_hz[0], frequency_hz[1] - frequency_hz[0]
     return bool(first <= max(1.001 * step, 0.01 * frequency_hz[-1]))
 
@@ -61,6 +92,7 @@ def time_response(
     points, band_pass = len(frequency_hz), mode == "band-pass"
     if points < _MIN_POINTS:
         raise InputError(f"The time domain needs {_MIN_POINTS} points or more.")
+    require_even(frequency_hz, "The time domain")
     if not (band_pass or has_low_pass(frequency_hz)):
         raise InputError(
             f"The {mode} response needs a sweep that starts near 0 Hz: within one step, or 1% of "
@@ -86,5 +118,5 @@ def time_response(
         if reflection:
             values = impedance(np.clip(values, -1, 1 - 1e-6).astype(np.complex128), z0_ohm).real
     time_s = (np.arange(count) - lead) / (count * (hz[1] - hz[0]))
-    speed = _LIGHT_M_PER_S * velocity_factor / (2 if reflection else 1)
+    speed = LIGHT_M_PER_S * velocity_factor / (2 if reflection else 1)
     return Response(time_s, time_s * speed, pulse, values, speed / float(hz[-1] - hz[0]))

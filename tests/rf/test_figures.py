@@ -1,0 +1,113 @@
+"""Figures of circuits whose answers are known in closed form."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from vnactl.errors import InputError
+from vnactl.rf import echoes, resonance
+from vnactl.rf.arrays import db
+from vnactl.rf.filter_shape import filter_shape
+from vnactl.rf.lumped import lumped
+
+HALF_POWER_DB = 10 * np.log10(2)
+HZ = np.linspace(50e6, 150e6, 1001)
+
+
+def series_rlc(hz, ohm, henry, centre_hz, feed_s=0.0):
+    z = ohm + 2j * np.pi * henry * (hz - centre_hz**2 / hz)
+    return (z - 50) / (z + 50) * np.exp(-4j * np.pi * hz * feed_s)
+
+
+@pytest.mark.parametrize("ratio", [1.5, 2, 3])
+@pytest.mark.parametrize(("ohm", "feed_s"), [(50, 0), (38, 0), (70, 7.3e-9)])
+def test_a_series_circuit_has_the_width_that_theory_gives_behind_any_feed(ratio, ohm, feed_s):
+    hz, henry = np.linspace(90e6, 110e6, 41), 2e-6
+    rho = series_rlc(hz, ohm, henry, 100.21e6, feed_s)
+    # The edges are where X² = (s Z0 − R)(R − Z0/s), and lie X/(2πL) apart.
+    edge_ohm = np.sqrt((ratio * 50 - ohm) * (ohm - 50 / ratio))
+    band = resonance.matched_band(hz, rho, ratio)
+    assert band.width_hz == pytest.approx(edge_ohm / (2 * np.pi * henry), rel=0.06 - ratio / 60)
+    assert resonance.resonance_hz(hz, rho) == pytest.approx(100.21e6, abs=5e3)
+
+
+def test_the_reactance_is_zero_at_the_resonance_of_a_circuit_with_no_feed():
+    found = resonance.real_impedance_hz(HZ, series_rlc(HZ, 20, 1e-6, 87.654e6))
+    assert found == pytest.approx([87.654e6], abs=100)
+
+
+def test_what_the_sweep_does_not_show_is_not_made_up():
+    beyond, poor = series_rlc(HZ, 50, 1e-6, 151e6), series_rlc(HZ, 10, 1e-6, 100e6)
+    assert resonance.resonance_hz(HZ, beyond) is None
+    band = resonance.matched_band(HZ, beyond)
+    assert (band.high_hz, band.width_hz, band.low_hz < 150e6) == (None, None, True)
+    assert resonance.matched_band(HZ, poor).points == 0
+    assert resonance.matched_band(HZ, np.full(len(HZ), 1.01 + 0j)).width_hz is None
+
+
+def response_db(design):
+    zeros, poles, gain = design
+    return db(signal.freqs_zpk(zeros, poles, gain, HZ / 1e6)[1])
+
+
+def chebyshev(edges_mhz, kind):
+    return response_db(signal.cheby1(5, 0.5, edges_mhz, kind, analog=True, output="zpk")) - 1.2
+
+
+def test_a_chebyshev_band_pass_has_its_designed_ripple_width_and_rejection():
+    shape = filter_shape(HZ, chebyshev([95, 105], "bandpass"), HALF_POWER_DB)
+    epsilon = np.sqrt(10**0.05 - 1)
+    width_hz = 10e6 * np.cosh(np.arccosh(1 / epsilon) / 5)
+    assert shape.kind == "band-pass"
+    assert (shape.insertion_loss_db, shape.ripple_db) == pytest.approx((1.2, 0.5), abs=0.005)
+    assert shape.edges.width_hz == pytest.approx(width_hz, rel=1e-3)
+    assert shape.centre_hz == pytest.approx(np.sqrt(95e6 * 105e6 + width_hz**2 / 4), rel=1e-4)
+    # The upper skirt is the shallower, and the stop band begins a width from the centre.
+    assert shape.rejection_hz == pytest.approx(shape.centre_hz + width_hz, abs=1e5)
+    omega = (shape.rejection_hz - 95e6 * 105e6 / shape.rejection_hz) / 10e6
+    loss_db = 10 * np.log10(1 + (epsilon * np.cosh(5 * np.arccosh(omega))) ** 2)
+    assert shape.rejection_db == pytest.approx(loss_db, abs=0.01)
+
+
+@pytest.mark.parametrize(("kind", "edge_mhz"), [("low-pass", 60), ("high-pass", 120)])
+def test_a_butterworth_has_no_ripple_and_6_db_an_octave_for_each_order(kind, edge_mhz):
+    design = signal.butter(30, edge_mhz, kind.replace("-", ""), analog=True, output="zpk")
+    shape = filter_shape(HZ, response_db(design), HALF_POWER_DB)
+    assert (shape.kind, shape.centre_hz, shape.ripple_db) == (kind, None, pytest.approx(0))
+    assert (shape.edges.low_hz or shape.edges.high_hz) == pytest.approx(edge_mhz * 1e6, rel=1e-4)
+    assert shape.rejection_db == pytest.approx(30 * 6.0206, abs=0.5)
+
+
+def test_a_trap_across_a_line_is_a_notch():
+    z = 0.5 + 2j * np.pi * 4e-6 * (HZ - 99.97e6**2 / HZ)
+    shape = filter_shape(HZ, db(2 * z / (2 * z + 50)), HALF_POWER_DB)
+    assert (shape.kind, shape.centre_hz) == ("notch", pytest.approx(99.97e6, abs=2e3))
+    assert shape.edges.width_hz == pytest.approx(25.5 / (2 * np.pi * 4e-6), rel=0.01)
+    assert 24 < shape.rejection_db < 20 * np.log10(51)
+
+
+def test_a_sloping_line_is_flat_with_its_slope_as_ripple():
+    shape = filter_shape(HZ, np.linspace(-1, -2, len(HZ)))
+    assert (shape.kind, shape.ripple_db, shape.rejection_db) == ("flat", 1, None)
+
+
+def test_series_and_parallel_values_are_those_of_the_circuit():
+    omega = 2 * np.pi * 1e7
+    coil = lumped(1e7, 2 + 1j * omega * 1e-6)
+    assert (coil.series.inductance_h, coil.q) == pytest.approx((1e-6, omega * 1e-6 / 2))
+    assert coil.parallel.resistance_ohm == pytest.approx(2 * (1 + coil.q**2))
+    leaky = lumped(1e7, 1 / (1 / 5e3 + 1j * omega * 47e-12))
+    assert (leaky.parallel.resistance_ohm, leaky.parallel.capacitance_f) == pytest.approx(
+        (5e3, 47e-12), rel=1e-9
+    )
+    assert (leaky.series.inductance_h, leaky.q) == (None, pytest.approx(omega * 47e-12 * 5e3))
+    assert lumped(1e7, -0.01 + 30j).q is None
+    assert lumped(1e7, 0j).parallel.resistance_ohm == lumped(0, 50 + 1j).series.resistance_ohm - 50
+
+
+def test_a_known_length_gives_the_velocity_factor_and_an_impossible_one_is_refused():
+    assert echoes.velocity_factor(10, 101.08e-9, reflection=True) == pytest.approx(0.66, rel=1e-4)
+    assert echoes.velocity_factor(10, 50.54e-9, reflection=False) == pytest.approx(0.66, rel=1e-4)
+    for time_s in (50e-9, 0, -1e-9):
+        with pytest.raises(InputError, match="faster than light"):
+            echoes.velocity_factor(10, time_s, reflection=True)

@@ -1,0 +1,63 @@
+"""What is read off a reflection: the resonance, the width at a VSWR, and the best match.
+
+All of it works on |Γ|²/(1 − |Γ|²) = ((R − Z0)² + X²)/(4 R Z0). For one resonance that is a
+parabola in frequency, whatever line lies before it, so a few points give the dip and its edges.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnactl.rf.arrays import Complex, Real, power
+from vnactl.rf.markers import crossings, vertex_hz
+
+_TOTAL = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class MatchedBand:
+    """An edge is None if the trace is still below the ratio at that end of the sweep."""
+
+    vswr: float
+    low_hz: float | None
+    high_hz: float | None
+    points: int
+    """How many measured points lie in it. 0 if the trace never gets down to the ratio."""
+
+    @property
+    def width_hz(self) -> float | None:
+        return None if self.low_hz is None or self.high_hz is None else self.high_hz - self.low_hz
+
+
+def _mismatch(rho: Complex) -> Real:
+    reflected = np.minimum(power(rho), _TOTAL)
+    return reflected / (1 - reflected)
+
+
+def best_match(rho: Complex) -> int:
+    return int(power(rho).argmin())
+
+
+def resonance_hz(frequency_hz: Real, rho: Complex) -> float | None:
+    """The bottom of the deepest dip, between points. None if that is at an end of the sweep."""
+    return vertex_hz(frequency_hz, _mismatch(rho), best_match(rho))
+
+
+def matched_band(frequency_hz: Real, rho: Complex, vswr: float = 2.0) -> MatchedBand:
+    """The unbroken band round the best match in which the VSWR is at most `vswr`."""
+    mismatch, best = _mismatch(rho), best_match(rho)
+    level = (vswr - 1) ** 2 / (4 * vswr)
+    if mismatch[best] > level:
+        return MatchedBand(vswr, None, None, 0)
+    # Away from the dip this root is a straight line.
+    low, high = crossings(frequency_hz, -np.sqrt(mismatch), best, -np.sqrt(level))
+    inside = (frequency_hz >= (low or 0)) & (frequency_hz <= (high or np.inf))
+    return MatchedBand(vswr, low, high, int(inside.sum()))
+
+
+def real_impedance_hz(frequency_hz: Real, rho: Complex) -> Real:
+    """Where the reactance changes sign: the series and the parallel resonances at this plane."""
+    side = rho.imag
+    at = np.flatnonzero((side[:-1] < 0) != (side[1:] < 0))
+    share = side[at] / (side[at] - side[at + 1])
+    return frequency_hz[at] + share * (frequency_hz[at + 1] - frequency_hz[at])
