@@ -86,7 +86,8 @@ def stepped(
 
 def is_raw(network: Network) -> bool:
     """Whether this is a sweep of ours that has had no calibration. Other files do not say."""
-    return not networks.corrections_of(network) and bool(networks.field_of(network, "Instrument"))
+    uncorrected = "vnactl corrections: none" in (network.comments or "")
+    return uncorrected and networks.field_of(network, "Instrument") is not None
 
 
 def require_calibrated(network: Network, role: str) -> None:

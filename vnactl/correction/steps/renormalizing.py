@@ -1,5 +1,6 @@
 """The step that refers a result to another impedance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from skrf import Network
@@ -31,6 +32,14 @@ class Renormalizing(Removal):
     def describe(self, before: Network) -> list[str]:
         from_ohm = networks.reference_ohm(before, "data")
         return [f"Renormalized: from {from_ohm:g} to {self.z0_ohm:g} ohm"]
+
+    def cautions(self, before: Network) -> Iterator[str]:
+        gated = sum(name.startswith("gate ") for name in networks.corrections_of(before))
+        if 0 < gated < before.nports**2:
+            yield (
+                "Renormalizing mixes all the S-parameters, and only some were gated. What the "
+                "gate took out of one comes back in part through the others."
+            )
 
     def apply(self, before: Corrected) -> Network:
         data, name = before.network, f"renormalize to {self.z0_ohm:g} ohm"
