@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         study,
         sweep,
     )
+    from vnactl.jobs.process_job import process
     from vnactl.results.calibrations import load_calibration
     from vnactl.results.outcome import Outcome
     from vnactl.rf.intervals.tolerance import Tolerance
@@ -51,6 +52,7 @@ __all__ = [
     "make_reciprocal",
     "measure",
     "noise_from_repeats",
+    "process",
     "read_network",
     "read_reference",
     "recompute",
@@ -80,6 +82,7 @@ _HOMES = {
     "vnactl.files.kits": ("load_kit",),
     "vnactl.files.reference": ("read_reference",),
     "vnactl.files.touchstone": ("read_network", "write_network"),
+    "vnactl.jobs.process_job": ("process",),
     "vnactl.jobs.file_jobs": ("study_files",),
     "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
     "vnactl.results.calibrations": ("load_calibration",),

@@ -47,21 +47,27 @@ def correct(
     with ending(json) as end:
         from vnactl.correction.networks import add_notes
         from vnactl.files.atomic import require_new
-        from vnactl.files.plan_keys.step_keys import StepKeys
         from vnactl.files.tables import write_csv, write_result_csv
-        from vnactl.files.toml import validate_model
         from vnactl.files.touchstone import write_network
         from vnactl.jobs import file_jobs
+        from vnactl.jobs.process_job import step_keys
         from vnactl.results.outcome import describe_measurement, summarize_measurement
+        from vnactl.results.run_steps import require_intervals, step_details
 
         standards = saved.given(isolation=isolation)
         if not (standards or cal):
             raise InputError("Give the standards (--short, --open, --load, ...) or --cal.")
         if plot and plot.suffix.lower() != ".png":
             raise InputError(f"The plot {plot} must be a .png file.")
-        taken = validate_model(vars(steps), StepKeys, "The steps").steps(force=force)
+        keys = step_keys(vars(steps))
+        taken = keys.steps(force=force)
+        if uncertainty:
+            require_intervals(taken)
         kept = output.with_stem(f"{output.stem}-calibrated") if taken else None
-        require_new([output, kept, uncertainty, csv, plot], [dut, reverse, *standards.values()])
+        require_new(
+            [output, kept, uncertainty, csv, plot],
+            [dut, reverse, *standards.values(), *map(Path, keys.step_files().values())],
+        )
         measurement = file_jobs.correct_file(
             dut, reverse, cal, standards, **vars(how), span_hz=span.hz(), steps=taken,
             force=force, reading_tolerance=reading_tolerance,
@@ -72,6 +78,9 @@ def correct(
         summary = {"method": used.method, "kit": used.kit.name} | summarize_measurement(measurement)
         for network in (measurement.calibrated, measurement.result):
             add_notes(network, (f"Warning: {text}" for text in end.warnings))
+        add_notes(measurement.result, measurement.header_warnings)
+        for text in measurement.warnings:
+            end.warn(text)
         files: dict[str, Path] = {}
         if kept:
             write_network(kept, measurement.calibrated)
@@ -82,7 +91,7 @@ def correct(
         write_network(output, measurement.result)
         files["result"] = output
         lines = [f"Calibration: {used.method}. Kit: {used.kit.name}."]
-        lines.append(describe_measurement(measurement))
+        lines += [describe_measurement(measurement), *step_details(measurement)]
         if csv:
             write_result_csv(csv, measurement.result)
             files["csv"] = csv

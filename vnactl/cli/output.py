@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _FILE_LABELS = {
     "run": "Run",
     "result": "Result",
-    "calibrated": "Before reciprocity",
+    "calibrated": "Before the steps",
     "csv": "Table",
     "lot_csv": "Lot",
     "uncertainty_csv": "Uncertainty",

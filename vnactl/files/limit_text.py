@@ -8,7 +8,8 @@ from vnactl.errors import InputError
 _UNITS = {"db": r"dB", "vswr": r":\s*1", "phase_deg": r"°|deg(?:rees?)?"}
 _QUANTITIES = {"": "db", "db": "db", "vswr": "vswr", "swr": "vswr", "phase": "phase_deg"}
 _LINE = re.compile(
-    r"(s[12]{2})?[\s.:_]*(db|v?swr|phase|)\s*([<>≤≥]=?|=)([^@]+)(?:@([^:]*):([^:]*))?", re.IGNORECASE
+    r"(s[12]{2})?[\s.:_]*(db|v?swr|phase|)\s*([<>≤≥]=?|=)([^@]+)(?:@([^:]*):([^:]*))?",
+    re.IGNORECASE,
 )
 _FIX = "Write it like 'S21>-1dB@400MHz:500MHz', 'S11 vswr<2' or 'S21 phase=-10:10'."
 

@@ -174,6 +174,7 @@ def anchored(plan: Plan, folder: Path) -> Plan:
     instrument = within(r"(?<=^replay:).+", plan.instrument)
     instrument = within(DEVICE_FILE, instrument)
     changes: dict[str, object] = {"instrument": instrument, **plan.calibration_paths(absolute)}
+    changes |= plan.step_paths(absolute)
     if plan.junit:
         changes["junit"] = absolute(plan.junit)
     if plan.reference:

@@ -132,6 +132,7 @@ class Run:
         self.findings: list[str] = []
         self.labels: dict[int, Label] = {}
         self._limits = [(0, self.manifest.plan.limit)]
+        self._gates = [(0, self.manifest.plan.gate)]
         self.finished = False
         self.interrupted = False
         """Whether Ctrl-C has just ended a live view, whose results are still to be written."""
@@ -191,6 +192,10 @@ class Run:
             case "limits":
                 tables = tuple(map(LimitTable.model_validate, entry["limits"]))
                 self._limits.append((int(entry["from_repeat"]), tables))
+            case "gate":
+                self._gates.append(
+                    (int(entry["from_repeat"]), entry["gate"] and str(entry["gate"]))
+                )
             case "finish":
                 self.finished = True
             case "notice" if entry["text"] not in self.notices:
@@ -232,6 +237,11 @@ class Run:
         """Those that stood when a measurement was saved, or with None the latest."""
         changes = reversed(self._limits)
         return next(tables for first, tables in changes if repeat is None or first <= repeat)
+
+    def gate_at(self, repeat: int | None) -> str | None:
+        """As `limits_at`: a live view's gate may be dragged between its saves."""
+        changes = reversed(self._gates)
+        return next(gate for first, gate in changes if repeat is None or first <= repeat)
 
     def load_kit(self) -> Kit:
         return load_kit(self.path / "kit" / "kit.toml")

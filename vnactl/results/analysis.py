@@ -15,7 +15,12 @@ from vnactl.files.run import Label, Run
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.files.touchstone import write_network
 from vnactl.results.calibrations import calibration_of
-from vnactl.results.device_sweeps import corrector_for, measurement_count, raw_measurement
+from vnactl.results.device_sweeps import (
+    corrector_for,
+    gated_as_at,
+    measurement_count,
+    raw_measurement,
+)
 from vnactl.results.judge import Judge
 from vnactl.results.lot import Lot
 from vnactl.results.outcome import Outcome
@@ -40,7 +45,7 @@ def analyse(run: Run) -> Outcome:
     stored = calibration_of(run)
     outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.command in ("measure", "sweep"):
-        _measurements(run, corrector_for(run.manifest.plan, stored), outcome)
+        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome)
     if run.manifest.plan.study and (study := StudyReader(run).read()):
         outcome.study = study
         outcome.files["csv"] = run.path / "study.csv"
@@ -71,7 +76,9 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
         label.name: label.repeat for label in run.labels.values() if label.repeat < outcome.count
     }
     for repeat in range(outcome.count):
-        measurement = corrector.correct(*raw_measurement(run, repeat), noise)
+        measurement = gated_as_at(run, corrector, repeat).correct(
+            *raw_measurement(run, repeat), noise
+        )
         label = run.labels.get(repeat, Label(repeat))
         _complete_header(measurement, label, outcome)
         file = None
@@ -86,6 +93,7 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
         verdict = judge.verdict(repeat, measurement, stands=stands)
         outcome.verdicts.append(replace(verdict, result=file))
     outcome.measurement, outcome.verification = measurement, judge.worst_verification
+    outcome.warnings += measurement.warnings
     if named:
         outcome.lot, outcome.files["lot_csv"] = Lot.of(outcome.verdicts), run.path / "lot.csv"
         write_csv(outcome.files["lot_csv"], outcome.lot.columns())
@@ -103,6 +111,7 @@ def _complete_header(measurement: Measurement, label: Label, outcome: Outcome) -
         warnings.append(f"The {direction} direction was held, from before {since}.")
     for network in (measurement.calibrated, measurement.result):
         networks.add_notes(network, [*notes, *(f"Warning: {text}" for text in warnings)])
+    networks.add_notes(measurement.result, measurement.header_warnings)
 
 
 def _write_sweep(run: Run, folder: str, repeat: int, network: Network) -> Path:
@@ -112,7 +121,7 @@ def _write_sweep(run: Run, folder: str, repeat: int, network: Network) -> Path:
 
 
 def calibrated_sweeps(path: Path) -> Path | None:
-    """Where a run of several sweeps keeps them as they were before any reciprocity correction."""
+    """Where a run of several sweeps keeps them as they were before any step."""
     folders = (path / _SWEEPS_CALIBRATED, path / _SWEEPS)
     return next((folder for folder in folders if folder.is_dir()), None)
 
@@ -122,8 +131,8 @@ def _write_result(outcome: Outcome, measurement: Measurement) -> None:
     files["result"], files["csv"] = path / f"result.s{result.nports}p", path / "result.csv"
     write_network(files["result"], result)
     write_result_csv(files["csv"], result)
-    if measurement.symmetrized:
-        files["calibrated"] = path / "calibrated.s2p"
+    if measurement.last.applied:
+        files["calibrated"] = path / f"calibrated.s{result.nports}p"
         write_network(files["calibrated"], measurement.calibrated)
     if outcome.manifest.plan.uncertainty and measurement.uncertainty:
         files["uncertainty_csv"] = path / "uncertainty.csv"

@@ -1,5 +1,7 @@
 """The corrections of a run, and its measurements."""
 
+from pathlib import Path
+
 from skrf import Network
 
 from vnactl.correction.estimator import Estimator
@@ -12,14 +14,21 @@ from vnactl.results.calibrations import StoredCalibration, calibration_of
 
 def corrector_of(run: Run, setting: int = 0) -> Corrector:
     """For the sweeps that the standards at this setting calibrate."""
-    return corrector_for(run.manifest.plan, calibration_of(run, setting))
+    return corrector_for(run.manifest.plan, calibration_of(run, setting), run.path)
 
 
-def corrector_for(plan: Plan, stored: StoredCalibration | None) -> Corrector:
+def corrector_for(
+    plan: Plan, stored: StoredCalibration | None, run_path: Path | None = None
+) -> Corrector:
     if stored is None:
         return Corrector(None)
     estimator = Estimator(to_bands(plan.readings.tolerance), stored.readings, plan.uncertainty)
-    return Corrector(stored.calibration, plan.steps(force=plan.force), estimator)
+    return Corrector(stored.calibration, plan.steps(force=plan.force, run_path=run_path), estimator)
+
+
+def gated_as_at(run: Run, corrector: Corrector, repeat: int | None) -> Corrector:
+    """With the gate that stood when a measurement was saved, or with None the latest."""
+    return corrector.with_gate(run.manifest.plan.gating(run.gate_at(repeat)))
 
 
 def measurement_count(run: Run) -> int:

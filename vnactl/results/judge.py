@@ -36,7 +36,7 @@ class Judge:
         if not (self._table and self._reference):
             return None
         return verify(
-            measurement.calibrated,
+            measurement.result,
             self._reference,
             measurement.uncertainty,
             tolerance=self._table.tolerance,

@@ -11,6 +11,7 @@ from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
 from vnactl.files.public_calibration import Calibration
 from vnactl.results.lot import Lot
+from vnactl.results.run_steps import step_details, step_summary
 from vnactl.results.study import Study
 from vnactl.results.verdict import Verdict, worst_of, worst_verdict
 from vnactl.rf import limit_lines
@@ -124,6 +125,7 @@ class Outcome:
             if self.measurement and not (self.refusals or self.lot)
             else []
         )
+        lines += step_details(self.measurement) if self.measurement else []
         lines += [each.describe() for each in self.judgements]
         if self.verification:
             lines.append(self.verification.describe())
@@ -174,4 +176,5 @@ def summarize_measurement(measurement: Measurement) -> dict[str, object]:
         **asdict(measurement.diagnosis),
         "reciprocity": measurement.corrector.reciprocity if measurement.symmetrized else None,
         "uncertainty": uncertainty.summary() if uncertainty else None,
+        **step_summary(measurement),
     }

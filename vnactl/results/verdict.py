@@ -7,6 +7,7 @@ from pathlib import Path
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.correction.verification import Verification
+from vnactl.results.run_steps import step_doubts
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import trace
 from vnactl.rf.limit_lines import Judgement, Limit, Outcome
@@ -37,13 +38,20 @@ def _judge(limit: Limit, measurement: Measurement) -> Judgement:
     result, uncertainty = measurement.result, measurement.uncertainty
     parameter = measurement.stored_as(limit.parameter)
     band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
-    return limit_lines.judge(limit, result.f, trace(result.s, parameter), band)
+    found = limit_lines.judge(limit, result.f, trace(result.s, parameter), band)
+    return _remarked(found, step_doubts(found, measurement))
+
+
+def _remarked(judgement: Judgement, remark: str) -> Judgement:
+    return replace(judgement, remark=f"{judgement.remark} {remark}".strip())
 
 
 def _forward_alone(measurement: Measurement) -> Measurement | None:
     """From the forward sweep only, if that has intervals to cover what it leaves out."""
     corrector = measurement.corrector
     steps = tuple(step for step in corrector.steps if not isinstance(step, Reciprocity))
+    if any(step.mixes_parameters for step in steps):
+        return None
     alone = replace(corrector, steps=steps).correct(measurement.raw)
     return alone if not alone.refused and alone.uncertainty else None
 
@@ -59,16 +67,17 @@ def judge_limits(
 
     def checked(full: Judgement) -> Judgement:
         if not hold.stale:
-            return replace(full, remark=f"The {hold.direction} direction is held.")
+            return _remarked(full, f"The {hold.direction} direction is held.")
         if alone and full.limit.parameter in ("S11", "S21"):
             fresh = _judge(full.limit, alone)
             if fresh.outcome != "too-close" and full.outcome in (fresh.outcome, "too-close"):
-                return replace(fresh, remark="That is from the forward sweep alone.")
+                return _remarked(fresh, "That is from the forward sweep alone.")
         remark = (
             f"That rests on a held {hold.direction} sweep from before the device was changed or "
             "last saved. Turn the device to renew it."
         )
-        return replace(full, outcome=worst_of([full.outcome, "too-close"]) or "fail", remark=remark)
+        outcome = worst_of([full.outcome, "too-close"]) or "fail"
+        return _remarked(replace(full, outcome=outcome), remark)
 
     return list(map(checked, judgements))
 

@@ -19,6 +19,7 @@ from vnactl.files.run import now, reference_path
 from vnactl.files.tolerances import to_bands
 from vnactl.results.calibrations import StoredCalibration, load_stored
 from vnactl.results.doubts import doubts_about
+from vnactl.results.run_steps import require_steps
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
 from vnactl.rf.intervals.inputs import tolerance_table
@@ -54,6 +55,7 @@ class Inputs:
 
     def furnish(self, run_path: Path) -> None:
         save_kit(self.kit, run_path / "kit")
+        self.plan.copy_step_files(run_path)
         if self.stored:
             self.stored.copy_into(run_path)
         if self.plan.reference:
@@ -178,6 +180,7 @@ def _require_covered(plan: Plan, inputs: Inputs, grid: Real) -> None:
         tolerance_table(to_bands(plan.readings.tolerance), grid, "the readings")
         for name in required:
             tolerance_table(getattr(kit.tolerances, name), grid, f"the kit's {name}")
+    require_steps(plan, kit, grid)
     for table in plan.limit:
         limit_lines.validate(table.to_limit(), grid, measured)
     if inputs.reference:

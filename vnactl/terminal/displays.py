@@ -74,12 +74,14 @@ class LiveView:
         has_gap = diagnosis.gap_max is not None
         card = verdict_card(self.frame.judgements, self.frame.hold)
         rows = min(max(console.height - (9 if has_gap else 6) - 3 * bool(card), 6), 32)
+        rows = max(rows - 2 * len(measurement.warnings), 6)
         gap_rows = max(rows // 3, 3) if has_gap else 0
         yield chart(curves, options.max_width, rows - gap_rows)
         if has_gap:
             yield Text(f"|S12 - S21| after calibration: {diagnosis.gap_rms:.2g} rms", "bold")
             yield chart(gap_graph(scene).curves[-1:], options.max_width, gap_rows)
         yield Text(describe_measurement(measurement))
+        yield from (Text(text, "yellow") for text in measurement.warnings)
         if card:
             worst = max(self.frame.judgements, key=badness).describe()
             yield Text.assemble((f" {card.headline[0]} ", BADGES[card.colour]), f" {worst}")

@@ -10,6 +10,7 @@ from vnactl.views.lot_section import lot_sections
 from vnactl.views.one_port_section import one_port_sections
 from vnactl.views.result_traces import ResultTraces
 from vnactl.views.shapes import Panel, Section
+from vnactl.views.steps_section import steps_sections
 from vnactl.views.study_section import study_sections
 from vnactl.views.two_port_section import two_port_sections
 from vnactl.views.uncertainty_section import uncertainty_sections
@@ -29,6 +30,7 @@ _SECTIONS = (
     limits_sections,
     verification_sections,
     lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],
+    steps_sections,
     uncertainty_sections,
     calibration_sections,
 )

@@ -83,7 +83,9 @@ def filter_card(figures: Figures) -> Card | None:
     if shape.ripple_db is not None:
         cells.append(("Ripple", f"{shape.ripple_db:.2f} dB"))
     if shape.rejection_db is not None and shape.rejection_hz is not None:
-        cells.append(("Rejection", f"{shape.rejection_db:.1f} dB at {format_hz(shape.rejection_hz)}"))
+        cells.append(
+            ("Rejection", f"{shape.rejection_db:.1f} dB at {format_hz(shape.rejection_hz)}")
+        )
     elif shape.kind != "flat":
         cells.append(("Rejection", "off sweep"))
     title = f"Transmission, within {level[1:]}" if shape.kind == "flat" else shape.kind.capitalize()

@@ -19,7 +19,9 @@ _METRES = {"km": 1e3, "cm": 0.01, "mm": 0.001, "m": 1.0, "ft": 0.3048, "in": 0.0
 
 
 def _less_unit(value: str | float, unit: str) -> float:
-    return parse_number(re.sub(rf"(?i)(?:{unit})\s*$", "", value) if isinstance(value, str) else value)
+    return parse_number(
+        re.sub(rf"(?i)(?:{unit})\s*$", "", value) if isinstance(value, str) else value
+    )
 
 
 def _length_m(value: str | float) -> float:
