@@ -1,8 +1,9 @@
 """A calibration: error terms solved from standards, and applied to raw sweeps."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,34 +14,41 @@ from vnactl.correction import networks
 from vnactl.correction import standards as std
 from vnactl.correction.error_model import ErrorModel
 from vnactl.correction.methods import METHODS, Method, method_named
+from vnactl.correction.normalized import normalized_note
 from vnactl.correction.skrf_export import to_skrf
 from vnactl.correction.standards import FORWARD
+from vnactl.correction.workings import FORCED_NOTE
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import PARAMETERS, Parameter
 from vnactl.rf.kit import IDEAL, Kit
-from vnactl.rf.term_checks import Finding, check_terms
+from vnactl.rf.term_checks import Finding
 
 
 class Calibration(ErrorModel):
     @classmethod
     def solve(
-        cls, method: str, standards: Mapping[str, Network], kit: Kit | None = None, *, port: int = 1
+        cls, method: str, standards: std.Given, kit: Kit | None = None, *, port: int = 1
     ) -> Self:
         """Solve from raw Networks named short, open, load, thru and, if wanted, isolation.
 
         For solt, each reflection standard is a two-port Network with both ports' readings, or
-        the readings of port 2 are given as short2, open2 and load2.
+        the readings of port 2 are given as short2, open2 and load2. docs/calibration.md names
+        the standards of the other methods.
         """
-        how = method_named(method)
+        how, read, kit = method_named(method), std.by_role(standards), kit or IDEAL
         if port not in (1, 2) or (port == 2 and how.ports == 2):
             raise InputError(f"Port {port} cannot be chosen for a {how.name} calibration.")
-        first = std.require_set(how.name, how.required, how.optional, standards)
+        kit = kit.at(port) if how.ports == 1 else kit
+        how.require_kit(kit)
+        first = std.require_set(how.name, how.needs(kit), how.takes(kit), read)
         raw_z0_ohm = float(first.z0.flat[0].real)
-        if kit is None or kit == IDEAL:  # whose load is whatever the analyzer's own impedance is
-            kit = replace(IDEAL, z0_ohm=raw_z0_ohm)
+        kit = _in_one_impedance(kit, raw_z0_ohm)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return cls(how.name, first.f, kit, *how.solve(standards, kit, port), port, raw_z0_ohm)
+            terms, forward, reverse, workings = how.solve(read, kit, port)
+        return cls(
+            how.name, first.f, kit, terms, forward, reverse, port, raw_z0_ohm, workings=workings
+        )
 
     @property
     def technique(self) -> Method:
@@ -50,6 +58,16 @@ class Calibration(ErrorModel):
     def parameters(self) -> tuple[Parameter, ...]:
         """What a raw sweep must hold for this calibration to correct it."""
         return self.technique.parameters(self.port)
+
+    @cached_property
+    def _header(self) -> list[str]:
+        reference = self.technique.normalized_to(self.kit)
+        notes = [f"Kit: {self.kit.title}", *([normalized_note(reference)] if reference else [])]
+        return notes + self.describe()
+
+    def describe(self) -> list[str]:
+        """What the method found out, a line for each thing. Most find only their terms."""
+        return self.workings.lines if self.workings else []
 
     def apply(self, raw: Network, reverse: Network | None = None) -> Network:
         """Correct a raw sweep. For one-path, `reverse` is the sweep of the device turned round."""
@@ -64,7 +82,7 @@ class Calibration(ErrorModel):
         here = self.interpolated(raw.f)
         if here is not self:
             warnings.warn(here.interpolation_warning(), VnactlWarning, stacklevel=2)
-        notes = [*networks.sweep_notes_of(raw), f"Kit: {self.kit.name}"]
+        notes = [*networks.sweep_notes_of(raw), *self._header]
         if here.interpolated_from:
             notes.append(f"Calibration interpolated from {here.interpolated_from}")
         measured: tuple[Parameter, ...] | None = None
@@ -85,6 +103,8 @@ class Calibration(ErrorModel):
                 m = twoport.join_turned(m, std.matrix(reverse, "turned device", FORWARD))
             s = twoport.correct(here.forward, here.reverse, m)
             measured = PARAMETERS
+            if self.workings and self.workings.was_solved_from(m):
+                notes.append(FORCED_NOTE)
         return networks.build(
             raw.f,
             s,
@@ -100,11 +120,24 @@ class Calibration(ErrorModel):
         return to_skrf(self)
 
 
+def _in_one_impedance(kit: Kit, raw_z0_ohm: float) -> Kit:
+    """The ideal kit's load is whatever the other port's kit has, or else the analyzer."""
+    ohms = [each.z0_ohm for each in kit.each if each != IDEAL] or [raw_z0_ohm]
+    if ohms[0] != ohms[-1]:
+        raise InputError(
+            f"The kits differ in impedance: {ohms[0]:g} ohm on port 1 and {ohms[1]:g} ohm on port "
+            "2. A result has one: give both kit files the same z0_ohm, and state the other "
+            "impedance in resistance_ohm and offset_z0_ohm."
+        )
+    return replace(kit, z0_ohm=ohms[0], second=kit.second and replace(kit.second, z0_ohm=ohms[0]))
+
+
 def check_calibration(
     calibration: Calibration, previous: Sequence[Calibration] = ()
 ) -> list[Finding]:
     """Alarms, then notices. `previous` are calibrations of the same instrument, newest first."""
-    ports = calibration.technique.checked_ports(calibration)
     alike = (each for each in previous if each.kit.z0_ohm == calibration.kit.z0_ohm)
     earlier = [port for each in alike for port in each.technique.checked_ports(each)]
-    return check_terms(ports, earlier) if ports else []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        findings = calibration.technique.check(calibration, earlier)
+    return sorted(findings, key=lambda finding: finding.severity != "alarm")

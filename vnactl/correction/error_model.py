@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from vnactl.correction.workings import Workings
 from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
 from vnactl.rf.kit import Kit
@@ -27,6 +28,8 @@ class ErrorModel:
     """Where the analyzer is known to change band. Terms are not interpolated across these."""
     interpolated_from: str = ""
     """The grid on which the standards were read, if that is not `frequency_hz`."""
+    workings: Workings | None = None
+    """What the method found out about its standards, on the grid on which they were read."""
 
     def interpolated(self, frequency_hz: Real) -> Self:
         """This calibration on another grid inside its span."""

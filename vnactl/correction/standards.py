@@ -1,7 +1,8 @@
 """Taking raw readings out of Networks, and the terms of a port or a path out of those."""
 
 from collections.abc import Mapping, Sequence
-from typing import cast
+from dataclasses import replace
+from typing import TypeAlias, cast
 
 import numpy as np
 from skrf import Network
@@ -9,19 +10,74 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.rf import slo, twoport
-from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned
+from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned, two_port
 from vnactl.rf.grid import describe_grid, same_grid
+from vnactl.rf.intervals.sensitivity import Input
+from vnactl.rf.intervals.tolerance import Bands, Tolerance
+from vnactl.rf.kit import Kit
 from vnactl.rf.readings import find_alike, reverse_filler, thru_is_open
 from vnactl.rf.slo import PortTerms, Reflects
 from vnactl.rf.twoport import PathTerms
 from vnactl.units import format_hz
 
+Standards: TypeAlias = Mapping[str, Network]
+Given: TypeAlias = Mapping[str, Network | Sequence[Network]]
+SWITCH_TERMS = "switch_terms"
+"""The role of a two-port with the forward term in S21 and the reverse one in S12."""
 REFLECTS = ("short", "load", "open")
 FORWARD: tuple[Parameter, ...] = ("S11", "S21")
 
 
 def reflection_parameter(port: int) -> Parameter:
     return "S11" if port == 1 else "S22"
+
+
+def reflect_roles(kit: Kit, port: int = 1) -> tuple[str, str, str]:
+    return "short", "load", kit.at(port).third
+
+
+def spoken(role: str) -> str:
+    return role.replace("_", " ")
+
+
+def by_role(given: Given) -> dict[str, Network]:
+    """One Network for each role. Lines may come as a list, and switch terms as two one-ports."""
+    standards: dict[str, Network] = {}
+    for role, each in given.items():
+        several = list(each) if isinstance(each, list | tuple) else [each]
+        if role in ("line", "line_turned", "reciprocal"):
+            stem, bar, rest = role.partition("_")
+            standards |= {f"{stem}{n}{bar}{rest}": one for n, one in enumerate(several, start=1)}
+        elif role == SWITCH_TERMS and len(several) == 2:
+            standards[role] = joined_switch_terms(*several)
+        else:
+            standards[role] = cast(Network, each)
+    return standards
+
+
+def joined_switch_terms(forward: Network, reverse: Network) -> Network:
+    for network, role in ((forward, "forward switch term"), (reverse, "reverse switch term")):
+        networks.require_usable(network, role)
+        if network.nports != 1:
+            raise InputError(f"Given apart, {networks.label(network, role)} must be a one-port.")
+    require_same_sweep(reverse, "reverse switch term", forward, "forward one")
+    s = two_port(np.zeros(len(forward.f), complex), forward.s[:, 0, 0], reverse.s[:, 0, 0], 0)
+    return networks.build(forward.f, s, name=forward.name, measured=("S21", "S12"))
+
+
+def of_transmission(bands: Bands, parameter: Parameter) -> Bands:
+    """Of a two-port: magnitude and phase bound its transmission, the radius its reflections."""
+    if parameter == "S21":
+        return tuple(replace(band, radius=0.0) for band in bands)
+    return tuple(Tolerance(radius=band.radius, up_to_hz=band.up_to_hz) for band in bands)
+
+
+def tolerance_of(kit: Kit, key: Input) -> Bands:
+    """Of a short, a load, an open or an offset short on either port, or of a known thru."""
+    if key.name.endswith("thru"):
+        return of_transmission(kit.tolerances.thru, key.parameter)
+    own, name = kit.at(2 if key.name.endswith("2") else 1), key.name.removesuffix("2")
+    return cast(Bands, getattr(own.tolerances, "open" if name == own.third else name))
 
 
 def require_raw(network: Network, role: str) -> None:
@@ -53,7 +109,10 @@ def require_set(
 ) -> Network:
     """Refuse standards that are missing, surplus, corrected or unlike the first, which it gives."""
     if missing := [name for name in required if name not in standards]:
-        raise InputError(f"A {method} calibration also needs: {', '.join(missing)}.")
+        hint = ""
+        if "offset_short" in standards and "open" in missing:
+            hint = " An offset short needs a kit that gives its length, such as WR90."
+        raise InputError(f"A {method} calibration also needs: {', '.join(missing)}.{hint}")
     known = (*required, *optional)
     if surplus := [name for name in standards if name not in known]:
         raise InputError(
@@ -65,7 +124,8 @@ def require_set(
     for name, network in standards.items():
         if name != required[0]:
             require_raw(network, name)
-            require_same_sweep(network, name, first, required[0])
+            if name != SWITCH_TERMS:  # which belong to the analyzer, not to this sweep
+                require_same_sweep(network, name, first, required[0])
     return first
 
 
@@ -96,23 +156,39 @@ def reflection(network: Network, role: str, port: int) -> Complex:
     return trace(matrix(network, role, [parameter]), parameter)
 
 
-def solve_port(
-    actual: Reflects[Complex], standards: Mapping[str, Network], port: int, *, second: bool = False
-) -> PortTerms:
-    """From the three readings of a port. The `second` port may have Networks of its own."""
+def on_second_port(standards: Standards, role: str) -> str:
+    """Where port 2's reading of a standard is: in a Network of its own, or beside port 1's."""
+    if f"{role}2" in standards:
+        return f"{role}2"
+    if role not in standards or standards[role].nports == 1:
+        raise InputError(f"The calibration needs the {spoken(role)} on port 2 as well: {role}2.")
+    return role
+
+
+def read_reflects(
+    standards: Standards, roles: Sequence[str], port: int, *, second: bool = False
+) -> Reflects[Complex]:
+    """The three readings of a port. The `second` port may have Networks of its own."""
     read = {}
-    for name in REFLECTS:
-        key = f"{name}2" if second and f"{name}2" in standards else name
-        if second and key == name and standards[key].nports == 1:
-            raise InputError(f"A solt calibration needs the {name} on port 2 as well: {name}2.")
-        read[name] = reflection(standards[key], key, port)
+    for role in roles:
+        key = on_second_port(standards, role) if second else role
+        if key not in standards:
+            raise InputError(f"The calibration also needs: {key}.")
+        read[spoken(role)] = reflection(standards[key], key, port)
     if alike := find_alike(read):
         raise InputError(
             f"The {alike[0]} and the {alike[1]} on port {port} read the same. One standard was "
             "measured twice, or the sweep was stale."
         )
-    terms = slo.solve(actual, Reflects(**read))
-    require_solved(terms.tracking, standards["short"].f)
+    return Reflects(*read.values())
+
+
+def solve_port(kit: Kit, standards: Standards, port: int, *, second: bool = False) -> PortTerms:
+    actual = kit.at(port).reflects(hz := standards["short"].f)
+    terms = slo.solve(
+        actual, read_reflects(standards, reflect_roles(kit, port), port, second=second)
+    )
+    require_solved(terms.tracking, hz)
     return terms
 
 
@@ -128,27 +204,32 @@ def require_solved(tracking: Complex, frequency_hz: Real) -> None:
         )
 
 
-def solve_path(
-    terms: PortTerms, thru: Complex, standards: Mapping[str, Network], driven: int
-) -> PathTerms:
+def require_passing(standards: Standards, role: str, transmission: Complex, full: Complex) -> None:
+    if thru_is_open(transmission, full):
+        raise InputError(
+            f"Almost nothing passes through {networks.label(standards[role], spoken(role))}. "
+            "Was it connected to both ports?"
+        )
+
+
+def leakage(standards: Standards, parameter: Parameter) -> Complex | None:
+    if "isolation" not in standards:
+        return None
+    if standards["isolation"].nports != 2:
+        raise InputError("The isolation reading must be a two-port, with loads on both ports.")
+    if np.all((leak := trace(standards["isolation"].s, parameter)) == 1):
+        raise InputError(f"{parameter} of the isolation reading was not measured.")
+    return leak
+
+
+def solve_path(terms: PortTerms, thru: Complex, standards: Standards, driven: int) -> PathTerms:
     needed = FORWARD if driven == 1 else ("S22", "S12")
 
     def facing(s: Complex) -> Complex:
         return s if driven == 1 else turned(s)
 
     read = facing(matrix(standards["thru"], "thru", needed))
-    if thru_is_open(read[:, 1, 0], terms.tracking):
-        raise InputError(
-            f"Almost nothing passes through {networks.label(standards['thru'], 'thru')}. "
-            "Was it connected to both ports?"
-        )
-    isolation = None
-    if "isolation" in standards:
-        if standards["isolation"].nports != 2:
-            raise InputError("The isolation reading must be a two-port, with loads on both ports.")
-        isolation = facing(standards["isolation"].s)[:, 1, 0]
-        if np.all(isolation == 1):
-            raise InputError(f"{needed[1]} of the isolation reading was not measured.")
-    path = twoport.solve_path(terms, facing(thru), read, isolation)
+    require_passing(standards, "thru", read[:, 1, 0], terms.tracking)
+    path = twoport.solve_path(terms, facing(thru), read, leakage(standards, needed[1]))
     require_solved(path.transmission, standards["thru"].f)
     return path

@@ -252,7 +252,9 @@ def estimate_uncertainty(
     unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
 
     bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
-    sources = Sources(kit.tolerances, bands, standard_noise, device_noise, calibration.frequency_hz)
+    sources = Sources(
+        found.tolerances, bands, standard_noise, device_noise, calibration.frequency_hz
+    )
     figures, freedom = sources.figures(found.nominal, frequency_hz)
     if not figures and unknown is None:
         warnings.warn(

@@ -2,23 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.errors import InputError
 from vnactl.files import atomic, toml
+from vnactl.files.kit_media import (
+    LineTable,
+    MediumTable,
+    Millimetres,
+    ReflectTable,
+    shift,
+    trl_tables,
+)
 from vnactl.files.tolerances import ToleranceBands, from_bands, to_bands
 from vnactl.files.toml import Frequency, Number, Strict
 from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.arrays import renormalized
 from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.rf.kit import IDEAL, Kit, Load, Measured, Offset, Open, Short, Thru
+from vnactl.rf.medium import LIGHT_M_PER_S, Medium
 from vnactl.units import one_line
 
 FORMAT = 1
@@ -30,10 +39,13 @@ BUILTIN_KITS = (
     "85033E-female",
     "85052B",
     "85052B-female",
+    "WR90",
 )
+KitLike: TypeAlias = Kit | str | PathLike[str]
 
 _BUILTIN_FOLDER = Path(__file__).with_name("builtin_kits")
-_PORTS = {"short": 1, "open": 1, "load": 1, "thru": 2}
+_PORTS = {"short": 1, "open": 1, "offset_short": 1, "load": 1, "thru": 2}
+_MOST_LINES = 9
 # Each coefficient's key, and the power of ten that takes it to SI units.
 _C_KEYS = {
     "c0_1e-15_f": -15,
@@ -69,6 +81,7 @@ class _Standard(Strict, alias_generator=lambda name: _ALIASES.get(name, name)):
     delay_ps: _Figure = 0.0
     loss_gohm_per_s: Annotated[_Figure, Field(ge=0)] = 0.0
     offset_z0_ohm: _Ohm | None = None
+    length_mm: Annotated[Millimetres, Field(ge=0)] = 0.0
     tolerance: ToleranceBands = ()
 
     @model_validator(mode="after")
@@ -78,10 +91,14 @@ class _Standard(Strict, alias_generator=lambda name: _ALIASES.get(name, name)):
             raise ValueError(f"both a file and a model ({keys}) are given. Keep one.")
         return self
 
-    @property
-    def offset(self) -> Offset:
-        return Offset(
-            _shift(self.delay_ps, -12), _shift(self.loss_gohm_per_s, 9), self.offset_z0_ohm
+    def offset(self, medium: Medium | None, *, in_guide: bool = False) -> Offset:
+        """A waveguide kit's data sheet gives a length over c as the delay."""
+        delay_s, length_m = shift(self.delay_ps, -12), shift(self.length_mm, -3)
+        if in_guide and not length_m:
+            delay_s, length_m = 0.0, delay_s * LIGHT_M_PER_S
+        coaxial = Offset(delay_s, shift(self.loss_gohm_per_s, 9), self.offset_z0_ohm)
+        return (
+            replace(coaxial, length_m=length_m, medium=medium or Medium()) if length_m else coaxial
         )
 
 
@@ -90,6 +107,9 @@ class _Short(_Standard):
     l1: _Figure = 0.0
     l2: _Figure = 0.0
     l3: _Figure = 0.0
+
+    def to_short(self, offset: Offset) -> Short:
+        return Short(_to_si([self.l0, self.l1, self.l2, self.l3], _L_KEYS), offset)
 
 
 class _Open(_Standard):
@@ -103,6 +123,11 @@ class _Load(_Standard):
     resistance_ohm: _Ohm | None = None
 
 
+def _listed(value: object) -> object:
+    """[line] for [[line]] can only mean one line."""
+    return [value] if isinstance(value, dict) else value
+
+
 class _KitFile(Strict):
     format: Annotated[int, Field(ge=1)] = FORMAT
     name: str | None = None
@@ -114,6 +139,37 @@ class _KitFile(Strict):
     open: _Open = _Open()
     load: _Load = _Load()
     thru: _Standard = _Standard()
+    offset_short: _Short | None = None
+    medium: MediumTable | None = None
+    reflect: ReflectTable = ReflectTable()
+    line: Annotated[tuple[LineTable, ...], BeforeValidator(_listed)] = ()
+    kit2: str | None = None
+
+    @property
+    def in_guide(self) -> bool:
+        return bool(self.offset_short and self.medium and self.medium.to_medium().is_waveguide)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if third := self.offset_short:
+            if "open" in self.model_fields_set:
+                raise ValueError("[offset_short] takes the place of [open]. Keep one.")
+            if third.file is None and not (third.length_mm or third.delay_ps):
+                raise ValueError("offset_short needs its length_mm, or it is the short again.")
+        if self.line and self.medium is None:
+            raise ValueError("lines need a [medium]: a rough permittivity, or the waveguide.")
+        if len({line.length_mm for line in self.line}) < len(self.line):
+            raise ValueError("two lines have the same length_mm. Keep one.")
+        if len(self.line) > _MOST_LINES:
+            raise ValueError(f"{len(self.line)} lines are too many. The limit is {_MOST_LINES}.")
+        for role in ("short", "offset_short", "load") if self.in_guide else ():
+            each = getattr(self, role)
+            if each.loss_gohm_per_s or each.offset_z0_ohm or getattr(each, "resistance_ohm", None):
+                raise ValueError(
+                    f"{role} has figures in ohms, which are for coaxial standards. In waveguide, "
+                    "give its length_mm, and any loss as loss_db_per_m in [medium]."
+                )
+        return self
 
 
 def load_kit(name_or_path: str | PathLike[str]) -> Kit:
@@ -131,7 +187,26 @@ def load_kit(name_or_path: str | PathLike[str]) -> Kit:
     return _read_kit(path)
 
 
-def _read_kit(path: Path) -> Kit:
+def chosen_kit(kit: KitLike | None, kit2: KitLike | None = None, usual: Kit = IDEAL) -> Kit:
+    """The kits of both ports as one. What is not named stays as `usual` has it."""
+    first, second = (
+        each if each is None or isinstance(each, Kit) else load_kit(each) for each in (kit, kit2)
+    )
+    first = first or usual
+    second = second.at(2) if second else first.second or usual.second
+    return first if second is first.second else replace(first, second=second)
+
+
+def _second_kit(path: Path, name: str) -> Kit:
+    try:
+        if not Path(name).suffix:
+            return load_kit(name)
+        return _read_kit(path.parent / name.replace("\\", "/"), is_second=True)
+    except InputError as error:
+        raise InputError(f"{path}: kit2: {error}") from None
+
+
+def _read_kit(path: Path, *, is_second: bool = False) -> Kit:
     data = toml.load(path)
     # A newer format may have keys that this one lacks, so it is looked at before them.
     if isinstance(version := data.get("format"), int) and version > FORMAT:
@@ -143,8 +218,10 @@ def _read_kit(path: Path) -> Kit:
     files = {
         role: _read_standard(path, role, file)
         for role in _PORTS
-        if (file := getattr(kit, role).file) is not None
+        if (file := getattr(getattr(kit, role), "file", None)) is not None
     }
+    if kit.kit2 and is_second:
+        raise InputError(f"{path} is the kit of port 2, so it cannot name a kit2 of its own.")
     ohms = {role: networks.reference_ohm(network, role) for role, network in files.items()}
     if kit.z0_ohm is None and len(set(ohms.values())) > 1:
         listed = ", ".join(f"the {role} at {ohm:g} ohm" for role, ohm in ohms.items())
@@ -154,21 +231,35 @@ def _read_kit(path: Path) -> Kit:
     for role, network in files.items():
         s = renormalized(network.s, ohms[role], z0_ohm)
         measured[role] = Measured(network.name, network.f, s if role == "thru" else s[:, 0, 0])
-    inductance = _to_si([kit.short.l0, kit.short.l1, kit.short.l2, kit.short.l3], _L_KEYS)
     capacitance = _to_si([kit.open.c0, kit.open.c1, kit.open.c2, kit.open.c3], _C_KEYS)
+    medium = kit.medium.to_medium() if kit.medium else None
+
+    def offset(standard: _Standard) -> Offset:
+        return standard.offset(medium, in_guide=kit.in_guide)
+
+    third = kit.offset_short
     return Kit(
         name=one_line(kit.name or path.stem),
         z0_ohm=z0_ohm,
-        short=measured.get("short", Short(inductance, kit.short.offset)),
-        open=measured.get("open", Open(capacitance, kit.open.offset)),
-        load=measured.get("load", Load(kit.load.resistance_ohm, kit.load.offset)),
-        thru=measured.get("thru", Thru(kit.thru.offset)),
+        short=measured.get("short", kit.short.to_short(offset(kit.short))),
+        open=measured.get("open", Open(capacitance, offset(kit.open))),
+        load=measured.get("load", Load(kit.load.resistance_ohm, offset(kit.load))),
+        thru=measured.get("thru", Thru(offset(kit.thru))),
         tolerances=KitTolerances(
-            **{role: to_bands(getattr(kit, role).tolerance) for role in _PORTS},
+            short=to_bands(kit.short.tolerance),
+            load=to_bands(kit.load.tolerance),
+            open=to_bands((third or kit.open).tolerance),
+            thru=to_bands(kit.thru.tolerance),
             assumed=kit.tolerances_assumed,
         ),
         max_hz=kit.max_frequency or math.inf,
         note=one_line(kit.note),
+        medium=medium,
+        offset_short=measured.get("offset_short", third.to_short(offset(third))) if third else None,
+        reflect=kit.reflect.to_reflect(),
+        lines=tuple(line.to_line() for line in kit.line),
+        line_ohm=kit.medium.impedance_ohm if kit.medium else None,
+        second=_second_kit(path, kit.kit2) if kit.kit2 else None,
     )
 
 
@@ -194,13 +285,8 @@ def _read_standard(kit_path: Path, role: str, file: str) -> Network:
     return network
 
 
-def _shift(value: float, power: int) -> float:
-    """`value` times a power of ten, in decimal so that a data sheet's figure survives a save."""
-    return float(Decimal(str(value)).scaleb(power))
-
-
 def _to_si(figures: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
-    coefficients = list(map(_shift, figures, keys.values()))
+    coefficients = list(map(shift, figures, keys.values()))
     while coefficients and not coefficients[-1]:
         coefficients.pop()
     return tuple(coefficients)
@@ -209,7 +295,7 @@ def _to_si(figures: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
 def _from_si(coefficients: Sequence[float], keys: dict[str, int]) -> dict[str, object]:
     if any(coefficients[len(keys) :]):
         raise InputError(f"A kit file holds at most {len(keys)} coefficients for a standard.")
-    return {key: _shift(value, -keys[key]) for key, value in zip(keys, coefficients, strict=False)}
+    return {key: shift(value, -keys[key]) for key, value in zip(keys, coefficients, strict=False)}
 
 
 def save_kit(kit: Kit, folder: str | PathLike[str]) -> Path:
@@ -224,7 +310,11 @@ def save_kit(kit: Kit, folder: str | PathLike[str]) -> Path:
         "note": kit.note or None,
         "tolerances_assumed": kit.tolerances.assumed,
     }
+    if kit.second:
+        data["kit2"] = save_kit(kit.second, path.with_name("port2")).relative_to(folder).as_posix()
     for role, ports in _PORTS.items():
+        if role in ("open", "offset_short") and role != kit.third:
+            continue
         standard = getattr(kit, role)
         if isinstance(standard, Measured):
             file = f"kit_{role}.s{ports}p"
@@ -234,7 +324,9 @@ def save_kit(kit: Kit, folder: str | PathLike[str]) -> Path:
             table: dict[str, object] = {"file": file}
         else:
             table = _model_table(standard)
-        data[role] = table | {"tolerance": from_bands(getattr(kit.tolerances, role)) or None}
+        bands = getattr(kit.tolerances, "open" if role == kit.third else role)
+        data[role] = table | {"tolerance": from_bands(bands) or None}
+    data |= trl_tables(kit)
     # Last, so that a kit.toml never names a file that is not there.
     atomic.write_text(path, toml.dump(data))
     return path
@@ -249,7 +341,8 @@ def _model_table(standard: Short | Open | Load | Thru) -> dict[str, object]:
     elif isinstance(standard, Load):
         table = {"resistance_ohm": standard.resistance_ohm}
     return table | {
-        "delay_ps": _shift(standard.offset.delay_s, 12) or None,
-        "loss_gohm_per_s": _shift(standard.offset.loss_ohm_per_s, -9) or None,
+        "delay_ps": shift(standard.offset.delay_s, 12) or None,
+        "loss_gohm_per_s": shift(standard.offset.loss_ohm_per_s, -9) or None,
         "offset_z0_ohm": standard.offset.z0_ohm,
+        "length_mm": shift(standard.offset.length_m, 3) or None,
     }

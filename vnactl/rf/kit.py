@@ -1,14 +1,16 @@
 """Calibration standards as polynomial and offset models, or as measured data."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from vnactl.errors import InputError
 from vnactl.rf.arrays import FLUSH_THRU, Complex, Real, constant, two_port
 from vnactl.rf.grid import interpolate, require_cover
-from vnactl.rf.intervals.tolerance import KitTolerances, Tolerance
+from vnactl.rf.intervals.tolerance import Bands, KitTolerances, Tolerance
+from vnactl.rf.medium import Medium
 from vnactl.rf.slo import Reflects
 from vnactl.units import format_hz
 
@@ -23,6 +25,13 @@ class Offset:
     """At 1 GHz."""
     z0_ohm: float | None = None
     """None for the kit's reference impedance."""
+    length_m: float = 0.0
+    """A further length of `medium`, which is matched."""
+    medium: Medium = field(default_factory=Medium)
+
+    def passes(self, frequency_hz: Real) -> Complex:
+        """What the length of medium passes, one way."""
+        return np.exp(-self.medium.gamma(frequency_hz) * self.length_m)
 
     def line(self, frequency_hz: Real, reference_ohm: float) -> tuple[Complex, Complex]:
         """The step from the reference into the line's impedance, and the line's transmission."""
@@ -40,6 +49,8 @@ class Offset:
 
     def before(self, rho: Complex, frequency_hz: Real, reference_ohm: float) -> Complex:
         """A termination `rho` seen through the line; both are referred to the reference."""
+        if self.length_m:
+            rho = rho * self.passes(frequency_hz) ** 2
         if not self.delay_s:
             return rho
         step, through = self.line(frequency_hz, reference_ohm)
@@ -96,12 +107,13 @@ class Thru:
     offset: Offset = Offset()
 
     def response(self, frequency_hz: Real, z0_ohm: float) -> Complex:
-        if not self.offset.delay_s:
+        if not (self.offset.delay_s or self.offset.length_m):
             return constant(FLUSH_THRU, len(frequency_hz))
         step, through = self.offset.line(frequency_hz, z0_ohm)
         loop = 1 - (step * through) ** 2
         s11, s21 = step * (1 - through**2) / loop, through * (1 - step**2) / loop
-        return two_port(s11, s21, s21, s11)
+        passes = self.offset.passes(frequency_hz)
+        return two_port(s11, s21 * passes, s21 * passes, s11 * passes**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +131,29 @@ class Measured:
 
 
 @dataclass(frozen=True)
+class Reflect:
+    """TRL's reflect. It need only be the same on both ports, and known to within 90°."""
+
+    kind: Literal["short", "open"] = "short"
+    offset_m: float = 0.0
+    """From the middle of the thru, away from the analyzer."""
+    tolerance: Bands = ()
+    """How far it may be, on each port, from what it is on average."""
+
+    def estimate(self, gamma: Complex) -> Complex:
+        return np.exp(-2 * gamma * self.offset_m) * (1 if self.kind == "open" else -1)
+
+
+@dataclass(frozen=True)
+class Line:
+    length_m: float
+    """Beyond the thru."""
+    tolerance: Bands = ()
+
+
+@dataclass(frozen=True)
 class Kit:
-    """A set of standards, the same on both ports. The defaults are the ideal ones."""
+    """A set of standards. The defaults are the ideal ones."""
 
     name: str = "ideal"
     z0_ohm: float = 50.0
@@ -133,16 +166,73 @@ class Kit:
     note: str = ""
     """A caution that is shown wherever the kit is used."""
 
-    def reflects(self, frequency_hz: Real) -> Reflects[Complex]:
+    medium: Medium | None = None
+    """What its lengths are lengths of. None for a coaxial kit that states none."""
+    offset_short: Short | Measured | None = None
+    """In place of the open, whose tolerances it takes."""
+    reflect: Reflect = Reflect()
+    lines: tuple[Line, ...] = ()
+    line_ohm: float | None = None
+    """The lines' impedance, if it is known."""
+    second: "Kit | None" = None
+    """The kit of port 2, where that is another. Its errors are independent of this one's."""
+
+    def at(self, port: int) -> "Kit":
+        """The standards of one port alone."""
+        if self.second is None:
+            return self
+        return self.second if port == 2 else replace(self, second=None)
+
+    @property
+    def each(self) -> tuple["Kit", ...]:
+        return (self.at(1), self.second) if self.second else (self,)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} on port 1, {self.second.name} on port 2" if self.second else self.name
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(dict.fromkeys(f"Kit {kit.name}: {kit.note}" for kit in self.each if kit.note))
+
+    @property
+    def third(self) -> str:
+        """The name of the standard beside the short and the load."""
+        return "open" if self.offset_short is None else "offset_short"
+
+    @property
+    def guide(self) -> Medium | None:
+        """The waveguide that the short, the offset short and the load are in, if any."""
+        in_guide = self.medium and self.medium.is_waveguide and self.offset_short
+        return self.medium if in_guide else None
+
+    @property
+    def has_flush_thru(self) -> bool:
+        thru = self.thru
+        return isinstance(thru, Thru) and not (thru.offset.delay_s or thru.offset.length_m)
+
+    @property
+    def has_tolerances(self) -> bool:
+        stated = self.tolerances != KitTolerances() or self.reflect.tolerance
+        others = any(line.tolerance for line in self.lines)
+        return bool(stated or others or (self.second and self.second.has_tolerances))
+
+    def require_range(self, frequency_hz: Real) -> None:
         if frequency_hz[-1] > self.max_hz + 1:
             raise InputError(
                 f"The kit {self.name} is defined up to {format_hz(self.max_hz)}, but "
                 f"{format_hz(frequency_hz[-1])} is needed. Stop lower, or use another kit."
             )
+
+    def reflects(self, frequency_hz: Real) -> Reflects[Complex]:
+        """The short, the load, and the open or what stands in its place."""
+        self.require_range(frequency_hz)
+        if self.guide:
+            self.guide.require_propagation(frequency_hz)
         return Reflects(
             short=self.short.response(frequency_hz, self.z0_ohm),
             load=self.load.response(frequency_hz, self.z0_ohm),
-            open=self.open.response(frequency_hz, self.z0_ohm),
+            open=(self.offset_short or self.open).response(frequency_hz, self.z0_ohm),
         )
 
     def thru_matrix(self, frequency_hz: Real) -> Complex:

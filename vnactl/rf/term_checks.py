@@ -6,8 +6,9 @@ test set has, two ports that contradict each other, and a difference from an ear
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from vnactl.rf.arrays import Complex, Mask, Real
 from vnactl.rf.grid import interpolate
 from vnactl.rf.resample import interpolation_error
 from vnactl.rf.slo import PortTerms, Reflects
-from vnactl.rf.twoport import PathTerms
+from vnactl.rf.switch_terms import consistency
+from vnactl.rf.twoport import Paths, PathTerms
 from vnactl.units import format_hz
 
 _NAMES = ("short", "load", "open")
@@ -42,6 +44,12 @@ class Finding:
     """The standards to measure again."""
     message: str
 
+    def renamed(self, old: str, new: str) -> Finding:
+        """The same, where the standard `new` has taken the place of `old`."""
+        message = re.sub(rf"(?<=[Tt]he ){old}\b", new.replace("_", " "), self.message)
+        redo = tuple(new if name == old else name for name in self.redo)
+        return replace(self, redo=redo, message=message)
+
 
 @dataclass(frozen=True, eq=False)
 class PortCalibration:
@@ -56,17 +64,26 @@ class PortCalibration:
     """The terms from the thru, with this port driven."""
 
 
-def _often(wrong: Mask) -> bool:
+def often(wrong: Mask) -> bool:
     return bool(np.mean(wrong) > _SHARE)
 
 
-def _mostly(true: Mask) -> bool:
+def mostly(true: Mask) -> bool:
     return bool(np.mean(true) > 0.8)
 
 
-def _where(wrong: Mask, frequency_hz: Real) -> str:
+def where(wrong: Mask, frequency_hz: Real) -> str:
     first = format_hz(frequency_hz[wrong.argmax()])
     return f"at {wrong.sum()} of {len(wrong)} points, first at {first}"
+
+
+def stretches(marked: Mask, frequency_hz: Real, most: int = 4) -> str:
+    """The runs of marked points, in words."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    ends = [(format_hz(frequency_hz[a], 4), format_hz(frequency_hz[b - 1], 4)) for a, b in edges]
+    words = [f"at {low}" if low == high else f"from {low} to {high}" for low, high in ends[:most]]
+    words += [f"in {len(ends) - most} more places"] * (len(ends) > most)
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _impossible_port(now: PortCalibration) -> Finding | None:
@@ -75,14 +92,14 @@ def _impossible_port(now: PortCalibration) -> Finding | None:
         return None
     problem = (
         f"The source match of port {now.port} comes out as a total reflection or more "
-        f"{_where(active, now.frequency_hz)}."
+        f"{where(active, now.frequency_hz)}."
     )
-    if not _often(active):
+    if not often(active):
         return Finding("notice", now.port, (), f"{problem} Do not trust results there.")
     read = {name: slo.reading(now.terms, getattr(now.actual, name)) for name in _NAMES}
     for name in ("short", "open"):
         exchanged = Reflects(**read | {name: read["load"], "load": read[name]})
-        if not _often(np.abs(slo.solve(now.actual, exchanged).source_match) >= 0.7):
+        if not often(np.abs(slo.solve(now.actual, exchanged).source_match) >= 0.7):
             message = f"{problem} The {name} reads like a load: redo the {name} and the load."
             return Finding("alarm", now.port, (name, "load"), message)
     message = f"{problem} No test set does that. Check the kit, and redo all three standards."
@@ -90,11 +107,11 @@ def _impossible_port(now: PortCalibration) -> Finding | None:
 
 
 def _impossible_thru(now: PortCalibration) -> Finding | None:
-    if now.path is None or not _often(active := np.abs(now.path.load_match) >= 0.9):
+    if now.path is None or not often(active := np.abs(now.path.load_match) >= 0.9):
         return None
     message = (
         f"Through the thru, port {now.port} sees a nearly total reflection or more "
-        f"{_where(active, now.frequency_hz)}. Check the thru's connections, and redo it."
+        f"{where(active, now.frequency_hz)}. Check the thru's connections, and redo it."
     )
     return Finding("alarm", None, ("thru",), message)
 
@@ -162,18 +179,18 @@ def _change(now: PortCalibration, before: PortCalibration) -> _Change | None:
         moved["thru"] = beyond(distance, thru_slack)
     exchanged = np.abs([seen["short"] - actual["open"], seen["open"] - actual["short"]]).max(axis=0)
     redefined = np.abs([actual[name] - getattr(old.actual, name) for name in _NAMES]).max(axis=0)
-    swapped = _mostly(exchanged < _SWAPPED)
+    swapped = mostly(exchanged < _SWAPPED)
     return _Change(moved, swapped, same_kit=beyond(redefined, slack) < 1e-3)
 
 
 def _is_alias(ratio: Complex, known_hz: Real, wanted_hz: Real) -> bool:
     """Whether two trackings differ as if whole turns of phase went unseen between known points."""
-    if _mostly(np.abs(ratio - 1) < _SWAPPED) or len(known_hz) < 2:
+    if mostly(np.abs(ratio - 1) < _SWAPPED) or len(known_hz) < 2:
         return False
     most = int(np.diff(known_hz).max() * _LONGEST_ECHO_S + 0.5)
     place = np.interp(wanted_hz, known_hz, np.arange(len(known_hz)))
     missed = (np.exp(2j * np.pi * turns * place) for turns in range(-most, most + 1))
-    return any(_mostly(np.abs(ratio * each - 1) < _SWAPPED) for each in missed)
+    return any(mostly(np.abs(ratio * each - 1) < _SWAPPED) for each in missed)
 
 
 def _judge(change: _Change, port: int) -> Finding | None:
@@ -238,22 +255,14 @@ def _changed_thru(history: Sequence[Sequence[_Change]]) -> Finding | None:
 
 
 def _contradiction(forward: PathTerms, reverse: PathTerms) -> Finding | None:
-    """Only eleven of the twelve terms are independent, if the thru is what the kit says.
-
-    A signal that goes there and back crosses each port once in each direction, as the two
-    reflection trackings do. The bracketed terms allow for the source switch.
-    """
-    one, two = forward.port, reverse.port
-    ratio = forward.transmission * reverse.transmission
-    ratio /= one.tracking + one.directivity * (reverse.load_match - one.source_match)
-    ratio /= two.tracking + two.directivity * (forward.load_match - two.source_match)
-    if _mostly(np.abs(ratio + 1) < _CONTRADICTION):
+    ratio = consistency(Paths(forward, reverse))
+    if mostly(np.abs(ratio + 1) < _CONTRADICTION):
         message = (
             "The two ports disagree by 180° about the thru. The short and the open were swapped on "
             "one of them, or the thru is not the kit's: redo the short and the open."
         )
         return Finding("alarm", None, ("short", "open"), message)
-    if _often(np.abs(ratio - 1) > _CONTRADICTION):
+    if often(np.abs(ratio - 1) > _CONTRADICTION):
         message = (
             "The thru's delay or loss does not fit the reflection standards. Is the thru an "
             "adapter that the kit takes as flush, or is it the wrong kit?"
@@ -263,7 +272,7 @@ def _contradiction(forward: PathTerms, reverse: PathTerms) -> Finding | None:
 
 
 def _changes(now: PortCalibration, earlier: Sequence[PortCalibration]) -> list[_Change]:
-    sound = (each for each in earlier if not _often(np.abs(each.terms.source_match) >= 1))
+    sound = (each for each in earlier if not often(np.abs(each.terms.source_match) >= 1))
     changes = (_change(now, before) for before in sound if before.port == now.port)
     return [change for change in changes if change]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,11 @@ class PathTerms:
     def map(self, change: Callable[[Complex], Complex]) -> "PathTerms":
         others = map(change, (self.load_match, self.transmission, self.isolation))
         return PathTerms(self.port.map(change), *others)
+
+
+class Paths(NamedTuple):
+    forward: PathTerms
+    reverse: PathTerms
 
 
 def _embed_path(terms: PathTerms, s: Complex) -> tuple[Complex, Complex]:

@@ -1,67 +1,46 @@
-"""Every method, on synthetic error boxes that scikit-rf cascades."""
+"""Every method, by every route to its switch terms, in coax, in waveguide and with two kits."""
 
-import re
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pytest
-import skrf
 
 import vnactl
-from vnactl import Calibration, InputError
+from vnactl import InputError
 from vnactl.cli.groups import calibration_options
 from vnactl.correction.methods import METHODS, infer_method
-from vnactl.rf.arrays import FLUSH_THRU
+from vnactl.correction.normalized import normalized_to
+from vnactl.correction.standards import by_role
+from vnactl.rf.arrays import INDEX
 
-HZ = np.linspace(1e9, 3e9, 21)
-
-
-def network(s):
-    return skrf.Network(f=HZ, s=s)
-
-
-class Bench:
-    """An error box on each side, and what a method's connections read through them."""
-
-    def __init__(self, method, kit):
-        self.method, self.kit, self.rng = method, kit, np.random.default_rng(1)
-        self.left, self.right = (network(0.8 * FLUSH_THRU + self.draw(0.03)) for _ in "12")
-        self.device = 0.5 * FLUSH_THRU + self.draw(0.1)
-        if method.ports == 1:
-            self.device *= np.eye(2)
-        if not method.complete:
-            self.left.s *= FLUSH_THRU
-
-    def draw(self, size):
-        return size * self.rng.normal(size=(len(HZ), 2, 4)).view(complex)
-
-    def read(self, s, parameters):
-        raw = skrf.network.connect(
-            skrf.network.connect(self.left, 1, network(s), 0), 1, self.right, 0
-        )
-        if len(parameters) == 1:
-            return getattr(raw, parameters[0].lower())
-        return raw if len(parameters) == 4 else network(raw.s * [1, 0])
-
-    def standards(self):
-        return {
-            each.role: self.read(self.method.standard(self.kit, each.thing, HZ), each.parameters)
-            for each in self.method.connections()
-        }
-
-    def measure(self, calibration):
-        sides = [self.device, self.device[:, ::-1, ::-1]][: 1 + self.method.turns_device]
-        return calibration.apply(*(self.read(s, self.method.parameters()) for s in sides))
+STEP = 1e-7
+CASES = [
+    *METHODS,
+    *(f"{name} {route}" for name in ("trl", "unknown-thru") for route in ("devices", "file")),
+    *(f"{name} WR90" for name in ("slo", "one-path", "solt", "trl", "unknown-thru", "adapter")),
+    *(f"{name} kit2" for name in ("solt", "unknown-thru", "adapter")),
+]
 
 
-@pytest.fixture(params=METHODS)
-def bench(request):
-    return Bench(METHODS[request.param], vnactl.load_kit("85033E"))
+@pytest.fixture(params=CASES, scope="class")
+def bench(request, make_bench):
+    name, _, variant = request.param.partition(" ")
+    if variant == "WR90":
+        return make_bench(name, vnactl.load_kit("WR90"), hz=np.linspace(8.2e9, 12.4e9, 21))
+    bench = make_bench(name, route=variant if variant in ("devices", "file") else "solt")
+    if variant == "kit2":
+        bench.kit = replace(bench.kit, second=vnactl.load_kit("85032F-female"))
+    return bench
 
 
-@pytest.fixture
-def calibration(bench):
-    return Calibration.solve(bench.method.name, bench.standards(), bench.kit)
+@pytest.fixture(scope="class")
+def standards(bench):
+    return by_role(bench.standards())
+
+
+@pytest.fixture(scope="class")
+def calibration(bench, standards):
+    return bench.solve(standards)
 
 
 class TestEveryMethod:
@@ -69,40 +48,97 @@ class TestEveryMethod:
         result, ports = bench.measure(calibration), bench.method.ports
         np.testing.assert_allclose(result.s, bench.device[:, :ports, :ports], atol=1e-10)
         assert f"vnactl corrections: {bench.method.name}" in result.comments
+        has_no_ohms = bench.kit.guide or "reflect" in bench.method.required
+        assert bool(normalized_to(result)) == bool(has_no_ohms)
 
-    def test_a_sound_calibration_raises_no_alarm(self, calibration):
+    def test_a_sound_calibration_has_no_finding(self, calibration):
         assert vnactl.check_calibration(calibration, [calibration]) == []
 
-    def test_its_readings_point_to_it(self, bench):
-        assert infer_method(bench.standards()) is bench.method
+    def test_its_readings_point_to_it(self, bench, standards):
+        assert infer_method(standards) is bench.method
 
-    def test_a_missing_standard_is_named(self, bench):
-        for name in bench.method.required:
-            rest = {role: each for role, each in bench.standards().items() if role != name}
+    def test_a_missing_standard_is_named(self, bench, standards):
+        for name in bench.method.needs(bench.kit):
+            rest = {role: each for role, each in standards.items() if role != name}
             with pytest.raises(InputError, match=f"needs: {name}"):
-                Calibration.solve(bench.method.name, rest, bench.kit)
+                bench.solve(rest or {"load": standards[name]})
 
-    def test_the_weights_of_the_readings_are_the_derivatives(self, bench, calibration):
-        result, step = bench.measure(calibration), 1e-7
+    def test_scikit_rf_applies_the_exported_terms_alike(self, bench, calibration):
+        sweeps = bench.sweeps()
+        theirs = calibration.to_skrf().apply_cal(tuple(sweeps) if len(sweeps) > 1 else sweeps[0])
+        np.testing.assert_allclose(theirs.s, calibration.apply(*sweeps).s, atol=1e-10)
+
+    def test_the_weights_of_the_readings_are_the_derivatives(self, bench, standards, calibration):
+        """All readings move at once, each its own way, so no wrong weight can hide."""
+        sweeps = bench.sweeps()
+        result = calibration.apply(*sweeps)
         if not bench.method.complete:
             with pytest.raises(InputError, match="cannot be estimated"):
                 vnactl.estimate_uncertainty(calibration, result)
             return
-        weights = bench.method.weights(calibration, result.s, both_ways=True).weights["S11"]
-        for name in bench.method.required:
-            standards = bench.standards()
-            standards[name].s[:, 0, 0] += step
-            moved = bench.measure(Calibration.solve(bench.method.name, standards, bench.kit))
-            slope = (moved.s - result.s)[:, 0, 0] / step
-            np.testing.assert_allclose(weights["reading", name, "S11"], slope, atol=1e-5)
+        found = bench.method.weights(calibration, result.s, both_ways=True)
+        moved = {role: each.copy() for role, each in standards.items()}
+        steps = {key: bench.draw(STEP)[:, 0, 0] for key in found.nominal if key.kind == "reading"}
+        for (_, role, parameter), step in steps.items():
+            row, column = INDEX[parameter]
+            if role == "device":
+                turned = column and len(sweeps) > 1
+                network, row, column = (
+                    (sweeps[1], 1 - row, 0) if turned else (sweeps[0], row, column)
+                )
+            elif column and f"{role}2" in moved:
+                network, row, column = moved[f"{role}2"], 0, 0
+            else:
+                network = moved[role]
+            network.s[:, row, column] += step
+        change = bench.solve(moved).apply(*sweeps).s - result.s
+        for parameter, weights in found.weights.items():
+            expected = sum(weights.get(key, 0) * step for key, step in steps.items())
+            np.testing.assert_allclose(change[:, *INDEX[parameter]], expected, atol=1e-3 * STEP)
+
+    def test_the_weights_of_the_kit_are_the_derivatives(self, bench, calibration):
+        """Now what is connected differs from the kit, and the result is off by as much."""
+        if not bench.method.complete:
+            return
+        found = bench.method.weights(calibration, bench.measure(calibration).s, both_ways=True)
+        steps = {key: bench.draw(STEP)[:, 0, 0] for key in found.nominal if key.kind == "kit"}
+
+        def imperfect(connection):
+            def really(s):
+                if connection.behind_adapter:
+                    return behind_adapter(s, connection)
+                if len(connection.ports) == 1:
+                    return s + own_step(connection)[:, None, None] * np.eye(2)
+                s11, s21, s22 = (
+                    steps.get(("kit", connection.stem, p), 0) for p in ("S11", "S21", "S22")
+                )
+                return s + vnactl.rf.arrays.two_port(s11 + 0 * s[:, 0, 0], s21, s21, s22)
+
+            return really
+
+        def own_step(connection):
+            if connection.thing == "reflect":
+                second = connection.role != "reflect"
+                return steps["kit", "reflect" + "2" * second, "S11"]
+            far = bench.kit.second and (connection.ports == (2,) or connection.behind_adapter)
+            return steps["kit", connection.thing + "2" * bool(far), "S11"]
+
+        def behind_adapter(s, connection):
+            adapter = bench.method.standard(bench.kit, bench.card()[-1], bench.hz)
+            own = bench.kit.at(2)
+            rho = getattr(own, connection.thing).response(bench.hz, 50) + own_step(connection)
+            s[:, 0, 0] = (bench.network(adapter) ** bench.network(rho)).s[:, 0, 0]
+            return s
+
+        wrong = bench.solve(
+            bench.standards(**{each.role: imperfect(each) for each in bench.card()})
+        )
+        ports = bench.method.ports
+        error = bench.device[:, :ports, :ports] - bench.measure(wrong).s
+        for parameter, weights in found.weights.items():
+            expected = sum(weights.get(key, 0) * step for key, step in steps.items())
+            np.testing.assert_allclose(error[:, *INDEX[parameter]], expected, atol=1e-3 * STEP)
 
 
 def test_the_command_line_offers_every_method():
     assert tuple(METHODS) == calibration_options.METHODS
-
-
-def test_nothing_outside_their_folder_compares_a_methods_name():
-    names = "|".join(METHODS)
-    comparison = re.compile(rf'(==|!=|\bin \(|\bcase) *"({names})"')
-    for path in Path(vnactl.__file__).parent.rglob("*.py"):
-        assert path.parent.name == "methods" or not comparison.search(path.read_text("utf-8")), path

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from vnactl.cli.options import flag, option
 
-METHODS = ("response", "slo", "one-path", "solt")
+METHODS = ("response", "slo", "one-path", "solt", "unknown-thru", "adapter", "trl", "one-path-trl")
 _KITS = ("ideal", "85032F", "85033E", "85052B")
 
 Port = Annotated[int, option("1|2", "The port of a one-port measurement.", "--port")]

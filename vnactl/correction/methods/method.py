@@ -1,57 +1,42 @@
 """What every calibration method knows and does."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
 from skrf import Network
 
+from vnactl.correction import standards as std
 from vnactl.correction.error_model import ErrorModel
-from vnactl.correction.standards import FORWARD, REFLECTS, reflection_parameter
+from vnactl.correction.methods.connection import Connection, Setup
+from vnactl.correction.standards import FORWARD, Standards, reflection_parameter
+from vnactl.correction.workings import Workings
 from vnactl.errors import InputError
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, two_port
-from vnactl.rf.intervals.sensitivity import Sensitivity
+from vnactl.rf import line_lengths
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, constant, two_port
+from vnactl.rf.intervals.sensitivity import Input, Sensitivity
 from vnactl.rf.kit import Kit
 from vnactl.rf.slo import PortTerms
-from vnactl.rf.term_checks import PortCalibration
-from vnactl.rf.twoport import PathTerms
+from vnactl.rf.term_checks import Finding, PortCalibration, check_terms, stretches
+from vnactl.rf.twoport import Paths, PathTerms
 
-Standards: TypeAlias = Mapping[str, Network]
-
-
-@dataclass(frozen=True)
-class Connection:
-    """What is connected where, and what is swept while it stands."""
-
-    role: str
-    ports: tuple[int, ...]
-    parameters: tuple[Parameter, ...]
-    instruction: str
-
-    @classmethod
-    def of(cls, role: str, parameters: tuple[Parameter, ...]) -> "Connection":
-        """On the one port whose reflection is swept, or else between both."""
-        ports = (int(parameters[0][1]),) if len(parameters) == 1 else (1, 2)
-        where = f"to port {ports[0]}" if len(ports) == 1 else "between ports 1 and 2"
-        return cls(role, ports, parameters, f"connect the {role.removesuffix('2').upper()} {where}")
-
-    @property
-    def thing(self) -> str:
-        """What is connected: a standard's name, "device" or "turned"."""
-        return self.role.removesuffix("2")
-
-    @property
-    def name(self) -> str:
-        if self.role == "turned":
-            return "turned DEVICE"
-        return self.thing.upper() + (f" on port {self.ports[0]}" if self.thing in REFLECTS else "")
+_L_PAD = np.array([[5, 4], [4, 1]], np.complex128) / 11
+"""Twice the reference impedance in series, and then as much across."""
 
 
 class Solution(NamedTuple):
     terms: PortTerms
     forward: PathTerms | None = None
     reverse: PathTerms | None = None
+    workings: Workings | None = None
+
+    @classmethod
+    def of(cls, workings: Workings) -> "Solution":
+        for path in workings.paths:
+            std.require_solved(path.port.tracking * path.transmission, workings.frequency_hz)
+        return cls(workings.paths.forward.port, *workings.paths, workings)
 
 
 class Method(ABC):
@@ -60,14 +45,20 @@ class Method(ABC):
     title: str
     description: str
     required: tuple[str, ...]
-    """The standards that `solve` needs. The first sets the grid."""
+    """The standards that `solve` needs with a plain kit. The first sets the grid."""
     optional: tuple[str, ...] = ()
     ports = 1
     drives_both_ports = False
     """If so, an analyzer with a T/R test set cannot do it."""
     turns_device = False
+    turn_instruction = "turn the DEVICE round, so that its port 2 is on port 1"
     complete = True
     """Whether it finds directivity and match, without which there are no intervals."""
+    everyday = True
+    """If not, a first screen need not offer it."""
+    needs_switch_terms = False
+    first_tier: tuple[str, ...] = ()
+    """The methods whose stored calibrations can stand for its first steps."""
 
     def parameters(self, port: int = 1) -> tuple[Parameter, ...]:
         """What a raw sweep of a device must hold."""
@@ -75,15 +66,63 @@ class Method(ABC):
             return (reflection_parameter(port),)
         return PARAMETERS if self.drives_both_ports else FORWARD
 
-    def connections(self, port: int = 1, *, isolation: bool = False) -> list[Connection]:
-        """In the order in which they are asked for."""
-        return [Connection.of(name, self.parameters(port)) for name in self.required]
+    def one_way(self) -> "Method":
+        """What does this job on an analyzer that drives port 1 only, if anything need stand in."""
+        return self
 
-    def standard(self, kit: Kit, thing: str, frequency_hz: Real) -> Complex:
+    def needs(self, kit: Kit) -> tuple[str, ...]:
+        return _with_third(self.required, kit)
+
+    def takes(self, kit: Kit) -> tuple[str, ...]:
+        """The standards that `solve` can use besides."""
+        return _with_third(self.optional, kit)
+
+    def require_kit(self, kit: Kit) -> None:
+        """Refuse a kit that lacks what this method needs."""
+        for each in kit.each:
+            if each.medium and each.medium.is_waveguide and not each.guide and self.complete:
+                raise InputError(
+                    f"The kit {each.name} is in waveguide, where an open flange radiates. For "
+                    f"{self.name}, add an [offset_short] with its length_mm."
+                )
+
+    def route(self, kit: Kit) -> str:
+        """By which the guided flow measures switch terms, unless it is told."""
+        return "devices"
+
+    def normalized_to(self, kit: Kit) -> str | None:
+        """What results are referred to, if that is not the kit's resistance."""
+        guides = [
+            f"the wave impedance of {each.guide.name}" if each.guide else "" for each in kit.each
+        ]
+        if guides[0] == guides[-1]:
+            return guides[0] or None
+        one, two = (guide or f"{kit.z0_ohm:g} ohm" for guide in guides)
+        return f"{one} on port 1, and {two} on port 2"
+
+    def advice(self, kit: Kit, frequency_hz: Real) -> list[str]:
+        """What to know before the first connection. A sweep that the kit cannot do is refused."""
+        if "thru" in self.required:
+            kit.thru_matrix(frequency_hz)
+        said = [text for each in kit.each for text in _reflect_advice(each, frequency_hz)]
+        return list(dict.fromkeys(said))
+
+    @abstractmethod
+    def card(self, setup: Setup) -> list[Connection]:
+        """The connections, in the order in which they are asked for."""
+
+    def connections(self, port: int = 1, *, isolation: bool = False) -> list[Connection]:
+        return self.card(Setup(port=port, isolation=isolation))
+
+    def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         """The two-port that the analyzer sees when a connection is made as the kit defines it."""
-        if thing == "thru":
+        if connection.thing == "thru":
             return kit.thru_matrix(frequency_hz)
-        rho = getattr(kit, thing, kit.load).response(frequency_hz, kit.z0_ohm)
+        if connection.thing == "mismatch":
+            pad = constant(_L_PAD, len(frequency_hz))
+            return pad[:, ::-1, ::-1] if connection.is_turned else pad
+        own = kit.at(2 if connection.behind_adapter else connection.ports[0])
+        rho = getattr(own, connection.thing, own.load).response(frequency_hz, own.z0_ohm)
         return two_port(rho, 0, 0, rho)
 
     @abstractmethod
@@ -93,17 +132,35 @@ class Method(ABC):
     @abstractmethod
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution: ...
 
+    def switch_terms(self, standards: Standards, model: ErrorModel) -> Network | None:
+        """The analyzer's, if this calibration shows them well enough for another to use."""
+        return model.workings.switch_terms() if model.workings else None
+
     def checked_ports(self, model: ErrorModel) -> list[PortCalibration]:
         """The ports whose terms can be checked, and compared with earlier ones."""
-        actual = model.kit.reflects(hz := model.frequency_hz)
-        ports = [PortCalibration(model.port, hz, model.terms, actual, model.forward)]
+        hz, kit = model.frequency_hz, model.kit
+        ports = [PortCalibration(model.port, hz, model.terms, kit.reflects(hz), model.forward)]
         if self.drives_both_ports and model.reverse:
+            actual = kit.at(2).reflects(hz)
             ports.append(PortCalibration(2, hz, model.reverse.port, actual, model.reverse))
         return ports if self.complete else []
 
-    @abstractmethod
+    def check(self, model: ErrorModel, earlier: Sequence[PortCalibration]) -> list[Finding]:
+        ports, kit = self.checked_ports(model), model.kit
+        found = check_terms(ports, earlier) if ports else []
+        findings = [each.renamed("open", kit.at(each.port or 1).third) for each in found]
+        # A bad reflection standard spoils all that follows from it, which then says nothing more.
+        if model.workings and not any(each.severity == "alarm" and each.port for each in found):
+            findings = model.workings.findings() + findings
+        advice = Method.advice(self, kit, model.frequency_hz)
+        return findings + [Finding("notice", None, (), text) for text in advice]
+
     def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
         """How each input moves the result `s`. `both_ways`: S12 and S22 were measured too."""
+        assert model.workings is not None
+        assert model.forward is not None
+        paths = Paths(model.forward, model.reverse or model.forward)
+        return model.workings.sensitivity(model.frequency_hz, paths, s, both_ways=both_ways)
 
     def require_intervals(self) -> None:
         if not self.complete:
@@ -111,3 +168,55 @@ class Method(ABC):
                 f"A {self.name} calibration leaves directivity and source match unknown, so its "
                 "uncertainty cannot be estimated. Use slo."
             )
+
+
+def _with_third(roles: tuple[str, ...], kit: Kit) -> tuple[str, ...]:
+    names = {
+        "open": kit.third,
+        "open2": f"{kit.at(2).third}2",
+        "adapter_open": f"adapter_{kit.at(2).third}",
+    }
+    return tuple(names.get(role, role) for role in roles)
+
+
+def in_kit_terms(found: Sensitivity, kit: Kit) -> Sensitivity:
+    """Weights on a short, a load and an open, with the kit's names for those and its tolerances."""
+
+    def named(key: Input) -> Input:
+        if key.name not in ("open", "open2"):
+            return key
+        port = 2 if key.name == "open2" or key.parameter == "S22" else 1
+        return key._replace(name=key.name.replace("open", kit.at(port).third))
+
+    nominal = {named(key): value for key, value in found.nominal.items()}
+    weights = {
+        parameter: {named(key): weight for key, weight in each.items()}
+        for parameter, each in found.weights.items()
+    }
+    tolerances = {key: std.tolerance_of(kit, key) for key in nominal if key.kind == "kit"}
+    return replace(found, nominal=nominal, weights=weights, tolerances=tolerances)
+
+
+def _reflect_advice(kit: Kit, frequency_hz: Real) -> list[str]:
+    actual = kit.reflects(frequency_hz)
+    if kit.offset_short is None:
+        return []
+    said = [kit.guide.overmoded(frequency_hz)] if kit.guide else []
+    # The root halves the phase, which leaves that of the line between the two shorts.
+    apart = line_lengths.well_apart(
+        np.sqrt([np.ones_like(actual.open), actual.open / actual.short])
+    )
+    if not apart.all():
+        text = (
+            f"The two shorts are within {2 * line_lengths.LEAST_DEG:g}° of each other "
+            f"{stretches(~apart, frequency_hz)}, which magnifies every error there."
+        )
+        lengths = (
+            line_lengths.serving_lengths_m(kit.medium.gamma(frequency_hz).imag)
+            if kit.medium
+            else []
+        )
+        if len(lengths) == 1:
+            text += f" An offset of {lengths[0] * 1e3:.3g} mm would serve for the whole sweep."
+        said.append(text)
+    return list(filter(None, said))

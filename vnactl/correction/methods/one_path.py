@@ -2,7 +2,11 @@
 
 from vnactl.correction import standards as std
 from vnactl.correction.error_model import ErrorModel
-from vnactl.correction.methods.method import Connection, Method, Solution, Standards
+from vnactl.correction.methods import connection
+from vnactl.correction.methods.connection import Connection, Setup
+from vnactl.correction.methods.method import Method, Solution, in_kit_terms
+from vnactl.correction.standards import Standards
+from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex
 from vnactl.rf.intervals import sensitivity
 from vnactl.rf.kit import Kit
@@ -16,26 +20,35 @@ class OnePath(Method):
     ports = 2
     turns_device = True
 
-    def connections(self, port: int = 1, *, isolation: bool = False) -> list[Connection]:
-        through = self.parameters()
-        loads = Connection("isolation", (1, 2), through, "connect a LOAD to each port")
-        reflects = [Connection.of(name, ("S11",)) for name in std.REFLECTS]
+    def require_kit(self, kit: Kit) -> None:
+        super().require_kit(kit)
+        if kit.second and not self.drives_both_ports:
+            raise InputError(
+                f"A {self.name} calibration has standards on port 1 only, so it has no use for a "
+                "second kit. The method adapter puts them on the far end of an adapter."
+            )
+
+    def card(self, setup: Setup) -> list[Connection]:
+        steps = connection.reflect_connections(setup.kit, 1)
         if self.drives_both_ports:
-            reflects += [Connection.of(f"{name}2", ("S22",)) for name in std.REFLECTS]
-        return [*reflects, *[loads] * isolation, Connection.of("thru", through)]
+            steps += connection.reflect_connections(setup.kit, 2, second=True)
+        steps += connection.isolation_connections(setup, self.parameters())
+        return [*steps, Connection.of("thru", self.parameters())]
 
     def suits(self, standards: Standards, turned: bool) -> bool:
         return "thru" in standards
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
-        terms = std.solve_port(kit.reflects(hz := standards["short"].f), standards, 1)
-        forward = std.solve_path(terms, kit.thru_matrix(hz), standards, driven=1)
+        terms = std.solve_port(kit, standards, 1)
+        forward = std.solve_path(terms, kit.thru_matrix(standards["short"].f), standards, driven=1)
         return Solution(terms, forward, forward)
 
     def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> sensitivity.Sensitivity:
         assert model.forward is not None
-        known = model.kit.reflects(model.frequency_hz), model.kit.thru_matrix(model.frequency_hz)
+        kit, hz = model.kit, model.frequency_hz
+        known = kit.reflects(hz), kit.thru_matrix(hz)
         if not both_ways:
-            return sensitivity.forward_only(model.forward, *known, s)
+            return in_kit_terms(sensitivity.forward_only(model.forward, *known, s), kit)
         reverse = model.reverse if self.drives_both_ports else None
-        return sensitivity.two_port(model.forward, reverse, *known, s)
+        second = kit.second.reflects(hz) if kit.second else None
+        return in_kit_terms(sensitivity.two_port(model.forward, reverse, *known, s, second), kit)

@@ -1,8 +1,8 @@
 """Tracking alone, from a short (R151)."""
 
-from vnactl.correction.methods.method import Solution, Standards
+from vnactl.correction.methods.method import Solution
 from vnactl.correction.methods.short_load_open import ShortLoadOpen
-from vnactl.correction.standards import reflection, require_solved
+from vnactl.correction.standards import Standards, reflection, require_solved
 from vnactl.rf import slo
 from vnactl.rf.kit import Kit
 

@@ -2,7 +2,9 @@
 
 from vnactl.correction import standards as std
 from vnactl.correction.error_model import ErrorModel
-from vnactl.correction.methods.method import Method, Solution, Standards
+from vnactl.correction.methods.connection import Connection, Setup, reflect_connections
+from vnactl.correction.methods.method import Method, Solution, in_kit_terms
+from vnactl.correction.standards import Standards
 from vnactl.rf.arrays import Complex
 from vnactl.rf.intervals import sensitivity
 from vnactl.rf.kit import Kit
@@ -12,12 +14,15 @@ class ShortLoadOpen(Method):
     name, title, description = "slo", "SLO", "one port"
     required: tuple[str, ...] = std.REFLECTS
 
+    def card(self, setup: Setup) -> list[Connection]:
+        return reflect_connections(setup.kit, setup.port)[: len(self.required)]
+
     def suits(self, standards: Standards, turned: bool) -> bool:
         return list(standards) != ["short"]
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
-        return Solution(std.solve_port(kit.reflects(standards["short"].f), standards, port))
+        return Solution(std.solve_port(kit, standards, port))
 
     def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> sensitivity.Sensitivity:
         actual, read = model.kit.reflects(model.frequency_hz), std.reflection_parameter(model.port)
-        return sensitivity.one_port(model.terms, actual, s[:, 0, 0], read)
+        return in_kit_terms(sensitivity.one_port(model.terms, actual, s[:, 0, 0], read), model.kit)

@@ -1,14 +1,24 @@
 """All twelve terms: the one-path calibration, made from each port."""
 
+import numpy as np
+from skrf import Network
+
 from vnactl.correction import networks
 from vnactl.correction import standards as std
-from vnactl.correction.methods.method import Solution, Standards
+from vnactl.correction.error_model import ErrorModel
+from vnactl.correction.ledger import Ledger
+from vnactl.correction.methods.method import Solution
 from vnactl.correction.methods.one_path import OnePath
+from vnactl.correction.standards import Standards
+from vnactl.correction.switching import Switching
 from vnactl.rf.arrays import PARAMETERS
 from vnactl.rf.kit import Kit
 from vnactl.rf.readings import reverse_filler
+from vnactl.rf.switch_terms import consistency
 
 _INSTEAD = "The method solt needs both directions: use one-path, with the device turned round."
+_CONSISTENT = 0.04
+"""A real SOLT gave 0.013. An adapter of 1 ps that is taken as flush gives this at 3 GHz."""
 
 
 class Solt(OnePath):
@@ -27,7 +37,13 @@ class Solt(OnePath):
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
         std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
-        actual, thru = kit.reflects(hz := standards["short"].f), kit.thru_matrix(hz)
-        forward = std.solve_path(std.solve_port(actual, standards, 1), thru, standards, driven=1)
-        second = std.solve_port(actual, standards, 2, second=True)
+        thru = kit.thru_matrix(standards["short"].f)
+        forward = std.solve_path(std.solve_port(kit, standards, 1), thru, standards, driven=1)
+        second = std.solve_port(kit, standards, 2, second=True)
         return Solution(forward.port, forward, std.solve_path(second, thru, standards, driven=2))
+
+    def switch_terms(self, standards: Standards, model: ErrorModel) -> Network | None:
+        ledger = Ledger(standards, model.kit)
+        how = Switching("solt", thru_role="thru", thru=model.kit.thru_matrix(ledger.frequency_hz))
+        misfit = np.median(np.abs(consistency(how.solt(ledger)) - 1))
+        return None if misfit > _CONSISTENT or how.solt_findings(ledger) else how.network(ledger)

@@ -13,7 +13,7 @@ from vnactl.rf.grid import require_cover
 from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.intervals.region import unit
 from vnactl.rf.intervals.sensitivity import Input
-from vnactl.rf.intervals.tolerance import Bands, KitTolerances
+from vnactl.rf.intervals.tolerance import Bands
 from vnactl.units import format_hz
 
 NoiseLike: TypeAlias = Noise | Real | float
@@ -87,7 +87,7 @@ def figure(group: str, nominal: Complex, table: Real) -> Figure:
 class Sources:
     """Everything that was said about the inputs of one result."""
 
-    kit: KitTolerances
+    kit: Mapping[Input, Bands]
     readings: Bands
     standard_noise: NoiseLike | Mapping[str, NoiseLike] | None
     device_noise: NoiseLike | None
@@ -126,11 +126,7 @@ class Sources:
                 )
 
     def _kit_table(self, key: Input, frequency_hz: Real) -> Real:
-        table = tolerance_table(getattr(self.kit, key.name), frequency_hz, f"the kit's {key.name}")
-        if key.name == "thru":
-            # Magnitude and phase are those of its transmission, the radius that of its reflections.
-            table[slice(6, 7) if key.parameter == "S21" else slice(0, 6)] = 0
-        return table
+        return tolerance_table(self.kit[key], frequency_hz, f"the kit's {key.name}")
 
     def _noise(self, key: Input) -> Noise:
         given = self.device_noise if key.name == "device" else self.standard_noise

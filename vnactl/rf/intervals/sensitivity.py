@@ -5,11 +5,12 @@ inputs more than once. Here every weight leads straight from an input to the res
 equations are analytic, so one complex weight describes a change in any direction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, trace, turned
+from vnactl.rf.intervals.tolerance import Bands
 from vnactl.rf.slo import PortTerms, Reflects
 from vnactl.rf.twoport import PathTerms
 
@@ -19,7 +20,7 @@ class Input(NamedTuple):
 
     kind: Literal["kit", "reading"]
     name: str
-    """short, load, open, thru, isolation or device."""
+    """A standard's role, or device. A kit of its own on port 2 has short2 and so on."""
     parameter: Parameter = "S11"
 
 
@@ -31,6 +32,8 @@ _OTHER: dict[Parameter, Parameter] = dict(zip(PARAMETERS, PARAMETERS[::-1], stri
 class Sensitivity:
     nominal: dict[Input, Complex]
     weights: dict[Parameter, Weights]
+    tolerances: dict[Input, Bands] = field(default_factory=dict)
+    """Of each input that the kit defines."""
 
 
 def combine(*parts: tuple[Complex | float, Weights]) -> Weights:
@@ -45,12 +48,14 @@ def combine(*parts: tuple[Complex | float, Weights]) -> Weights:
 class _Port:
     """The differentials of one port's short, load and open calibration."""
 
-    def __init__(self, terms: PortTerms, actual: Reflects[Complex], parameter: Parameter) -> None:
-        self.terms, self.parameter = terms, parameter
+    def __init__(
+        self, terms: PortTerms, actual: Reflects[Complex], parameter: Parameter, kit: str = ""
+    ) -> None:
+        self.terms, self.parameter, self.kit = terms, parameter, kit
         self.actual = {"short": actual.short, "load": actual.load, "open": actual.open}
         self.nominal: dict[Input, Complex] = {}
         for name, rho in self.actual.items():
-            self.nominal[Input("kit", name)] = rho
+            self.nominal[Input("kit", name + kit)] = rho
             self.nominal[Input("reading", name, parameter)] = slo.reading(terms, rho)
 
     def _slope(self, rho: Complex) -> Complex:
@@ -63,7 +68,7 @@ class _Port:
         for name, own in self.actual.items():
             b, c = (rho for other, rho in self.actual.items() if other != name)
             weight = (x - y * b) * (x - y * c) / ((own - b) * (own - c))
-            weights[Input("kit", name)] = weight
+            weights[Input("kit", name + self.kit)] = weight
             weights[Input("reading", name, self.parameter)] = -weight * self._slope(own)
         return weights
 
@@ -110,13 +115,14 @@ def _waves(
     *,
     thru_turned: bool,
     device_turned: bool,
+    kit: str = "",
 ) -> _Waves:
     """One direction of drive. `thru` and `s` come with the driven port first."""
 
     def own(parameter: Parameter, is_turned: bool = thru_turned) -> Parameter:
         return _OTHER[parameter] if is_turned else parameter
 
-    port = _Port(path.port, actual, own("S11"))
+    port = _Port(path.port, actual, own("S11"), kit)
     match, load = path.port.source_match, path.load_match
     t11, t21 = (Input("reading", "thru", own(each)) for each in PARAMETERS[:2])
     m11, m21 = (Input("reading", "device", own(each, device_turned)) for each in PARAMETERS[:2])
@@ -176,8 +182,11 @@ def two_port(
     actual: Reflects[Complex],
     thru: Complex,
     s: Complex,
+    second: Reflects[Complex] | None = None,
 ) -> Sensitivity:
     """The weights on all four parameters. With no `reverse`, the device was turned instead.
+
+    `second` is the standards of port 2, if they are others than those of port 1.
 
     With the incident waves of both directions as the columns of A and the outgoing ones as those
     of B, S = B·A⁻¹ and so dS = (dB - S·dA)·A⁻¹.
@@ -186,7 +195,8 @@ def two_port(
     if reverse is None:
         two = _waves(forward, actual, thru, turned(s), thru_turned=False, device_turned=True)
     else:
-        two = _waves(reverse, actual, turned(thru), turned(s), thru_turned=True, device_turned=True)
+        known, kit = (second or actual, turned(thru)), "2" if second else ""
+        two = _waves(reverse, *known, turned(s), thru_turned=True, device_turned=True, kit=kit)
     over = 1 / (1 - one.returned_wave * two.returned_wave)
 
     def row(near: _Waves, far: _Waves, facing: Complex) -> tuple[Weights, Weights]:

@@ -1,0 +1,67 @@
+"""TRL on an analyzer that drives port 1 only, as a second tier on a one-path calibration."""
+
+from vnactl.correction import standards as std
+from vnactl.correction.ledger import Ledger
+from vnactl.correction.methods import connection
+from vnactl.correction.methods.connection import Connection, Setup
+from vnactl.correction.methods.line_workings import Lines, line_roles, solve_lines
+from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.methods.trl import Trl, line_detail
+from vnactl.correction.standards import FORWARD, Standards
+from vnactl.rf import slo, twoport
+from vnactl.rf.arrays import Real
+from vnactl.rf.kit import Kit
+from vnactl.rf.twoport import Paths
+
+
+class OnePathTrl(Trl):
+    name, title = "one-path-trl", "TRL on one-path"
+    description = "two ports, from lines, T/R"
+    required = ("thru", "reflect", "reflect_turned", *std.REFLECTS, "known_thru")
+    optional = ("isolation",)
+    drives_both_ports = needs_switch_terms = False
+    turns_device = True
+    turn_instruction = "turn the whole fixture round, with the DEVICE in it"
+    first_tier = ("one-path",)
+
+    def needs(self, kit: Kit) -> tuple[str, ...]:
+        return (*super().needs(kit), *(f"{role}_turned" for role in line_roles(kit)))
+
+    def advice(self, kit: Kit, frequency_hz: Real) -> list[str]:
+        first_tier = Method.advice(self, kit.at(1), frequency_hz)
+        return list(dict.fromkeys([*first_tier, *super().advice(kit, frequency_hz)]))
+
+    def card(self, setup: Setup) -> list[Connection]:
+        kit, steps = setup.kit, []
+        if not setup.has_first_tier:
+            steps += connection.reflect_connections(kit, 1)
+            steps += connection.isolation_connections(setup, FORWARD)
+            steps.append(Connection.of("known_thru", FORWARD, ", with no fixture,"))
+        reflect = f"REFLECT ({'an' if kit.reflect.kind == 'open' else 'a'} {kit.reflect.kind})"
+        for role, end in (("reflect", 1), ("reflect_turned", 2)):
+            text = f"connect end {end} of the fixture to port 1, with the {reflect} in it"
+            steps.append(Connection(role, (1,), ("S11",), text))
+        for role in line_roles(kit):
+            detail = f"{line_detail(kit, role)} in the fixture, end 1 first,"
+            steps.append(straight := Connection.of(role, FORWARD, detail))
+            text = f"turn the whole fixture round, with the {straight.label} in it"
+            steps.append(Connection(f"{role}_turned", (1, 2), FORWARD, text))
+        return steps
+
+    def suits(self, standards: Standards, turned: bool) -> bool:
+        return "thru_turned" in standards
+
+    def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
+        ledger = Ledger(standards, kit)
+        known = kit.thru_matrix(ledger.frequency_hz)
+
+        def read(ledger: Ledger) -> Lines:
+            path = ledger.path(ledger.port(1), "known_thru", ledger.known_thru(known), driven=1)
+            lines = [twoport.correct(path, path, ledger.matrix(role)) for role in line_roles(kit)]
+            one, two = (
+                slo.correct(path.port, ledger.reflection(role, 1))
+                for role in ("reflect", "reflect_turned")
+            )
+            return Lines(Paths(path, path), lines, (one, two))
+
+        return Solution.of(solve_lines(ledger, read, None))

@@ -1,0 +1,134 @@
+"""Thru, reflect and one line or several, none of which need be known well."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vnactl.correction import standards as std
+from vnactl.correction.error_model import ErrorModel
+from vnactl.correction.ledger import Ledger
+from vnactl.correction.methods import connection, line_checks
+from vnactl.correction.methods.connection import Connection, Setup
+from vnactl.correction.methods.line_workings import Lines, line_roles, solve_lines
+from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.standards import SWITCH_TERMS, Standards
+from vnactl.correction.switching import DEVICES, Switching
+from vnactl.errors import InputError
+from vnactl.rf import switch_terms
+from vnactl.rf.arrays import PARAMETERS, Complex, Real, two_port
+from vnactl.rf.kit import Kit, Load, Open, Short
+from vnactl.rf.term_checks import Finding, PortCalibration
+
+_INSTEAD = (
+    "Turned sweeps are not two error boxes round a device, so TRL would be wrong on them. Use the "
+    "method one-path-trl, which is TRL as a second tier on a one-path calibration."
+)
+_SOLT = (*std.REFLECTS, "short2", "load2", "open2", "known_thru")
+
+
+def line_detail(kit: Kit, role: str) -> str:
+    lengths = dict(zip(line_roles(kit)[1:], kit.lines, strict=True))
+    return f" ({lengths[role].length_m * 1e3:g} mm longer than the thru)" if role in lengths else ""
+
+
+class Trl(Method):
+    name, title, description = "trl", "TRL", "two ports, from lines"
+    required: tuple[str, ...] = ("thru", "reflect")
+    optional: tuple[str, ...] = ("reflect2", "isolation", SWITCH_TERMS, *_SOLT, *DEVICES)
+    ports = 2
+    drives_both_ports = needs_switch_terms = True
+    everyday = False
+
+    def __init__(self, second_tier: Method | None = None) -> None:
+        self._second_tier = second_tier
+
+    def one_way(self) -> Method:
+        return self._second_tier or self
+
+    def needs(self, kit: Kit) -> tuple[str, ...]:
+        return (*super().needs(kit), *line_roles(kit)[1:])
+
+    def require_kit(self, kit: Kit) -> None:
+        if not (kit.lines and kit.medium):
+            raise InputError(
+                f"TRL needs a kit with a [[line]] for each line, and the kit {kit.name} has none. "
+                "Give a kit file with each length_mm beyond the thru, the [medium] and the "
+                "[reflect], as docs/kits.md shows. The built-in kit WR90 has one line."
+            )
+
+    def route(self, kit: Kit) -> str:
+        """A SOLT is the quieter, but only a kit that defines its standards can be trusted to."""
+        plain = (kit.short, kit.load, kit.open) == (
+            Short(),
+            Load(),
+            Open(),
+        ) and not kit.offset_short
+        return "devices" if plain else "solt"
+
+    def normalized_to(self, kit: Kit) -> str | None:
+        if kit.medium and kit.medium.is_waveguide:
+            return f"the wave impedance of {kit.medium.name}"
+        return None if kit.line_ohm else "the impedance of the TRL lines, which was not given"
+
+    def advice(self, kit: Kit, frequency_hz: Real) -> list[str]:
+        return line_checks.advice(kit, frequency_hz)
+
+    def card(self, setup: Setup) -> list[Connection]:
+        kit, steps = setup.kit, []
+        if setup.switch_terms == "solt":
+            steps += connection.reflect_connections(kit, 1)
+            steps += connection.reflect_connections(kit, 2, second=True)
+            if not (kit.guide and kit.has_flush_thru):  # where TRL's thru is the same connection
+                steps.append(Connection.of("known_thru", PARAMETERS, ", as for SOLT,"))
+        kind = f" ({'an' if kit.reflect.kind == 'open' else 'a'} {kit.reflect.kind})"
+        steps.append(Connection.of("reflect", ("S11",), kind))
+        steps.append(Connection.of("reflect2", ("S22",), kind))
+        steps += connection.isolation_connections(setup, PARAMETERS)
+        steps += [
+            Connection.of(role, PARAMETERS, line_detail(kit, role)) for role in line_roles(kit)
+        ]
+        return steps + connection.mismatch_connections(setup)
+
+    def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
+        assert kit.medium is not None
+        gamma, roles = kit.medium.gamma(frequency_hz), line_roles(kit)
+        if connection.thing == "reflect":
+            s = two_port(rho := kit.reflect.estimate(gamma), 0, 0, rho)
+        elif connection.stem in roles:
+            lengths_m = (0.0, *(line.length_m for line in kit.lines))
+            passes = np.exp(-gamma * lengths_m[roles.index(connection.stem)])
+            s = two_port(np.zeros_like(passes), passes, passes, 0)
+        else:
+            return super().standard(kit, connection, frequency_hz)
+        return line_checks.in_kit_ohm(s, kit)
+
+    def suits(self, standards: Standards, turned: bool) -> bool:
+        return "reflect" in standards or "line1" in standards
+
+    def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
+        std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
+        ledger, roles = Ledger(standards, kit), line_roles(kit)
+        has_solt = any(role in standards for role in _SOLT)
+        known = kit.thru_matrix(ledger.frequency_hz) if has_solt else None
+        thru_role = "known_thru" if "known_thru" in standards else "thru"
+        longest = roles[int(line_checks.lengths_of(kit).argmax())]
+        switching = Switching.of(ledger, [longest, "thru"], thru_role, known)
+
+        def read(ledger: Ledger) -> Lines:
+            terms = switching.terms(ledger)
+            lines = [switch_terms.removed(terms, ledger.without_leak(role)) for role in roles]
+            reflections = ledger.reflection("reflect", 1), ledger.reflection("reflect", 2)
+            return Lines(switching.outer(ledger, terms), lines, reflections)
+
+        return Solution.of(solve_lines(ledger, read, switching))
+
+    def checked_ports(self, model: ErrorModel) -> list[PortCalibration]:
+        """None: what the checks of known standards blame has no part in it."""
+        return []
+
+    def check(self, model: ErrorModel, earlier: Sequence[PortCalibration]) -> list[Finding]:
+        assert model.workings is not None
+        findings = model.workings.findings()
+        if not any(each.severity == "alarm" for each in findings):
+            findings += line_checks.against_earlier(model, earlier)
+        return findings

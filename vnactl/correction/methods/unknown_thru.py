@@ -1,0 +1,81 @@
+"""Known standards on each port, and any reciprocal thru between them (Ferrero and Pisani)."""
+
+from vnactl.correction import standards as std
+from vnactl.correction.ledger import Ledger
+from vnactl.correction.methods import connection
+from vnactl.correction.methods.connection import Connection, Setup
+from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.methods.thru_workings import ThruWorkings, some_adapter, thru_root
+from vnactl.correction.standards import SWITCH_TERMS, Standards
+from vnactl.correction.switching import DEVICES, Switching
+from vnactl.errors import InputError
+from vnactl.rf import reciprocal_thru, switch_terms
+from vnactl.rf.arrays import FLUSH_THRU, PARAMETERS, Complex, Real, constant, two_port
+from vnactl.rf.error_boxes import Boxes, behind
+from vnactl.rf.kit import Kit
+from vnactl.rf.twoport import Paths
+
+_INSTEAD = (
+    "An unknown thru needs an analyzer that drives both ports. Use the method adapter, which reads "
+    "the thru from port 1 with standards on its far end, and then takes it as known."
+)
+_FOR_SWITCH_TERMS = (SWITCH_TERMS, "known_thru", *DEVICES)
+
+
+class UnknownThru(Method):
+    name, title = "unknown-thru", "unknown thru"
+    description = "two ports that do not mate"
+    required = (*std.REFLECTS, "thru")
+    optional = ("short2", "load2", "open2", "isolation", *_FOR_SWITCH_TERMS)
+    ports = 2
+    drives_both_ports = needs_switch_terms = True
+    everyday = False
+
+    def one_way(self) -> Method:
+        raise InputError(_INSTEAD)
+
+    def card(self, setup: Setup) -> list[Connection]:
+        flush = "join ports 1 and 2 directly, with no adapter, as the KNOWN THRU"
+        return [
+            *connection.reflect_connections(setup.kit, 1),
+            *connection.reflect_connections(setup.kit, 2, second=True),
+            *connection.isolation_connections(setup, PARAMETERS),
+            *[Connection("known_thru", (1, 2), PARAMETERS, flush)] * (setup.switch_terms == "solt"),
+            *connection.mismatch_connections(setup),
+            Connection.of("thru", PARAMETERS, ", any reciprocal adapter,"),
+        ]
+
+    def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
+        if connection.role == "known_thru":
+            return constant(FLUSH_THRU, len(frequency_hz))
+        if connection.role == "thru":
+            return some_adapter(kit, frequency_hz)
+        return super().standard(kit, connection, frequency_hz)
+
+    def suits(self, standards: Standards, turned: bool) -> bool:
+        return any(role in standards for role in _FOR_SWITCH_TERMS)
+
+    def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
+        std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
+        ledger = Ledger(standards, kit)
+        flush = constant(FLUSH_THRU, len(ledger.frequency_hz))
+        known = flush if "known_thru" in standards else None
+        switching = Switching.of(ledger, ["thru"], "known_thru", known)
+        std.require_passing(
+            standards, "thru", ledger.matrix("thru")[:, 1, 0], ledger.port(1).tracking
+        )
+
+        def solve(ledger: Ledger, like: Complex | None = None) -> tuple[Paths, Complex]:
+            one, two, terms = ledger.port(1), ledger.port(2), switching.terms(ledger)
+            m = switch_terms.removed(terms, ledger.without_leak("thru"))
+            s = reciprocal_thru.between(one, two, m)
+            s21 = thru_root(s[:, 1, 0] * s[:, 0, 1], ledger, like)
+            paths = behind(switching.outer(ledger, terms), Boxes(one, two, s[:, 1, 0] / s21))
+            return paths, two_port(s[:, 0, 0], s21, s21, s[:, 1, 1])
+
+        paths, thru = solve(ledger)
+        return Solution.of(
+            ThruWorkings(
+                ledger, paths, lambda other: solve(other, thru[:, 1, 0])[0], switching, thru
+            )
+        )

@@ -1,0 +1,140 @@
+"""What a method that solves for its own standards has found out about them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction.ledger import Ledger
+from vnactl.rf.arrays import Complex, Mask, Real, rms
+from vnactl.rf.intervals.sensitivity import Input, Sensitivity
+from vnactl.rf.intervals.term_slopes import TermSlopes, term_changes
+from vnactl.rf.intervals.tolerance import Bands
+from vnactl.rf.term_checks import Finding
+from vnactl.rf.twoport import Paths
+
+STEP = 1e-7
+"""Of the finite differences, which are then right to about one part in a million."""
+FORCED_FIELD = "Reciprocal by construction"
+FORCED_NOTE = (
+    f"{FORCED_FIELD}: the calibration was solved from this very sweep, taking it as reciprocal, "
+    "so its S12-S21 gap says nothing"
+)
+
+
+class Plot(NamedTuple):
+    title: str
+    y_label: str
+    traces: Mapping[str, Real]
+    level: tuple[str, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """Traces that a report shows together. `name` is fit for a file."""
+
+    name: str
+    title: str
+    caption: str
+    plots: Sequence[Plot]
+    marks: tuple[str, Mask] | None = None
+
+
+class Flaw(NamedTuple):
+    """A way in which a standard that the solve never sees defined may be imperfect."""
+
+    key: Input
+    nominal: Complex
+    tolerance: Bands
+    moves: Mapping[Input, Complex | float]
+    """What each reading would have to change by, to make up for a standard that is off by STEP."""
+
+
+@dataclass(frozen=True, eq=False)
+class Workings(ABC):
+    ledger: Ledger
+    paths: Paths
+    solve_again: Callable[[Ledger], Paths]
+    """With the same roots and signs."""
+    _moved: dict[bytes, TermSlopes] = field(default_factory=dict, init=False)
+
+    @property
+    def frequency_hz(self) -> Real:
+        return self.ledger.frequency_hz
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """Lines of the form 'Name: value', for headers and for the operator."""
+
+    @abstractmethod
+    def figures(self) -> dict[str, object]:
+        """The same, fit for JSON."""
+
+    @abstractmethod
+    def findings(self) -> list[Finding]: ...
+
+    @abstractmethod
+    def exhibits(self) -> list[Exhibit]: ...
+
+    @abstractmethod
+    def switch_terms(self) -> Network | None: ...
+
+    def flaws(self) -> Iterator[Flaw]:
+        return iter(())
+
+    def taken_as_reciprocal(self) -> Sequence[str]:
+        """The roles of the readings that the solve forces to come out so."""
+        return ()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.describe()
+
+    @cached_property
+    def _forced(self) -> list[Complex]:
+        return [self.ledger.matrix(role) for role in self.taken_as_reciprocal()]
+
+    def was_solved_from(self, m: Complex) -> bool:
+        """Whether a sweep is a standard's very reading, perhaps cropped, whose gap is forced."""
+        firsts = ((each, np.flatnonzero(each[:, 1, 0] == m[0, 1, 0])) for each in self._forced)
+        return any(np.array_equal(each[n : n + len(m)], m) for each, at in firsts for n in at[:1])
+
+    @cached_property
+    def _inputs(self) -> list[Flaw]:
+        ledger = self.ledger
+        own = [
+            Flaw(key, value, ledger.tolerances.get(key, ()), {key: STEP})
+            for key, value in ledger.values.items()
+        ]
+        inputs = (*own, *self.flaws())
+        return [each for each in inputs if each.key.kind == "reading" or each.tolerance]
+
+    @cached_property
+    def _slopes(self) -> TermSlopes:
+        # Raw readings come at any level, and a step must stay small beside them.
+        level = min(1.0, rms(self.paths.forward.transmission), rms(self.paths.reverse.transmission))
+        slopes = []
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for each in self._inputs:
+                scale = level if each.key.kind == "reading" else 1.0
+                moves = {key: scale * move for key, move in each.moves.items()}
+                after = self.solve_again(self.ledger.changed(moves))
+                slopes.append(term_changes(self.paths, after) / (scale * STEP))
+        nominal = {each.key: each.nominal for each in self._inputs}
+        return TermSlopes(self.frequency_hz, nominal, np.stack(slopes, axis=2))
+
+    def sensitivity(
+        self, frequency_hz: Real, paths: Paths, s: Complex, *, both_ways: bool
+    ) -> Sensitivity:
+        """Of a result `s` of `paths`, which are these terms on the result's grid."""
+        if (grid := frequency_hz.tobytes()) not in self._moved:
+            self._moved.clear()
+            self._moved[grid] = self._slopes.on(frequency_hz)
+        found = self._moved[grid].sensitivity(paths, s, both_ways=both_ways)
+        stated = {each.key: each.tolerance for each in self._inputs if each.key.kind == "kit"}
+        return replace(found, tolerances=stated)
