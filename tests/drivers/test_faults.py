@@ -111,9 +111,10 @@ def test_a_pulled_usb_cable_is_an_error(bench):
         analyzer.sweep(["S11"])
 
 
-@pytest.mark.parametrize("model", CAMPAIGN["vnactl_sim"].MODELS)
-def test_a_quick_campaign_ends_in_right_data_or_clear_errors(model):
-    text = model in ("hp8753e", "nanovna-classic")
+@pytest.mark.parametrize(
+    ("model", "text"), CAMPAIGN["CASES"]["checked"][::3] + CAMPAIGN["CASES"]["exposed"][::3]
+)
+def test_a_quick_campaign_ends_in_right_data_or_clear_errors(model, text):
     counts = CAMPAIGN["campaign"](CAMPAIGN["random_faults"], model, text, range(1, 5))
     assert counts["faults"] > 0
     assert counts["right"] + counts["right after retry"] + counts["clear error"] == 4
