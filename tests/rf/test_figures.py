@@ -27,7 +27,7 @@ def test_a_series_circuit_has_the_width_that_theory_gives_behind_any_feed(ratio,
     # The edges are where X² = (s Z0 − R)(R − Z0/s), and lie X/(2πL) apart.
     edge_ohm = np.sqrt((ratio * 50 - ohm) * (ohm - 50 / ratio))
     band = resonance.matched_band(hz, rho, ratio)
-    assert band.width_hz == pytest.approx(edge_ohm / (2 * np.pi * henry), rel=0.06 - ratio / 60)
+    assert band.width_hz == pytest.approx(edge_ohm / (2 * np.pi * henry), rel=1e-3)
     assert resonance.resonance_hz(hz, rho) == pytest.approx(100.21e6, abs=5e3)
 
 

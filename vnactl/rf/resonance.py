@@ -31,7 +31,7 @@ class MatchedBand:
 
 def _mismatch(rho: Complex) -> Real:
     reflected = np.minimum(power(rho), _TOTAL)
-    return reflected / (1 - reflected)
+    return np.asarray(reflected / (1 - reflected))
 
 
 def best_match(rho: Complex) -> int:
@@ -49,10 +49,23 @@ def matched_band(frequency_hz: Real, rho: Complex, vswr: float = 2.0) -> Matched
     level = (vswr - 1) ** 2 / (4 * vswr)
     if mismatch[best] > level:
         return MatchedBand(vswr, None, None, 0)
-    # Away from the dip this root is a straight line.
-    low, high = crossings(frequency_hz, -np.sqrt(mismatch), best, -np.sqrt(level))
+    rough = crossings(frequency_hz, -mismatch, best, -level)
+    low, high = (hz and _on_parabola(frequency_hz, mismatch - level, hz) for hz in rough)
     inside = (frequency_hz >= (low or 0)) & (frequency_hz <= (high or np.inf))
     return MatchedBand(vswr, low, high, int(inside.sum()))
+
+
+def _on_parabola(frequency_hz: Real, excess: Real, rough_hz: float) -> float:
+    """A crossing of zero, from the points on either side of it and the next one inwards."""
+    upper = max(int(np.searchsorted(frequency_hz, rough_hz)), 1)
+    first = upper - 2 if excess[upper] > excess[upper - 1] else upper - 1
+    if not 0 <= first <= len(excess) - 3:
+        return rough_hz
+    below_hz, step_hz = frequency_hz[upper - 1], frequency_hz[upper] - frequency_hz[upper - 1]
+    steps = (frequency_hz[first : first + 3] - below_hz) / step_hz
+    roots = np.roots(np.linalg.solve(np.vander(steps), excess[first : first + 3]))
+    between = [root.real for root in roots if not root.imag and 0 <= root.real <= 1]
+    return float(below_hz + between[0] * step_hz) if between else rough_hz
 
 
 def real_impedance_hz(frequency_hz: Real, rho: Complex) -> Real:
