@@ -26,6 +26,7 @@ _FILE_LABELS = {
     "csv": "Table",
     "lot_csv": "Lot",
     "uncertainty_csv": "Uncertainty",
+    "plan": "Plan",
     "plot": "Plot",
     "report": "Report",
 }

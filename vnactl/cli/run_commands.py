@@ -8,7 +8,7 @@ import typer
 from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import Cal, Guiding, Port
 from vnactl.cli.groups.step_options import Steps
-from vnactl.cli.groups.sweep_options import Averages, Sweep
+from vnactl.cli.groups.sweep_options import Averages, CalSweep, Sweep
 from vnactl.cli.output import Ending, ending, file_lines
 
 
@@ -79,6 +79,7 @@ def calibrate(
     instrument: o.Instrument,
     sweep: Sweep,
     averages: Averages = None,
+    standards: CalSweep,
     how: Guiding,
     force: o.Force = False,
     new: o.NewRun,
@@ -87,7 +88,7 @@ def calibrate(
 ) -> None:
     """Be led through a calibration, to reuse with --cal."""
     with ending(json) as end:
-        keys = vars(sweep) | vars(how) | {"averages": averages, "force": force}
+        keys = vars(sweep) | vars(standards) | vars(how) | {"averages": averages, "force": force}
         carry_out(end, "calibrate", instrument, new, link, None, **keys)
 
 
@@ -96,6 +97,7 @@ def measure(
     instrument: o.Instrument,
     sweep: Sweep,
     averages: Averages = None,
+    standards: CalSweep,
     cal: Cal = None,
     how: Guiding,
     no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
@@ -120,6 +122,7 @@ def measure(
             end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
             **vars(steps), averages=averages, cal=cal, force=force, turn=not no_turn, count=count,
             live=live, units=units, lot=lot, readings=readings_table(reading_tolerance),
+            **vars(standards),
         )  # fmt: skip
 
 

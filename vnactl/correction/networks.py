@@ -20,7 +20,9 @@ _CORRECTIONS = re.compile(_FIELD.format("corrections"), re.MULTILINE)
 _MEASURED = re.compile(_FIELD.format("measured"), re.MULTILINE)
 _OWN_FIELD = re.compile(_FIELD.format("(?:corrections|measured)"))
 
-SWEEP_FIELDS = ("Device", "Instrument", "Time", "IF bandwidth", "Power", "Averages", "Sweep time")
+SWEEP_FIELDS = (
+    "Device", "Instrument", "Time", "IF bandwidth", "Power", "Averages", "Sweep time", "Segment",
+)  # fmt: skip
 
 
 def build(

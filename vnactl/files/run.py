@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter
 from skrf import Network
 
 from vnactl.errors import InputError
@@ -24,6 +25,7 @@ from vnactl.files.text import read_text
 from vnactl.files.toml import validate_model
 from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.kit import Kit
+from vnactl_drivers import Settings
 
 DEVICE_ROLES = ("device", "turned")
 _MANIFEST = "manifest.json"
@@ -126,6 +128,10 @@ class Run:
         self.path = path
         self.manifest = read_manifest(path)
         self.sweeps: dict[Take, Entry] = {}
+        self.settings = list(self.manifest.settings)
+        """What a take's `setting` indexes: the manifest's, then those that the run went on to."""
+        self.rounds: dict[str, list[tuple[Take, ...]]] = {}
+        """By role, the further sweeps that were decided on while it was connected."""
         self.notices: list[str] = []
         self.accepted = False
         """Whether the standards as they stand have passed their checks, or been kept anyway."""
@@ -182,6 +188,11 @@ class Run:
                     if take.role != role or take.repeat < first
                 }
                 self.accepted = self.accepted and role in DEVICE_ROLES
+                self.rounds.pop(role, None)
+            case "round":
+                self.settings += TypeAdapter(list[Settings]).validate_python(entry["settings"])
+                takes = tuple(Take(entry["role"], *each) for each in entry["takes"])
+                self.rounds.setdefault(entry["role"], []).append(takes)
             case "accept":
                 self.accepted, self.findings = True, list(entry["findings"])
             case "label":
@@ -232,6 +243,16 @@ class Run:
         while Take(role, setting, count) in self.sweeps:
             count += 1
         return count
+
+    def settings_of(self, take: Take) -> Settings:
+        own = None if take.role in DEVICE_ROLES else self.manifest.cal_settings
+        return own or self.settings[take.setting]
+
+    def calibrated_settings(self) -> list[int]:
+        """Those at which every standard so far has been read, from the least noisy."""
+        roles = {take.role for take in self.sweeps} - {*DEVICE_ROLES}
+        order = sorted(range(len(self.settings)), key=lambda n: self.settings[n].noise_bandwidth)
+        return [n for n in order if roles and all(Take(role, n) in self.sweeps for role in roles)]
 
     def limits_at(self, repeat: int | None) -> tuple[LimitTable, ...]:
         """Those that stood when a measurement was saved, or with None the latest."""

@@ -7,7 +7,7 @@ import numpy as np
 from vnactl.correction.calibration import Calibration
 from vnactl.errors import InputError
 from vnactl.files.plan import Plan
-from vnactl.files.plan_keys.sweep_table import DEFAULT_POINTS
+from vnactl.files.sweep_settings import from_keys
 from vnactl.rf.arrays import Complex, Real, db
 from vnactl.rf.slo import PortTerms
 from vnactl.rf.testset import predict
@@ -57,8 +57,8 @@ def prediction_for(plan: Plan, calibration: Calibration | None) -> Prediction:
         raise InputError("The plan has no [test_set] table to predict from.")
     if calibration:
         hz = calibration.frequency_hz
-    elif plan.sweep.start is not None and plan.sweep.stop and plan.sweep.start < plan.sweep.stop:
-        hz = np.linspace(plan.sweep.start, plan.sweep.stop, plan.sweep.points or DEFAULT_POINTS)
+    elif plan.sweep.segment or (plan.sweep.start or np.inf) < (plan.sweep.stop or 0):
+        hz = from_keys(plan.sweep).frequency_hz()
     else:
         raise InputError("The plan's [sweep] needs a start and a higher stop, or give --cal.")
     predicted = predict(plan.test_set.to_test_set(), hz)

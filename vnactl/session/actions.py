@@ -24,6 +24,8 @@ class Sweep:
     stage: Stage
     take: Take
     pending: int = 0
+    further: tuple[Take, ...] = ()
+    """Those that follow the stage's own takes."""
 
 
 @dataclass(frozen=True, eq=False)

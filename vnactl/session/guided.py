@@ -1,6 +1,6 @@
 """The guided procedure: connect, sweep, check, and on to the next connection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from skrf import Network
@@ -35,10 +35,17 @@ _TRIES = 3
 class Guided:
     """Leads the operator through the stages that the run's journal does not have yet."""
 
-    def __init__(self, run: Run, stages: Sequence[Stage], earlier: Sequence[Calibration]) -> None:
+    def __init__(
+        self,
+        run: Run,
+        stages: Sequence[Stage],
+        earlier: Sequence[Calibration],
+        further: Callable[[Stage], tuple[Take, ...]] = lambda _: (),
+    ) -> None:
+        """`further` gives the sweeps that follow a stage's own, and more as those are taken."""
         self._run, self._plan, self._stages = run, run.manifest.plan, stages
         self._standards = [stage for stage in stages if stage.is_standard]
-        self._earlier = earlier
+        self._earlier, self._further = earlier, further
         self._last: Stage | None = None
         self._corrector: Corrector | None = None
 
@@ -54,7 +61,8 @@ class Guided:
                 yield from self._visit(stage)
 
     def _pending(self, stage: Stage) -> list[Take]:
-        return [take for take in stage.takes if take not in self._run.sweeps]
+        takes = stage.takes + self._further(stage)
+        return [take for take in takes if take not in self._run.sweeps]
 
     def _prompt(self, stage: Stage | None, problem: str, *, keep: bool) -> Prompt:
         place = self._stages.index(stage) if stage else len(self._stages)
@@ -106,20 +114,23 @@ class Guided:
 
     def _read(self, stage: Stage) -> Procedure[str]:
         """Sweep all that this connection still needs. Returns what is wrong, if anything."""
-        pending = self._pending(stage)
-        for index, take in enumerate(pending):
-            if (yield Poll()) is Request.STOP:
-                raise StoppedError
-            raw: Raw = yield Sweep(stage, take, len(pending) - index)
-            problem = "" if index else self._problem(stage, raw.network)
-            yield Store(take, raw, problem)
-            if problem:
-                break
-            if not index and self._last and self._last.is_standard and not stage.is_standard:
-                yield from self._notice_if_unchanged(self._last, raw.network)
-            if stage is self._stages[-1] and not (stage.is_standard or self._plan.live):
-                yield from self._show(take, raw.network, first=index == 0)
-        yield Settle()
+        first, problem = True, ""
+        while not problem and (pending := self._pending(stage)):
+            further = self._further(stage)
+            for index, take in enumerate(pending):
+                if (yield Poll()) is Request.STOP:
+                    raise StoppedError
+                raw: Raw = yield Sweep(stage, take, len(pending) - index, further)
+                problem = self._problem(stage, raw.network) if first else ""
+                yield Store(take, raw, problem)
+                if problem:
+                    break
+                if first and self._last and self._last.is_standard and not stage.is_standard:
+                    yield from self._notice_if_unchanged(self._last, raw.network)
+                if stage is self._stages[-1] and not (stage.is_standard or self._plan.live):
+                    yield from self._show(take, raw.network, first=first)
+                first = False
+            yield Settle()
         yield Reading(stage, raw.network, _summary(stage, raw.network), problem)
         return problem
 
@@ -164,7 +175,8 @@ class Guided:
             yield Frame(measurement, take.repeat + 1)
             return
         try:
-            require_studiable(measurement.calibrated, force=self._plan.force)
+            force = self._plan.force or bool(self._plan.study.target_noise)  # which needs no gap
+            require_studiable(measurement.calibrated, force=force)
         except CheckError:
             # A resumed study then asks for a device again, and keeps its calibration.
             for stage in self._stages[len(self._standards) :]:

@@ -1,13 +1,12 @@
 """Carries out a procedure's steps on a bench, and journals each."""
 
-from collections import deque
+from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
-from statistics import fmean
 
 import numpy as np
 
-from vnactl.files.run import Run
+from vnactl.files.run import Run, Take
 from vnactl.rf.arrays import Parameter
 from vnactl.session.actions import (
     Accept,
@@ -24,9 +23,12 @@ from vnactl.session.actions import (
 from vnactl.session.bench import Bench
 from vnactl.session.operator import Notice, Operator, Prompt, Started, Sweeping
 from vnactl.session.stages import Stage
+from vnactl_drivers import Settings
 
 _UNWRITTEN = 4
 """How far the sweeps may run ahead of the disk."""
+_LOOK_AHEAD = 500
+"""The sweeps after so many are taken to be like them."""
 _FROZEN = (
     "Two sweeps in a row were the same to the last digit, as no receiver's are. Unless this is a "
     "simulation without noise, the trace is frozen and the result is stale."
@@ -38,7 +40,7 @@ class Manager:
         self._run, self._bench, self._operator = run, bench, operator
         self._writes: deque[Future[None]] = deque()
         self._write_failed = False
-        self._took_s: dict[tuple[int, tuple[Parameter, ...]], float] = {}
+        self._took_s: dict[tuple[Settings, tuple[Parameter, ...]], float] = {}
         self._previous = np.empty(0)
         self._estimate_s = cache(bench.analyzer.estimate_s)
 
@@ -107,24 +109,23 @@ class Manager:
             self._writes.popleft()
 
     def _expected_s(self, stage: Stage, setting: int) -> float:
-        if took_s := self._took_s.get((setting, stage.parameters)):
-            return took_s
-        return self._estimate_s(self._run.manifest.settings[setting], stage.parameters)
+        settings = self._run.settings_of(Take(stage.role, setting))
+        took_s = self._took_s.get((settings, stage.parameters))
+        return took_s or self._estimate_s(settings, stage.parameters)
 
     def _sweep(self, step: Sweep) -> Raw:
-        stage, setting, manifest = step.stage, step.take.setting, self._run.manifest
+        stage, settings = step.stage, self._run.settings_of(step.take)
         if step.pending:
-            count, total = len(manifest.settings), len(stage.takes)
-            each_s = [self._expected_s(stage, n) for n in range(count)]
-            # What is left of this round of the settings, and then whole rounds.
-            in_round = (step.pending - 1) % count + 1
-            done = total - step.pending
-            remaining_s = sum(each_s[take.setting] for take in stage.takes[done : done + in_round])
-            remaining_s += (step.pending - in_round) * fmean(each_s)
-            self._operator.tell(Sweeping(stage, done, total, each_s[setting], remaining_s))
-        name = "" if stage.is_standard else manifest.plan.name
-        raw = self._bench.sweep(manifest.settings[setting], stage.parameters, name)
-        self._took_s[setting, stage.parameters] = raw.duration_s
+            takes = stage.takes + step.further
+            done = len(takes) - step.pending
+            ahead = Counter(take.setting for take in takes[done : done + _LOOK_AHEAD])
+            ahead_s = sum(count * self._expected_s(stage, n) for n, count in ahead.items())
+            sweep_s = self._expected_s(stage, step.take.setting)
+            remaining_s = ahead_s * step.pending / ahead.total()
+            self._operator.tell(Sweeping(stage, done, len(takes), sweep_s, remaining_s))
+        name = "" if stage.is_standard else self._run.manifest.plan.name
+        raw = self._bench.sweep(settings, stage.parameters, name)
+        self._took_s[settings, stage.parameters] = raw.duration_s
         previous, self._previous = self._previous, raw.network.s
         if np.array_equal(previous, raw.network.s) and _FROZEN not in self._run.notices:
             self._run.log("notice", text=_FROZEN)

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
 from vnactl.correction.methods import default_method
 from vnactl.correction.verification import Reference, require_reference
 from vnactl.errors import CheckError, InputError
@@ -90,24 +88,17 @@ def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
         )
     plan = _with_defaults(inputs.plan, stored, bench)
     _require_possible(plan, bench)
-    base = sweeps.requested(plan.sweep, stored)
-    wanted = sweeps.of_study(plan.study, plan.sweep, base, analyzer) if plan.study else [base]
-    settings = sweeps.read_back(analyzer, wanted, notices)
-    grid = np.linspace(settings[0].start_hz, settings[0].stop_hz, settings[0].points)
+    chosen = sweeps.choose(plan, stored, analyzer, notices)
+    grid = chosen.settings[0].frequency_hz()
     _require_covered(plan, inputs, grid)
     if bench.twin:
         bench.twin.device(grid)
-    if stored:
-        if (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
-            notices.append(moved.interpolation_warning())
-        if stored.origin.settings:
-            changes = sweeps.describe_changes(stored.origin.settings, settings[0])
-            # A study changes the bandwidth and the averages on purpose.
-            if changes := [each for each in changes if not plan.study or "power" in each]:
-                notices.append(f"Settings differ from the calibration's: {'; '.join(changes)}.")
+    if stored and (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
+        notices.append(moved.interpolation_warning())
     if plan.method and inputs.kit.note:
         notices.append(f"Kit {inputs.kit.name}: {inputs.kit.note}")
-    return new_manifest(plan, settings, bench, stored.origin if stored else None)
+    origin = stored.origin if stored else None
+    return chosen.into(new_manifest(plan, chosen.settings, bench, origin))
 
 
 def _compare_instrument(origin: Origin, now: Identity, plan: Plan, notices: list[str]) -> None:

@@ -9,8 +9,8 @@ from rich.console import Console, RenderableType
 from rich.live import Live
 from rich.text import Text
 
+from vnactl.files import sweep_settings as words
 from vnactl.files.manifest import describe_instrument
-from vnactl.results.advice import describe_setting
 from vnactl.results.outcome import describe_measurement
 from vnactl.results.verdict import WORDS
 from vnactl.session.operator import (
@@ -155,10 +155,15 @@ class TerminalOperator:
         plan, first = manifest.plan, manifest.settings[0]
         if manifest.instrument:
             self._say(describe_instrument(manifest.instrument, plan.instrument), "bold")
-        settings = [describe_setting(each.ifbw_hz, each.averages) for each in manifest.settings]
-        power = "" if first.power_dbm is None else f", {first.power_dbm:g} dBm"
-        span = format_span(first.start_hz, first.stop_hz)
-        self._say(f"{span}, {first.points} points{power}, at {', '.join(settings)}")
+        if first.segments and not plan.study:
+            for number, part in enumerate(first.segments, 1):
+                self._say(f"Segment {number}: {words.describe_segment(part)}")
+        else:
+            span, power = format_span(first.start_hz, first.stop_hz), words.describe_power(first)
+            at = "at " + ", ".join(map(words.describe_receiver, manifest.settings))
+            self._say(", ".join(filter(None, (span, words.describe_points(first), power, at))))
+        if standards := manifest.cal_settings:
+            self._say(f"The standards are read at {words.describe_receiver(standards)}.")
         if plan.method:
             source = f" from {manifest.reused.source}" if manifest.reused else ""
             self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().name}.")
@@ -166,6 +171,8 @@ class TerminalOperator:
         if started.sweeps:
             takes = format_duration(started.estimate_s)
             self._say(f"{sweeps} will take about {takes}, connecting aside.")
+        if plan.study and plan.study.quick:
+            self._say("They will show which slower ones are needed.")
 
 
 def _keys(prompt: Prompt) -> str:

@@ -11,6 +11,7 @@ from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import METHODS
 from vnactl.files.manifest import Manifest, describe_instrument, is_twin
 from vnactl.files.plan import DEVICE_FILE, Plan
+from vnactl.files.sweep_settings import describe_receiver, describe_segment
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
 from vnactl.rf.intervals.tolerance import KitTolerances
@@ -117,11 +118,16 @@ def _settings(outcome: Outcome) -> Facts:
     absent = "no such control" if outcome.manifest.instrument else "not known"
     facts = {
         "Span": format_span(first.start_hz, first.stop_hz),
-        "Points": str(first.points),
+        "Points": str(first.points) + (", on a log grid" if first.spacing == "log" else ""),
         "IF bandwidth": _listed(format_hz(s.ifbw_hz) if s.ifbw_hz else absent for s in settings),
         "Power": absent if first.power_dbm is None else f"{first.power_dbm:g} dBm",
         "Averages": _listed(map(str, sorted(each.averages for each in settings))),
     }
+    if first.segments:
+        facts = {key: facts[key] for key in ("Span", "Points")}
+        facts |= {f"Segment {n}": describe_segment(each) for n, each in enumerate(first.parts, 1)}
+    if standards := outcome.manifest.cal_settings:
+        facts["Standards read at"] = describe_receiver(standards)
     if outcome.count > 1:
         facts["Measurements"] = f"{outcome.count}, of which the figures show the last"
     if plan.study and plan.study.target:
