@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..analyzer import Analyzer, Connection
 from ..errors import GlitchError
@@ -25,12 +26,16 @@ def probe(connection: Connection, expect: Callable[[str, str], None], *, first: 
     link = connection.link
     link.write(b"\r")
     reply = link.skip_past(_REPLY, want=1, wait_s=WAKING_S * first)
-    if len(reply) == _FLOOD_BYTES:
-        link.write(FINISH_ANY_COMMAND + write(MODE, 1, LEAVE_USB_MODE))
-        raise GlitchError("It sends data without pause, as a NanoVNA V2 does in raw-sample mode")
     if reply == PROMPT:
         expect("nanovna", "a NanoVNA with a text shell")
         return NanoVNA(connection)
-    analyzer = NanoVNAV2(connection)
+    try:
+        if len(reply) == _FLOOD_BYTES:
+            raise GlitchError("It sends data without pause, as a V2 does in raw-sample mode")
+        analyzer = NanoVNAV2(connection)
+    except GlitchError:
+        with suppress(GlitchError):  # raw samples, left on by another program, may be in the way
+            link.write(FINISH_ANY_COMMAND + write(MODE, 1, LEAVE_USB_MODE))
+        raise
     expect("nanovna-v2", f"a {analyzer.identity.model}")
     return analyzer

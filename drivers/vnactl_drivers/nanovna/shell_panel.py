@@ -51,27 +51,34 @@ TRANSFORM = State("transform", aside="transform off", back="transform on")
 
 
 class Panel:
-    """What was found. Making one only asks questions."""
+    """What was found. Making one, and `note`, only ask questions."""
 
     def __init__(self, shell: Shell, commands: Set[str]) -> None:
         self._shell = shell
         self._states = [state for state in STATES if state.word in commands]
-        self.replies = {state.word: self._ask(state.word) for state in self._states if state.found}
+        self.replies: dict[str, str] = {}
         self.found: dict[State, str] = {}
         """The states that are not ordinary, with their values."""
+        self.screen: list[str] | None = None
+        """Start, stop and points, as `sweep` prints them; None until they are noted."""
+        # Only NanoVNA-D and its copies keep a scan's points, and move markers when they resume.
+        self._keeps_points = "scan_bin" in commands
+        has_markers = self._keeps_points and "marker" in commands
+        self._markers = self._marker_indices() if has_markers else {}
+
+    def note(self) -> None:
+        """Pause first, or some replies wait for the running sweep. Only the first call counts."""
+        if self.screen is not None:
+            return
+        self.replies = {state.word: self._ask(state.word) for state in self._states if state.found}
+        screen = self._screen()
+        if self._keeps_points and screen:  # fewer are what another program's scan left
+            screen[2] = str(max(int(screen[2]), _FEWEST_POINTS))
         for state in self._states:
             reply = self.replies.get(state.word, "").replace(",", ".")
             if state.found and (got := re.search(state.found, reply)):
                 self.found[state] = got[got.lastindex or 0]
-        self.screen = self._screen()
-        """Start, stop and points, as `sweep` prints them."""
-        # Only NanoVNA-D and its copies keep a scan's points, and move markers when they resume.
-        self._keeps_points = "scan_bin" in commands
-        if self._keeps_points and self.screen:  # fewer are what another program's scan left
-            self.screen[2] = str(max(int(self.screen[2]), _FEWEST_POINTS))
-        self._markers = (
-            self._marker_indices() if self._keeps_points and "marker" in commands else {}
-        )
+        self.screen = screen
 
     def details(self) -> dict[str, str]:
         noted = {state.detail: value for state, value in self.found.items() if state.detail}
@@ -102,7 +109,7 @@ class Panel:
         for number, index in self._markers.items():
             if now.get(number, index) != index:
                 self._shell.tell(f"marker {number} {index}")
-        if (screen := self._screen()) not in (self.screen, []):
+        if self.screen and (screen := self._screen()) not in (self.screen, []):
             raise GlitchError(f"Its sweep is {' '.join(screen)}, not {' '.join(self.screen)}")
 
     def _commands(self, sweep: list[str]) -> list[str]:

@@ -62,7 +62,6 @@ class NanoVNA(Analyzer):
         self._points = self._model.points
         self._base_hz = 0
         """Where `bandwidth` takes a count of blocks, the bandwidth of one block."""
-        self._paused = False
         self._panel: Panel | None = None
         self._in_frequency_domain = False
         self._ifbw_hz: float | None = None
@@ -70,7 +69,7 @@ class NanoVNA(Analyzer):
         """The timeout of a scan that may still be running."""
 
     def _survey(self) -> None:
-        self._paused = True
+        self._panel = self._panel or Panel(self._shell, self._commands)
         self._shell.tell("pause")
         if "[p:" not in self._info:  # older firmware first finishes its sweep, at 10 Hz perhaps
             self._shell.run("scan", wait_s=25)
@@ -81,7 +80,7 @@ class NanoVNA(Analyzer):
             r"range (?:([0-9]+) ?-)?([0-9]+)", self._shell.ask("scan 1000000 2000000 9999")
         ):
             self._points = range(int(legal[1] or self._points[0]), int(legal[2]) + 1)
-        self._panel = self._panel or Panel(self._shell, self._commands)
+        self._panel.note()
 
         bandwidth = self._panel.replies.get("bandwidth", "")
         bandwidths: list[float] = []
@@ -217,15 +216,15 @@ class NanoVNA(Analyzer):
         wait_s, self._scan_s = self._scan_s, 0.0
         self._link.forget()
         self._link.write(b"\r")  # ends a half-sent line
+        if "refresh" in self._commands:
+            self._link.write(b"refresh off\r")
         self._shell.catch_up(wait_s)
         self._link.drain()
 
     def _undo_commands(self) -> list[bytes]:
-        commands = self._panel.undo_commands() if self._panel else ["resume"] * self._paused
+        commands = self._panel.undo_commands() if self._panel else []
         return [command.encode("ascii") + b"\r" for command in commands]
 
     def _restore(self) -> None:
-        if self._panel:
-            self._panel.put_back()
-        else:
-            self._shell.run("resume", wait_s=2)
+        assert self._panel
+        self._panel.put_back()

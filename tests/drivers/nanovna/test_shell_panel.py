@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from vnactl_drivers import InstrumentError, Settings
+from vnactl_drivers.errors import GlitchError
+from vnactl_drivers.nanovna.shell_panel import Panel
 
 SETTINGS = Settings(1e6, 900e6, 21)
 
@@ -66,4 +68,15 @@ def test_each_model_sweeps_to_its_top_and_gets_its_own_sweep_back(bench, firmwar
     with b.connect() as analyzer:
         assert (analyzer.identity.model, analyzer.capabilities.max_hz) == (model, top_hz)
         assert b.calibration_error(analyzer, Settings(1e6, top_hz, 21)) < 1e-4
+    assert b.twin.panel() == b.found
+
+
+def test_markers_are_put_back_even_if_the_rest_could_not_be_read(bench, monkeypatch):
+    def fail(_):
+        raise GlitchError("Garbled")
+
+    monkeypatch.setattr(Panel, "note", fail)
+    b = bench("nanovna")
+    with pytest.raises(InstrumentError, match="Garbled"):
+        b.connect(timeout_scale=0.2)
     assert b.twin.panel() == b.found

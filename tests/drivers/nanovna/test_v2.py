@@ -170,12 +170,14 @@ def test_noise_is_not_taken_for_cw_mode(noise):
     "options",
     [
         "fault=no-ecal",
+        "fault=raw-samples",
+        "fault=slow-start,late=0.5",  # 5 s, at this timeout_scale
         "fault=panel-averaging,model=Plus4",
     ],
 )
 def test_a_unit_that_was_left_awkwardly_calibrates_and_is_put_back(bench, options):
     b = bench(f"nanovna-v2,{options}")
-    with b.connect(timeout_scale=0.05 if "slow" in options else 0.5) as analyzer:
+    with b.connect(timeout_scale=0.1 if "slow" in options else 0.5) as analyzer:
         assert b.calibration_error(analyzer) < 1e-5
         assert b.twin.panel()["averages"] == 1
     assert b.twin.panel() == b.found
