@@ -14,7 +14,9 @@ STUDIES = {
     "hp8753": {"points": 401, "bandwidths": "1k,3k"},
     "hp8753e": {"points": 401, "bandwidths": "1k,3k"},
     "fieldfox": {"points": 601, "bandwidths": "10k,30k"},
-    "nanovna": {"points": 301, "bandwidths": "2k,4k"},
+    "hp8753e,adapter=ar488,link=usb": {"points": 201, "bandwidths": "1k,3k"},
+    "nanovna,exposed=0": {"points": 301, "bandwidths": "2k,4k"},
+    "nanovna,exposed=1": {"points": 301, "bandwidths": "2k,4k"},
     "nanovna-classic": {"points": 51, "bandwidths": "300,1k"},
     "nanovna-v2": {"points": 31, "averages": "1,2"},
 }
@@ -49,4 +51,4 @@ def main() -> None:
             last - first for first, last in zip(hands.marks[0], hands.marks[-1], strict=True)
         )
         figure = f"{wall_s:.2f} s against {twin_s:.2f} s, {wall_s / twin_s - 1:+.1%}"
-        report(f"Study on {model}", figure, "5%", wall_s < 1.05 * twin_s)
+        report(f"Study on {model}", figure, "3%", wall_s < 1.03 * twin_s)

@@ -69,6 +69,18 @@ class Calibration(ErrorModel):
         """What the method found out, a line for each thing. Most find only their terms."""
         return self.workings.lines if self.workings else []
 
+    def summary(self) -> dict[str, object]:
+        """Fit for JSON."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = self.workings.figures() if self.workings else None
+        return {
+            "method": self.method,
+            "kit": self.kit.name,
+            "kit2": self.kit.second.name if self.kit.second else None,
+            "normalized_to": self.technique.normalized_to(self.kit),
+            "standards_found": found,
+        }
+
     def apply(self, raw: Network, reverse: Network | None = None) -> Network:
         """Correct a raw sweep. For one-path, `reverse` is the sweep of the device turned round."""
         std.require_raw(raw, "device")
@@ -122,14 +134,9 @@ class Calibration(ErrorModel):
 
 def _in_one_impedance(kit: Kit, raw_z0_ohm: float) -> Kit:
     """The ideal kit's load is whatever the other port's kit has, or else the analyzer."""
-    ohms = [each.z0_ohm for each in kit.each if each != IDEAL] or [raw_z0_ohm]
-    if ohms[0] != ohms[-1]:
-        raise InputError(
-            f"The kits differ in impedance: {ohms[0]:g} ohm on port 1 and {ohms[1]:g} ohm on port "
-            "2. A result has one: give both kit files the same z0_ohm, and state the other "
-            "impedance in resistance_ohm and offset_z0_ohm."
-        )
-    return replace(kit, z0_ohm=ohms[0], second=kit.second and replace(kit.second, z0_ohm=ohms[0]))
+    kit.require_one_impedance()
+    ohm = next((each.z0_ohm for each in kit.each if each != IDEAL), raw_z0_ohm)
+    return replace(kit, z0_ohm=ohm, second=kit.second and replace(kit.second, z0_ohm=ohm))
 
 
 def check_calibration(

@@ -16,12 +16,13 @@ from vnactl.correction.standards import SWITCH_TERMS
 from vnactl.correction.workings import STEP, Exhibit, Flaw, Plot, Workings
 from vnactl.errors import InputError
 from vnactl.rf import switch_terms as maths
-from vnactl.rf.arrays import Complex, Parameter, Real, power, trace, two_port
+from vnactl.rf.arrays import Complex, Parameter, Real, power, rms, trace, two_port
 from vnactl.rf.error_boxes import bare
 from vnactl.rf.grid import interpolate, require_cover
 from vnactl.rf.intervals.inputs import tolerance_table
 from vnactl.rf.intervals.sensitivity import Input
 from vnactl.rf.intervals.tolerance import Bands, Tolerance
+from vnactl.rf.resample import interpolation_error
 from vnactl.rf.switch_terms import SwitchTerms
 from vnactl.rf.term_checks import Finding, PortCalibration, check_terms, often, where
 from vnactl.rf.twoport import Paths
@@ -46,6 +47,16 @@ _SOURCES = {
     "devices": "from reciprocal devices",
     "none": "none, so they are taken as zero",
 }
+
+
+def require_switch_terms(given: Network, frequency_hz: Real) -> None:
+    name = networks.label(given, "file of switch terms")
+    if given.nports != 2:
+        raise InputError(
+            f"Cannot use {name}: give a two-port with the forward term in S21 and the reverse one "
+            "in S12, or two one-ports as FORWARD,REVERSE."
+        )
+    require_cover(given.f, frequency_hz, f"T{name[1:]}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,20 +118,13 @@ class Switching:
         hz = ledger.frequency_hz
         if self.route == "none":
             return np.zeros((2, len(hz)), np.complex128)
-        given = ledger.standards[SWITCH_TERMS]
-        name = networks.label(given, "file of switch terms")
-        if given.nports != 2:
-            raise InputError(
-                f"Cannot use {name}: give a two-port with the forward term in S21 and the reverse "
-                "one in S12, or two one-ports as FORWARD,REVERSE."
-            )
-        require_cover(given.f, hz, f"T{name[1:]}")
+        require_switch_terms(given := ledger.standards[SWITCH_TERMS], hz)
         return np.array([interpolate(given.f, trace(given.s, each), hz) for each in _COLUMNS])
 
     def flaws(self, ledger: Ledger) -> Iterator[Flaw]:
         """What is not known of terms that were given, or left out."""
         if self.route in ("file", "none"):
-            bands = _UNKNOWN if self.route == "none" else _stated(ledger.standards[SWITCH_TERMS])
+            bands = _UNKNOWN if self.route == "none" else _stated(ledger)
             for key in _KEYS:
                 yield Flaw(key._replace(kind="kit"), ledger.values[key], bands, {key: STEP})
 
@@ -266,11 +270,13 @@ def _variance(bands: Bands, frequency_hz: Real) -> Real:
     return np.asarray((radial**2 + tangential**2) / 3 + table[6] ** 2 / 2)
 
 
-def _stated(given: Network) -> Bands:
+def _stated(ledger: Ledger) -> Bands:
+    """What the header of given terms says of their error, and what interpolating them adds."""
+    given, hz = ledger.standards[SWITCH_TERMS], ledger.frequency_hz
+    moved = max(rms(interpolation_error(given.f, trace(given.s, each), hz)) for each in _COLUMNS)
     number = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
     found = re.findall(rf"{number} to (\d+) Hz", networks.field_of(given, "Within") or "")
-    tops = [*(float(hz) for _, hz in found[:-1]), math.inf]
-    return tuple(
-        Tolerance(radius=float(radius), up_to_hz=top)
-        for (radius, _), top in zip(found, tops, strict=False)
-    )
+    radii = [math.hypot(float(radius), moved) for radius, _ in found] or [moved]
+    tops = [*(float(top) for _, top in found[:-1]), math.inf]
+    bands = (Tolerance(radius=r, up_to_hz=top) for r, top in zip(radii, tops, strict=True))
+    return tuple(bands) if any(radii) else ()

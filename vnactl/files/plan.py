@@ -10,11 +10,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from vnactl.errors import InputError
 from vnactl.files import toml
+from vnactl.files.limit_text import without_units
 from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
 from vnactl.files.plan_keys.kinds import AnyCase, Count, Place, UnitNames
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.plan_keys.sweep_table import SweepTable
+from vnactl.files.plan_keys.view_table import ViewTable
 from vnactl.files.tolerances import ToleranceBands
 from vnactl.files.toml import Frequency, Number, Strict
 from vnactl.rf.arrays import Parameter
@@ -49,6 +51,11 @@ class LimitTable(Strict):
     max: Number | None = None
     start: Frequency | None = None
     stop: Frequency | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_bounds(cls, keys: object) -> object:
+        return without_units(keys)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -114,6 +121,7 @@ class Plan(StepKeys, CalibrationKeys):
     limit: tuple[LimitTable, ...] = ()
     study: StudyTable | None = None
     test_set: TestSetTable | None = None
+    view: ViewTable | None = None
     report: bool = True
     junit: Annotated[Place | None, Field(exclude=True)] = None
     """Never stored, so that opening someone's run writes nothing outside it."""

@@ -25,16 +25,18 @@ _FREQUENCY_UNITS = {
 
 def parse_number(value: str | float) -> float:
     """A finite number, with a decimal point or a decimal comma."""
-    return _parse(value, {"": 0}, "a number", "Write it like 0.25, with no unit.")
+    return parse_quantity(value, {"": 0}, "a number", "Write it like 0.25, with no unit.")
 
 
 def parse_power_dbm(value: str | float) -> float:
-    return _parse(value, {"": 0, "dbm": 0}, "a power", "Write it in dBm, like -10 or -10 dBm.")
+    return parse_quantity(
+        value, {"": 0, "dbm": 0}, "a power", "Write it in dBm, like -10 or -10 dBm."
+    )
 
 
 def parse_frequency(value: str | float) -> float:
     """Hertz, from the likes of 1.5 GHz, 1,5GHz, 1500M, 900mhz and 1e9."""
-    hz = _parse(
+    hz = parse_quantity(
         value, _FREQUENCY_UNITS, "a frequency", "Write it in Hz, kHz, MHz or GHz, like 1.5 GHz."
     )
     if hz < 0:
@@ -89,7 +91,7 @@ def _show(value: object) -> str:
     return shown if len(shown) <= 60 else f"{shown[:57]}..."
 
 
-def _parse(value: object, units: dict[str, int], what: str, fix: str) -> float:
+def parse_quantity(value: object, units: dict[str, int], what: str, fix: str) -> float:
     found = None
     if isinstance(value, str | int | float):
         found = _QUANTITY.fullmatch(_tidy(str(value)))

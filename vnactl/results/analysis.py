@@ -33,8 +33,8 @@ _NOISE_REPEATS = 32
 """Enough to know the noise well, however long the run."""
 
 
-def analyse(run: Run) -> Outcome:
-    """Work out the results anew, and write them into the run. The caller holds its lock."""
+def analyse(run: Run, *, write: bool = True) -> Outcome:
+    """Work out the results anew. To `write` them into the run, the caller holds its lock."""
     if not (run.finished or (run.manifest.plan.live and measurement_count(run))):
         raise InputError(
             f"The run {run.path} is not finished. Carry on with 'vnactl resume {run.path}'."
@@ -45,10 +45,11 @@ def analyse(run: Run) -> Outcome:
     stored = calibration_of(run)
     outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.command in ("measure", "sweep"):
-        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome, write)
+        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome)
     if run.manifest.plan.study and (study := StudyReader(run).read()):
         outcome.study = study
-        outcome.files["csv"] = run.path / "study.csv"
+    if outcome.study and write:
+        study, outcome.files["csv"] = outcome.study, run.path / "study.csv"
         write_csv(outcome.files["csv"], study.columns(run.manifest.plan.name))
     return outcome
 
@@ -65,7 +66,7 @@ def _device_noise(run: Run, count: int) -> Noise | None:
     return noise_from_repeats(repeats, averaged=False)
 
 
-def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
+def _measurements(run: Run, corrector: Corrector, outcome: Outcome, write: bool) -> None:
     plan = run.manifest.plan
     outcome.count = measurement_count(run)
     if not outcome.count:
@@ -82,7 +83,7 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
         label = run.labels.get(repeat, Label(repeat))
         _complete_header(measurement, label, outcome)
         file = None
-        if outcome.count > 1 or named:
+        if write and (outcome.count > 1 or named):
             file = _write_sweep(run, _SWEEPS, repeat, measurement.result)
             if measurement.last.applied:
                 _write_sweep(run, _SWEEPS_CALIBRATED, repeat, measurement.calibrated)
@@ -94,12 +95,11 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome) -> None:
         outcome.verdicts.append(replace(verdict, result=file))
     outcome.measurement, outcome.verification = measurement, judge.worst_verification
     outcome.warnings += measurement.warnings
-    if named:
-        outcome.lot, outcome.files["lot_csv"] = Lot.of(outcome.verdicts), run.path / "lot.csv"
-        write_csv(outcome.files["lot_csv"], outcome.lot.columns())
+    outcome.lot = Lot.of(outcome.verdicts) if named else None
     outcome.judgements = worst_by_limit(outcome.standing)
     outcome.refusals = next((list(v.refusals) for v in outcome.standing if v.refusals), [])
-    _write_result(outcome, measurement)
+    if write:
+        _write_result(outcome, measurement)
 
 
 def _complete_header(measurement: Measurement, label: Label, outcome: Outcome) -> None:
@@ -131,6 +131,9 @@ def _write_result(outcome: Outcome, measurement: Measurement) -> None:
     files["result"], files["csv"] = path / f"result.s{result.nports}p", path / "result.csv"
     write_network(files["result"], result)
     write_result_csv(files["csv"], result)
+    if outcome.lot:
+        files["lot_csv"] = path / "lot.csv"
+        write_csv(files["lot_csv"], outcome.lot.columns())
     if measurement.last.applied:
         files["calibrated"] = path / f"calibrated.s{result.nports}p"
         write_network(files["calibrated"], measurement.calibrated)

@@ -10,8 +10,9 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.calibration import check_calibration
 from vnactl.errors import InputError
-from vnactl.files.kits import load_kit
+from vnactl.files.kits import KitLike, chosen_kit
 from vnactl.files.manifest import Origin
 from vnactl.files.public_calibration import Calibration
 from vnactl.files.run import DEVICE_ROLES, Run, Take
@@ -20,6 +21,7 @@ from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.kit import IDEAL, Kit
 
 _INPUTS = Path("inputs", "calibration")
+_BORROWED = Path("inputs", "standards")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +32,51 @@ class StoredCalibration:
     kit: Kit
 
     @cached_property
+    def _standards(self) -> dict[str, Network]:
+        return {name: _mean(repeats) for name, repeats in self.readings.items()}
+
+    @cached_property
     def calibration(self) -> Calibration:
-        standards = {name: _mean(repeats) for name, repeats in self.readings.items()}
-        solved = Calibration.solve(self.origin.method, standards, self.kit, port=self.origin.port)
+        origin = self.origin
+        solved = Calibration.solve(origin.method, self._standards, self.kit, port=origin.port)
         details = self.origin.instrument.details if self.origin.instrument else {}
         if threshold := details.get("harmonic_threshold_hz"):
             return replace(solved, edges_hz=tuple(n * float(threshold) for n in (1, 3, 5, 7)))
         return solved
 
+    def switch_terms(self) -> Network | None:
+        """The analyzer's, if this calibration shows them and has no alarm."""
+        solved = self.calibration
+        with np.errstate(divide="ignore", invalid="ignore"):
+            terms = solved.technique.switch_terms(self._standards, solved)
+        if terms is None or not np.isfinite(terms.s).all():
+            return None
+        return (
+            None if any(each.severity == "alarm" for each in check_calibration(solved)) else terms
+        )
+
     def copy_into(self, run_path: Path) -> None:
         """Make a run that reuses this calibration whole in itself."""
-        (run_path / _INPUTS).mkdir(parents=True)
-        for name, repeats in self.readings.items():
-            for number, network in enumerate(repeats, start=1):
-                file = f"{name}-{number:04d}.s{network.nports}p"
-                write_network(run_path / _INPUTS / file, network)
+        _write_readings(run_path / _INPUTS, self.readings)
+
+
+def write_borrowed(run_path: Path, readings: Mapping[str, Sequence[Network]]) -> None:
+    """The readings that a run's own calibration takes from elsewhere."""
+    _write_readings(run_path / _BORROWED, readings)
+
+
+def _write_readings(folder: Path, readings: Mapping[str, Sequence[Network]]) -> None:
+    for name, repeats in readings.items():
+        folder.mkdir(parents=True, exist_ok=True)
+        for number, network in enumerate(repeats, start=1):
+            write_network(folder / f"{name}-{number:04d}.s{network.nports}p", network)
+
+
+def _read_readings(folder: Path) -> dict[str, list[Network]]:
+    readings: dict[str, list[Network]] = {}
+    for file in sorted(folder.glob("*-*.s[12]p")):
+        readings.setdefault(file.name.partition("-")[0], []).append(read_network(file))
+    return readings
 
 
 def _mean(repeats: Sequence[Network]) -> Network:
@@ -58,15 +90,20 @@ def _mean(repeats: Sequence[Network]) -> Network:
 def calibration_of(run: Run, setting: int | None = None) -> StoredCalibration | None:
     """The calibration that a run reused, or else its own at a setting: by default the quietest."""
     manifest, plan = run.manifest, run.manifest.plan
-    readings: dict[str, list[Network]] = {}
     if manifest.reused is not None:
-        for file in sorted((run.path / _INPUTS).glob("*-*.s[12]p")):
-            readings.setdefault(file.name.partition("-")[0], []).append(read_network(file))
-        return StoredCalibration(manifest.reused, readings, run.load_kit())
+        return StoredCalibration(
+            manifest.reused, _read_readings(run.path / _INPUTS), run.load_kit()
+        )
     if plan.method is None:
         return None
+<<<<<<< HEAD
+    readings = _read_readings(run.path / _BORROWED)
+    if plan.borrows and not readings:
+        raise InputError(f"The run {run.path} has lost its {_BORROWED}. Copy the run again.")
+=======
     if setting is None:
         setting = next(iter(run.calibrated_settings()), 0)
+>>>>>>> da14b1a (Sweep a run in segments, and read its standards at their own bandwidth)
     for role in dict.fromkeys(take.role for take in run.sweeps if take.role not in DEVICE_ROLES):
         # A quick study reads its first standard more often, but only to learn the noise.
         repeats = range(min(run.repeats(role, setting), plan.standard_repeats))
@@ -85,9 +122,9 @@ def calibration_of(run: Run, setting: int | None = None) -> StoredCalibration | 
 
 
 def load_stored(
-    path: str | PathLike[str], kit: Kit | str | PathLike[str] | None = None
+    path: str | PathLike[str], kit: KitLike | None = None, kit2: KitLike | None = None
 ) -> StoredCalibration:
-    """From a run folder or a NanoVNA-Saver file. `kit` replaces the one that it was made with."""
+    """From a run folder or a NanoVNA-Saver file. A kit replaces the one that it was made with."""
     path = Path(path)
     if path.is_file():
         method, standards = read_saver(path)
@@ -104,13 +141,11 @@ def load_stored(
         if (found := calibration_of(run)) is None:
             raise InputError(f"The run {path} has no calibration.")
         stored = found
-    if kit is None:
-        return stored
-    return replace(stored, kit=kit if isinstance(kit, Kit) else load_kit(kit))
+    return replace(stored, kit=chosen_kit(kit, kit2, stored.kit))
 
 
 def load_calibration(
-    path: str | PathLike[str], kit: Kit | str | PathLike[str] | None = None
+    path: str | PathLike[str], kit: KitLike | None = None, kit2: KitLike | None = None
 ) -> Calibration:
     """The calibration in a run folder or a NanoVNA-Saver .cal file, with another kit if given."""
-    return load_stored(path, kit).calibration
+    return load_stored(path, kit, kit2).calibration

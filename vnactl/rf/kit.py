@@ -1,6 +1,7 @@
 """Calibration standards as polynomial and offset models, or as measured data."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -216,6 +217,29 @@ class Kit:
         stated = self.tolerances != KitTolerances() or self.reflect.tolerance
         others = any(line.tolerance for line in self.lines)
         return bool(stated or others or (self.second and self.second.has_tolerances))
+
+    def stated_tolerances(self, roles: Sequence[str]) -> Iterator[tuple[str, Bands]]:
+        """Of the standards that a calibration with these roles may use."""
+        for kit in self.each:
+            known = {"short": "short", "load": "load", kit.third: "open", "thru": "thru"}
+            for role, name in known.items():
+                if role in roles or role == kit.third != self.third:
+                    yield role, getattr(kit.tolerances, name)
+        if "reflect" in roles:
+            yield "reflect", self.reflect.tolerance
+            yield from ((f"line {n}", line.tolerance) for n, line in enumerate(self.lines, start=1))
+
+    def require_one_impedance(self) -> None:
+        """The ideal kit has none of its own."""
+        if (
+            len(ohms := [kit.z0_ohm for kit in self.each if kit != IDEAL]) == 2
+            and len(set(ohms)) > 1
+        ):
+            raise InputError(
+                f"The kits differ in impedance: {ohms[0]:g} ohm on port 1 and {ohms[1]:g} ohm on "
+                "port 2. A result has one: give both kit files the same z0_ohm, and state the "
+                "other impedance in resistance_ohm and offset_z0_ohm."
+            )
 
     def require_range(self, frequency_hz: Real) -> None:
         if frequency_hz[-1] > self.max_hz + 1:

@@ -38,7 +38,7 @@ class Bench:
             self.device *= np.eye(2)
         if not self.method.complete:
             self.left.s *= FLUSH_THRU
-        if self.method.first_tier:
+        if self.method.first_tier and self.method.turns_device:
             ends = np.exp(-2e-10j * np.pi * self.hz)[:, None, None]
             self.fixture = [self.network(ends * [[a, 0.9], [0.9, -0.1]]) for a in (0.1, 0.2j)]
 

@@ -22,7 +22,6 @@ class OnePathTrl(Trl):
     drives_both_ports = needs_switch_terms = False
     turns_device = True
     turn_instruction = "turn the whole fixture round, with the DEVICE in it"
-    first_tier = ("one-path",)
 
     def needs(self, kit: Kit) -> tuple[str, ...]:
         return (*super().needs(kit), *(f"{role}_turned" for role in line_roles(kit)))

@@ -38,6 +38,7 @@ class Trl(Method):
     ports = 2
     drives_both_ports = needs_switch_terms = True
     everyday = False
+    first_tier = ("one-path",)
 
     def __init__(self, second_tier: Method | None = None) -> None:
         self._second_tier = second_tier

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from vnactl.correction.steps.extension import EVERY_PORT, Line, Loss
 from vnactl.correction.steps.gating import EVERY
 from vnactl.errors import InputError
-from vnactl.files.quantities import _parse, parse_frequency, parse_number
+from vnactl.files.quantities import parse_frequency, parse_number, parse_quantity
 from vnactl.rf.medium import Medium, waveguide
 
 _SECONDS = {"s": 0, "ms": -3, "us": -6, "μs": -6, "ns": -9, "ps": -12, "fs": -15}
@@ -57,7 +57,7 @@ def _unit(text: str) -> str:
 
 def _length_m(text: str, what: str, fix: str) -> float:
     inches = _unit(text) in ("in", "mil")
-    return _parse(text, _METRES, what, fix) * (_METRES_PER_INCH if inches else 1)
+    return parse_quantity(text, _METRES, what, fix) * (_METRES_PER_INCH if inches else 1)
 
 
 def parse_extension(text: str) -> dict[int, Line | EndFile]:
@@ -70,9 +70,9 @@ def _line(text: str) -> Line | EndFile:
     what = "a port extension"
     fix = "Give a delay, a length or a file to fit, like 1=120ps,2=82mm or 1=open:FILE."
     if _unit(text) in _SECONDS:
-        return Line(delay_s=_parse(text, _SECONDS, what, fix))
+        return Line(delay_s=parse_quantity(text, _SECONDS, what, fix))
     if not _unit(text):
-        if _parse(text, {"": 0}, what, fix):
+        if parse_quantity(text, {"": 0}, what, fix):
             raise InputError(f"{text!r} has no unit. {fix}")
         return Line()
     return Line(length_m=_length_m(text, what, fix))
@@ -87,7 +87,7 @@ def _loss(text: str) -> Loss | Literal["fit"]:
         return "fit"
     size, at, frequency = text.partition("@")
     fix = "Write it like 0.1dB, like 0.2dB@1GHz for one that goes as √f, or as fit."
-    loss_db = _parse(size, {"": 0, "db": 0}, "a loss", fix)
+    loss_db = parse_quantity(size, {"": 0, "db": 0}, "a loss", fix)
     if not 0 <= loss_db <= _MOST_LOSS_DB:
         raise InputError(f"The loss {text!r} must be from 0 to {_MOST_LOSS_DB} dB, with no sign.")
     if not at:
@@ -120,7 +120,7 @@ def _times_s(text: str) -> tuple[float, float]:
         raise InputError(f"{text!r} is not a start and a stop. {fix}")
     # In 0.3:1.1ns, the one unit is meant for both.
     ends[0] += "" if _unit(ends[0]) else _unit(ends[1])
-    start_s, stop_s = (_parse(end, {"": 0, **_SECONDS}, "a time", fix) for end in ends)
+    start_s, stop_s = (parse_quantity(end, {"": 0, **_SECONDS}, "a time", fix) for end in ends)
     if stop_s <= start_s:
         raise InputError(f"The gate {text!r} must stop after it starts.")
     return start_s, stop_s
@@ -135,7 +135,7 @@ def format_gates(gates: Mapping[str, tuple[float, float]]) -> str | None:
 
 def parse_ohm(value: str | float) -> float:
     units = {"": 0, "ohm": 0, "ohms": 0, "ω": 0, "k": 3, "kohm": 3, "kω": 3}
-    ohm = _parse(value, units, "an impedance", "Give a real one in ohms, like 75.")
+    ohm = parse_quantity(value, units, "an impedance", "Give a real one in ohms, like 75.")
     if not 1e-3 <= ohm <= 1e6:
         raise InputError(f"The impedance {value!r} must be from 0.001 ohm to 1 megohm.")
     return ohm

@@ -1,0 +1,149 @@
+"""What a run settles about its calibration before the first prompt, and keeps of it afterwards."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.methods import METHODS
+from vnactl.correction.standards import SWITCH_TERMS
+from vnactl.correction.switching import ROUTES, require_switch_terms
+from vnactl.errors import InputError
+from vnactl.files import switch_store
+from vnactl.files.kits import chosen_kit
+from vnactl.files.manifest import describe_instrument
+from vnactl.files.plan import Plan
+from vnactl.files.run import Run
+from vnactl.results import borrowed
+from vnactl.results.calibrations import StoredCalibration, calibration_of, write_borrowed
+from vnactl.rf.arrays import Real
+from vnactl.rf.grid import describe_grid
+from vnactl.rf.intervals.inputs import tolerance_table
+from vnactl.rf.kit import Kit
+from vnactl.session.bench import Bench
+from vnactl_drivers import Settings
+
+_HOW = {
+    "solt": "a SOLT's standards",
+    "devices": "a mismatched two-port, read both ways round",
+}
+
+
+def with_tiers(plan: Plan) -> Plan:
+    """A calibration that is named for reuse beside a method that builds on it is its first tier."""
+    if borrowed.is_first_tier(plan.cal, plan.technique):
+        plan = plan.model_copy(update={"cal": None, "first_tier": plan.cal})
+    if plan.first_tier:
+        how = plan.technique or next(each for each in METHODS.values() if each.first_tier)
+        plan = plan.model_copy(update={"method": (how.one_way() if how.first_tier else how).name})
+    return plan
+
+
+@dataclass(eq=False)
+class Calibrating:
+    """What a new calibration borrows, and what the operator is told about that."""
+
+    tier: StoredCalibration | None = None
+    readings: dict[str, list[Network]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    """Explanations, which cast no doubt on a result."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Calibrating":
+        how = plan.technique
+        tier = borrowed.load_first_tier(plan.first_tier, how) if plan.first_tier and how else None
+        return cls(tier, borrowed.borrowed(plan.switch_terms, tier))
+
+    def kit(self, plan: Plan) -> Kit:
+        kit = borrowed.on_first_tier(chosen_kit(plan.kit, plan.kit2), self.tier)
+        if plan.technique:
+            plan.technique.require_kit(plan.kit_in_use(kit))
+        return kit
+
+    def furnish(self, run_path: Path) -> None:
+        write_borrowed(run_path, self.readings)
+
+    def fitted(self, plan: Plan, bench: Bench) -> Plan:
+        """With the method that does the job on this analyzer."""
+        if plan.cal or plan.technique is None or bench.analyzer.capabilities.two_port:
+            return plan
+        if (how := plan.technique.one_way()) is not plan.technique:
+            self.remarks.append(
+                f"This {bench.analyzer.identity.model} drives port 1 only, so the method is "
+                f"{how.name}: a one-path calibration first, and then each standard both ways round."
+            )
+        return plan.model_copy(update={"method": how.name})
+
+    def settled(
+        self, plan: Plan, kit: Kit, bench: Bench, settings: Settings, grid: Real, notices: list[str]
+    ) -> Plan:
+        """With the source of its switch terms. Refuses a sweep that the kit cannot calibrate."""
+        if (how := plan.technique) is None:
+            return plan
+        how.require_kit(kit := plan.kit_in_use(kit))
+        kit.require_one_impedance()
+        advice = how.advice(kit, grid)
+        notices += kit.cautions + ([] if plan.cal else advice)
+        if plan.uncertainty or plan.limit or plan.reference:
+            for name, bands in kit.stated_tolerances(how.needs(kit)):
+                tolerance_table(bands, grid, f"the kit's {name}")
+        if self.tier:
+            _require_sweep_of(self.tier, grid)
+        if plan.switch_terms and not how.needs_switch_terms:
+            raise InputError(f"The method {how.name} has no use for switch terms.")
+        if plan.cal or not how.needs_switch_terms:
+            return plan
+        source = plan.switch_terms or self._switch_terms(plan, kit, bench, settings, grid)
+        if source not in ROUTES:
+            require_switch_terms(self.readings[SWITCH_TERMS][0], grid)
+        elif source == "solt":
+            for each in kit.each:
+                each.reflects(grid)
+        return plan.model_copy(update={"switch_terms": source})
+
+    def _switch_terms(
+        self, plan: Plan, kit: Kit, bench: Bench, settings: Settings, grid: Real
+    ) -> str:
+        assert plan.technique is not None
+        folder = switch_store.folder_of(bench.analyzer.identity, bench.address, settings.power_dbm)
+        route = plan.technique.route(kit)
+        for path, terms in switch_store.fitting(folder, grid):
+            self.readings[SWITCH_TERMS] = [terms]
+            self.remarks.append(
+                f"The switch terms are those stored on {networks.field_of(terms, 'Date')}. If the "
+                f"test set has changed since, measure them again with --switch-terms {route}."
+            )
+            return str(path)
+        steps = len(plan.model_copy(update={"switch_terms": route}).connections(kit))
+        self.remarks.append(
+            f"The method {plan.method} needs the analyzer's switch terms, and none are stored for "
+            f"this sweep and power. So {steps - len(plan.connections(kit))} steps are added, which "
+            f"find them from {_HOW[route]}. They are kept for the next time."
+        )
+        return route
+
+
+def _require_sweep_of(tier: StoredCalibration, grid: Real) -> None:
+    hz = tier.calibration.frequency_hz
+    if len(hz) != len(grid) or not np.allclose(hz, grid, rtol=1e-6, atol=2):
+        raise InputError(
+            f"The first tier {tier.origin.source} has {describe_grid(hz)}, and the second must "
+            "have the same. Leave out the sweep's options."
+        )
+
+
+def keep_switch_terms(run: Run, bench: Bench) -> None:
+    """If the run has measured them itself."""
+    manifest = run.manifest
+    measured = run.accepted and not manifest.reused and manifest.plan.switch_terms in (None, *_HOW)
+    if not (measured and manifest.two_port) or bench.address.lower().startswith("replay:"):
+        return
+    stored = calibration_of(run)
+    if stored and (terms := stored.switch_terms()) is not None:
+        identity = bench.analyzer.identity
+        notes = [f"Instrument: {describe_instrument(identity, bench.address)}"]
+        networks.add_notes(terms, [*notes, f"Date: {manifest.created.astimezone():%Y-%m-%d}"])
+        power_dbm = manifest.settings[0].power_dbm
+        switch_store.keep(switch_store.folder_of(identity, bench.address, power_dbm), terms)
