@@ -45,7 +45,7 @@ def analyse(run: Run, *, write: bool = True) -> Outcome:
     stored = calibration_of(run)
     outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.command in ("measure", "sweep"):
-        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome)
+        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome, write)
     if run.manifest.plan.study and (study := StudyReader(run).read()):
         outcome.study = study
     if outcome.study and write:

@@ -96,14 +96,11 @@ def calibration_of(run: Run, setting: int | None = None) -> StoredCalibration | 
         )
     if plan.method is None:
         return None
-<<<<<<< HEAD
     readings = _read_readings(run.path / _BORROWED)
     if plan.borrows and not readings:
         raise InputError(f"The run {run.path} has lost its {_BORROWED}. Copy the run again.")
-=======
     if setting is None:
         setting = next(iter(run.calibrated_settings()), 0)
->>>>>>> da14b1a (Sweep a run in segments, and read its standards at their own bandwidth)
     for role in dict.fromkeys(take.role for take in run.sweeps if take.role not in DEVICE_ROLES):
         # A quick study reads its first standard more often, but only to learn the noise.
         repeats = range(min(run.repeats(role, setting), plan.standard_repeats))
