@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,14 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction import standards as std
 from vnactl.correction.calibration import Calibration
+from vnactl.correction.caveats import UNBOUNDED, Basis, NoiseBasis, describe_floor
+from vnactl.correction.conditions import Conditions
 from vnactl.correction.gap_check import GapCheck, check_gap
+from vnactl.correction.leakage import TRANSMISSIONS, leakage_of, with_leakage
 from vnactl.correction.standards import FORWARD
+from vnactl.correction.sweep_noise import Survey
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, trace, vswr
+from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, power, trace, vswr
 from vnactl.rf.intervals import noise, quantities
 from vnactl.rf.intervals.differentials import Differentials
 from vnactl.rf.intervals.inputs import NoiseLike, Sources
@@ -30,6 +34,10 @@ from vnactl.rf.intervals.tolerance import Bands, Tolerance
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
 _OF_REFLECTIONS = ("vswr", "r_ohm", "x_ohm")
+_CLEAR = 10.0
+"""Noise alone reads above this many times its mean power at one point in 22,000."""
+_WEAK_DB = -40.0
+"""Below this, the leakage of a cheap analyzer is more than a few per cent of the signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,7 @@ class Uncertainty:
     assumed: bool
     """The kit's tolerances are assumptions rather than the maker's."""
     readings_exact: bool
+    basis: Basis
     notes: tuple[str, ...] = ()
     """What the steps after the calibration took for granted, a clause each."""
     _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(
@@ -124,6 +133,33 @@ class Uncertainty:
         """The points so near ρ = 1 that R and X come from the exact formula."""
         return quantities.needs_exact_mapping(self._spread(parameter), trace(self.s, parameter))
 
+    def floor(self, parameter: Parameter = "S11") -> Real:
+        """The rms noise of the result at each point, as a magnitude."""
+        return self._spread(parameter).noise_rms()
+
+    def at_floor(self, parameter: Parameter = "S11") -> Mask:
+        """The points less than 10 dB above the noise, which alone could have read as they do."""
+        return np.asarray(power(trace(self.s, parameter)) < _CLEAR * self.floor(parameter) ** 2)
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing at all is known of the errors, so that the intervals mean nothing."""
+        bounded = any(self.differentials.bounds.values())
+        return self.basis.kit_exact and self.readings_exact and not bounded
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """Sentences on readings at the floor, and on the errors that the intervals leave out."""
+        low = {name: self.at_floor(name) for name in self.parameters}
+        return describe_floor(low) + self.basis.lacking
+
+    @property
+    def alerts(self) -> list[str]:
+        """The caveats that belong beside a verdict: leakage only if a transmission is weak."""
+        through = (trace(self.s, name) for name in self.parameters if name in TRANSMISSIONS)
+        weak = any(db(each).min() < _WEAK_DB for each in through)
+        return [line for line in self.caveats if weak or line != UNBOUNDED]
+
     def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
         """The worst-case region of every so many points, one closed curve to a row."""
         return self._spread(parameter).region[::every].outline()
@@ -166,6 +202,11 @@ class Uncertainty:
             if reflection:
                 table[f"{prefix}exact_mapping"] = self.exact_mapping(parameter)
             table[f"{prefix}dominant"] = self.dominant(parameter)
+        # After all the rest, so that a program that counts columns still finds its own.
+        for parameter in self.parameters:
+            prefix = "" if one_port else f"{parameter.lower()}_"
+            table[f"{prefix}noise_db"] = db(self.floor(parameter))
+            table[f"{prefix}at_floor"] = self.at_floor(parameter)
         return table
 
     def summary(self) -> dict[str, object]:
@@ -182,18 +223,27 @@ class Uncertainty:
                 "half_width_95_max_hz": float(self.frequency_hz[half.argmax()]),
                 "budget": shares,
                 "dominant": dominant,
+                "noise_rms_median": float(np.median(self.floor(parameter))),
+                "points_at_floor": int(self.at_floor(parameter).sum()),
             }
             cause = f" (mostly the {dominant})" if dominant else ""
             clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
         text = f"Typical 95% uncertainty: {', '.join(clauses)}"
         if self.assumed:
             text += "; the kit's tolerances are assumed"
+        if self.basis.kit_exact:
+            text += "; the kit has no tolerances, and is taken as exact"
+        if self.basis.noise == "upper bound":
+            text += "; the noise may be overstated, as the points are far apart"
         if self.parameters == FORWARD:
             text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
         return {
-            "text": f"{'; '.join((text, *self.notes))}.",
+            "text": " ".join([f"{'; '.join((text, *self.notes))}.", *self.caveats]),
             "assumed": self.assumed,
             "readings_exact": self.readings_exact,
+            "noise": self.basis.noise,
+            "leakage": self.basis.leakage,
+            "caveats": self.caveats,
             "parameters": parameters,
             "gap": asdict(self.gap) | {"text": self.gap.describe()} if self.gap else None,
         }
@@ -230,6 +280,13 @@ def _require_result_of(calibration: Calibration, corrected: Network) -> None:
         )
 
 
+class Evidence(NamedTuple):
+    """What the standards' sweeps say beyond the error terms."""
+
+    conditions: Mapping[str, Conditions]
+    leakage: Mapping[Parameter, Real]
+
+
 def estimate_uncertainty(
     calibration: Calibration,
     corrected: Network,
@@ -237,12 +294,45 @@ def estimate_uncertainty(
     readings: Tolerance | Bands = (),
     standard_noise: NoiseLike | Mapping[str, NoiseLike] | None = None,
     device_noise: NoiseLike | None = None,
+    find_noise: bool | None = None,
 ) -> Uncertainty:
     """The uncertainty of `corrected`, a result of `calibration.apply`.
 
     `readings` is the tolerance of every raw reading. A noise is what `noise_from_repeats` gives,
     or a standard deviation; that of the standards is one for all, or one for each by name.
+    `find_noise` takes the noise that is not given from the traces themselves. By default that is
+    done if the header names an instrument, as the points of other data may be unrelated trials.
     """
+    _require_result_of(calibration, corrected)
+    if find_noise is None:
+        find_noise = networks.field_of(corrected, "Instrument") is not None
+    bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
+    evidence = Evidence({}, {}) if find_noise else None
+    found = uncertainty_of(calibration, corrected, bands, standard_noise, device_noise, evidence)
+    warn_if_exact(found, calibration)
+    return found
+
+
+def warn_if_exact(found: Uncertainty, calibration: Calibration) -> None:
+    if found.exact:
+        warnings.warn(
+            "The intervals are zero because no tolerance was given: the kit "
+            f"{calibration.kit.name} has none, and the readings count as exact. Add tolerances to "
+            "the kit, or give one for readings.",
+            VnactlWarning,
+            stacklevel=3,
+        )
+
+
+def uncertainty_of(
+    calibration: Calibration,
+    corrected: Network,
+    readings: Bands,
+    standard_noise: NoiseLike | Mapping[str, NoiseLike] | None,
+    device_noise: NoiseLike | None,
+    evidence: Evidence | None,
+) -> Uncertainty:
+    """Without `evidence`, the errors are only those that were stated."""
     _require_result_of(calibration, corrected)
     frequency_hz, s, kit = corrected.f, corrected.s, calibration.kit
     here = calibration.interpolated(frequency_hz)
@@ -250,20 +340,30 @@ def estimate_uncertainty(
     found = here.technique.weights(here, s, both_ways=not one_way)
     # The load match returns this wave, and S12 and S22 pass at most all of it on.
     unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
+    bounds = {} if unknown is None else {name: {"load match": unknown} for name in found.weights}
 
-    bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
     sources = Sources(
-        found.tolerances, bands, standard_noise, device_noise, calibration.frequency_hz
+        found.tolerances, readings, standard_noise, device_noise, calibration.frequency_hz
     )
     figures, freedom = sources.figures(found.nominal, frequency_hz)
-    if not figures and unknown is None:
-        warnings.warn(
-            f"The intervals are zero because no tolerance was given: the kit {kit.name} has none, "
-            "and the readings count as exact. Add tolerances to the kit, or give one for readings.",
-            VnactlWarning,
-            stacklevel=2,
-        )
-    bounds = {} if unknown is None else {name: {"load match": unknown} for name in found.weights}
-    differentials = Differentials(found.weights, figures, freedom, bounds)
-    exact = not any(key.kind == "reading" for key in figures)
-    return Uncertainty(frequency_hz, s, kit.z0_ohm, differentials, kit.tolerances.assumed, exact)
+    kit_exact = not any(key.kind == "kit" for key in figures)
+    basis: NoiseBasis = "given" if any(each.noise for each in figures.values()) else "omitted"
+    if evidence:
+        device = Conditions.of(corrected)
+        survey = Survey(calibration, here, found, s, device, evidence.conditions, figures, freedom)
+        figures, freedom, basis = survey.completed()
+
+    weights, seen = found.weights, evidence.leakage if evidence else {}
+    leakage = leakage_of(here, weights, seen, readings)
+    if evidence and leakage not in (None, "measured"):
+        weights, leaks = with_leakage(here, weights, seen, calibration.frequency_hz)
+        figures |= leaks
+    return Uncertainty(
+        frequency_hz,
+        s,
+        kit.z0_ohm,
+        Differentials(weights, figures, freedom, bounds),
+        kit.tolerances.assumed,
+        readings_exact=not any(key.kind == "reading" for key in figures),
+        basis=Basis(basis, leakage, kit_exact),
+    )

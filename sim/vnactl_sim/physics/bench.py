@@ -6,6 +6,7 @@ import time
 from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from .devices import STANDARDS, Complex, Device, Real, Response, matrix
 from .testsets import Hardware, Terms, embed
 
 _log = logging.getLogger("vnactl_sim")
+_PHASE_SHARE = 0.8
+"""Of the noise that follows the signal, as in repeats of a thru on a 43.5 GHz analyzer."""
 
 
 class Clock:
@@ -55,6 +58,11 @@ class Stimulus:
     averages: int = 1
 
 
+class _Streams(NamedTuple):
+    floor: np.random.Generator
+    jitter: np.random.Generator
+
+
 class Bench:
     def __init__(self, spec: Spec, device: Device, receiver: Receiver) -> None:
         self.spec, self.device, self._receiver = spec, device, receiver
@@ -64,8 +72,9 @@ class Bench:
         self.problem: str | None = None
         # Free-running sweeps depend on the wall clock. With a stream of their own they cannot
         # disturb the noise of triggered sweeps, and nor can faults.
-        seeds = np.random.SeedSequence(int(spec.numbers["seed"])).spawn(3)
-        self._noise, self._idle_noise, self.chance = map(np.random.default_rng, seeds)
+        seeds = np.random.SeedSequence(int(spec.numbers["seed"])).spawn(5)
+        floor, idle_floor, self.chance, jitter, idle_jitter = map(np.random.default_rng, seeds)
+        self._noise, self._idle_noise = _Streams(floor, jitter), _Streams(idle_floor, idle_jitter)
         self._terms = lru_cache(maxsize=8)(_terms)
         self._clean = lru_cache(maxsize=8)(self._noiseless)
         self._frozen: Response | None = None
@@ -90,7 +99,7 @@ class Bench:
         plugged, rng = self.plugged, self._noise
         if "frozen-trace" in self.faults:
             plugged = self._frozen = self._frozen or plugged
-            rng = np.random.default_rng(0)
+            rng = _Streams(np.random.default_rng(0), np.random.default_rng(1))
         try:
             return self._read(hardware, stimulus, plugged, rng)
         except Exception as error:  # a user's callable may raise anything
@@ -114,20 +123,29 @@ class Bench:
         return int(points * min(1.0, elapsed_s / sweep_s))
 
     def _read(
-        self, hardware: Hardware, stimulus: Stimulus, plugged: Response, rng: np.random.Generator
+        self, hardware: Hardware, stimulus: Stimulus, plugged: Response, rng: _Streams
     ) -> Complex:
         clean, tracking = self._clean(hardware, stimulus.frequency_hz.tobytes(), plugged)
         rms = self.noise_rms(stimulus.ifbw_hz, stimulus.power_dbm, stimulus.averages)
         if rms:
-            readings = rng.standard_normal((len(clean), 2, 4)).view(np.complex128)
+            readings = rng.floor.standard_normal((len(clean), 2, 4)).view(np.complex128)
             readings *= tracking
             readings *= rms / math.sqrt(2)
-            readings += clean
+            readings += clean * (1 + self._jitter(stimulus, rng.jitter))
         else:
             readings = clean.copy()
         if drift := self.spec.numbers["drift"]:
             readings[:, :, 0] *= np.exp(1j * math.radians(drift * self.clock.accounted_s / 60))
         return readings
+
+    def _jitter(self, stimulus: Stimulus, rng: np.random.Generator) -> Complex:
+        """The noise that follows the signal. It is the source's, so more power does not help."""
+        rms = self.spec.numbers["jitter"] * self.noise_rms(
+            stimulus.ifbw_hz, None, stimulus.averages
+        )
+        parts = rng.standard_normal((len(stimulus.frequency_hz), 2, 2, 2))
+        parts *= rms * np.sqrt([1 - _PHASE_SHARE, _PHASE_SHARE])
+        return np.asarray(parts.view(np.complex128)[..., 0])
 
     def _noiseless(
         self, hardware: Hardware, grid: bytes, plugged: Response

@@ -108,6 +108,9 @@ class Spread:
         factor = np.interp(cumulant / np.maximum(variance**2, 1e-300), _KURTOSIS, _COVERAGE)
         return np.asarray(factor * np.sqrt(variance) + self.unknown)
 
+    def noise_rms(self) -> Real:
+        return np.asarray(np.sqrt(power(self.noise).sum(axis=0)))
+
     def half_width_95(self) -> Real:
         """That of the real or the imaginary part, whichever is larger."""
         return np.maximum(self.reach_95(1), self.reach_95(1j))

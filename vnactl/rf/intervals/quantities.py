@@ -14,6 +14,7 @@ LINEAR_LIMIT = 0.1
 ELLIPSE_LIMIT = 0.5
 """Beyond this, no 95% interval of R or X keeps its promise, and the worst case stands for it."""
 
+_ROUND_ZERO = 2.448 / 1.96 - 1
 _CIRCLE = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
@@ -23,14 +24,22 @@ def magnitude_95(spread: Spread) -> Interval:
     # Near the origin a sideways error adds to the magnitude too. The share makes the interval
     # exact for Gaussian noise round zero, and it fades as the centre moves away.
     share = 0.75 * sideways / np.maximum(sideways + size, 1e-300)
-    return Interval(np.maximum(size - radial, 0), np.hypot(size + radial, share * sideways))
+    low = _least_magnitude(spread, radial, sideways)
+    return Interval(low, np.hypot(size + radial, share * sideways))
+
+
+def _least_magnitude(spread: Spread, radial: Real, sideways: Real) -> Real:
+    """Errors round zero have a magnitude too: for noise, up to 2.45 deviations and not 1.96."""
+    nearest = np.maximum(np.abs(spread.centre) - radial, 0)
+    aside = _ROUND_ZERO * (sideways - spread.unknown)
+    return np.asarray(np.sqrt(np.maximum(nearest**2 - aside**2, 0)))
 
 
 def phase_change_95_deg(spread: Spread, nominal: Complex) -> Interval:
     """±180° where the interval of the magnitude reaches zero."""
     size, outward = np.abs(spread.centre), unit(spread.centre)
     sideways = spread.reach_95(1j * outward)
-    lost = size <= np.maximum(spread.reach_95(outward), sideways)
+    lost = (size <= sideways) | (_least_magnitude(spread, spread.reach_95(outward), sideways) == 0)
     half = np.degrees(np.arcsin(np.divide(sideways, size, out=np.ones_like(size), where=~lost)))
     offset = np.angle(outward * nominal.conj(), deg=True)
     return Interval(np.where(lost, -180, offset - half), np.where(lost, 180, offset + half))

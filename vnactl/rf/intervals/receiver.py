@@ -1,0 +1,171 @@
+"""The noise of one receiver, fitted to the roughness of every trace that it had a part in.
+
+A reading m has the variance  floor · (|tracking|² + ratio · |m|²),  scaled by its sweep's
+settings. Each trace is a witness to that. Structure only ever adds to a trace's roughness, so the
+quietest witnesses are believed, and those that are plainly louder are left out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from vnactl.rf.arrays import Mask, Real
+
+Kind = Literal["standard", "device", "result"]
+
+_RATIOS = np.array([0, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000])[:, None, None]
+_PREFERENCE = 0.2 * np.abs(np.log((_RATIOS.ravel() + 1) / 2))
+"""Decides only where the witnesses are all at one level, and any ratio would fit them."""
+_ALIKE = 3.0
+"""Standard deviations by which witnesses of the same noise may differ."""
+_PLAUSIBLE, _PLAUSIBLE_IF_WHITE = 0.01**2, 0.1**2
+"""Next to full scale. Rougher traces are taken to be sampled too coarsely."""
+_SILENT = 1e-22
+_LOCAL_EXCESS, _RECEIVER_EXCESS = 4.0, 100.0
+"""How much more variance than its neighbours a block, or a receiver, may have without proof."""
+
+
+class Witness(NamedTuple):
+    """One trace, block by block."""
+
+    kind: Kind
+    variance: Real
+    freedom: Real
+    phase_excess: Real
+    white: bool
+    full_scale: Real
+    """The power of a total reflection or a thru in this trace, or its own if that is more."""
+    parts: Real
+    """Its variance for a unit floor and a unit ratio, in the shape (2, 2, blocks): from the
+    standards and from the device, and for each the floor's part and the signal's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Receiver:
+    floor: Real
+    """For each block."""
+    ratio: float
+    device_factor: float
+    """How much more variance the device's sweep has than its header gives reason for."""
+    phase_share: float
+    """Of the noise that follows the signal."""
+    freedom: float
+    proven: bool
+    """Whether some trace behaved as noise does. If not, the figures may be too high."""
+
+
+class _Panel:
+    """The witnesses as arrays of the shape (witnesses, blocks)."""
+
+    def __init__(self, witnesses: Sequence[Witness]) -> None:
+        kinds, variance, freedom, excess, white, scale, parts = map(
+            np.array, zip(*witnesses, strict=True)
+        )
+        self.standard: Mask = kinds == "standard"
+        self.white: Mask = white
+        self.variance: Real = np.maximum(variance, _SILENT * 1e-6)
+        self.excess: Real = excess
+        self.parts: Real = parts
+        limit = np.where(white, _PLAUSIBLE_IF_WHITE, _PLAUSIBLE)[:, None] * scale
+        # A raw trace with no scatter at all is a model or a filler. A result with none is proof.
+        heard = (variance > _SILENT) | (kinds == "result")[:, None]
+        self.freedom: Real = freedom * (heard & (variance < limit))
+
+    def expected(self, ratio: Real | float, device_factor: float) -> Real:
+        floor, signal = (self.parts[:, 0] + device_factor * self.parts[:, 1]).transpose(1, 0, 2)
+        return np.asarray(floor + ratio * signal + 1e-200)
+
+    def pool(self, implied: Real) -> tuple[Real, Real]:
+        """The floor that the quietest witnesses imply, and the freedom that each adds to it."""
+        usable = self.freedom > 0
+        doubt = 2 / np.maximum(self.freedom, 1)
+        # The lowest is judged with its own doubt, so that a poorly known one cannot rule alone.
+        reach = implied * np.exp(np.sqrt(doubt) * _ALIKE / np.sqrt(2))
+        ceiling = np.where(usable, reach, np.inf).min(axis=-2, keepdims=True)
+        weight = self.freedom * (implied * np.exp(-np.sqrt(doubt) * _ALIKE / np.sqrt(2)) <= ceiling)
+        total = np.maximum(weight.sum(axis=-2), 1e-9)
+        return (weight * implied).sum(axis=-2) / total, weight
+
+    def fit(self, device_factor: float) -> tuple[float, Real, Real]:
+        """The ratio with which most witnesses agree, and the pool that it gives."""
+        implied = self.variance / self.expected(_RATIOS, device_factor)
+        floor, weight = self.pool(implied)
+        excess = implied / np.where(floor > 0, floor, np.inf)[:, None] + 1e-200
+        misfit = np.minimum(self.freedom / 2 * (excess - 1 - np.log(excess)), _ALIKE**2 / 2)
+        best = int((misfit.sum(axis=(1, 2)) + _PREFERENCE).argmin())
+        return float(_RATIOS.flat[best]), floor[best], weight[best]
+
+    def device_factor(self, ratio: float, *, same_settings: bool) -> float:
+        """No header tells of an amplifier's own noise, or what a change of power really does."""
+        expected = self.expected(ratio, 1.0)
+        implied = np.log(self.variance / expected)
+        whole = self.freedom > 0
+        standards = np.flatnonzero(self.standard & whole.all(axis=1))
+        devices = np.flatnonzero(~self.standard & self.white & whole.all(axis=1))
+        if not (len(standards) and len(devices)):
+            return 1.0
+        device = devices[0]
+        above = np.median(implied[device] - implied[standards], axis=1)
+        doubt = float(np.sqrt(6 / self.freedom[device].sum()))
+        quietest = above >= above.max() - 2 * doubt
+        step = float(above[quietest].mean())
+        if step < 0 and not self.white[standards[quietest]].any():
+            return 1.0
+        if same_settings and abs(step) < _ALIKE * doubt:
+            return 1.0
+        own = np.mean(
+            (self.parts[device, 1, 0] + ratio * self.parts[device, 1, 1]) / expected[device]
+        )
+        return float(np.clip(1 + np.expm1(step) / max(own, 1e-9), 1e-4, 1e4))
+
+    def phase_share(self, ratio: float, device_factor: float, floor: Real, used: Mask) -> float:
+        whole = self.expected(ratio, device_factor)
+        following = 1 - self.expected(0.0, device_factor) / whole
+        used = used & (following > 0.5) & ~np.isnan(self.excess) & (floor > _SILENT)
+        if self.freedom[used].sum() < 100:
+            return 0.5
+        excess = (self.excess[used] / (floor * whole)[used]).sum() / following[used].sum()
+        return float(np.clip((1 + excess) / 2, 0.5, 0.9))
+
+
+def fit_receiver(witnesses: Sequence[Witness], *, same_settings: bool) -> Receiver | None:
+    """None if no trace is smooth enough to tell. The device's raw traces come before results."""
+    panel = _Panel(witnesses)
+    if not panel.freedom.any():
+        return None
+    ratio, floor, weight = panel.fit(1.0)
+    if (factor := panel.device_factor(ratio, same_settings=same_settings)) != 1:
+        ratio, floor, weight = panel.fit(factor)
+    used, known = weight > 0, weight.any(axis=0)
+    phase_share = panel.phase_share(ratio, factor, floor, used)
+    # The device's raw sweep and its results hold the same noise, so they count once.
+    freedom = weight[panel.standard].sum(axis=0) + weight[~panel.standard].max(axis=0)
+
+    places = np.arange(len(floor))
+    floor = np.interp(places, places[known], floor[known])
+    around = np.median(floor[np.clip(places[:, None] + [-2, -1, 1, 2], 0, len(floor) - 1)], axis=1)
+    seen_in_a_standard = used[panel.standard & panel.white].any(axis=0)
+    floor = np.where(seen_in_a_standard, floor, np.minimum(floor, _LOCAL_EXCESS * around))
+    proven = bool(used[panel.white].any(axis=0).mean() > 0.5)
+    return Receiver(floor, ratio, factor, phase_share, float(np.median(freedom[known])), proven)
+
+
+def reconciled(receivers: Sequence[Receiver | None]) -> list[Receiver] | None:
+    """The receivers of one analyzer are alike, so the best known stands in for a doubtful one."""
+    found = [each for each in receivers if each]
+    if not found:
+        return None
+
+    def loudest(each: Receiver) -> float:
+        return float(np.median(each.floor)) * (1 + each.ratio)
+
+    best = min([each for each in found if each.proven] or found, key=loudest)
+    stand_in = replace(best, proven=False)
+    return [
+        each
+        if each and (each.proven or loudest(each) <= _RECEIVER_EXCESS * loudest(best))
+        else stand_in
+        for each in receivers
+    ]
