@@ -176,7 +176,9 @@ class Survey:
         if self.s.shape[1] == 1:
             results = [([raw[0].parameter], slopes["S11"])]
         elif "S12" in weights:
-            traces.append(self.s[:, 0, 1] - self.s[:, 1, 0])
+            # Turned to lie beside 1 as it lies beside the transmission, it shows phase noise too.
+            back, forth = self.s[:, 0, 1], self.s[:, 1, 0]
+            traces.append(1 + (back - forth) * unit(back + forth).conj())
             both = dict.fromkeys(receiver_of(self.here, name) for name in ("S21", "S12"))
             results.append((list(both), slopes["S12"] - slopes["S21"]))
         rough = roughness(blocks, stacked := np.array(traces))

@@ -22,6 +22,7 @@ _ALIKE = 3.0
 """Standard deviations by which witnesses of the same noise may differ."""
 _PLAUSIBLE, _PLAUSIBLE_IF_WHITE = 0.01**2, 0.1**2
 """Next to full scale. Rougher traces are taken to be sampled too coarsely."""
+_STRONG, _MOST_IN_PHASE = 0.1, 0.9
 _SILENT = 1e-22
 _LOCAL_EXCESS, _RECEIVER_EXCESS = 4.0, 100.0
 """How much more variance than its neighbours a block, or a receiver, may have without proof."""
@@ -94,7 +95,10 @@ class _Panel:
         floor, weight = self.pool(implied)
         excess = implied / np.where(floor > 0, floor, np.inf)[:, None] + 1e-200
         misfit = np.minimum(self.freedom / 2 * (excess - 1 - np.log(excess)), _ALIKE**2 / 2)
-        best = int((misfit.sum(axis=(1, 2)) + _PREFERENCE).argmin())
+        # The floor is round, so noise that is mostly in phase must follow the signal.
+        seen, following, doubt = self.phase_excess(_RATIOS, device_factor, weight > 0)
+        lopsided = (np.maximum(seen - (2 * _MOST_IN_PHASE - 1) * following, 0) / doubt) ** 2 / 2
+        best = int((misfit.sum(axis=(1, 2)) + lopsided + _PREFERENCE).argmin())
         return float(_RATIOS.flat[best]), floor[best], weight[best]
 
     def device_factor(self, ratio: float, *, same_settings: bool) -> float:
@@ -120,14 +124,18 @@ class _Panel:
         )
         return float(np.clip(1 + np.expm1(step) / max(own, 1e-9), 1e-4, 1e4))
 
-    def phase_share(self, ratio: float, device_factor: float, floor: Real, used: Mask) -> float:
-        whole = self.expected(ratio, device_factor)
-        following = 1 - self.expected(0.0, device_factor) / whole
-        used = used & (following > 0.5) & ~np.isnan(self.excess) & (floor > _SILENT)
-        if self.freedom[used].sum() < 100:
-            return 0.5
-        excess = (self.excess[used] / (floor * whole)[used]).sum() / following[used].sum()
-        return float(np.clip((1 + excess) / 2, 0.5, 0.9))
+    def phase_excess(
+        self, ratio: Real | float, device_factor: float, used: Mask
+    ) -> tuple[Real, Real, Real]:
+        """As shares of the variance of strong traces: the excess across their value, the part that
+        follows the signal, and the doubt of the first."""
+        floor, signal = self.parts.sum(axis=1).transpose(1, 0, 2)
+        weight = self.freedom * (used & (signal > _STRONG * floor) & ~np.isnan(self.excess))
+        total = np.maximum(weight.sum(axis=(-2, -1)), 1e-9)
+        following = 1 - self.expected(0.0, device_factor) / self.expected(ratio, device_factor)
+        seen = np.nan_to_num(self.excess) / self.variance
+        means = [(weight * each).sum(axis=(-2, -1)) / total for each in (seen, following)]
+        return means[0], means[1], 2 / np.sqrt(total)
 
 
 def fit_receiver(witnesses: Sequence[Witness], *, same_settings: bool) -> Receiver | None:
@@ -139,7 +147,9 @@ def fit_receiver(witnesses: Sequence[Witness], *, same_settings: bool) -> Receiv
     if (factor := panel.device_factor(ratio, same_settings=same_settings)) != 1:
         ratio, floor, weight = panel.fit(factor)
     used, known = weight > 0, weight.any(axis=0)
-    phase_share = panel.phase_share(ratio, factor, floor, used)
+    seen, following, doubt = map(float, panel.phase_excess(ratio, factor, used))
+    excess = seen / following if seen > 2 * doubt and following > 0 else 0.0
+    phase_share = min((1 + excess) / 2, _MOST_IN_PHASE)
     # The device's raw sweep and its results hold the same noise, so they count once.
     freedom = weight[panel.standard].sum(axis=0) + weight[~panel.standard].max(axis=0)
 
