@@ -16,11 +16,13 @@ from vnactl.correction.conditions import Conditions
 from vnactl.rf.arrays import Complex, Parameter, Real, power, trace
 from vnactl.rf.intervals.inputs import Figure
 from vnactl.rf.intervals.receiver import Kind, Receiver, Witness, fit_receiver, reconciled
-from vnactl.rf.intervals.region import unit
+from vnactl.rf.intervals.region import along, unit
 from vnactl.rf.intervals.roughness import Blocks, Roughness, roughness
 from vnactl.rf.intervals.sensitivity import Input, Sensitivity
 
 _TURNED: dict[Parameter, Parameter] = {"S22": "S11", "S12": "S21"}
+_HELD = 2.25
+"""A tolerance of this many deviations has a 95% interval as wide as that of the noise."""
 _NEGLIGIBLE = 1e-20
 """A variance that is only the rounding of the arithmetic."""
 
@@ -75,7 +77,7 @@ class Survey:
     def repeated(self) -> dict[Input, Real]:
         """The variance of the readings whose noise is known already."""
         noisy = ((key, each.noise) for key, each in self.stated.items() if each.noise)
-        return {key: power(along) + power(across) for key, (along, across) in noisy}
+        return {key: power(axes[0]) + power(axes[1]) for key, axes in noisy}
 
     def completed(self) -> tuple[dict[Input, Figure], float, NoiseBasis]:
         """The figures with noise on every reading, its degrees of freedom, and what it rests on."""
@@ -111,7 +113,7 @@ class Survey:
             level = blocks.spread(receiver.floor) * factor
             if key not in self.repeated and level.max() > _NEGLIGIBLE:
                 axes = _axes(receiver, level * parts[key], self.found.nominal[key])
-                figures[key] = figures.get(key, Figure("readings"))._replace(noise=axes)
+                figures[key] = _with_noise(figures.get(key, Figure("readings")), axes)
         freedom = min(self.stated_freedom, *(each.freedom for each in receivers))
         quiet = not any(each.noise for each in figures.values())
         proven = quiet or all(each.proven for each in receivers)
@@ -232,3 +234,14 @@ def _axes(receiver: Receiver, parts: Real, reading: Complex) -> tuple[Complex, C
     floor, following, outward = parts[0] / 2, receiver.ratio * parts[1], unit(reading)
     across = receiver.phase_share * following
     return outward * np.sqrt(floor + following - across), 1j * outward * np.sqrt(floor + across)
+
+
+def _with_noise(stated: Figure, axes: tuple[Complex, Complex]) -> Figure:
+    """A tolerance bounds the whole error of a reading, so noise inside it is not added again."""
+    if stated.radius is None and not stated.half_edges:
+        return stated._replace(noise=axes)
+    beyond = np.zeros(len(axes[0]), bool)
+    for axis in axes:
+        reach = sum(np.abs(along(half, unit(axis))) for half in stated.half_edges)
+        beyond |= _HELD * np.abs(axis) > reach + (0 if stated.radius is None else stated.radius)
+    return stated._replace(noise=(axes[0] * beyond, axes[1] * beyond)) if beyond.any() else stated
