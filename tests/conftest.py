@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -31,6 +32,7 @@ def state_folder(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _no_earlier_calibrations(state_folder):
     (state_folder / "history.json").unlink(missing_ok=True)
+    shutil.rmtree(state_folder / "switch-terms", ignore_errors=True)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -66,16 +66,22 @@ def correct(
         kept = output.with_stem(f"{output.stem}-calibrated") if taken else None
         require_new(
             [output, kept, uncertainty, csv, plot],
-            [dut, reverse, *standards.values(), *map(Path, keys.step_files().values())],
+            [
+                dut,
+                reverse,
+                *standards.values(),
+                *how.files(),
+                *map(Path, keys.step_files().values()),
+            ],
         )
         measurement = file_jobs.correct_file(
-            dut, reverse, cal, standards, **vars(how), span_hz=span.hz(), steps=taken,
+            dut, reverse, cal, standards, how.of_files(), span_hz=span.hz(), steps=taken,
             force=force, reading_tolerance=reading_tolerance,
             needs_uncertainty=uncertainty is not None,
         )  # fmt: skip
         used = measurement.corrector.calibration
         assert used is not None
-        summary = {"method": used.method, "kit": used.kit.name} | summarize_measurement(measurement)
+        summary = used.summary() | summarize_measurement(measurement)
         for network in (measurement.calibrated, measurement.result):
             add_notes(network, (f"Warning: {text}" for text in end.warnings))
         add_notes(measurement.result, measurement.header_warnings)
@@ -90,7 +96,8 @@ def correct(
             end.done(file_lines(files), summary | files | {"result": None}, FAILED)
         write_network(output, measurement.result)
         files["result"] = output
-        lines = [f"Calibration: {used.method}. Kit: {used.kit.name}."]
+        lines = [f"Calibration: {used.method}. Kit: {used.kit.title}."]
+        lines += [f"{line}." for line in used.describe()]
         lines += [describe_measurement(measurement), *step_details(measurement)]
         if csv:
             write_result_csv(csv, measurement.result)
@@ -156,7 +163,7 @@ def verify(
             if any((sweep.points, sweep.ifbw, sweep.power, averages, new.out, link.record)):
                 raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
             measurement = file_jobs.correct_file(
-                source, reverse, cal, standards, **vars(how), span_hz=sweep.hz(),
+                source, reverse, cal, standards, how.of_files(), span_hz=sweep.hz(),
                 reading_tolerance=reading_tolerance,
             )  # fmt: skip
             found = verification.verify(

@@ -69,12 +69,12 @@ def study(
             from vnactl.jobs.file_jobs import study_files
 
             swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at)
-            if any((*swept, how.method, link.record)):
+            if any((*swept, link.record)):
                 raise InputError("With --files nothing is swept, so leave out the sweep's options.")
             if bandwidths or sweep.ifbw:
                 sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
             outcome = study_files(
-                sources, new.out, cal=cal, standards=standards, kit=how.kit, port=how.port,
+                sources, new.out, cal=cal, standards=standards, **vars(how),
                 start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
                 report=not new.no_report, reverse=reverse or (),
             )  # fmt: skip

@@ -1,19 +1,17 @@
 """Which runs last calibrated each instrument, so that a new calibration can be compared."""
 
 import json
-import os
 from contextlib import suppress
 from pathlib import Path
 
-from platformdirs import user_state_path
-
 from vnactl.files.atomic import write_text
+from vnactl.files.state_folder import state_folder
 
 _REMEMBERED = 6
 
 
 def _file() -> Path:
-    return Path(os.environ.get("VNACTL_STATE_DIR") or user_state_path("vnactl")) / "history.json"
+    return state_folder() / "history.json"
 
 
 def _read() -> dict[str, list[str]]:

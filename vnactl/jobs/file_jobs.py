@@ -13,61 +13,24 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector, Measurement
-from vnactl.correction.methods import infer_method, method_named
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.step import Step
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.files.junit import failing_until_written
-from vnactl.files.kits import load_kit
 from vnactl.files.manifest import Origin, describe_instrument
 from vnactl.files.plan import make_plan
 from vnactl.files.quantities import parse_frequency
 from vnactl.files.run import is_run
 from vnactl.files.tolerances import parse_tolerance, to_bands
-from vnactl.files.touchstone import read_network, warn_if_corrected
+from vnactl.files.touchstone import warn_if_corrected
 from vnactl.jobs import instrument_jobs
+from vnactl.jobs.calibration_files import FileCalibration, Span, read_cropped
 from vnactl.results.analysis import calibrated_sweeps
-from vnactl.results.calibrations import StoredCalibration, load_stored
 from vnactl.results.doubts import doubts_about
 from vnactl.results.outcome import Outcome
-from vnactl.rf.kit import IDEAL
 from vnactl.session import runs, saved
 
 Place = str | PathLike[str]
-Span = tuple[float | None, float | None]
-
-
-def read_cropped(path: Place, span_hz: Span) -> Network:
-    return networks.cropped(read_network(path), *span_hz)
-
-
-def calibration_from(
-    cal: Place | None,
-    standards: Mapping[str, Place],
-    *,
-    kit: Place | None = None,
-    method: str | None = None,
-    port: int = 1,
-    span_hz: Span = (None, None),
-    turned: bool = False,
-) -> StoredCalibration | None:
-    """From a stored calibration or from the standards' files; None if there is neither."""
-    if cal is not None:
-        if standards:
-            raise InputError("Give either --cal or the standards' files, not both.")
-        stored = load_stored(cal, kit)
-        if method and method_named(method).name != stored.origin.method:
-            raise InputError(f"The calibration {cal} is {stored.origin.method}, not {method}.")
-        return stored
-    if not standards:
-        if kit or method:
-            raise InputError("A kit or a method needs the standards' files, or --cal.")
-        return None
-    read = {name: read_cropped(path, span_hz) for name, path in standards.items()}
-    chosen = method_named(method) if method else infer_method(read, turned=turned)
-    origin = Origin(source="the standards' files", method=chosen.name, port=port)
-    readings = {name: [network] for name, network in read.items()}
-    return StoredCalibration(origin, readings, load_kit(kit) if kit else IDEAL)
 
 
 def is_measurement_file(text: str) -> bool:
@@ -82,10 +45,8 @@ def correct_file(
     reverse: Place | None,
     cal: Place | None,
     standards: Mapping[str, Place],
+    how: FileCalibration,
     *,
-    kit: Place | None = None,
-    method: str | None = None,
-    port: int = 1,
     span_hz: Span = (None, None),
     steps: tuple[Step, ...] = (),
     force: bool = False,
@@ -95,9 +56,7 @@ def correct_file(
     """Correct one saved sweep. With neither `cal` nor `standards` it is taken as it is."""
     raw = read_cropped(file, span_hz)
     turned = read_cropped(reverse, span_hz) if reverse else None
-    stored = calibration_from(
-        cal, standards, kit=kit, method=method, port=port, span_hz=span_hz, turned=bool(reverse)
-    )
+    stored = how.load(cal, standards, span_hz, turned=bool(reverse))
     if stored is None:
         return Corrector(None).correct(raw)
     _compare_header(raw, stored.origin)
@@ -109,8 +68,8 @@ def correct_file(
     measurement = corrector.correct(raw, turned)
     if (used := corrector.on_grid) and used.interpolated_from:
         _warn(used.interpolation_warning())
-    if stored.kit.note:
-        _warn(f"Kit {stored.kit.name}: {stored.kit.note}")
+    for caution in stored.calibration.kit.cautions:
+        _warn(caution)
     return measurement
 
 
@@ -174,6 +133,10 @@ def study_files(
     standards: Mapping[str, Place] | None = None,
     kit: Place | None = None,
     port: int = 1,
+    method: str | None = None,
+    kit2: Place | None = None,
+    switch_terms: Place | None = None,
+    first_tier: Place | None = None,
     start: str | float | None = None,
     stop: str | float | None = None,
     target: str | float | None = None,
@@ -196,9 +159,8 @@ def study_files(
         if not (sweeps := _expand_all(files)):
             raise InputError("A study of files needs at least two files.")
         turned = _expand_all(reverse)
-        stored = calibration_from(
-            cal, standards or {}, kit=kit, port=port, span_hz=span_hz, turned=bool(turned)
-        )
+        how = FileCalibration(method, port, kit, kit2, switch_terms, first_tier)
+        stored = how.load(cal, standards or {}, span_hz, turned=bool(turned))
         if turned:
             if stored is None:
                 raise InputError(

@@ -125,6 +125,7 @@ class Outcome:
             if self.measurement and not (self.refusals or self.lot)
             else []
         )
+        lines += [f"{line}." for line in self.calibration.describe()] if self.calibration else []
         lines += step_details(self.measurement) if self.measurement else []
         lines += [each.describe() for each in self.judgements]
         if self.verification:
@@ -151,7 +152,8 @@ class Outcome:
             "instrument": asdict(instrument) if instrument else None,
             "settings": [asdict(each) for each in self.manifest.settings],
             "method": plan.method,
-            "kit": self.calibration.kit.name if self.calibration else None,
+            "kit": None,
+            **(self.calibration.summary() if self.calibration else {}),
             "warnings": self.warnings + self.findings,
             **{name: str(path) for name, path in self.files.items()},
         }

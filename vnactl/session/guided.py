@@ -7,14 +7,12 @@ from skrf import Network
 
 from vnactl.correction.calibration import Calibration, check_calibration
 from vnactl.correction.measurement import Corrector
-from vnactl.correction.standards import REFLECTS
 from vnactl.errors import CheckError, InputError, StoppedError
 from vnactl.files.run import Run, Take
 from vnactl.results.calibrations import calibration_of
 from vnactl.results.device_sweeps import corrector_of
 from vnactl.results.study import require_studiable
 from vnactl.rf.arrays import Complex, db, rms, trace
-from vnactl.rf.readings import find_alike, thru_is_open
 from vnactl.rf.term_checks import Finding
 from vnactl.session.actions import Accept, Discard, Poll, Procedure, Raw, Settle, Store, Sweep
 from vnactl.session.operator import (
@@ -136,24 +134,10 @@ class Guided:
 
     def _problem(self, stage: Stage, network: Network) -> str:
         """What shows in one reading, beside those that were taken before it."""
-        if stage.thing not in (*REFLECTS, "thru"):
-            return ""
-        read = {
-            other.thing: self._run.load(other.takes[0]).s[:, 0, 0]
-            for other in self._standards
-            if other.ports == stage.ports[:1] and other.takes[0] in self._run.sweeps
-        }
-        if stage.thing == "thru":
-            full = np.max(np.abs(list(read.values())), axis=0)
-            if thru_is_open(network.s[:, 1, 0], full):
-                return "Almost nothing passes through the THRU. Is it connected to both ports?"
-        elif alike := find_alike(read | {stage.thing: network.s[:, 0, 0]}):
-            first, second = map(str.upper, alike)
-            return (
-                f"The {second} reads the same as the {first}. Was the standard changed? If the "
-                f"{first} was the wrong one, go back to it."
-            )
-        return ""
+        taken = {each.role: each for each in self._standards if each.takes[0] in self._run.sweeps}
+        return stage.problem(
+            network, list(taken.values()), lambda role: self._run.load(taken[role].takes[0])
+        )
 
     def _notice_if_unchanged(self, before: Stage, network: Network) -> Procedure[None]:
         """Only a notice, since a standard is a fair device to check a calibration with."""
@@ -198,6 +182,8 @@ class Guided:
                     yield Discard(stage)
                 yield from self._visit(chosen, ready=True)
                 return True
+        for line in stored.calibration.describe():
+            yield Notice(f"{line}.", warning=False)
         for finding in findings:
             yield Notice(finding.message)
         if self._plan.command == "calibrate" and (chosen := (yield from self._choose(None))):
@@ -207,11 +193,12 @@ class Guided:
         return False
 
     def _suspects(self, alarm: Finding) -> list[Stage]:
+        """All the standards, if it blames only what this run did not read."""
         return [
             stage
             for stage in self._standards
-            if stage.thing in alarm.redo and alarm.port in (None, *stage.ports)
-        ]
+            if stage.stem in alarm.redo and alarm.port in (None, *stage.ports)
+        ] or self._standards
 
 
 def _summary(stage: Stage, network: Network) -> str:

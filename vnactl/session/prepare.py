@@ -1,6 +1,6 @@
 """All that is checked before the first prompt, and the manifest that comes of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from vnactl.correction.methods import default_method
 from vnactl.correction.verification import Reference, require_reference
 from vnactl.errors import CheckError, InputError
 from vnactl.files.atomic import write_bytes
-from vnactl.files.kits import load_kit, save_kit
+from vnactl.files.kits import save_kit
 from vnactl.files.manifest import Manifest, Origin, other_unit
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.study_table import StudyTable
@@ -21,9 +21,10 @@ from vnactl.results.run_steps import require_steps
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
 from vnactl.rf.intervals.inputs import tolerance_table
-from vnactl.rf.kit import IDEAL, Kit
+from vnactl.rf.kit import Kit
 from vnactl.session import settings as sweeps
 from vnactl.session.bench import Bench
+from vnactl.session.calibrating import Calibrating, with_tiers
 from vnactl_drivers import Identity, Settings
 
 
@@ -35,13 +36,16 @@ class Inputs:
     kit: Kit
     stored: StoredCalibration | None
     reference: Reference | None
+    calibrating: Calibrating = field(default_factory=Calibrating)
 
     @classmethod
     def of(cls, plan: Plan) -> "Inputs":
-        kit = load_kit(plan.kit) if plan.kit else None
-        stored = load_stored(plan.cal, kit) if plan.cal else None
+        calibrating = Calibrating.of(plan := with_tiers(plan))
+        stored = load_stored(plan.cal, plan.kit, plan.kit2) if plan.cal else None
         reference = read_reference(plan.reference.file) if plan.reference else None
-        return cls(plan, stored.kit if stored else kit or IDEAL, stored, reference)
+        return cls(
+            plan, stored.kit if stored else calibrating.kit(plan), stored, reference, calibrating
+        )
 
     def doubts(self) -> list[str]:
         """About a reused calibration. One that a run kept in spite of an alarm stays kept."""
@@ -53,6 +57,7 @@ class Inputs:
 
     def furnish(self, run_path: Path) -> None:
         save_kit(self.kit, run_path / "kit")
+        self.calibrating.furnish(run_path)
         self.plan.copy_step_files(run_path)
         if self.stored:
             self.stored.copy_into(run_path)
@@ -79,24 +84,24 @@ def new_manifest(
 def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
     """Refuse whatever could not be finished, and add to `notices` what the user should know."""
     stored, analyzer = inputs.stored, bench.analyzer
-    if stored and stored.origin.instrument:
-        _compare_instrument(stored.origin, analyzer.identity, inputs.plan, notices)
-    elif stored:
+    earlier = stored or inputs.calibrating.tier
+    if earlier and earlier.origin.instrument:
+        _compare_instrument(earlier.origin, analyzer.identity, inputs.plan, notices)
+    elif earlier:
         notices.append(
-            f"{stored.origin.source} does not say which instrument it is for. It fits only if it "
+            f"{earlier.origin.source} does not say which instrument it is for. It fits only if it "
             "was made on this one, with the analyzer's own calibration off as it is now."
         )
-    plan = _with_defaults(inputs.plan, stored, bench)
+    plan = inputs.calibrating.fitted(_with_defaults(inputs.plan, stored, bench), bench)
     _require_possible(plan, bench)
-    chosen = sweeps.choose(plan, stored, analyzer, notices)
+    chosen = sweeps.choose(plan, earlier, analyzer, notices)
     grid = chosen.settings[0].frequency_hz()
+    plan = inputs.calibrating.settled(plan, inputs.kit, bench, chosen.settings[0], grid, notices)
     _require_covered(plan, inputs, grid)
     if bench.twin:
         bench.twin.device(grid)
     if stored and (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
         notices.append(moved.interpolation_warning())
-    if plan.method and inputs.kit.note:
-        notices.append(f"Kit {inputs.kit.name}: {inputs.kit.note}")
     origin = stored.origin if stored else None
     return chosen.into(new_manifest(plan, chosen.settings, bench, origin))
 
@@ -150,7 +155,9 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
             "one-path, which has the device turned round, or slo on port 1."
         )
     if plan.isolation and not has_thru:
-        raise InputError("Isolation is a term of the methods one-path and solt only.")
+        raise InputError(
+            "Isolation is a term of the two-port methods only, such as one-path and solt."
+        )
     both_directions = both_ports or plan.turns_device
     if plan.reciprocity and not both_directions and not (plan.force and has_thru):
         raise CheckError(
@@ -163,14 +170,8 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
 
 def _require_covered(plan: Plan, inputs: Inputs, grid: Real) -> None:
     kit, measured = inputs.kit, plan.result_parameters
-    kit.reflects(grid)
-    required = plan.technique.required if plan.technique else ()
-    if "thru" in required:
-        kit.thru_matrix(grid)
     if plan.uncertainty or plan.limit or plan.reference:
         tolerance_table(to_bands(plan.readings.tolerance), grid, "the readings")
-        for name in required:
-            tolerance_table(getattr(kit.tolerances, name), grid, f"the kit's {name}")
     require_steps(plan, kit, grid)
     for table in plan.limit:
         limit_lines.validate(table.to_limit(), grid, measured)

@@ -1,6 +1,6 @@
 """Starting and resuming a run: the lock, the instrument, the procedure, and letting go again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from itertools import count
@@ -15,6 +15,7 @@ from vnactl.files.run import Run, locked, now, read_manifest, require_free
 from vnactl.results.calibrations import load_calibration
 from vnactl.results.device_sweeps import measurement_count
 from vnactl.session.bench import Bench, open_bench
+from vnactl.session.calibrating import keep_switch_terms
 from vnactl.session.guided import Guided
 from vnactl.session.live import Live
 from vnactl.session.manager import Manager
@@ -70,7 +71,7 @@ def started(plan: Plan, out: Path, operator: Operator, record: Path | None = Non
             faults.journal_in(run)
             if doubts:
                 run.log("accept", findings=doubts)
-            _carry_on(run, bench, operator, notices + doubts)
+            _carry_on(run, bench, operator, notices + doubts, inputs.calibrating.remarks)
         yield run
 
 
@@ -120,9 +121,11 @@ def _earlier_calibrations(key: str, run: Run) -> list[Calibration]:
     return calibrations
 
 
-def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) -> None:
+def _carry_on(
+    run: Run, bench: Bench, operator: Operator, notices: list[str], remarks: Sequence[str] = ()
+) -> None:
     plan = run.manifest.plan
-    stages = stages_of(run.manifest, measurement_count(run))
+    stages = stages_of(run.manifest, run.load_kit(), measurement_count(run))
     for stage in stages if plan.live else ():
         if not stage.is_standard and stage.takes[0] in run.sweeps:  # half of a measurement
             run.log("discard", role=stage.role, from_repeat=stage.takes[0].repeat)
@@ -134,6 +137,8 @@ def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) ->
         operator = SimulatedOperator(bench.twin, plan.technique, run.load_kit(), operator)
     manager = Manager(run, bench, operator)
     manager.announce(stages)
+    for text in remarks:
+        operator.tell(Notice(text, warning=False))
     for text in notices:
         run.log("notice", text=text)
         operator.tell(Notice(text))
@@ -153,4 +158,5 @@ def _carry_on(run: Run, bench: Bench, operator: Operator, notices: list[str]) ->
     finally:
         if has_history and run.accepted:
             history.remember(key, run.path)
+        keep_switch_terms(run, bench)
     run.log("finish")

@@ -8,10 +8,11 @@ from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
 from vnactl.files.run import DEVICE_ROLES, Take
 from vnactl.rf.arrays import PARAMETERS, Parameter
+from vnactl.rf.kit import Kit
 
-_TURN = "turn the DEVICE round, so that its port 2 is on port 1"
-_BACKWARDS = "connect the DEVICE backwards, with its port 2 on port 1"
-_BACK = "turn the DEVICE round, so that its port 1 is on port 1"
+_TURN = "turn {} round, so that its port 2 is on port 1"
+_BACKWARDS = "connect {} backwards, with its port 2 on port 1"
+_BACK = "turn {} round, so that its port 1 is on port 1"
 
 
 @dataclass(frozen=True)
@@ -49,18 +50,21 @@ def device_stages(manifest: Manifest, first: int, count: int = 1) -> list[Stage]
     plan = manifest.plan
     device = Connection.of("device", device_parameters(plan, manifest.two_port))
     order = [device]
-    if plan.turns_device:
-        order.append(replace(device, role="turned", instruction=_TURN))
+    if plan.technique and plan.turns_device:
+        turn, backwards, back = (
+            each.format(plan.technique.turned_whole) for each in (_TURN, _BACKWARDS, _BACK)
+        )
+        order.append(replace(device, role="turned", instruction=turn))
         if plan.live:  # which should begin with the forward direction fresh
-            order = [replace(order[1], instruction=_BACKWARDS), replace(device, instruction=_BACK)]
+            order = [replace(order[1], instruction=backwards), replace(device, instruction=back)]
     return [_stage(manifest, each, range(first, first + count)) for each in order]
 
 
-def stages_of(manifest: Manifest, saved: int = 0) -> tuple[Stage, ...]:
+def stages_of(manifest: Manifest, kit: Kit, saved: int = 0) -> tuple[Stage, ...]:
     """A live run that has `saved` measurements goes on with a fresh one. A lot's are not listed."""
     plan, stages = manifest.plan, []
     if plan.technique and manifest.reused is None:
-        standards = plan.technique.connections(plan.port, isolation=plan.isolation)
+        standards = plan.connections(kit)
         stages += [_stage(manifest, each, range(plan.standard_repeats)) for each in standards]
     if plan.command != "calibrate" and not plan.is_lot:
         count = plan.study.repeats if plan.study else plan.count

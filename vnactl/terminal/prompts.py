@@ -166,7 +166,7 @@ class TerminalOperator:
             self._say(f"The standards are read at {words.describe_receiver(standards)}.")
         if plan.method:
             source = f" from {manifest.reused.source}" if manifest.reused else ""
-            self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().name}.")
+            self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().title}.")
         sweeps = "1 sweep" if started.sweeps == 1 else f"{started.sweeps} sweeps"
         if started.sweeps:
             takes = format_duration(started.estimate_s)

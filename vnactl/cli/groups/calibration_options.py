@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from vnactl.cli.options import flag, option
+from vnactl.errors import InputError
+
+if TYPE_CHECKING:
+    from vnactl.jobs.calibration_files import FileCalibration
 
 METHODS = ("response", "slo", "one-path", "solt", "unknown-thru", "adapter", "trl", "one-path-trl")
-_KITS = ("ideal", "85032F", "85033E", "85052B")
+_KITS = ("ideal", "85032F", "85033E", "85052B", "WR90")
 
 Port = Annotated[int, option("1|2", "The port of a one-port measurement.", "--port")]
 Cal = Annotated[
@@ -21,7 +25,8 @@ class Calibrating:
         str | None,
         option(
             "METHOD",
-            "response, slo, one-path or solt (default: the fullest that is possible).",
+            "response, slo, one-path or solt (default: the fullest that is possible); or trl, "
+            "unknown-thru or adapter.",
             "--method",
             choices=METHODS,
         ),
@@ -33,6 +38,33 @@ class Calibrating:
             "KIT", f"{', '.join(_KITS)} or a TOML file (default ideal).", "--kit", choices=_KITS
         ),
     ] = None
+    kit2: Annotated[
+        str | None, option("KIT", "The kit of port 2, if it is another.", "--kit2", choices=_KITS)
+    ] = None
+    switch_terms: Annotated[
+        str | None,
+        option(
+            "SOURCE",
+            "For trl and unknown-thru: a file or a run; solt or devices, to measure them; or none "
+            "(default: those stored, or else measured).",
+            "--switch-terms",
+        ),
+    ] = None
+    first_tier: Annotated[
+        str | None,
+        option("RUN", "For trl on a T/R analyzer: its one-path calibration.", "--first-tier"),
+    ] = None
+
+    def of_files(self) -> "FileCalibration":
+        from vnactl.jobs.calibration_files import FileCalibration
+
+        return FileCalibration(**vars(self))
+
+    def files(self) -> list[Path]:
+        """Those that a result must not overwrite."""
+        from vnactl.files.plan_keys.calibration_keys import switch_term_files
+
+        return list(map(Path, switch_term_files(self.switch_terms))) if self.switch_terms else []
 
 
 @dataclass
@@ -62,6 +94,29 @@ class StandardFiles:
     short2: Annotated[Path | None, _raw("the short on port 2", "--short2")] = None
     open2: Annotated[Path | None, _raw("the open on port 2", "--open2")] = None
     load2: Annotated[Path | None, _raw("the load on port 2", "--load2")] = None
+    offset_short: Annotated[Path | None, _raw("the offset short", "--offset-short")] = None
+    offset_short2: Annotated[Path | None, _raw("the same on port 2", "--offset-short2")] = None
+    reflect: Annotated[Path | None, _raw("TRL's reflect", "--reflect")] = None
+    reflect2: Annotated[Path | None, _raw("the same on port 2", "--reflect2")] = None
+    line: Annotated[list[Path] | None, _raw("a line; once each, in the kit's order", "--line")] = (
+        None
+    )
+    reciprocal: Annotated[
+        list[Path] | None,
+        _raw("a mismatched two-port, for switch terms; twice or more", "--reciprocal"),
+    ] = None
+    standard: Annotated[
+        list[str] | None,
+        option("ROLE=FILE", "Any other raw sweep, such as known_thru=flush.s2p.", "--standard"),
+    ] = None
 
     def given(self, **more: Path | None) -> dict[str, Path]:
-        return {name: path for name, path in (vars(self) | more).items() if path is not None}
+        files = {name: path for name, path in (vars(self) | more).items() if isinstance(path, Path)}
+        for name, paths in (("line", self.line), ("reciprocal", self.reciprocal)):
+            files |= {f"{name}{n}": path for n, path in enumerate(paths or (), start=1)}
+        for text in self.standard or ():
+            role, _, path = text.partition("=")
+            if not path or (role := role.strip().lower().replace("-", "_")) in files:
+                raise InputError(f"--standard {text} must be ROLE=FILE, and give each role once.")
+            files[role] = Path(path)
+        return files

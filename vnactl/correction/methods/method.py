@@ -51,7 +51,8 @@ class Method(ABC):
     drives_both_ports = False
     """If so, an analyzer with a T/R test set cannot do it."""
     turns_device = False
-    turn_instruction = "turn the DEVICE round, so that its port 2 is on port 1"
+    turned_whole = "the DEVICE"
+    """What the operator turns, if the device is turned."""
     complete = True
     """Whether it finds directivity and match, without which there are no intervals."""
     everyday = True
@@ -110,9 +111,6 @@ class Method(ABC):
     @abstractmethod
     def card(self, setup: Setup) -> list[Connection]:
         """The connections, in the order in which they are asked for."""
-
-    def connections(self, port: int = 1, *, isolation: bool = False) -> list[Connection]:
-        return self.card(Setup(port=port, isolation=isolation))
 
     def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         """The two-port that the analyzer sees when a connection is made as the kit defines it."""

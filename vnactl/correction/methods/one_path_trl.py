@@ -21,7 +21,7 @@ class OnePathTrl(Trl):
     optional = ("isolation",)
     drives_both_ports = needs_switch_terms = False
     turns_device = True
-    turn_instruction = "turn the whole fixture round, with the DEVICE in it"
+    turned_whole = "the DEVICE in its fixture"
 
     def needs(self, kit: Kit) -> tuple[str, ...]:
         return (*super().needs(kit), *(f"{role}_turned" for role in line_roles(kit)))
