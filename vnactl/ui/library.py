@@ -11,9 +11,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
-from vnactl.errors import InputError
+from vnactl.errors import INTERRUPTED, CheckError, InputError
 from vnactl.files.manifest import Manifest
 from vnactl.files.run import Run, is_run
+from vnactl.results.analysis import analyse
+from vnactl.views.verdicts import DAMAGED, UNFINISHED, Badge, badge, badge_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Listed:
     finished: bool = False
     calibrated: bool = False
     """Whether it has a whole calibration of its own."""
-    status: int = 0
+    badge: Badge = UNFINISHED
 
 
 def inside(runs: Path, name: str) -> Path | None:
@@ -59,13 +61,29 @@ def _read(path: Path, _stamps: object) -> Listed:
     try:
         run = Run(path)
     except InputError as error:
-        return Listed(path, None, str(error))
-    sentence, status = "" if run.finished else f"Sweeps saved so far: {len(run.sweeps)}.", 0
-    if run.finished and inside(path, "summary.json"):
+        return Listed(path, None, str(error), badge=DAMAGED)
+    sentence, mark = f"Sweeps saved so far: {len(run.sweeps)}.", UNFINISHED
+    if run.finished:
+        try:
+            sentence, mark = _result(run)
+        except (InputError, CheckError) as error:
+            sentence, mark = str(error), DAMAGED
+    return Listed(path, run.manifest, sentence, run.finished, run.accepted, mark)
+
+
+def _result(run: Run) -> tuple[str, Badge]:
+    """A summary with no outcome is from a release that judged only a live view's last save."""
+    status = None
+    if inside(run.path, "summary.json"):
         with suppress(ValueError, KeyError, TypeError):
-            summary = json.loads((path / "summary.json").read_bytes())
-            sentence, status = str(summary["sentence"]), int(summary["status"])
-    return Listed(path, run.manifest, sentence, run.finished, run.accepted, status)
+            summary = json.loads((run.path / "summary.json").read_bytes())
+            status, sentence = int(summary["status"]), str(summary["sentence"])
+            if "outcome" in summary or run.manifest.plan.command != "measure":
+                judged = summary.get("outcome") is not None
+                return sentence, badge(status, judged=judged, doubts=bool(run.findings))
+    run.interrupted = status == INTERRUPTED
+    outcome = analyse(run, write=False)
+    return outcome.sentence, badge_of(outcome)
 
 
 def files_of(run: Path) -> list[str]:

@@ -6,9 +6,11 @@ import numpy as np
 
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.comparisons import response_only
+from vnactl.correction.normalized import normalized_to
 from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
 from vnactl.rf.arrays import Real, impedance, rms, vswr
+from vnactl.rf.intervals.region import Interval
 from vnactl.views.colours import BLUE, GREY, INK, RED
 from vnactl.views.extent import BOUNDLESS
 from vnactl.views.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
@@ -34,9 +36,13 @@ _OHM_WINDOW = 20
 def one_port_sections(traces: ResultTraces) -> list[Section]:
     charts = [_reflection(traces), _impedance(traces)]
     calibration = traces.measurement.corrector.calibration
-    if calibration and calibration.technique.complete:
+    if calibration and calibration.technique.complete and not traces.measurement.stepped:
         charts.append(_against_response(traces, calibration))
     return [Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])]
+
+
+def _reference_ohm(traces: ResultTraces) -> float | None:
+    return None if normalized_to(traces.measurement.result) else traces.z0_ohm
 
 
 def _reflection(traces: ResultTraces) -> Chart:
@@ -45,19 +51,22 @@ def _reflection(traces: ResultTraces) -> Chart:
     level, phase = traces.curve(name, rho, "db", BLUE), traces.curve(name, rho, "phase_deg", BLUE)
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
     locus = Locus(name, rho, regions=regions)
+    z0_ohm, spoiled = _reference_ohm(traces), traces.spoiled(name)
+    title = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
     panels = (
-        Plane(f"Smith chart, {traces.z0_ohm:g} Ω", hz, [locus], traces.z0_ohm),
-        Graph("Reflection", AXES["db"], [level], "db", traces.bands(name, "db")),
+        Plane(title, hz, [locus], z0_ohm or 1),
+        Graph("Reflection", AXES["db"], [level], "db", traces.bands(name, "db"), marks=spoiled),
         Graph(
             "Standing wave ratio",
             AXES["vswr"],
             [traces.curve(name, rho, "vswr", BLUE)],
             bands=traces.bands(name, "vswr"),
             levels=[Level("", 1.0, style="solid")],
+            marks=spoiled,
             window=_VSWR_WINDOW,
             blank=NO_VSWR,
         ),
-        Graph("Phase of the reflection", AXES["phase_deg"], [phase], "phase"),
+        Graph("Phase of the reflection", AXES["phase_deg"], [phase], "phase", marks=spoiled),
     )
     caption = sentences(
         "Return loss is the magnitude with its sign changed.",
@@ -73,7 +82,8 @@ def _reflection(traces: ResultTraces) -> Chart:
 
 def _impedance(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
-    z0_ohm = traces.z0_ohm
+    reference = normalized_to(traces.measurement.result)
+    z0_ohm = _reference_ohm(traces) or 1.0
     z = impedance(traces.result(name), z0_ohm)
     finite = np.abs(z) < BOUNDLESS
     usual_ohm = float(np.quantile(np.abs(z[finite]), 0.9)) if finite.any() else 0.0
@@ -82,15 +92,21 @@ def _impedance(traces: ResultTraces) -> Chart:
     columns: dict[str, Column] = {"frequency_hz": hz}
 
     def part(title: str, quantity: Quantity, values: Real, matched: float, least: float) -> Graph:
-        letter, worst = quantity[0], traces.interval(name, quantity, worst_case=True)
-        columns.update({quantity: values, **interval_columns(letter, worst, "")})
-        columns.update(interval_columns(letter, traces.interval(name, quantity)))
-        cloud = [Band("worst case", hz, worst, GREY, 0.35)] if worst else []
+        letter = quantity[0]
+        worst, likely = (
+            (found := traces.interval(name, quantity, worst_case=each))
+            and Interval(*np.multiply(found, z0_ohm / traces.z0_ohm))
+            for each in (True, False)
+        )
+        columns[f"{letter}_normalized" if reference else quantity] = values
+        columns.update(interval_columns(letter, worst, "") | interval_columns(letter, likely))
+        bands = [Band("worst case", hz, worst, GREY, 0.35)] if worst else []
+        bands += [Band("95% interval", hz, likely)] if likely else []
         return Graph(
             title,
-            f"{letter.upper()} (Ω)",
+            f"{letter.upper()}/Z0" if reference else f"{letter.upper()} (Ω)",
             [Curve(letter.upper(), hz, np.where(finite, values, np.nan))],
-            bands=cloud + traces.bands(name, quantity),
+            bands=bands,
             levels=[Level("", matched, style="dotted")],
             marks=marks("exact mapping", hz, exact),
             window=(least, reach_ohm),
@@ -103,7 +119,9 @@ def _impedance(traces: ResultTraces) -> Chart:
         part("Resistance", "r_ohm", z.real, z0_ohm, least_ohm),
         part("Reactance", "x_ohm", z.imag, 0.0, -reach_ohm),
     )
-    remarks = ["Z = R + jX at the calibration plane. The dotted lines are a perfect match."]
+    where = "after the steps" if traces.measurement.stepped else "at the calibration plane"
+    remarks = [f"Z = R + jX {where}. The dotted lines are a perfect match."]
+    remarks += [f"Z0 is {reference}."] if reference else []
     if uncertainty:
         columns["exact_mapping"] = exact
         remarks.append(
@@ -126,7 +144,7 @@ def _against_response(traces: ResultTraces, calibration: Calibration) -> Chart:
     curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
     curves.append(traces.curve("difference", rho - response, "db", INK, "dotted"))
     panels = (
-        Plane("Smith chart of both corrections", hz, loci, traces.z0_ohm),
+        Plane("Smith chart of both corrections", hz, loci, _reference_ohm(traces) or 1),
         Graph("Magnitude of both corrections", AXES["db"], curves, "db"),
     )
     caption = (

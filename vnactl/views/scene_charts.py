@@ -115,7 +115,7 @@ magnitude_graph = partial(_plain, "Magnitude, dB", ("db",))
 
 
 def gap_graph(scene: Scene) -> Graph:
-    hz, s = scene.main.frequency_hz, scene.measurement.calibrated.s
+    hz, s = scene.main.frequency_hz, scene.measurement.at_device.network.s
     gyrator = false_gyrators(s)
     curves = [
         Curve("|χ|", hz, db(gyrator.real), "S12"),

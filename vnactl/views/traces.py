@@ -59,9 +59,9 @@ def traces_of(measurement: Measurement, version: Version, port: int = 1) -> Trac
     if measurement.corrector.calibration is None:
         return None
     if version == "calibrated":
-        return Traces.of(measurement.calibrated, port)
+        return Traces.of(measurement.unsymmetrized, port)
     if measurement.symmetrized:
         return Traces.of(measurement.result)
     if measurement.diagnosis.verdict != "reciprocal":
         return None
-    return Traces.of(symmetrize(measurement.calibrated, "mean", measurement.diagnosis))
+    return Traces.of(symmetrize(measurement.unsymmetrized, "mean", measurement.diagnosis))

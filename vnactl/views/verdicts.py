@@ -38,6 +38,37 @@ def verdict_of(outcome: Outcome) -> Verdict:
     return Verdict(word, "plain" if word == "Done" else "good")
 
 
+@dataclass(frozen=True)
+class Badge:
+    """A run's state in a list. Only a run that was judged, and passed beyond doubt, is green."""
+
+    word: str
+    colour: str
+
+
+UNFINISHED, DAMAGED = Badge("unfinished", "warn"), Badge("damaged", "bad")
+_BY_STATUS = {
+    FAILED: Badge("failed", "bad"),
+    TOO_CLOSE: Badge("too close", "warn"),
+    INTERRUPTED: Badge("interrupted", "warn"),
+}
+
+
+def badge(status: int, *, judged: bool, doubts: bool) -> Badge:
+    if status:
+        return _BY_STATUS.get(status, _BY_STATUS[FAILED])
+    word = "passed" if judged else "done"
+    return (
+        Badge(f"{word}, in doubt", "warn")
+        if doubts
+        else Badge(word, COLOURS["pass" if judged else None])
+    )
+
+
+def badge_of(outcome: Outcome) -> Badge:
+    return badge(outcome.status, judged=outcome.verdict is not None, doubts=bool(outcome.findings))
+
+
 def limits_card(scene: Scene, plan: Plan, hold: Hold | None = None) -> Card | None:
     limits = [table.to_limit() for table in scene.view.limits]
     return verdict_card(judge_limits(limits, scene.measurement, hold), hold)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from vnactl.errors import FAILED, TOO_CLOSE
 from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
 from vnactl.ui.desk import Desk
@@ -15,8 +14,7 @@ from vnactl.views.scene import Scene
 from vnactl.views.scene_charts import charts_of, reading_charts
 from vnactl.views.selection import View
 from vnactl.views.traces import Traces
-
-STATUS_COLOURS = {FAILED: "bad", TOO_CLOSE: "warn"}
+from vnactl.views.verdicts import badge_of
 
 
 def show(desk: Desk, job: Job) -> None:
@@ -40,7 +38,7 @@ def _failed(desk: Desk, job: Job, failure: Failure) -> None:
 
 def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
     plan, measure = job.plan, partial(desk.start, "measure")
-    with box(f"card result {STATUS_COLOURS.get(outcome.status, 'good')}"):
+    with box(f"card result {badge_of(outcome).colour}"):
         text(outcome.sentence, "sentence").props("role=status")
         with box("muted scroll remarks-list"):
             if plan.live and outcome.measurement:

@@ -15,7 +15,6 @@ from vnactl.jobs import instrument_jobs
 from vnactl.ui import library
 from vnactl.ui.desk import Desk
 from vnactl.ui.library import Listed
-from vnactl.ui.screens.ending import STATUS_COLOURS
 from vnactl.ui.screens.widgets import (
     box,
     button,
@@ -91,12 +90,7 @@ def _is_running(desk: Desk, run: Listed) -> bool:
 
 
 def _state(desk: Desk, run: Listed) -> tuple[str, str]:
-    if run.manifest is None:
-        return "damaged", "bad"
-    if not run.finished:
-        return "running" if _is_running(desk, run) else "unfinished", "warn"
-    colour = STATUS_COLOURS.get(run.status, "good")
-    return {"good": "done", "warn": "too close", "bad": "failed"}[colour], colour
+    return ("running", "muted") if _is_running(desk, run) else (run.badge.word, run.badge.colour)
 
 
 def _facts(manifest: Manifest) -> dict[str, str]:
