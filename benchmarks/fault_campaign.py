@@ -110,9 +110,11 @@ def random_faults(model: str, text: bool, seed: int) -> Counter[str]:
         except InstrumentError:
             outcome = "clear error"
         # Going to local is not acknowledged, and the LOCAL key does the same.
-        changed = twin.panel() | {"remote": False} != panel | {"remote": False}
+        changed = {key: now for key, now in twin.panel().items() if now != panel[key]}
+        changed.pop("remote", None)
         if changed and not any("front panel" in report for report in reports):
             outcome = "panel changed unreported"
+            print(f"Left as {changed} after {twin.commands()[-12:]}", file=sys.stderr)
         struck = twin.struck()
     return Counter(
         {

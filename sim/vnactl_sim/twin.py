@@ -1,5 +1,6 @@
 """A running simulated instrument, and the hands and eyes of whoever stands at its bench."""
 
+import math
 import time
 from contextlib import suppress
 from typing import Self
@@ -80,6 +81,22 @@ class Twin:
         """
         self._port.settle()
         self._bench.plug(what)
+
+    def plug_ports(self, ports: tuple[int, int], terminations: Response | None = None) -> None:
+        """Put cables 1 and 2 on these ports of the device, and terminations on its others.
+
+        `terminations` gives the reflection for every port, shape (n, ports); by default none.
+        """
+        device, skew = self._bench.device, math.radians(self._bench.spec.numbers["skew"])
+        pair = device.pair(ports, terminations or (lambda f: np.zeros((len(f), 8), np.complex128)))
+        # As with two ports, the skew is on the way from the higher port to the lower.
+        turn = np.exp(1j * skew * np.array([[0, ports[0] < ports[1]], [ports[0] > ports[1], 0]]))
+        self.plug(lambda f: pair(f) * turn)
+
+    def whole_device(self, frequency_hz: ArrayLike) -> Complex:
+        """As `device`, with all the ports of one that has more than two."""
+        response = self._bench.device.whole or self._bench.device.response
+        return response(np.atleast_1d(np.asarray(frequency_hz, np.float64)))
 
     def device(self, frequency_hz: ArrayLike) -> Complex:
         """The device's true S-parameters, shape (n, 2, 2). Outside a file's span: `SimError`."""
