@@ -98,8 +98,23 @@ class Scanner:
             raise GlitchError("Its frequencies are not those that were asked for")
 
 
+class ScanMemory:
+    """What firmware with no scan mask holds. A touch ends its scan early, and nothing says so."""
+
+    def __init__(self) -> None:
+        self.last_hz = 0
+        self._rows = np.zeros(0, np.complex128)
+
+    def replace(self, segment: Segment, s11: NDArray[np.complex128]) -> None:
+        old, self.last_hz = self._rows, segment.stop_hz
+        self._rows = np.concatenate([s11, old[len(s11) :]])
+        # Noise keeps a fresh reading from repeating the last one to nine decimals.
+        if len(old) >= len(s11) and s11[-1] == old[len(s11) - 1] and s11[0] != old[0]:
+            raise GlitchError("The scan stopped early, as it does when the unit is touched")
+
+
 def in_time_domain(trace: NDArray[np.complex128]) -> bool:
-    """`trace` is 101 readings of one frequency, which are alike unless they were transformed.
+    """`trace` is 101 readings within 100 Hz, which are alike unless they were transformed.
 
     Then they are an impulse at the start or, as a step response, have no imaginary part.
     """

@@ -19,7 +19,7 @@ from ..setting_checks import hertz
 from .shell import Shell
 from .shell_models import model_of, name_of
 from .shell_panel import TRANSFORM, Panel
-from .shell_scan import Scanner, in_time_domain
+from .shell_scan import ScanMemory, Scanner, in_time_domain
 
 _OFFERED_HZ = (10, 30, 100, 333, 1000, 2000, 4000)
 _DEFAULT_IFBW_HZ = 1000.0
@@ -64,6 +64,7 @@ class NanoVNA(Analyzer):
         """Where `bandwidth` takes a count of blocks, the bandwidth of one block."""
         self._panel: Panel | None = None
         self._in_frequency_domain = False
+        self._memory = ScanMemory()
         self._ifbw_hz: float | None = None
         self._scan_s = 0.0
         """The timeout of a scan that may still be running."""
@@ -153,7 +154,8 @@ class NanoVNA(Analyzer):
 
     def _leave_time_domain(self, frequency_hz: int, settings: Settings) -> None:
         assert self._panel
-        dwell = Segment(frequency_hz, frequency_hz, 101, slice(None), slice(None))
+        # Early firmware does not measure a point at the frequency that it is already on.
+        dwell = Segment(frequency_hz + 1, frequency_hz + 101, 101, slice(None), slice(None))
 
         def transforms() -> bool:
             return in_time_domain(self._acquire(dwell, settings, ("S11",))[1]["S11"])
@@ -203,8 +205,12 @@ class NanoVNA(Analyzer):
             twice=garbles or self._connection.exposed,
         )
         self._scan_s = 3 * self._duration_s(segment.points, settings, ("S11", "S21")) + 3
+        if not self._masks and segment.start_hz == self._memory.last_hz:
+            scanner.scan(segment, names, self._scan_s)  # only to move it off that frequency
         reading = scanner.scan(segment, names, self._scan_s)
         self._scan_s = 0.0
+        if not self._masks:
+            self._memory.replace(segment, reading[1]["S11"])
         return reading
 
     def _resynchronise(self) -> None:

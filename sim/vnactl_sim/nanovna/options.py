@@ -17,6 +17,7 @@ SHELL_PASSING = {
     "huge-value": "One value of a sweep is 2147483647.147483647.",
     "infinite-value": "One value of a sweep is infinite, which is byte 0x19 in text.",
     "stale-rows": "`data` after `sweep` returns partly old rows, however long the wait.",
+    "touched": "A touch ends a scan half-way, on firmware that has no scan mask.",
     "unread-output": "Old `info` text and several prompts come before the first echo.",
 }
 SHELL_STANDING = {

@@ -67,15 +67,17 @@ class Sweeper:
 
     def scan(self, start_hz: int, stop_hz: int, points: int, ports: list[int], skip: int) -> None:
         """Measure the columns `ports` of memory once, and stay paused."""
+        was_on_hz = self.frequency_hz[-1]
         self.frequency_hz = self._firmware.grid(start_hz, stop_hz, points)
         self._s.sweeping = self._changed = False
         # Rows beyond a short scan keep what they held.
         self.memory = resized(self.memory, max(points, self._s.points))
         if ports:
             readings = self._bench.sweep(self._hardware(skip), self._stimulus())
-            self.memory[:points, ports] = self._displayed(readings, skip)[:, ports]
-            if self._firmware.lineage == "OLD":  # later firmware transforms only for its screen
-                self.memory[:points] = self._in_domain(self.memory[:points])
+            columns = self._displayed(readings, skip)
+            if self._firmware.lineage == "OLD":
+                columns = self._as_early_firmware(columns, was_on_hz)
+            self.memory[: len(columns), ports] = columns[:, ports]
             self._bench.clock.spend(self.sweep_s(len(ports)))
 
     def free_run(self) -> None:
@@ -94,6 +96,14 @@ class Sweeper:
             )
         if fresh == points:
             self._swept_at = time.monotonic()
+
+    def _as_early_firmware(self, columns: Complex, was_on_hz: float) -> Complex:
+        """It measures only after a change of frequency, and scans as it does for its screen."""
+        for index in np.flatnonzero(np.diff(self.frequency_hz, prepend=was_on_hz) == 0):
+            columns[index] = columns[index - 1, 1]
+        if self._bench.faults.strikes("touched"):
+            return columns[: 1 + len(columns) // 2]
+        return self._in_domain(columns)
 
     def _in_domain(self, columns: Complex) -> Complex:
         if not self._s.transform:

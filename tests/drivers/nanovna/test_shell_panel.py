@@ -80,3 +80,23 @@ def test_markers_are_put_back_even_if_the_rest_could_not_be_read(bench, monkeypa
     with pytest.raises(InstrumentError, match="Garbled"):
         b.connect(timeout_scale=0.2)
     assert b.twin.panel() == b.found
+
+
+def test_a_scan_that_a_touch_ended_is_made_again(bench):
+    b = bench("nanovna,firmware=OLD")
+    analyzer = b.connect(timeout_scale=0.3)
+    analyzer.configure(SETTINGS)
+    expected = b.read(analyzer, "open").s
+    b.read(analyzer, "short")
+    b.twin.inject("touched")
+    np.testing.assert_array_equal(b.read(analyzer, "open").s, expected)
+    assert "stopped early" in b.faults[0]
+
+
+def test_a_scan_may_start_where_the_last_one_stopped(bench):
+    b = bench("nanovna,firmware=OLD")
+    analyzer = b.connect()
+    analyzer.configure(Settings(1e6, 101e6, 101))
+    below = b.read(analyzer, "short").s
+    analyzer.configure(Settings(101e6, 201e6, 101))
+    np.testing.assert_array_equal(b.read(analyzer, "short").s[0], below[-1])
