@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         sweep,
     )
     from vnactl.jobs.process_job import process
+    from vnactl.jobs.show_job import show
     from vnactl.results.calibrations import load_calibration
     from vnactl.results.outcome import Outcome
     from vnactl.rf.intervals.tolerance import Tolerance
@@ -58,6 +59,7 @@ __all__ = [
     "recompute",
     "resume",
     "run_plan",
+    "show",
     "study",
     "study_files",
     "sweep",
@@ -85,6 +87,7 @@ _HOMES = {
     "vnactl.jobs.process_job": ("process",),
     "vnactl.jobs.file_jobs": ("study_files",),
     "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
+    "vnactl.jobs.show_job": ("show",),
     "vnactl.results.calibrations": ("load_calibration",),
     "vnactl.results.outcome": ("Outcome",),
     "vnactl.rf.intervals.tolerance": ("Tolerance",),

@@ -64,14 +64,15 @@ def complex_column(chart, name):
 def test_each_kind_of_run_has_its_figures(run, charts, html, command, twin, keys, expected):
     outcome = run(command, f"sim:{twin}", **keys)
     found = charts(outcome)
-    assert list(found) == expected
+    assert ("time-domain" in found) is (command == "measure" and keys.get("points", 4) > 3)
+    assert [name for name in found if name != "time-domain"] == expected
     for chart in found.values():
         assert len({len(column) for column in chart.columns.values()}) == 1
         for panel in chart.panels:
             if isinstance(panel, Graph) and (span := extent.y_range(panel)):
                 assert -np.inf < span[0] < span[1] < np.inf
     assert contents.headline(contents.sections_of(outcome))
-    assert html(outcome).count("<figure ") == len(expected)
+    assert html(outcome).count("<figure ") == len(found)
 
 
 def test_what_was_not_measured_is_not_drawn(run, charts):

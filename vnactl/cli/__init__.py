@@ -12,6 +12,7 @@ from vnactl.cli import (
     process_command,
     reciprocity_command,
     run_commands,
+    show_command,
     study_command,
     tools,
 )
@@ -41,6 +42,7 @@ for _command in (
     run_commands.run,
     run_commands.resume,
     run_commands.report,
+    show_command.show,
     file_commands.correct,
     process_command.process,
     reciprocity_command.reciprocity,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from vnactl.correction.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.views.calibration_section import calibration_sections
+from vnactl.views.figures_section import figures_sections
 from vnactl.views.limits_section import limits_sections
 from vnactl.views.lot_section import lot_sections
 from vnactl.views.one_port_section import one_port_sections
@@ -30,6 +31,7 @@ _SECTIONS = (
     limits_sections,
     verification_sections,
     lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],
+    figures_sections,
     steps_sections,
     uncertainty_sections,
     calibration_sections,
