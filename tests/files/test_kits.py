@@ -135,3 +135,51 @@ def test_the_manuals_examples_load(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "kits.md").read_text(encoding="utf-8")
     kits = [load(tmp_path, block.split("```")[0]) for block in page.split("```toml")[1:]]
     assert [len(kit.tolerances.load) for kit in kits] == [1, 2]
+
+
+def _kit_of(tmp_path, text):
+    (tmp_path / "kit.toml").write_text(text)
+    return load_kit(tmp_path / "kit.toml")
+
+
+def test_a_waveguide_data_sheets_delay_is_a_length_over_c(tmp_path):
+    kit = _kit_of(tmp_path, '[medium]\nwaveguide = "wr-90"\n[offset_short]\ndelay_ps = 32.3657')
+    # A 9.703 mm shim spans 57° to 123°, each way.
+    turned = -kit.reflects(np.array([8.2e9, 12.4e9])).open
+    np.testing.assert_allclose(
+        np.unwrap(np.angle(turned), discont=4) % (2 * np.pi), np.radians([245.3, 114.7]), atol=0.01
+    )
+
+
+def test_a_kit_with_lines_and_a_second_kit_survives_a_save(tmp_path):
+    text = (
+        'kit2 = "WR90"\n[medium]\npermittivity = 3\nimpedance_ohm = 48\n[line]\nlength_mm = 0.1\n'
+    )
+    kit = _kit_of(tmp_path, f'{text}[reflect]\nkind = "Open"\noffset_mm = -1.1')
+    assert kit.second == load_kit("WR90")
+    assert load_kit(save_kit(kit, tmp_path / "copy")) == kit
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[[line]]\nlength_mm = 3", r"need a \[medium\]"),
+        ("[medium]\npermittivity = 3\n[[line]]\nlength_mm = 0", "greater than 0"),
+        (
+            "[medium]\npermittivity = 3\n[[line]]\nlength_mm = 2\n[[line]]\nlength_mm = 2",
+            "same length",
+        ),
+        ('[medium]\nwaveguide = "WR91"', "not a known waveguide"),
+        ('[medium]\nwaveguide = "WR90"\nwidth_mm = 22', "Keep one"),
+        ("[medium]\nwidth_mm = 0.02286", "width_mm"),
+        ('[medium]\nwaveguide = "WR90"\nimpedance_ohm = 500', "no one impedance"),
+        ("[offset_short]", "needs its length_mm"),
+        ("[open]\n[offset_short]\nlength_mm = 3", "takes the place"),
+        ("[medium]\nwidth_mm = 9\n[offset_short]\nlength_mm = 3\nloss_gohm_per_s = 1", "coaxial"),
+        ('[reflect]\nkind = "load"', "'short' or 'open'"),
+        ('kit2 = "kit.toml"', "cannot name a kit2"),
+    ],
+)
+def test_a_medium_or_a_line_that_cannot_be_is_refused_with_the_reason(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        _kit_of(tmp_path, text)

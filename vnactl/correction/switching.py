@@ -16,10 +16,11 @@ from vnactl.correction.standards import SWITCH_TERMS
 from vnactl.correction.workings import STEP, Exhibit, Flaw, Plot, Workings
 from vnactl.errors import InputError
 from vnactl.rf import switch_terms as maths
-from vnactl.rf.arrays import Complex, Parameter, Real, power, rms, trace, two_port
+from vnactl.rf.arrays import Complex, Parameter, Real, power, trace, two_port
 from vnactl.rf.error_boxes import bare
 from vnactl.rf.grid import interpolate, require_cover
 from vnactl.rf.intervals.inputs import tolerance_table
+from vnactl.rf.intervals.roughness import Blocks, roughness
 from vnactl.rf.intervals.sensitivity import Input
 from vnactl.rf.intervals.tolerance import Bands, Tolerance
 from vnactl.rf.resample import interpolation_error
@@ -34,13 +35,15 @@ DEVICES = ("mismatch", "mismatch_turned", *(f"reciprocal{n}" for n in range(1, 1
 """The roles of two-ports that are read for this purpose alone."""
 
 _COLUMNS: tuple[Parameter, ...] = ("S21", "S12")
-_KEYS = tuple(Input("reading", SWITCH_TERMS, parameter) for parameter in _COLUMNS)
+_KEYS = tuple(Input("kit", SWITCH_TERMS, parameter) for parameter in _COLUMNS)
 _UNKNOWN = (Tolerance(radius=0.4),)
 """Two real analyzers had switch terms of up to 0.38."""
 _TOO_ALIKE = 25.0
 """Real devices that served gave 7 or 8, and real lines alone 47 or more."""
 _INCONSISTENT = 0.15
 _BANDS = 8
+_DISC = 1.05
+"""A disc has a narrower 95% interval than noise of equal variance. Beside other noise, by this."""
 _SOURCES = {
     "file": "given",
     "solt": "from a SOLT",
@@ -124,9 +127,9 @@ class Switching:
     def flaws(self, ledger: Ledger) -> Iterator[Flaw]:
         """What is not known of terms that were given, or left out."""
         if self.route in ("file", "none"):
-            bands = _UNKNOWN if self.route == "none" else _stated(ledger)
             for key in _KEYS:
-                yield Flaw(key._replace(kind="kit"), ledger.values[key], bands, {key: STEP})
+                bands = _UNKNOWN if self.route == "none" else _doubt(ledger, key.parameter)
+                yield Flaw(key, ledger.values[key], bands, {key: STEP})
 
     def outer(self, ledger: Ledger, terms: SwitchTerms) -> Paths:
         """The analyzer round the two error boxes."""
@@ -201,16 +204,24 @@ class Switching:
         if self.route == "none":
             return []
         sizes = {name: np.abs(term) for name, term in self.terms(ledger)._asdict().items()}
-        plots = [Plot("Switch terms", "Magnitude", sizes)]
+        plots = [Plot("{}_magnitude", "Switch terms", "Magnitude", sizes)]
         caption = f"What the idle port sends back, {_SOURCES[self.route]}."
         if self.route == "solt":
             off = np.abs(maths.consistency(self.solt(ledger)) - 1)
-            plots.append(Plot("Misfit of the SOLT's thru", "Magnitude", {"misfit": off}))
+            plots.append(
+                Plot("thru_misfit", "Misfit of the SOLT's thru", "Magnitude", {"misfit": off})
+            )
             caption += " The misfit is under 0.04 or so if its thru was what the kit says."
         elif self.route == "devices":
             likeness = {"σ1/σ3": self._likeness(ledger, paths)}
             plots.append(
-                Plot("How alike the devices are", "σ1/σ3", likeness, ("too alike", _TOO_ALIKE))
+                Plot(
+                    "likeness",
+                    "How alike the devices are",
+                    "σ1/σ3",
+                    likeness,
+                    ("too alike", _TOO_ALIKE),
+                )
             )
             caption += " The more alike they are, the more their noise is magnified."
         return [Exhibit("switch-terms", "Switch terms", caption, plots)]
@@ -270,13 +281,18 @@ def _variance(bands: Bands, frequency_hz: Real) -> Real:
     return np.asarray((radial**2 + tangential**2) / 3 + table[6] ** 2 / 2)
 
 
-def _stated(ledger: Ledger) -> Bands:
-    """What the header of given terms says of their error, and what interpolating them adds."""
+def _doubt(ledger: Ledger, column: Parameter) -> Bands:
+    """Of a given term: what its header admits to, its own noise, and what interpolating adds."""
     given, hz = ledger.standards[SWITCH_TERMS], ledger.frequency_hz
-    moved = max(rms(interpolation_error(given.f, trace(given.s, each), hz)) for each in _COLUMNS)
+    own, blocks, values = Blocks.of(given.f), Blocks.of(hz), trace(given.s, column)
+    variance = roughness(own, values[None]).variance[0, own.holding(blocks.centres_hz)]
+    variance += blocks.total(interpolation_error(given.f, values, hz) ** 2) / blocks.sizes / 4
     number = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
-    found = re.findall(rf"{number} to (\d+) Hz", networks.field_of(given, "Within") or "")
-    radii = [math.hypot(float(radius), moved) for radius, _ in found] or [moved]
-    tops = [*(float(top) for _, top in found[:-1]), math.inf]
-    bands = (Tolerance(radius=r, up_to_hz=top) for r, top in zip(radii, tops, strict=True))
-    return tuple(bands) if any(radii) else ()
+    if found := re.findall(rf"{number} to (\d+) Hz", networks.field_of(given, "Within") or ""):
+        radii, tops_hz = np.array(found, float).T
+        variance += radii[np.searchsorted(tops_hz[:-1], blocks.centres_hz)] ** 2 / 2
+    if variance.max() < 1e-20:
+        return ()
+    tops = [*hz[blocks.starts[1:] - 1], math.inf]
+    discs = zip(_DISC * np.sqrt(2 * variance), tops, strict=True)
+    return tuple(Tolerance(radius=float(radius), up_to_hz=float(top)) for radius, top in discs)

@@ -27,6 +27,8 @@ FORCED_NOTE = (
 
 
 class Plot(NamedTuple):
+    column: str
+    """Its name in a table, with {} for the label of each trace."""
     title: str
     y_label: str
     traces: Mapping[str, Real]

@@ -128,7 +128,7 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, dict) else value
 
 
-class _KitFile(Strict):
+class KitFile(Strict):
     format: Annotated[int, Field(ge=1)] = FORMAT
     name: str | None = None
     z0_ohm: _Ohm | None = None
@@ -214,7 +214,7 @@ def _read_kit(path: Path, *, is_second: bool = False) -> Kit:
             f"{path} has kit format {version}, but this vnactl reads up to format {FORMAT}. "
             "Upgrade vnactl."
         )
-    kit = toml.validate_model(data, _KitFile, str(path))
+    kit = toml.validate_model(data, KitFile, str(path))
     files = {
         role: _read_standard(path, role, file)
         for role in _PORTS

@@ -12,7 +12,8 @@ from vnactl.rf.arrays import Complex, Mask, Real
 
 LEAST_DEG = 20.0
 """Nearer than this to 0° or 180°, a pair of lines magnifies errors three times or more."""
-_WIDEST_RATIO = (180 - LEAST_DEG) / LEAST_DEG
+_WIDEST_RATIO = 7.5
+"""One line serves over 8 to 1. A little less lets its length be rounded."""
 
 
 def _best_sine(z: Complex) -> Real:

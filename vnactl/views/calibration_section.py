@@ -5,13 +5,27 @@ from collections.abc import Mapping
 import numpy as np
 
 from vnactl.correction.calibration import Calibration
+from vnactl.correction.workings import Exhibit
 from vnactl.files.tables import Column, complex_columns
 from vnactl.results.advice import describe_setting
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import Prediction, prediction_for
 from vnactl.rf.arrays import Complex, Real, db
-from vnactl.views.colours import BLUE, GREEN, RED
-from vnactl.views.shapes import Chart, Curve, Graph, Locus, Panel, Plane, Section, Style, sentences
+from vnactl.views.colours import BLUE, GREEN, RED, shades
+from vnactl.views.shapes import (
+    Chart,
+    Curve,
+    Graph,
+    Level,
+    Locus,
+    Panel,
+    Plane,
+    Scale,
+    Section,
+    Style,
+    marks,
+    sentences,
+)
 
 _TERMS = {
     "directivity": ("D", "Directivity D", BLUE),
@@ -37,14 +51,40 @@ def calibration_sections(outcome: Outcome) -> list[Section]:
         remark = f"These were read with {describe_setting(first.ifbw_hz, first.averages)}."
     paths = [_path_terms(calibration)] if calibration.forward else []
     sections = [Section("Calibration", [_port_terms(calibration, remark), *paths])]
+    if workings := calibration.workings:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            charts = [_exhibit(each, workings.frequency_hz) for each in workings.exhibits()]
+        sections.append(Section("What the calibration found", charts))
     if manifest.plan.test_set:
         sections.append(prediction_section(prediction_for(manifest.plan, calibration)))
     return sections
 
 
+def _exhibit(exhibit: Exhibit, hz: Real) -> Chart:
+    columns: dict[str, Column] = {"frequency_hz": hz}
+    weak = marks(exhibit.marks[0], hz, exhibit.marks[1]) if exhibit.marks else None
+    panels = []
+    for plot in exhibit.plots:
+        colours = (BLUE, RED) if len(plot.traces) <= 2 else shades(len(plot.traces))
+        curves = [
+            Curve(label, hz, y, colour)
+            for (label, y), colour in zip(plot.traces.items(), colours, strict=False)
+        ]
+        levels = [Level(*plot.level)] if plot.level else []
+        scale: Scale = "db" if "(dB)" in plot.y_label else "linear"
+        panels.append(Graph(plot.title, plot.y_label, curves, scale, levels=levels, marks=weak))
+        columns |= {
+            plot.column.format(label.lower().replace(" ", "")): y
+            for label, y in plot.traces.items()
+        }
+    if exhibit.marks:
+        columns["weak"] = exhibit.marks[1]
+    return Chart(exhibit.name, exhibit.title, exhibit.caption, panels, columns)
+
+
 def _port_terms(calibration: Calibration, remark: str) -> Chart:
     hz, ports = calibration.frequency_hz, {calibration.port: calibration.terms}
-    if calibration.technique.drives_both_ports and calibration.reverse:
+    if calibration.reverse and calibration.reverse is not calibration.forward:
         ports[2] = calibration.reverse.port
     response = not calibration.technique.complete
     names = ["tracking"] if response else list(_TERMS)
@@ -77,7 +117,7 @@ def _port_terms(calibration: Calibration, remark: str) -> Chart:
 
 def _path_terms(calibration: Calibration) -> Chart:
     hz, paths = calibration.frequency_hz, {"forward": calibration.forward}
-    if calibration.technique.drives_both_ports:
+    if calibration.reverse is not calibration.forward:
         paths["reverse"] = calibration.reverse
     titles = {"transmission": "Transmission tracking", "load_match": "Load match"}
     caption = "What the thru adds to the reflection terms."

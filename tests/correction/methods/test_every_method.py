@@ -130,11 +130,14 @@ class TestEveryMethod:
             s[:, 0, 0] = (bench.network(adapter) ** bench.network(rho)).s[:, 0, 0]
             return s
 
-        wrong = bench.solve(
-            bench.standards(**{each.role: imperfect(each) for each in bench.card()})
-        )
+        wrong = bench.standards(**{each.role: imperfect(each) for each in bench.card()})
+        if bench.route == "file":
+            given = [each.copy() for each in bench.switch]
+            for term, parameter in zip(given, ("S21", "S12"), strict=True):
+                term.s[:, 0, 0] -= steps["kit", "switch_terms", parameter]
+            wrong["switch_terms"] = given
         ports = bench.method.ports
-        error = bench.device[:, :ports, :ports] - bench.measure(wrong).s
+        error = bench.device[:, :ports, :ports] - bench.measure(bench.solve(wrong)).s
         for parameter, weights in found.weights.items():
             expected = sum(weights.get(key, 0) * step for key, step in steps.items())
             np.testing.assert_allclose(error[:, *INDEX[parameter]], expected, atol=1e-3 * STEP)

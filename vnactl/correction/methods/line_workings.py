@@ -199,9 +199,22 @@ class LineWorkings(SwitchedWorkings):
         weak = ("too near 0° or 180°", ~self.usable)
         estimate = ("the kit's", self._medium.permittivity)
         lines = [
-            Plot("Permittivity", "Real part", {"found": good(self.permittivity.real)}, estimate),
-            Plot("Loss", "dB per metre", {"found": good(self.loss_db_per_m)}, ("no loss", 0.0)),
             Plot(
+                "permittivity",
+                "Permittivity",
+                "Real part",
+                {"found": good(self.permittivity.real)},
+                estimate,
+            ),
+            Plot(
+                "loss_db_per_m",
+                "Loss",
+                "dB per metre",
+                {"found": good(self.loss_db_per_m)},
+                ("no loss", 0.0),
+            ),
+            Plot(
+                "best_pair_deg",
                 "Best pair of lines",
                 "Distance from 0° and 180° (°)",
                 {"best pair": line_lengths.margin_deg(self.z)},
@@ -215,9 +228,20 @@ class LineWorkings(SwitchedWorkings):
             if role != "thru"
         }
         others = [
-            Plot("Reflect", "Magnitude", {"solved": good(np.abs(self.reflect))}, ("total", 1.0)),
-            Plot("Reflect beside its estimate", "Phase (°)", {"solved": good(stray)}),
-            Plot("S12-S21 gap of each line", "Magnitude (dB)", gaps),
+            Plot(
+                "reflect_magnitude",
+                "Reflect",
+                "Magnitude",
+                {"solved": good(np.abs(self.reflect))},
+                ("total", 1.0),
+            ),
+            Plot(
+                "reflect_stray_deg",
+                "Reflect beside its estimate",
+                "Phase (°)",
+                {"solved": good(stray)},
+            ),
+            Plot("{}_gap_db", "S12-S21 gap of each line", "Magnitude (dB)", gaps),
         ]
         about_lines = (
             "What the lines are made of, if they have the kit's lengths. Both should be smooth, "

@@ -172,9 +172,21 @@ class ThruWorkings(SwitchedWorkings):
     def exhibits(self) -> list[Exhibit]:
         s = self.thru
         plots = [
-            Plot("Transmission", "Magnitude (dB)", {"S21": db(s[:, 1, 0])}, ("no loss", 0.0)),
-            Plot("Reflections", "Magnitude (dB)", {"S11": db(s[:, 0, 0]), "S22": db(s[:, 1, 1])}),
-            Plot("Phase of the transmission", "Phase (°)", {"S21": np.degrees(self._phase)}),
+            Plot(
+                "{}_db", "Transmission", "Magnitude (dB)", {"S21": db(s[:, 1, 0])}, ("no loss", 0.0)
+            ),
+            Plot(
+                "{}_db",
+                "Reflections",
+                "Magnitude (dB)",
+                {"S11": db(s[:, 0, 0]), "S22": db(s[:, 1, 1])},
+            ),
+            Plot(
+                "{}_phase_deg",
+                "Phase of the transmission",
+                "Phase (°)",
+                {"S21": np.degrees(self._phase)},
+            ),
         ]
         caption = (
             "The thru as the calibration found it. It should show no gain, and a phase with no "
