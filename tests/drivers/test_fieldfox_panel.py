@@ -85,10 +85,11 @@ def test_a_mode_switch_is_waited_for_although_opc_answers_early(bench):
 
 @pytest.mark.parametrize("doing", ["configuring", "closing"])
 def test_a_socket_that_died_silently_is_opened_again(bench, doing):
-    b = bench("fieldfox,fault=user-cal")
+    b = bench("fieldfox,on=any,fault=user-cal")
     with b.connect(timeout_scale=0.03) as analyzer:
-        b.twin.inject("dead-socket")
+        b.twin.inject("silent-drop")
         if doing == "configuring":
             assert b.calibration_error(analyzer) < 1e-5
     assert b.twin.panel() == b.found
+    assert b.twin.struck()
     assert not any("Could not confirm" in fault for fault in b.faults)

@@ -25,6 +25,7 @@ from .hp_panel import RAMP, STIMULUS, HPPanel
 _DEFAULT_IFBW_HZ = 1000.0
 _KEY_PRESSED_OR_POWER_ON = 0b1100_0000
 _BUS_BYTES_PER_S = 50e3
+_SERIAL_BYTES_PER_S = 11.5e3
 _MESSAGE_S = 1.2e-3
 _SETTLING_S = 0.2e-3
 _STEPPED_SETTLING_S = 1.5e-3
@@ -125,8 +126,9 @@ class HP8753(MessageAnalyzer):
     def _duration_s(
         self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
     ) -> float:
-        size = points * (50 if self._ascii else 8) * (2 if self._connection.exposed else 1)
-        each_s = self._sweep_s(points, settings) + size / _BUS_BYTES_PER_S + 7 * _MESSAGE_S
+        size = points * (50 if self._ascii else 8)
+        byte_s = 2 / _SERIAL_BYTES_PER_S if self._connection.exposed else 1 / _BUS_BYTES_PER_S
+        each_s = self._sweep_s(points, settings) + size * byte_s + 7 * _MESSAGE_S
         return len(parameters) * each_s + 4 * _MESSAGE_S
 
     def _sweep_s(self, points: int, settings: Settings) -> float:

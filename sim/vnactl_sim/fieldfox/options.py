@@ -25,7 +25,6 @@ OPTIONS: dict[str, dict[str, Option]] = {
 }
 PASSING = {
     "no-terminator": "No LF follows a binary block.",
-    "dead-socket": "From this line on the connection carries nothing, and is not reset.",
 }
 STANDING = {
     "missing-headers": "`CALC:PAR:DEF`, `INIT`, `CORR?` and `SWE:MTIM?` give -113; held trace.",

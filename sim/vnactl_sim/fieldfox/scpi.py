@@ -101,7 +101,7 @@ class Interpreter:
         self.errors: list[str] = []
         self.events = 0
         self.deaf = False
-        """Whether all that comes is lost, until the next connection."""
+        """Whether a query that can never be answered holds up the connection."""
         self.reload()
 
     def reload(self) -> None:
@@ -111,7 +111,6 @@ class Interpreter:
         self.input = (self.input + data)[-_LONGEST_LINE:]
         while b"\n" in self.input:
             line, _, self.input = self.input.partition(b"\n")
-            self.deaf = self.deaf or self._bench.faults.strikes("dead-socket")
             if self.deaf:
                 continue
             self._bench.clock.spend(_MESSAGE_S + len(line) * _BYTE_S)
