@@ -134,13 +134,14 @@ def read_recording(path: Path) -> Recording:
 def _header(path: Path, line: str) -> Header:
     fields = _json(line)
     match {"exposed": False} | fields if isinstance(fields, dict) else None:
-        case {"format": "vnactl-recording", "version": version} if version != _VERSION:
+        case {"format": "vnactl-recording", "version": int(version)} if version != _VERSION:
             raise SettingError(
                 f"{path} is a version {version} recording, and this vnactl reads "
                 f"version {_VERSION}. Play it with the vnactl that made it."
             )
         case {
             "format": "vnactl-recording",
+            "version": int(),
             "address": str(address),
             "bus": "gpib" | "serial" | "lan" as bus,
             "prologix_address": int() | None as prologix_address,

@@ -175,3 +175,14 @@ def test_an_exact_replay_stops_at_the_first_byte_that_differs(record):
     address, _ = record("fieldfox")
     with connect(f"{address},exact") as analyzer, pytest.raises(InstrumentError, match="diverges"):
         analyzer._link.write(b"*IDN?\n")
+
+
+def test_surplus_bytes_that_were_found_while_pacing_an_adapter_are_played(tmp_path):
+    header = (RELEASED / "hp8753" / "sweep.jsonl").read_text().partition("\n")[0]
+    events = [{"write": "POIN?;\n"}, {"write": "++read eoi\n"}, {"read": "11\n"}]
+    events += [{"write": "++addr\n"}, {"read": "~~1"}, {"read": "6\r\n"}]
+    path = tmp_path / "bytes.jsonl"
+    path.write_text("\n".join([header, *map(json.dumps, events)]))
+    link = Link(Replay(read_recording(path), print))
+    assert (ask(link, b"POIN?;\n"), link.read_exactly(2)) == (b"11", b"~~")
+    assert link.port.read(1, 1) == b""

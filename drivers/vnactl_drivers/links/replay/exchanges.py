@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..ports import SweepMark
 from ..recording import Event, Recording
@@ -29,7 +29,7 @@ class Exchange:
 def exchanges(recording: Recording) -> list[Exchange]:
     adapter = recording.header.prologix_address is not None
     found: list[Exchange] = []
-    for event in _without_adapter(recording.events) if adapter else recording.events:
+    for event in _without_adapter(recording) if adapter else recording.events:
         if event.begins is not None:
             found.append(Exchange(event.line, b"<sweep>", begins=event.begins))
         if event.kind in ("write", "control"):
@@ -40,37 +40,54 @@ def exchanges(recording: Recording) -> list[Exchange]:
     return found
 
 
-def _without_adapter(events: list[Event]) -> Iterator[Event]:
-    unsent, message, eoi, from_instrument = b"", b"", True, False
-    timeout: Event | None = None
+def _without_adapter(recording: Recording) -> Iterator[Event]:
+    """What would have been recorded between the adapter and the instrument."""
+    address = re.compile(rb"%d\r?\n\Z" % (recording.header.prologix_address or 0))
+    message, eoi, from_instrument = b"", True, False
+    for event, reads in _adapter_lines(recording.events):
+        line = event.data
+        if event.kind != "write":
+            message = b""
+            yield event
+        elif not line.startswith(b"++"):
+            message += re.sub(rb"(?s)\x1b(.)", rb"\1", line)
+            if eoi:  # a long message comes in several lines
+                yield Event(event.line, "write", message + b"\n", event.lost)
+                message = b""
+        elif line in _ADAPTER_CONTROLS:
+            yield Event(event.line, "write", _ADAPTER_CONTROLS[line], event.lost)
+        elif line.startswith(b"++eoi "):
+            eoi = line == b"++eoi 1"
+        elif line == b"++mode 1":
+            message = b""
+        elif line == b"++addr" and from_instrument:
+            # Bytes in front of the adapter's answer are the instrument's, and may show damage.
+            surplus = address.sub(b"", b"".join(read.data for read in reads))
+            yield from [Event(event.line, "read", surplus)] * bool(surplus)
+        from_instrument = line.startswith(b"++read ") or not line.startswith(b"++")
+        if from_instrument and any(read.data or read.lost for read in reads):
+            yield from reads  # but not the timeouts of a slow sweep, which is asked for again
+
+
+def _adapter_lines(events: list[Event]) -> list[tuple[Event, list[Event]]]:
+    """Each whole line for the adapter, or control, or mark, with the reads that followed it."""
+    lines: list[tuple[Event, list[Event]]] = []
+    unsent = b""
     for event in events:
         if event.begins is not None:
-            yield Event(event.line, "mark", b"", begins=event.begins)
+            lines.append((Event(event.line, "mark", b"", begins=event.begins), []))
+        plain = replace(event, begins=None)
         if event.kind == "control":
             unsent = b""
-            yield Event(event.line, "control", event.data, event.lost)
-        elif event.kind == "read" and from_instrument:
-            if event.data or event.lost:
-                yield from filter(
-                    None, [timeout, Event(event.line, "read", event.data, event.lost)]
-                )
-            timeout = None if event.data or event.lost else event
+            lines.append((plain, []))
         elif event.kind == "write":
-            unsent, timeout = unsent + event.data, None  # a slow sweep is asked for again and again
+            unsent += event.data
             while match := _ADAPTER_LINE.match(unsent):
-                line, unsent = match[1], unsent[match.end() :]
-                from_instrument = line.startswith(b"++read ") or not line.startswith(b"++")
-                if not line.startswith(b"++"):
-                    message += re.sub(rb"(?s)\x1b(.)", rb"\1", line)
-                    if eoi:  # a long message comes in several lines
-                        yield Event(event.line, "write", message + b"\n", event.lost)
-                        message = b""
-                elif line.startswith(b"++eoi "):
-                    eoi = line == b"++eoi 1"
-                elif line == b"++mode 1":
-                    message = b""
-                elif line in _ADAPTER_CONTROLS:
-                    yield Event(event.line, "write", _ADAPTER_CONTROLS[line], event.lost)
+                unsent = unsent[match.end() :]
+                lines.append((replace(plain, data=match[1]), []))
+        elif lines:
+            lines[-1][1].append(plain)
+    return lines
 
 
 def adapter_version(recording: Recording) -> bytes:
