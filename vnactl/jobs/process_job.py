@@ -14,23 +14,34 @@ from vnactl.correction.steps import headers
 from vnactl.errors import CheckError, InputError, VnactlWarning
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.quantities import parse_frequency
-from vnactl.files.toml import validate_model
+from vnactl.files.toml import Model, validate_model
 from vnactl.files.touchstone import read_network
 
-Source: TypeAlias = Network | str | PathLike[str]
+Place: TypeAlias = str | PathLike[str]
+Source: TypeAlias = Network | Place
 
 
-def step_keys(keys: Mapping[str, object]) -> StepKeys:
+def checked(keys: Mapping[str, object], model: type[Model]) -> Model:
+    """Keywords or options, checked as a plan's keys are. Those that are None are left out."""
     try:
-        return validate_model({k: v for k, v in keys.items() if v is not None}, StepKeys, "")
+        return validate_model({k: v for k, v in keys.items() if v is not None}, model, "")
     except InputError as error:
         raise InputError(re.sub("^: ", "", str(error))) from None
 
 
+def step_keys(keys: Mapping[str, object]) -> StepKeys:
+    return checked(keys, StepKeys)
+
+
 def network_from(source: Source, role: str = "data") -> Network:
     network = read_network(source) if isinstance(source, str | PathLike) else source
-    networks.require_usable(network, role)
+    networks.require_usable(network, role, any_ports=True)
     return network
+
+
+def cropped(network: Network, start: str | float | None, stop: str | float | None) -> Network:
+    span_hz = [None if end is None else parse_frequency(end) for end in (start, stop)]
+    return networks.cropped(network, *span_hz)
 
 
 def processed(data: Network, keys: StepKeys, *, force: bool = False) -> Measurement:
@@ -63,6 +74,4 @@ def process(
 
     `start` and `stop` crop it first.
     """
-    span_hz = [None if end is None else parse_frequency(end) for end in (start, stop)]
-    cropped = networks.cropped(network_from(data), *span_hz)
-    return processed(cropped, step_keys(steps), force=force).result
+    return processed(cropped(network_from(data), start, stop), step_keys(steps), force=force).result

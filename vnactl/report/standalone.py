@@ -1,14 +1,19 @@
 """Plots and reports of work on files, which has no run folder."""
 
-from collections.abc import Sequence
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
 from os import PathLike
 
 from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.files import atomic
-from vnactl.report import images
+from vnactl.files.run import now
+from vnactl.report import document, images
+from vnactl.views.facts import describe_time
 from vnactl.views.shapes import Section
+from vnactl.views.verdicts import Verdict
 
 
 def plot_sections(
@@ -18,3 +23,33 @@ def plot_sections(
     panels = [panel for section in sections for chart in section.charts for panel in chart.panels]
     subtitle = ", ".join(networks.corrections_of(result))
     atomic.write_bytes(path, images.sheet(list(map(images.picture_of, panels)), title, subtitle))
+
+
+def write_page(
+    path: str | PathLike[str],
+    kind: str,
+    name: str,
+    sentences: Sequence[str],
+    warnings: Sequence[str],
+    sections: Sequence[Section],
+    facts: Mapping[str, Mapping[str, str]],
+) -> None:
+    """A report as one HTML file. The first of `sentences` is its result."""
+    panels = [panel for section in sections for chart in section.charts for panel in chart.panels]
+    page = document._template().render(
+        name=name,
+        kind=kind,
+        source="saved files",
+        pretence=None,
+        created=describe_time(now()),
+        version=version("vnactl"),
+        verdict=Verdict("Done, with warnings", "caution") if warnings else Verdict("Done", "plain"),
+        sentence=sentences[0],
+        details=sentences[1:],
+        warnings=warnings,
+        sections=sections,
+        images={p: b64encode(images.png(images.picture_of(p))).decode() for p in panels},
+        facts=facts,
+        alone=True,
+    )
+    atomic.write_text(path, page)

@@ -1,0 +1,236 @@
+"""The equivalent circuit of a measured two-port, with what shows how far to trust it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.diagnosis import diagnose_reciprocity
+from vnactl.correction.normalized import normalized_to
+from vnactl.correction.steps import headers
+from vnactl.errors import CheckError, InputError
+from vnactl.rf import reciprocity
+from vnactl.rf.arrays import Complex, Mask, Real
+from vnactl.rf.circuits import Element, Form, LineShuntLine, Passive, Sign, Values, line_deg
+from vnactl.rf.grid import interpolate, require_cover
+from vnactl.units import format_hz
+
+_FLAT = 0.05
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
+_PARTS = {"z": ("r", "x"), "y": ("g", "b")}
+
+
+def engineering(value: float, unit: str) -> str:
+    power = int(np.clip(3 * np.floor(np.log10(abs(value) or 1) / 3), -15, 6))
+    return f"{value / 10**power:.4g} {_PREFIXES[power]}{unit}"
+
+
+def lumped(element: Element, value: Complex, hz: Real, z0_ohm: float) -> tuple[Real, Real]:
+    """The henries and the farads that would have its reactance. One of the two is negative."""
+    part, omega = value.real if element.kind == "x" else value.imag, 2 * np.pi * hz
+    with np.errstate(all="ignore"):
+        ohm = -z0_ohm / part if element.kind == "y" else z0_ohm * part
+        return ohm / omega, -1 / (ohm * omega)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Elements against frequency, normalized, and at one chosen frequency."""
+
+    form: Form
+    frequency_hz: Real
+    values: Values
+    singular: Mask
+    round_trip: Real
+    """The largest error in S at each point, from S to the circuit and back."""
+    at_hz: float
+    at: dict[str, complex]
+    at_singular: bool
+    z0_ohm: float
+    normalized_to: str | None
+    """If this is not None, `z0_ohm` is only a label."""
+    gap_max: float
+    """Between S12 and S21, before their mean was taken."""
+    warnings: tuple[str, ...] = ()
+    name: str = ""
+
+    @cached_property
+    def round_trip_error(self) -> float | None:
+        """Over the points that are not singular, if there are any."""
+        return float(self.round_trip[~self.singular].max()) if not self.singular.all() else None
+
+    @cached_property
+    def active(self) -> Mask:
+        """The points at which a resistor is negative, or a line has gain."""
+        found = np.zeros(len(self.singular), dtype=bool)
+        for element in self.form.elements:
+            value = self.values[element.name]
+            if element.kind in ("z", "y", "r"):
+                found |= value.real < -1e-9
+            elif element.kind == "passes":
+                found |= np.abs(value) > 1 + 1e-9
+        return found & ~self.singular
+
+    def component(self, element: Element) -> str:
+        """The element's inductance or capacitance, if one holds over the band and has a meaning."""
+        usable = ~self.singular & (self.frequency_hz > 0)
+        if self.normalized_to or element.kind not in ("z", "y", "x") or not usable.any():
+            return ""
+        both = lumped(element, self.values[element.name], self.frequency_hz, self.z0_ohm)
+        for values, unit in zip(both, "HF", strict=True):
+            if np.isfinite(values[usable]).all():
+                low, middle, high = np.percentile(values[usable], [5, 50, 95])
+                if low > 0 and high - low < 2 * _FLAT * middle:
+                    return engineering(middle, unit)
+        return ""
+
+    def parts(self, element: Element) -> dict[str, Real]:
+        """The real numbers that describe an element, by their names in a table."""
+        name, value = element.name, self.values[element.name]
+        if element.kind == "passes":
+            return {f"{name}_deg": line_deg(value), f"{name}_magnitude": np.abs(value)}
+        if element.kind in _PARTS:
+            real, imaginary = _PARTS[element.kind]
+            return {f"{name}_{real}": value.real, f"{name}_{imaginary}": value.imag}
+        return {name: value.real}
+
+    def columns(self) -> dict[str, Real | Mask]:
+        table: dict[str, Real | Mask] = {"frequency_hz": self.frequency_hz}
+        for element in self.form.elements:
+            table |= self.parts(element)
+        return table | {"singular": self.singular, "round_trip_error": self.round_trip}
+
+    def describe(self) -> list[str]:
+        """A sentence each. The last gives the elements at the chosen frequency."""
+        reference = self.normalized_to or f"{self.z0_ohm:g} ohm"
+        lines = [f"The {self.form.title} circuit, normalized to {reference}."]
+        if self.round_trip_error is not None:
+            lines[0] += (
+                f" From S to the circuit and back, the error is {self.round_trip_error:.1g}."
+            )
+        if self.gap_max:
+            lines[0] += f" S12 and S21 differed by up to {self.gap_max:.2g}; their mean was taken."
+        if self.singular.any():
+            lines.append(
+                f"{self.singular.sum()} of {len(self.singular)} points are singular, and marked: "
+                f"there the device is like {self.form.fails}."
+            )
+        if self.active.any() and not isinstance(self.form, Passive):
+            lines.append(
+                f"At {self.active.sum()} points an element has gain, which this form can need even "
+                "for a passive device. The form 'passive' tells."
+            )
+        values = ", ".join(f"{e.name} = {self.text(e)}" for e in self.form.elements)
+        lines.append(f"At {format_hz(self.at_hz)}: {values}.")
+        if isinstance(self.form, LineShuntLine):
+            b = self.at["y"].imag
+            kind = "capacitive" if b > 0 else "inductive"
+            lines.append(f"The susceptance at {format_hz(self.at_hz)} is B = {b:.4g}, {kind}.")
+        return lines
+
+    def text(self, element: Element, index: int | None = None) -> str:
+        """Its value at a point, or at the chosen frequency."""
+        value = self.at[element.name] if index is None else self.values[element.name][index]
+        if not np.isfinite(value):
+            return "none"
+        if element.kind == "passes":
+            near = int(np.abs(self.frequency_hz - self.at_hz).argmin()) if index is None else index
+            length = -np.angle(value, deg=True)
+            turns = np.nan_to_num(
+                np.round((line_deg(self.values[element.name])[near] - length) / 360)
+            )
+            return f"{length + 360 * turns:z.2f}° ×{abs(value):.4f}"
+        if element.kind in _PARTS:
+            return f"{value.real:z.4g}{value.imag:+z.4g}j"
+        return f"{value.real:z.4g}"
+
+    def summary(self) -> dict[str, object]:
+        """Fit for JSON. An element is its real and its imaginary part."""
+        known = {name: z for name, z in self.at.items() if np.isfinite(z)}
+        components = {each.name: self.component(each) for each in self.form.elements}
+        return {
+            "form": self.form.name,
+            "frequency_hz": self.at_hz,
+            "elements": {name: [z.real, z.imag] for name, z in known.items()},
+            "components": {name: text for name, text in components.items() if text},
+            "susceptance": known["y"].imag if "y" in known else None,
+            "singular": self.at_singular,
+            "singular_points": int(self.singular.sum()),
+            "round_trip_error": self.round_trip_error,
+            "z0_ohm": None if self.normalized_to else self.z0_ohm,
+        }
+
+
+def _require_reciprocal(network: Network) -> None:
+    networks.require_usable(network, "data")
+    if network.nports != 2:
+        raise InputError(
+            f"These circuits are those of a two-port, and {networks.label(network, 'data')} has "
+            "one port."
+        )
+    headers.require_calibrated(network, "data")
+    headers.require_whole(network, "data", "An equivalent circuit")
+    diagnosis = diagnose_reciprocity(network)
+    if diagnosis.verdict == "non-reciprocal":
+        raise CheckError(f"{diagnosis.describe()} No circuit of reciprocal parts can stand for it.")
+    if diagnosis.verdict != "reciprocal" and np.abs(reciprocity.gap(network.s)).max() > 1e-9:
+        raise CheckError(
+            "The data passes a signal one way only, which no circuit of reciprocal parts does."
+        )
+
+
+def equivalent_circuit(
+    network: Network,
+    form: Form,
+    at_hz: float | None = None,
+    *,
+    sign: Sign | None = None,
+    normalized: bool = False,
+) -> Circuit:
+    """`at_hz` is by default the point nearest to the middle of the band that is not singular."""
+    _require_reciprocal(network)
+    hz, s = network.f, reciprocity.mean(network.s)
+    form = LineShuntLine(sign) if isinstance(form, LineShuntLine) else form
+    with np.errstate(all="ignore"):
+        values = form.solve(s)
+        round_trip = np.abs(form.rebuild(values) - s).max(axis=(1, 2))
+        singular = form.singular(s) | ~np.isfinite(round_trip)
+        if at_hz is None:
+            at_hz = float(hz[(np.abs(hz - hz[[0, -1]].mean()) + singular * hz[-1]).argmin()])
+        require_cover(hz, np.array([at_hz]), "The data")
+        # Solved among its neighbours, so that it makes the same choice of signs.
+        both_hz = np.union1d(hz, [at_hz])
+        both, place = interpolate(hz, s, both_hz), int(np.searchsorted(both_hz, at_hz))
+        at = {name: complex(value[place]) for name, value in form.solve(both).items()}
+        unsure = isinstance(form, LineShuntLine) and not (sign or form.shorter(s) or singular.all())
+    at_singular = bool(form.singular(both)[place] or not np.isfinite(list(at.values())).all())
+    reference = normalized_to(network) or ("the data's own reference" if normalized else None)
+    circuit = Circuit(
+        form, hz, values, singular, round_trip, at_hz, at, at_singular,
+        networks.reference_ohm(network, "data"), reference,
+        float(np.abs(reciprocity.gap(network.s)).max()), name=network.name or "",
+    )  # fmt: skip
+    return replace(circuit, warnings=tuple(_warnings(circuit, network, unsure=unsure)))
+
+
+def _warnings(circuit: Circuit, network: Network, *, unsure: bool) -> Iterator[str]:
+    if circuit.at_singular:
+        yield (
+            f"The {circuit.form.title} circuit is singular at {format_hz(circuit.at_hz)}, so its "
+            "values there mean little. Try another form."
+        )
+    if unsure:
+        yield (
+            "A capacitive and an inductive shunt fit equally well, and neither has short lines. "
+            "The capacitive was taken: say which with --shunt, or extend the ports first."
+        )
+    if isinstance(circuit.form, Passive) and circuit.active.any():
+        yield (
+            f"The data has gain at {circuit.active.sum()} of {len(circuit.active)} points, so a "
+            "resistor is negative there. In a device of low loss, that is measurement error."
+        )
+    if any(name.startswith("gate ") for name in networks.corrections_of(network)):
+        yield "The data is gated trace by trace, so it need not be that of any one circuit."
