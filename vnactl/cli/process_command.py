@@ -33,7 +33,7 @@ def process(
     with ending(json) as end:
         from vnactl.correction import networks
         from vnactl.files.atomic import require_new
-        from vnactl.files.tables import write_result_csv
+        from vnactl.files.port_tables import write_any_result_csv
         from vnactl.files.touchstone import write_network
         from vnactl.jobs import process_job
         from vnactl.results.run_steps import step_details, step_summary
@@ -47,9 +47,9 @@ def process(
         write_network(output, measurement.result)
         lines, files = step_details(measurement), {"result": output}
         if measurement.symmetrized:
-            lines.append(f"{measurement.diagnosis.describe()} S12 and S21 are now equal.")
+            lines.append(f"{measurement.diagnosis.describe()} The gap is removed.")
         if csv:
-            write_result_csv(csv, measurement.result)
+            write_any_result_csv(csv, measurement.result)
             files["csv"] = csv
         if plot:
             from vnactl.report.standalone import plot_sections

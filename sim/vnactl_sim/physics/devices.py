@@ -201,6 +201,14 @@ def _coupler(f: Real) -> Complex:
     return _with_leads(f, np.block([[same, across], [across, same]]))
 
 
+def poor_terminations(f: Real) -> Complex:
+    """Eight loads, no two alike, that reflect about 0.1. The shape is (n, 8)."""
+    loads = [
+        (0.12 - 0.005 * k) * np.exp(2j * k) * delay(f, (80 + 25 * k) * 1e-12) for k in range(8)
+    ]
+    return np.asarray(np.stack(loads, axis=1), np.complex128)
+
+
 def _n_port(whole: Response, ports: int) -> Device:
     return Device(lambda f: whole(f)[:, :2, :2], ports, whole)
 

@@ -10,7 +10,8 @@ from vnactl.correction.diagnosis import Diagnosis, diagnose_reciprocity, has_ref
 from vnactl.correction.steps.step import Corrected, Step
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import CheckError, InputError
-from vnactl.rf import reciprocity as maths
+from vnactl.rf import multiport
+from vnactl.rf import reciprocity as two_port
 
 ReciprocityMethod = Literal["mean", "exact"]
 
@@ -60,15 +61,16 @@ def symmetrize(network: Network, method: ReciprocityMethod, diagnosis: Diagnosis
     corrections = networks.corrections_of(network)
     if done := next((c for c in corrections if c.startswith("reciprocity")), None):
         raise InputError(f"The header of {name} says that it has had '{done}' already.")
-    if network.nports != 2:
+    if network.nports == 1:
         raise InputError(f"Cannot make {name} reciprocal: it has one port.")
     notes = networks.notes_of(network)
     if diagnosis.verdict != "reciprocal":
         notes.append(f"Reciprocity was forced on data whose verdict was {diagnosis.verdict}.")
     elif method == "exact" and not has_reflections(network):
         raise InputError(f"'exact' needs S11 and S22, which {name} lacks. Use 'mean'.")
-    if method == "exact" and diagnosis.singular_points:
-        where = " ".join(f"{hz:.0f}" for hz in network.f[maths.singular(network.s)])
+    maths = two_port if network.nports == 2 else multiport
+    if method == "exact" and (singular := maths.singular(network.s)).any():
+        where = " ".join(f"{hz:.0f}" for hz in network.f[singular])
         notes.append(f"No impedance matrix exists, so the mean was used, at (Hz): {where}")
     return networks.build(
         network.f,

@@ -1,0 +1,233 @@
+"""Corrected two-port readings put together as an n-port, with the checks that they allow."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.methods import METHODS
+from vnactl.correction.normalized import normalized_note, normalized_to
+from vnactl.correction.steps import headers
+from vnactl.errors import InputError
+from vnactl.rf import multiport
+from vnactl.rf.arrays import Complex, Real, db, rms
+from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
+from vnactl.rf.multiport import MAX_PORTS, Assembled, Pair
+from vnactl.rf.pair_checks import Suspect, find_suspects, name_of
+from vnactl.units import format_hz
+
+_POOR_AGREEMENT = 0.02
+_ILL_CONDITIONED = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    network: Network
+    found: Assembled
+    unmeasured: tuple[int, ...]
+    """The ports whose terminations were taken as perfect."""
+    suspects: tuple[Suspect, ...]
+    cautions: tuple[str, ...] = ()
+
+    @cached_property
+    def spreads(self) -> dict[int, Real]:
+        """For each port, how far the farthest of its readings is from their mean."""
+        stacks = {port: np.array(list(z.values())) for port, z in self.found.reflections.items()}
+        return {port: np.abs(z - z.mean(axis=0)).max(axis=0) for port, z in stacks.items()}
+
+    @property
+    def problem(self) -> str:
+        """Which pair was connected wrongly, if one was."""
+        if not self.suspects:
+            return ""
+        first, *others = self.suspects
+        if not others:
+            return f"Pair {name_of(first.pair)} seems wrongly connected: {first.reason}"
+        names = " or ".join(name_of(each.pair) for each in self.suspects)
+        return f"Pair {names} seems wrongly connected. In {name_of(first.pair)}, {first.reason}"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*filter(None, [self.problem]), *self.cautions, *self._doubts()]
+
+    def _doubts(self) -> Iterator[str]:
+        typical = max(map(rms, self.spreads.values()))
+        if typical > _POOR_AGREEMENT and not self.suspects:
+            cause = (
+                "The terminations are not perfect: measure them, with --termination."
+                if self.unmeasured
+                else "Did each termination stay with its port? If so, check the calibration."
+            )
+            yield f"The repeated reflections differ by {typical:.2g} rms. {cause}"
+        if (condition := self.found.condition).max() > _ILL_CONDITIONED:
+            yield (
+                f"The device resonates with its terminations, so errors grow up to "
+                f"{condition.max():.0f} times, at {format_hz(self.network.f[condition.argmax()])}. "
+                "Use terminations that are better matched."
+            )
+
+    def describe(self) -> list[str]:
+        hz, ports = self.network.f, self.network.nports
+        port = max(self.spreads, key=lambda each: self.spreads[each].max())
+        spread = self.spreads[port]
+        lines = [
+            f"The {ports}-port is assembled from {ports * (ports - 1) // 2} pairs. Its repeated "
+            f"reflections agree to {max(map(rms, self.spreads.values())):.2g} rms; the worst is "
+            f"{spread.max():.2g}, on port {port} at {format_hz(hz[spread.argmax()])}."
+        ]
+        if len(self.unmeasured) < ports:
+            lines.append(
+                "The measured terminations are corrected for, with a condition number of up to "
+                f"{self.found.condition.max():.3g}."
+            )
+        if self.unmeasured:
+            which = f" of port {', '.join(map(str, self.unmeasured))}" * (
+                len(self.unmeasured) < ports
+            )
+            lines.append(f"The terminations{which} were not measured, and are taken as perfect.")
+        return lines
+
+
+@dataclass(frozen=True, eq=False)
+class NPort:
+    """An assembly, and the steps that were taken on its whole matrix."""
+
+    assembly: Assembly
+    measurement: Measurement
+
+    @property
+    def result(self) -> Network:
+        return self.measurement.result
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.assembly.warnings + self.measurement.warnings
+
+    def describe(self) -> list[str]:
+        """A sentence or two each, the result first."""
+        measurement = self.measurement
+        reciprocity = measurement.diagnosis.describe()
+        if measurement.symmetrized:
+            method = measurement.corrector.reciprocity
+            reciprocity += f" The whole matrix was made reciprocal by the {method} method."
+        worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
+        match = f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB."
+        return [*self.assembly.describe(), match, reciprocity, *measurement.last.describe()]
+
+    def summary(self) -> dict[str, object]:
+        """Fit for JSON."""
+        assembly = self.assembly
+        return {
+            "ports": self.result.nports,
+            "spread_max": max(float(each.max()) for each in assembly.spreads.values()),
+            "spread_rms": {str(port): rms(each) for port, each in assembly.spreads.items()},
+            "condition_max": float(assembly.found.condition.max()),
+            "unmeasured_terminations": assembly.unmeasured,
+            "suspect_pairs": [sorted(each.pair) for each in assembly.suspects],
+        }
+
+
+def count_ports(pairs: Mapping[Pair, object]) -> int:
+    """Refuse anything but each pair of 3 to 8 ports once."""
+    seen: set[frozenset[int]] = set()
+    for pair in pairs:
+        if len({*pair}) != 2 or not all(1 <= port <= MAX_PORTS for port in pair):
+            raise InputError(f"{name_of(pair)} is not two different ports from 1 to {MAX_PORTS}.")
+        if frozenset(pair) in seen:
+            raise InputError(f"The pair {name_of(pair)} is given twice. Keep one.")
+        seen.add(frozenset(pair))
+    ports = max([3, *map(max, pairs)])
+    wanted = combinations(range(1, ports + 1), 2)
+    if missing := [f"{i},{j}" for i, j in wanted if frozenset((i, j)) not in seen]:
+        raise InputError(f"A {ports}-port needs every pair of ports. Missing: {' '.join(missing)}.")
+    return ports
+
+
+def _require_alike(pairs: Mapping[Pair, Network], force: bool) -> Network:
+    roles = {f"pair {name_of(pair)}": network for pair, network in pairs.items()}
+    first_role, first = next(iter(roles.items()))
+    for role, network in roles.items():
+        networks.require_usable(network, role)
+        if network.nports != 2:
+            raise InputError(f"Cannot use {networks.label(network, role)}: it is a one-port.")
+        headers.require_calibrated(network, role)
+        headers.require_whole(network, role, "An n-port")
+        headers.require_same_impedance(network, role, first, first_role, force=force)
+        if not same_grid(first.f, network.f):
+            raise InputError(
+                f"The frequencies differ: {networks.label(network, role)} has "
+                f"{describe_grid(network.f)}, but {networks.label(first, first_role)} has "
+                f"{describe_grid(first.f)}. Measure them with the same sweep."
+            )
+    return first
+
+
+def reflections_of(
+    terminations: Mapping[int, Network], ports: int, data: Network, *, force: bool = False
+) -> Complex:
+    """At the frequencies of `data`, in the shape (points, ports). Those left out are perfect."""
+    rho = np.zeros((len(data.f), ports), np.complex128)
+    for port, network in terminations.items():
+        role = f"termination of port {port}"
+        if not 1 <= port <= ports:
+            raise InputError(f"There can be no {role}: the device has {ports} ports.")
+        networks.require_usable(network, role)
+        if network.nports != 1:
+            raise InputError(f"Cannot use {networks.label(network, role)}: it is not a one-port.")
+        headers.require_calibrated(network, role)
+        headers.require_same_impedance(network, role, data, "data", force=force)
+        require_cover(network.f, data.f, f"The termination {network.name or port}")
+        rho[:, port - 1] = interpolate(network.f, network.s[:, 0, 0], data.f)
+    return rho
+
+
+def assemble_pairs(
+    pairs: Mapping[Pair, Network], terminations: Mapping[int, Network], *, force: bool = False
+) -> Assembly:
+    """A pair's first port is the one that its Network has as port 1."""
+    ports, first = count_ports(pairs), _require_alike(pairs, force)
+    readings = {pair: network.s for pair, network in pairs.items()}
+    try:
+        with np.errstate(all="ignore"):
+            rho = reflections_of(terminations, ports, first, force=force)
+            found = multiport.assemble(readings, rho)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The device resonates with its terminations without any loss, so it cannot be found "
+            "from these readings. Use terminations that are better matched."
+        ) from None
+    unmeasured = tuple(port for port in range(1, ports + 1) if port not in terminations)
+    had = {pair: networks.corrections_of(network) for pair, network in pairs.items()}
+    methods = dict.fromkeys(name for done in had.values() for name in done if name in METHODS)
+    notes = [
+        *networks.sweep_notes_of(first),
+        *(n for n in networks.notes_of(first) if n[:4] == "Kit:"),
+    ]
+    if reference := normalized_to(first):
+        notes.append(normalized_note(reference))
+    for (i, j), network in pairs.items():
+        notes.append(
+            f"Pair {i},{j}: {network.name or 'given'} ({', '.join(had[i, j]) or 'as it is'})"
+        )
+    for port in range(1, ports + 1):
+        known = (terminations[port].name or "given") if port in terminations else "taken as perfect"
+        notes.append(f"Termination {port}: {known}")
+    z0_ohm, names = networks.reference_ohm(first, "data"), [*methods, f"assemble {ports} ports"]
+    network = networks.build(first.f, found.s, z0_ohm, corrections=names, notes=notes)
+    networks.require_usable(network, "assembly", any_ports=True)
+    suspects = tuple(find_suspects(found, readings, unmeasured))
+    return Assembly(network, found, unmeasured, suspects, tuple(_earlier_steps(had)))
+
+
+def _earlier_steps(had: Mapping[Pair, tuple[str, ...]]) -> Iterator[str]:
+    for step, advice in (
+        ("reciprocity", "That is better done once, on the whole matrix."),
+        ("gate", "A gated pair is not what the ports show, so gate the whole matrix."),
+    ):
+        if early := [p for p, done in had.items() if any(n.startswith(step) for n in done)]:
+            yield f"Pair {' and '.join(map(name_of, early))} had '{step}' already. {advice}"
