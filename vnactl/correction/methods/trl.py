@@ -24,6 +24,7 @@ _INSTEAD = (
     "method one-path-trl, which is TRL as a second tier on a one-path calibration."
 )
 _SOLT = (*std.REFLECTS, "short2", "load2", "open2", "known_thru")
+_SKIN_NEPERS_PER_M = 0.05
 
 
 def line_detail(kit: Kit, role: str) -> str:
@@ -93,6 +94,8 @@ class Trl(Method):
     def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         assert kit.medium is not None
         gamma, roles = kit.medium.gamma(frequency_hz), line_roles(kit)
+        if not kit.medium.loss_db_per_m:  # no real line is without
+            gamma += _SKIN_NEPERS_PER_M * np.sqrt(frequency_hz / 1e9)
         if connection.thing == "reflect":
             s = two_port(rho := kit.reflect.estimate(gamma), 0, 0, rho)
         elif connection.stem in roles:
