@@ -1,140 +1,76 @@
-"""The live procedure: sweep and correct without end, and save when asked to."""
+"""The live procedure of a run: sweep and correct without end, and save when asked to."""
 
 from collections.abc import Sequence
 
 from vnactl.errors import InputError
 from vnactl.files.plan_keys.kinds import unit_name
-from vnactl.files.run import Label, Run, Take
-from vnactl.results.device_sweeps import corrector_of, raw_measurement
-from vnactl.results.judge import Judge
-from vnactl.results.lot import Lot
-from vnactl.results.verdict import Hold, Verdict
-from vnactl.rf import limit_lines
-from vnactl.rf.arrays import Complex, power
-from vnactl.session.actions import Discard, Note, Poll, Procedure, Raw, Settle, Store, Sweep
-from vnactl.session.operator import (
-    Answer,
-    Frame,
-    Judged,
-    Notice,
-    Prompt,
-    Request,
-    SaveAs,
-    SetLimits,
-)
+from vnactl.files.run import Run, Take
+from vnactl.session.actions import Discard, Poll, Procedure, Raw, Sweep
+from vnactl.session.directions import Directions
+from vnactl.session.operator import Answer, Frame, Notice, Prompt, Request, SaveAs, SetLimits
+from vnactl.session.saving import Saves
 from vnactl.session.stages import Stage
 
-_MOVED, _BEYOND_NOISE = 0.003, 0.03
 
-
-def _has_changed(s: Complex, before: Complex) -> bool:
-    """Whether a raw sweep has moved far, or more smoothly over frequency than noise can."""
-    change = s - before
-    size, steps = power(change).mean(axis=0), power(change[1:] - change[:-1]).mean(axis=0)
-    return bool(((size > _BEYOND_NOISE**2) | ((size > _MOVED**2) & (steps < size))).any())
+def turn_prompt(stage: Stage, whole: str) -> Prompt:
+    return Prompt(f"Turn {whole} round", stage)
 
 
 class Live:
-    """Goes on from a whole measurement, which only opens the view and is not one of its saves.
-
-    If the device is turned by hand, the direction that is not being swept is held.
-    """
+    """Goes on from a whole measurement, which only opens the view and is not one of its saves."""
 
     def __init__(self, run: Run, stages: Sequence[Stage]) -> None:
-        self._run, self._corrector, self._judge = run, corrector_of(run), Judge(run)
-        self._directions = [stage for stage in stages if not stage.is_standard]
-        takes = [stage.takes[0] for stage in self._directions]
-        self._shown = {t.role: Raw(run.load(t), run.sweeps[t].duration_s or 0.0) for t in takes}
-        self._count = takes[0].repeat
-        self._verdicts: list[Verdict] = []
-        self._since_turn: Raw | None = self._shown[takes[-1].role]
-        self._stale = False
-        self._frame: Frame | None = None
-        self._saved: tuple[Frame | None, str] | None = None
+        self._run = run
+        self._stages = {stage.role: stage for stage in stages if not stage.is_standard}
+        takes = [stage.takes[0] for stage in self._stages.values()]
+        self._directions = Directions(
+            {take.role: Raw(run.load(take), run.sweeps[take].duration_s or 0.0) for take in takes}
+        )
+        self._saves = Saves(run, takes[0].repeat)
+        self._number = 0
 
     def steps(self) -> Procedure[None]:
-        for stage in self._directions:
+        for stage in self._stages.values():
             yield Discard(stage)
         try:
-            self._judge_saves()
             while True:
                 yield from self._sweep()
                 while request := (yield Poll()):
                     if not (yield from self._serve(request)):
-                        if not self._count:
-                            yield from self._save()
+                        if not self._saves.count:
+                            yield from self._saves.save(self._directions)
                         return
         except KeyboardInterrupt:
-            yield from self._save()
+            yield from self._saves.save(self._directions)
             raise
 
-    def _judge_saves(self) -> None:
-        self._verdicts = [
-            self._judge.verdict(n, self._corrector.correct(*raw_measurement(self._run, n)))
-            for n in range(self._count)
-        ]
-
     def _sweep(self) -> Procedure[None]:
-        stage, hold = self._directions[-1], None
-        raw = self._shown[stage.role] = yield Sweep(stage, Take(stage.role))
-        turned = self._shown.get("turned")
-        if turned:
-            self._since_turn = self._since_turn or raw
-            self._stale |= _has_changed(raw.network.s, self._since_turn.network.s)
-            hold = Hold(self._directions[0].role, self._stale)
-        measurement = self._corrector.correct(
-            self._shown["device"].network, turned and turned.network
-        )
-        number = self._frame.number + 1 if self._frame else 1
+        directions, role = self._directions, self._directions.live_role
+        directions.take((yield Sweep(self._stages[role], Take(role))))
+        measurement = self._saves.corrector.correct(*directions.networks)
         limits = tuple(table.to_limit() for table in self._run.limits_at(None))
-        self._frame = Frame(measurement, number, stage.role, hold, limits)
-        yield self._frame
+        self._number += 1
+        yield Frame(measurement, self._number, role, directions.hold, limits)
 
     def _serve(self, request: Request | SaveAs | SetLimits) -> Procedure[bool]:
         """Returns whether the view goes on."""
+        how = self._run.manifest.plan.technique
         try:
             match request:
                 case Request.STOP:
                     return False
                 case Request.SAVE:
-                    yield from self._save()
+                    yield from self._saves.save(self._directions)
                 case SaveAs(name):
-                    yield from self._save(unit_name(name))
-                case SetLimits():
-                    yield from self._set_limits(request)
-                case Request.TURN if len(self._directions) == 2:
-                    if (
-                        yield Prompt("Turn the DEVICE round", self._directions[0])
-                    ) is not Answer.GO:
+                    yield from self._saves.save(self._directions, unit_name(name))
+                case SetLimits(limits):
+                    yield from self._saves.set_limits(limits)
+                case Request.TURN if how and self._directions.hold:
+                    stage = self._stages[self._directions.held_role]
+                    if (yield turn_prompt(stage, how.turned_whole)) is not Answer.GO:
                         return False
-                    self._directions.reverse()
-                    self._since_turn, self._stale = None, False
+                    self._directions.turn()
                     yield from self._sweep()
         except InputError as error:
             yield Notice(str(error))
         return True
-
-    def _set_limits(self, request: SetLimits) -> Procedure[None]:
-        hz, measured = self._shown["device"].network.f, self._run.manifest.plan.result_parameters
-        for table in request.limits:
-            limit_lines.validate(table.to_limit(), hz, measured)
-        if request.limits != self._run.limits_at(None):
-            tables = [table.model_dump(exclude_none=True) for table in request.limits]
-            yield Note("limits", {"from_repeat": self._count, "limits": tables})
-            self._judge_saves()
-
-    def _save(self, name: str = "") -> Procedure[None]:
-        frame = self._frame
-        if not (self._saved and self._saved[0] is frame and name in ("", self._saved[1])):
-            # A second save of the same held sweep could be of another unit.
-            held = self._directions[0].role if len(self._directions) == 2 else None
-            yield Settle()
-            yield Note("label", vars(Label(self._count, name, held, self._stale)))
-            for role, raw in self._shown.items():
-                yield Store(Take(role, 0, self._count), raw)
-            yield Settle()
-            self._saved, self._stale, self._count = (frame, name), True, self._count + 1
-            saved = self._corrector.correct(*raw_measurement(self._run, self._count - 1))
-            self._verdicts.append(self._judge.verdict(self._count - 1, saved))
-        yield Notice(f"Saved as measurement {self._count}.", warning=False)
-        yield Judged(self._verdicts[-1], Lot.of(self._verdicts))

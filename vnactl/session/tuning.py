@@ -1,0 +1,146 @@
+"""From what an operator wishes to see to what the instrument sweeps, and what corrects it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from vnactl.correction.measurement import Corrector
+from vnactl.correction.standards import reflection_parameter
+from vnactl.errors import InputError
+from vnactl.files.manifest import Manifest
+from vnactl.files.plan import LimitTable, Plan
+from vnactl.results.device_sweeps import corrector_for
+from vnactl.rf import limit_lines
+from vnactl.rf.arrays import Parameter, Real
+from vnactl.rf.grid import require_cover
+from vnactl.rf.kit import IDEAL
+from vnactl.rf.limit_lines import Limit
+from vnactl.session import settings as sweeps
+from vnactl.session.bench import Bench, requests_checked
+from vnactl.session.prepare import Inputs, new_manifest, prepare
+from vnactl.session.stages import device_parameters
+from vnactl_drivers import Settings
+
+Basis = Literal["calibrated", "interpolated", "outside", "raw"]
+
+
+def why_unjudged(limits: Iterable[Limit], frequency_hz: Real, measured: Sequence[Parameter]) -> str:
+    """Empty if such a sweep can be judged by every one of the limits."""
+    try:
+        for limit in limits:
+            limit_lines.validate(limit, frequency_hz, measured)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+@dataclass(frozen=True)
+class Wish:
+    plan: Plan
+    """Of a live measurement. With no `cal`, the sweeps stay raw."""
+    raw_parameters: tuple[Parameter, ...]
+    """What to sweep where no calibration decides it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    wish: Wish
+    basis: Basis
+    inputs: Inputs
+    manifest: Manifest
+    """Of the run that a save would go to, without the limits."""
+    parameters: tuple[Parameter, ...]
+    corrector: Corrector = field(default_factory=lambda: Corrector(None))
+    notices: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """About the calibration."""
+
+    @property
+    def settings(self) -> Settings:
+        return self.manifest.settings[0]
+
+    @property
+    def is_corrected(self) -> bool:
+        return self.basis in ("calibrated", "interpolated")
+
+    @property
+    def can_turn(self) -> bool:
+        how = self.manifest.plan.technique
+        return how is not None and how.turns_device
+
+    @property
+    def unjudged(self) -> str:
+        """Why there are limits and no verdict."""
+        limits = [table.to_limit() for table in self.wish.plan.limit]
+        if limits and not self.is_corrected:
+            return "An uncalibrated trace gets no verdict."
+        hz, measured = self.settings.frequency_hz(), self.manifest.plan.result_parameters
+        return why_unjudged(limits, hz, measured)
+
+    @property
+    def limits(self) -> tuple[LimitTable, ...]:
+        """All or none, since meeting only some of them is no pass."""
+        return () if self.unjudged else self.wish.plan.limit
+
+
+class Tuner:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._read: tuple[Inputs, tuple[str, ...]] | None = None
+
+    def tune(self, wish: Wish, *, both_ways: bool = False) -> Tuning:
+        """Set the instrument up. `both_ways`: the device has been read in both directions."""
+        with requests_checked():
+            if wish.plan.cal is None:
+                return self._uncorrected(wish, "raw", wish.raw_parameters)
+            if self._read is None or self._read[0].plan.cal != wish.plan.cal:
+                inputs = Inputs.of(wish.plan)
+                self._read = inputs, tuple(inputs.doubts())
+            return self._corrected(wish, *self._read, both_ways=both_ways)
+
+    def _corrected(
+        self, wish: Wish, inputs: Inputs, doubts: tuple[str, ...], *, both_ways: bool
+    ) -> Tuning:
+        assert inputs.stored is not None
+        calibration, notices = inputs.stored.calibration, list[str]()
+        asked_hz = sweeps.requested(wish.plan.sweep, inputs.stored).frequency_hz()
+        try:
+            require_cover(calibration.frequency_hz, asked_hz, "The calibration")
+        except InputError:
+            return self._uncorrected(wish, "outside", calibration.parameters)
+        changes: dict[str, object] = {"limit": (), "turn": both_ways}
+        if not (both_ways or calibration.technique.drives_both_ports):
+            changes["reciprocity"] = None
+        inputs = replace(inputs, plan=wish.plan.model_copy(update=changes))
+        manifest = prepare(inputs, self._bench, notices)
+        moved = calibration.interpolated(manifest.settings[0].frequency_hz()) is not calibration
+        return Tuning(
+            wish,
+            "interpolated" if moved else "calibrated",
+            inputs,
+            manifest,
+            device_parameters(manifest.plan, manifest.two_port),
+            corrector_for(manifest.plan, inputs.stored),
+            tuple(notices),
+            doubts,
+        )
+
+    def _uncorrected(self, wish: Wish, basis: Basis, parameters: tuple[Parameter, ...]) -> Tuning:
+        asked, notices = wish.plan, list[str]()
+        plan = Plan(
+            command="sweep",
+            instrument=asked.instrument,
+            connection=asked.connection,
+            name=asked.name,
+            sweep=asked.sweep,
+            port=2 if parameters == (reflection_parameter(2),) else 1,
+            report=asked.report,
+        )
+        settings = sweeps.read_back(self._bench.analyzer, [sweeps.requested(plan.sweep)], notices)
+        if self._bench.twin:
+            self._bench.twin.device(settings[0].frequency_hz())
+        inputs, manifest = (
+            Inputs(plan, IDEAL, None, None),
+            new_manifest(plan, settings, self._bench, None),
+        )
+        return Tuning(wish, basis, inputs, manifest, parameters, notices=tuple(notices))
