@@ -4,7 +4,17 @@ import sys
 import tempfile
 from importlib import import_module
 
-NAMES = ("maths", "uncertainty", "transfer", "startup", "scaling", "study", "memory", "ui")
+NAMES = (
+    "maths",
+    "uncertainty",
+    "methods",
+    "transfer",
+    "startup",
+    "scaling",
+    "study",
+    "memory",
+    "ui",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     )
     from vnactl.jobs.process_job import process
     from vnactl.jobs.show_job import show
+    from vnactl.results.borrowed import load_switch_terms
     from vnactl.results.calibrations import load_calibration
     from vnactl.results.outcome import Outcome
     from vnactl.rf.intervals.tolerance import Tolerance
@@ -50,6 +51,7 @@ __all__ = [
     "estimate_uncertainty",
     "load_calibration",
     "load_kit",
+    "load_switch_terms",
     "make_reciprocal",
     "measure",
     "noise_from_repeats",
@@ -88,6 +90,7 @@ _HOMES = {
     "vnactl.jobs.file_jobs": ("study_files",),
     "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
     "vnactl.jobs.show_job": ("show",),
+    "vnactl.results.borrowed": ("load_switch_terms",),
     "vnactl.results.calibrations": ("load_calibration",),
     "vnactl.results.outcome": ("Outcome",),
     "vnactl.rf.intervals.tolerance": ("Tolerance",),

@@ -112,7 +112,7 @@ def test_the_demo_shows_each_correction_reducing_the_error(cli):
         raw, *corrected = errors.values()
         assert corrected == sorted(corrected, reverse=True)
         assert raw > 20 * corrected[0]
-    assert len(done["runs"]) == 4
+    assert len(done["runs"]) == 5
     for run in map(Path, done["runs"]):
         assert (run / "result.png").read_bytes().startswith(b"\x89PNG")
         assert "simulated" in (run / "report.html").read_text(encoding="utf-8")

@@ -86,4 +86,5 @@ def test_the_unknown_thrus_own_gap_is_not_offered_as_evidence(cli, data):
     options = "--method unknown-thru --kit kit.toml --stop 40GHz -o o.s2p"
     done = cli("correct", thru, "--thru", thru, "--switch-terms", switch, *files, options)
     assert "a delay of 76.9 ps" in done.out
+    assert "Reciprocity cannot be judged" in done.out
     assert "its S12-S21 gap says nothing" in read_network("o.s2p").comments

@@ -29,6 +29,12 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         "sim:fieldfox,dut=wr90-window,skew=2",
         {**_WINDOW, "ifbw": "1kHz", "reciprocity": "mean"},
     ),
+    "fieldfox-flanges": (
+        "FieldFox N9928A: the same window at its flanges, TRL calibration in WR90",
+        "measure",
+        "sim:fieldfox,dut=wr90-window-flanges",
+        {**_WINDOW, "ifbw": "1kHz", "method": "trl", "kit": "WR90", "switch_terms": "solt"},
+    ),
     "fieldfox-study": (
         "FieldFox N9928A: which IF bandwidth keeps the window's S12-S21 gap under 0.001?",
         "study",
@@ -55,7 +61,7 @@ def demo(
         for name in _JOBS:
             require_free(folder / name)
         end.say(
-            "The instruments are simulated and the kit is ideal. Errors are rms, from the truth."
+            "The instruments are simulated and the kits are exact. Errors are rms, from the truth."
         )
         errors = {}
         for name, (title, command, instrument, keys) in _JOBS.items():

@@ -106,7 +106,7 @@ def correct(
             write_csv(uncertainty, estimate.columns())
             files["uncertainty_csv"] = uncertainty
             lines.append(str(estimate.summary()["text"]))
-            lines += [estimate.gap.describe()] if estimate.gap else []
+            lines += [estimate.gap.describe()] if estimate.gap and not summary["forced"] else []
         if plot:
             from vnactl.report import plot_measurement
 

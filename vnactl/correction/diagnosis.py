@@ -8,6 +8,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.workings import FORCED_FIELD
 from vnactl.rf import reciprocity as maths
 from vnactl.rf.arrays import PARAMETERS, rms
 from vnactl.units import format_hz
@@ -35,6 +36,8 @@ class Diagnosis:
     """Points without an impedance matrix: left out of χ and ξ, and averaged by `exact`."""
     pair: tuple[int, int] | None = None
     """Of more than two ports, the pair that the figures are of: the least reciprocal."""
+    forced: bool = False
+    """The calibration was solved from this very sweep, taking it as reciprocal."""
 
     def describe(self) -> str:
         if self.pair is None:
@@ -45,6 +48,11 @@ class Diagnosis:
         return text.replace("The largest", "Of all its pairs, the largest")
 
     def _describe(self) -> str:
+        if self.forced:
+            return (
+                "Reciprocity cannot be judged: the calibration took this very sweep as reciprocal. "
+                "Sweep the device again."
+            )
         if self.gap_max is None or self.gap_max_hz is None:
             return "Reciprocity cannot be judged: S21 and S12 were not both measured."
         largest = f"The largest S12-S21 gap is {self.gap_max:.2g}, at {format_hz(self.gap_max_hz)}."
@@ -84,6 +92,8 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
         return _pair_by_pair(network)
     if not {"S21", "S12"} <= set(networks.measured_of(network)):
         return Diagnosis("not-measured")
+    if networks.field_of(network, FORCED_FIELD):
+        return Diagnosis("not-measured", forced=True)
     s, frequency_hz = network.s, network.f
     gap = np.abs(maths.gap(s))
     window = maths.worst_window(s)

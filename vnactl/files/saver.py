@@ -106,11 +106,13 @@ def write_saver(path: str | PathLike[str], calibration: Calibration) -> None:
     ]
     # Saver skips a line that has a plus sign in an exponent.
     atomic.write_bytes(path, header.encode() + numeric.format_rows(table).replace(b"+", b""))
-    if calibration.technique.drives_both_ports:
+    if calibration.reverse is not calibration.forward:
         _warn(f"{path} holds only the forward half of the calibration: Saver has no reverse.")
-    if calibration.kit.z0_ohm != 50:
+    reference = calibration.technique.normalized_to(calibration.kit)
+    if reference or calibration.kit.z0_ohm != 50:
+        reference = reference or f"{calibration.kit.z0_ohm:g} ohm"
         _warn(
-            f"Results corrected with {path} are referred to {calibration.kit.z0_ohm:g} ohm, but "
+            f"Results corrected with {path} are referred to {reference}, but "
             "the file cannot say so, and they will be labelled 50 ohm."
         )
 

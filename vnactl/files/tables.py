@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.normalized import normalized_to
 from vnactl.files import atomic
 from vnactl.rf import arrays
 from vnactl.rf.arrays import Complex
@@ -36,7 +37,9 @@ def complex_columns(name: str, z: Complex) -> dict[str, Column]:
 def write_result_csv(path: str | PathLike[str], network: Network) -> None:
     """Each measured parameter, and the impedance, VSWR and return loss of each reflection."""
     networks.require_usable(network, "result")
-    z0_ohm = networks.reference_ohm(network, "result")
+    z0_ohm, unit = networks.reference_ohm(network, "result"), "ohm"
+    if normalized_to(network):
+        z0_ohm, unit = 1.0, "normalized"
     columns: dict[str, Column] = {"frequency_hz": network.f}
     for parameter in networks.measured_of(network):
         name, s = parameter.lower(), arrays.trace(network.s, parameter)
@@ -44,7 +47,7 @@ def write_result_csv(path: str | PathLike[str], network: Network) -> None:
         if parameter in ("S11", "S22"):
             prefix = f"{name}_" if network.nports == 2 else ""
             z = arrays.impedance(s, z0_ohm)
-            columns |= {f"{prefix}r_ohm": z.real, f"{prefix}x_ohm": z.imag}
+            columns |= {f"{prefix}r_{unit}": z.real, f"{prefix}x_{unit}": z.imag}
             columns |= {
                 f"{prefix}vswr": arrays.vswr(s),
                 f"{prefix}return_loss_db": 0.0 - arrays.db(s),

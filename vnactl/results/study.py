@@ -105,6 +105,11 @@ def require_studiable(network: Network, *, force: bool) -> None:
             "Use the sweeps from before the reciprocity correction."
         )
     diagnosis = diagnose_reciprocity(network)
+    if diagnosis.forced:
+        raise InputError(
+            f"{network.name} is the calibration's own thru, whose gap is zero by construction. "
+            "Leave it out."
+        )
     if diagnosis.verdict == "non-reciprocal" and transmits(network) and not force:
         raise CheckError(
             f"{diagnosis.describe()} The study takes S12 - S21 for measurement error, so it needs "

@@ -185,7 +185,8 @@ class Guided:
         for line in stored.calibration.describe():
             yield Notice(f"{line}.", warning=False)
         for finding in findings:
-            yield Notice(finding.message)
+            if finding.message not in self._run.notices:
+                yield Notice(finding.message)
         if self._plan.command == "calibrate" and (chosen := (yield from self._choose(None))):
             yield from self._visit(chosen, ready=True)
         else:

@@ -14,7 +14,6 @@ from vnactl.files.plan import DEVICE_FILE, Plan
 from vnactl.files.sweep_settings import describe_receiver, describe_segment
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
-from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.units import format_hz, format_span
 
 Facts = dict[str, str]
@@ -137,12 +136,13 @@ def _settings(outcome: Outcome) -> Facts:
 
 def _kit(calibration: Calibration) -> Facts:
     kit = calibration.kit
-    tolerances = "assumed, not the maker's" if kit.tolerances.assumed else "as the kit states them"
+    assumed = any(each.tolerances.assumed for each in kit.each)
+    tolerances = "assumed, not the maker's" if assumed else "as the kit states them"
     return {
-        "Name": kit.name,
-        "Reference impedance": f"{kit.z0_ohm:g} Ω",
-        "Tolerances": "none given" if kit.tolerances == KitTolerances() else tolerances,
-        "Note": kit.note,
+        "Name": kit.title,
+        "Reference impedance": calibration.technique.normalized_to(kit) or f"{kit.z0_ohm:g} Ω",
+        "Tolerances": tolerances if kit.has_tolerances else "none given",
+        "Note": " ".join(dict.fromkeys(each.note for each in kit.each)).strip(),
     }
 
 
@@ -173,6 +173,7 @@ def _calibration(outcome: Outcome) -> Facts:
     return {
         "Calibration": method,
         "Standards": standards,
+        **dict(line.split(": ", 1) for line in calibration.describe()),
         "Interpolated from": describe_grid(calibration.frequency_hz) if moved else "",
         "Reference": _file_name(plan.reference.file) if plan.reference else "",
     }
