@@ -98,13 +98,15 @@ class Workings(ABC):
             return self.describe()
 
     @cached_property
-    def _forced(self) -> list[Complex]:
-        return [self.ledger.matrix(role) for role in self.taken_as_reciprocal()]
+    def _forced(self) -> dict[complex, Complex]:
+        """Each forced reading from each of its points on, by the S21 that it has there."""
+        readings = map(self.ledger.matrix, self.taken_as_reciprocal())
+        return {s21: m[n:] for m in readings for n, s21 in enumerate(m[:, 1, 0].tolist())}
 
     def was_solved_from(self, m: Complex) -> bool:
         """Whether a sweep is a standard's very reading, perhaps cropped, whose gap is forced."""
-        firsts = ((each, np.flatnonzero(each[:, 1, 0] == m[0, 1, 0])) for each in self._forced)
-        return any(np.array_equal(each[n : n + len(m)], m) for each, at in firsts for n in at[:1])
+        own = self._forced.get(complex(m[0, 1, 0]))
+        return own is not None and np.array_equal(own[: len(m)], m)
 
     @cached_property
     def _inputs(self) -> list[Flaw]:

@@ -96,6 +96,20 @@ class TestEveryMethod:
             expected = sum(weights.get(key, 0) * step for key, step in steps.items())
             np.testing.assert_allclose(change[:, *INDEX[parameter]], expected, atol=1e-3 * STEP)
 
+    def test_the_intervals_hold_on_another_grid_and_without_the_turn(self, bench, calibration):
+        if calibration.workings is None:
+            return
+        sweeps = bench.sweeps()[:1]
+        whole = vnactl.estimate_uncertainty(calibration, calibration.apply(*sweeps))
+        with pytest.warns(vnactl.VnactlWarning, match="interpolated"):
+            result = calibration.apply(sweeps[0][::5])
+        part = vnactl.estimate_uncertainty(calibration, result)
+        np.testing.assert_allclose(
+            part.band("S21", "re"),
+            np.array(whole.band("S21", "re"))[:, ::5],
+            atol=0.02 if bench.route == "file" else 1e-9,
+        )
+
     def test_the_weights_of_the_kit_are_the_derivatives(self, bench, calibration):
         """Now what is connected differs from the kit, and the result is off by as much."""
         if not bench.method.complete:

@@ -1,7 +1,8 @@
 """Weights for any method: how each input moves the error terms, and how those move a result."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from vnactl.rf.twoport import Paths, PathTerms
 
 
 def term_changes(before: Paths, after: Paths) -> Complex:
-    """Shape (2 directions, 6 terms, points). Taken relative to the trackings, they turn slowly."""
+    """Six for each direction: shape (points, 12). Relative to the trackings, they turn slowly."""
 
     def changes(old: PathTerms, new: PathTerms) -> list[Complex]:
         return [
@@ -25,7 +26,7 @@ def term_changes(before: Paths, after: Paths) -> Complex:
             new.load_match - old.load_match,
         ]
 
-    return np.array([changes(old, new) for old, new in zip(before, after, strict=True)])
+    return np.stack([*changes(before[0], after[0]), *changes(before[1], after[1])], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class TermSlopes:
     frequency_hz: Real
     nominal: Mapping[Input, Complex]
     slopes: Complex
-    """`term_changes` for a unit change of each input: shape (2, 6, inputs, points)."""
+    """`term_changes` for a unit change of each input: shape (points, 12 terms, inputs)."""
 
     def on(self, frequency_hz: Real) -> "TermSlopes":
         if same_grid(self.frequency_hz, frequency_hz):
@@ -42,57 +43,63 @@ class TermSlopes:
         def move(values: Complex) -> Complex:
             return interpolate(self.frequency_hz, values, frequency_hz)
 
-        slopes = np.moveaxis(move(np.moveaxis(self.slopes, -1, 0)), 0, -1)
         nominal = {key: move(values) for key, values in self.nominal.items()}
-        return replace(self, frequency_hz=frequency_hz, nominal=nominal, slopes=slopes)
+        return TermSlopes(frequency_hz, nominal, move(self.slopes))
 
     def sensitivity(self, paths: Paths, s: Complex, *, both_ways: bool) -> Sensitivity:
         """With the incident waves as the columns of A and the outgoing ones as those of B,
         S = B·A⁻¹ and so dS = (dB - S·dA)·A⁻¹. Unless `both_ways`, S12 and S22 are taken as zero.
         """
         read = twoport.reading(*paths, s)
-        one = self._column(paths.forward, 0, read, s)
-        two = self._column(paths.reverse, 1, read, s) if both_ways else None
-        device = [Input("reading", "device", name) for name in PARAMETERS[: 4 if two else 2]]
-        if two is None:
-            rows = {"S11": one.residual[0] / one.near, "S21": one.residual[1] / one.near}
+        one, two = (_column(path, driven, read, s) for driven, path in enumerate(paths))
+        if both_ways:
+            inverse = np.array([[two.near, -two.far], [-one.far, one.near]])
+            inverse /= one.near * two.near - one.far * two.far
         else:
-            over = 1 / (one.near * two.near - one.far * two.far)
-            first = one.residual * (two.near * over) - two.residual * (one.far * over)
-            second = two.residual * (one.near * over) - one.residual * (two.far * over)
-            rows = {"S11": first[0], "S21": first[1], "S12": second[0], "S22": second[1]}
-        keys: Sequence[Input] = [*self.nominal, *device]
+            inverse = np.array([[1 / one.near], [np.zeros_like(one.near)]])
+        # The results run as PARAMETERS do, down each column of S.
+        names = PARAMETERS[: 4 if both_ways else 2]
+        both = inverse[:, :, None, None] * np.array([one.residual, two.residual])[:, None]
+        per_term = both[..., :6, :].transpose(4, 1, 2, 0, 3).reshape(len(s), len(names), 12)
+        per_input = np.ascontiguousarray((per_term @ self.slopes).transpose(1, 2, 0))
+        m11, m21, m22, m12 = both[..., 6:, :].transpose(0, 3, 1, 2, 4).reshape(4, len(names), -1)
+        device = dict(
+            zip(
+                (Input("reading", "device", name) for name in names),
+                (m11, m21, m12, m22),
+                strict=False,
+            )
+        )
         weights: dict[Parameter, Weights] = {
-            name: dict(zip(keys, rows[name], strict=False)) for name in PARAMETERS if name in rows
+            name: dict(zip(self.nominal, per_input[row], strict=True))
+            | {key: each[row] for key, each in device.items()}
+            for row, name in enumerate(names)
         }
         nominal = {**self.nominal, **{key: trace(read, key.parameter) for key in device}}
         return Sensitivity(nominal, weights)
 
-    def _column(self, path: PathTerms, driven: int, read: Complex, s: Complex) -> "_Column":
-        idle, count = 1 - driven, len(self.nominal)
-        reflected = (read[:, driven, driven] - path.port.directivity) / path.port.tracking
-        onward = (read[:, idle, driven] - path.isolation) / path.transmission
-        directivity, tracking, match, leak, transmission, load = self.slopes[driven]
-        # The device's own readings follow the other inputs, in the order of PARAMETERS.
-        out = np.zeros((2, count + 4, len(s)), np.complex128)
-        out[driven, :count] = -directivity - reflected * tracking
-        out[idle, :count] = -leak - onward * transmission
-        out[driven, count + 3 * driven] = 1 / path.port.tracking
-        out[idle, count + 1 + driven] = 1 / path.transmission
-        near, far = out[driven] * path.port.source_match, out[idle] * path.load_match
-        near[:count] += reflected * match
-        far[:count] += onward * load
-        for row in (0, 1):
-            out[row] -= s[:, row, driven] * near + s[:, row, idle] * far
-        return _Column(1 + path.port.source_match * reflected, path.load_match * onward, out)
 
-
-@dataclass(frozen=True, eq=False)
-class _Column:
+class _Column(NamedTuple):
     """One direction of drive."""
 
     near: Complex
     """The wave that falls on the driven port."""
     far: Complex
     residual: Complex
-    """Its column of dB - S·dA, for each input."""
+    """Its column of dB - S·dA, for each of the six `term_changes` and then for the device's
+    reflection and transmission readings: shape (2, 8, points)."""
+
+
+def _column(path: PathTerms, driven: int, read: Complex, s: Complex) -> _Column:
+    idle, match = 1 - driven, path.port.source_match
+    reflected = (read[:, driven, driven] - path.port.directivity) / path.port.tracking
+    onward = (read[:, idle, driven] - path.isolation) / path.transmission
+    from_near, from_far = s[:, :, driven].T, s[:, :, idle].T
+    per_reflected = np.eye(2)[driven, :, None] - from_near * match
+    per_onward = np.eye(2)[idle, :, None] - from_far * path.load_match
+    residual = [
+        *(-per_reflected, -per_reflected * reflected, -from_near * reflected),
+        *(-per_onward, -per_onward * onward, -from_far * onward),
+        *(per_reflected / path.port.tracking, per_onward / path.transmission),
+    ]
+    return _Column(1 + match * reflected, path.load_match * onward, np.stack(residual, axis=1))
