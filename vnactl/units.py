@@ -32,4 +32,6 @@ def format_duration(seconds: float) -> str:
 
 def one_line(text: str) -> str:
     """Text made safe for a header or a terminal: one line, with no control codes."""
+    if text.isprintable():
+        return text
     return "".join(character if character.isprintable() else " " for character in text)
