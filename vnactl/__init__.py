@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from vnactl.files.public_calibration import Calibration
     from vnactl.files.reference import read_reference
     from vnactl.files.touchstone import read_network, write_network
+    from vnactl.jobs.assemble_job import assemble
+    from vnactl.jobs.circuit_job import circuit
     from vnactl.jobs.file_jobs import study_files
     from vnactl.jobs.instrument_jobs import (
         calibrate,
@@ -45,8 +47,10 @@ __all__ = [
     "StoppedError",
     "Tolerance",
     "VnactlWarning",
+    "assemble",
     "calibrate",
     "check_calibration",
+    "circuit",
     "diagnose_reciprocity",
     "estimate_uncertainty",
     "load_calibration",
@@ -87,6 +91,8 @@ _HOMES = {
     "vnactl.files.reference": ("read_reference",),
     "vnactl.files.touchstone": ("read_network", "write_network"),
     "vnactl.jobs.process_job": ("process",),
+    "vnactl.jobs.assemble_job": ("assemble",),
+    "vnactl.jobs.circuit_job": ("circuit",),
     "vnactl.jobs.file_jobs": ("study_files",),
     "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
     "vnactl.jobs.show_job": ("show",),

@@ -6,6 +6,8 @@ import sys
 import typer
 
 from vnactl.cli import (
+    assemble_command,
+    circuit_command,
     demo,
     export_command,
     file_commands,
@@ -45,6 +47,8 @@ for _command in (
     show_command.show,
     file_commands.correct,
     process_command.process,
+    assemble_command.assemble,
+    circuit_command.circuit,
     reciprocity_command.reciprocity,
     export_command.export,
     file_commands.predict,

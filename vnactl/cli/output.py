@@ -27,6 +27,8 @@ _FILE_LABELS = {
     "lot_csv": "Lot",
     "uncertainty_csv": "Uncertainty",
     "plan": "Plan",
+    "circuit_csv": "Circuit",
+    "spice": "Subcircuit",
     "plot": "Plot",
     "report": "Report",
 }

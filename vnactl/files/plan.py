@@ -12,7 +12,9 @@ from vnactl.errors import InputError
 from vnactl.files import toml
 from vnactl.files.limit_text import without_units
 from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
+from vnactl.files.plan_keys.circuit_table import CircuitTable
 from vnactl.files.plan_keys.kinds import AnyCase, Count, Place, UnitNames
+from vnactl.files.plan_keys.port_keys import PortKeys
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.plan_keys.study_table import StudyTable
 from vnactl.files.plan_keys.sweep_table import SweepTable
@@ -90,10 +92,12 @@ class TestSetTable(Strict):
 
 
 _CALIBRATING: tuple[Command, ...] = ("calibrate", "measure", "study")
+_OF_TWO_PORTS = ("limit", "reference", "uncertainty", "circuit")
 _USED_BY: dict[str, tuple[Command, ...]] = {
     **dict.fromkeys((*CalibrationKeys.model_fields.keys() - {"port"}, "test_set"), _CALIBRATING),
     **dict.fromkeys((*StepKeys.model_fields, "live", "uncertainty", "readings"), ("measure",)),
     **dict.fromkeys(("limit", "reference", "units", "lot"), ("measure",)),
+    **dict.fromkeys((*PortKeys.model_fields, "circuit"), ("measure",)),
     "cal": ("measure", "study"),
     "count": ("measure", "sweep"),
     "turn": ("measure", "study"),
@@ -101,7 +105,7 @@ _USED_BY: dict[str, tuple[Command, ...]] = {
 }
 
 
-class Plan(StepKeys, CalibrationKeys):
+class Plan(PortKeys, StepKeys, CalibrationKeys):
     """The keys of a plan file. docs/plans.md describes each."""
 
     format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
@@ -119,6 +123,7 @@ class Plan(StepKeys, CalibrationKeys):
     readings: ReadingsTable = ReadingsTable()
     reference: ReferenceTable | None = None
     limit: tuple[LimitTable, ...] = ()
+    circuit: CircuitTable | None = None
     study: StudyTable | None = None
     test_set: TestSetTable | None = None
     view: ViewTable | None = None
@@ -141,6 +146,9 @@ class Plan(StepKeys, CalibrationKeys):
         ways = {"live": self.live, "count": self.count > 1, "units": self.units, "lot": self.lot}
         if len(chosen := [key for key, given in ways.items() if given]) > 1:
             raise ValueError(f"{' and '.join(chosen)} exclude each other. Keep one.")
+        two_port_only = [*chosen, *filter(vars(self).get, _OF_TWO_PORTS)]
+        if self.device_ports and two_port_only:
+            raise ValueError(f"{two_port_only[0]} is for one or two ports, not for device_ports.")
         return self
 
 
@@ -182,7 +190,7 @@ def anchored(plan: Plan, folder: Path) -> Plan:
     instrument = within(r"(?<=^replay:).+", plan.instrument)
     instrument = within(DEVICE_FILE, instrument)
     changes: dict[str, object] = {"instrument": instrument, **plan.calibration_paths(absolute)}
-    changes |= plan.step_paths(absolute)
+    changes |= plan.step_paths(absolute) | plan.termination_paths(absolute)
     if plan.junit:
         changes["junit"] = absolute(plan.junit)
     if plan.reference:

@@ -12,7 +12,9 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from vnactl.report.draw import DPI, FONT, INK, MUTED, WIDTH_IN, blank_figure, figure_of
+from vnactl.report.sketches import sketch_figure
 from vnactl.units import one_line
+from vnactl.views.schematic import Sketch
 from vnactl.views.shapes import Panel
 
 _HEADING_IN = 0.62
@@ -20,7 +22,7 @@ _COLUMNS = 2
 
 
 def picture_of(panel: Panel) -> Image.Image:
-    return _rasterised(figure_of(panel))
+    return _rasterised(sketch_figure(panel) if isinstance(panel, Sketch) else figure_of(panel))
 
 
 def _rasterised(figure: Figure) -> Image.Image:

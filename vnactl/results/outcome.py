@@ -5,6 +5,8 @@ from pathlib import Path
 
 from skrf import Network
 
+from vnactl.correction.assembly import NPort
+from vnactl.correction.equivalent_circuit import Circuit
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.verification import Verification
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
@@ -62,10 +64,14 @@ class Outcome:
     verdicts: list[Verdict] = field(default_factory=list)
     """Of every measurement that was saved."""
     lot: Lot | None = None
+    n_port: NPort | None = None
+    """In place of `measurement`, for a device with more than two ports."""
+    circuit: Circuit | None = None
 
     @property
     def result(self) -> Network | None:
-        return self.measurement.result if self.measurement else None
+        found = self.n_port or self.measurement
+        return found.result if found else None
 
     @property
     def verdict(self) -> limit_lines.Outcome | None:
@@ -100,6 +106,8 @@ class Outcome:
             bad = sum(each.outcome != "pass" for each in self.verdicts if each.outcome)
             lead = f"{bad} of {len(self.verdicts)} measurements did not pass. The worst is number "
             return f"{lead}{worst.number}. {worst.reason}" if several else worst.reason
+        if self.n_port:
+            return self.n_port.describe()[0]
         if self.verification:
             return self.verification.describe()
         if self.measurement:
@@ -137,6 +145,8 @@ class Outcome:
             gap = uncertainty.gap if self.measurement.diagnosis.verdict == "reciprocal" else None
             if gap and (gap.verdict != "undecided" or self.manifest.plan.uncertainty):
                 lines.append(gap.describe())
+        for more in (self.n_port, self.circuit):
+            lines += more.describe() if more else []
         return [line for line in lines if line not in self.sentence]
 
     def summary(self) -> dict[str, object]:
@@ -159,6 +169,10 @@ class Outcome:
         }
         if self.measurement:
             summary |= {"count": self.count} | summarize_measurement(self.measurement)
+        if self.n_port:
+            summary |= summarize_measurement(self.n_port.measurement) | self.n_port.summary()
+        if self.circuit:
+            summary["circuit"] = self.circuit.summary()
         if self.judgements:
             summary["limits"] = [each.summary() for each in self.judgements]
             summary["limits_outcome"] = limit_lines.overall(self.judgements)

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from vnactl.correction.measurement import Measurement
 from vnactl.results.outcome import Outcome
 from vnactl.views.calibration_section import calibration_sections
+from vnactl.views.circuit_section import circuit_sections
 from vnactl.views.figures_section import figures_sections
 from vnactl.views.limits_section import limits_sections
 from vnactl.views.lot_section import lot_sections
+from vnactl.views.n_port_section import n_port_sections
 from vnactl.views.one_port_section import one_port_sections
 from vnactl.views.result_traces import ResultTraces
 from vnactl.views.shapes import Panel, Section
@@ -32,6 +34,8 @@ _SECTIONS = (
     verification_sections,
     lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],
     figures_sections,
+    lambda outcome: n_port_sections(outcome.n_port),
+    lambda outcome: circuit_sections(outcome.circuit),
     steps_sections,
     uncertainty_sections,
     calibration_sections,
