@@ -144,6 +144,14 @@ def test_swapped_lines_are_asked_for_again(vna_twin, hands):
     assert outcome.findings == []
 
 
+def test_a_line_that_was_not_changed_is_asked_for_again_at_once(vna_twin, hands):
+    twin = vna_twin("fieldfox")
+    operator = hands(twin, ["short", "short", "thru", "thru", Answer.QUIT])
+    with pytest.raises(StoppedError):
+        vnactl.calibrate(twin.address, operator=operator, method="trl", kit=BOARD, **COAX)
+    assert "LINE 1 reads the same as the THRU" in operator.prompts[-1].problem
+
+
 def test_a_study_of_an_unknown_thru_has_a_gap_of_its_own():
     keys = {"method": "unknown-thru", "bandwidths": "100,10k", "repeats": 3}
     outcome = vnactl.study("sim:fieldfox,dut=line", operator=Watcher(), **COAX, **keys)

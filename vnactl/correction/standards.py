@@ -1,5 +1,6 @@
 """Taking raw readings out of Networks, and the terms of a port or a path out of those."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias, cast
@@ -108,16 +109,28 @@ def require_set(
     method: str, required: Sequence[str], optional: Sequence[str], standards: Mapping[str, Network]
 ) -> Network:
     """Refuse standards that are missing, surplus, corrected or unlike the first, which it gives."""
+    subject = f"{'An' if method[0] in 'aeiou' else 'A'} {method} calibration"
+    lines = [
+        sum(bool(re.fullmatch(r"line\d+", role)) for role in each) for each in (required, standards)
+    ]
+    if all(lines) and lines[0] != lines[1]:
+        raise InputError(
+            f"The kit has {lines[0]} [[line]], but the sweeps of {lines[1]} were given. Give one "
+            "for each, in the kit's order."
+        )
     if missing := [name for name in required if name not in standards]:
         hint = ""
         if "offset_short" in standards and "open" in missing:
             hint = " An offset short needs a kit that gives its length, such as WR90."
-        raise InputError(f"A {method} calibration also needs: {', '.join(missing)}.{hint}")
+        elif "open" in standards and "offset_short" in missing:
+            hint = " In this kit, it takes the place of the open."
+        raise InputError(f"{subject} also needs: {', '.join(missing)}.{hint}")
     known = (*required, *optional)
     if surplus := [name for name in standards if name not in known]:
+        listed = (name for name in known if not re.fullmatch(r"reciprocal[2-9]", name))
         raise InputError(
-            f"A {method} calibration has no use for {', '.join(map(repr, surplus))}. "
-            f"It takes {', '.join(known)}."
+            f"{subject} has no use for {', '.join(map(repr, surplus))}. "
+            f"It takes {', '.join(listed)}."
         )
     require_raw(first := standards[required[0]], required[0])
     networks.reference_ohm(first, required[0])

@@ -38,6 +38,8 @@ _COLUMNS: tuple[Parameter, ...] = ("S21", "S12")
 _KEYS = tuple(Input("kit", SWITCH_TERMS, parameter) for parameter in _COLUMNS)
 _UNKNOWN = (Tolerance(radius=0.4),)
 """Two real analyzers had switch terms of up to 0.38."""
+_READ_DIRECTLY = 0.001
+"""The most noise that a fourth receiver is taken to leave, where ripple hides the true figure."""
 _TOO_ALIKE = 25.0
 """Real devices that served gave 7 or 8, and real lines alone 47 or more."""
 _INCONSISTENT = 0.15
@@ -285,7 +287,10 @@ def _doubt(ledger: Ledger, column: Parameter) -> Bands:
     """Of a given term: what its header admits to, its own noise, and what interpolating adds."""
     given, hz = ledger.standards[SWITCH_TERMS], ledger.frequency_hz
     own, blocks, values = Blocks.of(given.f), Blocks.of(hz), trace(given.s, column)
-    variance = roughness(own, values[None]).variance[0, own.holding(blocks.centres_hz)]
+    rough = roughness(own, values[None])
+    variance = rough.variance[0, own.holding(blocks.centres_hz)]
+    if not (rough.white[0] or networks.field_of(given, "Switch terms")):
+        variance = np.minimum(variance, _READ_DIRECTLY**2)
     variance += blocks.total(interpolation_error(given.f, values, hz) ** 2) / blocks.sizes / 4
     number = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
     if found := re.findall(rf"{number} to (\d+) Hz", networks.field_of(given, "Within") or ""):

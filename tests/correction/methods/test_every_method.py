@@ -60,7 +60,7 @@ class TestEveryMethod:
     def test_a_missing_standard_is_named(self, bench, standards):
         for name in bench.method.needs(bench.kit):
             rest = {role: each for role, each in standards.items() if role != name}
-            with pytest.raises(InputError, match=f"needs: {name}"):
+            with pytest.raises(InputError, match=f"needs: {name}|in the kit.s order"):
                 bench.solve(rest or {"load": standards[name]})
 
     def test_scikit_rf_applies_the_exported_terms_alike(self, bench, calibration):

@@ -110,6 +110,22 @@ class TestCircuitBoard:
         truth = ours.apply(device).s[:, 1, 0].real
         assert np.mean((low <= truth) & (truth <= high)) > 0.92
 
+    @pytest.mark.parametrize("names", [list(LENGTHS_MM), ["2_5"], ["10_0"], ["15_0"], ["50_0"]])
+    def test_where_the_board_fails_above_16_ghz_that_is_said_and_the_rest_is_kept(
+        self, data, names
+    ):
+        read = reader(data / "trl-multiline-pcb-zva67")
+        standards = {"thru": read("line_0_0mm.s2p"), "reflect": read("short_0_0mm.s2p")}
+        standards["line"] = [read(f"line_{name}mm.s2p") for name in names]
+        standards["switch_terms"] = read("Gamma_21.s1p"), read("Gamma_12.s1p")
+        kit = Kit(medium=Medium(3.5), lines=tuple(Line(LENGTHS_MM[name] / 1e3) for name in names))
+        whole = Calibration.solve("trl", standards, kit)
+        assert not alarms(whole)
+        assert any("Do not trust" in each.message for each in vnactl.check_calibration(whole))
+        gain = np.abs(whole.apply(read("step_line.s2p")).s[:, 1, 0]) > 1.2
+        assert not (gain & whole.workings.usable).any()
+        assert whole.workings.usable[whole.frequency_hz < 14e9].mean() > 0.7
+
     def test_swapped_lines_are_named(self, standards, switch):
         a, b, c, d = standards["line"]
         swapped = standards | {"line": [a, c, b, d], "switch_terms": switch}

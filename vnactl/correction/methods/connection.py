@@ -112,7 +112,10 @@ class Connection:
         for other in taken if self.thing != "thru" else ():
             if other.thing in _PASSING and (other.stem != self.stem or self.thing == "mismatch"):
                 before = load(other.role).s[:, :, 0]
-                if rms(network.s[:, :, 0] - before) < _SAME * rms(before):
+                change = (network.s[:, :, 0] - before) / before[:, 1:]
+                # A short line at a low frequency differs little too, but steadily, unlike noise.
+                steady = self.thing == "line" and abs(change[:, 1].mean()) > rms(change[:, 1]) / 2
+                if rms(change) < _SAME and not steady:
                     return _same(other.name, self.name)
         return ""
 

@@ -23,6 +23,7 @@ _OFF_RAD, _OFF_SHARE = np.radians(10), 0.04
 _ROUGH_ESTIMATE = 0.2
 _STRAY_DEG = 70.0
 _GAP, _MISMATCH, _GAIN_DB = 0.25, 0.2, 0.5
+_PARTLY = 0.35
 _NEGATED = "S11 and S22 of every result would have the wrong sign."
 
 
@@ -33,6 +34,24 @@ class Solved(NamedTuple):
     gamma: Complex
     reflect: Complex
     corrected: Mapping[str, Complex]
+
+    def broken(self) -> Mask:
+        """The stretches where the standards do not behave as such, as when a second mode starts.
+
+        If that is most of the sweep, none is marked: the cause is then a standard, to be named.
+        """
+        usable, size = line_lengths.well_apart(self.z), np.abs(self.reflect)
+        lines = np.array(list(self.corrected.values()))
+        matches = np.abs([path.port.source_match for path in self.paths])
+        odd = (size > 1.25) | (size < 0.5) | (matches.max(axis=0) > 0.9)
+        odd |= np.abs(self.z).max(axis=0) > 1.15
+        odd |= np.abs(lines[..., [0, 1], [0, 1]]).max(axis=(0, 2)) > 0.3
+        half = min(max(2, len(odd) // 50), 200)
+        nearby = np.convolve(np.pad(odd & usable, half, "edge"), np.ones(2 * half + 1), "valid")
+        broken = nearby > half / 2 + 0.25
+        return np.asarray(
+            broken & (np.count_nonzero(odd & usable) < _PARTLY * np.count_nonzero(usable))
+        )
 
 
 def lengths_of(kit: Kit) -> Real:
@@ -59,7 +78,8 @@ def _weak_points(weak: Mask, beta: Real, frequency_hz: Real, count: int) -> str:
         )
     if not (more := line_lengths.serving_lengths_m(beta[weak])):
         return text
-    listed = " and ".join(map(_mm, more[:3]))
+    *others, last = map(_mm, more[:4])
+    listed = f"{', '.join(others)} and {last}" if others else last
     what = "A further line" if len(more) == 1 else "Further lines"
     return f"{text} {what} {listed} longer than the thru would serve there."
 
@@ -83,21 +103,29 @@ def findings(solved: Solved, tier: Paths | None, *, is_first_tier: bool) -> list
     `tier` is the terms that known standards gave on the same bench, if there were any.
     """
     kit, hz = solved.ledger.kit, solved.ledger.frequency_hz
-    usable, found = line_lengths.well_apart(solved.z), []
+    apart, broken, found = line_lengths.well_apart(solved.z), solved.broken(), []
+    usable = apart & ~broken
     if tier and is_first_tier:
         port = PortCalibration(1, hz, tier.forward.port, solved.ledger.defined(1), tier.forward)
         own = (each.renamed("open", kit.third) for each in check_terms([port]))
         found += [each.renamed("thru", "known_thru") for each in own]
-    found += _lengths(solved)
+    found += _lengths(solved, broken)
     if usable.any():
         found += [*_reflect(solved, usable), *_lines(solved, usable)]
         found += _against_tier(solved, tier.forward.port, usable) if tier else []
     if alarm := next((each for each in found if each.severity == "alarm"), None):
         return [alarm]
-    if not usable.all():
+    if broken.any():
+        message = (
+            f"The standards do not behave as lines and a reflect {stretches(broken, hz)}: they "
+            "show gain, or differ too much. Another mode or a resonance does that. Do not trust "
+            "results or their intervals there."
+        )
+        found.append(Finding("notice", None, (), message))
+    if (weak := ~(apart | broken)).any():
         beta = (kit.medium or Medium()).gamma(hz).imag
         beta *= np.median((solved.gamma.imag / beta)[usable]) if usable.any() else 1
-        found.append(Finding("notice", None, (), _weak_points(~usable, beta, hz, len(kit.lines))))
+        found.append(Finding("notice", None, (), _weak_points(weak, beta, hz, len(kit.lines))))
     if overmoded := (kit.medium or Medium()).overmoded(hz):
         found.append(Finding("notice", None, (), overmoded))
     return found
@@ -119,11 +147,14 @@ def _scale(seen: Real, stated: Real, beta: float) -> tuple[float, Mask]:
     return float(best), misfits(best)
 
 
-def _lengths(solved: Solved) -> Iterator[Finding]:
+def _lengths(solved: Solved, broken: Mask) -> Iterator[Finding]:
     kit, roles = solved.ledger.kit, list(solved.corrected)
     medium, stated = kit.medium or Medium(), lengths_of(kit)
-    beta = medium.gamma(solved.ledger.frequency_hz).imag
-    seen = line_lengths.apparent_lengths_m(solved.z, stated, beta)
+    # The phase cannot be followed across a broken stretch, so the longest whole one is used.
+    run = np.cumsum(broken)
+    whole = ~broken & (run == np.bincount(run, ~broken).argmax()) | broken.all()
+    beta = medium.gamma(solved.ledger.frequency_hz[whole]).imag
+    seen = line_lengths.apparent_lengths_m(solved.z[:, whole], stated, beta)
     scale, wrong = _scale(seen, stated, beta[-1])
     order, meant = np.argsort(seen), np.argsort(stated)
     resorted, still = _scale(seen[order] - seen.min(), stated[meant], beta[-1])

@@ -89,9 +89,14 @@ class LineWorkings(SwitchedWorkings):
         return self.ledger.kit.medium or Medium()
 
     @cached_property
+    def _solved(self) -> line_checks.Solved:
+        found = (self.z, self.gamma, self.reflect, self.corrected)
+        return line_checks.Solved(self.ledger, self.in_line, *found)
+
+    @cached_property
     def usable(self) -> Mask:
-        """The points at which some pair of lines is 20° to 160° apart."""
-        return line_lengths.well_apart(self.z)
+        """Where some pair of lines is 20° to 160° apart, and the standards behave as such."""
+        return line_lengths.well_apart(self.z) & ~self._solved.broken()
 
     @property
     def permittivity(self) -> Complex:
@@ -144,21 +149,20 @@ class LineWorkings(SwitchedWorkings):
             )
         if not self.usable.all():
             where = stretches(~self.usable, self.frequency_hz, most=12)
-            lines.append(f"Weak points: the lines are too near 0° or 180° {where}")
+            lines.append(f"Weak points: {where}")
         return lines + super().describe()
 
     def findings(self) -> list[Finding]:
         found = super().findings()
         if any(each.severity == "alarm" for each in found):
             return found
-        solved = line_checks.Solved(
-            self.ledger, self.in_line, self.z, self.gamma, self.reflect, self.corrected
-        )
         if self.switching is None:
             tier: Paths | None = self.outer
         else:
             tier = self.switching.solt(self.ledger) if self.switching.route == "solt" else None
-        return line_checks.findings(solved, tier, is_first_tier=self.switching is None) + found
+        return (
+            line_checks.findings(self._solved, tier, is_first_tier=self.switching is None) + found
+        )
 
     def flaws(self) -> Iterator[Flaw]:
         """A line's tolerance is that of its joints, so the thru has the first line's."""
@@ -196,7 +200,7 @@ class LineWorkings(SwitchedWorkings):
         def good(values: Real) -> Real:
             return np.where(self.usable, values, np.nan) if self.usable.any() else values
 
-        weak = ("too near 0° or 180°", ~self.usable)
+        weak = ("weak points", ~self.usable)
         estimate = ("the kit's", self._medium.permittivity)
         lines = [
             Plot(
@@ -245,7 +249,8 @@ class LineWorkings(SwitchedWorkings):
         ]
         about_lines = (
             "What the lines are made of, if they have the kit's lengths. Both should be smooth, "
-            "and the loss not negative. Errors grow as 1/sin of the best pair's phase."
+            "and the loss not negative. Errors grow as 1/sin of the best pair's phase. A point is "
+            "weak if that is under 20°, or if the standards do not behave as such there."
         )
         about_others = (
             "The reflect must stay within 90° of its estimate, or S11 and S22 change sign. The "
