@@ -226,7 +226,7 @@ class Uncertainty:
                 "noise_rms_median": float(np.median(self.floor(parameter))),
                 "points_at_floor": int(self.at_floor(parameter).sum()),
             }
-            cause = f" (mostly the {dominant})" if dominant else ""
+            cause = f" (mostly the {std.spoken(dominant)})" if dominant else ""
             clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
         text = f"Typical 95% uncertainty: {', '.join(clauses)}"
         if self.assumed:
@@ -363,7 +363,7 @@ def uncertainty_of(
         s,
         kit.z0_ohm,
         Differentials(weights, figures, freedom, bounds),
-        kit.tolerances.assumed,
+        any(each.tolerances.assumed for each in kit.each),
         readings_exact=not any(key.kind == "reading" for key in figures),
         basis=Basis(basis, leakage, kit_exact),
     )

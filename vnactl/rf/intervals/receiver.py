@@ -15,7 +15,7 @@ from vnactl.rf.arrays import Mask, Real
 
 Kind = Literal["standard", "device", "result"]
 
-_RATIOS = np.array([0, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000])[:, None, None]
+_RATIOS = np.array([0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000])[:, None, None]
 _PREFERENCE = 0.2 * np.abs(np.log((_RATIOS.ravel() + 1) / 2))
 """Decides only where the witnesses are all at one level, and any ratio would fit them."""
 _ALIKE = 3.0
@@ -57,6 +57,14 @@ class Receiver:
     """Whether some trace behaved as noise does. If not, the figures may be too high."""
 
 
+class _Fit(NamedTuple):
+    misfit: float
+    device_factor: float
+    ratio: float
+    floor: Real
+    weight: Real
+
+
 class _Panel:
     """The witnesses as arrays of the shape (witnesses, blocks)."""
 
@@ -89,7 +97,7 @@ class _Panel:
         total = np.maximum(weight.sum(axis=-2), 1e-9)
         return (weight * implied).sum(axis=-2) / total, weight
 
-    def fit(self, device_factor: float) -> tuple[float, Real, Real]:
+    def fit(self, device_factor: float) -> _Fit:
         """The ratio with which most witnesses agree, and the pool that it gives."""
         implied = self.variance / self.expected(_RATIOS, device_factor)
         floor, weight = self.pool(implied)
@@ -98,8 +106,9 @@ class _Panel:
         # The floor is round, so noise that is mostly in phase must follow the signal.
         seen, following, doubt = self.phase_excess(_RATIOS, device_factor, weight > 0)
         lopsided = (np.maximum(seen - (2 * _MOST_IN_PHASE - 1) * following, 0) / doubt) ** 2 / 2
-        best = int((misfit.sum(axis=(1, 2)) + lopsided + _PREFERENCE).argmin())
-        return float(_RATIOS.flat[best]), floor[best], weight[best]
+        total = misfit.sum(axis=(1, 2)) + lopsided + _PREFERENCE
+        best = int(total.argmin())
+        return _Fit(total[best], device_factor, _RATIOS.flat[best], floor[best], weight[best])
 
     def device_factor(self, ratio: float, *, same_settings: bool) -> float:
         """No header tells of an amplifier's own noise, or what a change of power really does."""
@@ -143,9 +152,12 @@ def fit_receiver(witnesses: Sequence[Witness], *, same_settings: bool) -> Receiv
     panel = _Panel(witnesses)
     if not panel.freedom.any():
         return None
-    ratio, floor, weight = panel.fit(1.0)
-    if (factor := panel.device_factor(ratio, same_settings=same_settings)) != 1:
-        ratio, floor, weight = panel.fit(factor)
+    plain = panel.fit(1.0)
+    # A wrong ratio can hide a difference between the sweeps, so the floor alone is tried too.
+    factors = {panel.device_factor(x, same_settings=same_settings) for x in {plain.ratio, 0.0}}
+    best = min(map(panel.fit, sorted(factors - {1.0})), key=lambda each: each.misfit, default=plain)
+    needed = _ALIKE**2 / 2 if same_settings else 0.0
+    _, factor, ratio, floor, weight = best if best.misfit + needed < plain.misfit else plain
     used, known = weight > 0, weight.any(axis=0)
     seen, following, doubt = map(float, panel.phase_excess(ratio, factor, used))
     excess = seen / following if seen > 2 * doubt and following > 0 else 0.0
@@ -169,7 +181,7 @@ def reconciled(receivers: Sequence[Receiver | None]) -> list[Receiver] | None:
         return None
 
     def loudest(each: Receiver) -> float:
-        return float(np.median(each.floor)) * (1 + each.ratio)
+        return float(np.median(each.floor)) * (1 + min(each.ratio, 1))
 
     best = min([each for each in found if each.proven] or found, key=loudest)
     stand_in = replace(best, proven=False)

@@ -89,7 +89,7 @@ class Roughness(NamedTuple):
     phase_excess: Real
     """The variance across the trace's value less that along it, or NaN where it is not known."""
     white: Mask
-    """For each trace: whether both filters see the same, as they do if it is really noise."""
+    """For each trace: whether what is left of it behaves as white noise does."""
 
 
 def roughness(blocks: Blocks, traces: Complex) -> Roughness:
@@ -113,8 +113,8 @@ def roughness(blocks: Blocks, traces: Complex) -> Roughness:
 
     predictor = _predictor(still, power(left))
     # Fitting the taps takes some noise out of the residual, and puts as much into their norm.
-    fitted = power(_filtered(still, predictor.T[:, :, None])) * (1 - _TAPS / len(hz)) ** -2
-    predicted, kept = _typical_power(blocks, fitted, _TAPS - 1)
+    missed = _filtered(still, predictor.T[:, :, None]) / (1 - _TAPS / len(hz))
+    predicted, kept = _typical_power(blocks, power(missed), _TAPS - 1)
     count = blocks.total(kept)
     both = (count > 0) & (freedom > 0)
     ratio = np.log((variance + _TINY) / (predicted + _TINY))
@@ -125,8 +125,19 @@ def roughness(blocks: Blocks, traces: Complex) -> Roughness:
         np.where(better, predicted, variance),
         np.where(better, 2 * count / _overlap(predictor)[:, None], freedom),
         np.where(agree | ~better, excess, np.nan),
-        agree.sum(axis=1) > 0.6 * both.sum(axis=1),
+        (agree.sum(axis=1) > 0.6 * both.sum(axis=1))
+        | _is_filtered_noise(missed * kept[:, _TAPS // 2 : -(_TAPS // 2)], predictor),
     )
+
+
+def _is_filtered_noise(residual: Complex, taps: Complex) -> Mask:
+    """White noise leaves a filter correlated just as the taps are. A signal's remains do not."""
+    total, worst = power(residual).sum(axis=1) + _TINY, np.zeros(len(taps))
+    for lag in (1, 2, 3):
+        seen = np.einsum("tn,tn->t", residual[:, lag:], residual[:, :-lag].conj()) / total
+        due = np.einsum("tn,tn->t", taps[:, :-lag], taps[:, lag:].conj())
+        worst = np.maximum(worst, np.abs(seen - due))
+    return np.asarray(worst < 0.1 + 1 / np.sqrt(residual.shape[1]))
 
 
 def _unwound(frequency_hz: Real, traces: Complex) -> Complex:
