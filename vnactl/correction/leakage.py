@@ -17,6 +17,8 @@ from vnactl.rf.intervals.sensitivity import Input, Weights
 from vnactl.rf.intervals.tolerance import Bands
 
 TRANSMISSIONS: tuple[Parameter, ...] = ("S21", "S12")
+_ONE_PORTS = (*REFLECTS, "offset_short")
+"""Not the reflect of TRL, whose two halves couple on a board."""
 
 LEAST_DB = -95.0
 """Allowed for where nothing is known, so that averaging cannot shrink an interval to nothing. It
@@ -32,7 +34,7 @@ def seen_with(standards: Mapping[str, Sequence[Network]]) -> dict[Parameter, Rea
         sweeps = [
             each[0]
             for role, each in standards.items()
-            if role.removesuffix("2") in REFLECTS and name in networks.measured_of(each[0])
+            if role.removesuffix("2") in _ONE_PORTS and name in networks.measured_of(each[0])
         ]
         if sweeps:
             seen[name] = _steady_part(sweeps, name)
@@ -72,13 +74,12 @@ def with_leakage(
 ) -> tuple[dict[Parameter, Weights], dict[Input, Figure]]:
     """The weights with one more input for each receiver of transmission, and its figure.
 
-    Leakage that is not taken off adds to the readings of the device and of the thru alike.
+    Leakage that is not taken off adds to the readings of the device and of the standards alike.
     """
     figures, extended = {}, {name: dict(each) for name, each in weights.items()}
     for own in extended.values():
         for key, weight in list(own.items()):
-            leaky = key.kind == "reading" and key.name in ("device", "thru")
-            if not (leaky and key.parameter in TRANSMISSIONS):
+            if key.kind != "reading" or key.parameter not in TRANSMISSIONS:
                 continue
             leak = Input("kit", "leakage", name := receiver_of(here, key.parameter))
             own[leak] = own[leak] + weight if leak in own else weight

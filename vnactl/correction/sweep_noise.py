@@ -188,7 +188,7 @@ class Survey:
 
         def alone(key: Input) -> Real:
             sides = np.zeros((2, 2, len(at)))
-            sides[int(key.name == "device")] = sampled[keys.index(key)].mean(axis=2)
+            sides[int(key.name == "device")] = _usual(sampled[keys.index(key)])
             return sides
 
         for row, key in enumerate(raw):
@@ -200,10 +200,11 @@ class Survey:
                 Witness("device", variance, freedom, excess, white, full, alone(key)),
             )
         of_device = np.array([key.name == "device" for key in keys])
+        seen = self._seen_in_results(blocks)
         for row, (names, slope) in enumerate(results, start=len(raw)):
-            each_part = (np.abs(slope[:, None]) ** 2 * sampled).mean(axis=3)
-            shown = each_part[~of_device].sum(axis=0) * self._seen_in_results(blocks)
-            sides = np.array([shown, each_part[of_device].sum(axis=0)])
+            each_part = np.abs(slope[:, None]) ** 2 * sampled
+            shown = _usual(each_part[~of_device].sum(axis=0)) * seen
+            sides = np.array([shown, _usual(each_part[of_device].sum(axis=0))])
             variance, freedom, excess = (each[row] for each in rough[:3])
             white, full = bool(rough.white[row]), np.maximum(levels[row], 1)
             if row == len(raw) + len(weights):
@@ -213,7 +214,7 @@ class Survey:
             for name in names:
                 yield name, Witness("result", variance, freedom, excess, white, full, sides)
         for key, known in self.repeated.items():
-            variance = known[at].mean(axis=1)
+            variance = _usual(known[at])
             freedom = np.full(len(at), min(self.stated_freedom, 100))
             kind: Kind = "device" if key.name == "device" else "standard"
             yield (
@@ -232,6 +233,12 @@ class Survey:
         stride = (place[:, -1] - place[:, 0]) / np.maximum(at[:, -1] - at[:, 0], 1)
         share = place % 1
         return np.asarray((1 - 2 * share * (1 - share)).mean(axis=1) * np.minimum(stride, 1) ** 3)
+
+
+def _usual(samples: Real) -> Real:
+    """The mean of the middle half. Roughness leaves a peak out, so its level must do so too."""
+    quarter = samples.shape[-1] // 4
+    return np.asarray(np.sort(samples)[..., quarter:-quarter].mean(axis=-1))
 
 
 def _axes(receiver: Receiver, parts: Real, reading: Complex) -> tuple[Complex, Complex]:

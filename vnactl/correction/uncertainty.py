@@ -144,7 +144,7 @@ class Uncertainty:
     @property
     def exact(self) -> bool:
         """Whether nothing at all is known of the errors, so that the intervals mean nothing."""
-        bounded = any(self.differentials.bounds.values())
+        bounded = any("load match" in each for each in self.differentials.bounds.values())
         return self.basis.kit_exact and self.readings_exact and not bounded
 
     @cached_property
@@ -159,6 +159,16 @@ class Uncertainty:
         through = (trace(self.s, name) for name in self.parameters if name in TRANSMISSIONS)
         weak = any(db(each).min() < _WEAK_DB for each in through)
         return [line for line in self.caveats if weak or line != UNBOUNDED]
+
+    def remark(self, parameter: Parameter, frequency_hz: float) -> str:
+        """What to add to a figure read at one frequency, as by a marker or a limit."""
+        point = int(np.abs(self.frequency_hz - frequency_hz).argmin())
+        lines = []
+        if self.at_floor(parameter)[point]:
+            floor_db = db(self.floor(parameter))[point]
+            lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
+        weak = parameter in TRANSMISSIONS and db(trace(self.s, parameter))[point] < _WEAK_DB
+        return " ".join(lines + [x for x in self.basis.lacking if weak or x != UNBOUNDED])
 
     def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
         """The worst-case region of every so many points, one closed curve to a row."""

@@ -53,6 +53,8 @@ class Verification:
     tolerance: float
     assumed: bool
     """The kit's tolerances, which set the bar, are assumptions."""
+    remarks: tuple[str, ...] = ()
+    """What the intervals leave out, which could be the cause of a failure."""
 
     @property
     def worst_hz(self) -> float:
@@ -82,6 +84,7 @@ class Verification:
             f"{verdict} The worst is {self.worst_parameter} at {format_hz(self.worst_hz)}, off by "
             f"{error:.2g}, which is {self.normalised_error:.3g} times what the uncertainty allows."
             + (" The kit's tolerances are assumed." if self.assumed else "")
+            + "".join(f" {line}" for line in self.remarks if not self.passed)
         )
 
     def summary(self) -> dict[str, object]:
@@ -188,11 +191,11 @@ def verify(
     s = renormalized(known.s, networks.reference_ohm(known, "reference"), z0_ohm)
     covariance = _covariance(reference, hz, z0_ohm)
 
-    comparisons = {}
+    comparisons, known_errors = {}, uncertainty is not None and not uncertainty.exact
     for parameter, name in pairs.items():
         measured = trace(corrected.s, parameter)
         spread = uncertainty.spreads[parameter] if uncertainty else propagate(measured, {}, {})
-        if not (tolerance or spread.budget() or (covariance is not None and covariance.any())):
+        if not (tolerance or known_errors or (covariance is not None and covariance.any())):
             raise InputError(
                 "Neither the result nor the reference has any uncertainty, so nothing could pass. "
                 "Give --tolerance, or a kit with tolerances."
@@ -208,4 +211,13 @@ def verify(
     worst = max(comparisons, key=lambda parameter: comparisons[parameter].normalised_error.max())
     index = int(comparisons[worst].normalised_error.argmax())
     assumed = uncertainty is not None and uncertainty.assumed
-    return Verification(hz, comparisons, worst, index, tolerance, assumed)
+    remarks = (
+        [line for line in uncertainty.alerts if line in uncertainty.basis.lacking]
+        if uncertainty
+        else []
+    )
+    if uncertainty and uncertainty.basis.kit_exact and not tolerance:
+        remarks.append(
+            "The kit has no tolerances and is taken as exact: give it some, or --tolerance."
+        )
+    return Verification(hz, comparisons, worst, index, tolerance, assumed, tuple(remarks))

@@ -12,6 +12,10 @@ from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table
 
 _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readings": SKY}
 _INPUTS |= {"noise": YELLOW, "load match": RED}
+_NOISE = {
+    "found": "The noise was found from the scatter between neighbouring points.",
+    "upper bound": "The noise may be overstated, as the points are far apart.",
+}
 
 
 def uncertainty_sections(outcome: Outcome) -> list[Section]:
@@ -46,9 +50,9 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
         "The half-width is that of the real or the imaginary part, whichever is larger. The "
         "budget gives each input's share of the worst-case region.",
         "The kit's tolerances are assumed, not the maker's." if uncertainty.assumed else None,
-        "The readings are taken as exact, so noise, drift and cable movement are not included."
-        if uncertainty.readings_exact
-        else None,
+        _NOISE.get(uncertainty.basis.noise),
+        None if "readings" in inputs else "Drift and cable movement are not included.",
+        *uncertainty.caveats,
     )
     table = Table(
         "95% half-widths, and the mean share of each input",
