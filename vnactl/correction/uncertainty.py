@@ -23,7 +23,7 @@ from vnactl.correction.standards import FORWARD
 from vnactl.correction.sweep_noise import Survey
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, power, trace, vswr
-from vnactl.rf.intervals import noise, quantities
+from vnactl.rf.intervals import derived, noise
 from vnactl.rf.intervals.differentials import Differentials
 from vnactl.rf.intervals.inputs import NoiseLike, Sources
 from vnactl.rf.intervals.noise import Noise
@@ -93,9 +93,9 @@ class Uncertainty:
         if (key := (parameter, worst_case)) not in self._impedances:
             given = self.spreads[parameter], trace(self.s, parameter), self.z0_ohm
             self._impedances[key] = (
-                quantities.impedance_worst(*given)
+                derived.impedance_worst(*given)
                 if worst_case
-                else quantities.impedance_95(*given, lambda: self._impedance(parameter, True))
+                else derived.impedance_95(*given, lambda: self._impedance(parameter, True))
             )
         return self._impedances[key]
 
@@ -121,17 +121,17 @@ class Uncertainty:
             if worst_case:
                 low, high = spread.region.phase_change_deg(value)
             else:
-                low, high = quantities.phase_change_95_deg(spread, value)
+                low, high = derived.phase_change_95_deg(spread, value)
             phase = np.angle(value, deg=True)
             return Interval(phase + low, phase + high)
-        low, high = spread.region.magnitude() if worst_case else quantities.magnitude_95(spread)
+        low, high = spread.region.magnitude() if worst_case else derived.magnitude_95(spread)
         if quantity == "vswr":
             return Interval(vswr(low.astype(np.complex128)), vswr(high.astype(np.complex128)))
         return Interval(db(low), db(high)) if quantity == "db" else Interval(low, high)
 
     def exact_mapping(self, parameter: Parameter = "S11") -> Mask:
         """The points so near ρ = 1 that R and X come from the exact formula."""
-        return quantities.needs_exact_mapping(self._spread(parameter), trace(self.s, parameter))
+        return derived.needs_exact_mapping(self._spread(parameter), trace(self.s, parameter))
 
     def floor(self, parameter: Parameter = "S11") -> Real:
         """The rms noise of the result at each point, as a magnitude."""
