@@ -1,6 +1,7 @@
 """The command line as operators and scripts use it."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import skrf
+from typer.testing import CliRunner
 
+from vnactl.cli import app
 from vnactl.files.plan import load_plan
 
 SWEEP = "--start 1MHz --stop 900MHz --points 21"
@@ -196,6 +199,22 @@ def test_a_signal_ends_a_live_view_with_its_result_saved_and_the_panel_restored(
         result = skrf.Network(json.loads(live.communicate()[0])["result"])
     assert (live.returncode, twin.panel()) == (130, panel)
     assert abs(result.s - twin.device(result.f)).max() < 0.02
+
+
+def test_help_lists_commands_by_job_and_options_by_topic():
+    def sections(*words):
+        text = CliRunner().invoke(app, [*words, "--help"]).stdout
+        parts = re.split(r"^(\S.*):$", text, flags=re.MULTILINE)[1:]
+        names = [re.findall(r"^  (\S+)", part, re.MULTILINE) for part in parts[1::2]]
+        return dict(zip(parts[::2], names, strict=True))
+
+    assert sections()["Start here"] == ["demo", "ui", "list", "doctor"]
+    assert "Commands" not in sections()
+    measure = sections("measure")
+    assert {"--start", "--ifbw"} <= set(measure["Sweep"])
+    assert {"--gate", "--reciprocity"} <= set(measure["Steps after calibration"])
+    assert "--live" in measure["Options"]
+    assert list(sections("report")) == ["Arguments", "Options"]
 
 
 def test_help_loads_no_numerical_library():

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -19,9 +20,11 @@ from vnactl.cli import (
     tools,
 )
 from vnactl.cli.groups import with_groups
+from vnactl.cli.help_layout import ByJob, ByTopic
 
 app = typer.Typer(
     name="vnactl",
+    cls=ByJob,
     help="Calibrate HP 8753, FieldFox and NanoVNA network analyzers, correct their sweeps, and "
     "find the IF bandwidth to use. Try 'vnactl demo', which needs no instrument.",
     epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 instrument fault, 4 a limit is "
@@ -32,30 +35,35 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _command in (
-    demo.demo,
-    tools.list_,
-    tools.doctor,
-    run_commands.sweep,
-    run_commands.calibrate,
-    run_commands.measure,
-    study_command.study,
-    file_commands.verify,
-    run_commands.run,
-    run_commands.resume,
-    run_commands.report,
-    show_command.show,
-    file_commands.correct,
-    process_command.process,
-    assemble_command.assemble,
-    circuit_command.circuit,
-    reciprocity_command.reciprocity,
-    export_command.export,
-    file_commands.predict,
-    tools.ui,
-    tools.sim,
-):
-    app.command(_command.__name__.removesuffix("_"))(with_groups(_command))
+_JOBS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start here": (demo.demo, tools.ui, tools.list_, tools.doctor),
+    "Measure": (
+        run_commands.measure,
+        run_commands.calibrate,
+        study_command.study,
+        file_commands.verify,
+        run_commands.sweep,
+    ),
+    "Plans and runs": (
+        run_commands.run,
+        run_commands.resume,
+        run_commands.report,
+        export_command.export,
+    ),
+    "Work on files": (
+        show_command.show,
+        file_commands.correct,
+        reciprocity_command.reciprocity,
+        process_command.process,
+        assemble_command.assemble,
+        circuit_command.circuit,
+    ),
+    "Simulate": (tools.sim, file_commands.predict),
+}
+for _job, _commands in _JOBS.items():
+    for _command in _commands:
+        _name = _command.__name__.removesuffix("_")
+        app.command(_name, cls=ByTopic, rich_help_panel=_job)(with_groups(_command))
 
 
 def _show_version(wanted: bool) -> None:
