@@ -208,7 +208,7 @@ class Survey:
             variance, freedom, excess = (each[row] for each in rough[:3])
             white, full = bool(rough.white[row]), np.maximum(levels[row], 1)
             if row == len(raw) + len(weights):
-                # Where the gap is as large as the transmission, turning it took out its phase noise.
+                # Turning a gap that is as large as the transmission took out its phase noise.
                 gap, middle = (power(self.s[at, 0, 1] + x * self.s[at, 1, 0]) for x in (-1, 1))
                 freedom = freedom * (gap.mean(axis=1) < 0.05 * middle.mean(axis=1))
             for name in names:

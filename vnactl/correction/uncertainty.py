@@ -160,12 +160,15 @@ class Uncertainty:
         weak = any(db(each).min() < _WEAK_DB for each in through)
         return [line for line in self.caveats if weak or line != UNBOUNDED]
 
+    def floor_db_at(self, parameter: Parameter, point: int) -> float | None:
+        """The noise at one point, if the reading there is at the floor."""
+        return float(db(self.floor(parameter))[point]) if self.at_floor(parameter)[point] else None
+
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
-        """What to add to a figure read at one frequency, as by a marker or a limit."""
+        """What to add to a figure read at one frequency, as by a limit."""
         point = int(np.abs(self.frequency_hz - frequency_hz).argmin())
         lines = []
-        if self.at_floor(parameter)[point]:
-            floor_db = db(self.floor(parameter))[point]
+        if (floor_db := self.floor_db_at(parameter, point)) is not None:
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
         weak = parameter in TRANSMISSIONS and db(trace(self.s, parameter))[point] < _WEAK_DB
         return " ".join(lines + [x for x in self.basis.lacking if weak or x != UNBOUNDED])

@@ -1,0 +1,44 @@
+"""How a marker and a chart say that a reading is at the noise floor."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.rf.arrays import Parameter, db, trace
+from vnactl.views.colours import GREY
+from vnactl.views.shapes import Curve
+
+_STRONG_DB = -20.0
+"""A live frame spends no time on finding the noise for a marker that reads more than this."""
+
+
+def floor_note(measurement: Measurement, parameter: Parameter, point: int) -> str:
+    """For a marker on a corrected trace. It is empty where the reading stands clear of the noise."""
+    name = measurement.stored_as(parameter)
+    if db(trace(measurement.result.s, name))[point] > _STRONG_DB:
+        return ""
+    found = measurement.uncertainty
+    if not found or name not in found.parameters:
+        return ""
+    floor_db = found.floor_db_at(name, point)
+    return "" if floor_db is None else f"At the noise floor ({floor_db:.0f} dB)".replace("-", "−")
+
+
+def _reaching(measurement: Measurement, found: Uncertainty, names: Sequence[Parameter]) -> bool:
+    return any(found.at_floor(measurement.stored_as(name)).any() for name in names)
+
+
+def floor_curves(measurement: Measurement, names: Sequence[Parameter]) -> list[Curve]:
+    """The noise of a chart in dB, if any of its readings comes down to it."""
+    found = measurement.uncertainty
+    if not (found and _reaching(measurement, found, names)):
+        return []
+    floor = np.max([found.floor(measurement.stored_as(name)) for name in names], axis=0)
+    return [Curve("noise (rms)", found.frequency_hz, db(floor), GREY, "dashed")]
+
+
+def floor_caption(measurement: Measurement) -> str:
+    """The sentences on the floor and on leakage that belong under the traces."""
+    return " ".join(measurement.uncertainty.alerts) if measurement.uncertainty else ""
