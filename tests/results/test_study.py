@@ -24,6 +24,14 @@ def column(outcome, key):
     return np.array([row[key] for row in outcome.summary()["rows"]])
 
 
+def assert_same_rows(raw, corrected):
+    """Corrected files do not say how their standards were read."""
+    for ours, theirs in zip(raw, corrected, strict=True):
+        unknown = {key for key in ours if theirs[key] is None and ours[key] is not None}
+        assert unknown == {"cal_ifbw_hz", "cal_averages", "gap_cal_noise"}
+        assert ours | dict.fromkeys(unknown) == pytest.approx(theirs)
+
+
 @pytest.mark.parametrize(
     "model", ["hp8753", "hp8753e", "fieldfox", "nanovna", "nanovna-classic", "nanovna-v2"]
 )
@@ -154,7 +162,7 @@ class TestOfFiles:
         raw = vnactl.study_files(["*0*/raw/*device*"], cal="cal", report=False)
         implied = [2**0.5 * vna_twin("fieldfox").noise_rms(hz) for hz in (100, 1e4)]
         np.testing.assert_allclose(column(corrected, "gap_random"), implied, rtol=0.1)
-        assert raw.summary()["rows"] == [pytest.approx(row) for row in corrected.summary()["rows"]]
+        assert_same_rows(raw.summary()["rows"], corrected.summary()["rows"])
 
     def test_a_run_made_reciprocal_is_studied_as_it_was_before(self):
         keys = {"cal": "cal", "ifbw": "100", "count": 5, "report": False}
@@ -190,7 +198,7 @@ class TestOfTurnedFiles:
         files = "--files run/raw/*device* --reverse run/raw/*turned*"
         raw = cli("study", files, "--cal run --no-report --json")
         assert raw.json["quantity"] == "S12-S21 gap"
-        assert raw.json["rows"] == [pytest.approx(row) for row in corrected.summary()["rows"]]
+        assert_same_rows(raw.json["rows"], corrected.summary()["rows"])
 
     @pytest.mark.parametrize("other", ["turned", "thru"])
     def test_another_thing_among_the_repeats_does_not_pass_for_drift(self, other):

@@ -1,12 +1,14 @@
 """How a command ends: its result on standard output, or one message and an exit status."""
 
 import json
+import re
 import shutil
 import sys
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
 import typer
@@ -137,7 +139,10 @@ def table_lines(table: "Table") -> list[str]:
 
 
 def study_table(study: "Study") -> list[str]:
-    from vnactl.views.study_tables import describe_slope, main_table
+    from vnactl.views.study_tables import brief_tables
 
-    lines = table_lines(main_table(study).without("Repeats"))
-    return [f"{study.quantity}, rms:", *lines, *filter(None, [describe_slope(study)])]
+    lines = []
+    for table in brief_tables(study):
+        notes = re.split(r"(?<=\.) (?=\D|\d+ )", table.note) if table.note else []
+        lines += [f"{table.title}:", *table_lines(replace(table, chosen=None)), *notes, ""]
+    return [line.rstrip() for line in lines[:-1]]

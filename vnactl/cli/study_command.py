@@ -34,8 +34,23 @@ def study(
         int | None, o.option("N", "Sweeps at each setting (default 10).", "--repeats")
     ] = None,
     target: Annotated[
-        str | None, o.option("GAP", "The largest rms gap allowed, such as 0.001.", "--target")
+        str | None, o.option("GAP", "The largest rms gap, such as 0.001 or -60dB.", "--target")
     ] = None,
+    target_noise: Annotated[
+        str | None,
+        o.option("DB", "The largest rms noise at any point, such as 0.1dB.", "--target-noise"),
+    ] = None,
+    floor: Annotated[
+        str | None,
+        o.option(
+            "DB",
+            "The level down to which that holds (default -60dB; -40dB for a reflection).",
+            "--floor",
+        ),
+    ] = None,
+    quick: Annotated[
+        bool, o.flag("--quick", "Take slow sweeps only to confirm the answer.")
+    ] = False,
     cal_at: Annotated[
         str | None,
         o.option(
@@ -58,17 +73,17 @@ def study(
     link: o.Link,
     json: o.Json = False,
 ) -> None:
-    """Find the fastest IF bandwidth that is good enough.
+    """Find the fastest way to calibrate and measure that is good enough.
 
-    It repeats sweeps at each bandwidth, and splits the S12-S21 gap of a reciprocal device into
-    its random and systematic parts. For a one-port it studies the noise of the reflection.
+    It repeats sweeps at each IF bandwidth, and tells the sweep's noise, the calibration's noise and
+    systematic error apart. With a target it writes its answer as a plan for 'vnactl run'.
     """
     with ending(json) as end:
         standards = saved.given()
         if files:
             from vnactl.jobs.file_jobs import study_files
 
-            swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at)
+            swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at, quick)
             if any((*swept, link.record)):
                 raise InputError("With --files nothing is swept, so leave out the sweep's options.")
             if bandwidths or sweep.ifbw:
@@ -76,7 +91,8 @@ def study(
             outcome = study_files(
                 sources, new.out, cal=cal, standards=standards, **vars(how),
                 start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
-                report=not new.no_report, reverse=reverse or (),
+                report=not new.no_report, reverse=reverse or (), junit=new.junit,
+                target_noise=target_noise, floor=floor,
             )  # fmt: skip
             end.with_outcome(outcome)
         if standards or reverse or len(sources) > 1:
@@ -84,6 +100,7 @@ def study(
         carry_out(
             end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,
             bandwidths=bandwidths, averages=averages, repeats=repeats, target=target, cal_at=cal_at,
+            target_noise=target_noise, floor=floor, quick=quick,
         )  # fmt: skip
 
 

@@ -1,5 +1,7 @@
 """A sweep's settings: from a plan's keys, back into them, and in words."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,6 +11,12 @@ from vnactl.units import format_hz, format_span
 from vnactl_drivers import Settings
 
 T = TypeVar("T")
+
+_SEGMENT = re.compile(
+    r"Segment: (?P<start>\d+) to (?P<stop>\d+) Hz, (?P<points>\d{1,6}) points"
+    r"(, IF bandwidth (?P<ifbw>\d+(\.\d+)?) Hz)?, averages (?P<averages>\d{1,6})"
+    r"(, power (?P<power>-?\d+(\.\d+)?) dBm)?"
+)
 
 
 def _given(value: T | None, otherwise: T) -> T:
@@ -146,4 +154,20 @@ def segment_lines(settings: Settings) -> list[str]:
         + f", averages {part.averages}"
         + ("" if part.power_dbm is None else f", power {part.power_dbm:g} dBm")
         for part in settings.segments
+    ]
+
+
+def segments_in(lines: Iterable[str]) -> list[Settings]:
+    """Those that a header's lines tell of."""
+    return [
+        Settings(
+            float(found["start"]),
+            float(found["stop"]),
+            int(found["points"]),
+            float(found["ifbw"]) if found["ifbw"] else None,
+            float(found["power"]) if found["power"] else None,
+            max(1, int(found["averages"])),
+        )
+        for found in map(_SEGMENT.fullmatch, lines)
+        if found
     ]

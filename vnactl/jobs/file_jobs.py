@@ -140,6 +140,8 @@ def study_files(
     start: str | float | None = None,
     stop: str | float | None = None,
     target: str | float | None = None,
+    target_noise: str | float | None = None,
+    floor: str | float | None = None,
     name: str = "",
     force: bool = False,
     report: bool = True,
@@ -152,7 +154,8 @@ def study_files(
     """
     verdicts = Path(junit) if junit else None
     with failing_until_written(verdicts, Path(out) if out else None):
-        keys = {"name": name, "force": force, "report": report, "study": {"target": target}}
+        aim = {"target": target, "target_noise": target_noise, "floor": floor}
+        keys = {"name": name, "force": force, "report": report, "study": aim}
         sweep = {"start": start, "stop": stop}
         plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
         span_hz = (plan.sweep.start, plan.sweep.stop)

@@ -1,111 +1,194 @@
-"""The answer to a study, in words: which setting to use, and whether a narrower one helps."""
+"""The answer to a study, in words: how to calibrate and measure, or what stands in the way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from vnactl.files.manifest import Manifest
+from vnactl.files.sweep_settings import describe_receiver
 from vnactl.files.sweep_settings import describe_setting as describe_setting
+from vnactl.results import obstacles
+from vnactl.results.aims import Aim, Pair, TraceAim
+from vnactl.results.noise_budget import Budget, Trial, is_uniform
+from vnactl.results.obstacles import Obstacle
 from vnactl.rf import noise_law
 from vnactl.rf.noise_law import Row
 from vnactl.rf.scatter import Estimate
 from vnactl.units import format_duration
 
 _NEAR_BEST = 1.1
+_OFF_THE_LAW = 1.5
+"""In noise power."""
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
     sentence: str
     recommended: Row | None = None
-    missed: bool = False
-    """Whether there is a target that no setting meets."""
+    """The fastest one setting that serves for both the standards and the device."""
+    pair: Pair | None = None
+    obstacle: Obstacle | None = None
     remarks: tuple[str, ...] = ()
+
+    @property
+    def missed(self) -> bool:
+        """Whether there is a target that no setting meets."""
+        return self.obstacle is not None
 
 
 def _name(row: Row) -> str:
     return describe_setting(row.ifbw_hz, row.averages)
 
 
-def _result(row: Row, what: str) -> str:
-    time = f" in {format_duration(row.sweep_s)} a sweep" if row.sweep_s else ""
-    return f"{what} is {row.studied.total.value:.2g}{time}"
+def advise(budget: Budget, aim: Aim | None, slope: Estimate | None, manifest: Manifest) -> Advice:
+    trials = budget.listed
+    remarks = tuple(_remarks(budget, trials, slope))
+    if aim is None:
+        return Advice(_survey(budget, [each.row for each in trials]), remarks=remarks)
+    single = _single(aim, trials)
+    if (pair := aim.best() or aim.best(sure=False) or single) is None:
+        obstacle, why = obstacles.explain(aim, manifest)
+        sentence = f"The target of {aim.describe(aim.target, 3)} {why}"
+        return Advice(sentence, obstacle=obstacle, remarks=(*_tried(aim, manifest), *remarks))
+    about = (*_about(aim, pair, single), *_tried(aim, manifest), *_faster_cal(aim, pair, manifest))
+    row = single.trial.row if single else None
+    return Advice(_answer(aim, pair), row, pair, remarks=(*about, *remarks))
 
 
-def advise(
-    rows: Sequence[Row], target: float | None, slope: Estimate | None, *, of_gap: bool
-) -> Advice:
-    what = "the S12-S21 gap" if of_gap else "the noise"
-    best = min(rows, key=lambda row: row.studied.total.value)
-    remarks = _remarks(rows, slope)
-    if target is None:
-        return Advice(_survey(rows, best, what), remarks=remarks)
-    if chosen := noise_law.fastest_within(rows, target):
-        sentence = (
-            f"Use {_name(chosen)}, the fastest measured setting that meets the target of "
-            f"{target:g}: {_result(chosen, what)}."
+def _single(aim: Aim, trials: Sequence[Trial]) -> Pair | None:
+    """Each row as it was measured, unless it had to borrow another setting's standards."""
+    pairs = {
+        each.row: pair
+        for each in trials
+        if each.standards.settings == each.settings or len(aim.calibrations) == 1
+        if (pair := aim.pair(each, [each.standards] * len(each.settings.parts))).total <= aim.target
+    }
+    return pairs[noise_law.fastest(list(pairs))] if pairs else None
+
+
+def _answer(aim: Aim, pair: Pair) -> str:
+    settings, sweep_s, cal = pair.trial.settings, pair.trial.row.sweep_s, pair.cal_settings
+    how = f"at {describe_receiver(settings)}"
+    if not is_uniform(settings):
+        how = f"in {len(settings.parts)} segments, {how}"
+    how += f" ({format_duration(sweep_s)} a sweep)" if sweep_s else ""
+    if cal and pair.cal_s:
+        cost = f"{format_duration(pair.cal_s)} of sweeps, once"
+        how = f"Calibrate at {describe_receiver(cal)} ({cost}) and measure {how}"
+    else:
+        how = f"With this calibration, measure {how}"
+    return (
+        f"{how.replace(' at no averaging', ' with no averaging')}. Then {aim.subject} is "
+        f"{aim.describe(pair.total)}, and the target is {aim.describe(aim.target, 3)}."
+    )
+
+
+def _about(aim: Aim, pair: Pair, single: Pair | None) -> Iterator[str]:
+    if pair.upper > aim.target:
+        reach = aim.describe(pair.upper, 3)
+        yield f"It is a close thing: a fresh calibration and sweep may reach {reach}."
+    yield f"Its parts: {obstacles.describe_parts(aim, pair)}."
+    cal, settings = pair.cal_settings, pair.trial.settings
+    if isinstance(aim, TraceAim) and cal and cal.noise_bandwidth > settings.noise_bandwidth:
+        yield (
+            f"The calibration is noisier than the sweep. That is enough for {aim.budget.parameter},"
+            " but calibrate more slowly if the other parameters matter as much."
         )
-        if chosen.studied.total.high > target:
-            upper = chosen.studied.total.high
-            remarks = (f"It is a close thing: the 95% interval reaches {upper:.3g}.", *remarks)
-        return Advice(sentence, chosen, remarks=remarks)
-    match noise_law.obstacle(rows, target):
-        case "systematic" if noise_law.systematic_is_frozen_noise(rows):
-            why = (
-                f"is out of reach with these settings: the systematic part of the gap is "
-                f"{noise_law.systematic_floor(rows):.2g} at best. It falls with the bandwidth, so "
-                "it is noise frozen into the calibration: recalibrate at a narrower one. Also let "
-                "the analyzer warm up, and check the cables."
-            )
-        case "systematic":
-            why = (
-                f"is out of reach: the systematic part of the gap is "
-                f"{noise_law.systematic_floor(rows):.2g} at best, and no bandwidth or averaging "
-                "removes it. Recalibrate, let the analyzer warm up, and check the cables."
-            )
-        case "drift":
-            why = (
-                f"is out of reach while the bench drifts by {best.studied.drift:.2g}. Let the "
-                "analyzer warm up, check the cables, and recalibrate."
-            )
-        case "noise":
-            why = (
-                f"is met by no measured setting: at best, with {_name(best)}, "
-                f"{_result(best, what)}. Noise stands in the way, so try a narrower bandwidth, "
-                "more averages or more power."
-            )
-    return Advice(f"The target of {target:g} {why}", missed=True, remarks=remarks)
+    if single is None or single.trial is pair.trial:
+        return
+    one_s, pair_s = single.trial.row.sweep_s, pair.trial.row.sweep_s
+    if one_s and pair_s and one_s > pair_s:
+        yield (
+            f"One setting for everything would have to be {_name(single.trial.row)}, at "
+            f"{format_duration(one_s)} a sweep: {one_s / pair_s:.2g} times as slow."
+        )
+    elif single.upper > aim.target:
+        yield f"{_name(single.trial.row)} met the target here, but too narrowly to rely on."
 
 
-def _survey(rows: Sequence[Row], best: Row, what: str) -> str:
+def _tried(aim: Aim, manifest: Manifest) -> Iterator[str]:
+    quick = manifest.plan.study is not None and manifest.plan.study.quick
+    for trial in aim.budget.trials:
+        if trial.tried and is_uniform(trial.settings) and not quick:
+            met = aim.cheapest_pair(trial).upper <= aim.target
+            yield (
+                f"{_name(trial.row)} lies between the settings asked for and promised to be "
+                f"faster, so it was tried: it {'meets the target' if met else 'falls short'}."
+            )
+
+
+def _faster_cal(aim: Aim, pair: Pair, manifest: Manifest) -> Iterator[str]:
+    """The standards are gone by the time that this is known, so it cannot be tried."""
+    cal, settings = pair.cal_settings, pair.trial.settings
+    if cal is None or len(aim.calibrations) == 1 or not is_uniform(settings):
+        return
+    read = [each.settings for each in aim.calibrations]
+    for each in (settings.throughout(*choice) for choice in manifest.choices):
+        between = 2 * cal.noise_bandwidth <= each.noise_bandwidth <= settings.noise_bandwidth
+        if between and each not in read and aim.expects(settings, each):
+            yield (
+                f"By the noise law, calibrating at {describe_receiver(each)} would do too. The "
+                "standards were not read so; a study that lists it, or --quick, would try it."
+            )
+            return
+
+
+def _survey(budget: Budget, rows: Sequence[Row]) -> str:
+    def result(row: Row) -> str:
+        time = f" in {format_duration(row.sweep_s)} a sweep" if row.sweep_s else ""
+        what = "the S12-S21 gap" if budget.of_gap else "the noise"
+        return f"{what} is {row.studied.total.value:.2g}{time}"
+
+    best = min(rows, key=lambda row: row.studied.total.value)
     split = best.studied
     steady = split.random.value < split.total.value / 2
-    steady = steady and not noise_law.systematic_is_frozen_noise(rows)
-    verdict = (
-        "Most of that is not random, so a narrower bandwidth alone will not help."
-        if steady
-        else "Much of that is noise, so a narrower bandwidth or more averages would help."
-    )
+    cal = budget.cal_power(budget.calibrations[0].settings) if budget.of_gap else 0
+    if not steady or (cal is None and noise_law.systematic_is_frozen_noise(rows)):
+        verdict = "Much of that is noise, so a narrower bandwidth or more averages would help."
+    elif (cal or 0) > split.total.value**2 / 2:
+        verdict = "Most of that is noise frozen into the calibration, so a slower one would help."
+    else:
+        verdict = "Most of that is not noise, so a narrower bandwidth alone will not help."
     if len(rows) == 1:
-        return f"Over {best.repeats} sweeps, {_result(best, what)}. {verdict}"
+        return f"Over {best.repeats} sweeps, {result(best)}. {verdict}"
     knee = noise_law.fastest_within(rows, _NEAR_BEST * split.total.value) or best
     if knee is best:
-        return f"The best setting is {_name(best)}, where {_result(best, what)}. {verdict}"
+        return f"The best setting is {_name(best)}, where {result(best)}. {verdict}"
     return (
-        f"Slower settings than {_name(knee)} gain less than 10%: there {_result(knee, what)}, "
+        f"Slower settings than {_name(knee)} gain less than 10%: there {result(knee)}, "
         f"and the best is {split.total.value:.2g}."
     )
 
 
-def _remarks(rows: Sequence[Row], slope: Estimate | None) -> tuple[str, ...]:
-    remarks = []
+def _remarks(budget: Budget, trials: Sequence[Trial], slope: Estimate | None) -> Iterator[str]:
+    rows = [each.row for each in trials]
     if slope and (slope.high < 0.4 or slope.low > 0.6):
-        remarks.append(
+        yield (
             f"The noise follows the bandwidth with a slope of {slope.value:.2f}, where receiver "
             "noise alone gives 0.5. Something else adds to it."
         )
     if pair := noise_law.worse_when_narrower(rows):
-        remarks.append(
-            f"Narrower is not always better: {_name(pair[0])} is worse than {_name(pair[1])}."
+        yield f"Narrower is not always better: {_name(pair[0])} is worse than {_name(pair[1])}."
+    for trial in budget.trials:
+        if (excess := budget.excess(trial).mean()) > _OFF_THE_LAW:
+            yield (
+                f"At {describe_receiver(trial.settings)} the noise is {excess**0.5:.2g} times what "
+                "the other settings lead one to expect, so narrower gains less than it should. A "
+                "spur, hum or interference may lie in that band."
+            )
+    yield from _drift(budget, rows)
+    if budget.times_estimated:
+        yield (
+            "The sweeps came back faster than this analyzer can take them, as from a recording or "
+            "a twin. The times given are the driver's estimates."
         )
+    if budget.device_is_thru and budget.of_gap:
+        yield (
+            "The device reads the same as the calibration's thru, whose gap the calibration takes "
+            "to be zero. That shows the noise, but is no evidence about systematic error."
+        )
+
+
+def _drift(budget: Budget, rows: Sequence[Row]) -> Iterator[str]:
     drifts = [
         (split.drift, name)
         for row in rows
@@ -114,8 +197,13 @@ def _remarks(rows: Sequence[Row], slope: Estimate | None) -> tuple[str, ...]:
     ]
     if drifts:
         drift, name = max(drifts)
-        remarks.append(
+        yield (
             f"The bench drifted during the study: {name} moved by {drift:.2g} rms, more than its "
             "noise. The drift is kept out of the random part."
         )
-    return tuple(remarks)
+    if budget.drift_per_s:
+        yield (
+            f"{budget.parameter} drifts by {60 * budget.drift_per_s:.2g} a minute. Slow sweeps "
+            "give drift more time, so narrower is worse once it outweighs the noise, and the "
+            "calibration ages as fast."
+        )

@@ -14,6 +14,7 @@ from vnactl.files.atomic import write_text
 from vnactl.files.run import Label, Run
 from vnactl.files.tables import write_csv, write_result_csv
 from vnactl.files.touchstone import write_network
+from vnactl.results.answer_plan import write_plan
 from vnactl.results.calibrations import calibration_of
 from vnactl.results.device_sweeps import (
     corrector_for,
@@ -51,6 +52,8 @@ def analyse(run: Run, *, write: bool = True) -> Outcome:
     if outcome.study and write:
         study, outcome.files["csv"] = outcome.study, run.path / "study.csv"
         write_csv(outcome.files["csv"], study.columns(run.manifest.plan.name))
+        if plan := write_plan(run, study):
+            outcome.files["plan"] = plan
     return outcome
 
 

@@ -76,7 +76,7 @@ class Outcome:
     @property
     def verdict(self) -> limit_lines.Outcome | None:
         """The worst of all that was judged, or None if nothing was."""
-        if self.study and self.study.target:
+        if self.study and self.study.has_target:
             return "fail" if self.study.advice.missed else "pass"
         return worst_of(each.outcome for each in self.standing)
 

@@ -28,7 +28,7 @@ def is_even(frequency_hz: Real) -> bool:
     return bool(np.all(np.abs(frequency_hz - even) <= np.maximum(step / 100, _slack_hz(even))))
 
 
-def _is_log(frequency_hz: Real) -> bool:
+def is_log(frequency_hz: Real) -> bool:
     log = np.geomspace(max(frequency_hz[0], 1), frequency_hz[-1], len(frequency_hz))
     return np.allclose(frequency_hz, log, rtol=1e-4, atol=1)
 
@@ -37,7 +37,7 @@ def require_even(frequency_hz: Real, what: str) -> None:
     """Refuse a grid that `what`, such as "The time domain", cannot transform."""
     if not is_even(frequency_hz):
         steps = np.diff(frequency_hz)
-        kind = "has a logarithmic grid" if _is_log(frequency_hz) else "has segments or gaps"
+        kind = "has a logarithmic grid" if is_log(frequency_hz) else "has segments or gaps"
         raise InputError(
             f"{what} needs evenly spaced frequencies, and this sweep is uneven: it {kind}, with "
             f"steps from {format_hz(steps.min(), 4)} to {format_hz(steps.max(), 4)}. Measure "
@@ -46,7 +46,7 @@ def require_even(frequency_hz: Real, what: str) -> None:
 
 
 def describe_grid(frequency_hz: Real) -> str:
-    kind = "" if is_even(frequency_hz) else " log-spaced" if _is_log(frequency_hz) else " uneven"
+    kind = "" if is_even(frequency_hz) else " log-spaced" if is_log(frequency_hz) else " uneven"
     return f"{len(frequency_hz)}{kind} points, {format_span(frequency_hz[0], frequency_hz[-1])}"
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.special import stdtrit
@@ -132,14 +131,6 @@ def systematic_is_frozen_noise(rows: Sequence[Row]) -> bool:
         return False
     fall = (narrow.noise_bandwidth / wider.noise_bandwidth) ** 0.35
     return bool(narrow.studied.systematic.high < fall * wider.studied.systematic.low)
-
-
-def obstacle(rows: Sequence[Row], target: float) -> Literal["systematic", "drift", "noise"]:
-    """What keeps every setting from a target."""
-    steady = min((row.studied for row in rows), key=lambda s: np.hypot(s.systematic.value, s.drift))
-    if np.hypot(steady.systematic.value, steady.drift) < target:
-        return "noise"
-    return "drift" if steady.drift > steady.systematic.value else "systematic"
 
 
 def worse_when_narrower(rows: Sequence[Row]) -> tuple[Row, Row] | None:

@@ -9,6 +9,7 @@ from vnactl.rf.arrays import Complex, Real, power
 
 _MAX_DEGREE = 3
 _Z95 = 1.96
+_ROUNDING = 1e-20
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class Split:
     median_std: float
     """The median over frequency of the plain standard deviation, drift included."""
     total_by_point: Real
+    mean_by_point: Complex
+    variance_by_point: Real
+    """About the trend."""
+    freedom: int
+    """The degrees of freedom of each point's variance, both parts of a complex value counted."""
 
 
-def _root(square: float, variance: float) -> Estimate:
+def root_of(square: float, variance: float) -> Estimate:
     """The square root of an estimate that is about normal and cannot be negative."""
     margin = _Z95 * np.sqrt(variance)
     value, low, high = np.sqrt(np.maximum([square, square - margin, square + margin], 0))
@@ -102,9 +108,8 @@ class Repeats:
         low, high = noise * np.sqrt(pooled / chdtri(pooled, [0.025, 0.975]))
         random = Estimate(noise, float(low), float(high))
 
-        offset = (
-            np.zeros_like(spread) if about_mean else power(self._first + self._moments[0] / count)
-        )
+        mean = self._first + self._moments[0] / count
+        offset = np.zeros_like(spread) if about_mean else power(mean)
         total = spread / (count - 1) if about_mean else offset + spread / count
         bias = offset - variance / count
         # The variances of the two means of squares, for Gaussian noise.
@@ -114,10 +119,40 @@ class Repeats:
         total_variance = share * (cross + fourth / (count - about_mean))
         bias_variance = share * (cross + fourth * (1 + 1 / freedom) / count**2)
         return Split(
-            total=_root(float(total.mean()), total_variance),
+            total=root_of(float(total.mean()), total_variance),
             random=random,
-            systematic=_root(float(bias.mean()), bias_variance),
+            systematic=root_of(float(bias.mean()), bias_variance),
             drift=float(np.sqrt(max(trend.mean() - degree * noise**2, 0) / count)),
             median_std=float(np.median(np.sqrt(spread / (count - 1)))),
             total_by_point=np.sqrt(total),
+            mean_by_point=mean,
+            variance_by_point=variance,
+            freedom=components * freedom,
         )
+
+
+class Trend:
+    """A straight line through weighted values in time, from running sums."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._sums = np.zeros((3, 3), np.complex128)
+
+    def add(self, time: float, value: complex, weight: float) -> None:
+        if not self._count:
+            self._start = time
+        row = np.array([1, time - self._start, value])
+        self._sums += weight * np.outer(row.conj(), row)
+        self._count += 1
+
+    def rate(self) -> float:
+        """The size of the slope; zero unless it stands well clear of the scatter about the line."""
+        if (freedom := 2 * (self._count - 2)) < 4:
+            return 0.0
+        centred = (
+            self._sums[1:, 1:] - np.outer(self._sums[1:, 0], self._sums[0, 1:]) / self._sums[0, 0]
+        )
+        explained = abs(centred[0, 1]) ** 2 / centred[0, 0].real
+        left = max(centred[1, 1].real - explained, _ROUNDING * self._sums[0, 0].real)
+        clear = explained / 2 > fdtri(2, freedom, 0.99999) * left / freedom
+        return float(abs(centred[0, 1]) / centred[0, 0].real) if clear else 0.0

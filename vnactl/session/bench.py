@@ -42,6 +42,7 @@ class Bench:
             "Time": now().isoformat(timespec="milliseconds"),
             **receiver_fields(settings),
             "Sweep time": f"{duration_s:.6g} s",
+            "Expected time": f"{self.analyzer.estimate_s(settings, parameters):.4g} s",
             **self.analyzer.identity.details,
         }
         one_port = len(parameters) == 1

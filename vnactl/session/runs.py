@@ -16,6 +16,7 @@ from vnactl.results.calibrations import load_calibration
 from vnactl.results.device_sweeps import measurement_count
 from vnactl.session.bench import Bench, open_bench
 from vnactl.session.calibrating import keep_switch_terms
+from vnactl.session.exploring import Explorer
 from vnactl.session.guided import Guided
 from vnactl.session.live import Live
 from vnactl.session.manager import Manager
@@ -144,7 +145,8 @@ def _carry_on(
         operator.tell(Notice(text))
     try:
         earlier = _earlier_calibrations(key, run) if has_history and not run.accepted else []
-        manager.carry_out(Guided(run, stages, earlier).steps())
+        explorer = Explorer(run, stages, bench.analyzer.estimate_s, operator.tell)
+        manager.carry_out(Guided(run, stages, earlier, explorer.further).steps())
         if plan.is_lot:
             manager.carry_out(UnitByUnit(run).steps())
         if plan.live:

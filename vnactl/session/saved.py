@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -15,12 +15,13 @@ from vnactl.correction.standards import require_same_sweep
 from vnactl.errors import CheckError, InputError
 from vnactl.files.ceilings import MAX_REPEATS
 from vnactl.files.plan import Plan
-from vnactl.files.quantities import parse_frequency, parse_number
+from vnactl.files.quantities import parse_frequency, parse_number, parse_power_dbm
 from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
+from vnactl.files.sweep_settings import describe_receiver, segments_in
 from vnactl.files.touchstone import read_network
-from vnactl.results.advice import describe_setting
 from vnactl.results.calibrations import StoredCalibration
 from vnactl.results.study import require_studiable
+from vnactl.rf.grid import is_even, is_log
 from vnactl.rf.kit import IDEAL
 from vnactl.rf.readings import is_another_device
 from vnactl.session.prepare import Inputs, new_manifest
@@ -57,13 +58,21 @@ def _stated(network: Network, name: str, parse: Callable[[str], T]) -> T | None:
 
 
 def _settings_of(network: Network, ifbw_hz: float | None) -> Settings:
-    return Settings(
-        float(network.f[0]),
-        float(network.f[-1]),
-        len(network.f),
-        ifbw_hz=ifbw_hz or _stated(network, "IF bandwidth", parse_frequency),
-        averages=max(1, _stated(network, "Averages", int) or 1),
-    )
+    hz = network.f
+    if not (parts := segments_in(networks.notes_of(network))):
+        ifbw_hz = ifbw_hz or _stated(network, "IF bandwidth", parse_frequency)
+        averages = max(1, _stated(network, "Averages", int) or 1)
+        power_dbm = _stated(network, "Power", parse_power_dbm)
+        parts = [Settings(float(hz[0]), float(hz[-1]), len(hz), ifbw_hz, power_dbm, averages)]
+    kept = []
+    for part in parts:  # of which the span to be studied may leave only some
+        if len(own := hz[(hz >= part.start_hz - 1) & (hz <= part.stop_hz + 1)]):
+            part = replace(part, start_hz=float(own[0]), stop_hz=float(own[-1]), points=len(own))
+            part = replace(part, spacing="log") if not is_even(own) and is_log(own) else part
+            kept.append(replace(part, ifbw_hz=ifbw_hz or part.ifbw_hz))
+    if sum(part.points for part in kept) != len(hz):
+        raise InputError(f"The segments in the header of {network.name} are not those of its data.")
+    return Settings.of_segments(kept)
 
 
 def _survey(
@@ -166,6 +175,6 @@ def _require_repeats(groups: dict[Settings, list[_Survey]]) -> None:
         if len(surveys) < 2:
             raise InputError(
                 f"{surveys[0].sweep.path} is the only sweep with "
-                f"{describe_setting(settings.ifbw_hz, settings.averages)}, and one repeat cannot "
+                f"{describe_receiver(settings)}, and one repeat cannot "
                 "tell noise from systematic error. Give at least 2 files for each setting."
             )

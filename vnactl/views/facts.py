@@ -11,7 +11,12 @@ from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import METHODS
 from vnactl.files.manifest import Manifest, describe_instrument, is_twin
 from vnactl.files.plan import DEVICE_FILE, Plan
-from vnactl.files.sweep_settings import describe_receiver, describe_segment
+from vnactl.files.sweep_settings import (
+    describe_points,
+    describe_power,
+    describe_receiver,
+    describe_segment,
+)
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
 from vnactl.units import format_hz, format_span
@@ -113,6 +118,8 @@ def _listed(texts: Iterable[str]) -> str:
 
 def _settings(outcome: Outcome) -> Facts:
     settings, plan = outcome.manifest.settings, outcome.manifest.plan
+    if outcome.study:  # which may have gone on to others
+        settings = tuple(each.settings for each in outcome.study.trials)
     first = settings[0]
     absent = "no such control" if outcome.manifest.instrument else "not known"
     facts = {
@@ -122,7 +129,9 @@ def _settings(outcome: Outcome) -> Facts:
         "Power": absent if first.power_dbm is None else f"{first.power_dbm:g} dBm",
         "Averages": _listed(map(str, sorted(each.averages for each in settings))),
     }
-    if first.segments:
+    if first.segments and plan.study:
+        facts |= {"Points": describe_points(first), "Power": describe_power(first) or absent}
+    elif first.segments:
         facts = {key: facts[key] for key in ("Span", "Points")}
         facts |= {f"Segment {n}": describe_segment(each) for n, each in enumerate(first.parts, 1)}
     if standards := outcome.manifest.cal_settings:
@@ -130,7 +139,9 @@ def _settings(outcome: Outcome) -> Facts:
     if outcome.count > 1:
         facts["Measurements"] = f"{outcome.count}, of which the figures show the last"
     if plan.study and plan.study.target:
-        facts["Target"] = f"{plan.study.target:g} rms"
+        facts["Target"] = f"{plan.study.target:.3g} rms"
+    if plan.study and plan.study.target_noise:
+        facts["Target"] = f"{plan.study.target_noise:g} dB rms at every point"
     return facts
 
 

@@ -6,16 +6,18 @@ import numpy as np
 
 from vnactl.files.tables import Column
 from vnactl.results.advice import describe_setting
+from vnactl.results.aims import TraceAim
 from vnactl.results.outcome import Outcome
 from vnactl.results.study import Study
-from vnactl.rf.arrays import Real
+from vnactl.rf.arrays import Real, db
 from vnactl.rf.intervals.region import Interval
-from vnactl.rf.noise_law import Row, systematic_floor
+from vnactl.rf.noise_law import Row
 from vnactl.rf.scatter import Estimate
 from vnactl.units import format_hz
 from vnactl.views.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, shades
 from vnactl.views.shapes import Axis, Chart, Curve, Graph, Level, Section, Style, marks, sentences
-from vnactl.views.study_tables import describe_slope, number, study_tables
+from vnactl.views.study_tables import GYRATORS, describe_slope, number, study_tables
+from vnactl_drivers import Settings
 
 _MOST_CURVES = 12
 
@@ -32,10 +34,15 @@ def study_sections(outcome: Outcome) -> list[Section]:
         overview = _against_setting(study, columns)
         headline = [*overview.panels, *charts[-1].panels]
         charts = [overview, *reversed(charts), _noise(study, columns)]
+    trace = _trace_noise(study)
+    if study.target_noise_db:
+        charts, headline = [trace, *charts], list(trace.panels)
+    else:
+        charts.append(trace)
     return [Section("Study", charts, study_tables(study), headline)]
 
 
-def _setting(row: Row) -> str:
+def _setting(row: Row | Settings) -> str:
     if row.ifbw_hz is None:
         return describe_setting(None, row.averages)
     return format_hz(row.ifbw_hz) + (f" × {row.averages}" if row.averages > 1 else "")
@@ -70,42 +77,52 @@ def _parts(study: Study, against: str, axis: Axis, x: Real) -> Graph:
     mixed = len({row.ifbw_hz for row in rows}) > 1 and len({row.averages for row in rows}) > 1
     main: Style = "points" if mixed else "solid"
     part: Style = "points" if mixed else "dashed"
-    splits, chosen = [row.studied for row in study.rows], study.advice.recommended
+    splits, pair = [row.studied for row in rows], study.advice.pair
     curves = [
         _estimates("total", x, [each.total for each in splits], INK, main),
-        _estimates("random", x, [each.random for each in splits], BLUE, part),
+        _estimates("sweep's noise", x, [each.random for each in splits], BLUE, part),
     ]
-    levels = [Level(f"target {study.target:g}", study.target, GREEN)] if study.target else []
-    if study.points:
-        systematic = [each.systematic for each in splits]
-        curves.append(_estimates("systematic", x, systematic, RED, part))
-        if floor := systematic_floor(study.rows):
-            levels.append(Level(f"floor {number(floor)}", floor, GREY, "dotted"))
+    levels = [Level(f"target {study.target:.3g}", study.target, GREEN)] if study.target else []
+    if None not in (frozen := [study.cal_noise(each) for each in study.trials]):
+        order = np.argsort(x)
+        curves.append(Curve("calibration's noise", x[order], np.array(frozen)[order], RED, part))
+    elif study.points:
+        curves.append(_estimates("systematic", x, [each.systematic for each in splits], RED, part))
+    if (floor := study.budget.floor) and floor.low:
+        levels.append(Level(f"floor {number(floor.value)}", floor.value, GREY, "dotted"))
     if any(each.drift for each in splits):
         curves.append(Curve("drift", x, np.array([s.drift for s in splits]), PURPLE, "points"))
-    if chosen:
-        at, total = x[[study.rows.index(chosen)]], np.array([chosen.studied.total.value])
-        curves.append(Curve(f"use {_setting(chosen)}", at, total, ORANGE, "ring"))
+    if pair and study.target:
+        label = f"measure at {_setting(pair.trial.row)}"
+        if pair.cal_s and (cal := pair.cal_settings):
+            label = f"calibrate at {_setting(cal)}, {label}"
+        at = x[[study.trials.index(pair.trial)]]
+        curves.append(Curve(label, at, np.array([pair.total]), ORANGE, "ring"))
     title = f"{'Gap' if study.points else 'Noise'} against {against}"
     return Graph(title, f"{study.quantity}, rms", curves, "log", levels=levels, x_axis=axis)
 
 
 def study_graph(study: Study) -> Graph:
     """The one that the bench view shows too, as the study fills in."""
+    return _trace_graph(study) if study.target_noise_db else _against_what_varies(study)
+
+
+def _against_what_varies(study: Study) -> Graph:
     axis, x = _setting_axis(study.rows)
     return _parts(study, "bandwidth" if axis.unit else "averaging", axis, x)
 
 
 def _against_setting(study: Study, columns: Mapping[str, Column]) -> Chart:
     what = "Gap" if study.points else "Noise"
-    panels = [study_graph(study)]
+    panels = [_against_what_varies(study)]
     timed = all(row.sweep_s for row in study.rows)
     if timed:
         times = np.array([row.sweep_s for row in study.rows])
         panels.append(_parts(study, "sweep time", Axis("Sweep time", "s", log=True), times))
     caption = sentences(
-        "A slower setting shrinks the random part. The systematic part stays from sweep to sweep, "
-        "and includes noise that was frozen into the calibration; the floor is its least value."
+        "A slower sweep shrinks the sweep's noise, and slower readings of the standards shrink the "
+        "noise that is frozen into the calibration. A floor is drawn where one stands clear of "
+        "both: no bandwidth removes it."
         if study.points
         else "The true reflection is not known, so only its variation can be seen, and no "
         "systematic error.",
@@ -135,6 +152,41 @@ def _noise(study: Study, columns: Mapping[str, Column]) -> Chart:
     own = ("name", "ifbw_hz", "averages", *(f"{name.lower()}_" for name in rows[0].traces))
     kept = {key: column for key, column in columns.items() if key.startswith(own)}
     return Chart("trace-noise", "Trace noise and drift", caption, panels, kept)
+
+
+def _trace_graph(study: Study) -> Graph:
+    budget, pair, target = study.budget, study.advice.pair, study.target_noise_db
+    traces = {each.row: budget.in_db(budget.radial_variance(each)) for each in study.trials}
+    curves = _family(study, traces)
+    if pair and target:
+        sweep, cal = TraceAim(budget, target).by_point(pair.trial, pair.standards)
+        curves.append(Curve("recommended", study.frequency_hz, budget.in_db(sweep + cal), ORANGE))
+    levels = [Level(f"target {target:g} dB", target, GREEN)] if target else []
+    title = f"Noise of {budget.parameter} at each point"
+    return Graph(title, "Trace noise, dB rms", curves, "log", levels=levels)
+
+
+def _trace_noise(study: Study) -> Chart:
+    budget, hz, noise = study.budget, study.frequency_hz, _trace_graph(study)
+    floor = Level(f"floor {budget.floor_db:g} dB", budget.floor_db, GREY, "dotted")
+    level_db = np.maximum(db(budget.level.astype(complex)), budget.floor_db - 20)
+    level = Graph(
+        f"Level of {budget.parameter}",
+        "Magnitude, dB",
+        [Curve(budget.parameter, hz, level_db, budget.parameter)],
+        levels=[floor] if level_db.min() < budget.floor_db + 10 else [],
+    )
+    columns: dict[str, Column] = {"frequency_hz": hz, "level_db": level_db}
+    for each in study.trials:
+        columns[f"noise_db_{_stem(each.row)}"] = budget.in_db(budget.radial_variance(each))
+    caption = sentences(
+        "The same noise is more decibels where the trace is low. Points below the floor count as "
+        "lying on it. Neighbouring points and settings are pooled where they agree.",
+        "The recommended curve includes the calibration's noise."
+        if study.target_noise_db
+        else None,
+    )
+    return Chart("noise-by-frequency", "Trace noise in dB", caption, [noise, level], columns)
 
 
 def _stem(row: Row) -> str:
@@ -185,6 +237,7 @@ def _gyrators(study: Study) -> Chart:
     caption = sentences(
         "The false gyrators that measurement error puts into the normalised impedance matrix, as "
         "the rms over the repeats at each setting.",
+        GYRATORS,
         None if regular.all() else "Singular points have no such matrix, and are left out.",
         _thinned(study, curves),
     )

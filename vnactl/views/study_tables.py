@@ -1,12 +1,17 @@
-"""A study's tables. The report has them all; the page and the terminal have the first."""
+"""A study's tables. The report has them all; the page and the terminal have the brief ones."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from vnactl.results.advice import describe_setting
+from vnactl.files.sweep_settings import describe_receiver
+from vnactl.results.noise_budget import Trial, is_uniform
+from vnactl.results.obstacles import describe_floor
 from vnactl.results.study import Study
 from vnactl.rf.scatter import Estimate, Split
-from vnactl.units import format_duration
+from vnactl.units import format_duration, format_hz
 from vnactl.views.shapes import Table, sentences
+
+GYRATORS = "χ and ξ are the gap's lossless and lossy parts, seen as gyrators; ideally both are 0."
 
 
 def number(value: float) -> str:
@@ -18,53 +23,128 @@ def _cell(estimate: Estimate) -> str:
     return value if low == high else f"{value}\n{low} to {high}"
 
 
-def _table(study: Study, title: str, columns: Mapping[str, Sequence[str]], note: str) -> Table:
-    rows, chosen = study.rows, study.advice.recommended
-    names = [
-        describe_setting(r.ifbw_hz, r.averages) + "\nrecommended" * (r is chosen) for r in rows
-    ]
+def _use(study: Study, trial: Trial) -> str:
+    pair = study.advice.pair
+    if pair is None or not is_uniform(pair.trial.settings):
+        return ""
+    calibrates = pair.cal_s and pair.cal_settings == trial.settings
+    uses = ["calibrate"] * bool(calibrates) + ["measure"] * (pair.trial is trial)
+    return "both" if len(uses) == 2 else "".join(uses)
+
+
+def _table(
+    study: Study, title: str, columns: Mapping[str, Sequence[str]], note: str, *, uses: bool = False
+) -> Table:
+    trials, pair = study.trials, study.advice.pair
+    if uses and any(marks := [_use(study, each) for each in trials]):
+        columns = {**columns, "Use to": [mark.replace("both", "do both") for mark in marks]}
+    names = [describe_receiver(each.settings) for each in trials]
+    chosen = trials.index(pair.trial) if pair and pair.trial in trials else None
     cells = list(zip(names, *columns.values(), strict=True))
-    return Table(title, ("Setting", *columns), cells, note, rows.index(chosen) if chosen else None)
+    return Table(title, ("Setting", *columns), cells, note, chosen)
 
 
 def _totals(parts: Mapping[str, Sequence[Split | None]]) -> dict[str, list[str]]:
     return {name: [_cell(s.total) for s in each if s] for name, each in parts.items() if all(each)}
 
 
+def _times(study: Study) -> list[str]:
+    return [format_duration(row.sweep_s) if row.sweep_s else "?" for row in study.rows]
+
+
 def main_table(study: Study) -> Table:
-    rows = study.rows
+    rows, budget = study.rows, study.budget
     columns = {
-        "Sweep": [format_duration(row.sweep_s) if row.sweep_s else "?" for row in rows],
+        "Sweep": _times(study),
         "Total": [_cell(row.studied.total) for row in rows],
-        "Random": [_cell(row.studied.random) for row in rows],
+        "Sweep noise": [_cell(row.studied.random) for row in rows],
     }
-    if study.points:
+    frozen = [study.cal_noise(each) for each in study.trials]
+    known = None not in frozen
+    if known:
+        columns["Cal noise"] = [number(each or 0) for each in frozen]
+    elif study.points:
         columns["Systematic"] = [_cell(row.studied.systematic) for row in rows]
-    columns["Drift"] = [number(row.studied.drift) for row in rows]
+    if any(row.studied.drift for row in rows):
+        columns["Drift"] = [number(row.studied.drift) for row in rows]
     columns |= _totals({"χ": [row.chi for row in rows], "ξ": [row.xi for row in rows]})
-    columns["Repeats"] = [str(row.repeats) for row in rows]
+    borrowed = [
+        f"{describe_receiver(each.settings)} is calibrated at {describe_receiver(cal)}."
+        for each in study.trials
+        if each.tried and (cal := each.standards.settings) and cal != each.settings
+    ]
+    floor = budget.floor
     note = sentences(
-        "Small figures are 95% confidence intervals.",
-        "A drift of 0 means that no trend stands clear of the noise.",
-        describe_slope(study),
+        f"What no bandwidth removes: {describe_floor(floor)}." if floor and known else None,
+        "Cal noise is frozen in, and is not in the total." if known and not study.points else None,
+        *(borrowed if len(budget.calibrations) > 1 else ()),
     )
-    return _table(study, f"{study.quantity}, rms over repeats and frequency", columns, note)
+    return _table(study, f"{study.quantity}, rms", columns, note, uses=not study.target_noise_db)
+
+
+def trace_table(study: Study) -> Table:
+    noise, budget = study.trace_noise, study.budget
+    columns = {
+        "Sweep": _times(study),
+        "Magnitude": [f"{each.db:#.2g} dB".replace(". ", " ") for each in noise],
+        "Phase": [f"{each.deg:#.2g}°".replace(".°", "°") for each in noise],
+        "Noise floor": [f"{each.floor_db:.1f} dB" for each in noise],
+    }
+    title = f"{budget.parameter} trace noise, rms at the worst point down to {budget.floor_db:g} dB"
+    return _table(study, title, columns, "", uses=bool(study.target_noise_db))
+
+
+def segment_table(study: Study) -> Table | None:
+    if (pair := study.advice.pair) is None or is_uniform(pair.trial.settings):
+        return None
+    cal = pair.cal_settings if pair.cal_s else None
+    rows = [
+        [
+            format_hz(part.start_hz),
+            format_hz(part.stop_hz),
+            str(part.points),
+            describe_receiver(cal.parts[n]) if cal else "",
+            describe_receiver(part),
+        ]
+        for n, part in enumerate(pair.trial.settings.parts)
+    ]
+    table = Table("Segments to use", ("Start", "Stop", "Points", "Calibrate", "Measure"), rows)
+    return table if cal else table.without("Calibrate")
+
+
+def brief_tables(study: Study) -> list[Table]:
+    """The one that the target is about comes last, beside the answer."""
+    if study.target_noise_db:
+        return [trace_table(study), *filter(None, [segment_table(study)])]
+    main = main_table(study)
+    note = sentences(main.note, GYRATORS if "χ" in main.head else None, describe_slope(study))
+    return [trace_table(study), replace(main, note=note)]
 
 
 def study_tables(study: Study) -> list[Table]:
     # With their intervals, the gyrators would make the first table too wide for a page.
-    rows, tables = study.rows, [main_table(study).without("χ", "ξ")]
+    rows, main = study.rows, main_table(study).without("χ", "ξ")
+    counts = sorted({row.repeats for row in rows})
+    note = sentences(
+        main.note,
+        f"Over frequency and {' or '.join(map(str, counts))} repeats.",
+        "Small figures are 95% confidence intervals.",
+        describe_slope(study),
+    )
+    tables = [replace(main, note=note), trace_table(study)]
+    if study.target_noise_db:
+        tables = [*filter(None, [segment_table(study)]), *reversed(tables)]
     if study.points:
         parts = {"Magnitude": [r.magnitude for r in rows], "Phase (°)": [r.phase_deg for r in rows]}
         parts |= {"χ": [row.chi for row in rows], "ξ": [row.xi for row in rows]}
         title = "The gap in magnitude and phase, and its gyrators, rms"
-        note = "Phase is taken within 20 dB of the strongest transmission."
+        note = f"Phase is taken within 20 dB of the strongest transmission. {GYRATORS}"
         tables.append(_table(study, title, _totals(parts), note))
     if len(names := rows[0].traces) > 1:
         noise = {str(n): [_cell(row.traces[n].random) for row in rows] for n in names}
         if any(split.drift for row in rows for split in row.traces.values()):
             noise |= {f"{n} drift": [number(row.traces[n].drift) for row in rows] for n in names}
-        tables.append(_table(study, "Trace noise, rms", noise, ""))
+        tables.append(_table(study, "Noise of each parameter, rms", noise, ""))
     return tables
 
 

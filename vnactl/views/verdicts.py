@@ -31,7 +31,7 @@ def verdict_of(outcome: Outcome) -> Verdict:
         word = "Target missed" if outcome.study else "Refused" if outcome.refusals else "Failed"
         return Verdict(word, "bad")
     word = "Passed" if outcome.judgements or outcome.verification else "Done"
-    if outcome.study and outcome.study.advice.recommended:
+    if outcome.study and outcome.study.advice.pair:
         word = "Target met"
     if outcome.findings:
         return Verdict(f"{word}, with doubts about the calibration", "caution")

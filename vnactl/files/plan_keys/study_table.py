@@ -78,8 +78,7 @@ class StudyTable(Strict):
     @model_validator(mode="before")
     @classmethod
     def _few_repeats_if_quick(cls, data: object) -> object:
-        """A gap is one figure for the whole sweep. The noise at each point takes more repeats."""
-        if isinstance(data, dict) and data.get("quick") is True and not data.get("target_noise"):
+        if isinstance(data, dict) and data.get("quick") is True:
             return {"repeats": _QUICK_REPEATS, **data}
         return data
 

@@ -1,0 +1,34 @@
+"""A study's answer as a plan that `vnactl run` takes as it stands."""
+
+import textwrap
+from pathlib import Path
+
+from vnactl.files import toml
+from vnactl.files.atomic import write_text
+from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
+from vnactl.files.run import Run
+from vnactl.files.sweep_settings import to_keys
+from vnactl.results.study import Study
+
+_NO_INSTRUMENT = "The sweeps came from files, so name the analyzer here or with --instrument."
+
+
+def write_plan(run: Run, study: Study) -> Path | None:
+    """None where nothing is recommended."""
+    if (pair := study.advice.pair) is None:
+        return None
+    plan, reused = run.manifest.plan, run.manifest.reused
+    from_files = run.manifest.instrument is None
+    instrument = (reused.address if reused else "") if from_files else plan.instrument
+    keys: dict[str, object] = {"command": "measure", "instrument": instrument or "INSTRUMENT"}
+    kept = {"name", "force", "connection", *CalibrationKeys.model_fields}
+    keys |= plan.model_dump(include=kept, exclude_defaults=True)
+    if reused:  # of which the run, where the plan lies, has a copy
+        keys |= {"cal": ".", "kit": None, "kit2": None}
+    elif from_files:
+        keys["turn"] = None
+    keys["sweep"] = to_keys(pair.trial.settings, None if reused else pair.cal_settings)
+    words = f"{study.advice.sentence} {'' if instrument else _NO_INSTRUMENT}"
+    comment = "".join(f"# {line}\n" for line in textwrap.wrap(words, 96))
+    write_text(path := run.path / "plan.toml", comment + toml.dump(keys))
+    return path

@@ -1,0 +1,112 @@
+"""The settings that the noise law says are worth trying next on the device."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vnactl.files.plan import Plan
+from vnactl.results.aims import Aim, RmsAim, TraceAim, aim_of, spans
+from vnactl.results.noise_budget import Budget, is_uniform
+from vnactl.rf.partition import partition
+from vnactl_drivers import Settings
+
+Clock = Callable[[Settings], float]
+
+_GAIN = 0.85
+"""A setting is tried if it should take less than this share of the best one's time."""
+_THIN = 0.75
+_ENOUGH_POINTS = 400
+
+
+def candidates(
+    budget: Budget, plan: Plan, ladder: Sequence[Settings], estimate_s: Clock
+) -> dict[Settings, int]:
+    """With the repeats of each. Empty once nothing promises to be better than what is known."""
+    study, aim = plan.study, aim_of(budget, plan.study)
+    assert study is not None
+    assert aim is not None
+    # Until it is turned, a device shows the noise of one of the two terms of its gap.
+    unturned = plan.turns_device and isinstance(aim, RmsAim) and budget.parameter == "S21"
+    if unturned:
+        aim = RmsAim(budget, aim.target / 2**0.5)
+    measured = [each.settings for each in budget.trials]
+    cal, best = budget.calibrations[0].settings, aim.best()
+    time_s = _clock(budget, estimate_s)
+
+    if isinstance(aim, TraceAim):
+        hopes = _segmented(aim, ladder, time_s)
+    else:
+        hopes = [each for each in ladder if aim.expects(each, cal)]
+    limit_s = _GAIN * time_s(best.trial.settings) if best else np.inf
+    hopes = [each for each in hopes if each not in measured and time_s(each) < limit_s]
+    if hopes:
+        chosen = hopes[:1]
+    elif unturned and best and best.upper > _THIN * aim.target:
+        chosen = _reserve(best.trial.settings, ladder, measured)
+    else:
+        chosen = _one_for_both(aim, measured) if study.quick and best else []
+    # A slow sweep only confirms, and two of them have points enough for that.
+    needed = 1 + -(-_ENOUGH_POINTS // (2 * ladder[0].points)) + isinstance(aim, TraceAim)
+    return dict.fromkeys(chosen, min(study.repeats, needed) if study.quick else study.repeats)
+
+
+def _clock(budget: Budget, estimate_s: Clock) -> Clock:
+    """The driver's estimate, fitted to the measured times with an overhead for each segment."""
+    timed = [t for t in budget.trials if t.row.sweep_s and is_uniform(t.settings)]
+    took = np.array([each.row.sweep_s or 0.0 for each in timed])
+    terms = np.array([[estimate_s(each.settings), len(each.settings.parts)] for each in timed])
+    scale, overhead_s = 1.0, 0.0
+    if len(timed) > 1:
+        scale, overhead_s = np.linalg.lstsq(terms / took[:, None], np.ones(len(took)))[0]
+        if scale <= 0 or overhead_s < 0:
+            scale, overhead_s = float(np.median(took / terms[:, 0])), 0.0
+    return lambda each: scale * estimate_s(each) + overhead_s * len(each.parts)
+
+
+def _reserve(
+    best: Settings, ladder: Sequence[Settings], measured: Sequence[Settings]
+) -> list[Settings]:
+    """A quieter setting, for the error that will show only when it is too late to try one."""
+    quieter = [each for each in ladder if each.noise_bandwidth <= best.noise_bandwidth / 1.5]
+    return [each for each in quieter[:1] if each not in measured]
+
+
+def _one_for_both(aim: Aim, measured: Sequence[Settings]) -> list[Settings]:
+    """The fastest setting that would serve for the standards and the device alike."""
+    read = [each.settings for each in reversed(aim.calibrations) if each.takes_s and each.settings]
+    return [each for each in [s for s in read if aim.expects(s, s)][:1] if each not in measured]
+
+
+def _segmented(aim: TraceAim, ladder: Sequence[Settings], time_s: Clock) -> list[Settings]:
+    """The fastest sweep on the grid asked for in which every point should be quiet enough."""
+    cal = aim.calibrations[0].settings
+    enough = np.array([aim.expected_db(each, cal) <= aim.target for each in ladder])
+    if not enough.any(axis=0).all():
+        return []
+    # A rung that something disturbs is passed over everywhere.
+    fails_later = ~enough & np.logical_or.accumulate(enough)
+    usable = np.flatnonzero(~fails_later.any(axis=1))
+    if not enough[usable].any(axis=0).all():
+        return [each for each, row in zip(ladder, enough, strict=True) if row.all()]
+    rungs, needs = [ladder[int(n)] for n in usable], enough[usable].argmax(axis=0)
+    segments: list[Settings] = []
+    for part, points in zip(ladder[0].parts, spans(ladder[0]), strict=True):
+        segments += _cut(part, needs[points], rungs, time_s)
+    whole = Settings.of_segments(segments)
+    plain = rungs[needs.max()]
+    return [whole if time_s(whole) < _GAIN * time_s(plain) else plain]
+
+
+def _cut(
+    part: Settings, needs: NDArray[np.intp], rungs: Sequence[Settings], time_s: Clock
+) -> list[Settings]:
+    hz = np.round(part.frequency_hz()).tolist()
+
+    def segment(first: int, end: int, rung: int) -> Settings:
+        cut = replace(part, start_hz=hz[first], stop_hz=hz[end - 1], points=end - first)
+        return cut.throughout(rungs[rung].ifbw_hz, rungs[rung].averages)
+
+    cuts = partition(needs, lambda rung, points: time_s(segment(0, points, rung)))
+    return [segment(*each) for each in cuts]

@@ -1,0 +1,93 @@
+"""The sweeps that a study with a target decides on as it goes, while each thing is still connected.
+
+Every decision is a round in the journal, and an empty round closes a connection. So a resumed study
+carries on with the same decisions.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+
+from vnactl.files.run import Run, Take
+from vnactl.files.sweep_settings import describe_receiver
+from vnactl.results.study_reader import BudgetReader
+from vnactl.session import quick
+from vnactl.session.candidates import candidates
+from vnactl.session.operator import Event, Notice
+from vnactl.session.stages import Stage
+from vnactl.units import format_duration
+from vnactl_drivers import Parameter, Settings
+
+_MOST_ROUNDS = 4
+
+
+class Explorer:
+    def __init__(
+        self,
+        run: Run,
+        stages: Sequence[Stage],
+        estimate_s: Callable[[Settings, Sequence[Parameter]], float],
+        tell: Callable[[Event], None],
+    ) -> None:
+        self._run, self._stages, self._estimate_s, self._tell = run, stages, estimate_s, tell
+        grid = run.manifest.settings[0]
+        self._ladder = [grid.throughout(*choice) for choice in run.manifest.choices]
+        self._reader: BudgetReader | None = None
+
+    def further(self, stage: Stage) -> tuple[Take, ...]:
+        """The first standard and the device decide. The others are swept as those were."""
+        study = self._run.manifest.plan.study
+        if not (study and self._ladder) or (stage.is_standard and not study.quick):
+            return ()
+        leader = next(each for each in self._stages if each.is_standard == stage.is_standard)
+        if stage is leader and self._is_due(stage):
+            self._decide(stage)
+        takes = [take for each in self._run.rounds.get(leader.role, ()) for take in each]
+        if stage.is_standard and stage is not leader:
+            takes = [
+                take for take in takes if take.repeat < self._run.manifest.plan.standard_repeats
+            ]
+        return tuple(take._replace(role=stage.role) for take in takes)
+
+    def _is_due(self, stage: Stage) -> bool:
+        rounds = self._run.rounds.get(stage.role, [])
+        waiting = rounds[-1] if rounds else stage.takes
+        return bool(waiting) and all(take in self._run.sweeps for take in waiting)
+
+    def _decide(self, stage: Stage) -> None:
+        run, done = self._run, len(self._run.rounds.get(stage.role, ()))
+        wanted: Mapping[Settings, int] = {}
+        if stage.is_standard:
+            wanted = quick.for_first_standard(run, stage, self._ladder, done)
+        elif done < _MOST_ROUNDS:
+            if not done or self._reader is None:  # the device may have been read anew
+                self._reader = BudgetReader(run, forward=run.manifest.plan.turns_device)
+            budget = self._reader.read()
+            assert budget is not None
+            wanted = candidates(
+                budget, run.manifest.plan, self._ladder, lambda each: self._time_s(each, [stage])
+            )
+        self._journal(stage, wanted)
+
+    def _time_s(self, settings: Settings, stages: Sequence[Stage]) -> float:
+        return sum(self._estimate_s(settings, stage.parameters) for stage in stages)
+
+    def _journal(self, stage: Stage, wanted: Mapping[Settings, int]) -> None:
+        """`wanted` is how many sweeps each setting is to have in all."""
+        run = self._run
+        new = [each for each in wanted if each not in run.settings]
+        known = [*run.settings, *new]
+        takes = [
+            Take(stage.role, known.index(settings), repeat)
+            for repeat in range(max(wanted.values(), default=0))
+            for settings, count in list(wanted.items())[:: -1 if repeat % 2 else 1]
+            if repeat < count
+        ]
+        takes = [take for take in takes if take not in run.sweeps]
+        listed = [take[1:] for take in takes]
+        run.log("round", role=stage.role, settings=list(map(asdict, new)), takes=listed)
+        if fresh := [known[take.setting] for take in takes if not take.repeat]:
+            alike = [each for each in self._stages if each.is_standard == stage.is_standard]
+            takes_s = sum(wanted[each] * self._time_s(each, alike) for each in fresh)
+            what = "The standards will also be read at" if stage.is_standard else "Trying"
+            names = ", ".join(map(describe_receiver, fresh))
+            self._tell(Notice(f"{what} {names}: about {format_duration(takes_s)} more.", False))
