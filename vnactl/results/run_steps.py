@@ -6,21 +6,26 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.assembly import reflections_of
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.normalized import normalized_note
 from vnactl.correction.steps.gating import EVERY
 from vnactl.correction.steps.step import Corrected, Step, take_steps
 from vnactl.errors import InputError
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.step_values import format_gates, parse_gates
-from vnactl.rf.arrays import Parameter, Real
+from vnactl.rf.arrays import PARAMETERS, Parameter, Real
+from vnactl.rf.grid import require_cover
 from vnactl.rf.kit import Kit
 from vnactl.rf.limit_lines import Judgement
 
 
 def _stand_in(plan: Plan, kit: Kit, frequency_hz: Real) -> Network:
     """A result of the kind that the plan will give."""
-    ports = plan.technique.ports if plan.technique else 2
+    ports = plan.device_ports or (plan.technique.ports if plan.technique else 2)
     notes = [f"Calibrated port: {plan.port}"] if ports == 1 else []
+    if plan.technique and (reference := plan.technique.normalized_to(plan.kit_in_use(kit))):
+        notes.append(normalized_note(reference))
     s = np.full((len(frequency_hz), ports, ports), 0.1, np.complex128)
     measured = plan.result_parameters if ports == 2 else None
     return networks.build(frequency_hz, s, kit.z0_ohm, measured=measured, notes=notes)
@@ -41,12 +46,22 @@ def _require_taken(steps: Sequence[Step], plan: Plan, kit: Kit, frequency_hz: Re
 
 
 def require_steps(plan: Plan, kit: Kit, frequency_hz: Real) -> None:
-    """Refuse steps that this sweep, method or kit could not have."""
+    """Refuse steps, an n-port or a circuit that this sweep, method or kit could not have."""
     if plan.fits_to_itself:
         raise InputError(
             "In a run, a fitted extension needs a file: 1=open:FILE. Measure the open or shorted "
             "line first, and give that result."
         )
+    if (plan.device_ports or plan.circuit) and len(plan.result_parameters) < len(PARAMETERS):
+        raise InputError(
+            f"{'An n-port' if plan.device_ports else 'A circuit'} needs all four S-parameters of "
+            "two ports. Use the method solt, or one-path with the turn."
+        )
+    if plan.device_ports:
+        result = _stand_in(plan, kit, frequency_hz)
+        reflections_of(plan.terminations(), plan.device_ports, result, force=plan.force)
+    if plan.circuit and plan.circuit.at is not None:
+        require_cover(frequency_hz, np.array([plan.circuit.at]), "For the circuit, the sweep")
     _require_taken(plan.steps(force=plan.force), plan, kit, frequency_hz)
 
 

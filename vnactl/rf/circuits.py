@@ -125,7 +125,7 @@ class Passive(Form):
         first, common, second = _tee(s)
         r11, r12, r22 = (first + common).real, common.real, (second + common).real
         lossless = np.abs(r11) < _NO_LOSS * (1 + np.abs(first + common))
-        n = np.where(lossless, 0, r12 / r11)
+        n = np.divide(r12, r11, out=np.zeros_like(r11), where=~lossless)
         r2 = r22 - n * r12
         r2 = np.where(np.abs(r2) < _NO_LOSS * (1 + np.abs(second + common)), 0, r2)
         reals = (np.where(lossless, 0, r11), first.imag, common.imag, second.imag, n, r2)

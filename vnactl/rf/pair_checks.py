@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
-from vnactl.rf.arrays import Complex, rms
+from vnactl.rf.arrays import Complex, power, rms, turned
 from vnactl.rf.multiport import Assembled, Pair
 
 _REPEATABLE = 0.02
@@ -15,6 +15,7 @@ _UNMEASURED = 0.05
 """What a termination may reflect, if it was not measured."""
 _STANDS_OUT = 4.0
 _GROSS = 0.2
+_WORSE, _NOISE = 1.15, 0.003
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def _doubt(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int])
     k, changed = port - 1, ({*pair} ^ {*nearest}) & {*unmeasured}
     returned = sum(rms(found.s[:, k, m - 1] * found.s[:, m - 1, k]) for m in changed)
     beyond = size > _REPEATABLE + _UNMEASURED * returned
-    return _Doubt(port, size, like if _STANDS_OUT * least < size else None, beyond)
+    return _Doubt(port, size, like if least < min(size / _STANDS_OUT, _REPEATABLE) else None, beyond)
 
 
 def _without(found: Assembled, pair: Pair) -> float:
@@ -72,12 +73,13 @@ def _by_reflections(
     doubted: dict[Pair, list[_Doubt]] = {}
     for pair in pairs:
         least = min(max(_REPEATABLE, _STANDS_OUT * _without(found, pair)), _GROSS)
-        doubts = (_doubt(found, pair, port, unmeasured) for port in pair)
-        if own := [d for d in doubts if d.size > least and (d.like or d.beyond_terminations)]:
+        doubts = [_doubt(found, pair, port, unmeasured) for port in pair]
+        exchanged = all(doubt.like in pair for doubt in doubts)
+        if own := [d for d in doubts if d.size > least and (exchanged or d.beyond_terminations)]:
             doubted[pair] = own
 
-    def weight(pair: Pair) -> tuple[bool, int]:
-        return any(doubt.like for doubt in doubted[pair]), len(doubted[pair])
+    def weight(pair: Pair) -> tuple[int, bool]:
+        return len(doubted[pair]), any(doubt.like for doubt in doubted[pair])
 
     # A port of a three-port has only two readings, and each casts doubt on the other.
     heaviest = max(map(weight, doubted), default=None)
@@ -96,34 +98,54 @@ def _reason(pair: Pair, doubts: list[_Doubt]) -> str:
     return f"{differs}. Was a cable on a wrong port, or a termination loose or missing?"
 
 
-def _by_transmissions(s: Complex, pairs: Collection[Pair]) -> list[Suspect]:
+def _copies(found: Assembled, readings: Mapping[Pair, Complex]) -> list[Suspect]:
+    """Cables on wrong ports measure another pair, which is then there twice.
+
+    That shows even in a device so symmetric that its reflections hardly differ: the two are far
+    more alike than the false one is to the other readings of its own ports.
+    """
+    misfit = {p: sum(_doubt(found, p, port, ()).size for port in p) for p in readings}
+    suspects = []
+    for pair, other in permutations(readings, 2):
+        if misfit[pair] > max(_WORSE * misfit[other], _NOISE):
+            ways = (readings[other], turned(readings[other]))
+            apart = min(_largest_rms(readings[pair] - way) for way in ways)
+            if _STANDS_OUT * apart < misfit[pair] and apart < _REPEATABLE:
+                reason = f"it reads the same as pair {name_of(other)}. Were the cables moved?"
+                suspects.append(Suspect(pair, reason))
+    return sorted(suspects, key=lambda each: -misfit[each.pair])[:1]
+
+
+def _largest_rms(s: Complex) -> float:
+    return float(np.sqrt(power(s).mean(axis=0).max()))
+
+
+def _by_transmissions(readings: Mapping[Pair, Complex]) -> list[Suspect]:
     """A one-way sweep that was received on a wrong port has the right reflection.
 
     But it is then unlike its own way back, and is a copy of a pair's that has no such fault.
     """
-    suspects = []
-    for pair in pairs:
-        for driven, to in permutations(port - 1 for port in pair):
-            gap = rms(s[:, to, driven] - s[:, driven, to])
-            for other in set(range(s.shape[1])) - {driven, to}:
-                copy = rms(s[:, to, driven] - s[:, other, driven])
-                sound = rms(s[:, other, driven] - s[:, driven, other])
-                size = rms(s[:, other, driven])
-                if gap > max(_REPEATABLE, _STANDS_OUT * max(copy, sound)) and copy < size / 20:
-                    reason = (
-                        f"what passes from port {driven + 1} to port {to + 1} is unlike the way "
-                        f"back, and the same as to port {other + 1}. Was the cable on that port?"
-                    )
-                    suspects.append(Suspect(pair, reason))
-                    break
-    return list({each.pair: each for each in suspects}.values())
+    gaps = {pair: rms(s[:, 0, 1] - s[:, 1, 0]) for pair, s in readings.items()}
+    for pair, other in permutations(sorted(readings, key=lambda each: -gaps[each]), 2):
+        if gaps[pair] < max(_REPEATABLE, _STANDS_OUT * gaps[other]):
+            continue
+        for own, theirs in product((0, 1), repeat=2):
+            passed = readings[other][:, 1 - theirs, theirs]
+            apart = rms(readings[pair][:, 1 - own, own] - passed)
+            if _STANDS_OUT * apart < gaps[pair] and apart < rms(passed) / 20:
+                reason = (
+                    f"what passes from port {pair[own]} to port {pair[1 - own]} is unlike the way "
+                    f"back, and like that of pair {name_of(other)}. Was a cable on a wrong port?"
+                )
+                return [Suspect(pair, reason)]
+    return []
 
 
 def find_suspects(
     found: Assembled, readings: Mapping[Pair, Complex], unmeasured: Collection[int]
 ) -> list[Suspect]:
     """The pair that is at fault, or the few of which one is. `unmeasured` names terminations."""
-    as_read = np.zeros_like(found.s)
-    for (i, j), s in readings.items():
-        as_read[:, i - 1, j - 1], as_read[:, j - 1, i - 1] = s[:, 0, 1], s[:, 1, 0]
-    return _by_reflections(found, readings, unmeasured) or _by_transmissions(as_read, readings)
+    if copied := _copies(found, readings):
+        return copied
+    reflected = _by_reflections(found, readings, unmeasured)
+    return reflected if len(reflected) == 1 else _by_transmissions(readings) or reflected
