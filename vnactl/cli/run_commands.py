@@ -7,6 +7,7 @@ import typer
 
 from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import Cal, Guiding, Port
+from vnactl.cli.groups.device_options import Device
 from vnactl.cli.groups.step_options import Steps
 from vnactl.cli.groups.sweep_options import Averages, CalSweep, Sweep
 from vnactl.cli.output import Ending, ending, file_lines
@@ -102,6 +103,7 @@ def measure(
     how: Guiding,
     no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
     steps: Steps,
+    device: Device,
     force: o.Force = False,
     count: Annotated[int, o.option("N", "Measure N times.", "--count")] = 1,
     live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
@@ -122,7 +124,7 @@ def measure(
             end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
             **vars(steps), averages=averages, cal=cal, force=force, turn=not no_turn, count=count,
             live=live, units=units, lot=lot, readings=readings_table(reading_tolerance),
-            **vars(standards),
+            **vars(standards), **vars(device),
         )  # fmt: skip
 
 

@@ -25,6 +25,8 @@ from vnactl.results.device_sweeps import (
 from vnactl.results.judge import Judge
 from vnactl.results.lot import Lot
 from vnactl.results.outcome import Outcome
+from vnactl.results.run_circuit import add_circuit
+from vnactl.results.run_ports import add_n_port
 from vnactl.results.study import StudyReader
 from vnactl.results.verdict import Hold, worst_by_limit
 from vnactl.rf.intervals.noise import Noise
@@ -46,7 +48,9 @@ def analyse(run: Run, *, write: bool = True) -> Outcome:
     stored = calibration_of(run)
     outcome.calibration = stored.calibration if stored else None
     if run.manifest.plan.command in ("measure", "sweep"):
-        _measurements(run, corrector_for(run.manifest.plan, stored, run.path), outcome, write)
+        add_results = add_n_port if run.manifest.plan.device_ports else _measurements
+        add_results(run, corrector_for(run.manifest.plan, stored, run.path), outcome, write)
+        add_circuit(outcome, write)
     if run.manifest.plan.study and (study := StudyReader(run).read()):
         outcome.study = study
     if outcome.study and write:

@@ -15,7 +15,7 @@ _UNMEASURED = 0.05
 """What a termination may reflect, if it was not measured."""
 _STANDS_OUT = 4.0
 _GROSS = 0.2
-_WORSE, _NOISE = 1.15, 0.003
+_WORSE, _CLEARLY, _NOISE = 1.15, 2.0, 0.003
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ def _doubt(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int])
     k, changed = port - 1, ({*pair} ^ {*nearest}) & {*unmeasured}
     returned = sum(rms(found.s[:, k, m - 1] * found.s[:, m - 1, k]) for m in changed)
     beyond = size > _REPEATABLE + _UNMEASURED * returned
-    return _Doubt(port, size, like if least < min(size / _STANDS_OUT, _REPEATABLE) else None, beyond)
+    return _Doubt(
+        port, size, like if least < min(size / _STANDS_OUT, _REPEATABLE) else None, beyond
+    )
 
 
 def _without(found: Assembled, pair: Pair) -> float:
@@ -105,15 +107,32 @@ def _copies(found: Assembled, readings: Mapping[Pair, Complex]) -> list[Suspect]
     more alike than the false one is to the other readings of its own ports.
     """
     misfit = {p: sum(_doubt(found, p, port, ()).size for port in p) for p in readings}
-    suspects = []
-    for pair, other in permutations(readings, 2):
+    for pair, other in permutations(sorted(readings, key=lambda each: -misfit[each]), 2):
         if misfit[pair] > max(_WORSE * misfit[other], _NOISE):
             ways = (readings[other], turned(readings[other]))
             apart = min(_largest_rms(readings[pair] - way) for way in ways)
             if _STANDS_OUT * apart < misfit[pair] and apart < _REPEATABLE:
-                reason = f"it reads the same as pair {name_of(other)}. Were the cables moved?"
-                suspects.append(Suspect(pair, reason))
-    return sorted(suspects, key=lambda each: -misfit[each.pair])[:1]
+                either = [(pair, other), (other, pair)]
+                return [
+                    Suspect(one, f"it reads the same as pair {name_of(two)}. Did the cables move?")
+                    for one, two in either[: 1 if misfit[pair] > _CLEARLY * misfit[other] else 2]
+                ]
+    return []
+
+
+def _exchanges(found: Assembled, pairs: Collection[Pair]) -> list[Suspect]:
+    """A pair that agrees far better with the others if its ends are taken the other way round."""
+
+    def misfit(pair: Pair, taken: Pair) -> float:
+        return sum(
+            min(rms(found.reflections[port][pair] - z) for p, z in others.items() if p != pair)
+            for port, others in zip(pair, (found.reflections[at] for at in taken), strict=True)
+        )
+
+    gains = {p: misfit(p, p) - _CLEARLY * misfit(p, (p[1], p[0])) for p in pairs}
+    pair = max(gains, key=lambda each: gains[each])
+    reason = "each of its reflections is like the other port's. Are the two ends exchanged?"
+    return [Suspect(pair, reason)] if gains[pair] > _REPEATABLE / 2 else []
 
 
 def _largest_rms(s: Complex) -> float:
@@ -148,4 +167,6 @@ def find_suspects(
     if copied := _copies(found, readings):
         return copied
     reflected = _by_reflections(found, readings, unmeasured)
-    return reflected if len(reflected) == 1 else _by_transmissions(readings) or reflected
+    if len(reflected) == 1:
+        return reflected
+    return _by_transmissions(readings) or _exchanges(found, readings) or reflected

@@ -85,7 +85,7 @@ class PairByPair:
             if tried == _TRIES:
                 raise CheckError(f"{assembly.problem} That is after {_TRIES} more tries.")
             wrong = [{*suspect.pair} for suspect in assembly.suspects]
-            for stage in (each for each in reversed(self._stages) if {*each.on} in wrong):
+            for stage in (each for on in wrong for each in self._stages[::-1] if {*each.on} == on):
                 if not (yield from self._visit(stage, assembly.problem)):
                     return
                 if not assembly_of(self._run, corrector).suspects:

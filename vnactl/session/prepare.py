@@ -25,6 +25,7 @@ from vnactl.rf.kit import Kit
 from vnactl.session import settings as sweeps
 from vnactl.session.bench import Bench
 from vnactl.session.calibrating import Calibrating, with_tiers
+from vnactl.session.simulated_pairs import require_twin_ports
 from vnactl_drivers import Identity, Settings
 
 
@@ -59,6 +60,7 @@ class Inputs:
         save_kit(self.kit, run_path / "kit")
         self.calibrating.furnish(run_path)
         self.plan.copy_step_files(run_path)
+        self.plan.copy_terminations(run_path)
         if self.stored:
             self.stored.copy_into(run_path)
         if self.plan.reference:
@@ -100,6 +102,7 @@ def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
     _require_covered(plan, inputs, grid)
     if bench.twin:
         bench.twin.device(grid)
+        require_twin_ports(bench.twin, plan)
     if stored and (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
         notices.append(moved.interpolation_warning())
     origin = stored.origin if stored else None

@@ -21,8 +21,10 @@ from vnactl.session.guided import Guided
 from vnactl.session.live import Live
 from vnactl.session.manager import Manager
 from vnactl.session.operator import Notice, Operator
+from vnactl.session.pair_by_pair import PairByPair, port_stages
 from vnactl.session.prepare import Inputs, prepare
 from vnactl.session.simulated import SimulatedOperator
+from vnactl.session.simulated_pairs import SimulatedPairs
 from vnactl.session.stages import stages_of
 from vnactl.session.unit_by_unit import UnitByUnit
 from vnactl.units import format_duration
@@ -136,8 +138,10 @@ def _carry_on(
     has_history = real and any(stage.is_standard for stage in stages)
     if bench.twin:
         operator = SimulatedOperator(bench.twin, plan.technique, run.load_kit(), operator)
+    if bench.twin and plan.device_ports:
+        operator = SimulatedPairs(bench.twin, run, operator)
     manager = Manager(run, bench, operator)
-    manager.announce(stages)
+    manager.announce(stages + port_stages(run.manifest))
     for text in remarks:
         operator.tell(Notice(text, warning=False))
     for text in notices:
@@ -149,6 +153,8 @@ def _carry_on(
         manager.carry_out(Guided(run, stages, earlier, explorer.further).steps())
         if plan.is_lot:
             manager.carry_out(UnitByUnit(run).steps())
+        if plan.device_ports:
+            manager.carry_out(PairByPair(run).steps())
         if plan.live:
             try:
                 manager.carry_out(Live(run, stages).steps())

@@ -66,7 +66,7 @@ def stages_of(manifest: Manifest, kit: Kit, saved: int = 0) -> tuple[Stage, ...]
     if plan.technique and manifest.reused is None:
         standards = plan.connections(kit)
         stages += [_stage(manifest, each, range(plan.standard_repeats)) for each in standards]
-    if plan.command != "calibrate" and not plan.is_lot:
+    if plan.command != "calibrate" and not (plan.is_lot or plan.device_ports):
         count = plan.study.repeats if plan.study else plan.count
         stages += device_stages(manifest, saved if plan.live else 0, count)
     return tuple(stages)
