@@ -12,7 +12,7 @@ from vnactl.files.run import Run
 from vnactl.results.device_sweeps import corrector_of
 from vnactl.results.run_ports import assembly_of, take_of
 from vnactl.rf.arrays import db
-from vnactl.rf.multiport import Pair, cable_order
+from vnactl.rf.multiport import cable_order
 from vnactl.session.actions import Poll, Procedure, Raw, Settle, Store, Sweep
 from vnactl.session.operator import Answer, Prompt, Reading, Request
 from vnactl.session.stages import Stage, device_parameters
@@ -24,6 +24,8 @@ _TRIES = 3
 class PortStage(Stage):
     on: tuple[int, ...]
     """The device's ports that cables 1 and 2 are on, or the number of a termination alone."""
+    terminated: tuple[int, ...] = ()
+    """The device's other ports, each with the termination of its own number."""
 
     @property
     def name(self) -> str:
@@ -37,8 +39,8 @@ def _listed(numbers: Sequence[int]) -> str:
     return f"s {', '.join(others)} and {last}" if others else f" {last}"
 
 
-def _setup(pair: Pair, ports: int) -> str:
-    rest = _listed([port for port in range(1, ports + 1) if port not in pair])
+def _setup(pair: Sequence[int], terminated: Sequence[int]) -> str:
+    rest = _listed(terminated)
     return (
         f"cable 1 on port {pair[0]} of the DEVICE, cable 2 on port {pair[1]}, and "
         f"termination{rest} on port{rest}"
@@ -61,8 +63,9 @@ def port_stages(manifest: Manifest) -> tuple[Stage, ...]:
     ]  # fmt: skip
     parameters = device_parameters(plan, manifest.two_port)
     for pair in cable_order(ports, one_way=plan.turns_device):
-        instruction = f"put {_setup(pair, ports)}"
-        stages.append(PortStage("device", (1, 2), parameters, instruction, (take_of(*pair),), pair))
+        rest = tuple(port for port in range(1, ports + 1) if port not in pair)
+        instruction, takes = f"put {_setup(pair, rest)}", (take_of(*pair),)
+        stages.append(PortStage("device", (1, 2), parameters, instruction, takes, pair, rest))
     return tuple(stages)
 
 
@@ -102,7 +105,7 @@ class PairByPair:
             ]
             if len(moves) == 1:
                 ((cable, was, to),) = moves
-                now = _setup((stage.on[0], stage.on[1]), self._plan.device_ports or 0)
+                now = _setup(stage.on, stage.terminated)
                 return f"move cable {cable} from port {was} to port {to}. That leaves {now}"
         return stage.instruction
 
