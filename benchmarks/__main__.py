@@ -12,6 +12,7 @@ NAMES = (
     "startup",
     "scaling",
     "study",
+    "advice",
     "memory",
     "ui",
 )

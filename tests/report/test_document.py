@@ -91,7 +91,7 @@ def test_a_study_of_files_claims_no_instrument_time_or_gyrator(html, charts, tmp
     subprocess.run([sys.executable, "-m", "vnactl", *command], check=True)
     outcome = analyse(Run(tmp_path / "run"))
     found, text = charts(outcome), words(html(outcome))
-    assert list(found) == ["study", "study-by-frequency", "trace-noise"]
+    assert list(found) == ["study", "study-by-frequency", "trace-noise", "noise-by-frequency"]
     assert [panel.title for panel in found["study"].panels] == ["Gap against bandwidth"]
     assert "No instrument was read" in text
     assert "as read back" not in text

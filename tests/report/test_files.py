@@ -54,7 +54,8 @@ def test_the_page_needs_no_other_file(study):
 def test_every_figure_has_its_table(study):
     path = study[0].path
     figures = {file.stem for file in path.glob("figures/*.png")}
-    assert figures == {"study", "study-by-frequency", "trace-noise", "error-terms"}
+    noise = {"trace-noise", "noise-by-frequency"}
+    assert figures == {"study", "study-by-frequency", *noise, "error-terms"}
     assert figures == {file.stem for file in path.glob("tables/*.csv")}
 
 

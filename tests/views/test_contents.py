@@ -14,6 +14,7 @@ PATH_TERMS = [*TERMS, "transmission-terms"]
 ONE_PORT = ["reflection", "impedance", "slo-and-response", "uncertainty", *TERMS]
 TWO_PORT = ["s-parameters", "gap", "distance-from-exact", "uncertainty", *PATH_TERMS]
 REFUSED = [name for name in TWO_PORT if name != "distance-from-exact"]
+IN_DB = "noise-by-frequency"
 STUDY = {"bandwidths": "100,10k", "repeats": 3}
 SKEWED = "sim:hp8753e,dut=attenuator,skew=2,noise=0"
 
@@ -45,19 +46,19 @@ def complex_column(chart, name):
             "study",
             "fieldfox,noise=0",
             STUDY,
-            ["study", "gyrators", "study-by-frequency", "trace-noise", *PATH_TERMS],
+            ["study", "gyrators", "study-by-frequency", "trace-noise", IN_DB, *PATH_TERMS],
         ),
         (
             "study",
             "fieldfox",
             {"method": "slo", "bandwidths": "100,1k", "averages": "1,2", "repeats": 2},
-            ["study", "study-by-frequency", "trace-noise", *TERMS],
+            ["study", "study-by-frequency", "trace-noise", IN_DB, *TERMS],
         ),
         (
             "study",
             "fieldfox",
             {"bandwidths": "1k", "repeats": 2},
-            ["study-by-frequency", "gyrators", *PATH_TERMS],
+            ["study-by-frequency", "gyrators", IN_DB, *PATH_TERMS],
         ),
     ],
 )
@@ -182,15 +183,15 @@ def test_verification_shows_the_error_from_the_reference(run, charts, one_port_f
     assert columns["s11_normalised_error"].min() > 1
 
 
-def test_a_study_shows_its_target_floor_and_recommendation(run, charts):
+def test_a_study_shows_its_target_and_recommendation(run, charts):
     outcome = run("study", "sim:fieldfox,dut=line", target=0.001, **STUDY)
     found = charts(outcome)
     by_bandwidth, by_time = found["study"].panels
-    assert by_bandwidth.curves[0].x.tolist() == [100, 10_000]
+    assert by_bandwidth.curves[0].x.tolist() == [100, 1000, 10_000]
     assert by_time.curves[0].y.tolist() == by_bandwidth.curves[0].y.tolist()[::-1]
-    assert (by_bandwidth.curves[-1].label, by_bandwidth.curves[-1].x[0]) == ("use 100 Hz", 100)
-    floor = min(row["gap_systematic"] for row in outcome.study.table())
-    assert [level.y for level in by_time.levels] == [0.001, floor]
+    ring = by_bandwidth.curves[-1]
+    assert (ring.label, ring.x[0]) == ("calibrate at 100 Hz, measure at 1 kHz", 1000)
+    assert [level.y for level in by_time.levels] == [0.001]
     columns = found["gyrators"].columns
     assert np.array_equal(np.isnan(columns["chi_100hz_avg1"]), columns["frequency_hz"] == 500e6)
     assert np.nanmedian(columns["xi_10000hz_avg1"] / columns["xi_100hz_avg1"]) > 5

@@ -29,10 +29,10 @@ def test_the_page_and_the_terminal_show_the_reports_study(run, charts, html):
     (figure,) = json.loads(json.dumps(figures({"study": charts(outcome)["study"].panels[0]})))
     line = next(line for line in figure["lines"] if line["name"] == "total")
     assert np.frombuffer(base64.b64decode(line["y"])).tolist() == totals
-    assert figure["ticks"] == {"100 Hz": 100, "10 kHz": 10_000}
-    assert [(pin["x"], pin["y"]) for pin in figure["pins"]] == [(100, totals[0])]
+    assert figure["ticks"] == {"100 Hz": 100, "1 kHz": 1000, "10 kHz": 10_000}
+    assert [pin["x"] for pin in figure["pins"]] == [1000]
     cell = f"{totals[0]:.2e}"
     assert main_table(outcome.study).brief()[1][2] == cell
     assert f"<td>{cell}" in "<td>".join(part.strip() for part in html(outcome).split("<td>"))
-    assert cell in (first := study_table(outcome.study)[2])
-    assert first.endswith("<- use this")
+    (first,) = (line for line in study_table(outcome.study) if cell in line)
+    assert first.endswith("calibrate")
