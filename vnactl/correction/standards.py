@@ -41,6 +41,14 @@ def spoken(role: str) -> str:
     return role.replace("_", " ")
 
 
+def in_words(role: str) -> str:
+    """For a sentence: 'line 4', 'the load on port 2', 'the switch terms'."""
+    if found := re.fullmatch(r"(line|reciprocal)(\d+)(_turned)?", role):
+        what = "line" if found[1] == "line" else "reciprocal device"
+        return f"{what} {found[2]}{' turned' if found[3] else ''}"
+    return f"the {spoken(role[:-1])} on port 2" if role.endswith("2") else f"the {spoken(role)}"
+
+
 def by_role(given: Given) -> dict[str, Network]:
     """One Network for each role. Lines may come as a list, and switch terms as two one-ports."""
     standards: dict[str, Network] = {}
@@ -109,7 +117,7 @@ def require_set(
     method: str, required: Sequence[str], optional: Sequence[str], standards: Mapping[str, Network]
 ) -> Network:
     """Refuse standards that are missing, surplus, corrected or unlike the first, which it gives."""
-    subject = f"{'An' if method[0] in 'aeiou' else 'A'} {method} calibration"
+    subject = f"{'An' if method[0] in 'aeiu' else 'A'} {method} calibration"
     lines = [
         sum(bool(re.fullmatch(r"line\d+", role)) for role in each) for each in (required, standards)
     ]

@@ -51,13 +51,19 @@ def calibration_sections(outcome: Outcome) -> list[Section]:
         remark = f"These were read with {describe_setting(first.ifbw_hz, first.averages)}."
     paths = [_path_terms(calibration)] if calibration.forward else []
     sections = [Section("Calibration", [_port_terms(calibration, remark), *paths])]
-    if workings := calibration.workings:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            charts = [_exhibit(each, workings.frequency_hz) for each in workings.exhibits()]
-        sections.append(Section("What the calibration found", charts))
+    sections += found_sections(calibration)
     if manifest.plan.test_set:
         sections.append(prediction_section(prediction_for(manifest.plan, calibration)))
     return sections
+
+
+def found_sections(calibration: Calibration) -> list[Section]:
+    """What a method that solves for its own standards has found. None for the others."""
+    if (workings := calibration.workings) is None:
+        return []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        charts = [_exhibit(each, workings.frequency_hz) for each in workings.exhibits()]
+    return [Section("What the calibration found", charts)]
 
 
 def _exhibit(exhibit: Exhibit, hz: Real) -> Chart:

@@ -4,7 +4,7 @@ from vnactl.correction import standards as std
 from vnactl.correction.ledger import Ledger
 from vnactl.correction.methods import connection
 from vnactl.correction.methods.connection import Connection, Setup
-from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.methods.method import Holder, Method, Solution
 from vnactl.correction.methods.thru_workings import ThruWorkings, some_adapter, thru_root
 from vnactl.correction.standards import FORWARD, Standards
 from vnactl.rf import reciprocal_thru, slo
@@ -39,6 +39,9 @@ class Adapter(Method):
             steps.append(Connection(role, (1,), ("S11",), text if n else first))
         last = "leave the ADAPTER on port 1, and connect its far end to port 2, as the THRU"
         return [*steps, Connection("thru", (1, 2), FORWARD, last)]
+
+    def holder(self, connection: Connection) -> Holder:
+        return "adapter" if connection.role == "thru" else super().holder(connection)
 
     def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         if connection.role == "thru":

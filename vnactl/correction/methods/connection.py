@@ -43,8 +43,7 @@ class Connection:
         """On the one port whose reflection is swept, or else between both."""
         ports = (int(parameters[0][1]),) if len(parameters) == 1 else (1, 2)
         where = f"to port {ports[0]}" if len(ports) == 1 else "between ports 1 and 2"
-        label = cls(role, ports, parameters, "").label
-        what = label if label[-1].isdigit() else f"the {label}"
+        what = cls(role, ports, parameters, "").called
         return cls(role, ports, parameters, f"connect {what}{detail} {where}")
 
     @property
@@ -73,6 +72,11 @@ class Connection:
         return re.sub(r"(?<=\D)(?=\d)", " ", words).upper()
 
     @property
+    def called(self) -> str:
+        """In a sentence."""
+        return self.label if self.thing == "line" else f"the {self.label}"
+
+    @property
     def name(self) -> str:
         if self.is_turned:
             return f"turned {self.label}"
@@ -99,8 +103,7 @@ class Connection:
             ended = [load(each.role).s[:, 0, 0] for each in taken if each.ports == (1,)]
             if ended and thru_is_open(network.s[:, 1, 0], np.max(np.abs(ended), axis=0)):
                 return (
-                    f"Almost nothing passes through the {self.label}. Is it connected to both "
-                    "ports?"
+                    f"Almost nothing passes through {self.called}. Is it connected to both ports?"
                 )
             return self._unchanged(network, taken, load)
         return ""

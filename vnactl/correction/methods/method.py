@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from skrf import Network
@@ -22,6 +22,7 @@ from vnactl.rf.slo import PortTerms
 from vnactl.rf.term_checks import Finding, PortCalibration, check_terms, stretches
 from vnactl.rf.twoport import Paths, PathTerms
 
+Holder: TypeAlias = Literal["", "adapter", "fixture"]
 _L_PAD = np.array([[5, 4], [4, 1]], np.complex128) / 11
 """Twice the reference impedance in series, and then as much across."""
 
@@ -111,6 +112,10 @@ class Method(ABC):
     @abstractmethod
     def card(self, setup: Setup) -> list[Connection]:
         """The connections, in the order in which they are asked for."""
+
+    def holder(self, connection: Connection) -> Holder:
+        """What is part of a connection besides the standard, for a drawing."""
+        return "adapter" if connection.behind_adapter else ""
 
     def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         """The two-port that the analyzer sees when a connection is made as the kit defines it."""

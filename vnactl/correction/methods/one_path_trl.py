@@ -5,7 +5,7 @@ from vnactl.correction.ledger import Ledger
 from vnactl.correction.methods import connection
 from vnactl.correction.methods.connection import Connection, Setup
 from vnactl.correction.methods.line_workings import Lines, line_roles, solve_lines
-from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.methods.method import Holder, Method, Solution
 from vnactl.correction.methods.trl import Trl, line_detail
 from vnactl.correction.standards import FORWARD, Standards
 from vnactl.rf import slo, twoport
@@ -43,9 +43,13 @@ class OnePathTrl(Trl):
         for role in line_roles(kit):
             detail = f"{line_detail(kit, role)} in the fixture, end 1 first,"
             steps.append(straight := Connection.of(role, FORWARD, detail))
-            text = f"turn the whole fixture round, with the {straight.label} in it"
+            text = f"turn the whole fixture round, with {straight.called} in it"
             steps.append(Connection(f"{role}_turned", (1, 2), FORWARD, text))
         return steps
+
+    def holder(self, connection: Connection) -> Holder:
+        inside = connection.thing in ("reflect", "line", "device", "turned")
+        return "fixture" if inside or connection.stem == "thru" else ""
 
     def suits(self, standards: Standards, turned: bool) -> bool:
         return "thru_turned" in standards

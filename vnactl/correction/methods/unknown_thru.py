@@ -4,7 +4,7 @@ from vnactl.correction import standards as std
 from vnactl.correction.ledger import Ledger
 from vnactl.correction.methods import connection
 from vnactl.correction.methods.connection import Connection, Setup
-from vnactl.correction.methods.method import Method, Solution
+from vnactl.correction.methods.method import Holder, Method, Solution
 from vnactl.correction.methods.thru_workings import ThruWorkings, some_adapter, thru_root
 from vnactl.correction.standards import SWITCH_TERMS, Standards
 from vnactl.correction.switching import DEVICES, Switching
@@ -44,6 +44,9 @@ class UnknownThru(Method):
             *connection.mismatch_connections(setup),
             Connection.of("thru", PARAMETERS, ", any reciprocal adapter,"),
         ]
+
+    def holder(self, connection: Connection) -> Holder:
+        return "adapter" if connection.role == "thru" else super().holder(connection)
 
     def standard(self, kit: Kit, connection: Connection, frequency_hz: Real) -> Complex:
         if connection.role == "known_thru":
