@@ -8,8 +8,8 @@ from vnactl.errors import CheckError, InputError, StoppedError, VnactlWarning
 if TYPE_CHECKING:
     from vnactl.correction.calibration import check_calibration
     from vnactl.correction.diagnosis import diagnose_reciprocity
+    from vnactl.correction.estimator import estimate_uncertainty, noise_from_repeats
     from vnactl.correction.steps.reciprocity import make_reciprocal
-    from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
     from vnactl.correction.verification import verify
     from vnactl.files.kits import load_kit
     from vnactl.files.public_calibration import Calibration
@@ -101,7 +101,7 @@ _HOMES = {
     "vnactl.results.outcome": ("Outcome",),
     "vnactl.rf.intervals.tolerance": ("Tolerance",),
     "vnactl.session.operator": ("Answer", "Operator"),
-    "vnactl.correction.uncertainty": ("estimate_uncertainty", "noise_from_repeats"),
+    "vnactl.correction.estimator": ("estimate_uncertainty", "noise_from_repeats"),
     "vnactl.correction.verification": ("verify",),
     "vnactl_drivers": ("InstrumentError",),
 }

@@ -6,8 +6,8 @@ import pytest
 
 from vnactl import Calibration
 from vnactl.correction import networks
+from vnactl.correction.estimator import estimate_uncertainty, noise_from_repeats
 from vnactl.correction.steps.reciprocity import make_reciprocal
-from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
 from vnactl.errors import InputError, VnactlWarning
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import impedance, turned, two_port

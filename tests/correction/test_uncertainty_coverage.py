@@ -5,7 +5,7 @@ import pytest
 
 from vnactl import Calibration
 from vnactl.correction import networks
-from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
+from vnactl.correction.estimator import estimate_uncertainty, noise_from_repeats
 from vnactl.rf import slo, twoport
 from vnactl.rf.arrays import PARAMETERS, impedance, trace, turned, two_port
 from vnactl.rf.intervals.tolerance import KitTolerances, Tolerance

@@ -7,7 +7,7 @@ import skrf
 
 from vnactl import Calibration, check_calibration
 from vnactl.correction import networks
-from vnactl.correction.uncertainty import estimate_uncertainty, noise_from_repeats
+from vnactl.correction.estimator import estimate_uncertainty, noise_from_repeats
 from vnactl.correction.verification import Reference, verify
 from vnactl.errors import InputError
 from vnactl.files.reference import read_reference

@@ -2,34 +2,25 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from skrf import Network
 
-from vnactl.correction import networks
 from vnactl.correction import standards as std
-from vnactl.correction.calibration import Calibration
-from vnactl.correction.caveats import UNBOUNDED, Basis, NoiseBasis, describe_floor
-from vnactl.correction.conditions import Conditions
+from vnactl.correction.caveats import UNBOUNDED, Basis, describe_floor
 from vnactl.correction.gap_check import GapCheck, check_gap
-from vnactl.correction.leakage import TRANSMISSIONS, leakage_of, with_leakage
+from vnactl.correction.leakage import TRANSMISSIONS
 from vnactl.correction.standards import FORWARD
-from vnactl.correction.sweep_noise import Survey
-from vnactl.errors import InputError, VnactlWarning
+from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Mask, Parameter, Real, db, impedance, power, trace, vswr
-from vnactl.rf.intervals import derived, noise
+from vnactl.rf.intervals import derived
 from vnactl.rf.intervals.differentials import Differentials
-from vnactl.rf.intervals.inputs import NoiseLike, Sources
-from vnactl.rf.intervals.noise import Noise
 from vnactl.rf.intervals.propagation import Spread
 from vnactl.rf.intervals.region import Interval
-from vnactl.rf.intervals.tolerance import Bands, Tolerance
 
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
@@ -260,123 +251,3 @@ class Uncertainty:
             "parameters": parameters,
             "gap": asdict(self.gap) | {"text": self.gap.describe()} if self.gap else None,
         }
-
-
-def noise_from_repeats(sweeps: Sequence[Network], *, averaged: bool = True) -> Noise:
-    """The noise of the mean of two or more raw sweeps, or of any one if they are not `averaged`."""
-    if len(sweeps) < 2:
-        raise InputError(f"Finding the noise takes two sweeps or more, not {len(sweeps)}.")
-    for sweep in sweeps:
-        std.require_raw(sweep, "repeat")
-        std.require_same_sweep(sweep, "repeat", sweeps[0], "first repeat")
-        if sweep.nports != sweeps[0].nports:
-            raise InputError("The repeats mix one-port and two-port sweeps.")
-    repeats = np.array([sweep.s for sweep in sweeps])
-    return noise.from_repeats(sweeps[0].f, repeats, averaged=averaged)
-
-
-def _require_result_of(calibration: Calibration, corrected: Network) -> None:
-    calibration.technique.require_intervals()
-    networks.require_usable(corrected, "result")
-    name, done = networks.label(corrected, "result"), networks.corrections_of(corrected)
-    if done != (calibration.method,):
-        raise InputError(
-            f"The uncertainty is that of a {calibration.method} result before any reciprocity "
-            f"correction, but {name} has had: {', '.join(done) or 'no correction'}."
-        )
-    ports = 1 if calibration.forward is None else 2
-    ohm = networks.reference_ohm(corrected, "result")
-    if (corrected.nports, ohm) != (ports, calibration.kit.z0_ohm):
-        raise InputError(
-            f"This calibration gives {ports}-port results at {calibration.kit.z0_ohm:g} ohm, but "
-            f"{name} is a {corrected.nports}-port at {ohm:g} ohm."
-        )
-
-
-class Evidence(NamedTuple):
-    """What the standards' sweeps say beyond the error terms."""
-
-    conditions: Mapping[str, Conditions]
-    leakage: Mapping[Parameter, Real]
-
-
-def estimate_uncertainty(
-    calibration: Calibration,
-    corrected: Network,
-    *,
-    readings: Tolerance | Bands = (),
-    standard_noise: NoiseLike | Mapping[str, NoiseLike] | None = None,
-    device_noise: NoiseLike | None = None,
-    find_noise: bool | None = None,
-) -> Uncertainty:
-    """The uncertainty of `corrected`, a result of `calibration.apply`.
-
-    `readings` is the tolerance of every raw reading. A noise is what `noise_from_repeats` gives,
-    or a standard deviation; that of the standards is one for all, or one for each by name.
-    `find_noise` takes the noise that is not given from the traces themselves. By default that is
-    done if the header names an instrument, as the points of other data may be unrelated trials.
-    """
-    _require_result_of(calibration, corrected)
-    if find_noise is None:
-        find_noise = networks.field_of(corrected, "Instrument") is not None
-    bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
-    evidence = Evidence({}, {}) if find_noise else None
-    found = uncertainty_of(calibration, corrected, bands, standard_noise, device_noise, evidence)
-    warn_if_exact(found, calibration)
-    return found
-
-
-def warn_if_exact(found: Uncertainty, calibration: Calibration) -> None:
-    if found.exact:
-        warnings.warn(
-            "The intervals are zero because no tolerance was given: the kit "
-            f"{calibration.kit.name} has none, and the readings count as exact. Add tolerances to "
-            "the kit, or give one for readings.",
-            VnactlWarning,
-            stacklevel=3,
-        )
-
-
-def uncertainty_of(
-    calibration: Calibration,
-    corrected: Network,
-    readings: Bands,
-    standard_noise: NoiseLike | Mapping[str, NoiseLike] | None,
-    device_noise: NoiseLike | None,
-    evidence: Evidence | None,
-) -> Uncertainty:
-    """Without `evidence`, the errors are only those that were stated."""
-    _require_result_of(calibration, corrected)
-    frequency_hz, s, kit = corrected.f, corrected.s, calibration.kit
-    here = calibration.interpolated(frequency_hz)
-    one_way = here.technique.turns_device and networks.measured_of(corrected) == FORWARD
-    found = here.technique.weights(here, s, both_ways=not one_way)
-    # The load match returns this wave, and S12 and S22 pass at most all of it on.
-    unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
-    bounds = {} if unknown is None else {name: {"load match": unknown} for name in found.weights}
-
-    sources = Sources(
-        found.tolerances, readings, standard_noise, device_noise, calibration.frequency_hz
-    )
-    figures, freedom = sources.figures(found.nominal, frequency_hz)
-    kit_exact = not any(key.kind == "kit" for key in figures)
-    basis: NoiseBasis = "given" if any(each.noise for each in figures.values()) else "omitted"
-    if evidence:
-        device = Conditions.of(corrected)
-        survey = Survey(calibration, here, found, s, device, evidence.conditions, figures, freedom)
-        figures, freedom, basis = survey.completed()
-
-    weights, seen = found.weights, evidence.leakage if evidence else {}
-    leakage = leakage_of(here, weights, seen, readings)
-    if evidence and leakage not in (None, "measured"):
-        weights, leaks = with_leakage(here, weights, seen, calibration.frequency_hz)
-        figures |= leaks
-    return Uncertainty(
-        frequency_hz,
-        s,
-        kit.z0_ohm,
-        Differentials(weights, figures, freedom, bounds),
-        any(each.tolerances.assumed for each in kit.each),
-        readings_exact=not any(key.kind == "reading" for key in figures),
-        basis=Basis(basis, leakage, kit_exact),
-    )

@@ -7,8 +7,8 @@ from pathlib import Path
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.estimator import noise_from_repeats
 from vnactl.correction.measurement import Corrector, Measurement
-from vnactl.correction.uncertainty import noise_from_repeats
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
 from vnactl.files.run import Label, Run

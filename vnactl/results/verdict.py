@@ -39,6 +39,8 @@ def _judge(limit: Limit, measurement: Measurement) -> Judgement:
     parameter = measurement.stored_as(limit.parameter)
     band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
     found = limit_lines.judge(limit, result.f, trace(result.s, parameter), band)
+    if uncertainty:
+        found = _remarked(found, uncertainty.remark(parameter, found.frequency_hz))
     return _remarked(found, step_doubts(found, measurement))
 
 

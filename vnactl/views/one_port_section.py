@@ -13,6 +13,7 @@ from vnactl.rf.arrays import Real, impedance, rms, vswr
 from vnactl.rf.intervals.region import Interval
 from vnactl.views.colours import BLUE, GREY, INK, RED
 from vnactl.views.extent import BOUNDLESS
+from vnactl.views.noise_floor import floor_caption, floor_curves
 from vnactl.views.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
 from vnactl.views.shapes import (
     Band,
@@ -49,13 +50,14 @@ def _reflection(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     rho = traces.result(name)
     level, phase = traces.curve(name, rho, "db", BLUE), traces.curve(name, rho, "phase_deg", BLUE)
+    levels = [level, *floor_curves(traces.measurement, [name])]
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
     locus = Locus(name, rho, regions=regions)
     z0_ohm, spoiled = _reference_ohm(traces), traces.spoiled(name)
     title = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
     panels = (
         Plane(title, hz, [locus], z0_ohm or 1),
-        Graph("Reflection", AXES["db"], [level], "db", traces.bands(name, "db"), marks=spoiled),
+        Graph("Reflection", AXES["db"], levels, "db", traces.bands(name, "db"), marks=spoiled),
         Graph(
             "Standing wave ratio",
             AXES["vswr"],
@@ -71,6 +73,7 @@ def _reflection(traces: ResultTraces) -> Chart:
     caption = sentences(
         "Return loss is the magnitude with its sign changed.",
         traces.interval_note(),
+        floor_caption(traces.measurement),
         "The Smith chart has the worst-case region at evenly spaced frequencies."
         if uncertainty
         else None,

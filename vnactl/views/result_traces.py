@@ -56,6 +56,10 @@ class ResultTraces:
         columns = complex_columns(name, self.result(parameter))
         if (spoiled := self.measurement.spoiled(parameter)) is not None:
             columns[f"{name}_spoiled"] = spoiled
+        if uncertainty := self.measurement.uncertainty:
+            columns[f"{name}_at_floor"] = uncertainty.at_floor(
+                self.measurement.stored_as(parameter)
+            )
         if self.measurement.symmetrized:
             columns |= complex_columns(f"calibrated_{name}", self.calibrated[parameter])
         return columns | interval_columns(f"{name}_db", self.interval(parameter, "db"))

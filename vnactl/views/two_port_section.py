@@ -11,6 +11,7 @@ from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
 from vnactl.rf.noise_law import Points
 from vnactl.views.colours import BLUE, GREY, INK, RED
+from vnactl.views.noise_floor import floor_caption, floor_curves
 from vnactl.views.result_traces import AXES, ResultTraces, interval_columns
 from vnactl.views.shapes import (
     Band,
@@ -54,7 +55,7 @@ def _parameters(traces: ResultTraces) -> Chart:
     passed, returned = (
         [Locus(n, traces.calibrated[n], n, _STYLES[n]) for n in names] for names in (through, back)
     )
-    remarks = [traces.interval_note()]
+    remarks = [traces.interval_note(), floor_caption(measurement)]
     if measurement.symmetrized:
         method = measurement.corrector.reciprocity
         passed.append(Locus(f"after {method}", traces.result("S21"), INK, "dotted"))
@@ -75,6 +76,7 @@ def _parameters(traces: ResultTraces) -> Chart:
 
     def magnitudes(title: str, loci: list[Locus], names: Sequence[Parameter]) -> Graph:
         curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
+        curves += floor_curves(measurement, names)
         # The two bands mostly coincide, and two colours would mix into a third.
         bands = [band for name in names for band in traces.bands(name, "db", loci[0].colour, 0.14)]
         return Graph(title, AXES["db"], curves, "db", bands, marks=traces.spoiled(*names))
