@@ -213,6 +213,10 @@ class Uncertainty:
             table[f"{prefix}at_floor"] = self.at_floor(parameter)
         return table
 
+    def floor_flags(self) -> dict[str, Column]:
+        """The columns that a result's own table gains."""
+        return {f"{name.lower()}_at_floor": self.at_floor(name) for name in self.parameters}
+
     def summary(self) -> dict[str, object]:
         """Fit for JSON. A half-width is the 95% one of the real or imaginary part, the larger."""
         parameters: dict[str, object] = {}
@@ -230,7 +234,7 @@ class Uncertainty:
                 "noise_rms_median": float(np.median(self.floor(parameter))),
                 "points_at_floor": int(self.at_floor(parameter).sum()),
             }
-            cause = f" (mostly the {std.spoken(dominant)})" if dominant else ""
+            cause = f" (mostly {std.in_words(dominant)})" if dominant else ""
             clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
         text = f"Typical 95% uncertainty: {', '.join(clauses)}"
         if self.assumed:
@@ -238,7 +242,7 @@ class Uncertainty:
         if self.basis.kit_exact:
             text += "; the kit has no tolerances, and is taken as exact"
         if self.basis.noise == "upper bound":
-            text += "; the noise may be overstated, as the points are far apart"
+            text += "; the noise is a rough figure, as the points are few or far apart"
         if self.parameters == FORWARD:
             text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
         return {

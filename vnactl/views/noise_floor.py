@@ -15,7 +15,7 @@ _STRONG_DB = -20.0
 
 
 def floor_note(measurement: Measurement, parameter: Parameter, point: int) -> str:
-    """For a marker on a corrected trace. It is empty where the reading stands clear of the noise."""
+    """For a marker on a corrected trace. Empty where the reading stands clear of the noise."""
     name = measurement.stored_as(parameter)
     if db(trace(measurement.result.s, name))[point] > _STRONG_DB:
         return ""

@@ -14,7 +14,7 @@ _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readin
 _INPUTS |= {"noise": YELLOW, "load match": RED}
 _NOISE = {
     "found": "The noise was found from the scatter between neighbouring points.",
-    "upper bound": "The noise may be overstated, as the points are far apart.",
+    "upper bound": "The noise is a rough figure, as the points are few or far apart.",
 }
 
 
