@@ -13,7 +13,9 @@ from vnactl.errors import StoppedError
 from vnactl.session.operator import Answer, Notice
 from vnactl.session.simulated import Unattended
 
-BOARD = Path(__file__).parents[2] / "configs" / "kits" / "board-trl.toml"
+KITS = Path(__file__).parents[2] / "configs" / "kits"
+BOARD, FOUR_LINES = "board.toml", KITS / "board-trl.toml"
+TWO_LINES = "[medium]\npermittivity = 3.5\n[[line]]\nlength_mm = 15\n[[line]]\nlength_mm = 60\n"
 COAX = {"start": "500MHz", "stop": "1500MHz", "points": 11, "report": False}
 GUIDE = {"start": "8.2GHz", "stop": "12.4GHz", "points": 11, "kit": "WR90", "report": False}
 QUIET = "sim:fieldfox,noise=0,dut=amplifier"
@@ -22,6 +24,7 @@ QUIET = "sim:fieldfox,noise=0,dut=amplifier"
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path(BOARD).write_text(TWO_LINES)
 
 
 class Watcher(Unattended):
@@ -55,10 +58,10 @@ def error(outcome, vna_twin):
         ("fieldfox,dut=wr90-window-flanges", GUIDE | {"method": "solt"}),
         ("fieldfox,dut=wr90-window-flanges", GUIDE | {"method": "trl"}),
         ("fieldfox,opt211=0,dut=wr90-window-flanges", GUIDE | {"method": "one-path"}),
-        ("hp8753e,dut=amplifier", COAX | {"method": "trl", "kit": BOARD, "isolation": True}),
+        ("hp8753e,dut=amplifier", COAX | {"method": "trl", "kit": FOUR_LINES, "isolation": True}),
         ("hp8753e,dut=amplifier", COAX | {"method": "unknown-thru", "kit": "85033E"}),
         ("fieldfox,dut=amplifier", COAX | {"kit": "85033E", "kit2": "85032F-female"}),
-        ("nanovna-v2,dut=amplifier", COAX | {"method": "trl", "kit": BOARD}),
+        ("nanovna-v2,dut=amplifier", COAX | {"kit": BOARD}),
         ("hp8753,dut=amplifier", COAX | {"method": "adapter", "kit": "85033E", "kit2": "85032F"}),
     ],
 )
@@ -67,7 +70,7 @@ def test_without_noise_the_device_comes_back_with_no_finding(vna_twin, twin, key
     assert error(outcome, vna_twin) < 1e-5
     assert outcome.findings == []
     stored = vnactl.read_network(outcome.files["result"])
-    assert bool(normalized_to(stored)) == (keys["kit"] in ("WR90", BOARD))
+    assert bool(normalized_to(stored)) == (keys["kit"] in ("WR90", BOARD, FOUR_LINES))
 
 
 def test_switch_terms_add_their_steps_once_and_the_run_keeps_a_copy(vna_twin, state_folder):
@@ -78,6 +81,8 @@ def test_switch_terms_add_their_steps_once_and_the_run_keeps_a_copy(vna_twin, st
     outcome = vnactl.measure(QUIET, "second", operator=second, method="unknown-thru", **COAX)
     assert "mismatch" not in second.roles
     assert "those stored" in second.before_the_first_prompt()
+    assert "Switch terms: kept from reciprocal devices on 20" in outcome.result.comments
+    assert outcome.findings == []
     shutil.rmtree(state_folder / "switch-terms")
     reused = vnactl.measure(QUIET, operator=Watcher(), cal="second", report=False)
     assert max(error(outcome, vna_twin), error(reused, vna_twin)) < 1e-5
@@ -86,12 +91,28 @@ def test_switch_terms_add_their_steps_once_and_the_run_keeps_a_copy(vna_twin, st
 def test_a_solt_leaves_switch_terms_for_its_own_sweep_and_power(vna_twin):
     vnactl.calibrate(QUIET, "solt", operator=Watcher(), **COAX)
     for keys, adds in (({}, False), ({"stop": "2GHz"}, True), ({"power": -30}, True)):
-        watcher = Watcher(quit_at="thru")
+        watcher = Watcher(quit_at="short")
         with pytest.raises(StoppedError):
             vnactl.calibrate(QUIET, operator=watcher, method="unknown-thru", **COAX | keys)
-        assert ("mismatch" in watcher.roles) == adds
+        assert ("steps are added" in watcher.before_the_first_prompt()) == adds
     named = {"method": "trl", "kit": BOARD, "switch_terms": "solt/", "power": -30}
-    assert error(vnactl.measure(QUIET, operator=Watcher(), **COAX, **named), vna_twin) < 1e-5
+    outcome = vnactl.measure(QUIET, operator=Watcher(), **COAX, **named)
+    assert error(outcome, vna_twin) < 1e-5
+    assert "found at -15 dBm" in vnactl.read_network(outcome.files["result"]).comments
+    with pytest.raises(InputError, match="those of another instrument: N9928A"):
+        vnactl.calibrate("sim:hp8753e", operator=Watcher(), **COAX, **named)
+    with pytest.raises(InputError, match=r"\(solt\) covers 500 MHz to 1.5 GHz"):
+        vnactl.calibrate(QUIET, operator=Watcher(), **COAX | named | {"stop": "2GHz"})
+
+
+def test_an_analyzer_with_no_serial_number_is_not_given_stored_switch_terms():
+    twin, keys = "sim:hp8753e,model=8720B,noise=0", COAX | {"method": "unknown-thru"}
+    vnactl.calibrate(twin, operator=Watcher(), **keys)
+    with pytest.raises(StoppedError):
+        vnactl.calibrate(twin, operator=(watcher := Watcher(quit_at="short")), **keys)
+    said = watcher.before_the_first_prompt()
+    assert "no serial number" in said
+    assert "2 steps are added" in said
 
 
 def test_a_one_path_calibration_serves_as_the_first_tier(vna_twin):
@@ -106,12 +127,12 @@ def test_a_one_path_calibration_serves_as_the_first_tier(vna_twin):
 
 
 def test_a_run_that_stopped_among_the_lines_resumes_with_its_own_kit(vna_twin):
-    kit = Path(shutil.copy(BOARD, "kit.toml"))
+    kit = Path(BOARD)
     with pytest.raises(StoppedError):
-        vnactl.measure(QUIET, "run", operator=Watcher("line3"), method="trl", kit=kit, **COAX)
+        vnactl.measure(QUIET, "run", operator=Watcher("line2"), method="trl", kit=kit, **COAX)
     kit.unlink()
     outcome = vnactl.resume("run", operator=(watcher := Watcher()))
-    assert watcher.roles == ["line3", "line4", "mismatch", "mismatch_turned", "device"]
+    assert watcher.roles == ["line2", "mismatch", "mismatch_turned", "device"]
     assert error(outcome, vna_twin) < 1e-5
 
 
@@ -126,7 +147,7 @@ def test_weak_lines_are_spoken_of_before_the_first_prompt():
 
 def test_swapped_lines_are_asked_for_again(vna_twin, hands):
     twin, kit = vna_twin("fieldfox,dut=filter"), vnactl.load_kit(BOARD)
-    trl, mistakes = vnactl.correction.methods.METHODS["trl"], {"line2": "line3", "line3": "line2"}
+    trl, mistakes = vnactl.correction.methods.METHODS["trl"], {"line1": "line2", "line2": "line1"}
 
     class Hands(hands):
         def ask(self, prompt):
@@ -139,7 +160,7 @@ def test_swapped_lines_are_asked_for_again(vna_twin, hands):
     outcome = vnactl.measure(
         twin.address, operator=(operator := Hands(twin)), method="trl", kit=BOARD, **COAX
     )
-    assert operator.asked[-3:] == ["line2", "line3", "device"]
+    assert operator.asked[-3:] == ["line1", "line2", "device"]
     assert "swapped" in operator.prompts[-3].problem
     assert outcome.findings == []
 
@@ -176,7 +197,7 @@ def test_the_second_kit_stays_with_the_run_and_can_be_replaced():
         ("fieldfox", {"method": "trl"}, "needs a kit with"),
         ("fieldfox", {"method": "solt", "switch_terms": "devices"}, "no use for switch terms"),
         ("fieldfox", {"method": "unknown-thru", "switch_terms": "slot"}, "one of solt, devices"),
-        ("fieldfox", {"kit": "85033E", "kit2": BOARD.with_name("type-f-75-ohm.toml")}, "impedance"),
+        ("fieldfox", {"kit": "85033E", "kit2": KITS / "type-f-75-ohm.toml"}, "impedance"),
     ],
 )
 def test_what_cannot_work_is_refused_before_a_run_is_made(twin, keys, words):

@@ -15,7 +15,7 @@ from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned, two
 from vnactl.rf.grid import describe_grid, same_grid
 from vnactl.rf.intervals.sensitivity import Input
 from vnactl.rf.intervals.tolerance import Bands, Tolerance
-from vnactl.rf.kit import Kit
+from vnactl.rf.kit import IDEAL, Kit
 from vnactl.rf.readings import find_alike, reverse_filler, thru_is_open
 from vnactl.rf.slo import PortTerms, Reflects
 from vnactl.rf.twoport import PathTerms
@@ -86,7 +86,9 @@ def tolerance_of(kit: Kit, key: Input) -> Bands:
     if key.name.endswith("thru"):
         return of_transmission(kit.tolerances.thru, key.parameter)
     own, name = kit.at(2 if key.name.endswith("2") else 1), key.name.removesuffix("2")
-    return cast(Bands, getattr(own.tolerances, "open" if name == own.third else name))
+    # Standards that a kit of lines does not know of are no better than the ideal kit's.
+    stated = IDEAL.tolerances if own.only_lines and own.has_tolerances else own.tolerances
+    return cast(Bands, getattr(stated, "open" if name == own.third else name))
 
 
 def require_raw(network: Network, role: str) -> None:

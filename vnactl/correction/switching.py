@@ -1,7 +1,6 @@
 """Switch terms for the methods that need them: given, from a SOLT, or from reciprocal devices."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -9,21 +8,18 @@ from typing import Literal
 import numpy as np
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import given_terms, networks
 from vnactl.correction import standards as std
 from vnactl.correction.ledger import Ledger
 from vnactl.correction.standards import SWITCH_TERMS
 from vnactl.correction.workings import STEP, Exhibit, Flaw, Plot, Workings
 from vnactl.errors import InputError
 from vnactl.rf import switch_terms as maths
-from vnactl.rf.arrays import Complex, Parameter, Real, power, trace, two_port
+from vnactl.rf.arrays import Complex, Real, power, two_port
 from vnactl.rf.error_boxes import bare
-from vnactl.rf.grid import interpolate, require_cover
 from vnactl.rf.intervals.inputs import tolerance_table
-from vnactl.rf.intervals.roughness import Blocks, roughness
 from vnactl.rf.intervals.sensitivity import Input
 from vnactl.rf.intervals.tolerance import Bands, Tolerance
-from vnactl.rf.resample import interpolation_error
 from vnactl.rf.switch_terms import SwitchTerms
 from vnactl.rf.term_checks import Finding, PortCalibration, check_terms, often, where
 from vnactl.rf.twoport import Paths
@@ -34,34 +30,18 @@ ROUTES: tuple[Route, ...] = ("solt", "devices", "none")
 DEVICES = ("mismatch", "mismatch_turned", *(f"reciprocal{n}" for n in range(1, 10)))
 """The roles of two-ports that are read for this purpose alone."""
 
-_COLUMNS: tuple[Parameter, ...] = ("S21", "S12")
-_KEYS = tuple(Input("kit", SWITCH_TERMS, parameter) for parameter in _COLUMNS)
+_KEYS = tuple(Input("kit", SWITCH_TERMS, parameter) for parameter in given_terms.COLUMNS)
 _UNKNOWN = (Tolerance(radius=0.4),)
 """Two real analyzers had switch terms of up to 0.38."""
-_READ_DIRECTLY = 0.001
-"""The most noise that a fourth receiver is taken to leave, where ripple hides the true figure."""
 _TOO_ALIKE = 25.0
 """Real devices that served gave 7 or 8, and real lines alone 47 or more."""
 _INCONSISTENT = 0.15
 _BANDS = 8
-_DISC = 1.05
-"""A disc has a narrower 95% interval than noise of equal variance. Beside other noise, by this."""
 _SOURCES = {
-    "file": "given",
     "solt": "from a SOLT",
     "devices": "from reciprocal devices",
     "none": "none, so they are taken as zero",
 }
-
-
-def require_switch_terms(given: Network, frequency_hz: Real) -> None:
-    name = networks.label(given, "file of switch terms")
-    if given.nports != 2:
-        raise InputError(
-            f"Cannot use {name}: give a two-port with the forward term in S21 and the reverse one "
-            "in S12, or two one-ports as FORWARD,REVERSE."
-        )
-    require_cover(given.f, frequency_hz, f"T{name[1:]}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +50,12 @@ class Switching:
 
     route: Route
     devices: Sequence[str] = ()
+    """The roles of the readings that the terms are found from."""
     thru_role: str = ""
     thru: Complex | None = None
     """What the SOLT's thru, which was read as `thru_role`, is known to be."""
+    witnesses: Sequence[str] = ()
+    """The roles of the reciprocal standards that terms which were given must fit."""
 
     @classmethod
     def of(
@@ -92,7 +75,7 @@ class Switching:
         if len(given := [name for name, there in routes.items() if there]) > 1:
             raise InputError(f"The switch terms can come from {' or from '.join(given)}: give one.")
         if SWITCH_TERMS in read:
-            return cls("file")
+            return cls("file", witnesses=reciprocal)
         if thru is not None:
             return cls("solt", thru_role=thru_role, thru=thru)
         if not given:
@@ -123,14 +106,14 @@ class Switching:
         hz = ledger.frequency_hz
         if self.route == "none":
             return np.zeros((2, len(hz)), np.complex128)
-        require_switch_terms(given := ledger.standards[SWITCH_TERMS], hz)
-        return np.array([interpolate(given.f, trace(given.s, each), hz) for each in _COLUMNS])
+        return given_terms.on_grid(ledger.standards[SWITCH_TERMS], hz)
 
     def flaws(self, ledger: Ledger) -> Iterator[Flaw]:
         """What is not known of terms that were given, or left out."""
         if self.route in ("file", "none"):
             for key in _KEYS:
-                bands = _UNKNOWN if self.route == "none" else _doubt(ledger, key.parameter)
+                given, hz = ledger.standards.get(SWITCH_TERMS), ledger.frequency_hz
+                bands = _UNKNOWN if given is None else given_terms.doubt(given, hz, key.parameter)
                 yield Flaw(key, ledger.values[key], bands, {key: STEP})
 
     def outer(self, ledger: Ledger, terms: SwitchTerms) -> Paths:
@@ -139,8 +122,12 @@ class Switching:
             bare(terms.forward, ledger.leak("S21")), bare(terms.reverse, ledger.leak("S12"))
         )
 
+    def _source(self, ledger: Ledger) -> str:
+        given = ledger.standards.get(SWITCH_TERMS)
+        return _SOURCES[self.route] if given is None else given_terms.provenance(given)
+
     def describe(self, ledger: Ledger) -> str:
-        text = f"Switch terms: {_SOURCES[self.route]}"
+        text = f"Switch terms: {self._source(ledger)}"
         if self.route == "none":
             return text
         size = np.abs(self.terms(ledger))
@@ -181,7 +168,10 @@ class Switching:
                 f"{where(active, ledger.frequency_hz)}, as no analyzer's are. {cause}"
             )
             return [Finding("alarm", None, (*redo, "thru"), message)]
-        return []
+        if self.route != "file":
+            return []
+        read, witnesses = ledger.standards, list(map(ledger.without_leak, self.witnesses))
+        return list(given_terms.findings(read[SWITCH_TERMS], read["thru"], witnesses))
 
     def solt_findings(self, ledger: Ledger) -> list[Finding]:
         paths, hz = self.solt(ledger), ledger.frequency_hz
@@ -207,7 +197,7 @@ class Switching:
             return []
         sizes = {name: np.abs(term) for name, term in self.terms(ledger)._asdict().items()}
         plots = [Plot("{}_magnitude", "Switch terms", "Magnitude", sizes)]
-        caption = f"What the idle port sends back, {_SOURCES[self.route]}."
+        caption = f"What the idle port sends back, {self._source(ledger)}."
         if self.route == "solt":
             off = np.abs(maths.consistency(self.solt(ledger)) - 1)
             plots.append(
@@ -238,7 +228,7 @@ class Switching:
             if bands:
                 slopes = (np.array(self.terms(ledger.changed({key: STEP}))) - terms) / STEP
                 variance += power(slopes).max(axis=0) * _variance(bands, hz)
-        notes = [f"Switch terms: {_SOURCES[self.route]}; forward in S21, reverse in S12"]
+        notes = [f"{given_terms.FIELD}: {_SOURCES[self.route]}; forward in S21, reverse in S12"]
         if variance.any():  # as the radii of discs that have the same variance
             parts = [part for part in np.array_split(np.arange(len(hz)), _BANDS) if len(part)]
             radii = (
@@ -246,7 +236,7 @@ class Switching:
             )
             notes.append(f"Within: {', '.join(radii)}")
         s = two_port(np.zeros_like(terms[0]), terms[0], terms[1], 0)
-        return networks.build(hz, s, name="switch terms", measured=_COLUMNS, notes=notes)
+        return networks.build(hz, s, name="switch terms", measured=given_terms.COLUMNS, notes=notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -281,23 +271,3 @@ def _variance(bands: Bands, frequency_hz: Real) -> Real:
     radial = table[:2].max(axis=0) + table[2:4].max(axis=0) * math.log(10) / 20
     tangential = np.radians(table[4:6].max(axis=0))
     return np.asarray((radial**2 + tangential**2) / 3 + table[6] ** 2 / 2)
-
-
-def _doubt(ledger: Ledger, column: Parameter) -> Bands:
-    """Of a given term: what its header admits to, its own noise, and what interpolating adds."""
-    given, hz = ledger.standards[SWITCH_TERMS], ledger.frequency_hz
-    own, blocks, values = Blocks.of(given.f), Blocks.of(hz), trace(given.s, column)
-    rough = roughness(own, values[None])
-    variance = rough.variance[0, own.holding(blocks.centres_hz)]
-    if not (rough.white[0] or networks.field_of(given, "Switch terms")):
-        variance = np.minimum(variance, _READ_DIRECTLY**2)
-    variance += blocks.total(interpolation_error(given.f, values, hz) ** 2) / blocks.sizes / 4
-    number = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
-    if found := re.findall(rf"{number} to (\d+) Hz", networks.field_of(given, "Within") or ""):
-        radii, tops_hz = np.array(found, float).T
-        variance += radii[np.searchsorted(tops_hz[:-1], blocks.centres_hz)] ** 2 / 2
-    if variance.max() < 1e-20:
-        return ()
-    tops = [*hz[blocks.starts[1:] - 1], math.inf]
-    discs = zip(_DISC * np.sqrt(2 * variance), tops, strict=True)
-    return tuple(Tolerance(radius=float(radius), up_to_hz=float(top)) for radius, top in discs)

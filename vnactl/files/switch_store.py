@@ -6,20 +6,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 from skrf import Network
 
+from vnactl.correction import given_terms
 from vnactl.errors import InputError
 from vnactl.files.manifest import instrument_key, is_twin
 from vnactl.files.state_folder import state_folder
 from vnactl.files.touchstone import read_network, write_network
 from vnactl.rf.arrays import Real
-from vnactl.rf.grid import require_cover
-from vnactl.rf.resample import interpolation_error
 from vnactl_drivers import Identity
 
 _KEPT = 6
-_INTERPOLATION_ERROR = 0.01
 
 
 def folder_of(identity: Identity, address: str, power_dbm: float | None) -> Path:
@@ -41,12 +38,8 @@ def fitting(folder: Path, frequency_hz: Real) -> Iterator[tuple[Path, Network]]:
         for path in _newest_first(folder):
             with suppress(InputError):
                 network = read_network(path)
-                require_cover(network.f, frequency_hz, "")
-                if network.nports == 2 and all(
-                    np.median(interpolation_error(network.f, term, frequency_hz))
-                    < _INTERPOLATION_ERROR
-                    for term in (network.s[:, 1, 0], network.s[:, 0, 1])
-                ):
+                given_terms.require_span(network, frequency_hz)
+                if not given_terms.too_coarse(network, frequency_hz).any():
                     yield path, network
 
 

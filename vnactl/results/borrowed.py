@@ -6,10 +6,12 @@ from pathlib import Path
 
 from skrf import Network
 
+from vnactl.correction import networks
 from vnactl.correction.methods import Method
 from vnactl.correction.standards import SWITCH_TERMS, joined_switch_terms
 from vnactl.correction.switching import ROUTES
 from vnactl.errors import InputError
+from vnactl.files.manifest import describe_instrument
 from vnactl.files.plan_keys.calibration_keys import switch_term_files
 from vnactl.files.run import is_run, read_manifest
 from vnactl.files.touchstone import read_network
@@ -31,10 +33,28 @@ def load_switch_terms(source: Place) -> Network:
                 f"{', '.join(ROUTES)}."
             )
         return read_network(source)
-    if (terms := load_stored(source).switch_terms()) is None:
+    if (terms := switch_terms_of(load_stored(source))) is None:
         raise InputError(
             f"The run {source} gives no switch terms. That takes TRL, an unknown thru, or a SOLT "
             "whose thru was what its kit says."
+        )
+    terms.name = Path(source).resolve().name
+    return terms
+
+
+def switch_terms_of(stored: StoredCalibration) -> Network | None:
+    """With a header that says on which analyzer they were found, when, and at what power."""
+    terms, origin = stored.switch_terms(), stored.origin
+    if terms is None or SWITCH_TERMS in stored.readings:  # those keep the header that they had
+        return terms
+    if origin.instrument and origin.created and origin.settings:
+        notes = [
+            f"Instrument: {describe_instrument(origin.instrument, origin.address)}",
+            f"Date: {origin.created.astimezone():%Y-%m-%d}",
+        ]
+        power_dbm = origin.settings.power_dbm
+        networks.add_notes(
+            terms, notes + ([] if power_dbm is None else [f"Power: {power_dbm:g} dBm"])
         )
     return terms
 

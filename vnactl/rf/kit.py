@@ -208,6 +208,25 @@ class Kit:
         return self.medium if in_guide else None
 
     @property
+    def in_two_media(self) -> bool:
+        """Whether the ports are a guide and a coaxial line, or guides of two sizes."""
+        one, two = ((kit.guide and kit.guide.width_m) or 0.0 for kit in (self, self.at(2)))
+        return not math.isclose(one, two, rel_tol=0.02)
+
+    @property
+    def defines_reflects(self) -> bool:
+        """Whether its short, load and open are anything but the ideal ones."""
+        own = (self.short, self.load, self.open, self.offset_short)
+        return own != (Short(), Load(), Open(), None)
+
+    @property
+    def only_lines(self) -> bool:
+        """A TRL kit that says nothing of a short, a load or an open, not even a tolerance."""
+        stated = self.tolerances
+        known = self.defines_reflects or stated.short or stated.load or stated.open
+        return bool(self.lines) and not known
+
+    @property
     def has_flush_thru(self) -> bool:
         thru = self.thru
         return isinstance(thru, Thru) and not (thru.offset.delay_s or thru.offset.length_m)

@@ -29,6 +29,12 @@ def removed(terms: SwitchTerms, m: Complex) -> Complex:
     )
 
 
+def disagreement(terms: SwitchTerms, readings: Sequence[Complex]) -> Real:
+    """How far S12/S21 of each further reciprocal two-port is from the first's, with these terms."""
+    ratios = np.array([(s := removed(terms, m))[:, 0, 1] / s[:, 1, 0] for m in readings])
+    return np.asarray(np.abs(ratios[1:] / ratios[0] - 1))
+
+
 def _round_trip(driven: PathTerms, idle: PathTerms) -> Complex:
     """The idle port's reflection tracking, with its switch term behind it."""
     excess = driven.load_match - idle.port.source_match

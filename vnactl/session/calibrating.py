@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import given_terms, networks
 from vnactl.correction.methods import METHODS
 from vnactl.correction.standards import SWITCH_TERMS
-from vnactl.correction.switching import ROUTES, require_switch_terms
+from vnactl.correction.switching import ROUTES
 from vnactl.errors import InputError
 from vnactl.files import switch_store
 from vnactl.files.kits import chosen_kit
@@ -25,18 +25,31 @@ from vnactl.rf.kit import Kit
 from vnactl.session.bench import Bench
 from vnactl_drivers import Settings
 
+_TIERED = next(each for each in METHODS.values() if each.first_tier)
 _HOW = {
     "solt": "a SOLT's standards",
     "devices": "a mismatched two-port, read both ways round",
 }
 
 
+def _leaves_only_trl(plan: Plan) -> bool:
+    """A kit of lines alone, with no method named, is not meant for a SOLT with ideal standards."""
+    if plan.method or plan.cal or not plan.kit or plan.command == "sweep" or plan.port != 1:
+        return False
+    return chosen_kit(plan.kit, None).only_lines
+
+
 def with_tiers(plan: Plan) -> Plan:
-    """A calibration that is named for reuse beside a method that builds on it is its first tier."""
+    """With the method that its kit and its first tier point to.
+
+    A calibration that is named for reuse beside a method that builds on it is its first tier.
+    """
+    if _leaves_only_trl(plan):
+        plan = plan.model_copy(update={"method": _TIERED.name})
     if borrowed.is_first_tier(plan.cal, plan.technique):
         plan = plan.model_copy(update={"cal": None, "first_tier": plan.cal})
     if plan.first_tier:
-        how = plan.technique or next(each for each in METHODS.values() if each.first_tier)
+        how = plan.technique or _TIERED
         plan = plan.model_copy(update={"method": (how.one_way() if how.first_tier else how).name})
     return plan
 
@@ -99,7 +112,7 @@ class Calibrating:
             return plan
         source = plan.switch_terms or self._switch_terms(plan, kit, bench, settings, grid)
         if source not in ROUTES:
-            require_switch_terms(self.readings[SWITCH_TERMS][0], grid)
+            _require_fitting(self.readings[SWITCH_TERMS][0], plan, bench, grid)
         elif source == "solt":
             for each in kit.each:
                 each.reflects(grid)
@@ -111,20 +124,35 @@ class Calibrating:
         assert plan.technique is not None
         folder = switch_store.folder_of(bench.analyzer.identity, bench.address, settings.power_dbm)
         route = plan.technique.route(kit)
+        why = "none are stored for this sweep and power"
         for path, terms in switch_store.fitting(folder, grid):
+            date = networks.field_of(terms, "Date")
+            if not (identity := bench.analyzer.identity).serial:
+                why = (
+                    f"this {identity.model} gives no serial number, so those stored on {date} may "
+                    f"be another's (if they are its own, give --switch-terms {path})"
+                )
+                break
             self.readings[SWITCH_TERMS] = [terms]
             self.remarks.append(
-                f"The switch terms are those stored on {networks.field_of(terms, 'Date')}. If the "
+                f"The switch terms are those stored on {date}. If the "
                 f"test set has changed since, measure them again with --switch-terms {route}."
             )
             return str(path)
         steps = len(plan.model_copy(update={"switch_terms": route}).connections(kit))
         self.remarks.append(
-            f"The method {plan.method} needs the analyzer's switch terms, and none are stored for "
-            f"this sweep and power. So {steps - len(plan.connections(kit))} steps are added, which "
-            f"find them from {_HOW[route]}. They are kept for the next time."
+            f"The method {plan.method} needs the analyzer's switch terms, and {why}. So "
+            f"{steps - len(plan.connections(kit))} steps are added, which find them from "
+            f"{_HOW[route]}. They are kept for the next time."
         )
         return route
+
+
+def _require_fitting(terms: Network, plan: Plan, bench: Bench, grid: Real) -> None:
+    given_terms.require_span(terms, grid)
+    instrument = describe_instrument(bench.analyzer.identity, bench.address)
+    if not plan.force and (other := given_terms.of_another_unit(terms, instrument)):
+        raise InputError(f"{other} Leave out --switch-terms to measure its own, or use --force.")
 
 
 def _require_sweep_of(tier: StoredCalibration, grid: Real) -> None:
@@ -143,9 +171,6 @@ def keep_switch_terms(run: Run, bench: Bench) -> None:
     if not (measured and manifest.two_port) or bench.address.lower().startswith("replay:"):
         return
     stored = calibration_of(run)
-    if stored and (terms := stored.switch_terms()) is not None:
-        identity = bench.analyzer.identity
-        notes = [f"Instrument: {describe_instrument(identity, bench.address)}"]
-        networks.add_notes(terms, [*notes, f"Date: {manifest.created.astimezone():%Y-%m-%d}"])
-        power_dbm = manifest.settings[0].power_dbm
+    if stored and (terms := borrowed.switch_terms_of(stored)) is not None:
+        identity, power_dbm = bench.analyzer.identity, manifest.settings[0].power_dbm
         switch_store.keep(switch_store.folder_of(identity, bench.address, power_dbm), terms)

@@ -13,7 +13,7 @@ from vnactl.rf.arrays import PARAMETERS, trace
 from vnactl.rf.intervals.tolerance import KitTolerances, Tolerance
 from vnactl.rf.kit import Line, Reflect
 
-POINTS = 1500
+POINTS, COAX = 1500, (1e9, 3e9)
 TURN, DISC = (Tolerance(phase_deg=(-1.0, 2.0)),), (Tolerance(radius=0.01),)
 TOLERANCES = KitTolerances(short=TURN, open=TURN, load=DISC)
 
@@ -27,10 +27,13 @@ TOLERANCES = KitTolerances(short=TURN, open=TURN, load=DISC)
         ("unknown-thru", "solt", None),
         ("unknown-thru", "devices", "85032F"),
         ("solt", "", "85032F"),
+        ("adapter", "", "85032F"),
+        ("solt", "WR90", None),
     ],
 )
 def test_coverage_is_near_95_percent(make_bench, method, route, second):
-    bench = make_bench(method, route=route, hz=np.linspace(1e9, 3e9, POINTS))
+    kit, span_hz = (vnactl.load_kit("WR90"), (8.2e9, 12.4e9)) if route == "WR90" else (None, COAX)
+    bench = make_bench(method, kit, route, np.linspace(*span_hz, POINTS))
     second = second and replace(vnactl.load_kit(second), tolerances=TOLERANCES)
     lines, reflect = (Line(0.015, DISC), Line(0.04, DISC)), Reflect("short", 0, TURN)
     bench.kit = replace(
@@ -43,10 +46,19 @@ def test_coverage_is_near_95_percent(make_bench, method, route, second):
 
     def really(connection):
         def off(s):
+            if not connection.behind_adapter:
+                return own(s)
+            adapter = bench.method.standard(bench.kit, bench.card()[-1], bench.hz)
+            rho = getattr(second, connection.thing).response(bench.hz, 50)
+            far = own(rho[:, None, None] * np.eye(2))[:, 0, 0]
+            s[:, 0, 0] = (bench.network(adapter) ** bench.network(far)).s[:, 0, 0]
+            return s
+
+        def own(s):
             # One kit puts the same standard on both ports, but a reflect may differ between them.
             apart = second or connection.thing == "reflect"
             key = connection.role if apart and len(connection.ports) == 1 else connection.stem
-            if connection.thing in ("short", "open", "reflect"):
+            if connection.thing in ("short", "open", "offset_short", "reflect"):
                 turn = drawn.setdefault(key, np.exp(1j * np.radians(rng.uniform(-1, 2, POINTS))))
                 return s * turn[:, None, None]
             if connection.thing == "load":

@@ -1,5 +1,7 @@
 """Real raw data beside scikit-rf, to the allowances that come with each set."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import skrf
@@ -12,12 +14,13 @@ from vnactl.rf.kit import Kit, Line, Measured, Offset, Short, Thru
 from vnactl.rf.medium import Medium, waveguide
 
 LENGTHS_MM = {"2_5": 2.5, "10_0": 10, "15_0": 15, "50_0": 50}
+_parsed = cache(read_network)
 
 
 def reader(folder, stop_hz=None):
     def read(name):
-        network = networks.cropped(read_network(folder / name), None, stop_hz)
-        return skrf.Network(f=network.f, s=network.s)
+        network = networks.cropped(_parsed(folder / name), None, stop_hz)
+        return skrf.Network(f=network.f, s=network.s.copy())
 
     return read
 
@@ -57,18 +60,19 @@ class TestCircuitBoard:
         return Calibration.solve("trl", standards | {"switch_terms": switch}, cls.kit)
 
     def test_five_lines_agree_with_scikit_rf(self, read, standards, switch, ours):
+        some = slice(None, None, 3)  # scikit-rf solves point by point, and slowly
         theirs = peer.TUGMultilineTRL(
-            line_meas=[standards["thru"], *standards["line"]],
+            line_meas=[each[some] for each in (standards["thru"], *standards["line"])],
             line_lengths=[0, *(mm / 1e3 for mm in LENGTHS_MM.values())],
             er_est=3.5,
-            reflect_meas=[standards["reflect"]],
+            reflect_meas=[standards["reflect"][some]],
             reflect_est=[-1],
             reflect_offset=[0],
-            switch_terms=switch,
+            switch_terms=[each[some] for each in switch],
         )
         device = read("step_line.s2p")
-        assert worst(ours.apply(device), theirs.apply_cal(device)).max() < 0.015
-        assert np.abs(ours.workings.permittivity - theirs.er_eff)[18:].max() < 0.02
+        assert worst(ours.apply(device)[some], theirs.apply_cal(device[some])).max() < 0.015
+        assert np.abs(ours.workings.permittivity[some] - theirs.er_eff)[6:].max() < 0.02
         assert not alarms(ours)
 
     def test_one_line_holds_beyond_180_degrees_and_says_where_it_is_weak(
@@ -132,6 +136,11 @@ class TestCircuitBoard:
         (alarm,) = alarms(Calibration.solve("trl", swapped, self.kit))
         assert alarm.redo == ("line2", "line3")
 
+    def test_swapped_switch_terms_are_named(self, standards, switch):
+        swapped = standards | {"switch_terms": switch[::-1]}
+        (alarm,) = alarms(Calibration.solve("trl", swapped, self.kit))
+        assert "they are swapped" in alarm.message
+
 
 def test_trl_in_wr10_agrees_with_scikit_rf(data):
     read = reader(data / "waveguide-trl-wr10")
@@ -139,9 +148,10 @@ def test_trl_in_wr10_agrees_with_scikit_rf(data):
     switch = read("forward_switch_term.s1p"), read("reverse_switch_term.s1p")
     kit = Kit(medium=waveguide("WR10"), lines=(Line(0.877e-3),))
     ours = Calibration.solve("trl", standards | {"switch_terms": switch}, kit)
-    theirs = peer.TRL(list(standards.values()), switch_terms=switch)
+    some = slice(None, None, 4)
+    theirs = peer.TRL([n[some] for n in standards.values()], switch_terms=[n[some] for n in switch])
     device = read("mismatched_line.s2p")
-    assert worst(ours.apply(device), theirs.apply_cal(device)).max() < 0.0105
+    assert worst(ours.apply(device)[some], theirs.apply_cal(device[some])).max() < 0.0105
     assert vnactl.check_calibration(ours) == []
     assert ours.workings.figures()["permittivity"] == pytest.approx(1, abs=0.01)
 

@@ -10,6 +10,7 @@ from vnactl import InputError
 from vnactl.correction.methods import METHODS
 from vnactl.correction.normalized import normalized_to
 from vnactl.rf.arrays import FLUSH_THRU
+from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.rf.kit import IDEAL, Kit, Line, Offset, Reflect, Thru
 from vnactl.rf.medium import Medium, waveguide
 
@@ -196,11 +197,24 @@ class TestBeforeTheFirstPrompt:
             ("trl", IDEAL, r"\[\[line\]\]"),
             ("solt", Kit(medium=waveguide("WR90"), reflect=Reflect()), "open flange radiates"),
             ("one-path", replace(IDEAL, second=WR90), "no use for a second kit"),
+            ("solt", replace(IDEAL, second=WR90), "different media"),
+            ("unknown-thru", replace(WR90, second=IDEAL), "different media"),
         ],
     )
     def test_a_kit_that_cannot_do_the_method_is_refused(self, method, kit, words):
         with pytest.raises(InputError, match=words):
             METHODS[method].require_kit(kit)
+
+
+def test_standards_that_a_kit_of_lines_does_not_define_are_not_taken_as_exact(make_bench):
+    lines = replace(IDEAL, medium=Medium(3.5), lines=WR90.lines, tolerances=KitTolerances())
+    bands = []
+    for kit in (lines, IDEAL):
+        bench = make_bench("solt", kit)
+        result = bench.measure(calibration := bench.solve())
+        bands.append(vnactl.estimate_uncertainty(calibration, result).band("S11", "re"))
+    np.testing.assert_allclose(*bands)
+    assert "taken as ideal" in METHODS["one-path-trl"].advice(lines, BAND / 4)[0]
 
 
 def test_a_swapped_offset_short_is_called_by_its_name(make_bench):

@@ -87,6 +87,13 @@ class Method(ABC):
                     f"The kit {each.name} is in waveguide, where an open flange radiates. For "
                     f"{self.name}, add an [offset_short] with its length_mm."
                 )
+        if "thru" in self.required and kit.has_flush_thru and kit.in_two_media:
+            raise InputError(
+                f"The kits {kit.name} and {kit.at(2).name} are in different media, so the thru "
+                f"between them is an adapter, of which the kit {kit.name} says nothing. For "
+                "unknown-thru or adapter, give its rough [thru] delay_ps or length_mm. For solt, "
+                "give its measured [thru] file."
+            )
 
     def route(self, kit: Kit) -> str:
         """By which the guided flow measures switch terms, unless it is told."""
@@ -202,6 +209,11 @@ def in_kit_terms(found: Sensitivity, kit: Kit) -> Sensitivity:
 
 def _reflect_advice(kit: Kit, frequency_hz: Real) -> list[str]:
     actual = kit.reflects(frequency_hz)
+    if kit.only_lines and kit.has_tolerances:
+        return [
+            f"The kit {kit.name} defines no short, load or open, so they are taken as ideal. If "
+            "yours are not, add them to the kit."
+        ]
     if kit.offset_short is None:
         return []
     said = [kit.guide.overmoded(frequency_hz)] if kit.guide else []

@@ -21,12 +21,12 @@ class OnePath(Method):
     turns_device = True
 
     def require_kit(self, kit: Kit) -> None:
-        super().require_kit(kit)
         if kit.second and not self.drives_both_ports:
             raise InputError(
                 f"A {self.name} calibration has standards on port 1 only, so it has no use for a "
                 "second kit. The method adapter puts them on the far end of an adapter."
             )
+        super().require_kit(kit)
 
     def card(self, setup: Setup) -> list[Connection]:
         steps = connection.reflect_connections(setup.kit, 1)

@@ -40,9 +40,9 @@ def _estimate(ledger: Ledger) -> Complex:
 
 def _origin(s21: Complex, ledger: Ledger) -> Origin | None:
     """None between two media, where the phase follows neither."""
-    if (guide := ledger.kit.guide) != ledger.kit.at(2).guide:
+    if (kit := ledger.kit).in_two_media:
         return None
-    return reciprocal_thru.origin(s21, (guide or Medium()).gamma(ledger.frequency_hz).imag)
+    return reciprocal_thru.origin(s21, (kit.guide or Medium()).gamma(ledger.frequency_hz).imag)
 
 
 def thru_root(square: Complex, ledger: Ledger, like: Complex | None = None) -> Complex:

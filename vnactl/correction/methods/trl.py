@@ -16,7 +16,7 @@ from vnactl.correction.switching import DEVICES, Switching
 from vnactl.errors import InputError
 from vnactl.rf import switch_terms
 from vnactl.rf.arrays import PARAMETERS, Complex, Real, two_port
-from vnactl.rf.kit import Kit, Load, Open, Short
+from vnactl.rf.kit import Kit
 from vnactl.rf.term_checks import Finding, PortCalibration
 
 _INSTEAD = (
@@ -60,12 +60,7 @@ class Trl(Method):
 
     def route(self, kit: Kit) -> str:
         """A SOLT is the quieter, but only a kit that defines its standards can be trusted to."""
-        plain = (kit.short, kit.load, kit.open) == (
-            Short(),
-            Load(),
-            Open(),
-        ) and not kit.offset_short
-        return "devices" if plain else "solt"
+        return "solt" if kit.defines_reflects else "devices"
 
     def normalized_to(self, kit: Kit) -> str | None:
         if kit.medium and kit.medium.is_waveguide:
@@ -116,7 +111,9 @@ class Trl(Method):
         known = kit.thru_matrix(ledger.frequency_hz) if has_solt else None
         thru_role = "known_thru" if "known_thru" in standards else "thru"
         longest = roles[int(line_checks.lengths_of(kit).argmax())]
-        switching = Switching.of(ledger, [longest, "thru"], thru_role, known)
+        switching = Switching.of(
+            ledger, [longest, *(r for r in roles if r != longest)], thru_role, known
+        )
 
         def read(ledger: Ledger) -> Lines:
             terms = switching.terms(ledger)
