@@ -21,6 +21,7 @@ from vnactl.rf.intervals import derived
 from vnactl.rf.intervals.differentials import Differentials
 from vnactl.rf.intervals.propagation import Spread
 from vnactl.rf.intervals.region import Interval
+from vnactl.rf.limit_lines import LimitQuantity, quantity_of
 
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
@@ -120,6 +121,19 @@ class Uncertainty:
             return Interval(vswr(low.astype(np.complex128)), vswr(high.astype(np.complex128)))
         return Interval(db(low), db(high)) if quantity == "db" else Interval(low, high)
 
+    def limit_band(self, parameter: Parameter, quantity: LimitQuantity) -> Interval:
+        """The 95% interval, but down to no signal at all where the reading is at the floor.
+
+        A limit fails if one point fails, and one point of pure noise in 20 has an interval that
+        lies clear of zero.
+        """
+        (low, high), lost = self.band(parameter, quantity), self.at_floor(parameter)
+        if quantity == "phase_deg":
+            phase = np.angle(trace(self.s, parameter), deg=True)
+            return Interval(np.where(lost, phase - 180, low), np.where(lost, phase + 180, high))
+        nothing = quantity_of(np.zeros(1, np.complex128), quantity)
+        return Interval(np.where(lost, nothing, low), high)
+
     def exact_mapping(self, parameter: Parameter = "S11") -> Mask:
         """The points so near ρ = 1 that R and X come from the exact formula."""
         return derived.needs_exact_mapping(self._spread(parameter), trace(self.s, parameter))
@@ -161,8 +175,12 @@ class Uncertainty:
         lines = []
         if (floor_db := self.floor_db_at(parameter, point)) is not None:
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
+        if self.basis.noise in ("unknown", "omitted"):
+            lines.append("The interval lacks noise.")
         weak = parameter in TRANSMISSIONS and db(trace(self.s, parameter))[point] < _WEAK_DB
-        return " ".join(lines + [x for x in self.basis.lacking if weak or x != UNBOUNDED])
+        if weak and self.basis.leakage == "unbounded":
+            lines.append("Leakage is not bounded.")
+        return " ".join(lines)
 
     def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
         """The worst-case region of every so many points, one closed curve to a row."""
@@ -243,10 +261,12 @@ class Uncertainty:
             text += "; the kit has no tolerances, and is taken as exact"
         if self.basis.noise == "upper bound":
             text += "; the noise is a rough figure, as the points are few or far apart"
+        if self.basis.leakage == "unbounded" and UNBOUNDED not in self.alerts:
+            text += "; leakage is not bounded"
         if self.parameters == FORWARD:
             text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
         return {
-            "text": " ".join([f"{'; '.join((text, *self.notes))}.", *self.caveats]),
+            "text": " ".join([f"{'; '.join((text, *self.notes))}.", *self.alerts]),
             "assumed": self.assumed,
             "readings_exact": self.readings_exact,
             "noise": self.basis.noise,

@@ -119,10 +119,19 @@ class Judgement:
     remark: str = ""
     """What else the outcome rests on."""
 
+    @property
+    def band_text(self) -> str:
+        if self.band is None:
+            return ""
+        low, high = self.band
+        if self.limit.quantity == "db" and low <= db(np.zeros(1))[0]:
+            return f"anything up to {high:.4g}"
+        return f"{low:.4g} to {high:.4g}"
+
     def describe(self) -> str:
         unit = UNITS[self.limit.quantity]
         word = {"pass": "Pass", "fail": "Fail", "too-close": "Too close to call"}[self.outcome]
-        band = f" ({self.band[0]:.4g} to {self.band[1]:.4g})" if self.band else ""
+        band = f" ({self.band_text})" if self.band else ""
         return (
             f"{word}: {self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
             f"{self.value:.4g}{unit}{band}, {abs(self.margin):.3g}{unit} "

@@ -69,7 +69,8 @@ def values_of(z: Complex, limit: Limit) -> Real:
 
 def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
     values = values_of(traces.result(limit.parameter), limit)
-    interval = traces.interval(limit.parameter, limit.quantity)
+    known, name = traces.measurement.uncertainty, traces.measurement.stored_as(limit.parameter)
+    interval = known.limit_band(name, limit.quantity) if known else None
     if interval and limit.quantity == "phase_deg":
         centre = (interval.low + interval.high) / 2
         turns = phase_near(centre, values) - centre
@@ -78,8 +79,8 @@ def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
 
 
 def _limit_row(judgement: Judgement) -> tuple[str, ...]:
-    unit, band = UNITS[judgement.limit.quantity], judgement.band
-    interval = f"\n{band[0]:.4g} to {band[1]:.4g}" if band else ""
+    unit = UNITS[judgement.limit.quantity]
+    interval = f"\n{judgement.band_text}" if judgement.band else ""
     return (
         judgement.limit.describe(),
         VERDICTS[judgement.outcome][0] + (f"\n{judgement.remark}" if judgement.remark else ""),
