@@ -65,7 +65,7 @@ def test_a_wrong_pair_is_named_and_asked_for_again_after_a_resume(tmp_path, mode
         first = Mover(twin, {(1, 3): [(1, 2)], (2, 3): [Answer.QUIT]})
         with pytest.raises(vnactl.StoppedError):
             vnactl.measure(twin.address, tmp_path / "run", operator=first, device_ports=3, **SWEEP)
-        assert "move cable 2 from port 2 to port 3" in first.prompts[1].text
+        assert "cable 2 from port 2 to port 3, and put termination 2 on" in first.prompts[1].text
         outcome = vnactl.resume(tmp_path / "run", operator=(second := Mover(twin, {})))
         assert (
             "cable 1 on port 2 of the DEVICE, cable 2 on port 3, and termination 1 on port 1"

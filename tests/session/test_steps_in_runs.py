@@ -10,6 +10,7 @@ import vnactl
 from vnactl.correction import networks
 from vnactl.correction.measurement import Corrector
 from vnactl.files.plan_keys.step_keys import StepKeys
+from vnactl.rf.arrays import PARAMETERS, db, trace
 from vnactl.rf.intervals.tolerance import KitTolerances
 from vnactl.rf.kit import IDEAL
 from vnactl.session.simulated import Unattended
@@ -62,29 +63,41 @@ def test_limits_and_verify_read_the_final_trace_with_its_intervals(tmp_path):
     assert judgement.band[0] < expected.s_db[0, 0, 0] < judgement.band[1] < judgement.band[0] + 3
 
 
-def test_intervals_after_a_fixture_hold_as_often_as_they_say(tmp_path):
-    rng, sigma = np.random.default_rng(0), 1e-3
-    hz = np.linspace(1e8, 5e9, 600)
-    jig, device = (Network(f=hz, s=find_device(n, None).response(hz)) for n in ("filter", "line"))
-    jig.s = 0.3 * jig.s + 0.5 * np.array([[0, 1], [1, 0]])
-    vnactl.write_network(tmp_path / "jig.s2p", jig)
-    ideals = {"short": -np.eye(2), "open": np.eye(2), "load": 0 * np.eye(2), "thru": 1 - np.eye(2)}
+def test_intervals_after_each_step_hold_as_often_as_they_say(tmp_path):
+    rng, hz = np.random.default_rng(0), np.linspace(1e8, 5e9, 1000)
 
     def swept(s):
-        return networks.build(hz, s + sigma * rng.normal(size=(len(hz), 2, 4)).view(complex))
+        return networks.build(hz, s + 1e-3 * rng.normal(size=(len(hz), 2, 4)).view(complex))
 
-    standards = {name: swept(s) for name, s in ideals.items()}
-    total = (jig**device).s
-    raws = [swept(total) for _ in range(30)]
+    def two_port(matrix, delay_s):
+        turn = np.exp(-2j * np.pi * hz * delay_s)[:, None, None]
+        return Network(f=hz, s=np.array(matrix) * turn, z0=50)
+
+    jig = two_port([[0.3j, 0.5], [0.5, -0.4]], 1e-10)
+    line = two_port(10 ** (-6 / 20) * (1 - np.eye(2)), 7e-11)
+    device = two_port([[0.5, 0.4j], [0.4j, 0.3]], 2e-10)
+    at_20_ohm = device.copy()
+    at_20_ohm.renormalize(20)
+    vnactl.write_network(file := tmp_path / "jig.s2p", jig)
+    ideals = {"short": -np.eye(2), "open": np.eye(2), "load": 0 * np.eye(2), "thru": 1 - np.eye(2)}
     exact = replace(IDEAL, name="exact", tolerances=KitTolerances())
-    steps = StepKeys(deembed_1=tmp_path / "jig.s2p", z0=75).steps(force=False)
-    corrector = Corrector(vnactl.Calibration.solve("solt", standards, exact), steps)
-    found = corrector.correct(raws[0], None, vnactl.noise_from_repeats(raws[1:], averaged=False))
-    device.renormalize(75)
-    for name, truth in (("S11", device.s[:, 0, 0]), ("S22", device.s[:, 1, 1])):
-        low, high = found.uncertainty.band(name, "re")
-        assert 0.92 < np.mean((low < truth.real) & (truth.real < high)) < 0.98
-    assert "fixtures are taken as exact" in found.uncertainty.summary()["text"]
+    calibration = vnactl.Calibration.solve("solt", {k: swept(s) for k, s in ideals.items()}, exact)
+    noise = vnactl.noise_from_repeats([swept(device.s) for _ in range(30)], averaged=False)
+    both = {"deembed_1": file, "deembed_2": file, "reciprocity": "mean", "z0": 20}
+    for keys, total, truth in (
+        ({"extend": "2=70ps", "extend_loss": "2=6dB"}, device**line, device),
+        ({"z0": 20}, device, at_20_ohm),
+        ({"deembed_1": file}, jig**device, device),
+        (both, jig**device ** jig.flipped(), at_20_ohm),
+    ):
+        corrector = Corrector(calibration, StepKeys(**keys).steps(force=False))
+        found = corrector.correct(swept(total.s), None, noise).uncertainty
+        for name in PARAMETERS:
+            z = trace(truth.s, name)
+            for quantity, value in (("re", z.real), ("db", db(z))):
+                low, high = found.band(name, quantity)
+                assert 0.92 < np.mean((low < value) & (value < high)) < 0.98, (keys, name, quantity)
+    assert "fixtures are taken as exact" in found.summary()["text"]
 
 
 def test_a_verdict_after_a_gate_says_that_it_has_no_interval_and_spoiled_points(tmp_path):
@@ -106,6 +119,7 @@ def test_a_verdict_after_a_gate_says_that_it_has_no_interval_and_spoiled_points(
         ({"extend": "2=5ps", "method": "slo"}, "has only port 1"),
         ({"extend": "1=open"}, "needs a file"),
         ({"circuit": "t", "method": "slo"}, "A circuit needs all four"),
+        ({"z0": 75, "kit": "WR90", "start": 9e9, "stop": 1e10}, "not known in ohms"),
     ],
 )
 def test_what_could_not_be_finished_is_refused_before_the_first_prompt(tmp_path, keys, cause):

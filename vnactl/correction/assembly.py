@@ -23,6 +23,7 @@ from vnactl.units import format_hz
 
 _POOR_AGREEMENT = 0.02
 _ILL_CONDITIONED = 30.0
+_NO_INTERVALS = "the errors of the terminations and of the moved cables are not bounded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +118,8 @@ class NPort:
             reciprocity += f" The whole matrix was made reciprocal by the {method} method."
         worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
         match = f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB."
-        return [*self.assembly.describe(), match, reciprocity, *measurement.last.describe()]
+        steps, withdrawn = measurement.last.describe(), f"There are no intervals: {_NO_INTERVALS}."
+        return [*self.assembly.describe(), match, reciprocity, *steps, withdrawn]
 
     def summary(self) -> dict[str, object]:
         """Fit for JSON."""
@@ -129,6 +131,7 @@ class NPort:
             "condition_max": float(assembly.found.condition.max()),
             "unmeasured_terminations": assembly.unmeasured,
             "suspect_pairs": [sorted(each.pair) for each in assembly.suspects],
+            "uncertainty_withdrawn": _NO_INTERVALS,
         }
 
 

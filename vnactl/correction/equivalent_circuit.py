@@ -232,5 +232,5 @@ def _warnings(circuit: Circuit, network: Network, *, unsure: bool) -> Iterator[s
             f"The data has gain at {circuit.active.sum()} of {len(circuit.active)} points, so a "
             "resistor is negative there. In a device of low loss, that is measurement error."
         )
-    if any(name.startswith("gate ") for name in networks.corrections_of(network)):
+    if any(name.startswith("gate") for name in networks.corrections_of(network)):
         yield "The data is gated trace by trace, so it need not be that of any one circuit."

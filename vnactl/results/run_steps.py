@@ -8,6 +8,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.assembly import reflections_of
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.methods import Method
 from vnactl.correction.normalized import normalized_note
 from vnactl.correction.steps.gating import EVERY
 from vnactl.correction.steps.step import Corrected, Step, take_steps
@@ -56,6 +57,11 @@ def require_steps(plan: Plan, kit: Kit, frequency_hz: Real) -> None:
         raise InputError(
             f"{'An n-port' if plan.device_ports else 'A circuit'} needs all four S-parameters of "
             "two ports. Use the method solt, or one-path with the turn."
+        )
+    if plan.device_ports and plan.technique and plan.technique.turned_whole != Method.turned_whole:
+        raise InputError(
+            f"With this method, {plan.technique.turned_whole} is turned as a whole, which the "
+            "pairs of an n-port cannot be. Use one-path, and take the fixtures off as a step."
         )
     if plan.device_ports:
         result = _stand_in(plan, kit, frequency_hz)

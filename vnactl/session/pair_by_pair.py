@@ -106,7 +106,10 @@ class PairByPair:
             if len(moves) == 1:
                 ((cable, was, to),) = moves
                 now = _setup(stage.on, stage.terminated)
-                return f"move cable {cable} from port {was} to port {to}. That leaves {now}"
+                return (
+                    f"take termination {to} off, move cable {cable} from port {was} to port {to}, "
+                    f"and put termination {was} on port {was}. That leaves {now}"
+                )
         return stage.instruction
 
     def _prompt(self, stage: PortStage, problem: str) -> Prompt:

@@ -46,7 +46,7 @@ def _parameters(measurement: Measurement) -> Chart:
     ]
     first, *others = map(from_port, ports)
     panels = [first, Graph("Phase from port 1", "Phase (°)", phases, "phase", marks=ticks), *others]
-    caption = "Each colour is the port at which the wave leaves. An n-port has no intervals."
+    caption = "Each colour is the port at which the wave leaves."
     return Chart(
         "s-parameters", "The waves from each port", caption, panels, matrix_columns(result)
     )
@@ -93,7 +93,7 @@ def _pairs(assembly: Assembly) -> Table:
         [
             name_of(pair),
             *(f"{rms(reflections[port][pair] - means[port]):.2g}" for port in sorted(pair)),
-            "seems wrong" if pair in suspects else "",
+            "seems wrong" if pair in suspects else "agrees",
         ]
         for pair in sorted({pair for each in reflections.values() for pair in each}, key=sorted)
     ]

@@ -11,13 +11,15 @@ from vnactl.correction.steps.gating import Gating, traces_in
 from vnactl.correction.steps.two_x_thru import TwoXThru
 from vnactl.files.tables import Column, complex_columns
 from vnactl.results.outcome import Outcome
-from vnactl.rf.arrays import PARAMETERS, db, trace
+from vnactl.rf.arrays import PARAMETERS, Real, db, trace
+from vnactl.rf.fixtures import largest_gain
 from vnactl.rf.gate import envelope
 from vnactl.rf.intervals.region import Interval
 from vnactl.views.colours import BLUE, GREY, RED
 from vnactl.views.shapes import Axis, Band, Chart, Curve, Graph, Level, Section, marks
 
 _DEPTH_DB = 70
+_TRACES = 3
 _ZERO = (Level("", 0.0, style="dotted"),)
 
 
@@ -42,24 +44,33 @@ def step_sections(measurement: Measurement) -> list[Section]:
 def _before_and_after(measurement: Measurement) -> Chart:
     before, after, hz = measurement.calibrated, measurement.result, measurement.result.f
     columns: dict[str, Column] = {"frequency_hz": hz}
-    panels = []
+    every = {}
     for name, (row, column) in traces_in(after).items():
         was, now = before.s[:, row, column], after.s[:, row, column]
         columns |= complex_columns(f"before_{name.lower()}", was)
         columns |= complex_columns(name.lower(), now)
-        if column or row > 1:
-            continue
+        every[name] = was, now
+    changed = {name: z for name, z in every.items() if not np.allclose(*z, atol=0)} or every
+    if "S21" in changed:
+        changed.pop("S12", None)
+    panels = []
+    for name, (was, now) in list(changed.items())[:_TRACES]:
         spoiled = measurement.spoiled(name)
         ticks = None if spoiled is None else marks("spoiled", hz, spoiled)
-        sizes = [Curve("before", hz, db(was), GREY, "faint"), Curve("after", hz, db(now))]
-        phases = [
-            Curve("before", hz, np.angle(was, deg=True), GREY, "faint"),
-            Curve("after", hz, np.angle(now, deg=True)),
-        ]
+        sizes, phases = _both(hz, db(was), db(now)), _both(hz, *np.angle([was, now], deg=True))
         panels.append(Graph(name, "Magnitude (dB)", sizes, "db", marks=ticks))
         panels.append(Graph(f"Phase of {name}", "Phase (°)", phases, "phase", marks=ticks))
+    if after.nports > 1 and measurement.at_device is not measurement.first:
+        gains = [db(largest_gain(each.s)) for each in (before, measurement.at_device.network)]
+        columns |= {"before_largest_gain_db": gains[0], "largest_gain_db": gains[1]}
+        title, limit = "Passivity, with the ports moved", [Level("passive below", 0.0)]
+        panels.append(Graph(title, "Largest gain (dB)", _both(hz, *gains), "db", levels=limit))
     caption = " ".join(measurement.last.describe())
     return Chart("steps", "Before and after the steps", caption, panels, columns)
+
+
+def _both(hz: Real, before: Real, after: Real) -> list[Curve]:
+    return [Curve("before", hz, before, GREY, "memory"), Curve("after", hz, after)]
 
 
 def _fit(step: Extension, before: Network) -> Iterator[Chart]:

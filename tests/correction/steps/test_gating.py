@@ -4,6 +4,7 @@ from skrf import Network
 from skrf.time import time_gate
 
 from vnactl import InputError, VnactlWarning, process, read_network
+from vnactl.correction import networks
 from vnactl.correction.steps.gating import suggest_gate
 from vnactl.rf.gate import Gate
 
@@ -50,9 +51,13 @@ def test_one_trace_is_gated_alone_and_a_lost_transmission_is_warned_of():
     network = Network(f=HZ, s=np.array([[back, through], [through, back]]).T, z0=50)
     result = process(network, gate="s11=0ns:2ns")
     assert np.array_equal(result.s.reshape(-1, 4)[:, 1:], network.s.reshape(-1, 4)[:, 1:])
-    assert "Spoiled by the gate: 2 GHz to 2.975 GHz and 11.03 GHz to 12 GHz" in result.comments
+    assert "by the gate on S11: 2 GHz to 2.975 GHz and 11.03 GHz to 12 GHz" in result.comments
     with pytest.warns(VnactlWarning, match=r"main pulse of S\d\d, at 4"):
-        process(network, gate="0ns:2ns")
+        whole = process(network, gate="0ns:2ns")
+    assert networks.corrections_of(whole) == ("gate",)
+    for gated, again in ((whole, "S22=0ns:2ns"), (result, "0ns:2ns")):
+        with pytest.raises(InputError, match="already"):
+            process(gated, gate=again)
 
 
 def test_the_suggested_gate_is_round_the_strongest_echo():

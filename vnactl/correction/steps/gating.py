@@ -96,13 +96,14 @@ class Gating(Step):
         _require_even(hz)
         names = [f"gate {name}" for name in gates]
         if not self.force:
-            headers.require_first_time(data, names)
+            headers.require_first_time(data, ["gate", *names])
         s = np.array(data.s)
         for name, gate in gates.items():
             _require_resolved(gate, hz)
             row, column = places[name]
             s[:, row, column] = gate.apply(hz, s[:, row, column])
-        return headers.stepped(data, s, names, self.header_lines(data))
+        named = ["gate"] if len(gates) == len(places) else names
+        return headers.stepped(data, s, named, self.header_lines(data))
 
     def carry(self, before: Corrected, after: Network) -> None:
         return None
@@ -111,17 +112,18 @@ class Gating(Step):
         lines = []
         for gate, names in self._grouped(before).items():
             back = any(name[1] == name[2] for name in names)
+            which = "every trace" if len(names) == len(traces_in(before)) > 1 else " ".join(names)
             lines.append(
-                f"Gate: {' '.join(names)} from {format_ns(gate.start_s)} to "
+                f"Gate: {which} from {format_ns(gate.start_s)} to "
                 f"{format_ns(gate.stop_s)}{' (there and back, for a reflection)' * back}, "
                 f"{SHAPES[gate.shape]}"
             )
         return lines
 
     def spoils(self, before: Network) -> Iterator[Spoiled]:
-        groups = self._grouped(before)
-        for gate, names in groups.items():
-            cause = f"the gate on {' '.join(names)}" if len(groups) > 1 else "the gate"
+        every = len(traces_in(before))
+        for gate, names in self._grouped(before).items():
+            cause = "the gate" if len(names) == every else f"the gate on {' '.join(names)}"
             yield Spoiled(cause, gate.spoiled(before.f), names)
 
     def cautions(self, before: Network) -> Iterator[str]:

@@ -18,6 +18,8 @@ from vnactl.units import format_hz, format_span
 
 _PASSIVE = 1.05
 """Real measurements of a low-loss line reach 1.01, and 1.03 on a NanoVNA."""
+_MOSTLY = 0.95
+"""A spike, or a noisy end of the band, does not make a device active."""
 _GAIN = 0.01
 
 
@@ -148,12 +150,13 @@ def _unexpected_gain(history: Sequence[tuple[Corrected, Step, Corrected]]) -> It
     if not (moved or gated):
         return
     first = history[0][0].network
-    if (start := largest_gain(first.s)).max() > _PASSIVE:
+    passive = (start := largest_gain(first.s)) <= _PASSIVE
+    if passive.mean() < _MOSTLY:
         return
     # Traces that were gated one by one are no longer one device's matrix.
     gains = [largest_gain(each.network.s) for each in moved[-1:]]
     gains += [np.abs(each.network.s).max(axis=(1, 2)) for each in gated]
-    gain = np.max(gains, axis=0)
+    gain = np.max(gains, axis=0) * passive
     if (excess := gain > np.maximum(start, 1) + _GAIN).any():
         yield (
             f"The data was passive, but after the steps it has gain at {excess.sum()} of "
