@@ -28,6 +28,8 @@ Column: TypeAlias = Real | Mask | NDArray[np.str_]
 _OF_REFLECTIONS = ("vswr", "r_ohm", "x_ohm")
 _CLEAR = 10.0
 """Noise alone reads above this many times its mean power at one point in 22,000."""
+_FALSE_FAILS = 0.001
+"""The share of sweeps of pure noise that may fail an upper limit."""
 _WEAK_DB = -40.0
 """Below this, the leakage of a cheap analyzer is more than a few per cent of the signal."""
 
@@ -127,7 +129,7 @@ class Uncertainty:
         A limit fails if one point fails, and one point of pure noise in 20 has an interval that
         lies clear of zero.
         """
-        (low, high), lost = self.band(parameter, quantity), self.at_floor(parameter)
+        (low, high), lost = self.band(parameter, quantity), self._could_be_noise(parameter)
         if quantity == "phase_deg":
             phase = np.angle(trace(self.s, parameter), deg=True)
             return Interval(np.where(lost, phase - 180, low), np.where(lost, phase + 180, high))
@@ -145,6 +147,13 @@ class Uncertainty:
     def at_floor(self, parameter: Parameter = "S11") -> Mask:
         """The points less than 10 dB above the noise, which alone could have read as they do."""
         return np.asarray(power(trace(self.s, parameter)) < _CLEAR * self.floor(parameter) ** 2)
+
+    def _could_be_noise(self, parameter: Parameter) -> Mask:
+        """Up to the highest peak of a whole sweep of noise, whose level is itself in doubt."""
+        half = min(self.differentials.freedom, 1e9) / 2
+        peak = half * np.expm1(np.log(len(self.s) / _FALSE_FAILS) / half)
+        level = max(_CLEAR, peak) * self.floor(parameter) ** 2
+        return np.asarray(power(trace(self.s, parameter)) < level)
 
     @property
     def exact(self) -> bool:
@@ -165,15 +174,12 @@ class Uncertainty:
         weak = any(db(each).min() < _WEAK_DB for each in through)
         return [line for line in self.caveats if weak or line != UNBOUNDED]
 
-    def floor_db_at(self, parameter: Parameter, point: int) -> float | None:
-        """The noise at one point, if the reading there is at the floor."""
-        return float(db(self.floor(parameter))[point]) if self.at_floor(parameter)[point] else None
-
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
         """What to add to a figure read at one frequency, as by a limit."""
         point = int(np.abs(self.frequency_hz - frequency_hz).argmin())
         lines = []
-        if (floor_db := self.floor_db_at(parameter, point)) is not None:
+        if self._could_be_noise(parameter)[point]:
+            floor_db = db(self.floor(parameter))[point]
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
         if self.basis.noise in ("unknown", "omitted"):
             lines.append("The interval lacks noise.")

@@ -20,10 +20,9 @@ def floor_note(measurement: Measurement, parameter: Parameter, point: int) -> st
     if db(trace(measurement.result.s, name))[point] > _STRONG_DB:
         return ""
     found = measurement.uncertainty
-    if not found or name not in found.parameters:
+    if not (found and name in found.parameters and found.at_floor(name)[point]):
         return ""
-    floor_db = found.floor_db_at(name, point)
-    return "" if floor_db is None else f"At the noise floor ({floor_db:.0f} dB)".replace("-", "−")
+    return f"At the noise floor ({db(found.floor(name))[point]:.0f} dB)".replace("-", "−")
 
 
 def _reaching(measurement: Measurement, found: Uncertainty, names: Sequence[Parameter]) -> bool:
