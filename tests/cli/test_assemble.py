@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, permutations
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +7,7 @@ from skrf import Network
 
 import vnactl
 from vnactl.correction import networks
+from vnactl.correction.assembly import assemble_pairs
 from vnactl_sim.physics.devices import find_device, poor_terminations, terminated
 
 HZ = np.linspace(3e8, 1.7e9, 15)
@@ -77,13 +78,16 @@ def test_a_real_hybrid_is_assembled_and_a_wrong_pair_of_it_is_named(data):
     names = {"short": "short", "open": "open", "load": "match", "thru": "thru"}
     standards = {name: raw(f"cal_{own}_raw.s2p") for name, own in names.items()}
     apply = vnactl.Calibration.solve("one-path", standards).apply
-    pairs = {
-        (i, j): apply(raw(f"dut_raw_{j}{i}.s2p"), raw(f"dut_raw_{i}{j}.s2p"))
-        for i, j in combinations(range(1, 5), 2)
-    }
+    raws = {(i, j): raw(f"dut_raw_{j}{i}.s2p") for i, j in permutations(range(1, 5), 2)}
+    every = {(i, j): apply(raws[i, j], raws[j, i])[::20] for i, j in raws}
+    pairs = {pair: every[pair] for pair in combinations(range(1, 5), 2)}
     expected = [-0.046937 - 0.012544j, -0.051412 - 0.694523j, -0.66728 + 0.047849j]
-    found = vnactl.assemble(pairs).s[400, :, 0]
+    found = vnactl.assemble(pairs).s[20, :, 0]
     assert found == pytest.approx([*expected, 0.038535 + 0.031224j], abs=2e-6)
-    for wrong, named in ((pairs[1, 2], "1,3 or 1,2"), (pairs[1, 3].flipped(), "1,3")):
-        with pytest.raises(vnactl.CheckError, match=f"Pair {named} seems"):
-            vnactl.assemble(pairs | {(1, 3): wrong})
+    assert max(each.max() for each in assemble_pairs(pairs, {}).spreads.values()) < 0.012
+
+    def named(pair, taken):
+        return [each.pair for each in assemble_pairs(pairs | {pair: every[taken]}, {}).suspects]
+
+    missed = {taken for p in pairs for taken in every.keys() - {p} if p not in named(p, taken)}
+    assert missed == {(4, 1), (3, 2)}, "only ends that are alike, exchanged"

@@ -99,6 +99,7 @@ def test_a_real_2x_thru_leaves_a_matched_line_and_its_edge_is_flagged(data):
     s11 = [-0.005239 - 0.008766j, -0.016988 + 0.023579j, -0.018451 - 0.004966j]
     s21 = [-0.751536 + 0.614852j, 0.431901 + 0.805162j, 0.782423 - 0.358704j]
     assert pytest.approx(np.array([s11, s21]), abs=2e-6) == result.s[[999, 2999, 4999], :, 0].T
+    assert abs(result.s[:5000, 0, 0]).max() == pytest.approx(0.036, abs=0.001)
     text = " ".join(str(each.message) for each in said)
     assert "9.701 GHz to 10 GHz" in text
     assert "has gain" in text

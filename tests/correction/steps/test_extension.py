@@ -30,6 +30,9 @@ def test_a_real_slab_comes_out_of_its_waveguide_as_in_scikit_rf(data):
     assert "WR90" in normalized_to(result)
     with pytest.raises(InputError, match="not known in ohms"):
         process(result, z0=75)
+    empty = data / "waveguide-wr90-corrected" / "AIR_d1_0_d2_0_delta_165.S2P"
+    left = process(empty, extend="2=165mm", medium="WR90").s[800, 1, 0]
+    assert left == pytest.approx(0.989972 + 0.066203j, abs=2e-6)
 
 
 @pytest.mark.parametrize(("kind", "delay_ps"), [("open", 346.7), ("short", 345.1)])
