@@ -8,6 +8,7 @@ NAMES = (
     "maths",
     "uncertainty",
     "methods",
+    "steps",
     "transfer",
     "startup",
     "scaling",

@@ -180,7 +180,7 @@ def _keys(prompt: Prompt) -> str:
         Answer.GO: "Enter: sweep" if prompt.stage else "Enter: finish",
         Answer.REDO: f"r: redo {'' if prompt.redo.startswith('unit ') else 'the '}{prompt.redo}",
         Answer.BACK: "b: go back",
-        Answer.KEEP: "k: keep the calibration anyway",
+        Answer.KEEP: f"k: keep {'the readings' if prompt.stage else 'the calibration'} anyway",
         Answer.QUIT: "q: quit",
     }
     if prompt.wants_name:
