@@ -7,6 +7,7 @@ from importlib import import_module
 NAMES = (
     "maths",
     "uncertainty",
+    "coverage",
     "methods",
     "steps",
     "transfer",

@@ -37,7 +37,7 @@ class Hold:
 def _judge(limit: Limit, measurement: Measurement) -> Judgement:
     result, uncertainty = measurement.result, measurement.uncertainty
     parameter = measurement.stored_as(limit.parameter)
-    band = uncertainty.band(parameter, limit.quantity) if uncertainty else None
+    band = uncertainty.limit_band(parameter, limit.quantity) if uncertainty else None
     found = limit_lines.judge(limit, result.f, trace(result.s, parameter), band)
     if uncertainty:
         found = _remarked(found, uncertainty.remark(parameter, found.frequency_hz))
