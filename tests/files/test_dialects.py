@@ -130,7 +130,7 @@ def test_a_narrow_s2p_is_read_for_what_it_holds(read):
     ("suffix", "text", "message"),
     [
         ("s1p", RI, "no data"),
-        ("s1p", "<html>\n", "lacks a Touchstone option line"),
+        ("s1p", "words\n", "lacks a Touchstone option line"),
         ("s1p", "! a\n1 0 0\n", "line 2: numbers come before"),
         ("s1p", "# Hz S RJ R 50\n1 0 0\n", "line 1: 'rj'"),
         ("s1p", "# Hz S RI R -50\n1 0 0\n", "line 1: '-50'"),
@@ -172,8 +172,7 @@ def test_a_suspiciously_short_last_number_warns(read):
 
 
 def test_too_many_points_are_refused(read, monkeypatch):
-    for module in ("rows", "touchstone"):
-        monkeypatch.setattr(f"vnactl.files.{module}.MAX_POINTS", 2)
+    monkeypatch.setattr("vnactl.files.ceilings.MAX_POINTS", 2)
     with pytest.raises(InputError, match="3 points, but the limit is 2"):
         read(RI + "1 0 0\n2 0 0\n3 0 0\n")
 

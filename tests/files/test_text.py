@@ -41,7 +41,7 @@ def test_the_local_code_page_is_preferred(tmp_path, monkeypatch):
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf \r\n", "is empty"),
-        (pickle.dumps([1.0, 2.0]), "not a text file"),
+        (pickle.dumps([1.0, 2.0]), "a Python pickle"),
         (b"1 2 3\n" + bytes(100), "not a text file"),
         ("text".encode("utf-16")[:-1], "cut off"),
     ],

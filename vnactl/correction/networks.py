@@ -28,19 +28,23 @@ SWEEP_FIELDS = (
 def build(
     frequency_hz: Real,
     s: Complex,
-    z0_ohm: float = 50.0,
+    z0_ohm: float | Real = 50.0,
     *,
     name: str | None = None,
     corrections: Sequence[str] = (),
     measured: Sequence[Parameter] | None = None,
     notes: Iterable[str] = (),
 ) -> Network:
-    """A Network with its history. `s` has the shape (points,) or (points, ports, ports)."""
+    """A Network with its history. `s` has the shape (points,) or (points, ports, ports).
+
+    `z0_ohm` is one reference for all ports, or one for each.
+    """
     lines = [f"vnactl corrections: {', '.join(corrections) or 'none'}"]
     if measured is not None:
         lines.append(f"vnactl measured: {' '.join(measured)}")
     lines += map(one_line, notes)
-    return assemble(frequency_hz, s, z0_ohm, name, [f" {line}" for line in lines])
+    z0 = np.tile(z0_ohm + 0j, (len(s), 1)) if isinstance(z0_ohm, np.ndarray) else z0_ohm
+    return assemble(frequency_hz, s, z0, name, [f" {line}" for line in lines])
 
 
 def assemble(
@@ -99,11 +103,49 @@ def label(network: Network, role: str) -> str:
 def reference_ohm(network: Network, role: str) -> float:
     z0 = parts(network.z0)
     if z0[1] or z0[0] <= 0 or (z0[2:] != z0[:-2]).any():
-        raise InputError(
-            f"Cannot use {label(network, role)}: it needs one real, positive reference impedance "
-            "on every port. Renormalize it first."
-        )
+        raise _reference_error(network, role, "one real, positive reference impedance on all ports")
     return float(z0[0])
+
+
+def port_ohms(network: Network, role: str) -> Real:
+    """The reference of each port, where they need not be the same."""
+    z0 = network.z0
+    if z0[0].imag.any() or z0[0].real.min() <= 0 or (z0 != z0[0]).any():
+        raise _reference_error(network, role, "real, positive and constant reference impedances")
+    return np.array(z0[0].real, dtype=np.float64)
+
+
+def _reference_error(network: Network, role: str, needed: str) -> InputError:
+    return InputError(
+        f"Cannot use {label(network, role)}: it needs {needed}. Renormalize it first, with "
+        "'vnactl process FILE --z0 50 -o NEW'."
+    )
+
+
+def at_one_impedance(network: Network, z0_ohm: float) -> Network:
+    """Renormalized if its references are unequal, complex or not constant; otherwise as it is."""
+    z0 = network.z0
+    if not z0[0, 0].imag and (z0 == z0[0, 0]).all():
+        return network
+    if z0.real.min() <= 0:
+        raise InputError(
+            f"Cannot renormalize {label(network, 'data')}: a port's reference has no resistance "
+            "at some frequency, as below a guide's cutoff. Crop that part with --start."
+        )
+    if network.nports == 2 and measured_of(network) == ("S11", "S21"):
+        raise InputError(f"Renormalizing {label(network, 'data')} needs S12 and S22 as well.")
+    moved = network.copy()
+    moved.renormalize(z0_ohm)
+    was = " and ".join(f"{z:g}" if z.imag else f"{z.real:g}" for z in z0[0])
+    note = f"Renormalized: from {was} ohm{'' if (z0 == z0[0]).all() else ' at the first point'}"
+    return build(
+        network.f,
+        moved.s,
+        z0_ohm,
+        name=network.name,
+        corrections=corrections_of(network),
+        notes=[*notes_of(network), f"{note} to {z0_ohm:g} ohm"],
+    )
 
 
 def require_usable(network: Network, role: str, *, any_ports: bool = False) -> None:
@@ -114,7 +156,10 @@ def require_usable(network: Network, role: str, *, any_ports: bool = False) -> N
     if not len(network.f):
         problem = "it has no points"
     elif network.nports > 2 and not any_ports:
-        problem = f"it has {network.nports} ports, and only one or two can be used"
+        problem = (
+            f"it has {network.nports} ports, and only one or two can be used. Choose two with "
+            "--pair, or save them by themselves: 'vnactl process FILE --pair 1,2 -o NEW.s2p'"
+        )
     elif not (network.f[1:] > network.f[:-1]).all():
         problem = "its frequencies do not ascend"
     elif not np.isfinite(parts(network.s)).all():

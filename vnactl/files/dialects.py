@@ -1,4 +1,4 @@
-"""Touchstone as instruments and people write it, tidied into the form that scikit-rf reads.
+"""Touchstone as instruments and people write it, tidied into one table.
 
 scikit-rf takes the numbers as one stream, so a missing or surplus column would shift every value
 after it, and its errors name no line. Hence the rows are checked here.
@@ -7,56 +7,41 @@ after it, and its errors name no line. Hence the rows are checked here.
 import math
 import re
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import PurePath
 
-from vnactl.errors import InputError, VnactlWarning
-from vnactl.files import rows as numeric
-from vnactl.files.rows import Line, Row, line_error, quoted
+import numpy as np
 
-_UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+from vnactl.errors import InputError, VnactlWarning
+from vnactl.files import clean_rows
+from vnactl.files import rows as numeric
+from vnactl.files.rows import UNITS_HZ, Row, line_error
+from vnactl.files.touchstone_header import Options, Parts, reference_of, require_options, split
+from vnactl.rf.arrays import Real
+
 _BLOCK = re.compile(r"\s*(?:BEGIN\s*)?(#([0-9]))([0-9]*)", re.IGNORECASE)
-_KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _NOISE_COLUMNS = 5
 _SILENCE_DB = -1e4
 """Becomes exactly zero, as the -inf dB that some programs write for it should."""
-_CHOICES = {
-    "version": ("2.0", "2.1"),
-    "two-port data order": ("21_12", "12_21"),
-    "matrix format": ("full", "lower", "upper"),
-}
-_COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
-
-
-@dataclass(frozen=True)
-class Options:
-    unit: str = "ghz"
-    parameter: str = "s"
-    form: str = "ma"
-    reference_ohm: tuple[float, ...] = (50.0,)
+_LOUDEST_DB = 6e3
+"""A little more overflows."""
+_STATED_PORTS = re.compile(r"\[\s*number\s+of\s+ports\s*\]\s*0*([1-9][0-9]{0,3})", re.IGNORECASE)
+_FIRST_NUMBER = re.compile(r"^[ \t]*[-+.0-9].*", re.MULTILINE)
+_HEADER_CHARACTERS = 2**16
 
 
 @dataclass(frozen=True)
 class Tidied:
-    text: str
-    """Touchstone 2, with one line for each frequency and without comments."""
-    comments: list[str]
+    table: Real
+    """One row for each frequency, in the file's own units and order."""
+    ports: int
+    options: Options
+    parts: Parts
+    reference_ohm: list[float]
     lines: list[int]
-    """Where each frequency stood in the file."""
+    """Where each frequency stood in the file. Empty if no row can be at fault."""
     z0_ohm: list[list[complex]]
     """Each port's reference: one row for all frequencies, or one row for each."""
-
-
-@dataclass
-class _Parts:
-    options: Options | None = None
-    comments: list[str] = field(default_factory=list)
-    keywords: dict[str, Line] = field(default_factory=dict)
-    data: list[Line] = field(default_factory=list)
-    port_impedances: list[Line] = field(default_factory=list)
-
-    def keyword(self, name: str, default: str = "") -> str:
-        return self.keywords.get(name, (0, default))[1]
 
 
 def suffix_ports(path: str) -> int | None:
@@ -65,41 +50,65 @@ def suffix_ports(path: str) -> int | None:
 
 
 def tidy(path: str, text: str) -> Tidied:
+    stated = _STATED_PORTS.search(text, 0, _HEADER_CHARACTERS)
+    ports = int(stated[1]) if stated else suffix_ports(path) or 1
+    numeric.require_few_points(path, text, 1 + 2 * ports**2)
     text = _unwrap_block(path, text)
-    parts = _split(path, text)
-    if (options := parts.options) is None:
-        where = f", line {parts.data[0][0]}: numbers come before" if parts.data else " lacks"
-        raise InputError(
-            f"{path}{where} a Touchstone option line, so the units are unknown. If it is a "
-            "Touchstone file, add one above the data, such as '# Hz S RI R 50'."
-        )
+    return _if_clean(path, text) or _row_by_row(path, text)
+
+
+def _if_clean(path: str, text: str) -> Tidied | None:
+    """The quick way, for a faultless file with one line to a frequency. None for any other."""
+    if not (first := _FIRST_NUMBER.search(text, 0, _HEADER_CHARACTERS)):
+        return None
+    parts = split(path, text[: first.end()])
+    if len(parts.data) != 1 or parts.data[0][1] != first[0].strip() or not parts.options:
+        return None
+    if parts.keyword("matrix format", "full") != "full":
+        return None
+    options = require_options(path, parts)
+    if options.parameter != "s" or (table := clean_rows.table_of(text, first.start())) is None:
+        return None
+    points, width = table.shape
+    ports = int(parts.keyword("number of ports", "0")) or suffix_ports(path) or 1 + (width == 9)
+    sizes = table[:, 1::2]
+    if (
+        width != 1 + 2 * ports**2
+        or int(parts.keyword("number of frequencies", str(points))) != points
+        or not clean_rows.is_sweep(table, UNITS_HZ[options.unit])
+        or (options.form == "ma" and sizes.min() < 0)
+        or (options.form == "db" and sizes.max() > _LOUDEST_DB)
+    ):
+        return None
+    if not text[-1].isspace():
+        numeric.check_last_number(path, text, clean_rows.last_lines(text, points))
+    reference = reference_of(path, parts, options, ports)
+    return Tidied(table, ports, options, parts, reference, [], [list(map(complex, reference))])
+
+
+def _row_by_row(path: str, text: str) -> Tidied:
+    parts = split(path, text)
+    options = require_options(path, parts)
     if not (rows := numeric.parse_rows(path, parts.data)):
         raise InputError(f"{path} has a header but no data. It is cut off: save it again.")
     ports, rows = _records(path, parts, rows)
     numeric.check_last_number(path, text, parts.data)
     _check_magnitudes(path, rows, options.form)
-    numeric.require_sweep(path, rows, _UNITS_HZ[options.unit])
+    numeric.require_sweep(path, rows, UNITS_HZ[options.unit])
     if (stated := int(parts.keyword("number of frequencies", str(len(rows))))) != len(rows):
         raise line_error(
             path,
             parts.keywords["number of frequencies"][0],
             f"{stated} frequencies are announced, but {len(rows)} follow. The file is cut off "
-            "or was edited: copy it again, or mend the count.",
+            "or was edited: copy it again.",
         )
-    reference = _reference(path, parts, options, ports)
-    layout = parts.keyword("matrix format", "full")
-    # A triangle is symmetric, and scikit-rf fills it in rightly only in this order.
-    order = parts.keyword("two-port data order", "21_12") if layout == "full" else "12_21"
-    # Version 1 gives Y, Z, G and H already divided by the reference.
-    scale = reference if "version" in parts.keywords else [1.0] * ports
-    header = (
-        f"[Version] 2.0\n# {options.unit} {options.parameter} {options.form} R 50\n"
-        f"[Number of Ports] {ports}\n[Two-Port Data Order] {order}\n[Matrix Format] {layout}\n"
-        f"[Reference] {' '.join(map(str, scale))}\n[Network Data]\n"
-    )
+    reference = reference_of(path, parts, options, ports)
     return Tidied(
-        header + numeric.format_rows([row.values for row in rows]).decode(),
-        parts.comments,
+        np.array([row.values for row in rows]),
+        ports,
+        options,
+        parts,
+        reference,
         [row.line for row in rows],
         _port_impedances(path, parts, ports, len(rows)) or [list(map(complex, reference))],
     )
@@ -119,136 +128,12 @@ def _unwrap_block(path: str, text: str) -> str:
             path,
             text.count("\n", 0, start) + 1,
             f"the block header announces {announced} bytes, but at most {size} follow. The file "
-            f"is cut off: fetch it again. If it was edited, remove {text[found.start(1) : start]}.",
+            "is cut off: fetch it again.",
         )
     return "\n" * text.count("\n", 0, start) + text[start:]
 
 
-def _split(path: str, text: str) -> _Parts:
-    parts = _Parts()
-    section = ""
-    in_impedance = False
-    for number, line in enumerate(text.split("\n"), 1):
-        content, mark, comment = line.partition("!")
-        content = content.strip()
-        if mark and (parts.data or not content):
-            in_impedance = _take_comment(parts, number, comment, in_impedance)
-        if not content:
-            continue
-        if content[0] == "[" and (found := _KEYWORD.match(content)):
-            name = " ".join(found[1].lower().split())
-            if section != "begin information" or name == "end information":
-                section = name
-                _take_keyword(path, parts, name, (number, found[2].strip().lower()))
-        elif section in ("begin information", "noise data", "end"):
-            continue
-        elif content[0] == "#":
-            _take_options(path, parts, number, content)
-        elif section == "reference" and _reference_is_open(parts):
-            first, values = parts.keywords[section]
-            parts.keywords[section] = first, f"{values} {content}"
-        elif not parts.data and numeric.is_title(content, in_header=parts.options is None):
-            parts.comments.append(f" {content}")
-        elif content.upper() != "END":
-            parts.data.append((number, content))
-            if parts.options is None:
-                break
-    return parts
-
-
-def _reference_is_open(parts: _Parts) -> bool:
-    return len(parts.keyword("reference").split()) < int(parts.keyword("number of ports", "0"))
-
-
-def _take_comment(parts: _Parts, number: int, comment: str, in_impedance: bool) -> bool:
-    """Keep a header comment. Field solvers give each point's impedances in comments too."""
-    if not parts.data:
-        parts.comments.append(comment.rstrip())
-    elif found := re.match(r"\s*port impedance\s*([-+.\d].*)", comment, re.IGNORECASE):
-        parts.port_impedances.append((number, found[1]))
-        return True
-    elif in_impedance and re.fullmatch(r"[-+.\deE\s]+", comment):
-        first, values = parts.port_impedances.pop()
-        parts.port_impedances.append((first, f"{values} {comment}"))
-        return True
-    return False
-
-
-def _take_keyword(path: str, parts: _Parts, name: str, line: Line) -> None:
-    number, value = line
-    if name == "version":
-        value = {"2": "2.0"}.get(value, value.replace(",", "."))
-    problem = None
-    if name == "mixed-mode order":
-        problem = "mixed-mode parameters cannot be used. Export single-ended ones."
-    elif name in _CHOICES and value not in _CHOICES[name]:
-        problem = f"[{name}] is {quoted(value)}, but must be {' or '.join(_CHOICES[name])}."
-    elif name in _COUNTS and not re.fullmatch(r"0*[1-9][0-9]{0,8}", value):
-        problem = f"[{name}] is {quoted(value)}, but must be a whole number above zero."
-    if problem:
-        raise line_error(path, number, problem)
-    parts.keywords[name] = number, value
-
-
-def _take_options(path: str, parts: _Parts, number: int, content: str) -> None:
-    """Read an option line, whose entries may come in any order or be left out."""
-    found: dict[str, str] = {}
-    ohms: list[float] = []
-    unknown = None
-    spaced = re.sub(r"\br\s*=?\s*(?=\d)", "r ", content[1:].lower())
-    for word in re.split(r"[\s;]+|(?<!\d),|,(?!\d)", spaced):
-        kind = (
-            "unit" if word in _UNITS_HZ
-            else "parameter" if word in ("s", "y", "z", "g", "h")
-            else "form" if word in ("ri", "ma", "db")
-            else "r" if word == "r"
-            else None
-        )  # fmt: skip
-        if kind and kind not in found:
-            found[kind] = word
-        elif "r" in found and (ohm := _ohm(word)):
-            ohms.append(ohm)
-        elif word not in ("", "ohm", "ohms", "ω"):
-            unknown = unknown or word
-    if unknown and not found.keys() & {"unit", "form"}:
-        # Other formats start a comment this way.
-        parts.comments.append(content[1:])
-        return
-    if unknown:
-        raise line_error(
-            path,
-            number,
-            f"{quoted(unknown)} has no place in the option line. It takes Hz, kHz, MHz or GHz; "
-            "S; RI, MA or DB; and R with a positive impedance, as in '# Hz S RI R 50'.",
-        )
-    found.pop("r", None)
-    options = Options(**found, reference_ohm=tuple(ohms or [50.0]))
-    if parts.options not in (None, options):
-        raise line_error(path, number, "this option line contradicts an earlier one. Keep one.")
-    parts.options = options
-
-
-def _ohm(word: str) -> float | None:
-    try:
-        ohm = complex(word.replace(",", "."))
-    except ValueError:
-        return None
-    return ohm.real if not ohm.imag and 0 < ohm.real < math.inf else None
-
-
-def _reference(path: str, parts: _Parts, options: Options, ports: int) -> list[float]:
-    words = parts.keyword("reference").split()
-    ohms = [_ohm(word) for word in words] if words else list(options.reference_ohm)
-    if len(ohms) not in (1, ports) or None in ohms:
-        where = f", line {parts.keywords['reference'][0]}" if words else ", option line"
-        raise InputError(
-            f"{path}{where}: give one positive reference impedance, or one for each of the "
-            f"{ports} ports."
-        )
-    return [ohm for ohm in ohms if ohm] * (ports // len(ohms))
-
-
-def _port_impedances(path: str, parts: _Parts, ports: int, points: int) -> list[list[complex]]:
+def _port_impedances(path: str, parts: Parts, ports: int, points: int) -> list[list[complex]]:
     z0 = []
     for row in numeric.parse_rows(path, parts.port_impedances):
         values = list(map(complex, row.values[0::2], row.values[1::2]))
@@ -265,7 +150,7 @@ def _port_impedances(path: str, parts: _Parts, ports: int, points: int) -> list[
     return z0
 
 
-def _records(path: str, parts: _Parts, rows: list[Row]) -> tuple[int, list[Row]]:
+def _records(path: str, parts: Parts, rows: list[Row]) -> tuple[int, list[Row]]:
     """The number of ports, and one row of exactly the right width for each frequency."""
     if "number of ports" in parts.keywords:
         ports = int(parts.keyword("number of ports"))
@@ -282,7 +167,9 @@ def _records(path: str, parts: _Parts, rows: list[Row]) -> tuple[int, list[Row]]
     one_line_each = all(len(row.values) == found for row in rows[:-1])
     if named is None and not (one_line_each and found in (3, 9)):
         raise InputError(
-            f"Cannot tell how many ports {path} has. End its name in .s1p, .s2p and so on."
+            f"Cannot tell how many ports {path} has: its rows have {found} numbers, where a "
+            "one-port has 3 and a two-port 9. If it is Touchstone, give it back the ending that "
+            "it was saved with, such as .s4p."
         )
     ports = named or math.isqrt(found // 2)
     width = 1 + 2 * ports**2
@@ -310,9 +197,15 @@ def _without_noise(rows: list[Row]) -> list[Row]:
     end = len(rows)
     while end and len(rows[end - 1].values) == _NOISE_COLUMNS:
         end -= 1
-    if 0 < end < len(rows) and len(rows[end - 1].values) >= 9:
-        return rows[:end] if rows[end].values[0] <= rows[end - 1].values[0] else rows
-    return rows
+    if not 0 < end < len(rows):
+        return rows
+    # The last frequency's nine numbers may be wrapped over several lines.
+    first, count = end, 0
+    while first and count < 9:
+        first -= 1
+        count += len(rows[first].values)
+    whole = count == 9 or (count > 9 and first == end - 1)
+    return rows[:end] if whole and rows[end].values[0] <= rows[first].values[0] else rows
 
 
 def _join_wrapped(path: str, rows: list[Row], width: int) -> list[Row]:
@@ -336,8 +229,8 @@ def _check_magnitudes(path: str, rows: list[Row], form: str) -> None:
             raise line_error(
                 path,
                 row.line,
-                f"the magnitude {least:g} is negative. Should the option line say DB or RI "
-                "in place of MA?",
+                f"the magnitude {least:g} is negative, so the columns are not the MA of the option "
+                "line. They may be DB or RI: save the file again as Touchstone.",
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vnactl.correction import networks
 from vnactl.correction.verification import Reference
 from vnactl.errors import InputError
-from vnactl.files import rows
+from vnactl.files import recognition, rows
 from vnactl.files.text import read_text
 from vnactl.files.touchstone import read_network
 
@@ -20,9 +20,11 @@ _UNIT_HZ = {None: 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def read_reference(path: str | PathLike[str]) -> Reference:
-    """A .csv or .txt file is a one-port at 50 ohm with covariances; any other is Touchstone."""
+    """A sweep's file, or a .csv or .txt table of a one-port at 50 ohm with covariances."""
     if Path(path).suffix.lower() in (".csv", ".txt"):
-        return _read_table(str(path), read_text(path))
+        text = read_text(path)
+        if recognition.of_text(text) is None:
+            return _read_table(str(path), text)
     return Reference(read_network(path))
 
 
@@ -38,6 +40,7 @@ def _read_header(line: str) -> tuple[list[str], float] | None:
 
 
 def _read_table(path: str, text: str) -> Reference:
+    rows.require_few_points(path, text)
     stripped = (line.strip().rstrip(",; \t") for line in text.split("\n"))
     lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
     headers = (
@@ -49,7 +52,9 @@ def _read_table(path: str, text: str) -> Reference:
             "reference in that form, or a Touchstone file."
         )
     at, (names, unit_hz) = first
-    body = [(number, _unquoted(line)) for number, line in lines[at + 1 :] if line != lines[at][1]]
+    body = [
+        (number, rows.unquoted(line)) for number, line in lines[at + 1 :] if line != lines[at][1]
+    ]
     found = rows.parse_rows(path, body) if body else []
     if not found:
         raise InputError(f"{path} has no data below its header. Save or copy it again.")
@@ -74,12 +79,3 @@ def _read_table(path: str, text: str) -> Reference:
     s = table[:, 1] + 1j * table[:, 2]
     network = networks.build(table[:, 0] * unit_hz, s, name=Path(path).name)
     return Reference(network, table[:, 3:].reshape(-1, 2, 2))
-
-
-def _unquoted(line: str) -> str:
-    """A comma inside quotes cannot be a separator, so those outside them are."""
-    if '"' not in line:
-        return line
-    parts = line.split('"')
-    parts[::2] = [part.replace(",", ";") for part in parts[::2]]
-    return "".join(parts)

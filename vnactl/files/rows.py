@@ -6,17 +6,22 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from pydantic_core import to_json
 
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.files.ceilings import MAX_FILE_HZ, MAX_POINTS
+from vnactl.files import ceilings
 from vnactl.units import format_hz
 
 Line = tuple[int, str]
 """A line's number in its file, and its text."""
 
+UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+
+_NUMERIC_LINE = re.compile(r'\n[ \t"]*[-+.0-9][^\n!]*')
+_OTHER_LINE = re.compile(r'\n(?![ \t"]*[-+.0-9])')
+_MOST_LINES_A_POINT = 16
 _LIKE_NUMBER = re.compile(r"\W*(?:\d|nan$|inf$)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _DIGITS_AS_NINES = str.maketrans("012345678-", "999999999+")
@@ -41,6 +46,15 @@ def is_title(text: str, *, in_header: bool) -> bool:
     """Whether a line is words, such as a title or column names, rather than damaged numbers."""
     numbers = [bool(_LIKE_NUMBER.match(word)) for word in re.split(r"[\s;,]+", text)]
     return not numbers[0] and (in_header or not any(numbers))
+
+
+def unquoted(line: str) -> str:
+    """A comma inside quotes cannot be a separator, so those outside them are."""
+    if '"' not in line:
+        return line
+    parts = line.split('"')
+    parts[::2] = [part.replace(",", ";") for part in parts[::2]]
+    return "".join(parts)
 
 
 def parse_rows(path: str, lines: Sequence[Line]) -> list[Row]:
@@ -117,10 +131,37 @@ def require_width(path: str, rows: Sequence[Row], width: int) -> None:
             )
 
 
+def require_count(path: str, points: int, about: str = "") -> None:
+    if points > ceilings.MAX_POINTS:
+        raise InputError(
+            f"{path} has {about}{points:,} points, but the limit is {ceilings.MAX_POINTS:,}. Save "
+            "it with fewer."
+        )
+
+
+def require_few_points(path: str, text: str, width: int = 1) -> None:
+    """Refuse too many points by counting lines, since parsing them could exhaust the memory.
+
+    A point has `width` numbers, which may be wrapped over several lines.
+    """
+    if (lines := text.count("\n")) <= ceilings.MAX_POINTS:
+        return
+    if lines > _MOST_LINES_A_POINT * ceilings.MAX_POINTS:
+        raise InputError(
+            f"{path} has {lines:,} lines, too many for the limit of {ceilings.MAX_POINTS:,} points."
+        )
+    numeric = lines - sum(1 for _ in _OTHER_LINE.finditer(text))
+    sample = [found[0] for found in islice(_NUMERIC_LINE.finditer(text), 1000)]
+    numbers = sum(len(re.findall(r"[^\s;,]+", line)) for line in sample)
+    if numbers >= width * len(sample):
+        require_count(path, numeric)
+    else:
+        require_count(path, int(0.99 * numeric * numbers / len(sample) / width), "over ")
+
+
 def require_sweep(path: str, rows: Sequence[Row], unit_hz: float = 1.0) -> None:
     """Refuse too many points, values that are not finite, and frequencies that do not ascend."""
-    if len(rows) > MAX_POINTS:
-        raise InputError(f"{path} has {len(rows):,} points, but the limit is {MAX_POINTS:,}.")
+    require_count(path, len(rows))
     for row in rows:
         if not all(map(math.isfinite, row.values)):
             value = next(value for value in row.values if not math.isfinite(value))
@@ -135,11 +176,12 @@ def require_sweep(path: str, rows: Sequence[Row], unit_hz: float = 1.0) -> None:
                 path,
                 row.line,
                 f"the frequency {hz} {problem} line {before.line}. Frequencies must ascend: "
-                "sort the lines and remove duplicates.",
+                "if the file holds one sweep, sort its lines and remove duplicates; if several, "
+                "save each by itself.",
             )
     if rows[0].values[0] < 0:
         raise line_error(path, rows[0].line, "the frequency is negative. Mend or remove the line.")
-    if rows[-1].values[0] * unit_hz > MAX_FILE_HZ:
+    if rows[-1].values[0] * unit_hz > ceilings.MAX_FILE_HZ:
         raise line_error(
             path,
             rows[-1].line,
@@ -162,7 +204,7 @@ def check_last_number(path: str, text: str, lines: Sequence[Line]) -> None:
         raise line_error(
             path,
             lines[-1][0],
-            f"{problem}, so the file is cut off. Copy it again, or end the line if it is whole.",
+            f"{problem}, so the file is cut off. Copy it again, or remove that line.",
         )
     if len(shape) + 3 < shortest:
         warnings.warn(

@@ -11,7 +11,7 @@ from vnactl.correction import networks
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.standards import FORWARD
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.files import atomic
+from vnactl.files import atomic, recognition
 from vnactl.files import rows as numeric
 from vnactl.files.text import read_text
 from vnactl.rf import slo, twoport
@@ -60,6 +60,8 @@ def read_saver(path: str | PathLike[str]) -> tuple[str, dict[str, Network]]:
 
 def _read_table(path: str) -> Real:
     text = read_text(path)
+    recognition.refuse(path, recognition.of_text(text), "a calibration", recognition.SAVER)
+    numeric.require_few_points(path, text)
     lines: list[numeric.Line] = []
     in_header = True
     for number, line in enumerate(text.split("\n"), 1):
@@ -73,7 +75,8 @@ def _read_table(path: str) -> Real:
         found = f"line {rows[0].line} has {len(rows[0].values)}" if rows else "it has none"
         raise InputError(
             f"{path} is not a whole NanoVNA-Saver calibration: that has rows of 7, 11 or 13 "
-            f"numbers, but {found}. Save it again from Saver's calibration window."
+            f"numbers, but {found}. Give a run folder, or a .cal file from Saver's calibration "
+            "window."
         )
     numeric.require_width(path, rows, width)
     numeric.check_last_number(path, text, lines)

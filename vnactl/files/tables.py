@@ -34,25 +34,30 @@ def complex_columns(name: str, z: Complex) -> dict[str, Column]:
     return {f"{name}_{part}": values for part, values in parts.items()}
 
 
-def write_result_csv(path: str | PathLike[str], network: Network) -> None:
-    """Each measured parameter, and the impedance, VSWR and return loss of each reflection."""
+def write_result_csv(
+    path: str | PathLike[str], network: Network, more: Mapping[str, Column] | None = None
+) -> None:
+    """Each measured parameter, the impedance, VSWR and return loss of each reflection.
+
+    `more` are further columns, for the end.
+    """
     networks.require_usable(network, "result")
-    z0_ohm, unit = networks.reference_ohm(network, "result"), "ohm"
+    ohms, unit = networks.port_ohms(network, "result"), "ohm"
     if normalized_to(network):
-        z0_ohm, unit = 1.0, "normalized"
+        ohms, unit = np.ones(2), "normalized"
     columns: dict[str, Column] = {"frequency_hz": network.f}
     for parameter in networks.measured_of(network):
         name, s = parameter.lower(), arrays.trace(network.s, parameter)
         columns |= complex_columns(name, s)
         if parameter in ("S11", "S22"):
             prefix = f"{name}_" if network.nports == 2 else ""
-            z = arrays.impedance(s, z0_ohm)
+            z = arrays.impedance(s, ohms[arrays.INDEX[parameter][0]])
             columns |= {f"{prefix}r_{unit}": z.real, f"{prefix}x_{unit}": z.imag}
             columns |= {
                 f"{prefix}vswr": arrays.vswr(s),
                 f"{prefix}return_loss_db": 0.0 - arrays.db(s),
             }
-    write_csv(path, columns)
+    write_csv(path, {**columns, **(more or {})})
 
 
 def _cells(column: Column) -> list[str]:

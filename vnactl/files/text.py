@@ -3,11 +3,14 @@
 import codecs
 import locale
 import os
+import re
 import warnings
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from vnactl.errors import InputError, VnactlWarning
+from vnactl.files import recognition
 from vnactl.files.ceilings import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -18,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NEVER_IN_TEXT = "\0\1\2\3\4\5\6"
+_KANA = re.compile("[\\u3041-\\u30fe]")
+_NAMES = {"cp932": "Shift-JIS", "gbk": "GBK", "cp950": "Big5", "cp949": "Windows Korean"}
 
 
 def read_text(path: str | PathLike[str], *, words_matter: bool = False) -> str:
@@ -26,14 +31,43 @@ def read_text(path: str | PathLike[str], *, words_matter: bool = False) -> str:
     Code pages agree on digits and keywords, so a wrong guess garbles only names and notes. Where
     those are used, `words_matter` asks for a warning about the guess.
     """
+    text, guess = read_text_and_guess(path)
+    if guess and words_matter:
+        warn_of_guess(path, guess)
+    return text
+
+
+def warn_of_guess(path: str | PathLike[str], guess: str) -> None:
+    warnings.warn(
+        f"{path} is not in UTF-8, so it is read as {guess}. If its text comes out garbled, "
+        "save it as UTF-8.",
+        VnactlWarning,
+        stacklevel=3,
+    )
+
+
+def in_two_byte_encodings(path: str | PathLike[str]) -> dict[str, str]:
+    """The text in each East Asian encoding that it is valid in, by that encoding's name."""
+    data, texts = _read_bytes(Path(path)), {}
+    for encoding, name in _NAMES.items():
+        with suppress(UnicodeDecodeError):
+            texts[name] = data.decode(encoding)
+    return texts
+
+
+def read_text_and_guess(path: str | PathLike[str]) -> tuple[str, str | None]:
+    """As `read_text`, with the name of the code page if one had to be guessed."""
+    data = _read_bytes(Path(path))
+    recognition.refuse(str(path), recognition.of_bytes(data))
     try:
-        text, guess = _decode(_read_bytes(Path(path)))
+        text, guess = _decode(data)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path} is cut off or damaged: it is not valid {error.encoding} at byte "
             f"{error.start}. Save or copy it again."
         ) from None
     if any(character in text for character in _NEVER_IN_TEXT):
+        recognition.refuse(str(path), recognition.of_suffix(str(path)))
         raise InputError(f"{path} is not a text file, or is damaged. Export it again as text.")
     if "\r" in text:
         # A doubled CR is what a CRLF file becomes when it is written in text mode on Windows.
@@ -42,14 +76,7 @@ def read_text(path: str | PathLike[str], *, words_matter: bool = False) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{path} is empty. Save or copy it again.")
-    if guess and words_matter:
-        warnings.warn(
-            f"{path} is not in UTF-8, so it is read as {guess}. If its text comes out garbled, "
-            "save it as UTF-8.",
-            VnactlWarning,
-            stacklevel=2,
-        )
-    return text
+    return text, guess and _NAMES.get(guess, guess)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -91,4 +118,8 @@ def _decode(data: bytes) -> tuple[str, str | None]:
         # On Windows the local code page is most likely the one that the editor used.
         local = codecs.lookup(locale.getencoding()).name
         guess = "cp1252" if local in ("utf-8", "ascii") else local
+        # Kana start with bytes that Western text hardly ever has. Nothing else shows so surely.
+        with suppress(UnicodeDecodeError):
+            if guess == "cp1252" and _KANA.search(japanese := data.decode("cp932")):
+                return japanese, "cp932"
         return data.decode(guess, errors="replace"), guess

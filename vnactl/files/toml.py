@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from os import PathLike
 from typing import Annotated, TypeVar, get_args
 
@@ -12,8 +13,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from vnactl.errors import InputError
+from vnactl.files import recognition
+from vnactl.files.ceilings import MAX_TOML_CHARACTERS
 from vnactl.files.quantities import parse_frequency, parse_number, parse_power_dbm
-from vnactl.files.text import read_text
+from vnactl.files.text import in_two_byte_encodings, read_text_and_guess, warn_of_guess
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -47,6 +50,9 @@ _EXPECTED = {
 }
 # Text pasted from a web page brings spaces that TOML allows only inside quotes.
 _ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?)|[\xa0\u2009\u202f\u200b\u3000]""")
+
+_KEY_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}\.[ \t]*+){{32}}", re.MULTILINE)
 
 
 class Strict(BaseModel):
@@ -94,15 +100,41 @@ def suggest(word: str, known: Collection[str]) -> str:
     return f"The choices are {', '.join(known)}."
 
 
-def load(path: str | PathLike[str]) -> dict[str, object]:
+def load(path: str | PathLike[str], wanted: str = "a plan") -> dict[str, object]:
     """The file's tables, unchecked."""
-    text = _ODD_SPACE.sub(lambda found: found[1] or " ", read_text(path, words_matter=True))
+    text, guess = read_text_and_guess(path)
+    if len(text) > MAX_TOML_CHARACTERS:
+        recognition.refuse(str(path), recognition.of_text(text), wanted, recognition.OWN_TOML)
+        raise InputError(f"{path} is too large for {wanted}. Is it the right file?")
+    text = _ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
-        return tomllib.loads(text)
+        # The parser's time and memory grow with the square of a key's depth.
+        if _DEEP_KEY.search(text):
+            raise RecursionError
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_syntax_message(str(path), text, str(error))) from None
+        recognition.refuse(str(path), recognition.of_text(text), wanted, recognition.OWN_TOML)
+        if guess and (names := _encodings_that_parse(path)):
+            raise InputError(
+                f"{path} is not in UTF-8, but in {' or '.join(names)}. Save it as UTF-8."
+            ) from None
+        read_as = f" The file is not in UTF-8, so it was read as {guess}." if guess else ""
+        raise InputError(_syntax_message(str(path), text, str(error)) + read_as) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} has a value that is too long or too deeply nested.") from None
+    if guess:
+        warn_of_guess(path, guess)
+    return tables
+
+
+def _encodings_that_parse(path: str | PathLike[str]) -> list[str]:
+    """In these, a letter's second byte may be a backslash, which breaks a text in quotes."""
+    names = []
+    for name, text in in_two_byte_encodings(path).items():
+        with suppress(RecursionError, ValueError):
+            tomllib.loads(text)
+            names.append(name)
+    return names
 
 
 def validate_model(data: Mapping[str, object], model: type[Model], source: str) -> Model:

@@ -7,19 +7,17 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from pydantic_core import from_json
 from skrf import Network
 from skrf.io.touchstone import Touchstone
 
-from vnactl.correction import networks
+from vnactl.correction import networks, pairs
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.files import atomic, dialects
-from vnactl.files.ceilings import MAX_FILE_HZ, MAX_POINTS
-from vnactl.files.rows import format_rows, line_error
+from vnactl.files import atomic, citifile, dialects, recognition
+from vnactl.files.rows import UNITS_HZ, format_rows, line_error
 from vnactl.files.text import read_text
+from vnactl.rf.arrays import Complex
 from vnactl.units import one_line
 
-_OWN_HEADER = re.compile(r"((?:!.*\n)*)# Hz S RI R ([1-9][0-9]{0,8}(?:\.[0-9]+)?)\n")
 _SKRF_KEYWORD = re.compile(r"gamma|port|(?:terminal|modal) data exported", re.IGNORECASE)
 _SKRF_PORT_NAME = re.compile(r"!(?=\s*(?:Port\s*[ \[]\d+[ \]]\s*[=:]|\S+::))")
 _CORRECTED = re.compile(
@@ -31,59 +29,72 @@ _CORRECTED = re.compile(
 )
 
 
-def read_network(path: str | PathLike[str]) -> Network:
-    """A Touchstone 1 or 2 file, named after the file and with its header in `comments`."""
-    text = read_text(path)
-    network = _read_own_form(str(path), text)
-    return _read_any_form(str(path), text) if network is None else network
+def read_network(path: str | PathLike[str], pair: pairs.PairLike = None) -> Network:
+    """A Touchstone file or a CITIfile, named after the file and with its header in `comments`.
+
+    `pair` takes two of its ports, such as "1,3", as a two-port.
+    """
+    return pairs.chosen(network_in(str(path), read_text(path)), pair)
 
 
-def _read_own_form(path: str, text: str) -> Network | None:
-    """The quick way for a faultless file as `write_network` makes it; None for any other."""
-    header = _OWN_HEADER.match(text)
-    ports = dialects.suffix_ports(path)
-    if not header or ports not in (1, 2) or not text.endswith("\n"):
-        return None
-    body = text[header.end() : -1].encode()
-    if body.translate(None, b"0123456789.e+- \n"):
-        return None
+def network_in(path: str, text: str) -> Network:
+    found = recognition.of_text(text)
     try:
-        rows = from_json(b"[[" + body.replace(b" ", b",").replace(b"\n", b"],[") + b"]]")
-        table = np.array(rows, dtype=np.float64)
-    except (ValueError, OverflowError):
-        return None
-    if table.shape[1] != 1 + 2 * ports**2 or len(table) > MAX_POINTS:
-        return None
-    hz = table[:, 0].copy()
-    if not (np.isfinite(table).all() and np.all(hz[1:] > hz[:-1])):
-        return None
-    if hz[0] < 0 or hz[-1] > MAX_FILE_HZ:
-        return None
-    s = table[:, 1:].copy().view(np.complex128).reshape(-1, ports, ports).transpose(0, 2, 1)
-    comments = [line[1:].rstrip() for line in header[1].split("\n")[:-1]]
-    return networks.assemble(hz, s, float(header[2]), Path(path).name, comments)
+        if found is recognition.CITIFILE:
+            return citifile.network_in(path, text)
+        recognition.refuse(path, found, "a sweep", recognition.TOUCHSTONE)
+        return _read_touchstone(path, text)
+    except MemoryError:
+        raise InputError(f"{path} does not fit in the memory. Save it with fewer points.") from None
 
 
-def _read_any_form(path: str, text: str) -> Network:
-    tidied = dialects.tidy(path, text)
+def _s_parameters(tidied: dialects.Tidied) -> Complex:
+    options, ports, keyword = tidied.options, tidied.ports, tidied.parts.keyword
+    layout, order = keyword("matrix format", "full"), keyword("two-port data order", "21_12")
+    if options.parameter == "s" and layout == "full":
+        first, second = tidied.table[:, 1::2], tidied.table[:, 2::2]
+        s: Complex
+        if options.form == "ri":
+            s = tidied.table[:, 1:].copy().view(np.complex128)
+        else:
+            size = 10 ** (first / 20) if options.form == "db" else first
+            s = np.exp(1j * second * np.pi / 180)
+            s *= size
+        s = s.reshape(-1, ports, ports)
+        return s.transpose(0, 2, 1) if ports == 2 and order == "21_12" else s
+    # Version 1 gives Y, Z, G and H already divided by the reference.
+    scale = tidied.reference_ohm if keyword("version") else [1.0] * ports
+    # A triangle is symmetric, and scikit-rf fills it in rightly only in this order.
+    order = order if layout == "full" else "12_21"
     # Given a path, scikit-rf would first try to unpickle the file, which can run code.
-    stream = io.StringIO(tidied.text)
+    stream = io.StringIO(
+        f"[Version] 2.0\n# {options.unit} {options.parameter} {options.form} R 50\n"
+        f"[Number of Ports] {ports}\n[Two-Port Data Order] {order}\n[Matrix Format] {layout}\n"
+        f"[Reference] {' '.join(map(str, scale))}\n[Network Data]\n"
+        + format_rows(tidied.table.tolist()).decode()
+    )
     stream.name = "tidied.ts"
+    return np.asarray(Touchstone(stream).get_sparameter_arrays()[1])
+
+
+def _read_touchstone(path: str, text: str) -> Network:
+    tidied = dialects.tidy(path, text)
     try:
         with np.errstate(all="ignore"):
-            frequency_hz, s = Touchstone(stream).get_sparameter_arrays()
+            s = _s_parameters(tidied)
     except (ValueError, IndexError) as error:
         raise InputError(
             f"{path} cannot be converted to S-parameters ({error}). Export it as S-parameters."
         ) from None
-    if not (finite := np.isfinite(s).all(axis=(1, 2))).all():
+    if tidied.lines and not (finite := np.isfinite(s).all(axis=(1, 2))).all():
         raise line_error(
             path,
             tidied.lines[np.argmin(finite)],
             "the values give no finite S-parameters. Does the option line name the right format?",
         )
+    frequency_hz = tidied.table[:, 0] * UNITS_HZ[tidied.options.unit]
     z0 = np.broadcast_to(tidied.z0_ohm, s.shape[:2]).copy()
-    network = networks.assemble(frequency_hz, s, z0, Path(path).name, tidied.comments)
+    network = networks.assemble(frequency_hz, s, z0, Path(path).name, tidied.parts.comments)
     if z0.imag.any():
         # Only a complex reference tells the wave definitions apart. Solvers use travelling waves.
         named = re.search(r"uses the (power|pseudo) definition", network.comments)
@@ -112,19 +123,33 @@ def check_output(path: str | PathLike[str], ports: int | None = None) -> int:
 
 def _require_suffix(path: str | PathLike[str], ports: int | None) -> int:
     allowed = {f".s{count}p": count for count in ([ports] if ports else [1, 2])}
-    if (suffix := Path(path).suffix.lower()) not in allowed:
+    if (suffix := Path(path).suffix.lower()) == ".ts" and ports:
+        return ports
+    if suffix not in allowed:
         what = f"a {ports}-port result" if ports else "a Touchstone file"
         raise InputError(f"Cannot write {path}: the name of {what} ends in {' or '.join(allowed)}.")
     return allowed[suffix]
 
 
 def write_network(path: str | PathLike[str], network: Network) -> None:
-    """Write a Network atomically, so that it reads back exactly."""
+    """Write a Network atomically, so that it reads back exactly.
+
+    It is Touchstone 2 if its ports differ in reference impedance or its name ends in .ts.
+    """
     networks.require_usable(network, "result", any_ports=True)
     _require_suffix(path, network.nports)
     header = [_comment(line) for line in (network.comments or "").splitlines() if line.strip()]
-    header.append(f"# Hz S RI R {networks.reference_ohm(network, 'result')!r}\n")
-    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(_lines(network)))
+    ohms, end = networks.port_ohms(network, "result").tolist(), b""
+    options = f"# Hz S RI R {ohms[0]!r}"
+    if len(set(ohms)) > 1 or Path(path).suffix.lower() == ".ts":
+        header += ["[Version] 2.0", options, f"[Number of Ports] {network.nports}"]
+        header += ["[Two-Port Data Order] 21_12"] if network.nports == 2 else []
+        header.append(f"[Number of Frequencies] {len(network.f)}")
+        header += [f"[Reference] {' '.join(map(repr, ohms))}", "[Network Data]\n"]
+        end = b"[End]\n"
+    else:
+        header.append(f"{options}\n")
+    atomic.write_bytes(path, "\n".join(header).encode() + format_rows(_lines(network)) + end)
 
 
 def _lines(network: Network) -> list[list[float]]:
