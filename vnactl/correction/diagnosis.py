@@ -1,22 +1,28 @@
 """Telling false non-reciprocity from the real thing."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Literal
 
 import numpy as np
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import networks, pairs
 from vnactl.correction.workings import FORCED_FIELD
 from vnactl.rf import reciprocity as maths
-from vnactl.rf.arrays import PARAMETERS, rms
+from vnactl.rf.arrays import db, rms
+from vnactl.rf.gap_evidence import worst_window
 from vnactl.units import format_hz
 
-Verdict = Literal["reciprocal", "non-reciprocal", "not-measured"]
+Verdict = Literal["reciprocal", "non-reciprocal", "undecided", "not-measured"]
 
 _LEAKAGE = 0.01
 """Between isolated ports, a gap this far below the strongest path is the analyzer's own."""
+_VERDICTS: dict[str, Verdict] = {
+    "error": "reciprocal",
+    "leakage": "undecided",
+    "device": "non-reciprocal",
+}
+_SEVERITY = ("not-measured", "reciprocal", "undecided", "non-reciprocal")
 
 
 @dataclass(frozen=True)
@@ -38,16 +44,32 @@ class Diagnosis:
     """Of more than two ports, the pair that the figures are of: the least reciprocal."""
     forced: bool = False
     """The calibration was solved from this very sweep, taking it as reciprocal."""
+    copied: bool = False
+    """S12 and S21 are the same numbers, which no two measurements are."""
+    signal_db: float | None = None
+    """The transmission in the worst window."""
+
+    @property
+    def headline(self) -> str:
+        if self.verdict == "not-measured":
+            return "Not measured"
+        if self.ratio is None:
+            return "No transmission"
+        return "Near the leakage" if self.verdict == "undecided" else self.verdict.capitalize()
 
     def describe(self) -> str:
         if self.pair is None:
             return self._describe()
-        i, j = self.pair
-        text = self._describe().replace("S12", "{0}").replace("S21", "{1}")
-        text = text.format(f"S{i}{j}", f"S{j}{i}")
-        return text.replace("The largest", "Of all its pairs, the largest")
+        text = self._describe().replace("The largest", "Of all its pairs, the largest")
+        return pairs.in_own_numbers(text, self.pair)
 
     def _describe(self) -> str:
+        if self.copied:
+            return (
+                "Reciprocity cannot be judged: S12 and S21 are the very same numbers. So one is a "
+                "copy of the other, as some programs write a forward sweep, or the data is a model "
+                "or was made reciprocal already."
+            )
         if self.forced:
             return (
                 "Reciprocity cannot be judged: the calibration took this very sweep as reciprocal. "
@@ -60,6 +82,13 @@ class Diagnosis:
             return f"No transmission stands clear of the noise. {largest}"
         if self.verdict == "reciprocal":
             return f"The device is reciprocal. {largest}"
+        if self.verdict == "undecided":
+            return (
+                f"Reciprocity cannot be judged: near {format_hz(self.ratio_hz)}, S12 and S21 "
+                f"differ by {self.ratio:.0%}, but the signal of {self.signal_db:.0f} dB is so near "
+                "an analyzer's own leakage that a passive pad would read the same. Calibrate with "
+                "--isolation, which takes the leakage out."
+            )
         return (
             f"The data is non-reciprocal: near {format_hz(self.ratio_hz)}, S12 and S21 differ by "
             f"{self.ratio:.0%} of the signal, far more than measurement error gives. It is an "
@@ -73,36 +102,53 @@ def has_reflections(network: Network) -> bool:
     return matched or network.nports > 2 or {"S11", "S22"} <= set(networks.measured_of(network))
 
 
-def _pair_by_pair(network: Network) -> Diagnosis:
+def _is_copied(network: Network) -> bool:
+    """Our own sweeps are known to be measured both ways, though a twin's may have no noise."""
+    s = network.s
+    if s[0, 0, 1] != s[0, 1, 0] or not np.array_equal(s[:, 0, 1], s[:, 1, 0]):
+        return False
+    made_so = any(name.startswith("reciprocity") for name in networks.corrections_of(network))
+    return not (made_so or any(networks.field_of(network, name) for name in ("Kit", "Instrument")))
+
+
+def diagnose_pairs(network: Network) -> list[Diagnosis]:
+    """Of each pair of ports, in order."""
     s, found = network.s, []
     strongest = np.abs(s * (1 - np.eye(network.nports))).max()
-    for i, j in combinations(range(network.nports), 2):
-        part = networks.build(network.f, s[:, [i, j]][:, :, [i, j]], measured=PARAMETERS)
-        own = replace(diagnose_reciprocity(part), pair=(i + 1, j + 1))
-        if (own.gap_max or 0) < _LEAKAGE * strongest:
+    for pair in pairs.pairs_of(network):
+        own = replace(diagnose_reciprocity(pairs.chosen(network, pair)), pair=pair)
+        if own.verdict != "not-measured" and (own.gap_max or 0) < _LEAKAGE * strongest:
             own = replace(own, verdict="reciprocal")
         found.append(own)
-    return max(found, key=lambda each: (each.verdict != "reciprocal", each.gap_max))
+    return found
+
+
+def _least_reciprocal(found: list[Diagnosis]) -> Diagnosis:
+    """A pair that is the same both ways proves nothing, but loses nothing by averaging either."""
+    unmeasured = (each for each in found if each.verdict == "not-measured" and not each.copied)
+    worst = max(found, key=lambda each: (_SEVERITY.index(each.verdict), each.gap_max or 0))
+    return worst if worst.verdict == "non-reciprocal" else next(unmeasured, worst)
 
 
 def diagnose_reciprocity(network: Network) -> Diagnosis:
     """Tell measurement error from real non-reciprocity, and say how large it is."""
     networks.require_usable(network, "data", any_ports=True)
     if network.nports > 2:
-        return _pair_by_pair(network)
+        return _least_reciprocal(diagnose_pairs(network))
     if not {"S21", "S12"} <= set(networks.measured_of(network)):
         return Diagnosis("not-measured")
     if networks.field_of(network, FORCED_FIELD):
         return Diagnosis("not-measured", forced=True)
+    if _is_copied(network):
+        return Diagnosis("not-measured", copied=True)
     s, frequency_hz = network.s, network.f
     gap = np.abs(maths.gap(s))
-    window = maths.worst_window(s)
+    window = worst_window(s)
     singular = maths.singular(s)
     gyrator = maths.gyrator(s)[~singular]
     has_gyrator = len(gyrator) > 0 and has_reflections(network)
-    real = window is not None and window.ratio > maths.NON_RECIPROCAL_RATIO
     return Diagnosis(
-        verdict="non-reciprocal" if real else "reciprocal",
+        verdict=_VERDICTS[window.cause] if window else "reciprocal",
         gap_max=float(gap.max()),
         gap_max_hz=float(frequency_hz[gap.argmax()]),
         gap_rms=rms(gap),
@@ -111,4 +157,5 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
         chi_rms=rms(gyrator.real) if has_gyrator else None,
         xi_rms=rms(gyrator.imag) if has_gyrator else None,
         singular_points=int(singular.sum()),
+        signal_db=float(db(np.array(window.signal))) if window else None,
     )
