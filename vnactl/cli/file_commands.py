@@ -13,6 +13,7 @@ from vnactl.cli.groups.calibration_options import (
     ReverseFile,
     StandardFiles,
 )
+from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.groups.step_options import Steps
 from vnactl.cli.groups.sweep_options import Averages, Span, Sweep
 from vnactl.cli.output import ending, file_lines, note
@@ -30,6 +31,7 @@ def correct(
     cal: Cal = None,
     how: Calibrating,
     span: Span,
+    pair: Pair = None,
     steps: Steps,
     force: o.Force = False,
     uncertainty: o.Uncertainty = None,
@@ -45,7 +47,7 @@ def correct(
     The method follows from the standards that are given. --start and --stop crop the files.
     """
     with ending(json) as end:
-        from vnactl.correction.networks import add_notes
+        from vnactl.correction.networks import add_notes, field_of
         from vnactl.files.atomic import require_new
         from vnactl.files.tables import write_csv, write_result_csv
         from vnactl.files.touchstone import write_network
@@ -77,12 +79,14 @@ def correct(
         measurement = file_jobs.correct_file(
             dut, reverse, cal, standards, how.of_files(), span_hz=span.hz(), steps=taken,
             force=force, reading_tolerance=reading_tolerance,
-            needs_uncertainty=uncertainty is not None,
+            needs_uncertainty=uncertainty is not None, pair=pair,
         )  # fmt: skip
+        file_jobs.require_use_for(pair, [measurement.raw])
         used = measurement.corrector.calibration
         assert used is not None
         summary = used.summary() | summarize_measurement(measurement)
         for network in (measurement.calibrated, measurement.result):
+            add_notes(network, [f"Ports: {field_of(measurement.raw, 'Ports')}"] if pair else [])
             add_notes(network, (f"Warning: {text}" for text in end.warnings))
         add_notes(measurement.result, measurement.header_warnings)
         for text in measurement.warnings:
@@ -134,6 +138,7 @@ def verify(
     saved: StandardFiles,
     reverse: ReverseFile = None,
     how: Calibrating,
+    pair: Pair = None,
     reading_tolerance: o.ReadingTolerance = None,
     sweep: Sweep,
     averages: Averages = None,
@@ -145,15 +150,19 @@ def verify(
     from vnactl.files.junit import Case, failing_until_written, write_junit
 
     with ending(json) as end:
-        from vnactl.correction import verification
+        from vnactl.correction.pairs import in_own_numbers
         from vnactl.files.quantities import parse_number
-        from vnactl.files.reference import read_reference
         from vnactl.jobs import file_jobs
 
         standards = saved.given()
         if not file_jobs.is_measurement_file(source):
             if standards or reverse:
                 raise InputError("With an instrument, give --cal in place of the standards' files.")
+            if pair:
+                raise InputError(
+                    "With an instrument, save the reference's pair first: "
+                    f"vnactl process {reference} --pair {pair} -o NEW.s2p"
+                )
             carry_out(
                 end, "measure", source, new, link, **vars(sweep), **vars(how), averages=averages,
                 reference={"file": reference, "tolerance": tolerance}, cal=cal,
@@ -164,19 +173,25 @@ def verify(
                 raise InputError(f"{source} is a file, so nothing is swept and no run is made.")
             measurement = file_jobs.correct_file(
                 source, reverse, cal, standards, how.of_files(), span_hz=sweep.hz(),
-                reading_tolerance=reading_tolerance,
+                reading_tolerance=reading_tolerance, pair=pair,
             )  # fmt: skip
-            found = verification.verify(
-                measurement.calibrated,
-                read_reference(reference),
-                measurement.uncertainty,
-                tolerance=parse_number(tolerance),
-                port=how.port,
+            each = file_jobs.verify_file(
+                measurement, reference, parse_number(tolerance), how.port, pair
             )
+        cases, summaries = [], []
+        for ports, found in each.items():
+            name, text = "reference", found.describe()
+            if ports:
+                name = f"Ports {ports[0]} and {ports[1]}"
+                text = f"{name}: {in_own_numbers(text, ports)}"
+            cases.append(Case(name, "pass" if found.passed else "fail", text))
+            summaries.append(found.summary() | ({"pair": ports, "text": text} if ports else {}))
         if new.junit:
-            case = Case("reference", "pass" if found.passed else "fail", found.describe())
-            write_junit(new.junit, Path(source).name, [case])
-        end.done([found.describe()], found.summary(), 0 if found.passed else FAILED)
+            write_junit(new.junit, Path(source).name, cases)
+        errors = [found.normalised_error for found in each.values()]
+        worst = summaries[errors.index(max(errors))]
+        summary = worst | ({"pairs": summaries} if len(each) > 1 else {})
+        end.done([str(own["text"]) for own in summaries], summary, 0 if worst["passed"] else FAILED)
 
 
 def predict(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
+from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.output import ending
 
 _LIMIT_HELP = "Such as 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'. It may be given several times."
@@ -13,7 +14,11 @@ _LIMIT_HELP = "Such as 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'. It may be given
 
 def show(
     source: Annotated[
-        Path, typer.Argument(metavar="FILE_OR_RUN", help="A corrected file, or a run folder.")
+        Path,
+        typer.Argument(
+            metavar="FILE_OR_RUN",
+            help="A run folder, or a corrected file: Touchstone, CITIfile or FieldFox CSV.",
+        ),
     ],
     start: Annotated[str | None, o.option("F", "Search from here.", "--start")] = None,
     stop: Annotated[str | None, o.option("F", "Search up to here.", "--stop")] = None,
@@ -39,23 +44,24 @@ def show(
     plan: Annotated[
         Path | None, o.option("FILE", "Take a plan's limits and its [view].", "--plan")
     ] = None,
+    pair: Pair = None,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Print a result's resonance, bandwidth, loss and echoes, and judge it by limits."""
     with ending(json) as end:
         from vnactl.jobs import show_job
-        from vnactl.views.figure_cards import all_cards
+        from vnactl.views.file_cards import shown_cards
 
         shown = show_job.show(
             source, limit=limit or (), plan=plan, force=force, start=start, stop=stop, vswr=vswr,
             level=level, stop_factor=stop_factor, at=at, velocity_factor=velocity_factor,
-            length=length, reach=reach,
+            length=length, reach=reach, pair=pair,
         )  # fmt: skip
         for warning in shown.warnings:
             end.warn(warning)
         lines = []
-        for card in all_cards(shown.figures):
+        for card in shown_cards(shown.parts):
             lines += [card.title, *(f"  {name:16}{value}" for name, value in card.cells)]
             lines += [f"  {note}" for note in card.notes]
         lines += [*(each.describe() for each in shown.judgements), *shown.remarks]

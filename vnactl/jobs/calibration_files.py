@@ -7,6 +7,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.methods import infer_method, method_named
+from vnactl.correction.pairs import PairLike, chosen_if_larger
 from vnactl.correction.standards import SWITCH_TERMS, by_role
 from vnactl.errors import InputError
 from vnactl.files.kits import chosen_kit
@@ -19,8 +20,8 @@ from vnactl.results.calibrations import StoredCalibration, load_stored
 Span = tuple[float | None, float | None]
 
 
-def read_cropped(path: Place, span_hz: Span) -> Network:
-    return networks.cropped(read_network(path), *span_hz)
+def read_cropped(path: Place, span_hz: Span, pair: PairLike = None) -> Network:
+    return networks.cropped(chosen_if_larger(read_network(path), pair), *span_hz)
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,20 @@ class FileCalibration:
     first_tier: Place | None = None
 
     def load(
-        self, cal: Place | None, standards: Mapping[str, Place], span_hz: Span, *, turned: bool
+        self,
+        cal: Place | None,
+        standards: Mapping[str, Place],
+        span_hz: Span,
+        *,
+        turned: bool,
+        pair: PairLike = None,
     ) -> StoredCalibration | None:
         """From a stored calibration or from the standards' files; None if there is neither."""
         if not standards:
             return self._stored(cal)
-        read = by_role({role: read_cropped(path, span_hz) for role, path in standards.items()})
+        read = by_role(
+            {role: read_cropped(path, span_hz, pair) for role, path in standards.items()}
+        )
         lent = borrowed.borrowed(self.switch_terms, None)
         known = read | {role: each[0] for role, each in lent.items()}
         how = method_named(self.method) if self.method else infer_method(known, turned=turned)

@@ -1,6 +1,5 @@
 """Work on files that were saved earlier, with no instrument."""
 
-import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,16 +9,18 @@ from pathlib import Path
 
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import networks, pairs, verification
 from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.step import Step
 from vnactl.errors import InputError, VnactlWarning
+from vnactl.files.any_sweep import is_network_name
 from vnactl.files.junit import failing_until_written
 from vnactl.files.manifest import Origin, describe_instrument
 from vnactl.files.plan import make_plan
 from vnactl.files.quantities import parse_frequency
+from vnactl.files.reference import read_reference
 from vnactl.files.run import is_run
 from vnactl.files.tolerances import parse_tolerance, to_bands
 from vnactl.files.touchstone import warn_if_corrected
@@ -37,7 +38,7 @@ def is_measurement_file(text: str) -> bool:
     """As opposed to an instrument's address, which may end in a file's name too."""
     if text.lower().startswith(("sim:", "replay:")):
         return False
-    return Path(text).is_file() or bool(re.search(r"\.s\d+p$", text, re.IGNORECASE))
+    return Path(text).is_file() or is_network_name(text)
 
 
 def correct_file(
@@ -52,11 +53,15 @@ def correct_file(
     force: bool = False,
     reading_tolerance: str | None = None,
     needs_uncertainty: bool = False,
+    pair: pairs.PairLike = None,
 ) -> Measurement:
-    """Correct one saved sweep. With neither `cal` nor `standards` it is taken as it is."""
-    raw = read_cropped(file, span_hz)
-    turned = read_cropped(reverse, span_hz) if reverse else None
-    stored = how.load(cal, standards, span_hz, turned=bool(reverse))
+    """Correct one saved sweep. With neither `cal` nor `standards` it is taken as it is.
+
+    `pair` takes two ports of this file, and of each other one that has more than two.
+    """
+    raw = read_cropped(file, span_hz, pair)
+    turned = read_cropped(reverse, span_hz, pair) if reverse else None
+    stored = how.load(cal, standards, span_hz, turned=bool(reverse), pair=pair)
     if stored is None:
         return Corrector(None).correct(raw)
     _compare_header(raw, stored.origin)
@@ -71,6 +76,33 @@ def correct_file(
     for caution in stored.calibration.kit.cautions:
         _warn(caution)
     return measurement
+
+
+def require_use_for(pair: pairs.PairLike, networks_read: Iterable[Network]) -> None:
+    if pair is not None and all(
+        each.nports <= 2 and not pairs.is_cut(each) for each in networks_read
+    ):
+        raise InputError("--pair is for files of more than two ports, and there is none here.")
+
+
+def verify_file(
+    measurement: Measurement, reference: Place, tolerance: float, port: int, pair: pairs.PairLike
+) -> dict[tuple[int, int] | None, verification.Verification]:
+    """Against the reference; and pair by pair, if both have the same ports and more than two."""
+    known, result = read_reference(reference), measurement.calibrated
+    require_use_for(pair, (known.network, measurement.raw))
+    known = replace(known, network=pairs.chosen_if_larger(known.network, pair))
+    each = pairs.pairs_of(result) if result.nports == known.network.nports > 2 else [None]
+    return {
+        ports: verification.verify(
+            pairs.chosen(result, ports),
+            replace(known, network=pairs.chosen(known.network, ports)),
+            measurement.uncertainty,
+            tolerance=tolerance,
+            port=port,
+        )
+        for ports in each
+    }
 
 
 def _compare_header(raw: Network, origin: Origin) -> None:
@@ -97,13 +129,13 @@ def _expand(source: Place) -> list[saved.SavedSweep]:
     if is_run(path):
         path = calibrated_sweeps(path) or path
     if path.is_dir():
-        found = [each for each in path.iterdir() if each.suffix.lower() in (".s1p", ".s2p", ".ts")]
+        found = [each for each in path.iterdir() if is_network_name(each)]
     elif path.exists():
         found = [path]
     else:
         found = list(map(Path, glob(str(path))))  # noqa: PTH207 (the pattern may be absolute)
     if not found:
-        raise InputError(f"There are no Touchstone files at {text}.")
+        raise InputError(f"There are no Touchstone files or CITIfiles at {text}.")
     # By length first, so that sweep_10 comes after sweep_9.
     return [saved.SavedSweep(p, ifbw_hz) for p in sorted(found, key=lambda p: (len(str(p)), p))]
 
@@ -139,6 +171,7 @@ def study_files(
     first_tier: Place | None = None,
     start: str | float | None = None,
     stop: str | float | None = None,
+    pair: pairs.PairLike = None,
     target: str | float | None = None,
     target_noise: str | float | None = None,
     floor: str | float | None = None,
@@ -163,7 +196,7 @@ def study_files(
             raise InputError("A study of files needs at least two files.")
         turned = _expand_all(reverse)
         how = FileCalibration(method, port, kit, kit2, switch_terms, first_tier)
-        stored = how.load(cal, standards or {}, span_hz, turned=bool(turned))
+        stored = how.load(cal, standards or {}, span_hz, turned=bool(turned), pair=pair)
         if turned:
             if stored is None:
                 raise InputError(
