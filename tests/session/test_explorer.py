@@ -36,6 +36,9 @@ class Script:
     def refused(self, wish, reason, standing):
         self.refusals.append(reason)
 
+    def tuned(self, tuning):
+        pass
+
     def view(self):
         return None
 

@@ -1,7 +1,7 @@
 """Exploring: a live view that follows the operator's wishes, and has no run until a save."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -39,6 +39,9 @@ class Pilot(Operator, Protocol):
 
     def refused(self, wish: Wish, reason: str, standing: Wish | None) -> None:
         """The instrument goes on with the wish that is `standing`, if there is one."""
+
+    def tuned(self, tuning: Tuning) -> None:
+        """The sweeps are taken with this from now on."""
 
     def view(self) -> ViewTable | None:
         """For the figures in the report of a run that begins."""
@@ -80,12 +83,14 @@ class Explorer:
             self._pilot.refused(wish, str(error), old.wish if old else None)
             return True
         if not same:
-            if old and self._directions.live_role == "turned" and not self._ask_to_turn(old):
+            backwards = self._directions.live_role == "turned" and wish.plan.turn
+            if old and backwards and self._ask_to_turn(old) is not Answer.GO:
                 return False
             self._directions = Directions()
             if self._bench.twin:
                 self._bench.twin.plug("turned" if new.parameters == ("S22",) else "dut")
         self._tuning = new
+        self._pilot.tuned(new)
         if self._directions.shown:
             self._show(new)
         if saves := self._series.find(new):
@@ -133,22 +138,24 @@ class Explorer:
                 return self._turn(tuning)
         except (InputError, CheckError) as error:
             self._pilot.tell(Notice(str(error)))
+        except OSError as error:
+            place = error.filename or "the runs folder"
+            self._pilot.tell(Notice(f"It was not saved. {place}: {error.strerror or error}."))
         return True
 
-    def _ask_to_turn(self, tuning: Tuning) -> bool:
+    def _ask_to_turn(self, tuning: Tuning, *others: Answer) -> Answer | str:
         how, role = tuning.manifest.plan.technique, self._directions.held_role
         assert how is not None
         stage = next(each for each in device_stages(tuning.manifest, 0) if each.role == role)
-        if self._pilot.ask(turn_prompt(stage, how.turned_whole)) is not Answer.GO:
-            return False
-        if self._bench.twin:
+        answer = self._pilot.ask(replace(turn_prompt(stage, how.turned_whole), answers=others))
+        if answer is Answer.GO and self._bench.twin:
             self._bench.twin.plug("turned" if role == "turned" else "dut")
-        return True
+        return answer
 
     def _turn(self, tuning: Tuning) -> bool:
         both = self._tuner.tune(tuning.wish, both_ways=True)
-        if not self._ask_to_turn(both):
-            return False
+        if (answer := self._ask_to_turn(both, Answer.BACK)) is not Answer.GO:
+            return answer is Answer.BACK
         self._tuning = both
         self._directions.turn()
         self._sweep(both)

@@ -18,6 +18,7 @@ class Saves:
         self.corrector = gated_as_at(run, corrector_of(run), None)
         self._judge = Judge(run)
         self._verdicts = [self._verdict(repeat) for repeat in range(count)]
+        self.lot = Lot.of(self._verdicts)
         self._last: tuple[Raw | None, str] = (None, "")
 
     def _verdict(self, repeat: int) -> Verdict:
@@ -25,7 +26,8 @@ class Saves:
         return self._judge.verdict(repeat, corrector.correct(*raw_measurement(self.run, repeat)))
 
     def _judged(self) -> Judged:
-        return Judged(self._verdicts[-1], Lot.of(self._verdicts))
+        self.lot = Lot.of(self._verdicts)
+        return Judged(self._verdicts[-1], self.lot)
 
     def save(self, directions: Directions, name: str = "") -> Procedure[None]:
         """Saving one sweep twice is saving it once, unless it is given another name."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from vnactl.files.plan_keys.view_table import ViewTable
 from vnactl.files.run import Run, now
+from vnactl.results.lot import Lot
 from vnactl.session.runs import fresh_path
 from vnactl.session.saving import Saves
 from vnactl.session.tuning import Tuning
@@ -33,6 +34,11 @@ class Series:
     def paths(self) -> list[Path]:
         return [saves.run.path for saves in tuple(self._open.values())]
 
+    @property
+    def lots(self) -> list[Lot]:
+        """How each run's saves stand."""
+        return [saves.lot for saves in tuple(self._open.values()) if saves.count]
+
     def find(self, tuning: Tuning) -> Saves | None:
         return self._open.get(_kind(tuning))
 
@@ -49,11 +55,10 @@ class Series:
         saves = self._open[_kind(tuning)] = Saves(run)
         return saves
 
-    def finish(self, *, interrupted: bool = False) -> Iterator[Run]:
+    def finish(self) -> Iterator[Run]:
         """Each run, finished and still locked. After the last, the series is empty again."""
         runs, self._open = [saves.run for saves in self._open.values() if saves.count], {}
         with self._locks.pop_all():
             for run in runs:
-                run.interrupted = interrupted
                 run.log("finish")
             yield from runs

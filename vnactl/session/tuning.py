@@ -21,7 +21,8 @@ from vnactl.session.prepare import Inputs, new_manifest, prepare
 from vnactl.session.stages import device_parameters
 from vnactl_drivers import Settings
 
-Basis = Literal["calibrated", "interpolated", "outside", "raw"]
+Basis = Literal["calibrated", "interpolated", "outside", "unfit", "raw"]
+"""Outside the calibration's span, or where it lacks the parameter wanted, the sweeps stay raw."""
 
 
 def why_unjudged(limits: Iterable[Limit], frequency_hz: Real, measured: Sequence[Parameter]) -> str:
@@ -39,7 +40,7 @@ class Wish:
     plan: Plan
     """Of a live measurement. With no `cal`, the sweeps stay raw."""
     raw_parameters: tuple[Parameter, ...]
-    """What to sweep where no calibration decides it."""
+    """What to sweep where no calibration decides it. With S21, a one-port's will not do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,9 @@ class Tuner:
     ) -> Tuning:
         assert inputs.stored is not None
         calibration, notices = inputs.stored.calibration, list[str]()
+        transmits = "S21" in calibration.parameters
+        if "S21" in wish.raw_parameters and not transmits:
+            return self._uncorrected(wish, "unfit", wish.raw_parameters)
         asked_hz = sweeps.requested(wish.plan.sweep, inputs.stored).frequency_hz()
         try:
             require_cover(calibration.frequency_hz, asked_hz, "The calibration")

@@ -1,32 +1,39 @@
 """All that the server knows. Pages only show it, so a reload or a second tab loses nothing."""
 
-import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from vnactl.errors import CheckError, InputError, StoppedError
+from vnactl.errors import InputError, StoppedError
 from vnactl.files.manifest import Manifest, instrument_key, is_twin
 from vnactl.files.plan import ConnectionTable, Plan
 from vnactl.files.run import Run, is_run, read_manifest
 from vnactl.jobs import instrument_jobs
-from vnactl.session.bench import open_bench
-from vnactl.session.runs import fresh_path
+from vnactl.results.outcome import Outcome
+from vnactl.session import runs as sessions
+from vnactl.session.bench import Bench, open_bench, requests_checked
+from vnactl.session.explorer import Explorer
+from vnactl.session.series import Series
+from vnactl.ui import opened_files, own_calibrations
+from vnactl.ui.faults import describe
 from vnactl.ui.form import Form
-from vnactl.ui.job import WAKE_S, Failure, Job
+from vnactl.ui.job import WAKE_S, Attendant, Failure, Job
+from vnactl.ui.live_setup import Setup
+from vnactl.ui.pilot import LivePilot
+from vnactl.ui.scribe import Scribe
 from vnactl.views.selection import View
-from vnactl_drivers import Analyzer, InstrumentError, SettingError
+from vnactl.views.tasks import TASKS, first_task, for_ports, for_task, from_table, to_table
+from vnactl_drivers import Analyzer, InstrumentError
 
 
 @dataclass(frozen=True, eq=False)
 class Instrument:
     address: str
     analyzer: Analyzer
-    """Closed between runs, so that the front panel is free. It still checks and estimates."""
+    """Only for what it can do, and for its checks and estimates. Its link may be closed."""
 
     def made(self, manifest: Manifest) -> bool:
         """Whether a run is of this unit. Without a serial number, a twin would pass for one."""
@@ -36,8 +43,26 @@ class Instrument:
             and is_twin(manifest.plan.instrument) == is_twin(self.address)
         )
 
+    def is_same(self, other: "Instrument") -> bool:
+        """The same unit, which may have moved. A twin's address says what it is."""
+        keys = {instrument_key(each.analyzer.identity) for each in (self, other)}
+        twin = is_twin(self.address) or is_twin(other.address)
+        return len(keys) == 1 and (self.address == other.address or not twin)
+
+
+@dataclass
+class LotEntry:
+    """How the live view takes the names of a lot's units."""
+
+    on: bool = False
+    waits: bool = False
+    """Whether a name that is scanned waits for the foot switch."""
+    name: str = ""
+
 
 class Desk:
+    """While no guided run has the instrument, the live view does."""
+
     def __init__(self, runs: Path, connection: ConnectionTable, record: Path | None) -> None:
         self.runs, self.connection, self._record = runs, connection, record
         self.instrument: Instrument | None = None
@@ -45,7 +70,11 @@ class Desk:
         self.connect_problem = ""
         self.form = Form()
         self.job: Job | None = None
+        self.pilot: LivePilot | None = None
+        self.setup = Setup()
         self.view = View()
+        self.lot = LotEntry()
+        self.series, self.scribe = Series(runs), Scribe()
         self.dark: bool | None = None
         self.closed = False
         self.summons = (0, "connect")
@@ -56,11 +85,35 @@ class Desk:
     def busy(self) -> bool:
         return bool(self.connecting or (self.job and self.job.active))
 
+    @property
+    def has_work(self) -> bool:
+        return not self._tasks.empty()
+
+    @property
+    def attendant(self) -> Attendant | None:
+        """Whose sweeps the live view shows: a live run that was resumed has its own."""
+        job = self.job
+        return job if job and job.plan.live else self.pilot
+
     def work(self) -> None:
         """Do whatever touches the instrument, one thing at a time, until interrupted."""
+        try:
+            while True:
+                self._next_task()()
+        finally:
+            self.finish_saves()
+            self.scribe.close()
+
+    def _next_task(self) -> Callable[[], None]:
         while True:
-            with suppress(Empty):
-                self._tasks.get(timeout=WAKE_S)()
+            here, pilot, job = self.instrument, self.pilot, self.job
+            lost = (pilot and pilot.failure) or (job and job.failure and job.failure.lost)
+            if here and not (lost or self.busy or self.has_work):
+                return partial(self._watch, here.address)
+            try:
+                return self._tasks.get(timeout=WAKE_S)
+            except Empty:
+                continue
 
     def summon(self, screen: str) -> None:
         self.summons = self.summons[0] + 1, screen
@@ -71,26 +124,88 @@ class Desk:
             raise InputError("Type the instrument's address first.")
         self.connecting, self.connect_problem, self.job = address, "", None
         self.form.address = address
-        self._tasks.put(partial(self._probe, address))
+        self._tasks.put(partial(self._watch, address))
+
+    def disconnect(self) -> None:
+        """What was saved is finished, and the front panel is free again."""
+        self._require_idle()
+        self.job = None
+        self._tasks.put(self._let_go)
+
+    def change(self, setup: Setup) -> None:
+        """Refuses at once what the instrument is known not to do."""
+        with requests_checked():
+            self._connected().analyzer.check(setup.settings)
+        self.live_plan(setup, self.view)
+        self.setup = setup
+
+    def live_plan(self, setup: Setup, view: View) -> Plan:
+        keys = setup.keys() | {"connection": self.connection, "limit": view.limits}
+        keys["turn"] = setup.turn and TASKS[view.task].ports == 2
+        return instrument_jobs.plan_from("measure", self._connected().address, keys)
+
+    def as_plan(self) -> Plan:
+        """The live view as it stands."""
+        view = self.view
+        return self.live_plan(self.setup, view).model_copy(update={"view": to_table(view)})
+
+    def adopt(self, plan: Plan) -> None:
+        """Its sweep, steps, limits and view, and its calibration if that is still there."""
+        setup = self.setup.recalling(plan)
+        if plan.cal and (plan.cal == "instrument" or Path(plan.cal).exists()):
+            setup = replace(setup, cal=plan.cal)
+        self.change(setup)
+        view = replace(self.view, limits=plan.limit, focus=None)
+        self.view = from_table(view, plan.view) if plan.view else view
+        self.summon("measure")
+
+    def calibrations(self) -> dict[str, Manifest]:
+        here = self._connected()
+        key = instrument_key(here.analyzer.identity)
+        return own_calibrations.calibrations(self.runs, key, here.made)
+
+    def use_calibration(self, path: Path) -> None:
+        """With the sweep that it was made with."""
+        manifest = read_manifest(path)
+        setup = self.setup.sweeping(manifest.settings[0])
+        self.change(replace(setup, cal=str(path), port=manifest.plan.port))
+        self.view = replace(self.view, focus=None)
+        if (how := manifest.plan.technique) and how.ports == 1:
+            self.view = for_ports(self.view, 1)
+        self.dismiss()
+        self.summon("measure")
+
+    def open_files(self, paths: Sequence[Path]) -> None:
+        """Over the live trace, or with no instrument over the first of them."""
+        view = self.view
+        for path in paths:
+            view = opened_files.with_file(view, path)
+        if paths and view.focus is None and not (self.instrument or self.connecting):
+            view = opened_files.looking_at(view, view.overlays[-len(paths)])
+        self.view = view
+        self.summon("measure")
 
     def plan(self, command: str) -> Plan:
         """What the form asks for."""
-        if self.instrument is None:
-            raise InputError("Connect an instrument first.")
-        keys = self.form.keys(command, self.instrument.analyzer.capabilities)
+        here = self._connected()
+        keys = self.form.keys(command, here.analyzer.capabilities)
         keys["connection"] = self.connection.model_dump()
         if command == "measure":
             keys["limit"] = [limit.model_dump(exclude_none=True) for limit in self.view.limits]
-        return instrument_jobs.plan_from(command, self.instrument.address, keys)
+        return instrument_jobs.plan_from(command, here.address, keys)
 
     def start(self, command: str) -> None:
+        self.run(self.plan(command))
+
+    def run(self, plan: Plan) -> None:
         self._require_idle()
-        plan = self.plan(command)
-        self._begin(plan, fresh_path(command, self.runs), plan.instrument)
+        self._begin(plan, sessions.fresh_path(plan.command, self.runs), plan.instrument)
 
     def resume(self, path: Path) -> None:
         """At the connected address if that is the run's own unit, which may have moved."""
         self._require_idle()
+        if path in self.series.paths:
+            raise InputError("The live view is saving to this run. Finish it there.")
         manifest, here = read_manifest(path), self.instrument
         address = manifest.plan.instrument
         if here and here.made(manifest) and not is_twin(address):
@@ -111,77 +226,141 @@ class Desk:
         if job := self.job:
             job.read_study()
 
+    def finish(self) -> None:
+        """Ask for the results of what the live view has saved."""
+        if (pilot := self.pilot) and not (pilot.failure or self.busy):
+            pilot.finishing = True
+        else:
+            self._tasks.put(self.finish_saves)
+
+    def finish_saves(self) -> None:
+        """Only for the thread that drives the instrument."""
+        for path in [run.path for run in self.series.finish()]:
+            self.scribe.write(path)
+        if pilot := self.pilot:
+            pilot.finishing, pilot.saved, pilot.judged, pilot.tested = False, "", None, None
+
+    def _connected(self) -> Instrument:
+        if self.instrument is None:
+            raise InputError("Connect an instrument first.")
+        return self.instrument
+
     def _require_idle(self) -> None:
         if self.busy:
             raise InputError("The instrument is busy. Finish or stop what it is doing first.")
 
+    def _let_go(self) -> None:
+        self.finish_saves()
+        self.instrument = self.pilot = None
+
+    def _watch(self, address: str) -> None:
+        """The live view, until there is something else to do."""
+        met = False
+
+        def on_fault(text: str) -> None:
+            if self.pilot:
+                self.pilot.warn(text)
+
+        try:
+            with open_bench(address, self.connection, on_fault, self._recording()) as bench:
+                pilot, met = self._meet(bench), True
+                Explorer(bench, pilot, self.series).explore()
+        except Exception as error:
+            first_try = self.connecting == address and not met
+            if self.pilot and (self.pilot.failure or not first_try):
+                self.pilot.failure = Failure(describe(error), isinstance(error, InstrumentError))
+            else:
+                self.connect_problem = describe(error)
+            if first_try:
+                self.connecting = ""
+
+    def _meet(self, bench: Bench) -> LivePilot:
+        old, new = self.instrument, Instrument(bench.address, bench.analyzer)
+        if not (old and self.pilot and old.is_same(new)):
+            self.finish_saves()
+            self.instrument, self.pilot = new, LivePilot(self, bench.analyzer)
+            self._set_up_for(bench)
+        elif old.address != new.address:
+            self.instrument = new
+        self.pilot.begin()
+        if self.connecting == bench.address:
+            self.view, self.connecting = replace(self.view, focus=None), ""
+            self.summon("measure")
+        return self.pilot
+
+    def _set_up_for(self, bench: Bench) -> None:
+        """With the unit's last calibration, or else raw."""
+        can, twin = bench.analyzer.capabilities, bench.twin
+        one_port = twin.device_ports == 1 if twin else not can.two_port
+        self.form.suit(can, bench.address, one_port=one_port)
+        setup, ports = Setup.usual(can, bench.address), 1 if one_port or not can.transmission else 2
+        for path, manifest in self.calibrations().items():
+            how, address = manifest.plan.technique, manifest.plan.instrument
+            # A twin's address also says what its errors are.
+            if (
+                how
+                and not manifest.plan.study
+                and (address == bench.address or not is_twin(address))
+            ):
+                setup = replace(setup.sweeping(manifest.settings[0]), cal=path)
+                setup, ports = replace(setup, port=manifest.plan.port), how.ports
+                break
+        self.setup, self.view = setup, for_task(self.view, first_task(ports, bench.address))
+
     def _begin(self, plan: Plan, path: Path, address: str) -> None:
-        self.job = job = Job(plan, path, address, self._suit_view)
+        self.job = job = Job(plan, path, address, self._suit_view, lambda: self.view.limits)
         self.summon(job.screen)
         self._tasks.put(partial(self._carry_out, job))
 
-    def _suit_view(self, plan: Plan) -> None:
-        if plan.live:
-            self.view = self.view.suited(plan)
-
-    def _probe(self, address: str) -> None:
-        try:
-            with open_bench(address, self.connection, lambda _: None) as bench:
-                one_port = bench.twin is not None and bench.twin.device_ports == 1
-                self.form.suit(bench.analyzer.capabilities, address, one_port=one_port)
-            self.instrument = Instrument(address, bench.analyzer)
-            self.summon("measure")
-        except Exception as error:
-            self.instrument, self.connect_problem = None, _describe(error)
-        finally:
-            self.connecting = ""
+    def _suit_view(self, run: Run) -> None:
+        if (plan := run.manifest.plan).live:
+            view = for_ports(self.view, plan.technique.ports if plan.technique else 2)
+            view = from_table(view, plan.view) if plan.view else view
+            self.view = replace(view, limits=run.limits_at(None), focus=None)
 
     def _recording(self) -> Path | None:
-        """Each run has a recording of its own, since one holds a single connection."""
+        """Each connection has a recording of its own."""
         if (first := self._record) is None:
             return None
         names = (first if n == 1 else first.with_stem(f"{first.stem}-{n}") for n in count(1))
         return next(path for path in names if not path.exists())
 
+    def _outcome_of(self, job: Job) -> Outcome:
+        """A calibration's report can wait, since the operator has a device to connect."""
+        record, plan = self._recording(), job.plan.model_copy(update={"instrument": job.address})
+        if is_run(job.path):
+            session = sessions.resumed(job.path, job, job.address, record)
+        else:
+            session = sessions.started(plan, job.path, job, record)
+        later = plan.command == "calibrate" and plan.report and self.instrument is not None
+        with session as run:
+            outcome = instrument_jobs.conclude(run, with_report=False if later else None)
+        if later:
+            self.scribe.write(job.path, tell=False)
+        return outcome
+
     def _carry_out(self, job: Job) -> None:
-        resuming, record = is_run(job.path), self._recording()
-        outcome = failure = None
+        resuming, outcome, failure = is_run(job.path), None, None
+        if self.pilot:
+            self.pilot.begin()
         try:
-            if resuming:
-                outcome = instrument_jobs.resume(
-                    job.path, instrument=job.address, operator=job, record=record
-                )
-            else:
-                plan = job.plan.model_copy(update={"instrument": job.address})
-                outcome = instrument_jobs.run_plan(plan, job.path, operator=job, record=record)
+            outcome = self._outcome_of(job)
         except StoppedError:
             failure = Failure("Stopped. All that was measured is saved.", stopped=True)
         except Exception as error:
             lost = isinstance(error, InstrumentError) or (resuming and job.started is None)
-            failure = Failure(_describe(error), lost=lost)
-        # A live view takes Ctrl-C as its end, but here it is the server's too.
+            failure = Failure(describe(error), lost=lost)
+        # A live run takes Ctrl-C as its end, but here it is the server's too.
         if outcome and outcome.interrupted:
             interrupt = KeyboardInterrupt()
             interrupt.add_note(f"The last sweep is saved, with its results, in {job.path}")
             raise interrupt
-        if job.started:
-            self._learn_from(job.started.run, job.address)
+        here, run = self.instrument, job.started.run if job.started else None
+        if here and run and here.made(run.manifest):
+            if job.address != here.address and not (is_twin(job.address) or is_twin(here.address)):
+                self.instrument = replace(here, address=job.address)
+            if self.pilot and outcome and outcome.status == 0 and job.screen == "calibrate":
+                self.pilot.saved = "Calibrated. Connect the device."
+                self.use_calibration(job.path)
+                self.job = None
         job.outcome, job.failure = outcome, failure
-
-    def _learn_from(self, run: Run, address: str) -> None:
-        """Follow the instrument to a new address, and offer a new calibration to the next run."""
-        if (here := self.instrument) is None or not here.made(run.manifest):
-            return
-        if address != here.address and not (is_twin(address) or is_twin(here.address)):
-            self.instrument = replace(here, address=address)
-        if run.accepted and not run.manifest.plan.study:
-            self.form.reuse(run.path, run.manifest)
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, InputError | CheckError | InstrumentError | SettingError):
-        return str(error)
-    if isinstance(error, OSError):
-        return f"{error.filename or 'The system says'}: {error.strerror or error}."
-    traceback.print_exception(error)
-    return f"vnactl has a bug: {error!r}. The terminal shows where. What was measured is saved."

@@ -1,4 +1,4 @@
-"""The operator in the browser: one run, as the acquisition thread and the pages share it.
+"""The operator in the browser: what the acquisition thread and the pages share.
 
 What a page reads is replaced whole and never changed in place, so it needs no lock.
 """
@@ -9,12 +9,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from vnactl.errors import CheckError, InputError
-from vnactl.files.plan import Plan
+from vnactl.files.plan import LimitTable, Plan
 from vnactl.files.run import Run
 from vnactl.results.outcome import Outcome
 from vnactl.results.study import Study, StudyReader
@@ -22,10 +22,13 @@ from vnactl.session.operator import (
     Answer,
     Event,
     Frame,
+    Judged,
     Notice,
     Prompt,
     Reading,
     Request,
+    SaveAs,
+    SetLimits,
     Started,
     Sweeping,
 )
@@ -42,7 +45,7 @@ class Question:
     """One asking of a prompt. An answer names it, and so cannot land on a later one."""
 
     prompt: Prompt
-    answers: SimpleQueue[Answer] = field(default_factory=SimpleQueue)
+    answers: SimpleQueue[Answer | str] = field(default_factory=SimpleQueue)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,39 +64,34 @@ class Failure:
     stopped: bool = False
 
 
-class Job:
-    def __init__(
-        self, plan: Plan, path: Path, address: str, on_start: Callable[[Plan], None]
-    ) -> None:
-        self.plan, self.path, self.address = plan, path, address
-        self._on_start = on_start
-        self.started: Started | None = None
+@dataclass(frozen=True)
+class Tested:
+    """The unit of a lot that was asked for last."""
+
+    name: str
+    judged: Judged | None = None
+    refusal: str = ""
+
+
+class Attendant:
+    """Passes prompts and events to the pages, and their requests back."""
+
+    def __init__(self) -> None:
         self.question: Question | None = None
         self.prompt: Prompt | None = None
         """The last one, which stays on screen while its sweeps are taken."""
         self.going = False
         """Whether it was answered with GO."""
         self.sweeping: tuple[Sweeping, float] | None = None
-        self.reading: Reading | None = None
         self.arrival: Arrival | None = None
         self.warnings: tuple[str, ...] = ()
         self.saved = ""
-        self.study: Study | None = None
+        self.judged: Judged | None = None
+        self.tested: Tested | None = None
         self.stopping = False
-        self.outcome: Outcome | None = None
         self.failure: Failure | None = None
-        self.requests: deque[Request] = deque()
+        self.requests: deque[Request | SaveAs] = deque()
         self._answered_at = self._sweep_began = time.monotonic()
-        self._reader: tuple[Prompt | None, Run, StudyReader] | None = None
-        self._reading_study = threading.Lock()
-
-    @property
-    def screen(self) -> str:
-        return "measure" if self.plan.command == "sweep" else self.plan.command
-
-    @property
-    def active(self) -> bool:
-        return self.outcome is None and self.failure is None
 
     @property
     def live(self) -> bool:
@@ -101,60 +99,126 @@ class Job:
         return self.arrival is not None
 
     @property
-    def concluding(self) -> bool:
-        """Whether the sweeps are over, and only the results are still to be written."""
-        return self.started is not None and self.started.run.finished
+    def leaving(self) -> bool:
+        return self.stopping
 
-    def ask(self, prompt: Prompt) -> Answer:
+    def ask(self, prompt: Prompt) -> Answer | str:
         time.sleep(max(0.0, self._answered_at + _DEAD_TIME_S - time.monotonic()))
         question = Question(prompt)
         self.question, self.prompt, self.sweeping, self.going = question, prompt, None, False
         try:
-            while not self.stopping:
+            while not self.leaving:
                 try:
                     answer = question.answers.get(timeout=WAKE_S)
                 except Empty:
                     continue
-                self.going = answer is Answer.GO
+                self.going = answer is Answer.GO or isinstance(answer, str)
                 return answer
             return Answer.QUIT
         finally:
             self.question = None
             self._answered_at = self._sweep_began = time.monotonic()
 
+    def warn(self, text: str) -> None:
+        self.warnings = (*(old for old in self.warnings if old != text), text)[-_NOTICES:]
+
+    def tell(self, event: Event) -> None:
+        now, last, tested = time.monotonic(), self.arrival, self.tested
+        match event:
+            case Notice(text, warning=True):
+                self.warn(text)
+            case Notice(text):
+                self.saved = f"{text.removesuffix('.')}, {time.strftime('%H:%M:%S')}"
+            case Judged(verdict):
+                self.judged = event
+                if tested and tested.name == verdict.name and not tested.refusal:
+                    self.tested = Tested(tested.name, event)
+            case Frame() if last and event.number == last.frame.number:
+                self.arrival = replace(last, frame=event)  # the same sweep, corrected anew
+            case Frame(live_role=role) if role:
+                self.arrival, self._sweep_began = Arrival(event, now, now - self._sweep_began), now
+
+    def poll(self) -> Request | SaveAs | SetLimits | None:
+        if (tested := self.tested) and not (tested.judged or tested.refusal):
+            self.tested = Tested(tested.name, refusal=(self.warnings or ("It was not saved.",))[-1])
+        if self.requests:
+            if isinstance(request := self.requests[0], SaveAs):
+                self.tested = Tested(request.name)
+            return self.requests.popleft()
+        return Request.STOP if self.leaving else None
+
+    def request(self, request: Request | SaveAs) -> None:
+        """Asking twice during one sweep is asking once."""
+        if self.live and not (self.leaving or self.question or request in tuple(self.requests)):
+            self.requests.append(request)
+
+
+class Job(Attendant):
+    """One guided run."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        path: Path,
+        address: str,
+        on_start: Callable[[Run], None],
+        limits: Callable[[], tuple[LimitTable, ...]],
+    ) -> None:
+        """`limits` gives those that a live run is to be judged by now."""
+        super().__init__()
+        self.plan, self.path, self.address = plan, path, address
+        self._on_start, self._limits = on_start, limits
+        self._limits_sent: tuple[LimitTable, ...] = ()
+        self.started: Started | None = None
+        self.reading: Reading | None = None
+        self.remarks: tuple[str, ...] = ()
+        """What was said that is no warning."""
+        self.study: Study | None = None
+        self.outcome: Outcome | None = None
+        self._reader: tuple[Prompt | None, Run, StudyReader] | None = None
+        self._reading_study = threading.Lock()
+
+    @property
+    def screen(self) -> str:
+        if self.plan.command in ("calibrate", "study"):
+            return self.plan.command
+        return "measure" if self.plan.live else "guided"
+
+    @property
+    def active(self) -> bool:
+        return self.outcome is None and self.failure is None
+
+    @property
+    def concluding(self) -> bool:
+        """Whether the sweeps are over, and only the results are still to be written."""
+        return self.started is not None and self.started.run.finished
+
     def tell(self, event: Event) -> None:
         now = time.monotonic()
         match event:
             case Started():
                 self.plan, self.started, self._sweep_began = event.run.manifest.plan, event, now
-                self._on_start(self.plan)
-            case Notice(text, warning=True):
-                self.warnings = (*(old for old in self.warnings if old != text), text)[-_NOTICES:]
-            case Notice(text):
-                self.saved = f"{text.removesuffix('.')}, {time.strftime('%H:%M:%S')}"
+                self._on_start(event.run)
+                self._limits_sent = event.run.limits_at(None)
+            case Notice(text, warning=False) if not self.live:
+                self.remarks = (*(old for old in self.remarks if old != text), text)[-_NOTICES:]
             case Sweeping():
                 self.sweeping = event, now
             case Reading():
                 self.reading, self._sweep_began = event, now
-            case Frame(live_role=role) if role:
-                self.arrival, self._sweep_began = Arrival(event, now, now - self._sweep_began), now
+            case _:
+                super().tell(event)
 
-    def poll(self) -> Request | None:
-        with suppress(IndexError):
-            return self.requests.popleft()
-        return Request.STOP if self.stopping else None
-
-    def request(self, request: Request) -> None:
-        """Asking twice during one sweep is asking once."""
-        if self.live and not (self.stopping or self.question or request in self.requests):
-            self.requests.append(request)
+    def poll(self) -> Request | SaveAs | SetLimits | None:
+        if self.live and (limits := self._limits()) != self._limits_sent:
+            self._limits_sent = limits
+            return SetLimits(limits)
+        return super().poll()
 
     def stop(self) -> None:
         """After the sweep under way. A live view of which nothing was saved saves that sweep."""
         with suppress(ValueError):
             self.requests.remove(Request.TURN)
-        if not self.saved:
-            self.request(Request.SAVE)
         self.stopping = True
 
     def read_study(self) -> None:

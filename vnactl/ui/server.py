@@ -2,13 +2,14 @@
 
 import ipaddress
 import os
+import re
 import secrets
 import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
@@ -18,6 +19,7 @@ from vnactl.files.plan import ConnectionTable
 from vnactl.ui.desk import Desk
 from vnactl.ui.guard import Guard
 
+_SWEEP_FILE = re.compile(r"(?i)\.(s\d+p|ts|cti|citi|csv)$")
 _SWITCH_S = 0.0005
 """At Python's usual 5 ms, a busy sweep loop holds up every NumPy call of the drawing thread."""
 
@@ -31,6 +33,7 @@ def serve(
     *,
     record: Path | None,
     browse: bool,
+    files: Sequence[Path] = (),
 ) -> None:
     """Print the address, and serve until KeyboardInterrupt.
 
@@ -42,12 +45,31 @@ def serve(
     desk = Desk(runs.absolute(), connection, record)
     if instrument:
         desk.connect(instrument)
+    if files:
+        desk.open_files(files)
     with _listening(host, port) as listener, _serving(desk, listener, host) as address:
         print(address, flush=True)
         print("The bench view is at that address. Ctrl-C stops it.", file=sys.stderr, flush=True)
         if browse:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         desk.work()
+
+
+def sort_arguments(words: Sequence[str]) -> tuple[str | None, list[Path]]:
+    """The instrument and the files. A serial port is neither a plain file nor a folder."""
+
+    def is_saved(word: str) -> bool:
+        with suppress(OSError):
+            if Path(word).is_file() or Path(word).is_dir():
+                return True
+        return bool(_SWEEP_FILE.search(word)) and not re.match(r"(?i)sim:|replay:", word)
+
+    addresses = [word for word in words if not is_saved(word)]
+    if len(addresses) > 1:
+        raise InputError(
+            f"{addresses[0]} and {addresses[1]} are not files, and only one can be the instrument."
+        )
+    return next(iter(addresses), None), [Path(word) for word in words if word not in addresses]
 
 
 def _listening(host: str, port: int) -> socket.socket:

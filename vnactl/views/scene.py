@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.time_domain import Echo, Mode, Response, has_low_pass, time_response
 from vnactl.correction.uncertainty import Uncertainty
+from vnactl.errors import InputError
+from vnactl.results.figures import Figures
 from vnactl.rf import markers
 from vnactl.rf.arrays import Parameter, db
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.markers import Passband
-from vnactl.views.selection import Marker, Memory, View
-from vnactl.views.traces import Format, Traces, Version, traces_of
+from vnactl.views.selection import Marker, Overlay, View
+from vnactl.views.shapes import Range
+from vnactl.views.traces import Format, Traces, Version, is_reflection, traces_of
 
 _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
 
@@ -20,8 +26,19 @@ class Spot:
     number: int
     active: bool
     marker: Marker
+    parameter: Parameter
     index: int
     passband: Passband | None
+    astray: bool
+    """Its frequency or its band lies outside the sweep, so it is at the nearest point."""
+
+
+@dataclass(frozen=True)
+class TimeSpot:
+    number: int
+    active: bool
+    marker: Marker
+    echo: Echo
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,11 @@ class Scene:
     view: View
     port: int = 1
     live_role: str | None = None
+    is_file: bool = False
+    """If so, it was corrected elsewhere."""
+    calibration: str = ""
+    """Which one the measurement has had, to tell a memory that has had another."""
+    segments: tuple[Range, ...] = ()
 
     @cached_property
     def versions(self) -> dict[Version, Traces]:
@@ -39,7 +61,8 @@ class Scene:
             found = {
                 name: traces
                 for name in _MOST_CORRECTED_FIRST
-                if name in names and (traces := traces_of(self.measurement, name, self.port))
+                if name in names
+                and (traces := traces_of(self.measurement, name, self.port, is_file=self.is_file))
             }
             if found:
                 break
@@ -54,10 +77,30 @@ class Scene:
     def main(self) -> Traces:
         return self.versions[self.version]
 
-    @property
-    def memory(self) -> Memory | None:
-        memory = self.view.memory
-        return memory if memory and memory.traces.z0_ohm == self.main.z0_ohm else None
+    @cached_property
+    def offered(self) -> list[Parameter]:
+        """Those of the task that were measured."""
+        return [name for name in self.view.offered if name in self.main.s] or list(self.main.s)
+
+    def stand_in(self, parameter: Parameter) -> Parameter:
+        """Itself if it was measured, or else the nearest thing: S22 for S11, S21 for S12."""
+        alike = (name for name in self.main.s if is_reflection(name) == is_reflection(parameter))
+        return parameter if parameter in self.main.s else next(alike, next(iter(self.main.s)))
+
+    @cached_property
+    def shown(self) -> list[Parameter]:
+        wanted = {self.stand_in(name) for name in self.view.parameters}
+        return [name for name in self.offered if name in wanted] or self.offered[:1]
+
+    @cached_property
+    def overlays(self) -> list[Overlay]:
+        """Those that can be drawn beside the main traces."""
+        others = (each for each in self.view.overlays if each is not self.view.focus)
+        return [each for each in others if each.shown and each.traces.fits(self.main)]
+
+    def label_of(self, overlay: Overlay) -> str:
+        other = overlay.file is None and overlay.calibration not in ("", self.calibration)
+        return overlay.label + ", other calibration" * other
 
     @property
     def uncertainty(self) -> Uncertainty | None:
@@ -67,7 +110,10 @@ class Scene:
     def band(self, parameter: Parameter, form: Format) -> Interval | None:
         if self.uncertainty is None or form == "delay_ns":
             return None
-        return self.uncertainty.band(self.measurement.stored_as(parameter), form)
+        band = self.uncertainty.band(self.measurement.stored_as(parameter), form)
+        if form in ("r_ohm", "x_ohm") and not self.main.has_ohms:
+            return Interval(band.low / self.main.z0_ohm, band.high / self.main.z0_ohm)
+        return band
 
     def is_held(self, parameter: Parameter) -> bool:
         """Whether this comes from the direction that a T/R instrument is not sweeping."""
@@ -75,15 +121,106 @@ class Scene:
             return False
         return (parameter in ("S12", "S22")) == (self.live_role == "device")
 
+    def _band_of(self, marker: Marker | None) -> tuple[slice, bool]:
+        """The points that it searches, which are all if its band has none."""
+        hz = self.main.frequency_hz
+        band = markers.within(hz, *(marker.band_hz if marker else (None, None)))
+        return (band, False) if band.start < band.stop else (slice(0, len(hz)), True)
+
     @cached_property
     def spots(self) -> list[Spot]:
-        return [self._spot(number, each) for number, each in enumerate(self.view.markers, 1)]
+        numbered = enumerate(self.view.markers, 1)
+        return [self._spot(number, each) for number, each in numbered if not each.in_time]
 
     def _spot(self, number: int, marker: Marker) -> Spot:
-        hz, trace = self.main.frequency_hz, self.main.s[marker.parameter]
-        if marker.search is None:
-            index = markers.nearest(hz, marker.hz)
+        parameter, hz = self.stand_in(marker.parameter), self.main.frequency_hz
+        trace, (band, astray) = self.main.s[parameter], self._band_of(marker)
+        if marker.search:
+            index = band.start + (markers.dip if marker.search == "dip" else markers.peak)(
+                trace[band]
+            )
+        elif marker.hz is None:
+            index = (band.start + band.stop) // 2
         else:
-            index = markers.dip(trace) if marker.search == "dip" else markers.peak(trace)
-        band = markers.passband(hz, db(trace), index) if marker.search == "band" else None
-        return Spot(number, number == self.view.active + 1, marker, index, band)
+            index, astray = markers.nearest(hz, marker.hz), not hz[0] - 1 <= marker.hz <= hz[-1] + 1
+        width = None
+        if marker.search == "band":
+            width = markers.passband(hz, db(trace), index, self.view.figures.level)
+        return Spot(number, number == self.view.active + 1, marker, parameter, index, width, astray)
+
+    @property
+    def active_spot(self) -> Spot | None:
+        return next((spot for spot in self.spots if spot.active), None)
+
+    @cached_property
+    def figures(self) -> Figures:
+        """Of the active marker's trace and band, and of that trace's fellow in its direction."""
+        main, spot = self.main, self.active_spot
+        reverse = spot is not None and spot.parameter in ("S12", "S22")
+        pair: tuple[Parameter, Parameter] = ("S22", "S12") if reverse else ("S11", "S21")
+        return Figures(
+            main.frequency_hz,
+            main.s.get(pair[0], main.s.get(self.stand_in(pair[0]))),
+            main.s.get(pair[1]),
+            main.z0_ohm if main.has_ohms else None,
+            self.view.figures,
+            self._band_of(self.view.marker)[0],
+            float(main.frequency_hz[spot.index]) if spot else None,
+        )
+
+    @property
+    def time_parameter(self) -> Parameter:
+        return self.stand_in(self.view.time_parameter)
+
+    @property
+    def gate_s(self) -> tuple[float, float] | None:
+        return None if self.version == "raw" else self.measurement.gate_on(self.time_parameter)
+
+    @property
+    def time_mode(self) -> Mode:
+        """A sweep that has moved away from 0 Hz has only the one."""
+        return self.view.time_mode if has_low_pass(self.main.frequency_hz) else "band-pass"
+
+    def respond(self, traces: Traces) -> Response:
+        parameter = self.time_parameter
+        return time_response(
+            traces.frequency_hz,
+            traces.s[parameter],
+            self.time_mode,
+            reflection=is_reflection(parameter),
+            velocity_factor=self.view.figures.velocity_factor,
+            z0_ohm=traces.reference,
+        )
+
+    @cached_property
+    def response(self) -> Response | str:
+        """Of the main trace, or why there is none."""
+        try:
+            return self.respond(self.main)
+        except InputError as error:
+            return str(error)
+
+    @cached_property
+    def echoes(self) -> list[Echo]:
+        """Within the range that is shown, the largest first."""
+        response = self.response
+        return [] if isinstance(response, str) else response.echoes(self.view.figures.reach)
+
+    @cached_property
+    def time_spots(self) -> list[TimeSpot]:
+        numbered = [(n, each) for n, each in enumerate(self.view.markers, 1) if each.in_time]
+        if not numbered or isinstance(response := self.response, str):
+            return []
+        return [
+            TimeSpot(number, number == self.view.active + 1, marker, echo)
+            for number, marker in numbered
+            if (echo := self._echo_of(marker, response))
+        ]
+
+    def _echo_of(self, marker: Marker, response: Response) -> Echo | None:
+        """One that is put near an echo sits on its crest."""
+        if marker.time_s is None or marker.search:
+            return self.echoes[0] if self.echoes else None
+        time_s, near_s = marker.time_s, response.resolution_m / response.m_per_s / 2
+        near = (echo for echo in self.echoes if abs(echo.time_s - time_s) < near_s)
+        return next(near, None) or response.at(int(np.abs(response.time_s - time_s).argmin()))

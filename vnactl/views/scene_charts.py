@@ -1,89 +1,145 @@
 """The charts of a live measurement, and of a raw reading. A new one is a function in KINDS."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from vnactl.correction.comparisons import false_gyrators
-from vnactl.correction.time_domain import time_response
-from vnactl.errors import InputError
+from vnactl.files.plan_keys.view_table import Kind
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter, db
 from vnactl.rf.intervals.region import Interval
+from vnactl.rf.markers import Passband
 from vnactl.views.colours import INK
 from vnactl.views.scene import Scene
-from vnactl.views.shapes import Axis, Band, Curve, Graph, Level, Locus, Panel, Pin, Plane, Style
+from vnactl.views.shapes import (
+    Band,
+    Curve,
+    Graph,
+    Level,
+    Locus,
+    Marks,
+    Panel,
+    Pin,
+    Plane,
+    Scale,
+    Style,
+    marks,
+)
+from vnactl.views.time_chart import time_graph
 from vnactl.views.traces import Format, Traces, is_reflection
 
 _FAR = 1e9
 """Stands for infinity, so that a trace leaves the chart and does not just end."""
 _DEPTH_DB = 120
 _OUTLINES = 20
-_TIME_POINTS = 1500
 
 
-def _layers(scene: Scene, parameter: Parameter) -> Iterator[tuple[Traces, Style, str]]:
-    """Each trace of a parameter with its style and its name, the main one last and so on top."""
-    if (memory := scene.memory) and parameter in memory.traces.s:
-        yield memory.traces, "memory", ""
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    traces: Traces
+    name: str
+    colour: str
+    style: Style
+
+
+def _layers(scene: Scene, parameter: Parameter, *, alone: bool) -> Iterator[_Layer]:
+    """Each trace of a parameter, the main one last and so on top. `alone`: it is the only one."""
+    for overlay in scene.overlays:
+        # A one-port has a reflection to compare, whichever port it was measured on.
+        own = overlay.traces.s
+        if len(own) == 1 and is_reflection(parameter) and (alone or parameter == "S11"):
+            own = {parameter: next(iter(own.values()))}
+        if parameter in own:
+            name = scene.label_of(overlay) + f" {parameter}" * (not alone)
+            style: Style = "memory" if alone or not is_reflection(parameter) else "dashed"
+            yield _Layer(replace(overlay.traces, s=own), name, overlay.colour, style)
     held = scene.is_held(parameter)
     for version, traces in reversed(scene.versions.items()):
         if traces is scene.main:
-            yield traces, "held" if held else "solid", f"{parameter} held" if held else parameter
+            yield _Layer(traces, parameter + " held" * held, parameter, "held" if held else "solid")
         else:
-            yield traces, "dotted" if version == "raw" else "dashed", ""
+            style = "dotted" if version == "raw" else "dashed"
+            yield _Layer(traces, f"{parameter} {version}", parameter, style)
 
 
 def _reflections(scene: Scene) -> list[Parameter]:
     """Those that are shown; if none is, a chart of reflections takes the first there is."""
-    return [name for name in scene.view.shown if is_reflection(name)] or [scene.view.offered[0]]
+    return [name for name in scene.shown if is_reflection(name)] or [scene.stand_in("S11")]
 
 
 def _smith(scene: Scene) -> Plane:
-    main, loci, pins = scene.main, [], []
-    for parameter in _reflections(scene):
+    main, loci, pins, parameters = scene.main, [], [], _reflections(scene)
+    for parameter in parameters:
         regions, every = None, max(1, len(main.frequency_hz) // _OUTLINES)
         if scene.uncertainty:
             regions = scene.uncertainty.outlines(scene.measurement.stored_as(parameter), every)
-        for traces, style, name in _layers(scene, parameter):
-            own = regions if traces is main else None
-            loci.append(Locus(name, traces.s[parameter], parameter, style, own))
+        for layer in _layers(scene, parameter, alone=len(parameters) == 1):
+            own, hz = regions if layer.traces is main else None, layer.traces.frequency_hz
+            z = layer.traces.s[parameter]
+            loci.append(Locus(layer.name, z, layer.colour, layer.style, own, hz))
         for spot in scene.spots:
             at = complex(main.s[parameter][spot.index])
             pins.append(Pin(at.real, at.imag, parameter, str(spot.number), spot.active))
-    return Plane(f"Smith, {main.z0_ohm:g} Ω", main.frequency_hz, loci, main.z0_ohm, pins)
+    title = f"Smith, {main.z0_ohm:g} Ω" if main.has_ohms else "Smith, normalized"
+    return Plane(title, main.frequency_hz, loci, main.reference, pins)
 
 
 def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
     hz, kind, curves, bands, pins = scene.main.frequency_hz, forms[0], [], [], []
     of_reflections = kind in ("vswr", "r_ohm")
-    parameters = _reflections(scene) if of_reflections else scene.view.shown
+    parameters = _reflections(scene) if of_reflections else scene.shown
     if kind == "delay_ns":
         # The delay of a good match is mostly noise, and would bury that of the transmission.
         parameters = [name for name in parameters if not is_reflection(name)] or parameters
     for parameter in parameters:
         for form in forms:
-            colour = f"{parameter}-x" if form == "x_ohm" else parameter
+            own_colour = f"{parameter}-x" if form == "x_ohm" else parameter
             if band := scene.band(parameter, form):
-                bands.append(Band("", hz, Interval(*np.clip(band, -_FAR, _FAR)), colour))
-            for traces, style, name in _layers(scene, parameter):
-                y = np.clip(traces.values(parameter, form), -_FAR, _FAR)
-                name = f"{form[0].upper()} {name}" if name and len(forms) > 1 else name
-                curves.append(Curve(name, traces.frequency_hz, y, colour, style))
+                bands.append(Band("", hz, Interval(*np.clip(band, -_FAR, _FAR)), own_colour))
+            for layer in _layers(scene, parameter, alone=len(parameters) == 1):
+                y = np.clip(layer.traces.values(parameter, form), -_FAR, _FAR)
+                name = f"{form[0].upper()} {layer.name}" if len(forms) > 1 else layer.name
+                colour = own_colour if layer.colour == parameter else layer.colour
+                curves.append(Curve(name, layer.traces.frequency_hz, y, colour, layer.style))
             for spot in scene.spots:
-                own = spot.marker.parameter == parameter
+                own = spot.parameter == parameter
                 label = str(spot.number) if own or of_reflections else ""
-                pins.append(Pin(hz[spot.index], y[spot.index], colour, label, own and spot.active))
-    levels = list(_limits(scene, kind))
-    span = _extent(kind, curves, levels)
-    for passband in (spot.passband for spot in scene.spots if spot.passband and kind == "db"):
-        low, high, level_db = passband.low_hz, passband.high_hz, passband.level_db
-        levels.append(Level("", level_db, INK, span=(low or hz[0], high or hz[-1])))
-        pins += [Pin(edge, level_db, INK) for edge in (low, high) if edge]
-    if kind == "phase_deg":
-        return Graph(title, "", curves, "phase", bands, levels, pins=pins)
-    return Graph(title, "", curves, "linear", bands, levels, y_span=span, pins=pins)
+                pins.append(
+                    Pin(hz[spot.index], y[spot.index], own_colour, label, own and spot.active)
+                )
+    levels = list(_limits(scene, kind, parameters))
+    span = None if kind == "phase_deg" else _extent(kind, curves, levels)
+    for width in _widths(scene, kind):
+        low, high = width.low_hz, width.high_hz
+        levels.append(Level("", width.level_db, INK, span=(low or hz[0], high or hz[-1])))
+        pins += [Pin(edge, width.level_db, INK) for edge in (low, high) if edge]
+    if kind == "r_ohm" and not scene.main.has_ohms:
+        title = "R and X, over Z0"
+    scale: Scale = "phase" if kind == "phase_deg" else "linear"
+    spoiled = _spoiled(scene, parameters)
+    return Graph(title, "", curves, scale, bands, levels, spoiled, y_span=span, pins=pins)
+
+
+def _widths(scene: Scene, form: Format) -> list[Passband]:
+    """The bands that the markers and the figures speak of, each at its level on this chart."""
+    found = [spot.passband for spot in scene.spots if spot.passband and form == "db"]
+    if scene.view.task == "filter" and form == "db" and (shape := scene.figures.filter):
+        found += [shape.edges] * (shape.kind != "flat")
+    if scene.view.task == "antenna" and form in ("db", "vswr") and scene.figures.resonance:
+        band = scene.figures.resonance.band
+        level = band.vswr if form == "vswr" else 20 * np.log10((band.vswr - 1) / (band.vswr + 1))
+        found += [Passband(level, band.low_hz, band.high_hz)] * bool(band.points)
+    return found
+
+
+def _spoiled(scene: Scene, parameters: Sequence[Parameter]) -> Marks | None:
+    found = [each for name in parameters if (each := scene.measurement.spoiled(name)) is not None]
+    if not found or scene.version == "raw":
+        return None
+    return marks("spoiled", scene.main.frequency_hz, np.asarray(np.any(found, axis=0)))
 
 
 def _extent(form: Format, curves: list[Curve], levels: list[Level]) -> tuple[float, float]:
@@ -102,10 +158,10 @@ def _extent(form: Format, curves: list[Curve], levels: list[Level]) -> tuple[flo
     return min(bounds), max(bounds)
 
 
-def _limits(scene: Scene, form: Format) -> Iterator[Level]:
+def _limits(scene: Scene, form: Format, shown: Sequence[Parameter]) -> Iterator[Level]:
     hz = scene.main.frequency_hz
     for limit in scene.view.limits:
-        if limit.quantity == form and limit.parameter in scene.view.parameters:
+        if limit.quantity == form and limit.parameter in shown:
             for bound in (each for each in (limit.min, limit.max) if each is not None):
                 y = (bound + 180) % 360 - 180 if form == "phase_deg" else bound
                 yield Level("", y, "bad", "limit", (limit.start or hz[0], limit.stop or hz[-1]))
@@ -116,6 +172,8 @@ magnitude_graph = partial(_plain, "Magnitude, dB", ("db",))
 
 def gap_graph(scene: Scene) -> Graph:
     hz, s = scene.main.frequency_hz, scene.measurement.at_device.network.s
+    if len(scene.main.s) < 4:
+        return Graph("Gap, dB", "", [], blank="The gap needs S12 as well as S21.")
     gyrator = false_gyrators(s)
     curves = [
         Curve("|χ|", hz, db(gyrator.real), "S12"),
@@ -126,54 +184,31 @@ def gap_graph(scene: Scene) -> Graph:
     return Graph("Gap, dB", "", curves, y_span=(high - 60, high))
 
 
-def _time(scene: Scene) -> Graph:
-    """Of one parameter, since a reflection and a transmission scale differently."""
-    view, parameter = scene.view, scene.view.time_parameter
-    mode, reflection = view.time_mode, is_reflection(parameter)
-    ohms = ", Ω" if reflection and mode == "step" else ""
-    title = {"band-pass": "Band-pass, dB", "impulse": "Impulse", "step": "Step"}[mode] + ohms
-    respond = partial(time_response, reflection=reflection, velocity_factor=view.velocity_factor)
-    try:
-        responses = [
-            (respond(each.frequency_hz, each.s[parameter], mode, z0_ohm=each.z0_ohm), style, name)
-            for each, style, name in _layers(scene, parameter)
-        ]
-    except InputError as error:
-        return Graph(title, "", [], x_axis=Axis("Distance", "m"), note=str(error))
-    main, curves = responses[-1][0], []
-    reach_m = min(view.reach_m or main.reach_m, main.distance_m[-1])
-    axis = Axis("Distance", "m", span=(max(-0.05 * reach_m, main.distance_m[0]), reach_m))
-    for response, style, name in responses:
-        # The page rounds the range up, so the trace goes on past it.
-        kept = np.flatnonzero(np.abs(response.distance_m) <= 3 * reach_m)
-        kept = kept[:: min(1 + len(kept) // _TIME_POINTS, 8)]
-        curves.append(
-            Curve(name, response.distance_m[kept], response.values[kept], parameter, style)
-        )
-    low, high = min(c.y.min() for c in curves), max(c.y.max() for c in curves)
-    if mode == "band-pass":
-        low = max(low, high - 60)
-    span, at = (low, min(high, 10 * scene.main.z0_ohm) if ohms else high), main.strongest
-    pins = [Pin(main.distance_m[at], main.values[at], parameter)]
-    note = f"Strongest: {main.distance_m[at]:.3f} m, {1e9 * main.time_s[at]:.2f} ns"
-    return Graph(title, "", curves, x_axis=axis, y_span=span, pins=pins, note=note)
-
-
-KINDS: dict[str, tuple[str, Callable[[Scene], Panel]]] = {
+KINDS: dict[Kind, tuple[str, Callable[[Scene], Panel]]] = {
     "smith": ("Smith", _smith),
     "db": ("dB", magnitude_graph),
     "phase": ("Phase", partial(_plain, "Phase, °", ("phase_deg",))),
     "vswr": ("VSWR", partial(_plain, "VSWR", ("vswr",))),
     "rx": ("R, X", partial(_plain, "R and X, Ω", ("r_ohm", "x_ohm"))),
     "delay": ("Delay", partial(_plain, "Group delay, ns", ("delay_ns",))),
-    "time": ("Time", _time),
+    "time": ("Time", time_graph),
     "gap": ("Gap", gap_graph),
 }
 """What each chart's button says, and what describes it."""
 
 
 def charts_of(scene: Scene) -> dict[str, Panel]:
-    return {kind: chart(scene) for kind, (_, chart) in KINDS.items() if kind in scene.view.kinds}
+    chosen = (kind for kind in KINDS if kind in scene.view.kinds)
+    return {kind: _as_asked(scene, kind, KINDS[kind][1](scene)) for kind in chosen}
+
+
+def _as_asked(scene: Scene, kind: Kind, panel: Panel) -> Panel:
+    if isinstance(panel, Plane):
+        return panel
+    if scale := scene.view.scales.get(kind):
+        panel = replace(panel, y_span=scale, fixed=True)
+    log = scene.view.log_frequency and bool(scene.main.frequency_hz[0] > 0)
+    return panel if panel.x_axis else replace(panel, log_frequency=log, segments=scene.segments)
 
 
 def reading_charts(traces: Traces) -> dict[str, Panel]:

@@ -1,16 +1,17 @@
 """What the live view shows. Every tab shares it."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+from skrf import Network
+
+from vnactl.correction.measurement import Measurement
 from vnactl.correction.time_domain import Mode
 from vnactl.files.plan import LimitTable, Plan
-from vnactl.rf.arrays import Parameter
+from vnactl.files.plan_keys.view_table import MAX_MARKERS, FigureKeys, Kind, Search, Task
+from vnactl.rf.arrays import PARAMETERS, Parameter
+from vnactl.views.shapes import Range
 from vnactl.views.traces import Traces, Version
-
-Search = Literal["peak", "dip", "band"]
-
-_MAX_MARKERS = 4
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,36 @@ class Marker:
     parameter: Parameter
     search: Search | None = None
     """Made anew on every sweep, so that the marker follows what is being tuned."""
-    hz: float = 0.0
+    hz: float | None = None
+    """None for the middle of the sweep."""
+    time_s: float | None = None
+    """If it is on the time chart."""
+    band_hz: tuple[float | None, float | None] = (None, None)
+    """Where it searches. The figures are those of the active marker's band."""
+
+    @property
+    def in_time(self) -> bool:
+        return self.search == "echo" or (self.search is None and self.time_s is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A file or a remembered sweep, drawn beside the main traces."""
+
+    label: str
+    traces: Traces
+    colour: str
+    file: Measurement | None = None
+    """None for a memory."""
+    port: int = 1
+    calibration: str = ""
+    """Of a memory: the one that it was corrected by."""
+    shown: bool = True
+    steps: Mapping[str, object] = field(default_factory=dict)
+    """Of a file: the keys of the steps that it has been taken through here."""
+    whole: Network | None = None
+    """Of a file with more than two ports, of which `pair` is looked at."""
+    pair: tuple[int, int] = (1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,65 +59,75 @@ class Memory:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    offered: tuple[Parameter, ...] = ()
-    parameters: frozenset[Parameter] = frozenset()
-    kinds: frozenset[str] = frozenset({"smith", "db"})
-    """Keys of `scene_charts.KINDS`."""
+    offered: tuple[Parameter, ...] = PARAMETERS
+    """Those that the task is about."""
+    parameters: frozenset[Parameter] = frozenset({"S11", "S21"})
+    kinds: frozenset[Kind] = frozenset({"smith", "db"})
     versions: frozenset[Version] = frozenset({"calibrated"})
     bands: bool = False
-    memory: Memory | None = None
     markers: tuple[Marker, ...] = ()
     active: int = 0
+    delta: bool = False
+    """Whether the other markers are read from the first."""
+    task: Task = "two-port"
+    figures: FigureKeys = field(default_factory=FigureKeys)
     limits: tuple[LimitTable, ...] = ()
     time_parameter: Parameter = "S11"
     time_mode: Mode = "band-pass"
-    velocity_factor: float = 0.66
-    reach_m: float | None = None
+    log_frequency: bool = False
+    scales: Mapping[Kind, Range] = field(default_factory=dict)
+    overlays: tuple[Overlay, ...] = ()
+    focus: Overlay | None = None
+    """A file that is looked at in place of the instrument's sweep."""
+    memory: object = None
 
     def suited(self, plan: Plan) -> "View":
-        """For a run that begins. Traces and markers stay if it measures the same parameters."""
-        saved: Version = "reciprocal" if plan.reciprocity else "calibrated"
-        view = replace(self, limits=plan.limit, versions=frozenset({saved}), time_mode="band-pass")
-        if (offered := plan.result_parameters) == self.offered:
-            return view
-        # A device that has just been turned is live in reverse, so that direction must show too.
-        turned = plan.turns_device
-        first = Marker("S12" if turned else "S21", "peak")
-        return replace(
-            view,
-            offered=offered,
-            parameters=frozenset(offered if turned else offered[:2]),
-            kinds=self.kinds if len(offered) == 4 else self.kinds - {"gap"} or View.kinds,
-            markers=(first if len(offered) > 1 else Marker(offered[0], "dip"),),
-            active=0,
-            time_parameter=offered[0],
-        )
+        return self
 
     @property
     def marker(self) -> Marker | None:
         return self.markers[self.active] if self.markers else None
 
     @property
-    def shown(self) -> list[Parameter]:
-        return [name for name in self.offered if name in self.parameters]
+    def _model(self) -> Marker:
+        """The active marker, or what a first one would be."""
+        shown = (name for name in self.offered if name in self.parameters)
+        return self.marker or Marker(next(shown, self.offered[0]))
 
     def with_marker(self, marker: Marker) -> "View":
         """In place of the active one, or as the first. Its trace is brought into view."""
         markers = (*self.markers[: self.active], marker, *self.markers[self.active + 1 :])
+        if marker.in_time:
+            return replace(self, markers=markers, kinds=self.kinds | {"time"})
         return replace(self, markers=markers, parameters=self.parameters | {marker.parameter})
 
     def placed(self, hz: float) -> "View":
-        return self.with_marker(Marker((self.marker or Marker(self.shown[0])).parameter, None, hz))
+        return self.with_marker(replace(self._model, search=None, hz=hz, time_s=None))
+
+    def placed_in_time(self, time_s: float) -> "View":
+        return self.with_marker(replace(self._model, search=None, time_s=time_s))
 
     def searching(self, search: Search) -> "View":
-        return self.with_marker(replace(self.marker or Marker(self.shown[0]), search=search))
+        return self.with_marker(replace(self._model, search=search))
 
-    def with_new_marker(self, hz: float) -> "View":
-        if len(self.markers) >= _MAX_MARKERS:
+    def within(self, start_hz: float | None, stop_hz: float | None) -> "View":
+        return self.with_marker(replace(self._model, band_hz=(start_hz, stop_hz)))
+
+    def reading(self, parameter: Parameter) -> "View":
+        return self.with_marker(replace(self._model, parameter=parameter))
+
+    def with_new_marker(self) -> "View":
+        if len(self.markers) >= MAX_MARKERS:
             return self
-        marker = Marker((self.marker or Marker(self.shown[0])).parameter, None, hz)
+        marker = Marker(self._model.parameter, time_s=0.0 if self._model.in_time else None)
         return replace(self, markers=(*self.markers, marker), active=len(self.markers))
 
     def without_marker(self) -> "View":
         markers = self.markers[: self.active] + self.markers[self.active + 1 :]
         return replace(self, markers=markers, active=max(0, self.active - 1))
+
+    def with_overlay(self, old: Overlay, new: Overlay | None) -> "View":
+        """`new` in the place of `old`, which with None is closed."""
+        kept = (new if each is old else each for each in self.overlays)
+        focus = new if self.focus is old else self.focus
+        return replace(self, overlays=tuple(filter(None, kept)), focus=focus)

@@ -73,6 +73,8 @@ class Axis:
     span: Range | None = None
     names: Mapping[str, float] = field(default_factory=dict)
     """Of the values on it, for a front end that has room for them."""
+    fixed: bool = False
+    """Whether the span was asked for, and so must not be rounded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,13 @@ class Graph:
     """What the y axis must hold, in place of what `extent.y_range` would work out."""
     pins: Sequence[Pin] = ()
     note: str = ""
+    gate: Range | None = None
+    """A stretch of the x axis that is shaded, and that the page lets be dragged."""
+    fixed: bool = False
+    """Whether `y_span` was asked for, and so must not be rounded."""
+    log_frequency: bool = False
+    segments: Sequence[Range] = ()
+    """Of the sweep, in Hz. The page parts them, and joins no trace across a gap between two."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +114,8 @@ class Locus:
     style: Style = "solid"
     regions: Complex | None = None
     """Closed outlines round its points, one to a row."""
+    frequency_hz: Real | None = None
+    """Its own, if they are not the plane's."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.normalized import normalized_to
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.reciprocity import symmetrize
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, impedance, trace
@@ -28,6 +29,8 @@ class Traces:
     s: Mapping[Parameter, Complex]
     """Only what was measured. A one-port has the name of the port that it was measured on."""
     z0_ohm: float
+    has_ohms: bool = True
+    """If not, it is referred to a guide or a line, and `z0_ohm` is only a label."""
 
     @classmethod
     def of(cls, network: Network, port: int = 1) -> "Traces":
@@ -35,7 +38,16 @@ class Traces:
             s = {reflection_parameter(port): network.s[:, 0, 0]}
         else:
             s = {name: trace(network.s, name) for name in networks.measured_of(network)}
-        return cls(network.f, s, float(network.z0[0, 0].real))
+        return cls(network.f, s, float(network.z0[0, 0].real), normalized_to(network) is None)
+
+    @property
+    def reference(self) -> float:
+        """What impedances are given in multiples of: ohms, or else Z0 itself."""
+        return self.z0_ohm if self.has_ohms else 1.0
+
+    def fits(self, other: "Traces") -> bool:
+        """Whether the two can share a chart."""
+        return self.z0_ohm == other.z0_ohm
 
     def values(self, parameter: Parameter, form: Format) -> Real:
         s = self.s[parameter]
@@ -43,12 +55,16 @@ class Traces:
             return 1e9 * group_delay_s(self.frequency_hz, s)
         if form != "r_ohm" and form != "x_ohm":
             return quantity_of(s, form)
-        z = impedance(s, self.z0_ohm)
+        z = impedance(s, self.reference)
         return z.real if form == "r_ohm" else z.imag
 
 
-def traces_of(measurement: Measurement, version: Version, port: int = 1) -> Traces | None:
+def traces_of(
+    measurement: Measurement, version: Version, port: int = 1, *, is_file: bool = False
+) -> Traces | None:
     """None where there is no such version: a non-reciprocal device is not made reciprocal."""
+    if version == "raw" and is_file:
+        return None
     if version == "raw":
         raw = Traces.of(measurement.raw, port)
         if measurement.turned is None:
@@ -56,7 +72,7 @@ def traces_of(measurement: Measurement, version: Version, port: int = 1) -> Trac
         back = measurement.turned.s
         both = {**raw.s, "S22": back[:, 0, 0], "S12": back[:, 1, 0]}
         return Traces(raw.frequency_hz, {name: both[name] for name in PARAMETERS}, raw.z0_ohm)
-    if measurement.corrector.calibration is None:
+    if measurement.corrector.calibration is None and not is_file:
         return None
     if version == "calibrated":
         return Traces.of(measurement.unsymmetrized, port)

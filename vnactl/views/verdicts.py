@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
-from vnactl.files.plan import Plan
+from vnactl.results import verdict as results
 from vnactl.results.outcome import Outcome
-from vnactl.results.verdict import WORDS, Hold, judge_limits
+from vnactl.results.verdict import WORDS, Hold, badness
 from vnactl.rf import limit_lines
-from vnactl.rf.limit_lines import Judgement
-from vnactl.views.scene import Scene
+from vnactl.rf.limit_lines import UNITS, Judgement, Limit
+from vnactl.units import format_hz
 from vnactl.views.shapes import Card
 
 COLOURS = {"pass": "good", "fail": "bad", "too-close": "warn", None: "muted"}
+_LISTED = 2
 
 
 @dataclass(frozen=True)
@@ -69,15 +70,42 @@ def badge_of(outcome: Outcome) -> Badge:
     return badge(outcome.status, judged=outcome.verdict is not None, doubts=bool(outcome.findings))
 
 
-def limits_card(scene: Scene, plan: Plan, hold: Hold | None = None) -> Card | None:
-    limits = [table.to_limit() for table in scene.view.limits]
-    return verdict_card(judge_limits(limits, scene.measurement, hold), hold)
-
-
-def verdict_card(judgements: Sequence[Judgement], hold: Hold | None) -> Card | None:
+def verdict_card(
+    judgements: Sequence[Judgement], hold: Hold | None, refusals: Sequence[str] = ()
+) -> Card | None:
+    """The worst few limits with their margins, so that it keeps its size however many there are."""
     if not judgements:
         return None
-    outcome = limit_lines.overall(judgements)
-    word, notes = WORDS[outcome], [each.describe() for each in judgements]
+    if refusals:  # as a save of this sweep would be
+        return Card("limits", "Limits", [WORDS["fail"]], COLOURS["fail"], notes=[refusals[0]])
+    outcome, ranked = limit_lines.overall(judgements), sorted(judgements, key=badness, reverse=True)
     title = f"Limits · {hold.direction} direction held" if hold else "Limits"
-    return Card("limits", title, [word], COLOURS[outcome], notes=notes)
+    title += f" · the worst {_LISTED} of {len(ranked)}" * (len(ranked) > _LISTED)
+    cells = [(_brief(each.limit), _margin(each)) for each in ranked[:_LISTED]]
+    notes = (
+        ["Turn the device to renew it."] if hold and hold.stale and outcome == "too-close" else []
+    )
+    return Card("limits", title, [WORDS[outcome]], COLOURS[outcome], cells, notes)
+
+
+def unjudged_card(reason: str) -> Card:
+    return Card("limits", "Limits", [WORDS[None]], COLOURS[None], notes=[reason])
+
+
+def brief_reason(verdict: results.Verdict) -> str:
+    """What decides a unit's outcome, short enough to read from a step away."""
+    if verdict.refusals or (worst := verdict.worst) is None:
+        return verdict.reason
+    stale = " The held direction is stale: turn the device." * ("Turn the device" in worst.remark)
+    return f"{_brief(worst.limit)}: margin {_margin(worst)}.{stale}"
+
+
+def _brief(limit: Limit) -> str:
+    bounds = limit.describe().partition(" from ")[0].partition(" up to ")[0]
+    return bounds.replace("at most", "≤").replace("at least", "≥").replace("-", "−")
+
+
+def _margin(judgement: Judgement) -> str:
+    """How far inside, and where."""
+    size = f"{judgement.margin:+.2f}{UNITS[judgement.limit.quantity]}"
+    return f"{size.replace('-', '−').replace('inf', '∞')} at {format_hz(judgement.frequency_hz, 4)}"

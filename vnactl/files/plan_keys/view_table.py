@@ -13,7 +13,7 @@ from vnactl.rf.arrays import Parameter
 
 Task = Literal["antenna", "filter", "cable", "component", "two-port"]
 Kind = Literal["smith", "db", "phase", "vswr", "rx", "delay", "time", "gap"]
-Search = Literal["peak", "dip", "band"]
+Search = Literal["peak", "dip", "band", "echo"]
 MAX_MARKERS = 4
 _METRES = {"km": 1e3, "cm": 0.01, "mm": 0.001, "m": 1.0, "ft": 0.3048, "in": 0.0254}
 
@@ -92,6 +92,8 @@ class ShowKeys(FigureKeys, BandKeys):
 class MarkerTable(BandKeys):
     parameter: _Name
     at: Frequency | None = None
+    time_ns: Number | None = None
+    """In place of `at`, for a marker on the time chart."""
     search: Annotated[Search | None, AnyCase] = None
 
 

@@ -9,15 +9,28 @@ export function isTyping(event) {
   return Boolean(event.target.closest?.(field) || document.querySelector(".q-dialog"));
 }
 
-function onKey(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || !event.key || isTyping(event)) return;
+export function isFresh(event) {
   const key = event.key.toLowerCase();
   const quiet = event.timeStamp - (lastEdge.get(key) ?? -Infinity) > BOUNCE_MS;
   lastEdge.set(key, event.timeStamp);
-  const button = document.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  return event.type === "keydown" && !event.repeat && quiet;
+}
+
+const onScreen = (selector) =>
+  [...document.querySelectorAll(selector)].find((element) => element.getClientRects().length);
+
+function onKey(event) {
+  if (event.ctrlKey || event.metaKey || event.altKey || !event.key) return;
+  const key = event.key.toLowerCase();
+  const name = !document.querySelector(".turning") && onScreen(".unit-name");
+  const pedal = key === " " && event.target.matches?.(".unit-name") && !(name && name.value);
+  if (isTyping(event) && !pedal) return;
+  // A scanner types wherever the focus is, and its letters must press nothing.
+  if (name && key.length === 1 && key !== " ") return name.focus();
+  const [fresh, button] = [isFresh(event), onScreen(`[data-key="${CSS.escape(key)}"]`)];
   // At the bench, a space must not press whichever button happens to have the focus.
   if (button || (key === " " && document.querySelector(".guide, vna-live"))) event.preventDefault();
-  if (button && event.type === "keydown" && !event.repeat && quiet) button.click();
+  if (button && fresh) button.click();
 }
 
 addEventListener("keydown", onKey, true);

@@ -1,7 +1,10 @@
 // <vna-live> asks for the latest picture whenever it is ready to draw one, so nothing queues up.
 
-import { make } from "./chart.js";
+import "./chart.js";
+import { announce, fill, make } from "./elements.js";
 import { isTyping } from "./keys.js";
+import { takeNames } from "./lot.js";
+import { saveSnapshot } from "./snapshot.js";
 import { unpack } from "./traces.js";
 
 // Faster than this, figures only flicker and a laptop only gets warm.
@@ -17,7 +20,7 @@ function age(seconds) {
 function card({ kind, title, headline, colour, cells, notes, active }) {
   const element = make("div", `card readout ${kind}${active ? " active" : ""}`);
   element.style.setProperty("--own", `var(--${colour})`);
-  const [figures, grid] = [make("div", "figures"), make("div", "cells")];
+  const [figures, grid] = [make("div", "headlines"), make("div", "cells")];
   figures.append(...headline.map((each) => make("span", "", each)));
   for (const [name, value] of cells) {
     const cell = grid.appendChild(make("div", "cell"));
@@ -33,6 +36,8 @@ class Live extends HTMLElement {
     this.life = new AbortController();
     const { signal } = this.life;
     addEventListener("keydown", (event) => this.step(event), { signal });
+    this.addEventListener("click", ({ target }) => target.closest("[data-snapshot]") && saveSnapshot(this), { signal });
+    takeNames(this, signal);
     this.ticker = setInterval(() => this.stamp(), 250);
     this.run(signal);
   }
@@ -62,47 +67,69 @@ class Live extends HTMLElement {
     for (let reply; (reply = await coming) && !signal.aborted; ) {
       // The server makes the next picture while this one is drawn.
       coming = this.fetchAfter(reply.version, signal);
-      if (reply.picture) this.show(reply.picture, reply.received - 1000 * reply.age_s);
+      this.show(reply.picture, reply.received - 1000 * reply.age_s);
       await Promise.all([nextFrame(), pause(SHORTEST_MS)]);
     }
   }
 
   show(picture, sweptAt) {
     [this.picture, this.sweptAt] = [picture, sweptAt];
-    this.querySelector("vna-charts").show(picture.charts);
-    this.querySelector(".cards").replaceChildren(...picture.cards.map(card));
-    const strip = picture.reciprocity ? [card(picture.reciprocity)] : [];
-    this.querySelector(".strip").replaceChildren(...strip);
-    this.querySelector(".remarks").textContent = picture.remarks;
-    this.dataset.sweep = picture.number;
+    const { mode, charts = [], cards = [], verdict, reciprocity, alerts = [], basis = ["", ""] } = picture;
+    const part = (name) => this.querySelector(name);
+    const plain = (words) => (words ? [words] : []);
+    const one = (described) => (described ? [card(described)] : []);
+    if (mode === "changing" && this.dataset.mode !== mode) this.changedAt = performance.now();
+    this.dataset.mode = mode;
+    part("vna-charts").show(charts);
+    fill(part(".waiting"), picture.words, plain);
+    fill(part(".judged"), verdict, one);
+    fill(part(".cards"), cards, (all) => all.map(card));
+    fill(part(".strip"), reciprocity, one);
+    fill(part(".alerts"), alerts, (all) => all.map((each) => make("div", "", each)));
+    fill(part(".facts"), picture.facts, plain);
+    fill(part(".remarks"), picture.remarks, plain);
+    fill(part(".basis"), basis, ([words, own]) => (words ? [make("span", `state ${own}`, words)] : []));
+    this.dataset.sweep = picture.number ?? 0;
     this.stamp();
+  }
+
+  // A few words, and whether what is on screen can no longer be taken for the present.
+  state() {
+    const { mode, halted, stale_after_s, expected_s, live } = this.picture;
+    const now = performance.now();
+    const seconds = (now - this.sweptAt) / 1000;
+    const [why, old] = [this.offline ? "No server" : halted, ` · ${age(seconds)} old`];
+    if (mode === "file") return this.offline ? ["No server", "bad", true] : ["FILE", "muted", false];
+    if (mode === "waiting") return why ? [why, "bad", true] : ["Sweeping", "muted", false];
+    if (why) return [`STALE · ${why}${old}`, "bad", true];
+    if (mode === "hold") return [`HOLD${old}`, "warn", false];
+    if (mode === "changing") {
+      const slow = now - this.changedAt > 1000 && expected_s > 1;
+      return [`CHANGING${slow ? ` · ${age(expected_s)} a sweep` : ""}`, "warn", false];
+    }
+    if (seconds > stale_after_s) return [`STALE${old}`, "bad", true];
+    return [`LIVE${live && ` · ${live}`}${seconds >= 2 ? old : ""}`, "good", false];
   }
 
   stamp() {
     if (!this.picture) return;
-    const { number, time, stale_after_s, halted, live, held } = this.picture;
-    const seconds = (performance.now() - this.sweptAt) / 1000;
-    const why = this.offline ? "No server" : halted;
-    const stale = Boolean(why) || seconds > stale_after_s;
+    const [words, own, stale] = this.state();
     this.toggleAttribute("stale", stale);
-    const state = stale ? `STALE${why && ` · ${why}`}` : `LIVE${live && ` · ${live}`}`;
-    const old = stale || seconds >= 2 ? ` · ${age(seconds)} old` : "";
-    this.querySelector(".stamp").replaceChildren(
-      make("span", "state", state),
-      ...(held ? [make("span", "state held", held)] : []),
-      make("span", "when", `Sweep ${number} · ${time}${old}`),
-    );
+    fill(this.querySelector(".stamp"), [words, own, this.picture.held], ([, , held]) => [
+      make("span", `state full ${own}`, words),
+      ...(held ? [make("span", "state warn", held)] : []),
+    ]);
   }
 
   // The arrow keys move the active marker by a point, or with Shift by ten.
   step(event) {
     const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const sweep = this.picture?.charts.find((chart) => chart.hz);
+    const sweep = this.picture?.charts?.find((chart) => chart.hz);
     if (!direction || !sweep || isTyping(event) || this.picture.marker_index === null) return;
     const hz = unpack(sweep.hz);
     const index = this.picture.marker_index + direction * (event.shiftKey ? 10 : 1);
     this.picture.marker_index = Math.min(Math.max(index, 0), hz.length - 1);
-    this.dispatchEvent(new CustomEvent("place", { detail: hz[this.picture.marker_index] }));
+    announce(this, "place", hz[this.picture.marker_index]);
   }
 }
 

@@ -1,12 +1,14 @@
 // Lines and markers are painted on a canvas over Plotly's axes. Plotly takes about 15 ms to redraw
 // a chart, so it is called only when the axes change.
 
+import { shareOf } from "./axes.js";
+
 const STYLES = {
   solid: { width: 2.5 },
   held: { width: 2, opacity: 0.5 },
   dashed: { width: 1.5, dash: [9, 5] },
   dotted: { width: 1.5, dash: [2, 4] },
-  memory: { width: 6, opacity: 0.25 },
+  memory: { width: 2, opacity: 0.85 },
   band: { fill: 0.2 },
   outline: { width: 1, fill: 0.2 },
   limit: { width: 3, dash: [12, 5] },
@@ -24,11 +26,8 @@ export function unpack(text) {
 }
 
 // From an axis's values to the pixels between `from` and `to`.
-function scale({ type, range: [low, high] }, from, to) {
-  return (value) => {
-    const share = ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
-    return Math.min(Math.max(from + share * (to - from), -FAR_PX), FAR_PX);
-  };
+function scale(axis, from, to) {
+  return (value) => Math.min(Math.max(from + shareOf(axis, value) * (to - from), -FAR_PX), FAR_PX);
 }
 
 function disc(pen, x, y, radius) {
@@ -58,7 +57,8 @@ function paintLine(pen, x, y, { width, dash = [], opacity = 1, fill, dots }) {
   if (dots) x.forEach((each, i) => disc(pen, each, y[i], dots));
 }
 
-export function paint(canvas, { lines, pins }, { width, height, margin, xaxis, yaxis }, colour) {
+export function paint(canvas, figure, { width, height, margin, xaxis, yaxis }, colour) {
+  const { lines, pins, gate, spoiled = [], gaps = [] } = figure;
   const [across, down] = [width, height].map((side) => Math.round(side * devicePixelRatio));
   if (canvas.width !== across || canvas.height !== down)
     Object.assign(canvas, { width: across, height: down });
@@ -76,10 +76,20 @@ export function paint(canvas, { lines, pins }, { width, height, margin, xaxis, y
   for (const line of [...lines].sort((a, b) => depth(b) - depth(a))) {
     pen.strokeStyle = pen.fillStyle = colour(line.colour);
     // A logarithmic axis has a few settings along it, and each gets a dot.
-    const dots = xaxis.type === "log" && line.name && !line.level && { dots: 5 };
+    const dots = figure.axes === "log" && line.name && !line.level && { dots: 5 };
     const look = { ...STYLES[line.style], ...dots };
     paintLine(pen, unpack(line.x).map(toX), unpack(line.y).map(toY), look);
   }
+  const shade = ([from, to], name, opacity) => {
+    Object.assign(pen, { fillStyle: colour(name), globalAlpha: opacity });
+    pen.fillRect(toX(from) - 0.5, top, toX(to) - toX(from) + 1, bottom - top);
+  };
+  for (const stretch of spoiled) shade(stretch, "warn", 0.16);
+  for (const stretch of gaps) {
+    pen.clearRect(toX(stretch[0]), top, toX(stretch[1]) - toX(stretch[0]), bottom - top);
+    shade(stretch, "muted", stretch[0] === stretch[1] ? 0.7 : 0.16);
+  }
+  if (gate) shade(gate, "accent", 0.13);
   pen.restore();
   Object.assign(pen, { font: "700 15px Roboto, sans-serif", textAlign: "center" });
   const radius = (pin) => (pin.active ? 12 : pin.text ? 10 : 4.5);

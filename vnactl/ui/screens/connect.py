@@ -6,6 +6,7 @@ from nicegui import ui
 
 from vnactl.errors import InputError
 from vnactl.ui.desk import Desk
+from vnactl.ui.screens.ribbons import file_ribbon
 from vnactl.ui.screens.widgets import attempt, box, button, choice, field, text
 from vnactl_drivers import InstrumentError, SettingError, find_instruments
 from vnactl_sim import DEVICES, MODELS
@@ -33,7 +34,12 @@ def show(desk: Desk) -> None:
             text(f"Connecting to {desk.connecting}…", "headline")
         return
     with box("sheet"):
-        text("Connect an analyzer", "headline")
+        with box("line wrap"):
+            text("Connect an analyzer", "headline grow")
+            if here := desk.instrument:
+                let_go = button(f"Disconnect the {here.analyzer.identity.model}", desk.disconnect)
+                let_go.props("title='Finish what was saved, and free its front panel'")
+            file_ribbon.picker_button("")
         if desk.connect_problem:
             text(desk.connect_problem, "problem").props("role=alert")
         with box("columns"):

@@ -1,6 +1,7 @@
 """The page: its header, the banner, and whichever screen this tab is on."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 
 from nicegui import ui
@@ -12,17 +13,22 @@ from vnactl.ui.screens import (
     connect,
     ending,
     guide,
-    live_controls,
+    live_screen,
     run_browser,
     setup,
     study_progress,
 )
+from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
+from vnactl.views.tasks import TASKS
 from vnactl_drivers import Identity
 
 _SCREENS = ("connect", "calibrate", "measure", "study", "runs")
+_FORMS = {"calibrate": "calibrate", "study": "study", "guided": "measure"}
+"""The command that each screen with a form starts."""
 _THEMES = {None: ("Auto", True), True: ("Dark", False), False: ("Light", None)}
 _HEAD = """<link rel="stylesheet" href="/assets/bench.css">
+<link rel="stylesheet" href="/assets/live.css">
 <script defer src="/plotly.min.js"></script>
 <script type="module" src="/assets/keys.js"></script>
 <script type="module" src="/assets/live.js"></script>"""
@@ -35,6 +41,7 @@ class Tab:
     desk: Desk
     summons: tuple[int, str]
     chosen: str
+    menu: live_screen.Menu = field(default_factory=live_screen.Menu)
 
     @property
     def screen(self) -> str:
@@ -44,7 +51,13 @@ class Tab:
         return self.chosen
 
     def go(self, screen: str) -> None:
-        self.summons, self.chosen = self.desk.summons, screen
+        desk = self.desk
+        if screen in _FORMS and screen != self.screen and desk.pilot and not desk.busy:
+            if (job := desk.job) and job.screen == screen == "calibrate" and job.outcome:
+                desk.dismiss()
+            desk.form.take_sweep(Controls(desk).settings)
+            desk.form.take_ports(TASKS[desk.view.task].ports)
+        self.summons, self.chosen = desk.summons, screen
 
 
 def page(desk: Desk) -> None:
@@ -53,18 +66,27 @@ def page(desk: Desk) -> None:
     tab = Tab(desk, desk.summons, desk.summons[1])
 
     _header(tab)
-    watch(lambda: desk.job and desk.job.failure, partial(_banner, desk))
+    watch(
+        lambda: (desk.job and desk.job.failure, desk.pilot and desk.pilot.failure, desk.connecting),
+        partial(_banner, desk),
+    )
     watch(partial(_screen_key, tab), partial(_screen, tab), "screen")
+
+
+def _tab_of(screen: str) -> str:
+    return "measure" if screen == "guided" else screen
 
 
 def _header(tab: Tab) -> None:
     desk = tab.desk
 
     def link(screen: str) -> None:
-        element = chip(screen.title(), lambda: tab.screen == screen, partial(tab.go, screen), "tab")
+        element = chip(
+            screen.title(), lambda: _tab_of(tab.screen) == screen, partial(tab.go, screen), "tab"
+        )
         follow(
             element,
-            lambda: bool((job := desk.job) and job.active and job.screen == screen),
+            lambda: bool((job := desk.job) and job.active and _tab_of(job.screen) == screen),
             lambda now: element.classes("running") if now else element.classes(remove="running"),
         )
 
@@ -96,16 +118,27 @@ def _instrument(desk: Desk) -> None:
 
 
 def _banner(desk: Desk) -> None:
-    if not ((job := desk.job) and job.failure and job.failure.lost):
-        return
+    if (job := desk.job) and job.failure and job.failure.lost:
+        title = "The instrument was lost" if job.started else "Could not connect"
+        said = job.failure.text + (" What was saved is safe." if job.started else "")
+        _reconnect(title, said, job.address, partial(desk.retry, job), desk.dismiss)
+    elif desk.pilot and (failure := desk.pilot.failure) and desk.instrument and not desk.busy:
+        title = "The instrument was lost" if failure.lost else "The sweeps have stopped"
+        said = failure.text + " What was saved is safe." * bool(desk.series.lots)
+        _reconnect(title, said, desk.instrument.address, desk.connect, desk.disconnect)
+
+
+def _reconnect(
+    title: str, said: str, address: str, retry: Callable[[str], None], give_up: Callable[[], None]
+) -> None:
     with box("banner").props("role=alert"):
         with box("grow"):
-            text("The instrument was lost" if job.started else "Could not connect", "title")
-            text(job.failure.text + (" What was saved is safe." if job.started else ""))
-        address = ui.input("Address", value=job.address).props("outlined dense stack-label")
-        address.on("keydown.enter", attempt(lambda: desk.retry(job, address.value or "")))
-        button("Reconnect", lambda: desk.retry(job, address.value or ""), "primary")
-        button("Give up", desk.dismiss)
+            text(title, "title")
+            text(said)
+        typed = ui.input("Address", value=address).props("outlined dense stack-label")
+        typed.on("keydown.enter", attempt(lambda: retry(typed.value or "")))
+        button("Reconnect", lambda: retry(typed.value or ""), "primary")
+        button("Give up", give_up)
 
 
 def _phase(job: Job) -> str:
@@ -114,48 +147,54 @@ def _phase(job: Job) -> str:
     if job.started is None:
         return "opening"
     if job.live:
-        return "turning" if job.question else "live"
+        return "live"
     if job.plan.study and job.sweeping and job.sweeping[0].stage is job.started.stages[-1]:
         return "studying"
     return "guiding"
 
 
 def _screen_key(tab: Tab) -> object:
-    desk, job = tab.desk, tab.desk.job
-    if tab.screen in ("connect", "runs"):
-        return tab.screen, desk.busy, desk.connect_problem
-    if job and job.screen == tab.screen:
-        return tab.screen, job, _phase(job)
-    return tab.screen, desk.instrument, desk.busy
+    desk, job, screen = tab.desk, tab.desk.job, tab.screen
+    if screen in ("connect", "runs"):
+        return screen, desk.busy, desk.connect_problem, desk.instrument
+    if screen == "measure" and desk.view.focus:
+        return screen, "file", desk.instrument
+    if job and job.screen == screen:
+        return screen, job, _phase(job)
+    return screen, desk.instrument, desk.pilot, desk.busy, desk.connect_problem
 
 
 def _screen(tab: Tab) -> None:
     desk, job, screen = tab.desk, tab.desk.job, tab.screen
     if screen == "runs":
         run_browser.show(desk, tab.go)
+    elif screen == "measure" and desk.view.focus:
+        live_screen.show(desk, tab.menu, tab.go)
     elif job and job.screen == screen:
-        _job(desk, job)
+        _job(tab, job)
     elif job and job.active:
         with box("middle"):
-            text(f"The instrument is busy on the {job.screen.title()} screen.", "headline")
+            text("The instrument is busy with a guided run.", "headline")
             button("Go there", partial(tab.go, job.screen), "primary big")
     elif screen == "connect" or desk.instrument is None or desk.connecting:
         connect.show(desk)
+    elif screen == "measure":
+        live_screen.show(desk, tab.menu, tab.go)
     else:
-        setup.show(desk, desk.instrument, screen)
+        setup.show(desk, desk.instrument, _FORMS[screen])
 
 
-def _job(desk: Desk, job: Job) -> None:
+def _job(tab: Tab, job: Job) -> None:
     match _phase(job):
         case "opening":
             with box("middle"):
                 ui.spinner(size="4em")
                 text("Setting up the instrument…", "headline")
-        case "guiding" | "turning":
+        case "guiding":
             guide.show(job)
         case "live":
-            live_controls.show(desk, job)
+            live_screen.show(tab.desk, tab.menu, tab.go)
         case "studying":
             study_progress.show(job)
         case _:
-            ending.show(desk, job)
+            ending.show(tab.desk, job)

@@ -1,14 +1,15 @@
 """The few parts that every screen is built of. All of them show text as text."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import quote
 
 from nicegui import app, ui
 
-from vnactl.errors import InputError
+from vnactl.errors import CheckError, InputError
 from vnactl.ui.chart_json import figures
 from vnactl.views.shapes import Panel, Table
 from vnactl_drivers import SettingError
@@ -81,7 +82,7 @@ def attempt(action: Callable[[], object]) -> Callable[[], None]:
     def guarded() -> None:
         try:
             action()
-        except (InputError, SettingError) as error:
+        except (InputError, CheckError, SettingError) as error:
             refuse(error)
 
     return guarded
@@ -152,3 +153,57 @@ def table(described: Table) -> None:
             with box(f"table-row {look}"):
                 for cell in row:
                     text(cell)
+
+
+def entry(
+    label: str, current: Callable[[], str], accept: Callable[[str], object], hint: str = ""
+) -> ui.input:
+    """A field that takes effect on Enter or on leaving it, and then shows what is in force."""
+    element = ui.input(label, placeholder=hint or None, value=current())
+    element.props("outlined dense stack-label autocomplete=off spellcheck=false")
+
+    def commit() -> None:
+        if (typed := element.value or "") != current():
+            attempt(lambda: accept(typed.strip()))()
+            element.value = current()
+
+    element.classes("entry").on("blur", commit, [])
+    element.on("focus", js_handler="event => event.target.select?.()")
+    # Leaving the field gives the space bar back to the foot switch.
+    element.on("keydown.enter", js_handler="event => event.target.blur()")
+    follow(element, current, element.set_value)
+    return element
+
+
+def picker(
+    label: str, options: Mapping[_T, str], current: Callable[[], _T], accept: Callable[[_T], object]
+) -> ui.select:
+    """A list that takes effect at once, and then shows what is in force."""
+    element = ui.select(dict(options), label=label).props("outlined dense options-dense")
+
+    def show(now: _T) -> None:
+        element.value = now if now in options else None
+
+    def commit() -> None:
+        if element.value is not None and element.value != current():
+            attempt(lambda: accept(element.value))()
+            show(current())
+
+    follow(element, current, show)
+    # A list that kept the focus would open again at the foot switch.
+    element.on("popup-hide", js_handler="() => setTimeout(() => document.activeElement.blur())")
+    return element.classes("entry").on_value_change(commit)
+
+
+def shown_while(element: ui.element, condition: Callable[[], object]) -> ui.element:
+    follow(element, lambda: bool(condition()), element.set_visibility)
+    return element
+
+
+@contextmanager
+def cluster(title: str = "") -> Iterator[None]:
+    """Controls that belong together, and stay together when their row wraps."""
+    with box("cluster"):
+        if title:
+            text(title, "muted")
+        yield

@@ -1,0 +1,57 @@
+"""The calibrations that this unit has had, and how far a trace can be trusted for its own."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from vnactl.errors import InputError
+from vnactl.files import history
+from vnactl.files.manifest import Manifest
+from vnactl.files.run import Run, now
+from vnactl.session.tuning import Tuning
+from vnactl.ui import library
+from vnactl.units import format_span
+
+_FRESH = timedelta(hours=12)
+
+
+def calibrations(runs: Path, key: str, made: Callable[[Manifest], bool]) -> dict[str, Manifest]:
+    """By path, the newest first: those in the runs folder, and the unit's last ones elsewhere."""
+    found = {run.path: run.manifest for run in library.listing(runs) if run.calibrated}
+    for path in set(history.earlier_runs(key)) - set(found):
+        with suppress(InputError, OSError):
+            found |= {path: run.manifest} if (run := Run(path)).accepted else {}
+    own = {
+        str(path): manifest
+        for path, manifest in found.items()
+        if manifest and manifest.plan.method and not manifest.reused and made(manifest)
+    }
+    return dict(sorted(own.items(), key=lambda item: item[1].created, reverse=True))
+
+
+def describe(manifest: Manifest) -> str:
+    first = manifest.settings[0]
+    span = format_span(first.start_hz, first.stop_hz)
+    return f"{manifest.created.astimezone():%d %b %H:%M}, {manifest.plan.method}, {span}"
+
+
+def _age(created: datetime | None) -> str:
+    """Empty while it is fresh."""
+    if created is None or (age := now() - created) < _FRESH:
+        return ""
+    return f"{age.days} days old" if age.days > 1 else f"{age / timedelta(hours=1):.0f} h old"
+
+
+def standing(tuning: Tuning) -> tuple[str, str]:
+    """A few words and their colour."""
+    if not tuning.is_corrected:
+        why = {"outside": "outside the calibration", "unfit": "calibrated for one port only"}
+        return " · ".join(filter(None, ("UNCALIBRATED", why.get(tuning.basis)))), "bad"
+    origin = tuning.manifest.reused
+    created = origin.created if origin else None
+    word = "Interpolated" if tuning.basis == "interpolated" else "Calibrated"
+    doubts = [each for each in (_age(created), "in doubt" * bool(tuning.doubts)) if each]
+    when = [f"{created.astimezone():%H:%M}"] if created and not _age(created) else []
+    sound = tuning.basis == "calibrated" and not doubts
+    return " · ".join([word, *when, *doubts]), "good" if sound else "warn"

@@ -1,0 +1,126 @@
+"""What the live view's controls have in common: they read the desk, and change it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from vnactl.errors import InputError
+from vnactl.files.plan_keys.view_table import FigureKeys
+from vnactl.files.toml import validate_model
+from vnactl.rf.arrays import PARAMETERS, Parameter
+from vnactl.session.tuning import Tuning
+from vnactl.ui import opened_files
+from vnactl.ui.desk import Desk
+from vnactl.ui.live_setup import step_keys
+from vnactl.ui.picture import scene_of
+from vnactl.ui.pilot import LivePilot
+from vnactl.ui.screens.widgets import box, chip, entry
+from vnactl.views.scene import Scene
+from vnactl.views.selection import View
+from vnactl_drivers import Capabilities, Settings
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Controls:
+    desk: Desk
+
+    @property
+    def view(self) -> View:
+        return self.desk.view
+
+    @property
+    def scene(self) -> Scene:
+        if (scene := scene_of(self.desk)) is None:
+            raise InputError("That needs a trace. Wait for the first sweep.")
+        return scene
+
+    @property
+    def offered(self) -> list[Parameter]:
+        return scene.offered if (scene := scene_of(self.desk)) else []
+
+    @property
+    def pilot(self) -> LivePilot | None:
+        """None while a file or a resumed run is looked at, whose sweep cannot be changed."""
+        desk = self.desk
+        return desk.pilot if desk.attendant is desk.pilot and not desk.view.focus else None
+
+    @property
+    def tuning(self) -> Tuning | None:
+        return pilot.tuning if (pilot := self.pilot) else None
+
+    @property
+    def can(self) -> Capabilities:
+        assert self.desk.instrument is not None
+        return self.desk.instrument.analyzer.capabilities
+
+    @property
+    def settings(self) -> Settings:
+        """As the instrument has taken them, or until then as they were asked for."""
+        pilot, tuning = self.pilot, self.tuning
+        taken = pilot and tuning and pilot.follows(tuning)
+        return tuning.settings if taken and tuning else self.desk.setup.settings
+
+    def sweep(self, settings: Settings) -> None:
+        if self.pilot:
+            self.desk.change(self.desk.setup.sweeping(settings))
+
+    @property
+    def steps(self) -> Mapping[str, object]:
+        return focus.steps if (focus := self.view.focus) else self.desk.setup.steps
+
+    def set_steps(self, **changes: object) -> None:
+        keys = step_keys({**self.steps, **changes})
+        if focus := self.view.focus:
+            self.show(self.view.with_overlay(focus, opened_files.with_steps(focus, keys)))
+            return
+        if self.pilot is None:
+            raise InputError("A resumed run keeps the steps of its plan.")
+        if any(changes.values()) and not (self.tuning and self.tuning.is_corrected):
+            raise InputError("Steps come after a calibration, and this trace has none.")
+        self.desk.change(replace(self.desk.setup, steps=keys))
+
+    def show(self, view: View) -> None:
+        self.desk.view = view
+
+    def set_view(self, **changes: Any) -> None:
+        self.show(replace(self.view, **changes))
+
+    def set_figure(self, key: str, value: object) -> None:
+        keys = self.view.figures.model_dump() | {key: value}
+        given = {name: each for name, each in keys.items() if each not in ("", None)}
+        self.set_view(figures=validate_model(given, FigureKeys, "The figures"))
+
+    def figure_entry(self, label: str, key: str, hint: str = "") -> None:
+        def current() -> str:
+            return f"{value:.4g}" if (value := getattr(self.view.figures, key)) else ""
+
+        entry(label, current, partial(self.set_figure, key), hint)
+
+    def chip(self, label: str, on: Callable[[View], bool], change: Callable[[View], View]) -> None:
+        style = label * (label in PARAMETERS)
+        chip(label, lambda: on(self.view), lambda: self.show(change(self.view)), style)
+
+    def switch(self, label: str, field: str) -> None:
+        def is_on() -> bool:
+            return bool(getattr(self.view, field))
+
+        chip(label, is_on, lambda: self.set_view(**{field: not is_on()}))
+
+    def chips(self, field: str, labels: Mapping[_T, str], *, several: bool = False) -> None:
+        """They choose a field of the view, if there is a choice. Of several, the last stays on."""
+
+        def is_on(name: _T, view: View) -> bool:
+            return name in (getattr(view, field) if several else {getattr(view, field)})
+
+        def change(name: _T, view: View) -> View:
+            now = getattr(view, field)
+            changes: dict[str, Any] = {field: (now ^ {name} or now) if several else name}
+            return replace(view, **changes)
+
+        if len(labels) > 1:
+            with box("group"):
+                for name, label in labels.items():
+                    self.chip(label, partial(is_on, name), partial(change, name))

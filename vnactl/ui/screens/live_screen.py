@@ -1,0 +1,253 @@
+"""The live view. assets/live.js fetches and draws all that changes with a sweep."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from nicegui import ui
+from nicegui.events import GenericEventArguments
+
+from vnactl.files.plan_keys.view_table import Task
+from vnactl.session.operator import Answer, Request
+from vnactl.ui.desk import Desk
+from vnactl.ui.drawing import drawing
+from vnactl.ui.job import Attendant, Job
+from vnactl.ui.pilot import LivePilot
+from vnactl.ui.screens import lot_panel, saves_panel, time_bar
+from vnactl.ui.screens.controls import Controls
+from vnactl.ui.screens.ribbons import (
+    calibration_ribbon,
+    chart_ribbon,
+    export_ribbon,
+    file_ribbon,
+    limit_ribbon,
+    marker_ribbon,
+    step_ribbon,
+    sweep_ribbon,
+)
+from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, shown_while, text, watch
+from vnactl.views.selection import View
+from vnactl.views.tasks import TASKS, for_task
+
+
+@dataclass
+class Menu:
+    """Which ribbon a tab has open."""
+
+    opened: str = ""
+
+    def is_open(self, name: str) -> bool:
+        return self.opened == name
+
+    def toggle(self, name: str) -> None:
+        self.opened = "" if self.is_open(name) else name
+
+
+def show(desk: Desk, menu: Menu, go: Callable[[str], None]) -> None:
+    c, source = Controls(desk), None if desk.view.focus else desk.attendant
+    ribbons = _ribbons(c, go)
+    with ui.element("vna-live") as live:
+        _listen(live, c, source)
+        with box("toolbar"):
+            _tasks(c)
+            with box("line"):
+                if c.pilot:
+                    sweep_ribbon.ends(c)
+            with box("line commands"):
+                _commands(c, source, go)
+        with box("toolbar menu"):
+            _menu(c, menu, ribbons, source)
+        watch(lambda: menu.opened, lambda: _ribbon(ribbons.get(menu.opened)))
+        if source:
+            watch(lambda: source.question, partial(_turn, source))
+        with box("scope"):
+            with box("plots"):
+                ui.element("vna-charts")
+                box("waiting middle muted")
+                time_bar.show(c)
+                box("strip")
+            with box("side"):
+                if source:
+                    watch(lambda: desk.lot.on, lambda: desk.lot.on and lot_panel.show(desk, source))
+                box("judged")
+                box("cards")
+                saves_panel.show(desk, source)
+        box("warnings alerts").props("role=status")
+        if source:
+            _warnings(source)
+        with box("footer"):
+            box("facts")
+            box("remarks")
+
+
+def _listen(live: ui.element, c: Controls, source: Attendant | None) -> None:
+    def on_numbers(name: str, count: int, action: Callable[..., object]) -> None:
+        def heard(event: GenericEventArguments) -> None:
+            detail = event.args.get("detail")
+            numbers = detail if isinstance(detail, list) else [detail]
+            finite = all(isinstance(each, int | float) and math.isfinite(each) for each in numbers)
+            if finite and len(numbers) == count:
+                attempt(lambda: action(*numbers))()
+
+        live.on(name, heard, ["detail"])
+
+    def unit(event: GenericEventArguments) -> None:
+        match event.args.get("detail"):
+            case [str(typed), bool(entered)] if source:
+                attempt(lambda: lot_panel.named(c.desk, source, typed, entered=entered))()
+
+    on_numbers("place", 1, lambda hz: c.show(c.view.placed(hz)))
+    on_numbers("placetime", 1, partial(time_bar.clicked, c))
+    on_numbers("gate", 2, partial(time_bar.gate_dragged, c))
+    on_numbers("span", 2, partial(sweep_ribbon.zoomed, c))
+    live.on("unit", unit, ["detail"])
+    live.classes("steerable" * bool(c.pilot))
+
+
+def _tasks(c: Controls) -> None:
+    def is_on(task: Task, view: View) -> bool:
+        return view.task == task
+
+    with box("group tasks"):
+        for task, preset in TASKS.items():
+            if preset.ports == 1 or not c.pilot or c.can.transmission:
+                c.chip(preset.label, partial(is_on, task), partial(for_task, task=task))
+
+
+def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Callable[[], None]]:
+    ribbons: dict[str, Callable[[], None]] = {
+        "Calibration": partial(calibration_ribbon.show, c, partial(go, "calibrate")),
+        "Sweep": partial(sweep_ribbon.show, c),
+        "Charts": partial(chart_ribbon.show, c),
+        "Markers": partial(marker_ribbon.show, c),
+        "Limits": partial(limit_ribbon.show, c.desk),
+        "Steps": partial(step_ribbon.show, c),
+        "Files": partial(file_ribbon.show, c),
+        "Export": partial(export_ribbon.show, c, partial(go, "guided")),
+    }
+    fixed = () if c.pilot else ("Calibration", "Sweep", *(() if c.view.focus else ("Steps",)))
+    return {name: build for name, build in ribbons.items() if name not in fixed}
+
+
+def _menu(
+    c: Controls, menu: Menu, ribbons: dict[str, Callable[[], None]], source: Attendant | None
+) -> None:
+    in_use: dict[str, Callable[[], int]] = {
+        "Limits": lambda: len(c.view.limits),
+        "Steps": lambda: len(c.steps),
+        "Files": lambda: len(c.view.overlays),
+    }
+
+    def item(name: str) -> None:
+        element = chip(name, partial(menu.is_open, name), partial(menu.toggle, name), "item")
+        if name in in_use:
+            follow(element, in_use[name], lambda count: element.props(f"data-count={count}"))
+
+    def toggle_lot() -> None:
+        c.desk.lot.on = not c.desk.lot.on
+
+    with box("items"):
+        for name in ribbons:
+            if name != "Calibration":
+                item(name)
+        if source:
+            chip("Lot", lambda: c.desk.lot.on, toggle_lot, "item")
+        # SETUPS
+    with box("line states"):
+        box("stamp").props("role=status")
+        if "Calibration" in ribbons:
+            opener = ui.element("button").classes("basis").props("title='Choose the calibration'")
+            opener.on("click", partial(menu.toggle, "Calibration"), [])
+        else:
+            box("basis")
+
+
+def _ribbon(build: Callable[[], None] | None) -> None:
+    if build:
+        with box("toolbar ribbon"):
+            build()
+
+
+def _status(source: Attendant) -> tuple[str, str]:
+    waiting = tuple(source.requests)
+    if source.stopping or (isinstance(source, LivePilot) and source.finishing):
+        return "Finishing…", "warn"
+    if Request.TURN in waiting:
+        return "Do not turn it yet: a sweep is under way", "warn"
+    return ("Saving this sweep…", "warn") if Request.SAVE in waiting else (source.saved, "")
+
+
+def _commands(c: Controls, source: Attendant | None, go: Callable[[str], None]) -> None:
+    def status() -> None:
+        assert source is not None
+        words, colour = _status(source)
+        text(words, f"saved grow {colour}").props("role=status")
+
+    if source is None:
+        if c.desk.instrument:
+            button("Back to the live trace", lambda: c.set_view(focus=None), "primary")
+        else:
+            file_ribbon.picker_button("")
+        return
+    watch(partial(_status, source), status)
+    if pilot := c.pilot:
+        calibrate = button("Calibrate", partial(go, "calibrate"), "urged", "c")
+        shown_while(calibrate, lambda: pilot.tuning and not pilot.tuning.is_corrected)
+        hold = chip(
+            "Hold",
+            lambda: pilot.holding,
+            lambda: setattr(pilot, "holding", not pilot.holding),
+            "tall",
+        )
+        hold.props("data-key=h")
+        single = button("Single", lambda: setattr(pilot, "single", True), "", "s")
+        shown_while(single, lambda: pilot.holding)
+    with shown_while(
+        box("contents"), lambda: not (source.failure or source.stopping or source.question)
+    ):
+        shown_while(
+            button("Turn", partial(source.request, Request.TURN), "", "t"), partial(_turns, source)
+        )
+        save = button("Save", None, "primary", " ").props("data-save")
+        save.on("click", lambda: c.desk.lot.on or source.request(Request.SAVE), [])
+
+
+def _turns(source: Attendant) -> bool:
+    if isinstance(source, Job):
+        return source.plan.turns_device
+    tuning = source.tuning if isinstance(source, LivePilot) else None
+    return tuning is not None and tuning.can_turn and tuning.wish.plan.turn
+
+
+def _turn(source: Attendant) -> None:
+    if (question := source.question) is None or (stage := question.prompt.stage) is None:
+        return
+    with box("card task turning"):
+        text(question.prompt.text, "instruction").props("role=heading aria-level=1")
+        ui.html(drawing(stage, turning=True), sanitize=False).classes("figure")
+        with box("actions"):
+            button("Sweep", partial(question.answers.put, Answer.GO), "primary big grow", " ")
+            if Answer.BACK in question.prompt.answers:
+                button("Cancel", partial(question.answers.put, Answer.BACK), "", "b")
+
+
+def _warnings(source: Attendant) -> None:
+    def said() -> tuple[str, ...]:
+        refusal = source.refusal if isinstance(source, LivePilot) else ""
+        return tuple(filter(None, (refusal, *reversed(source.warnings))))
+
+    def dismiss() -> None:
+        source.warnings = ()
+        if isinstance(source, LivePilot):
+            source.refusal = ""
+
+    def listed() -> None:
+        if warnings := said():
+            with box("warnings").props("role=status"):
+                with box("grow scroll"):
+                    for warning in warnings:
+                        text(warning)
+                button("Dismiss", dismiss, "chip")
+
+    watch(said, listed)

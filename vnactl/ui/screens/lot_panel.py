@@ -1,0 +1,99 @@
+"""A lot in the live view: the next unit's name, the last one's verdict, and the yield."""
+
+from functools import partial
+
+from nicegui import ui
+
+from vnactl.errors import InputError
+from vnactl.files.plan_keys.kinds import unit_name
+from vnactl.results.lot import Lot
+from vnactl.results.verdict import WORDS
+from vnactl.session.operator import SaveAs
+from vnactl.ui.desk import Desk
+from vnactl.ui.job import Attendant
+from vnactl.ui.screens.widgets import box, chip, text, watch
+from vnactl.views.verdicts import COLOURS, brief_reason
+
+_RECENT = 12
+
+
+def _lot(source: Attendant) -> Lot:
+    return source.judged.lot if source.judged else Lot(())
+
+
+def _waiting(source: Attendant) -> list[str]:
+    """The units that have been asked for and have no verdict yet."""
+    tested = source.tested
+    under_way = [tested.name] if tested and not (tested.judged or tested.refusal) else []
+    return under_way + [each.name for each in tuple(source.requests) if isinstance(each, SaveAs)]
+
+
+def save(desk: Desk, source: Attendant) -> None:
+    """The unit whose name is waiting, or else one that is known by its number."""
+    if waiting := _waiting(source):
+        if desk.lot.name in ("", *waiting):
+            desk.lot.name = ""
+            return
+        name, desk.lot.name = desk.lot.name, ""
+        raise InputError(f"{name} was not measured, as {waiting[0]} was not done. Scan it again.")
+    names = {verdict.name for verdict in _lot(source).verdicts}
+    number = next(n for n in range(len(names) + 1, 2 * len(names) + 3) if f"#{n}" not in names)
+    source.request(SaveAs(desk.lot.name or f"#{number}"))
+    desk.lot.name = ""
+
+
+def named(desk: Desk, source: Attendant, typed: str, *, entered: bool) -> None:
+    """`entered`: by the Enter that a scanner ends with, and not by the foot switch or Save."""
+    if typed.strip():
+        desk.lot.name = unit_name(typed)
+    if not (entered and typed.strip() and desk.lot.waits):
+        save(desk, source)
+
+
+def show(desk: Desk, source: Attendant) -> None:
+    def toggle() -> None:
+        desk.lot.waits = not desk.lot.waits
+
+    def next_unit() -> None:
+        if desk.lot.name:
+            text(f"Next: {desk.lot.name}. Connect it, then press Space.", "next")
+
+    with box("card lot"):
+        watch(lambda: (source.tested, source.judged, _waiting(source)), partial(_verdict, source))
+        with box("line"):
+            name = ui.element("input").classes("unit-name grow")
+            name.props.update({"aria-label": "Unit name", "placeholder": "Scan or type a name"})
+            name.props.update(autocomplete="off", spellcheck="false", maxlength="200")
+            wait = chip("Wait for Space", lambda: desk.lot.waits, toggle)
+            wait.props("title='Scan first, connect, and then press the foot switch'")
+        watch(lambda: desk.lot.name, next_unit)
+        watch(lambda: source.judged, partial(_yield, source))
+
+
+def _verdict(source: Attendant) -> None:
+    tested, word, colour = source.tested, "READY", "muted"
+    name, reason = "", "Connect a unit. Scan its name, or press Space to number it."
+    if waiting := _waiting(source):
+        name, word, reason = waiting[-1], "MEASURING", "Keep it connected."
+    elif tested and tested.refusal:
+        name, word, colour, reason = tested.name, "NOT SAVED", "bad", tested.refusal
+    elif tested:
+        # A limit that was set since then judges it anew.
+        units = (unit for unit in _lot(source).units if unit.verdict.name == tested.name)
+        if unit := next(units, None):
+            name = tested.name + f" · test {len(unit.tests)}" * (len(unit.tests) > 1)
+            outcome, reason = unit.verdict.outcome, brief_reason(unit.verdict)
+            word, colour = WORDS[outcome], COLOURS[outcome]
+    with box(f"unit-verdict {colour}").props("role=status"):
+        text(name, "unit")
+        text(word, "word" + " long" * (len(word) > 5))
+        text(reason, "reason")
+
+
+def _yield(source: Attendant) -> None:
+    if (lot := _lot(source)).units:
+        text(lot.tally(), "yield")
+        with box("recent"):
+            for verdict in lot.verdicts[-_RECENT:]:
+                mark = {"pass": "✓", "fail": "✗", "too-close": "?"}.get(verdict.outcome or "", "·")
+                text(mark, COLOURS[verdict.outcome]).props["title"] = verdict.label

@@ -1,0 +1,1 @@
+"""The rows of controls that the live view's menu opens, one at a time."""

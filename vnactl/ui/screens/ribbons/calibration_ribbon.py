@@ -1,0 +1,47 @@
+"""Which calibration corrects the live view."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from vnactl.ui import own_calibrations
+from vnactl.ui.screens.controls import Controls
+from vnactl.ui.screens.widgets import box, button, chip, picker, shown_while
+
+
+def show(c: Controls, calibrate: Callable[[], None]) -> None:
+    desk, earlier = c.desk, c.desk.calibrations()
+
+    def choose(cal: str) -> None:
+        """The sweep stays, if the calibration covers it."""
+        now, then = c.settings, earlier[cal].settings[0] if cal in earlier else None
+        if then and not then.start_hz <= now.start_hz < now.stop_hz <= then.stop_hz:
+            desk.use_calibration(Path(cal))
+        else:
+            desk.change(replace(desk.setup, cal=cal or None))
+
+    def is_moved() -> bool:
+        own = earlier.get(desk.setup.cal or "")
+        return own is not None and own.settings[0] != c.settings
+
+    def port(number: int) -> None:
+        chip(
+            f"Port {number}",
+            lambda: desk.setup.port == number,
+            lambda: desk.change(replace(desk.setup, port=number)),
+        )
+
+    options = {"": "None: raw sweeps"}
+    options |= {path: own_calibrations.describe(manifest) for path, manifest in earlier.items()}
+    if (cal := desk.setup.cal) and cal not in options:
+        options[cal] = Path(cal).name
+    picker("Calibration", options, lambda: desk.setup.cal or "", choose).classes("long")
+    back = button(
+        "Back to its sweep", lambda: c.sweep(earlier[desk.setup.cal or ""].settings[0]), "chip"
+    )
+    shown_while(back, is_moved)
+    button("Calibrate anew…", calibrate, "chip")
+    if c.can.two_port:
+        with shown_while(box("group"), lambda: desk.setup.cal is None and len(c.offered) == 1):
+            port(1)
+            port(2)

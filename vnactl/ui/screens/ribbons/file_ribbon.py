@@ -1,0 +1,58 @@
+"""Files and remembered sweeps: drawn beside the trace, or looked at in its place."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from vnactl.errors import InputError
+from vnactl.ui import opened_files
+from vnactl.ui.screens.controls import Controls
+from vnactl.ui.screens.widgets import box, button, chip, cluster, entry, watch
+from vnactl.views.selection import Overlay
+
+
+def picker_button(classes: str = "chip") -> None:
+    """The page's script opens the file chooser for it."""
+    button("Open files…", None, classes).props("data-pick-files")
+
+
+def show(c: Controls) -> None:
+    with cluster():
+        picker_button()
+        remember = button(
+            "Remember this trace", lambda: c.show(opened_files.with_memory(c.view, c.scene)), "chip"
+        )
+        remember.props("title='Keep a copy on the charts, to compare with'")
+    watch(lambda: (c.view.overlays, c.view.focus), partial(_listed, c))
+
+
+def _listed(c: Controls) -> None:
+    for overlay in c.view.overlays:
+        with box("pill").style(f"--own: var(--{overlay.colour})"):
+            _overlay(c, overlay)
+
+
+def _overlay(c: Controls, overlay: Overlay) -> None:
+    def change(new: Overlay | None) -> None:
+        view = c.view.with_overlay(overlay, new)
+        if view.focus is None and c.desk.instrument is None:
+            files = [each for each in view.overlays if each.file]
+            view = opened_files.looking_at(view, files[0]) if files else view
+        c.show(view)
+
+    def ports(typed: str) -> None:
+        assert overlay.whole is not None
+        if not (found := re.fullmatch(r"(\d{1,3})\D+(\d{1,3})", typed)):
+            raise InputError("Give two ports, such as 1,3.")
+        change(opened_files.at_ports(overlay, overlay.whole, (int(found[1]), int(found[2]))))
+
+    looked_at = overlay is c.view.focus
+    toggle = partial(change, replace(overlay, shown=looked_at or not overlay.shown))
+    chip(overlay.label, lambda: looked_at or overlay.shown, toggle, "bare name")
+    if overlay.whole is not None:
+        entry("Ports", lambda: "{},{}".format(*overlay.pair), ports).classes("short")
+    if overlay.file and not looked_at:
+        look = button("Read", lambda: c.show(opened_files.looking_at(c.view, overlay)), "chip bare")
+        look.props["aria-label"] = f"Read {overlay.label}"
+        look.props["title"] = "Put the markers, the figures and the limits on this file"
+    button("✕", partial(change, None), "chip bare").props["aria-label"] = f"Close {overlay.label}"

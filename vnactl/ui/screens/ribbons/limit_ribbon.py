@@ -1,0 +1,85 @@
+"""The limit lines."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from nicegui import ui
+
+from vnactl.files.plan import LimitTable
+from vnactl.files.toml import validate_model
+from vnactl.rf import limit_lines
+from vnactl.rf.arrays import PARAMETERS
+from vnactl.ui.desk import Desk
+from vnactl.ui.live_setup import typed_hz
+from vnactl.ui.picture import scene_of
+from vnactl.ui.screens.widgets import attempt, box, button, choice, cluster, field, text, watch
+from vnactl.views.scene import Scene
+from vnactl.views.selection import View
+
+_QUANTITIES = {"db": "dB", "vswr": "VSWR", "phase_deg": "Phase, °"}
+_FIELDS = {
+    "min": ("At least", ""),
+    "max": ("At most", ""),
+    "start": ("From", "the start"),
+    "stop": ("Up to", "the stop"),
+}
+
+
+@dataclass
+class _Draft:
+    parameter: str
+    quantity: str
+    min: str = ""
+    max: str = ""
+    start: str = ""
+    stop: str = ""
+
+    def table(self) -> LimitTable:
+        typed = {key: value.strip() for key, value in vars(self).items() if value.strip()}
+        ends = {key: typed_hz(typed[key]) for key in ("start", "stop") if key in typed}
+        return validate_model({**typed, **ends}, LimitTable, "The limit")
+
+
+def _with_limit(view: View, limit: LimitTable, scene: Scene | None) -> View:
+    """Its line is brought into view."""
+    if scene:
+        limit_lines.validate(limit.to_limit(), scene.main.frequency_hz, list(scene.main.s))
+    limits = tuple(dict.fromkeys((*view.limits, limit)))
+    kinds = view.kinds | {"phase" if limit.quantity == "phase_deg" else limit.quantity}
+    return replace(view, limits=limits, kinds=kinds, parameters=view.parameters | {limit.parameter})
+
+
+def show(desk: Desk, *, live: bool = True) -> None:
+    """`live`: a limit must suit the trace that is on screen."""
+    marker, scene = desk.view.marker, scene_of(desk) if live else None
+    quantity = "vswr" if desk.view.task == "antenna" else "db"
+    draft = _Draft(marker.parameter if marker else "S11", quantity)
+
+    def add() -> None:
+        desk.view = _with_limit(desk.view, draft.table(), scene_of(desk) if live else None)
+        draft.min = draft.max = draft.start = draft.stop = ""
+        ui.run_javascript("document.activeElement.blur()")
+
+    def remove(limit: LimitTable) -> None:
+        kept = tuple(each for each in desk.view.limits if each != limit)
+        desk.view = replace(desk.view, limits=kept)
+
+    def listed() -> None:
+        for limit in desk.view.limits:
+            with box("pill"):
+                text(words := limit.to_limit().describe())
+                close = button("✕", partial(remove, limit), "chip bare")
+                close.props["aria-label"] = f"Remove {words}"
+
+    with cluster():
+        offered = list(scene.main.s) if scene else PARAMETERS
+        choice("Parameter", ((name, name) for name in offered), draft, "parameter").props(
+            "dense"
+        ).classes("entry")
+        choice("Quantity", _QUANTITIES.items(), draft, "quantity").props("dense").classes("entry")
+        for key, (label, hint) in _FIELDS.items():
+            field(label, draft, key, hint).props("dense").classes("entry").on(
+                "keydown.enter", attempt(add)
+            )
+        button("Add limit", add, "chip strong")
+    watch(lambda: desk.view.limits, listed)

@@ -1,0 +1,73 @@
+"""What the live view has saved, with its worst verdict, and the results once it is finished."""
+
+from functools import partial
+
+from vnactl.results.lot import Lot
+from vnactl.results.verdict import WORDS, worst_verdict
+from vnactl.ui.desk import Desk
+from vnactl.ui.job import Attendant, Job
+from vnactl.ui.screens.widgets import box, button, file_link, text, watch
+from vnactl.ui.scribe import Written
+from vnactl.views.verdicts import COLOURS, badge_of
+
+_LINKED = {"report": "Open the report", "result": "", "lot": ""}
+
+
+def _lots(desk: Desk, source: Attendant | None) -> list[Lot]:
+    if isinstance(source, Job):
+        return [source.judged.lot] if source.judged else []
+    return desk.series.lots
+
+
+def show(desk: Desk, source: Attendant | None) -> None:
+    watch(lambda: list(map(id, _lots(desk, source))), partial(_open, desk, source))
+    watch(lambda: tuple(desk.scribe.written.values()), partial(_finished, desk))
+
+
+def _open(desk: Desk, source: Attendant | None) -> None:
+    lots = _lots(desk, source)
+    if not (lots or isinstance(source, Job)):
+        return
+    count = sum(len(unit.tests) for lot in lots for unit in lot.units)
+    worst = worst_verdict(verdict for lot in lots for verdict in lot.verdicts)
+    with box("card saves"), box("line"):
+        with box("grow"):
+            text(f"{count} saved" + f", in {len(lots)} runs" * (len(lots) > 1), "count")
+            if worst and worst.outcome:
+                which = "all" if worst.outcome == "pass" else f"worst: {worst.label}"
+                if worst.outcome == "pass" and not all(
+                    v.outcome for lot in lots for v in lot.verdicts
+                ):
+                    text("Not all were judged", "worst muted")
+                else:
+                    text(f"{WORDS[worst.outcome]} · {which}", f"worst {COLOURS[worst.outcome]}")
+        finish = button("Finish", source.stop if isinstance(source, Job) else desk.finish)
+        finish.props("title='Write the results and the report'")
+
+
+def _finished(desk: Desk) -> None:
+    if written := tuple(desk.scribe.written.values()):
+        with box("card saves finished scroll"):
+            for each in reversed(written):
+                _run(desk, each)
+
+
+def _run(desk: Desk, written: Written) -> None:
+    outcome, path = written.outcome, written.path
+    with box("line"):
+        if outcome:
+            text((badge := badge_of(outcome)).word, f"tag {badge.colour}")
+        text(path.name, "muted grow")
+        close = button("✕", lambda: desk.scribe.written.pop(path, None), "chip bare")
+        close.props["aria-label"] = f"Close {path.name}"
+    if outcome is None:
+        text(
+            written.problem or "Writing the results and the report…",
+            "bad said" * bool(written.problem),
+        )
+        return
+    text(outcome.sentence, "outcome")
+    with box("chips"):
+        for name, label in _LINKED.items():
+            if file := outcome.files.get(name):
+                file_link(label or file.name, path, file.relative_to(path).as_posix())
