@@ -1,13 +1,20 @@
 """What has been typed into the set-up forms, and the keys of the plan that it makes."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from vnactl.correction.methods import METHODS, Method, default_method
+from vnactl.correction.methods import METHODS, Method, Setup, default_method
+from vnactl.errors import InputError
 from vnactl.files.manifest import Manifest
+from vnactl.files.sweep_settings import to_keys
+from vnactl.rf.kit import IDEAL
+from vnactl.ui.wording import capital
 from vnactl.units import format_hz
-from vnactl_drivers import Capabilities
+from vnactl_drivers import Capabilities, Settings
 
+FROM_FILE = "file"
+"""The choice beside which a path is typed."""
 _USUAL_HZ = (1e6, 900e6)
 _TWIN_DEVICE_HZ = {"dut=antenna": (550e6, 1300e6), "dut=wr90": (8.2e9, 12.4e9)}
 _STUDIED_BANDWIDTHS = 4
@@ -15,10 +22,13 @@ _ONE_PORT = default_method(False, 1).name
 
 
 def methods_for(can: Capabilities) -> dict[str, str]:
+    """The everyday ones first, from the fullest."""
+    methods = [each for each in reversed(METHODS.values()) if each.everyday]
+    methods += [each for each in METHODS.values() if not each.everyday]
     return {
-        name: f"{each.title[0].upper()}{each.title[1:]}: {each.description}"
-        for name, each in reversed(METHODS.items())
-        if can.two_port or not each.drives_both_ports
+        each.name: f"{capital(each.title)}: {each.description}"
+        for each in methods
+        if (can.two_port or not each.drives_both_ports) and (can.transmission or each.ports == 1)
     }
 
 
@@ -27,27 +37,55 @@ class Form:
     address: str = ""
     twin_device: str = "filter"
     name: str = ""
+
     start: str = ""
     stop: str = ""
     points: str = "201"
+    spacing: str = "linear"
+    segments: list[dict[str, object]] = field(default_factory=list)
+    """A plan's tables. If there are any, they are the whole sweep."""
     ifbw_hz: float = 0.0
     """0 for the instrument's default."""
+    cal_ifbw_hz: float = 0.0
+    """0 to read the standards as the device is read."""
     power: str = ""
     averages: str = "1"
+
     method: str = _ONE_PORT
     port: int = 1
     kit: str = "ideal"
     kit_file: str = ""
+    kit2: str = ""
+    kit2_file: str = ""
+    kits_saved: int = 0
+    """Counts changes to the files, which the names do not show."""
+    switch_terms: str = ""
+    switch_terms_file: str = ""
+    first_tier: str = ""
     isolation: bool = False
+    cal: str = ""
+    """The run whose calibration a measurement or a study reuses; empty to calibrate first."""
+    cal_method: str = _ONE_PORT
+
     turn: bool = True
     reciprocity: str = ""
-    cal: str = ""
-    """The run whose calibration a measurement reuses; empty to calibrate first."""
-    cal_method: str = _ONE_PORT
+    device_ports: int = 2
+    measures_terminations: bool = False
+    circuit: str = ""
+    circuit_at: str = ""
+
+    aim: str = "target_noise"
+    """The study's key that holds its target, if it has one."""
+    target: str = "-60 dB"
+    target_noise: str = "0.1 dB"
+    floor: str = ""
+    quick: bool = True
     bandwidths_hz: list[float] = field(default_factory=list)
     study_averages: str = "1, 2, 4, 8"
-    repeats: str = "10"
-    target: str = ""
+    repeats: str = ""
+
+    _two_ports: str = _ONE_PORT
+    """The instrument's everyday method for a device with two ports."""
 
     def suit(self, can: Capabilities, address: str, *, one_port: bool) -> None:
         """Start from settings that this instrument has."""
@@ -56,22 +94,63 @@ class Form:
         if start >= can.max_hz:
             start, stop = _USUAL_HZ
         self.start, self.stop = format_hz(max(start, can.min_hz)), format_hz(min(stop, can.max_hz))
-        self.method = default_method(can.two_port, 1 if one_port else 2).name
-        self.ifbw_hz, self.power, self.port, self.cal = 0.0, "", 1, ""
+        self._two_ports = default_method(can.two_port, 2 if can.transmission else 1).name
+        self.method = _ONE_PORT if one_port else self._two_ports
+        self.ifbw_hz = self.cal_ifbw_hz = 0.0
+        self.power = self.cal = self.first_tier = self.switch_terms = ""
+        self.port, self.segments = 1, []
         quick = [hz for hz in can.bandwidths_hz if hz >= 100] or list(can.bandwidths_hz)
         self.bandwidths_hz = quick[:: max(1, round(len(quick) / _STUDIED_BANDWIDTHS))]
+        self.bandwidths_hz = sorted({*self.bandwidths_hz, *quick[-1:]})
+
+    def take_sweep(self, settings: Settings, standards: Settings | None = None) -> None:
+        """`standards`: the same sweep as a calibration should read it, if that differs."""
+        self.start, self.stop = format_hz(settings.start_hz, 12), format_hz(settings.stop_hz, 12)
+        self.points, self.averages = str(settings.points), str(settings.averages)
+        self.spacing, self.ifbw_hz = settings.spacing, settings.ifbw_hz or 0.0
+        self.power = "" if settings.power_dbm is None else f"{settings.power_dbm:g}"
+        standards = None if standards == settings else standards
+        self.cal_ifbw_hz = (standards and standards.ifbw_hz) or 0.0
+        tables = to_keys(settings, standards).get("segment")
+        self.segments = tables if isinstance(tables, list) else []
+
+    def take_ports(self, ports: int) -> None:
+        """Keep the method if it is for a device with so many ports."""
+        if METHODS[self.method].ports != ports:
+            self.method = _ONE_PORT if ports == 1 else self._two_ports
 
     def reuse(self, path: Path, manifest: Manifest) -> None:
         """Measure with this run's calibration, and with the settings that it was made with."""
-        then = manifest.settings[0]
-        self.start, self.stop = format_hz(then.start_hz, 12), format_hz(then.stop_hz, 12)
-        self.points, self.averages = str(then.points), str(then.averages)
-        self.ifbw_hz = then.ifbw_hz or 0.0
-        self.power = "" if then.power_dbm is None else f"{then.power_dbm:g}"
+        self.take_sweep(manifest.settings[0])
         self.cal_method, self.cal = manifest.plan.method or _ONE_PORT, str(path)
 
+    def kit_saved(self, path: Path, *, second: bool = False) -> None:
+        self.kit, self.kit2 = (self.kit, str(path)) if second else (str(path), self.kit2)
+        self.kits_saved += 1
+
+    def unusual(self, command: str) -> str:
+        """What is set among the fields that are folded away."""
+        keys = {} if self.segments else self.sweep_keys(command)
+        with suppress(InputError):
+            keys |= {} if self.reuses(command) else self._calibration_keys()
+        keys |= self._device_keys() if command == "measure" else {}
+        said = {
+            "ifbw": format_hz(self.ifbw_hz),
+            "cal_ifbw": f"standards at {format_hz(self.cal_ifbw_hz)}",
+            "averages": f"{self.averages} averages" * (self.averages.strip() != "1"),
+            "power": f"{self.power} dBm",
+            "spacing": "logarithmic" * (self.spacing == "log"),
+            "port": "port 2" * (self.port == 2),
+            "kit2": "a second kit",
+            "switch_terms": "switch terms chosen",
+            "first_tier": "an earlier first tier",
+            "isolation": "isolation",
+            "reciprocity": "false gap removed",
+        }
+        return ", ".join(words for key, words in said.items() if keys.get(key) and words)
+
     def reuses(self, command: str) -> bool:
-        return command == "measure" and bool(self.cal)
+        return command != "calibrate" and bool(self.cal)
 
     def method_of(self, command: str) -> Method:
         return METHODS[self.cal_method if self.reuses(command) else self.method]
@@ -79,34 +158,94 @@ class Form:
     def has_thru(self, command: str) -> bool:
         return self.method_of(command).ports == 2
 
+    def is_n_port(self) -> bool:
+        return self.device_ports > 2 and self.has_thru("measure")
+
     def has_both_directions(self) -> bool:
         method = self.method_of("measure")
-        return method.drives_both_ports or (method.turns_device and self.turn)
+        return method.drives_both_ports or (method.turns_device and (self.turn or self.is_n_port()))
+
+    def takes_first_tier(self) -> bool:
+        method = METHODS[self.method]
+        return bool(method.first_tier) and method.one_way() is method
+
+    def takes_second_kit(self) -> bool:
+        """Whether any known standard would be asked for from it."""
+        method, second = METHODS[self.method], replace(IDEAL, name="the second")
+        card = method.card(Setup(replace(IDEAL, second=second), switch_terms="solt"))
+        return any(second.name in each.instruction for each in card)
+
+    def kit_places(self) -> tuple[str, str | None]:
+        second = _place(self.kit2, self.kit2_file, "port 2's kit") if self.kit2 else None
+        first = _place(self.kit, self.kit_file, "the kit")
+        return first, second if self.takes_second_kit() else None
+
+    def sweep_keys(self, command: str = "measure") -> dict[str, object]:
+        """A plan's [sweep]. A study chooses the bandwidth and the averages itself."""
+        keys: dict[str, object] = {"segment": self.segments}
+        if not self.segments:
+            typed = {"start": self.start, "stop": self.stop, "power": self.power}
+            keys = {key: text.strip() or None for key, text in typed.items()}
+            keys |= {"points": whole(self.points), "spacing": self.spacing}
+            keys |= {"ifbw": self.ifbw_hz or None, "averages": whole(self.averages)}
+            keys["cal_ifbw"] = self.cal_ifbw_hz or None
+        unused = {"ifbw", "averages"} if command == "study" else set()
+        if command == "study" or self.reuses(command):
+            unused |= {"cal_ifbw", "cal_averages"}
+
+        def without(table: dict[str, object]) -> dict[str, object]:
+            return {key: value for key, value in table.items() if key not in unused}
+
+        return {"segment": list(map(without, self.segments))} if self.segments else without(keys)
 
     def keys(self, command: str, can: Capabilities) -> dict[str, object]:
         """Only the fields that the form shows count. None is for one that was left empty."""
-        typed = {"name": self.name, "start": self.start, "stop": self.stop, "power": self.power}
-        keys: dict[str, object] = {key: text.strip() or None for key, text in typed.items()}
-        keys["points"] = _whole(self.points)
-        if self.reuses(command):
-            keys["cal"] = self.cal
-        else:
-            keys |= {"method": self.method, "kit": self.kit or self.kit_file.strip() or None}
-            keys |= {"isolation": self.isolation} if self.has_thru(command) else {"port": self.port}
+        keys = {"name": self.name.strip() or None, **self.sweep_keys(command)}
+        keys |= {"cal": self.cal} if self.reuses(command) else self._calibration_keys()
         if command == "study":
-            keys |= {"repeats": _whole(self.repeats), "target": self.target.strip() or None}
-            if can.bandwidths_hz:
-                return keys | {"bandwidths": sorted(self.bandwidths_hz)}
-            averages = self.study_averages.replace(",", " ").split()
-            return keys | {"averages": [_whole(each) for each in averages]}
-        keys |= {"ifbw": self.ifbw_hz or None, "averages": _whole(self.averages)}
-        if command == "measure":
-            keys |= {"live": True, "turn": self.turn or not self.method_of(command).turns_device}
-            keys["reciprocity"] = (self.reciprocity or None) if self.has_both_directions() else None
-        return keys
+            return keys | self._study_keys(can)
+        return keys | (self._device_keys() if command == "measure" else {"name": None})
+
+    def _calibration_keys(self) -> dict[str, object]:
+        method, (kit, kit2) = METHODS[self.method], self.kit_places()
+        keys: dict[str, object] = {"method": self.method, "kit": kit, "kit2": kit2}
+        if method.needs_switch_terms and self.switch_terms:
+            source = _place(self.switch_terms, self.switch_terms_file, "the switch terms")
+            keys["switch_terms"] = source
+        if self.takes_first_tier() and self.first_tier:
+            return keys | {"first_tier": self.first_tier}
+        return keys | ({"isolation": self.isolation} if method.ports == 2 else {"port": self.port})
+
+    def _device_keys(self) -> dict[str, object]:
+        both_ways = self.has_both_directions()
+        keys: dict[str, object] = {"reciprocity": (self.reciprocity or None) if both_ways else None}
+        if self.is_n_port():
+            termination = "measure" if self.measures_terminations else None
+            return keys | {"device_ports": self.device_ports, "termination": termination}
+        if self.circuit and both_ways:
+            keys["circuit"] = {"form": self.circuit, "at": self.circuit_at.strip() or None}
+        return keys | {"turn": self.turn or not self.method_of("measure").turns_device}
+
+    def _study_keys(self, can: Capabilities) -> dict[str, object]:
+        keys: dict[str, object] = {"repeats": whole(self.repeats)}
+        if self.aim:
+            if not (target := getattr(self, self.aim).strip()):
+                raise InputError("Type the target, or choose to compare the settings only.")
+            keys |= {self.aim: target, "quick": self.quick}
+        if self.aim == "target_noise":
+            keys["floor"] = self.floor.strip() or None
+        if can.bandwidths_hz:
+            return keys | {"bandwidths": sorted(self.bandwidths_hz)}
+        return keys | {"averages": list(map(whole, self.study_averages.replace(",", " ").split()))}
 
 
-def _whole(text: str) -> int | str | None:
+def _place(chosen: str, typed: str, what: str) -> str:
+    if chosen == FROM_FILE and not typed.strip():
+        raise InputError(f"Type the path of the file of {what}.")
+    return typed.strip() if chosen == FROM_FILE else chosen
+
+
+def whole(text: str) -> int | str | None:
     """Anything but a whole number is passed on, for the plan to refuse by name."""
     text = text.strip()
     return int(text) if text.isdecimal() and len(text) < 10 else text or None

@@ -6,15 +6,16 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from vnactl.errors import INTERRUPTED, CheckError, InputError
 from vnactl.files.manifest import Manifest
 from vnactl.files.run import Run, is_run
 from vnactl.results.analysis import analyse
+from vnactl.results.device_sweeps import measurement_count
 from vnactl.views.verdicts import DAMAGED, UNFINISHED, Badge, badge, badge_of
 
 
@@ -22,12 +23,33 @@ from vnactl.views.verdicts import DAMAGED, UNFINISHED, Badge, badge, badge_of
 class Listed:
     path: Path
     manifest: Manifest | None
-    """None if the run cannot be read, and `sentence` says why."""
-    sentence: str
+    """None if the run cannot be read."""
+    known: tuple[str, Badge] | None
+    """Its sentence and its badge, if they need no sweep to be read."""
     finished: bool = False
     calibrated: bool = False
     """Whether it has a whole calibration of its own."""
-    badge: Badge = UNFINISHED
+    is_lot: bool = False
+
+    @property
+    def is_slow_to_judge(self) -> bool:
+        return self.known is None and "judged" not in vars(self)
+
+    @cached_property
+    def judged(self) -> tuple[str, Badge]:
+        """By the worst of all that it saved, also if it was cut short."""
+        try:
+            return self.known or _judge(Run(self.path))
+        except (InputError, CheckError) as error:
+            return str(error), DAMAGED
+
+    @property
+    def sentence(self) -> str:
+        return self.judged[0]
+
+    @property
+    def badge(self) -> Badge:
+        return self.judged[1]
 
 
 def inside(runs: Path, name: str) -> Path | None:
@@ -61,29 +83,43 @@ def _read(path: Path, _stamps: object) -> Listed:
     try:
         run = Run(path)
     except InputError as error:
-        return Listed(path, None, str(error), badge=DAMAGED)
-    sentence, mark = f"Sweeps saved so far: {len(run.sweeps)}.", UNFINISHED
-    if run.finished:
-        try:
-            sentence, mark = _result(run)
-        except (InputError, CheckError) as error:
-            sentence, mark = str(error), DAMAGED
-    return Listed(path, run.manifest, sentence, run.finished, run.accepted, mark)
+        return Listed(path, None, (str(error), DAMAGED))
+    is_lot = run.manifest.plan.is_lot or any(label.name for label in run.labels.values())
+    return Listed(path, run.manifest, _known(run), run.finished, run.accepted, is_lot)
 
 
-def _result(run: Run) -> tuple[str, Badge]:
+def _summary(run: Run) -> dict[str, Any]:
+    with suppress(ValueError, OSError):
+        if inside(run.path, "summary.json"):
+            found = json.loads((run.path / "summary.json").read_bytes())
+            return found if isinstance(found, dict) else {}
+    return {}
+
+
+def _known(run: Run) -> tuple[str, Badge] | None:
     """A summary with no outcome is from a release that judged only a live view's last save."""
-    status = None
-    if inside(run.path, "summary.json"):
-        with suppress(ValueError, KeyError, TypeError):
-            summary = json.loads((run.path / "summary.json").read_bytes())
-            status, sentence = int(summary["status"]), str(summary["sentence"])
-            if "outcome" in summary or run.manifest.plan.command != "measure":
-                judged = summary.get("outcome") is not None
-                return sentence, badge(status, judged=judged, doubts=bool(run.findings))
-    run.interrupted = status == INTERRUPTED
+    plan = run.manifest.plan
+    if not run.finished:
+        saved = plan.command == "measure" and not plan.device_ports and measurement_count(run)
+        return None if saved else (f"Sweeps saved so far: {len(run.sweeps)}.", UNFINISHED)
+    summary = _summary(run)
+    with suppress(ValueError, KeyError, TypeError):
+        if "outcome" in summary or plan.command != "measure":
+            judged, doubts = summary.get("outcome") is not None, bool(run.findings)
+            mark = badge(int(summary["status"]), judged=judged, doubts=doubts)
+            return str(summary["sentence"]), mark
+    return None
+
+
+def _judge(run: Run) -> tuple[str, Badge]:
+    finished, run.finished = run.finished, True  # in this copy only, to judge what there is
+    run.interrupted = finished and _summary(run).get("status") == INTERRUPTED
     outcome = analyse(run, write=False)
-    return outcome.sentence, badge_of(outcome)
+    mark = badge_of(outcome)
+    if finished:
+        return outcome.sentence, mark
+    mark = replace(mark, word=f"{mark.word}, unfinished") if outcome.status else UNFINISHED
+    return f"So far: {outcome.sentence}", mark
 
 
 def files_of(run: Path) -> list[str]:

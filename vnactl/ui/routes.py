@@ -3,26 +3,40 @@
 import asyncio
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
+from typing import IO
 from urllib.parse import quote
 
 from fastapi import FastAPI
 from nicegui import app as gui
 from nicegui import binding, ui
-from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import (
+    FileResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
+)
 from starlette.staticfiles import StaticFiles
 
+from vnactl.errors import InputError
 from vnactl.files.run import is_run
-from vnactl.ui import library
+from vnactl.ui import library, uploads
 from vnactl.ui.desk import Desk
 from vnactl.ui.picture import Painter
 from vnactl.ui.screens.page import page
+from vnactl.ui.wording import plain
 
 _ASSETS = Path(__file__).with_name("assets")
 _HOLD_S = 1.0
 """How long a request for the next picture is held, if there is none."""
+_FORM_BYTES = 2**16
+"""Room for what a browser puts round the files that it sends."""
 _SHOWN = {".html": "text/html", ".png": "image/png", ".svg": "image/svg+xml"}
 _FILE_HEADERS = {
     # A run may have come from someone else, so its pages run no script and fetch nothing.
@@ -30,6 +44,19 @@ _FILE_HEADERS = {
     "img-src 'self' data:; style-src 'unsafe-inline'; font-src data:",
     "cache-control": "no-store",
 }
+
+
+def _take(desk: Desk, sent: Sequence[tuple[str, IO[bytes]]]) -> uploads.Drop:
+    drop = uploads.receive(desk.runs, sent)
+    if drop.kits:
+        desk.form.kit_saved(drop.kits[0])
+    for path in drop.networks:
+        try:
+            desk.open_files([path])
+        except InputError as error:
+            drop.refuse(path, error)
+    drop.tidy()
+    return drop
 
 
 def make_app(desk: Desk) -> FastAPI:
@@ -68,6 +95,26 @@ def make_app(desk: Desk) -> FastAPI:
 
         named = {"content-disposition": f"attachment; filename*=utf-8''{quote(path.name)}.zip"}
         return StreamingResponse(chunks(), 200, _FILE_HEADERS | named, "application/zip")
+
+    @app.post("/upload")
+    async def upload(request: Request) -> Response:
+        length = request.headers.get("content-length", "")
+        # The server reads no more than this states, so the limit holds whatever is sent.
+        if "transfer-encoding" in request.headers or not length.isdecimal():
+            return JSONResponse({"problems": ["An upload must state its length."]}, 411)
+        if int(length) > uploads.MAX_BYTES + _FORM_BYTES:
+            return JSONResponse({"problems": [uploads.TOO_LARGE]}, 413)
+        try:
+            async with request.form(max_files=uploads.MAX_FILES, max_fields=0) as form:
+                sent = (each for each in form.getlist("file") if isinstance(each, UploadFile))
+                named = [(each.filename or "", each.file) for each in sent]
+                drop = await asyncio.to_thread(_take, desk, named)
+        except (HTTPException, ClientDisconnect, ValueError, OSError) as error:
+            known = isinstance(error, InputError | OSError)
+            words = plain(error) if known else f"Drop files only, {uploads.MAX_FILES} at most."
+            return JSONResponse({"problems": [words]}, 400)
+        answer = {"said": drop.said, "problems": drop.problems}
+        return JSONResponse(answer, 422 if drop.problems else 200)
 
     @app.get("/plotly.min.js")
     def plotly() -> Response:

@@ -1,30 +1,72 @@
 """One large instruction at a time, with its drawing, and the last reading beside it."""
 
+import re
 import time
 from functools import partial
+from weakref import WeakSet
 
 from nicegui import ui
 
+from vnactl.correction.calibration import check_calibration
+from vnactl.files.run import Run
+from vnactl.results.calibrations import calibration_of
+from vnactl.rf.term_checks import Finding
 from vnactl.session.operator import Answer, Prompt
-from vnactl.session.stages import Stage
-from vnactl.ui.drawing import drawing
+from vnactl.ui.drawing import drawing, short_name
 from vnactl.ui.job import Job, Question
+from vnactl.ui.screens import exhibits
+from vnactl.ui.screens.form_parts import later, problem
 from vnactl.ui.screens.widgets import box, button, charts, text, watch
+from vnactl.ui.wording import capital, plain
 from vnactl.units import format_duration
+from vnactl.views.calibration_section import found_sections
 from vnactl.views.scene_charts import reading_charts
+from vnactl.views.shapes import Section
 from vnactl.views.traces import Traces
+from vnactl.views.verdicts import COLOURS
+
+_COUNT = re.compile(r"((?:Step|Connection|Unit|Retest of) .*?): (?=[a-z])")
+_ASIDE = re.compile(r": |\. ")
+_LONG = 60
+_MANY_STEPS = 10
+_KEPT: WeakSet[Job] = WeakSet()
+"""The jobs whose operator has gone on in spite of an alarm, which dismissing it must not hide."""
 
 
 def show(job: Job) -> None:
-    with box("guide"):
-        if not job.live:
-            watch(lambda: (job.prompt, job.reading), partial(_steps, job), "steps")
+    assert job.started is not None
+    kit = job.started.run.load_kit()
+
+    def instruction() -> None:
+        if (prompt := job.prompt) is None:
+            return
+        _instruction(job, prompt)
+        if stage := prompt.stage:
+            turning = job.live or stage.instruction.startswith("turn")
+            svg = drawing(stage, turning=turning, method=job.plan.technique, kit=kit)
+            ui.html(svg, sanitize=False).classes("figure")
+
+    def actions() -> None:
+        watch(lambda: (job.question, job.stopping), partial(_actions, job), "actions")
+
+    def body() -> None:
+        if _is_last_look(job):
+            _last_look(job)
+            actions()
+            return
         with box("split"):
             with box("card task"):
-                watch(lambda: (job.question, job.going, job.concluding), partial(_instruction, job))
-                watch(lambda: (job.question, job.stopping), partial(_actions, job), "actions")
+                watch(lambda: (job.question, job.going, job.concluding), instruction)
+                actions()
             if not job.live:
-                watch(lambda: job.reading, partial(_reading, job), "card reading")
+                key = partial(_reading_key, job)
+                watch(key, partial(_reading, job), "card reading")
+
+    with box("guide"):
+        if not job.live:
+            many = " many" * (len(job.started.stages) > _MANY_STEPS)
+            watch(lambda: (job.prompt, _reading_key(job)), partial(_steps, job), f"steps{many}")
+        watch(lambda: _is_last_look(job) and job.prompt, body)
         warnings(job)
 
 
@@ -34,7 +76,7 @@ def warnings(job: Job) -> None:
             with box("warnings").props("role=status"):
                 with box("grow scroll"):
                     for warning in reversed(job.warnings):
-                        text(warning)
+                        text(plain(warning))
                 button("Dismiss", lambda: setattr(job, "warnings", ()), "chip")
 
     watch(lambda: job.warnings, listed)
@@ -53,7 +95,7 @@ def progress(job: Job) -> None:
             left = format_duration(left_s)
             words = f"Sweep {now.done + 1} of {now.total}, {left} left"
         if job.concluding:
-            bar.value, words = 1, "Writing the results and the report…"
+            bar.value, words = 1, "Writing the results…"
         elif job.stopping:
             words = f"Stopping. {words}"
         label.text = words
@@ -62,36 +104,90 @@ def progress(job: Job) -> None:
     ui.timer(0.2, update)
 
 
-def _short_name(stage: Stage, both_ports: bool) -> str:
-    port = f" {stage.ports[0]}" if both_ports and len(stage.ports) == 1 else ""
-    return stage.thing.upper() + port
+def _is_last_look(job: Job) -> bool:
+    return job.plan.command == "calibrate" and job.prompt is not None and job.prompt.stage is None
+
+
+def is_doubted(job: Job) -> bool:
+    """Whether anything that has been read is in question, so that nothing may look approved."""
+    assert job.started is not None
+    run = job.started.run
+    # What was said before the first reading is among the notices, and casts no doubt on one.
+    warned = any(each not in run.notices for each in job.warnings)
+    return bool((job.prompt and job.prompt.problem) or run.findings or warned or job in _KEPT)
+
+
+def _reading_key(job: Job) -> object:
+    return job.reading, job.judged, job.remarks, is_doubted(job)
 
 
 def _steps(job: Job) -> None:
     assert job.started is not None
-    stages, taken = job.started.stages, job.started.run.sweeps
-    both_ports = job.plan.technique is not None and job.plan.technique.drives_both_ports
-    for stage in stages:
-        state = "done" if all(take in taken for take in stage.takes) else ""
-        state = "now" if job.prompt and job.prompt.stage is stage else state
-        text(_short_name(stage, both_ports), f"step {state}")
+    taken, prompt = job.started.run.sweeps, job.prompt
+    done = "read" if is_doubted(job) or _is_last_look(job) else "done"
+    for stage in job.started.stages:
+        state = done if all(take in taken for take in stage.takes) else ""
+        if prompt and prompt.stage == stage:
+            state = "alarm" if prompt.problem else "now"
+        text(short_name(stage, job.plan.technique), f"step {state}")
 
 
-def _instruction(job: Job) -> None:
-    if (prompt := job.prompt) is None:
-        return
-    step, _, words = prompt.text.rpartition(": ")
+def split_prompt(prompt: str) -> tuple[str, str, str]:
+    """Which step it is, what to do, and what else there is to know."""
+    count = _COUNT.match(prompt)
+    words, *aside = _ASIDE.split(prompt[count.end() if count else 0 :], maxsplit=1)
+    return count[1] if count else "", capital(words), "".join(f"{capital(a)}." for a in aside)
+
+
+def _instruction(job: Job, prompt: Prompt) -> None:
+    step, words, aside = split_prompt(prompt.text)
     if job.going and prompt.stage and not job.concluding:
-        words = f"Hold still: reading the {prompt.stage.name}"
+        words, aside = f"Hold still: reading the {prompt.stage.name}", ""
     text(step, "muted count")
-    text(words[0].upper() + words[1:], "instruction").props("role=heading aria-level=1")
+    long = " long" * bool(len(words) > _LONG or prompt.problem)
+    text(words, f"instruction{long}").props("role=heading aria-level=1")
+    if aside:
+        text(aside, "aside")
     if prompt.problem and job.question:
-        text(prompt.problem, "problem").props("role=alert")
-    if prompt.stage:
-        turning = job.live or prompt.stage.role == "turned"
-        ui.html(drawing(prompt.stage, turning=turning), sanitize=False).classes("figure")
-    else:
-        text("✓", "figure tick")
+        problem(prompt.problem)
+    if prompt.stage is None:
+        box("grow")
+
+
+def _checked(run: Run) -> tuple[list[Finding], list[str], list[Section]]:
+    stored = calibration_of(Run(run.path))
+    assert stored is not None
+    found = stored.calibration
+    return check_calibration(found), found.describe(), found_sections(found)
+
+
+def _last_look(job: Job) -> None:
+    """At a finished calibration, with all that its checks and its method have found."""
+    assert job.started is not None
+
+    def show_found(checked: tuple[list[Finding], list[str], list[Section]]) -> None:
+        findings, lines, sections = checked
+        own = [each.message for each in findings]
+        job.warnings = tuple(each for each in job.warnings if each not in own)
+        alarm = job in _KEPT or any(each.severity == "alarm" for each in findings)
+        mark, colour, words = "✓", "good", "The calibration is complete"
+        if alarm:
+            mark, colour, words = "!", "bad", f"{words}, in spite of an alarm"
+        elif findings or is_doubted(job):
+            mark, colour, words = "!", "warn", f"{words}, with warnings"
+        with box(f"card last {colour}" + " alone" * (not sections)):
+            with box("line"):
+                text(mark, "mark")
+                text(words, "instruction long").props("role=heading aria-level=1")
+            with box("stack scroll"):
+                for each in findings:
+                    text(plain(each.message), "problem" if each.severity == "alarm" else "caution")
+                for line in lines:
+                    text(f"{line}.", "muted")
+        if sections:
+            exhibits.show(exhibits.of_sections(sections))
+
+    later(partial(_checked, job.started.run), show_found, "stack grow")
 
 
 def _labels(prompt: Prompt) -> dict[Answer, tuple[str, str]]:
@@ -102,18 +198,37 @@ def _labels(prompt: Prompt) -> dict[Answer, tuple[str, str]]:
     }
 
 
-def _answers(question: Question) -> None:
+def _answers(job: Job, question: Question) -> None:
     prompt = question.prompt
-    go = partial(question.answers.put, Answer.GO)
-    button("Sweep" if prompt.stage else "Finish", go, "primary big grow", " ")
+
+    def give(answer: Answer) -> None:
+        if answer is Answer.KEEP:
+            _KEPT.add(job)
+        elif answer is Answer.GO and prompt.stage and prompt.stage.is_standard:
+            _KEPT.discard(job)  # since the checks are made again
+        question.answers.put(answer)
+
+    if prompt.wants_name:
+        name = ui.input("Name of the unit").props("outlined stack-label autofocus").classes("grow")
+
+        def sweep() -> None:
+            question.answers.put(name.value or "")
+
+        name.on("keydown.enter", sweep)
+        button("Sweep", sweep, "primary big")
+        if prompt.redo:
+            button("End the lot", partial(give, Answer.GO))
+    else:
+        label = "Sweep" if prompt.stage else "Finish"
+        button(label, partial(give, Answer.GO), "primary big grow", " ")
     for answer in prompt.answers:
         label, key = _labels(prompt)[answer]
-        button(label, partial(question.answers.put, answer), "", key)
+        button(label, partial(give, answer), "", key)
 
 
 def _actions(job: Job) -> None:
     if job.question and not job.stopping:
-        _answers(job.question)
+        _answers(job, job.question)
     else:
         with box("grow stack"):
             progress(job)
@@ -122,14 +237,25 @@ def _actions(job: Job) -> None:
 
 
 def _reading(job: Job) -> None:
+    if judged := job.judged:
+        verdict = judged.verdict
+        text(verdict.label, f"verdict {COLOURS[verdict.outcome]}")
+        text(verdict.reason, "forecast")
+        text(judged.lot.describe(), "muted")
+        return
     if (reading := job.reading) is None:
         with box("middle muted"):
+            for remark in job.remarks:
+                text(plain(remark), "remark")
             text("Each reading appears here, with its check.")
             text("The space bar, or a foot switch that types a space, goes on.")
         return
+    name = capital(reading.stage.name)
     if reading.problem:
-        text(f"✗ {reading.stage.name}: rejected", "verdict bad")
+        text(f"✗ {name}: rejected", "verdict bad")
+    elif is_doubted(job) or not reading.stage.is_standard:
+        text(f"{name}: read", "verdict")
     else:
-        text(f"✓ {reading.stage.name}: no fault seen", "verdict good")
+        text(f"✓ {name}: no fault seen", "verdict good")
     text(reading.summary.partition(": ")[2], "muted")
     charts(reading_charts(Traces.of(reading.network, reading.stage.ports[0])), "tall")

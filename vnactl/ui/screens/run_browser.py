@@ -1,8 +1,9 @@
 """Earlier runs: their reports and files, and resuming those that are unfinished."""
 
 import asyncio
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from urllib.parse import quote
 
@@ -10,11 +11,13 @@ from nicegui import ui
 
 from vnactl.errors import CheckError, InputError
 from vnactl.files.manifest import Manifest, describe_instrument
-from vnactl.files.touchstone import read_network
+from vnactl.files.sweep_settings import describe_points
 from vnactl.jobs import instrument_jobs
 from vnactl.ui import library
 from vnactl.ui.desk import Desk
 from vnactl.ui.library import Listed
+from vnactl.ui.screens import ending
+from vnactl.ui.screens.form_parts import later
 from vnactl.ui.screens.widgets import (
     box,
     button,
@@ -26,9 +29,9 @@ from vnactl.ui.screens.widgets import (
     text,
     watch,
 )
+from vnactl.ui.wording import plain
 from vnactl.units import format_span
-from vnactl.views.selection import Memory
-from vnactl.views.traces import Traces
+from vnactl.views.verdicts import Badge
 
 _LISTED = 50
 _FILES = 60
@@ -45,7 +48,7 @@ class _Browsing:
         return run is self.opened
 
 
-def show(desk: Desk, go: Callable[[str], None]) -> None:
+def show(desk: Desk, _go: Callable[[str], None]) -> None:
     found = library.listing(desk.runs)
     if not found:
         text(f"There are no runs in {desk.runs} yet.", "middle muted")
@@ -58,8 +61,7 @@ def show(desk: Desk, go: Callable[[str], None]) -> None:
         for run in matching[:_LISTED]:
             choose = partial(setattr, state, "opened", run)
             with chip(_title(run), partial(state.is_open, run), choose, "tile run"):
-                word, colour = _state(desk, run)
-                text(word, f"tag {colour}")
+                _standing(desk, run, lambda _, badge: text(badge.word, f"tag {badge.colour}"))
                 text(run.path.name, "muted")
         if len(matching) > _LISTED:
             text(f"{len(matching) - _LISTED} more. Search to find them.", "muted")
@@ -68,16 +70,15 @@ def show(desk: Desk, go: Callable[[str], None]) -> None:
         with box("stack"):
             field("Search", state, "search", "name, date, command or instrument").props("dense")
             watch(lambda: state.search, listed, "stack scroll")
-        watch(
-            lambda: (state.opened, state.reports), partial(_details, desk, state, go), "card scroll"
-        )
+        watch(lambda: (state.opened, state.reports), partial(_details, desk, state), "card scroll")
 
 
 def _title(run: Listed) -> str:
     if run.manifest is None:
         return "Unreadable run"
     plan = run.manifest.plan
-    return plan.command.title() + (f": {plan.name}" if plan.name else "")
+    kind = "Lot" if run.is_lot else f"{plan.device_ports}-port" if plan.device_ports else ""
+    return (kind or plan.command.title()) + (f": {plan.name}" if plan.name else "")
 
 
 def _searched(run: Listed) -> str:
@@ -86,11 +87,19 @@ def _searched(run: Listed) -> str:
 
 
 def _is_running(desk: Desk, run: Listed) -> bool:
-    return desk.job is not None and desk.job.active and desk.job.path == run.path
+    job = desk.job
+    return run.path in desk.series.paths or (
+        job is not None and job.active and job.path == run.path
+    )
 
 
-def _state(desk: Desk, run: Listed) -> tuple[str, str]:
-    return ("running", "muted") if _is_running(desk, run) else (run.badge.word, run.badge.colour)
+def _standing(desk: Desk, run: Listed, show: Callable[[str, Badge], object]) -> None:
+    if _is_running(desk, run):
+        show("It is under way.", Badge("running", "muted"))
+    elif run.is_slow_to_judge:
+        later(lambda: run.judged, lambda found: show(*found))
+    else:
+        show(*run.judged)
 
 
 def _facts(manifest: Manifest) -> dict[str, str]:
@@ -100,16 +109,22 @@ def _facts(manifest: Manifest) -> dict[str, str]:
         "Began": f"{manifest.created.astimezone():%Y-%m-%d %H:%M:%S}",
         "Instrument": describe_instrument(unit, plan.instrument) if unit else "saved files",
         "Address": plan.instrument,
-        "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {first.points} points",
-        "Calibration": plan.method or "none",
+        "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {describe_points(first)}",
+        "Calibration": plan.technique.title if plan.technique else "none",
     }
 
 
-def _details(desk: Desk, state: _Browsing, go: Callable[[str], None]) -> None:
+def _details(desk: Desk, state: _Browsing) -> None:
     run = state.opened
     names = library.files_of(run.path)
-    text(_title(run), "headline")
-    text(run.sentence, "forecast")
+
+    def verdict(sentence: str, badge: Badge) -> None:
+        with box("line"):
+            text(_title(run), "headline")
+            text(badge.word, f"tag word {badge.colour}")
+        text(plain(sentence), "forecast")
+
+    _standing(desk, run, verdict)
     with box("line wrap"):
         if "report.html" in names:
             file_link("Open the report", run.path, "report.html", "key primary")
@@ -118,7 +133,7 @@ def _details(desk: Desk, state: _Browsing, go: Callable[[str], None]) -> None:
         if has_results and "report.html" not in names and not _is_running(desk, run):
             _report_button(state, run)
         if run.manifest:
-            _actions(desk, run, run.manifest, names, go)
+            _actions(desk, run, run.manifest, names)
         ui.link("Download all (zip)", f"/zip/{quote(run.path.name, safe='')}").classes("key")
     with box("pairs"):
         for name, fact in (_facts(run.manifest) if run.manifest else {}).items():
@@ -145,23 +160,14 @@ def _report_button(state: _Browsing, run: Listed) -> None:
     element = button("Write its results and report", None).on("click", write, [])
 
 
-def _actions(
-    desk: Desk, run: Listed, manifest: Manifest, names: list[str], go: Callable[[str], None]
-) -> None:
-    def reuse() -> None:
-        desk.dismiss()
-        desk.form.reuse(run.path, manifest)
-        go("measure")
-
-    def remember(name: str) -> None:
-        traces = Traces.of(read_network(run.path / name), manifest.plan.port)
-        desk.view = replace(desk.view, memory=Memory(traces, run.path.name))
-        ui.notify("The live view now shows this result as its memory trace.")
-
+def _actions(desk: Desk, run: Listed, manifest: Manifest, names: list[str]) -> None:
     if not (run.finished or _is_running(desk, run)):
         button("Resume", partial(desk.resume, run.path), "primary")
     here = desk.instrument
-    if here and not desk.busy and run.calibrated and here.made(manifest):
-        button("Measure with its calibration", reuse)
-    for name in {"result.s1p", "result.s2p"}.intersection(names):
-        button("Use as memory trace", partial(remember, name))
+    usable = here is not None and not desk.busy and here.made(manifest)
+    if usable and run.calibrated:
+        button("Measure with its calibration", partial(desk.use_calibration, run.path))
+    if usable and manifest.plan.study and "plan.toml" in names:
+        button("Measure with the advice", partial(ending.follow_advice, desk, run.path))
+    for name in (name for name in names if re.fullmatch(r"result\.s\dp", name)):
+        button("Show this result", partial(desk.open_files, [run.path / name]))

@@ -1,14 +1,17 @@
-"""A study as it fills in, and its recommendation."""
+"""A study as it fills in, and its advice."""
 
 from dataclasses import replace
 from functools import partial
 
 from vnactl.results.study import Study
 from vnactl.ui.job import Job
-from vnactl.ui.screens import guide
-from vnactl.ui.screens.widgets import box, button, charts, table, text, watch
+from vnactl.ui.screens import exhibits, guide
+from vnactl.ui.screens.exhibits import Exhibit
+from vnactl.ui.screens.widgets import box, button, text, watch
+from vnactl.ui.wording import plain
+from vnactl.views.shapes import Table
 from vnactl.views.study_section import study_graph
-from vnactl.views.study_tables import main_table
+from vnactl.views.study_tables import brief_tables
 
 
 def show(job: Job) -> None:
@@ -20,6 +23,7 @@ def show(job: Job) -> None:
         with box("card"), box("line"):
             with box("grow stack"):
                 guide.progress(job)
+                watch(lambda: job.remarks[-1:], lambda: text("".join(job.remarks[-1:]), "muted"))
             watch(lambda: job.stopping, cancel)
         watch(lambda: job.study, partial(so_far, job))
         guide.warnings(job)
@@ -27,14 +31,18 @@ def show(job: Job) -> None:
 
 def so_far(job: Job) -> None:
     if job.study:
-        text(f"So far: {job.study.advice.sentence}", "forecast")
-        results(job.study)
+        text(f"So far: {plain(job.study.advice.sentence)}", "forecast")
+        exhibits.show({"": exhibit_of(job.study)})
     elif job.active:
         text("The plot begins once a setting has been swept twice.", "middle muted")
 
 
-def results(study: Study) -> None:
-    graph = study_graph(study)
-    with box("split study"):
-        charts({"study": replace(graph, title=graph.y_label)})
-        table(main_table(study).without("Drift"))
+def _brief(table: Table) -> Table:
+    head, *rows = table.without("Drift").brief()
+    return replace(table, head=head, rows=rows)
+
+
+def exhibit_of(study: Study) -> Exhibit:
+    """The table that the target is about comes first."""
+    graph, tables = study_graph(study), map(_brief, reversed(brief_tables(study)))
+    return Exhibit([replace(graph, title=graph.y_label)], list(tables))

@@ -1,0 +1,144 @@
+"""The fields that say how to calibrate. Which of them there are is asked of the method."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from nicegui import ui
+
+from vnactl.correction.methods import METHODS
+from vnactl.errors import InputError
+from vnactl.files.kits import BUILTIN_KITS, load_kit
+from vnactl.files.manifest import Manifest
+from vnactl.rf.kit import IDEAL
+from vnactl.ui import library, shelf
+from vnactl.ui.desk import Desk, Instrument
+from vnactl.ui.form import FROM_FILE, methods_for
+from vnactl.ui.screens import kit_dialog
+from vnactl.ui.screens.sweep_fields import settings_of
+from vnactl.ui.screens.widgets import box, button, choice, field, watch
+from vnactl.units import format_span
+
+_ELSEWHERE = "a path on the computer that runs vnactl"
+_SWITCH_TERMS = {
+    "": "Those stored, or else measure them",
+    "solt": "Measure them, with a SOLT",
+    "devices": "Measure them, with a mismatched two-port",
+    "none": "Go without, and warn",
+    FROM_FILE: "From a file or a run…",
+}
+
+
+def _describe(manifest: Manifest) -> str:
+    first, method = manifest.settings[0], manifest.plan.technique
+    span = format_span(first.start_hz, first.stop_hz)
+    return f"{manifest.created.astimezone():%d %b %H:%M}, {method and method.title}, {span}"
+
+
+def _earlier(desk: Desk, instrument: Instrument) -> dict[str, Manifest]:
+    return {
+        str(run.path): run.manifest
+        for run in library.listing(desk.runs)
+        if run.calibrated and run.manifest and instrument.made(run.manifest)
+        if not run.manifest.reused
+    }
+
+
+def _run_choice(
+    label: str,
+    none: str,
+    earlier: dict[str, Manifest],
+    desk: Desk,
+    name: str,
+    taken: Callable[[Path, Manifest], None],
+) -> None:
+    options = [(path, _describe(manifest)) for path, manifest in earlier.items()]
+    select = choice(label, [("", none), *options], desk.form, name)
+
+    def changed() -> None:
+        if manifest := earlier.get(select.value):
+            taken(Path(select.value), manifest)
+
+    select.on_value_change(changed)
+
+
+def usual(desk: Desk, instrument: Instrument, command: str) -> None:
+    form, can = desk.form, instrument.analyzer.capabilities
+
+    def fields() -> None:
+        if not form.reuses(command):
+            with box("fields"):
+                choice("Method", methods_for(can).items(), form, "method")
+                _kit(desk, "kit", "Kit", [])
+
+    if command != "calibrate":
+        if earlier := _earlier(desk, instrument):
+            _run_choice("Calibration", "A new one", earlier, desk, "cal", form.reuse)
+        else:
+            form.cal = ""
+    watch(lambda: (form.reuses(command), form.kits_saved), fields)
+
+
+def rare(desk: Desk, instrument: Instrument, command: str) -> None:
+    form = desk.form
+
+    def take_tier(_: Path, manifest: Manifest) -> None:
+        form.take_sweep(manifest.settings[0])
+
+    def fields() -> None:
+        if form.reuses(command):
+            return
+        method = METHODS[form.method]
+        with box("fields"):
+            if form.takes_second_kit():
+                _kit(desk, "kit2", "Kit of the second port", [("", "The same")])
+            if method.needs_switch_terms:
+                choice("Switch terms", _SWITCH_TERMS.items(), form, "switch_terms")
+                _path(desk, "switch_terms", "File of the switch terms")
+            if form.takes_first_tier():
+                earlier = _earlier(desk, instrument).items()
+                tiers = {path: m for path, m in earlier if m.plan.method in method.first_tier}
+                _run_choice("First tier", "A new one", tiers, desk, "first_tier", take_tier)
+            if method.ports == 1 and instrument.analyzer.capabilities.two_port:
+                choice("Port", [(1, "Port 1"), (2, "Port 2")], form, "port")
+            elif method.ports == 2 and not (form.takes_first_tier() and form.first_tier):
+                ui.checkbox("Measure isolation too").bind_value(form, "isolation")
+
+    watch(lambda: (form.reuses(command), form.method, form.first_tier, form.kits_saved), fields)
+
+
+def _path(desk: Desk, name: str, label: str) -> None:
+    def wanted() -> bool:
+        return bool(getattr(desk.form, name) == FROM_FILE)
+
+    def show() -> None:
+        if wanted():
+            field(label, desk.form, f"{name}_file", _ELSEWHERE).classes("whole")
+
+    watch(wanted, show)
+
+
+def _kit(desk: Desk, name: str, label: str, first: list[tuple[str, str]]) -> None:
+    options = [*first, *((each, each) for each in BUILTIN_KITS)]
+    options += [(str(path), own) for own, path in shelf.kits(desk.runs).items()]
+    with box("line"):
+        choice(label, [*options, (FROM_FILE, "From a file…")], desk.form, name).classes("grow")
+        edit = button("View, edit…", partial(_edit, desk, name), "chip")
+        edit.props(f'aria-label="View or edit the {label.lower()}"')
+    _path(desk, name, f"File of the {label.lower()}")
+
+
+def _edit(desk: Desk, name: str) -> None:
+    form, sweep_hz = desk.form, None
+    with suppress(InputError):
+        sweep = settings_of(form.sweep_keys())
+        sweep_hz = sweep.start_hz, sweep.stop_hz
+    chosen = getattr(form, name)
+    place = getattr(form, f"{name}_file").strip() if chosen == FROM_FILE else chosen
+
+    def use(path: Path) -> None:
+        form.kit_saved(path, second=name == "kit2")
+
+    lines = name == "kit" and "reflect" in METHODS[form.method].required
+    kit_dialog.show(desk.runs, load_kit(place) if place else IDEAL, sweep_hz, use, lines=lines)

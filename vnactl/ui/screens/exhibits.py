@@ -1,0 +1,108 @@
+"""A report's sections in the page: one chart at a time, with its tables beside it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from html import escape
+
+from nicegui import ui
+
+from vnactl.ui.screens.widgets import box, charts, chip, text, watch
+from vnactl.views.schematic import Sketch
+from vnactl.views.shapes import Graph, Panel, Section, Table
+
+_MOST_PANELS = 4
+_PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.8)
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    panels: Sequence[Panel] = ()
+    tables: Sequence[Table] = ()
+    caption: str = ""
+
+
+def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
+    """By title. A chart of many panels takes several."""
+    found = {}
+    for section in sections:
+        for chart in section.charts:
+            title = section.title if len(section.charts) == 1 and section.tables else chart.title
+            room = 2 if section.tables else _MOST_PANELS
+            found[title] = Exhibit(chart.panels[:room], section.tables, chart.caption)
+            rest = chart.panels[room:]
+            for start in range(0, len(rest), _MOST_PANELS):
+                found[f"{rest[start].title}…"] = Exhibit(rest[start : start + _MOST_PANELS])
+    return found
+
+
+def show(exhibits: Mapping[str, Exhibit]) -> None:
+    if not exhibits:
+        return
+    state = {"title": next(iter(exhibits))}
+
+    def is_shown(title: str) -> bool:
+        return state["title"] == title
+
+    if len(exhibits) > 1:
+        with box("chips"):
+            for title in exhibits:
+                chip(title, partial(is_shown, title), partial(state.update, title=title))
+    watch(lambda: state["title"], lambda: _exhibit(exhibits[state["title"]]))
+
+
+def _titled(panel: Panel) -> Panel:
+    """The page's charts have no label on the y axis, so the title takes it."""
+    if not isinstance(panel, Graph) or not panel.y_label or panel.y_label == panel.title:
+        return panel
+    return replace(panel, title=f"{panel.title} · {panel.y_label}")
+
+
+def _exhibit(exhibit: Exhibit) -> None:
+    sketches = [each for each in exhibit.panels if isinstance(each, Sketch)]
+    drawn = [_titled(each) for each in exhibit.panels if each not in sketches]
+    with box("split exhibit"):
+        with box("stack grow") if exhibit.panels else box("contents"):
+            for sketch in sketches:
+                with box("card schematic"):
+                    text(sketch.title, "title")
+                    ui.html(_schematic(sketch), sanitize=False)
+            if drawn:
+                stacked = "tall" if exhibit.tables else ""
+                charts({f"panel-{n}": each for n, each in enumerate(drawn)}, stacked)
+        if exhibit.tables:
+            with box("stack scroll tables"):
+                for each in exhibit.tables:
+                    _table(each)
+    if exhibit.caption:
+        text(exhibit.caption, "remarks")
+
+
+def _table(table: Table) -> None:
+    with box("card"):
+        text(table.title, "title footnote")
+        with box("table"):
+            for number, row in enumerate((table.head, *table.rows), -1):
+                look = "muted" if number < 0 else "chosen" * (number == table.chosen)
+                with box(f"table-row {look}"):
+                    for cell in row:
+                        text(cell, "lines" * ("\n" in cell))
+        if table.note:
+            text(table.note, "footnote")
+
+
+def _schematic(sketch: Sketch) -> str:
+    width, height = (_PIXELS_PER_INCH * side for side in _SKETCH_IN)
+
+    def at(z: complex) -> tuple[float, float]:
+        return _PIXELS_PER_INCH * z.real, height - _PIXELS_PER_INCH * z.imag
+
+    strokes = (" ".join("{:.1f} {:.1f}".format(*at(z)) for z in each.z) for each in sketch.loci)
+    parts = [f'<path d="M{"M".join(strokes)}"/>']
+    for pin in sketch.pins:
+        lines, (x, y) = pin.text.split("\n"), at(complex(pin.x, pin.y))
+        for row, line in enumerate(lines):
+            down = 14 * (row - (len(lines) - 1) / 2)
+            parts.append(f'<text x="{x:.1f}" y="{y + down:.1f}">{escape(line)}</text>')
+    label = 'role="img" aria-label="The equivalent circuit"'
+    return f'<svg viewBox="0 0 {width:g} {height:g}" {label}>{"".join(parts)}</svg>'

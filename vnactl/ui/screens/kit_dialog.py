@@ -1,0 +1,201 @@
+"""The dialog in which a kit is looked at and edited. It is saved as a kit of the user's own."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+from nicegui import ui
+
+from vnactl.correction.methods import METHODS
+from vnactl.errors import InputError
+from vnactl.rf.arrays import Real
+from vnactl.rf.kit import Kit
+from vnactl.rf.medium import WAVEGUIDES
+from vnactl.ui import shelf
+from vnactl.ui.kit_draft import BY_WIDTH, LABELS, TOLERANCE, KitDraft
+from vnactl.ui.kit_drawing import lines_sketch, sketch
+from vnactl.ui.screens.form_parts import cell, dialog, fold, problem, rows_of
+from vnactl.ui.screens.widgets import box, button, charts, chip, choice, text, watch
+from vnactl.ui.wording import capital
+from vnactl.views.kit_charts import kit_grid, line_panels, standard_in_brief, standard_panels
+from vnactl.views.shapes import Range
+
+_LINES = "line"
+_THIRDS = {"open": "An open", "offset_short": "An offset short"}
+_ABOUT_TOLERANCES = (
+    "How far the real standard may be from these figures: 0.5 means ±0.5, and -0.01 to 0 is a "
+    "range. The error bars come from this."
+)
+
+
+class _Editor:
+    def __init__(self, kit: Kit, sweep_hz: Range | None, *, lines: bool) -> None:
+        self.draft, self.sweep_hz = KitDraft(kit), sweep_hz
+        self.chosen = _LINES if lines else "short"
+        self.good = kit
+        """The last that could be read, which stays drawn while a field is half typed."""
+        self.problem = ""
+        self._read = ""
+
+    def refresh(self) -> str:
+        if (state := self.draft.state) != self._read:
+            self._read = state
+            try:
+                self.good, self.problem = self.draft.kit(), ""
+            except InputError as error:
+                self.problem = str(error)
+        if self.chosen not in (*self.draft.roles, _LINES):
+            self.chosen = self.draft.roles[1]
+        return state
+
+    def tiles(self) -> None:
+        for role in (*self.draft.roles, _LINES):
+            title = "TRL" if role == _LINES else capital(role.replace("_", " "))
+            choose = partial(setattr, self, "chosen", role)
+            with chip(title, partial(self._is_chosen, role), choose, "standard") as tile:
+                watch(self.refresh, partial(self._drawn, role))
+            tile.props(f'aria-label="{title}"')
+
+    def _is_chosen(self, role: str) -> bool:
+        return self.chosen == role
+
+    def _drawn(self, role: str) -> None:
+        kit, count = self.good, len(self.good.lines)
+        if role == _LINES:
+            ui.html(lines_sketch(kit), sanitize=False)
+            text(f"{count or 'no'} line{'s' * (count != 1)}", "muted")
+        else:
+            ui.html(sketch(kit, role), sanitize=False)
+            text(standard_in_brief(kit, role), "muted")
+
+    def head(self) -> None:
+        draft = self.draft
+        with box("fields three"):
+            cell(draft.head, "name", "Name of the kit")
+            choice("Type", [(False, "Coaxial or planar"), (True, "Waveguide")], draft, "in_guide")
+            watch(lambda: draft.in_guide, self._size)
+
+    def _size(self) -> None:
+        if self.draft.in_guide:
+            sizes = [*((name, name) for name in WAVEGUIDES), (BY_WIDTH, "Another width")]
+            choice("Size", sizes, self.draft, "size")
+        else:
+            cell(self.draft.head, "z0_ohm", LABELS["z0_ohm"], "50")
+
+    def medium(self) -> None:
+        with box("fields three"):
+            for key, label in self.draft.medium_fields().items():
+                cell(self.draft.tables["medium"], key, label)
+
+    def standard(self) -> None:
+        draft, role = self.draft, self.chosen
+        if draft.in_guide and draft.size == BY_WIDTH and role != _LINES:
+            cell(draft.tables["medium"], "width_mm", LABELS["width_mm"])
+        if role == _LINES:
+            self._lines()
+            return
+        table = draft.tables[role]
+
+        def switch() -> None:
+            if table.pop("file", None) is None:
+                table["file"] = ""
+
+        if "file" in table:
+            cell(table, "file", "Data file", "a Touchstone file on the computer that runs vnactl")
+        else:
+            with box("fields four"):
+                for key, label in draft.fields(role).items():
+                    cell(table, key, label)
+        with box("line"):
+            if role in _THIRDS and not draft.in_guide:
+                choice("This standard is", _THIRDS.items(), draft, "third").classes("wide")
+            button("Use figures" if "file" in table else "Use a data file", switch, "chip")
+        self._tolerance(role, "Tolerance")
+
+    def _lines(self) -> None:
+        draft = self.draft
+        self.medium()
+        rows_of(draft.lines, {"length_mm": "Length beyond the thru, mm"}, "line")
+        with box("fields three"):
+            choice("Reflect", [("short", "A short"), ("open", "An open")], draft, "reflect_kind")
+            cell(draft.tables["reflect"], "offset_mm", "Its offset, mm", "0")
+        self._tolerance("reflect", "Tolerance of the reflect")
+        self._tolerance(_LINES, "Tolerance of the lines")
+
+    def _tolerance(self, role: str, title: str) -> None:
+        with fold(title, lambda: "" if self.draft.bands[role] else "none: it counts as exact"):
+            text(_ABOUT_TOLERANCES, "muted")
+            rows_of(self.draft.bands[role], TOLERANCE, "band")
+
+    def rest(self) -> None:
+        with fold("About the whole kit", lambda: self.draft.head.get("note", "")):
+            cell(self.draft.head, "max_frequency", LABELS["max_frequency"], "no limit")
+            cell(self.draft.head, "note", "A caution to show wherever it is used")
+            assumed = ui.checkbox("The tolerances are assumed, not the maker's")
+            assumed.bind_value(self.draft, "assumed")
+
+    def complaint(self) -> None:
+        if self.problem:
+            problem(self.problem)
+
+    def plots(self) -> None:
+        kit, lines = self.good.at(1), self.chosen == _LINES
+        if lines and not kit.lines:
+            text("TRL needs one line or more. Add them here.", "middle muted")
+            return
+        hz = kit_grid(kit, self.sweep_hz)
+        try:
+            charts((line_panels if lines else standard_panels)(kit, hz), "tall")
+        except InputError as error:
+            problem(error)
+        for advice in _advice(kit, hz, lines=lines):
+            text(advice, "caution")
+
+
+def _advice(kit: Kit, hz: Real, *, lines: bool) -> list[str]:
+    """Of the first method that uses these standards."""
+    method = next(m for m in METHODS.values() if m.complete and ("reflect" in m.required) == lines)
+    with suppress(InputError):
+        return method.advice(kit, hz)
+    return []
+
+
+def show(
+    runs: Path, kit: Kit, sweep_hz: Range | None, on_save: Callable[[Path], None], *, lines: bool
+) -> None:
+    """`lines`: begin with TRL's standards."""
+    editor = _Editor(kit, sweep_hz, lines=lines)
+    draft = editor.draft
+
+    def save() -> None:
+        on_save(shelf.keep_kit(runs, draft.kit()))
+        window.close()
+
+    own = {name.lower(): path for name, path in shelf.kits(runs).items()}
+
+    def replaced() -> Path | None:
+        return own.get(draft.head.get("name", "").strip().lower())
+
+    def layout() -> object:
+        table = draft.tables.get(editor.chosen, {})
+        return editor.chosen, draft.in_guide, draft.size == BY_WIDTH, "file" in table
+
+    def actions() -> None:
+        button("Replace and use" if (old := replaced()) else "Save and use", save, "primary")
+        button("Close", window.close)
+        if old:
+            ui.link("Download", f"/files/{quote(old.relative_to(runs).as_posix())}").classes("key")
+
+    with dialog("vast") as window:
+        with box("kit-body"):
+            with box("stack scroll"):
+                editor.head()
+                watch(lambda: draft.roles, editor.tiles, "standards")
+                watch(layout, editor.standard, "stack")
+                editor.rest()
+            watch(lambda: (editor.refresh(), editor.chosen == _LINES), editor.plots, "stack")
+        with box("line"):
+            watch(replaced, actions)
+            watch(lambda: editor.problem, editor.complaint, "grow")

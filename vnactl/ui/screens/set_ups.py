@@ -1,0 +1,111 @@
+"""The dialog in which the live view's set-up is saved by name, and recalled."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+from nicegui import ui
+
+from vnactl.errors import InputError
+from vnactl.files import sweep_settings
+from vnactl.files.plan import Plan
+from vnactl.rf.grid import require_cover
+from vnactl.ui import shelf
+from vnactl.ui.desk import Desk
+from vnactl.ui.screens.form_parts import dialog
+from vnactl.ui.screens.widgets import attempt, box, button, field, text, watch
+from vnactl.ui.wording import plain
+from vnactl.units import format_span
+
+
+@dataclass
+class _State:
+    name: str = ""
+    deleting: str = ""
+    """Deleting takes two clicks."""
+
+
+def opener(desk: Desk) -> None:
+    button("Set-ups…", partial(_show, desk), "chip")
+
+
+def _in_brief(plan: Plan) -> str:
+    sweep = sweep_settings.from_keys(plan.sweep)
+    counts = {"marker": len(plan.view.marker) if plan.view else 0, "limit": len(plan.limit)}
+    parts = [format_span(sweep.start_hz, sweep.stop_hz), sweep_settings.describe_points(sweep)]
+    parts += [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
+    return ", ".join(parts)
+
+
+def recall(desk: Desk, path: Path) -> None:
+    """With the calibration in use, unless only another of this unit's fits the sweep."""
+    plan = shelf.recall(path)
+    hz = desk.setup.recalling(plan).settings.frequency_hz()
+    own, in_use = desk.calibrations(), desk.setup.cal
+    fitting = []
+    for cal, manifest in own.items():
+        how = manifest.plan.technique
+        if how is None or (plan.technique and how.ports < plan.technique.ports):
+            continue
+        try:
+            require_cover(manifest.settings[0].frequency_hz(), hz, "")
+        except InputError:
+            continue
+        fitting += [cal] if how.ports == 2 or manifest.plan.port == plan.port else []
+    if fitting and in_use not in fitting and (in_use is None or in_use in own):
+        plan = plan.model_copy(update={"cal": fitting[0]})
+    desk.adopt(plan)
+
+
+def _show(desk: Desk) -> None:
+    state = _State()
+
+    def taken() -> bool:
+        return state.name.strip().lower() in map(str.lower, known)
+
+    def save() -> None:
+        same = (name for name in known if name.lower() == state.name.strip().lower())
+        path = shelf.keep_set_up(desk.runs, next(same, state.name), desk.as_plan())
+        ui.notify(f"Saved as {path.relative_to(desk.runs.parent)}")
+        window.close()
+
+    def use(path: Path) -> None:
+        recall(desk, path)
+        window.close()
+
+    def delete(name: str) -> None:
+        if state.deleting == name:
+            known.pop(name).unlink(missing_ok=True)
+        state.deleting = "" if state.deleting == name else name
+
+    def listed() -> None:
+        for name, path in known.items():
+            try:
+                about = _in_brief(shelf.recall(path))
+            except InputError as error:
+                about = plain(error).removeprefix(f"{path}: ")
+            with box("line"):
+                with button(name, partial(use, path), "tile named"):
+                    text(about, "muted")
+                address = f"/files/{quote(path.relative_to(desk.runs).as_posix())}"
+                ui.link("Download", address).classes("key chip")
+                button(
+                    "Sure?" if state.deleting == name else "Delete", partial(delete, name), "chip"
+                )
+        if not known:
+            text("None is saved yet.", "muted")
+
+    known = shelf.set_ups(desk.runs)
+    with dialog() as window:
+        text("Set-ups", "title")
+        text(
+            "The sweep, charts, markers and limits, as a plan file. Click one to recall it.",
+            "muted",
+        )
+        watch(lambda: (list(known), state.deleting), listed, "stack rows scroll")
+        with box("line"):
+            name = field("Name of this set-up", state, "name").classes("grow").props("autofocus")
+            name.on("keydown.enter", attempt(save))
+            watch(taken, lambda: button("Replace" if taken() else "Save", save, "primary"))
+            button("Close", window.close)

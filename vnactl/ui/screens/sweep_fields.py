@@ -1,0 +1,157 @@
+"""A sweep as fields, and the dialog in which it is cut into segments."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from vnactl.errors import InputError
+from vnactl.files import sweep_settings
+from vnactl.files.plan_keys.sweep_table import SweepTable
+from vnactl.files.quantities import parse_frequency
+from vnactl.files.toml import validate_model
+from vnactl.ui.form import Form, whole
+from vnactl.ui.screens.form_parts import Row, dialog, problem, rows_of
+from vnactl.ui.screens.widgets import box, button, choice, field, text, watch
+from vnactl.units import format_hz, format_span
+from vnactl_drivers import Capabilities, SettingError, Settings
+
+Keys = dict[str, object]
+_SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
+
+
+def settings_of(keys: Mapping[str, object]) -> Settings:
+    given = {key: value for key, value in keys.items() if value is not None}
+    try:
+        return sweep_settings.from_keys(validate_model(given, SweepTable, ""))
+    except InputError as error:
+        words = str(error).removeprefix(": ").replace("segment[", "segment ").replace("]", "")
+        raise InputError(words) from None
+
+
+def span(form: Form, can: Capabilities) -> None:
+    """What everyone sets."""
+
+    def fields() -> None:
+        if not form.segments:
+            field("Start", form, "start")
+            field("Stop", form, "stop")
+            field("Points", form, "points")
+            return
+        with box("line whole"):
+            whole_sweep = settings_of(form.sweep_keys())
+            words = format_span(whole_sweep.start_hz, whole_sweep.stop_hz)
+            text(f"{words}, {sweep_settings.describe_points(whole_sweep)}", "forecast grow")
+            _opener(form, can)
+
+    watch(lambda: form.segments, fields, "fields three")
+
+
+def receiver(form: Form, can: Capabilities, command: str) -> None:
+    """The rest, which a sweep in segments has for each."""
+
+    def bandwidth(label: str, name: str, unset: str) -> None:
+        # A calibration may have been made at a bandwidth that is legal but not listed.
+        known = sorted({*can.bandwidths_hz, getattr(form, name)} - {0.0})
+        choice(label, [(0.0, unset), *((hz, format_hz(hz)) for hz in known)], form, name)
+
+    def fields() -> None:
+        if form.segments:
+            return
+        with box("fields three"):
+            if command != "study":
+                if can.bandwidths_hz:
+                    bandwidth("IF bandwidth", "ifbw_hz", "Default")
+                field("Averages", form, "averages", f"1 to {can.max_averages}")
+            if can.power_range_dbm:
+                field("Power, dBm", form, "power", "{:g} to {:g}".format(*can.power_range_dbm))
+            if can.bandwidths_hz and command != "study" and not form.reuses(command):
+                bandwidth("Bandwidth for the standards", "cal_ifbw_hz", "The same")
+            choice("Spacing", _SPACINGS.items(), form, "spacing")
+            _opener(form, can)
+
+    watch(lambda: (form.segments, form.cal), fields)
+
+
+def _opener(form: Form, can: Capabilities) -> None:
+    def apply(keys: Keys) -> None:
+        form.take_sweep(settings_of(keys))
+
+    segments_opener(lambda: settings_of(form.sweep_keys()), can, apply)
+
+
+def segments_opener(
+    current: Callable[[], Settings], can: Capabilities, on_apply: Callable[[Keys], object]
+) -> None:
+    """`on_apply` gets a plan's [sweep], and may refuse it with an InputError."""
+    button("Segments…", lambda: _segments(current(), can, on_apply), "chip beside")
+
+
+def rows_from(settings: Settings) -> list[Row]:
+    tables = map(sweep_settings.to_keys, settings.parts)
+    return [
+        {key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in t.items()}
+        for t in tables
+    ]
+
+
+def keys_from(rows: list[Row]) -> Keys:
+    """One row is a plain sweep."""
+    if not rows:
+        raise InputError("A sweep needs at least one segment.")
+    tables: list[Keys] = [
+        {
+            key: whole(typed) if key in ("points", "averages") else typed.strip()
+            for key, typed in row.items()
+            if typed.strip()
+        }
+        for row in rows
+    ]
+    return tables[0] if len(tables) == 1 else {"segment": tables}
+
+
+def _following(rows: list[Row], can: Capabilities) -> Row:
+    """A segment like the last, from where that stops."""
+    if not rows:
+        return {"points": "101"}
+    row = rows[-1] | {"start": rows[-1].get("stop", ""), "stop": ""}
+    try:
+        start, stop = (parse_frequency(rows[-1].get(end, "")) for end in ("start", "stop"))
+    except InputError:
+        return row
+    return row | ({"stop": format_hz(2 * stop - start)} if 2 * stop - start <= can.max_hz else {})
+
+
+def _segments(now: Settings, can: Capabilities, on_apply: Callable[[Keys], object]) -> None:
+    rows = rows_from(now)
+    columns = {"start": "Start", "stop": "Stop", "points": "Points"}
+    columns |= {"ifbw": "IF bandwidth"} if can.bandwidths_hz else {}
+    columns |= {"averages": "Averages"} | ({"power": "Power, dBm"} if can.power_range_dbm else {})
+    columns["spacing"] = "Linear or log"
+    for row in rows:
+        row.setdefault("spacing", "linear")
+
+    def apply() -> None:
+        settings_of(keys := keys_from(rows))
+        on_apply(keys)
+        window.close()
+
+    def check() -> None:
+        try:
+            settings = settings_of(keys_from(rows))
+        except (InputError, SettingError) as error:
+            problem(error)
+        else:
+            words = format_span(settings.start_hz, settings.stop_hz)
+            text(f"{words}, {sweep_settings.describe_points(settings)}.", "forecast")
+
+    with dialog("broad") as window:
+        text("Segments", "title")
+        text(
+            "Spend points and time only where they matter, such as a narrow bandwidth in a "
+            "filter's stop band. One segment is a plain sweep.",
+            "muted",
+        )
+        rows_of(rows, columns, "segment", partial(_following, rows, can))
+        watch(lambda: repr(rows), check)
+        with box("line"):
+            button("Use this sweep", apply, "primary")
+            button("Cancel", window.close)
