@@ -1,12 +1,20 @@
+import re
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+
+from vnactl.files.plan import ConnectionTable
+from vnactl.ui import job
+from vnactl.ui.desk import Desk
+
+from .operating import Tab
 
 FLAGS = [
     "--disable-gpu",
@@ -67,13 +75,13 @@ def serving(tmp_path_factory):
     return start
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def server(serving):
     with serving() as started:
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     """Not for the session: Playwright holds this thread's event loop for as long as it lives."""
     names = ("chromium", "chromium-browser", "google-chrome")
@@ -84,3 +92,63 @@ def browser():
     expect.set_options(timeout=40_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture(scope="package")
+def context(browser):
+    """Fails if any page has an error, opens a dialog or asks another host for anything."""
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    context.set_default_timeout(40_000)
+    own = re.compile(r"http://127\.0\.0\.1:|data:|blob:")
+    context.on("request", lambda sent: own.match(sent.url) or faults.append(sent.url))
+    context.on("weberror", lambda error: faults.append(error.error.stack))
+    context.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+    # What the page's policy blocks is never sent, and shows only here.
+    context.on("console", lambda line: "violates" in line.text and faults.append(line.text))
+    yield context
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="package")
+def first(context, server):
+    return Tab(context, server.address)
+
+
+@pytest.fixture
+def tab(first, context):
+    """The first tab, with the bench left idle for the next test however this one ends."""
+    yield (tab := first)
+    for page in context.pages[1:]:
+        page.close()
+    tab.page.keyboard.press("Escape")
+    running = tab.page.locator(".tab.running")
+    if running.count():
+        running.click()
+        tab.page.get_by_role("button", name=re.compile("^(Stop|Finish|Cancel)$")).last.click()
+        running.wait_for(state="detached")
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    """At work, with no page. It writes no reports."""
+    monkeypatch.setattr(job, "_DEAD_TIME_S", 0)
+    desk = Desk(tmp_path, ConnectionTable(), None)
+
+    def without_report(make):
+        return lambda *given: make(*given).model_copy(update={"report": False})
+
+    for name in ("plan", "live_plan"):
+        monkeypatch.setattr(desk, name, without_report(getattr(desk, name)))
+
+    def work():
+        with suppress(SystemExit):
+            desk.work()
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    yield desk
+    if desk.job:
+        desk.job.stop()
+    desk._tasks.put(sys.exit)
+    thread.join()

@@ -167,8 +167,7 @@ class Desk:
     def use_calibration(self, path: Path) -> None:
         """With the sweep that it was made with."""
         manifest = read_manifest(path)
-        setup = self.setup.sweeping(manifest.settings[0])
-        self.change(replace(setup, cal=str(path), port=manifest.plan.port))
+        self.change(self.setup.calibrated(str(path), manifest))
         self.view = replace(self.view, focus=None)
         if (how := manifest.plan.technique) and how.ports == 1:
             self.view = for_ports(self.view, 1)
@@ -302,8 +301,7 @@ class Desk:
                 and not manifest.plan.study
                 and (address == bench.address or not is_twin(address))
             ):
-                setup = replace(setup.sweeping(manifest.settings[0]), cal=path)
-                setup, ports = replace(setup, port=manifest.plan.port), how.ports
+                setup, ports = setup.calibrated(path, manifest), how.ports
                 break
         self.setup, self.view = setup, for_task(self.view, first_task(ports, bench.address))
 

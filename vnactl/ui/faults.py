@@ -3,13 +3,12 @@
 import traceback
 
 from vnactl.errors import CheckError, InputError
+from vnactl.ui.wording import plain
 from vnactl_drivers import InstrumentError, SettingError
 
 
 def describe(error: Exception) -> str:
-    if isinstance(error, InputError | CheckError | InstrumentError | SettingError):
-        return str(error)
-    if isinstance(error, OSError):
-        return f"{error.filename or 'The system says'}: {error.strerror or error}."
+    if isinstance(error, InputError | CheckError | InstrumentError | SettingError | OSError):
+        return plain(error)
     traceback.print_exception(error)
     return f"vnactl has a bug: {error!r}. The terminal shows where. What was measured is saved."

@@ -32,6 +32,7 @@ from vnactl.session.operator import (
     Started,
     Sweeping,
 )
+from vnactl.ui.wording import plain
 
 WAKE_S = 0.25
 """On Windows, Ctrl-C cannot break into a wait that has no end."""
@@ -120,6 +121,7 @@ class Attendant:
             self._answered_at = self._sweep_began = time.monotonic()
 
     def warn(self, text: str) -> None:
+        text = plain(text)
         self.warnings = (*(old for old in self.warnings if old != text), text)[-_NOTICES:]
 
     def tell(self, event: Event) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from vnactl.errors import InputError
 from vnactl.files import sweep_settings
+from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.plan_keys.sweep_table import SweepTable
@@ -70,16 +71,29 @@ class Setup:
     def settings(self) -> Settings:
         return sweep_settings.from_keys(self.sweep)
 
-    def sweeping(self, settings: Settings) -> "Setup":
-        return replace(self, sweep=sweep_table(sweep_settings.to_keys(settings)))
+    def for_standards(self, settings: Settings) -> Settings | None:
+        """`settings` as a calibration should read them, where the set-up asks for a difference."""
+        alike = len(self.sweep.segment) in (0, len(settings.parts))
+        asks = alike and self.sweep.has_cal_settings
+        return sweep_settings.for_standards(self.sweep, settings) if asks else None
+
+    def sweeping(self, settings: Settings, standards: Settings | None = None) -> "Setup":
+        keys = sweep_settings.to_keys(settings, standards or self.for_standards(settings))
+        return replace(self, sweep=sweep_table(keys))
+
+    def calibrated(self, cal: str, manifest: Manifest) -> "Setup":
+        """With that run's calibration, and the sweep that it was made for."""
+        keys = sweep_settings.to_keys(manifest.settings[0], manifest.cal_settings)
+        return replace(self, sweep=sweep_table(keys), cal=cal, port=manifest.plan.port)
 
     def recalling(self, plan: Plan) -> "Setup":
         """All but the calibration. What the plan's sweep leaves out stays as it is."""
         has_sweep = self.sweep.segment or self.sweep.start is not None
         whole = plan.sweep.segment or None not in (plan.sweep.start, plan.sweep.stop)
         base = self.settings if has_sweep and not whole else None
+        settings = sweep_settings.from_keys(plan.sweep, base)
         return replace(
-            self.sweeping(sweep_settings.from_keys(plan.sweep, base)),
+            replace(self, sweep=plan.sweep).sweeping(settings),
             steps=step_keys({key: getattr(plan, key) for key in StepKeys.model_fields}),
             port=plan.port,
             name=plan.name,

@@ -83,7 +83,7 @@ def with_steps(overlay: Overlay, keys: Mapping[str, object]) -> Overlay:
 
 
 def looking_at(view: View, file: Overlay) -> View:
-    """The first file to be looked at chooses the task, and so does one that the task cannot show."""
+    """The first file chooses the task, and so does one that the task cannot show."""
     ports = 1 + any(not is_reflection(name) for name in file.traces.s)
     if view.focus is None or ports == 1:
         view = for_ports(view, ports) if view.markers else for_task(view, first_task(ports))

@@ -14,6 +14,7 @@ from vnactl.session.operator import Request, SaveAs, SetLimits
 from vnactl.session.tuning import Tuning, Wish
 from vnactl.ui.job import Attendant
 from vnactl.ui.live_setup import Setup
+from vnactl.ui.wording import plain
 from vnactl.views.selection import View
 from vnactl.views.tasks import TASKS, to_table
 from vnactl_drivers import Analyzer
@@ -99,7 +100,10 @@ class LivePilot(Attendant):
             instead, outcome = replace(setup, cal=None), "The calibration was taken off."
         else:
             raise InputError(reason)
-        self.refusal, self._refused = f"{self.refusal * (not standing)} {reason} {outcome}", instead
+        self.refusal, self._refused = (
+            f"{self.refusal * (not standing)} {plain(reason)} {outcome}",
+            instead,
+        )
         if self._wisher.setup is setup:
             self._wisher.setup = instead
 

@@ -33,7 +33,7 @@ def _figure_cards(scene: Scene) -> list[Card]:
         found.append(card := echoes_card(scene.echoes, factor))
         if factor:
             card.notes.append(
-                f"Beyond {response.distance_m[-1]:.3g} m an echo folds back. More points reach further."
+                f"Past {response.distance_m[-1]:.3g} m echoes fold back; more points reach further."
             )
     for card in found if scene.version == "raw" else ():
         card.title, card.colour = f"{card.title} · uncalibrated", "muted"

@@ -7,7 +7,7 @@ from skrf import Network
 
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.time_domain import Mode
-from vnactl.files.plan import LimitTable, Plan
+from vnactl.files.plan import LimitTable
 from vnactl.files.plan_keys.view_table import MAX_MARKERS, FigureKeys, Kind, Search, Task
 from vnactl.rf.arrays import PARAMETERS, Parameter
 from vnactl.views.shapes import Range
@@ -52,12 +52,6 @@ class Overlay:
 
 
 @dataclass(frozen=True, eq=False)
-class Memory:
-    traces: Traces
-    label: str
-
-
-@dataclass(frozen=True, eq=False)
 class View:
     offered: tuple[Parameter, ...] = PARAMETERS
     """Those that the task is about."""
@@ -79,10 +73,6 @@ class View:
     overlays: tuple[Overlay, ...] = ()
     focus: Overlay | None = None
     """A file that is looked at in place of the instrument's sweep."""
-    memory: object = None
-
-    def suited(self, plan: Plan) -> "View":
-        return self
 
     @property
     def marker(self) -> Marker | None:

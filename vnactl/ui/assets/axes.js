@@ -97,7 +97,12 @@ export function axesOf(figure, zoom, size, held) {
   held.y = wraps || figure.y_fixed ? y_range : steady(held.y, y_range ?? [0, 1]);
   if (kind === "vswr" && !figure.y_fixed) held.y = [1 - 0.03 * (held.y[1] - 1), held.y[1]];
   const linear = { ...common, type: "linear" };
-  const yaxis = { ...linear, range: zoom.y ?? held.y, dtick: wraps && !zoom.y ? 90 : undefined };
+  let yaxis = { ...linear, range: zoom.y ?? held.y, dtick: wraps && !zoom.y ? 90 : undefined };
+  if (y_scale === "log") {
+    const decades = zoom.y ?? (y_range ?? [0.1, 1]).map(Math.log10);
+    const dtick = decades[1] - decades[0] > 3 ? 1 : "D2";
+    yaxis = { ...common, type: "log", range: decades, dtick, tickformat: "~g" };
+  }
   const range = zoom.x ?? (figure.x_log ? held.x.map(Math.log10) : held.x);
   // A narrow span has long labels.
   const digits = Math.log10(Math.abs(range[1]) / (range[1] - range[0]) || 1);

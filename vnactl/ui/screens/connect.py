@@ -8,6 +8,7 @@ from vnactl.errors import InputError
 from vnactl.ui.desk import Desk
 from vnactl.ui.screens.ribbons import file_ribbon
 from vnactl.ui.screens.widgets import attempt, box, button, choice, field, text
+from vnactl.ui.wording import plain
 from vnactl_drivers import InstrumentError, SettingError, find_instruments
 from vnactl_sim import DEVICES, MODELS
 
@@ -62,7 +63,7 @@ def _found(desk: Desk) -> None:
             found = await asyncio.to_thread(find_instruments, desk.connection.visa_library)
             nothing = "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
         except (InstrumentError, SettingError, InputError, OSError) as error:
-            found, nothing = [], str(error)
+            found, nothing = [], plain(error)
         if results.is_deleted:
             return
         results.clear()

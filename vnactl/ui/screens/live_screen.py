@@ -13,8 +13,9 @@ from vnactl.session.operator import Answer, Request
 from vnactl.ui.desk import Desk
 from vnactl.ui.drawing import drawing
 from vnactl.ui.job import Attendant, Job
+from vnactl.ui.picture import manifest_of
 from vnactl.ui.pilot import LivePilot
-from vnactl.ui.screens import lot_panel, saves_panel, time_bar
+from vnactl.ui.screens import lot_panel, saves_panel, set_ups, time_bar
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.ribbons import (
     calibration_ribbon,
@@ -69,7 +70,7 @@ def show(desk: Desk, menu: Menu, go: Callable[[str], None]) -> None:
                 box("strip")
             with box("side"):
                 if source:
-                    watch(lambda: desk.lot.on, lambda: desk.lot.on and lot_panel.show(desk, source))
+                    watch(lambda: desk.lot.on, partial(lot_panel.show, desk, source))
                 box("judged")
                 box("cards")
                 saves_panel.show(desk, source)
@@ -153,7 +154,8 @@ def _menu(
                 item(name)
         if source:
             chip("Lot", lambda: c.desk.lot.on, toggle_lot, "item")
-        # SETUPS
+        if c.pilot:
+            set_ups.opener(c.desk)
     with box("line states"):
         box("stamp").props("role=status")
         if "Calibration" in ribbons:
@@ -210,7 +212,13 @@ def _commands(c: Controls, source: Attendant | None, go: Callable[[str], None]) 
             button("Turn", partial(source.request, Request.TURN), "", "t"), partial(_turns, source)
         )
         save = button("Save", None, "primary", " ").props("data-save")
-        save.on("click", lambda: c.desk.lot.on or source.request(Request.SAVE), [])
+        save.on("click", partial(_save, c.desk, source), [])
+
+
+def _save(desk: Desk, source: Attendant) -> None:
+    """A lot's save comes from assets/lot.js, with whatever its name field holds."""
+    if not desk.lot.on:
+        source.request(Request.SAVE)
 
 
 def _turns(source: Attendant) -> bool:
@@ -225,7 +233,9 @@ def _turn(source: Attendant) -> None:
         return
     with box("card task turning"):
         text(question.prompt.text, "instruction").props("role=heading aria-level=1")
-        ui.html(drawing(stage, turning=True), sanitize=False).classes("figure")
+        plan = manifest_of(source, source.arrival).plan if source.arrival else None
+        figure = drawing(stage, turning=True, method=plan.technique if plan else None)
+        ui.html(figure, sanitize=False).classes("figure")
         with box("actions"):
             button("Sweep", partial(question.answers.put, Answer.GO), "primary big grow", " ")
             if Answer.BACK in question.prompt.answers:

@@ -58,6 +58,8 @@ def show(desk: Desk, source: Attendant) -> None:
         if desk.lot.name:
             text(f"Next: {desk.lot.name}. Connect it, then press Space.", "next")
 
+    if not desk.lot.on:
+        return
     with box("card lot"):
         watch(lambda: (source.tested, source.judged, _waiting(source)), partial(_verdict, source))
         with box("line"):

@@ -12,6 +12,7 @@ from vnactl.ui.job import Job
 from vnactl.ui.screens import (
     connect,
     ending,
+    extras,
     guide,
     live_screen,
     run_browser,
@@ -55,13 +56,16 @@ class Tab:
         if screen in _FORMS and screen != self.screen and desk.pilot and not desk.busy:
             if (job := desk.job) and job.screen == screen == "calibrate" and job.outcome:
                 desk.dismiss()
-            desk.form.take_sweep(Controls(desk).settings)
+            settings = Controls(desk).settings
+            desk.form.take_sweep(settings, desk.setup.for_standards(settings))
+            desk.form.port = desk.setup.port
             desk.form.take_ports(TASKS[desk.view.task].ports)
         self.summons, self.chosen = desk.summons, screen
 
 
 def page(desk: Desk) -> None:
     ui.add_head_html(_HEAD)
+    extras.add(desk)
     ui.dark_mode(None).bind_value_from(desk, "dark")
     tab = Tab(desk, desk.summons, desk.summons[1])
 

@@ -11,6 +11,7 @@ from nicegui import app, ui
 
 from vnactl.errors import CheckError, InputError
 from vnactl.ui.chart_json import figures
+from vnactl.ui.wording import plain
 from vnactl.views.shapes import Panel, Table
 from vnactl_drivers import SettingError
 
@@ -73,7 +74,7 @@ def watch(
 
 
 def refuse(error: Exception) -> None:
-    ui.notify(str(error), type="negative", multi_line=True, classes="refusal")
+    ui.notify(plain(error), type="negative", multi_line=True, classes="refusal")
 
 
 def attempt(action: Callable[[], object]) -> Callable[[], None]:
@@ -82,7 +83,7 @@ def attempt(action: Callable[[], object]) -> Callable[[], None]:
     def guarded() -> None:
         try:
             action()
-        except (InputError, CheckError, SettingError) as error:
+        except (InputError, CheckError, SettingError, OSError) as error:
             refuse(error)
 
     return guarded

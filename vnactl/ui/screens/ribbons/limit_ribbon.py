@@ -6,6 +6,7 @@ from functools import partial
 from nicegui import ui
 
 from vnactl.files.plan import LimitTable
+from vnactl.files.plan_keys.view_table import Kind
 from vnactl.files.toml import validate_model
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import PARAMETERS
@@ -17,6 +18,7 @@ from vnactl.views.scene import Scene
 from vnactl.views.selection import View
 
 _QUANTITIES = {"db": "dB", "vswr": "VSWR", "phase_deg": "Phase, °"}
+_CHARTS: dict[str, Kind] = {"db": "db", "vswr": "vswr", "phase_deg": "phase"}
 _FIELDS = {
     "min": ("At least", ""),
     "max": ("At most", ""),
@@ -36,7 +38,9 @@ class _Draft:
 
     def table(self) -> LimitTable:
         typed = {key: value.strip() for key, value in vars(self).items() if value.strip()}
-        ends = {key: typed_hz(typed[key]) for key in ("start", "stop") if key in typed}
+        ends: dict[str, float] = {
+            key: typed_hz(typed[key]) for key in ("start", "stop") if key in typed
+        }
         return validate_model({**typed, **ends}, LimitTable, "The limit")
 
 
@@ -45,7 +49,7 @@ def _with_limit(view: View, limit: LimitTable, scene: Scene | None) -> View:
     if scene:
         limit_lines.validate(limit.to_limit(), scene.main.frequency_hz, list(scene.main.s))
     limits = tuple(dict.fromkeys((*view.limits, limit)))
-    kinds = view.kinds | {"phase" if limit.quantity == "phase_deg" else limit.quantity}
+    kinds = view.kinds | {_CHARTS[limit.quantity]}
     return replace(view, limits=limits, kinds=kinds, parameters=view.parameters | {limit.parameter})
 
 

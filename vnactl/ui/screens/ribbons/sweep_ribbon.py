@@ -6,6 +6,7 @@ from vnactl.errors import InputError
 from vnactl.files.quantities import parse_number, parse_power_dbm
 from vnactl.ui import live_setup
 from vnactl.ui.live_setup import sweep_table, typed_hz
+from vnactl.ui.screens import sweep_fields
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.widgets import box, button, chip, cluster, entry, picker, watch
 from vnactl.units import format_hz
@@ -112,7 +113,7 @@ def _grid(c: Controls) -> None:
 
     entry("Points", lambda: str(c.settings.points), points).classes("short")
     chip("Log grid", is_log, toggle_log)
-    # SEGMENTS
+    sweep_fields.segments_opener(lambda: c.settings, c.can, segmented)
 
 
 def _receiver(c: Controls) -> None:

@@ -1,0 +1,116 @@
+"""An operator's hands: on a browser's tab, and on a desk that has no page."""
+
+import re
+import time
+
+from vnactl.session.operator import Answer
+
+HAS_TEXT = (
+    "([where, words]) => RegExp(words).test(document.querySelector(where)?.textContent ?? '')"
+)
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+    return found
+
+
+def settled(desk):
+    """A sweep of the live view as it is now set up."""
+
+    def frame():
+        now = desk.pilot and not desk.busy and desk.pilot.frame
+        return (
+            now and desk.pilot.follows(now.tuning) and now.tuning.wish == desk.pilot.wish() and now
+        )
+
+    return until(frame)
+
+
+def connect(desk, address, **form):
+    desk.connect(address)
+    until(lambda: not desk.busy)
+    vars(desk.form).update({"points": "41", **form})
+
+
+def lead(desk, command):
+    """Answer every prompt, until the run is over."""
+    desk.start(command)
+    job = desk.job
+
+    def done():
+        if question := job.question:
+            question.answers.put(Answer.GO)
+        return not job.active
+
+    until(done)
+    assert job.failure is None
+    return job
+
+
+class Tab:
+    def __init__(self, context, address):
+        self.page = context.new_page()
+        self.page.goto(address)
+        self.wait_until_connected()
+
+    def wait_until_connected(self):
+        self.page.wait_for_function("window.did_handshake")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True).first
+
+    def click(self, *names):
+        for name in names:
+            self.button(name).click()
+
+    def fill(self, **fields):
+        for label, value in fields.items():
+            self.page.get_by_label(label.replace("_", " "), exact=True).fill(value)
+
+    def enter(self, label, value):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(value)
+        field.press("Enter")
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).click()
+        self.page.get_by_role("option", name=option).click()
+
+    def sees(self, words):
+        self.shows("#app", words)
+
+    def shows(self, selector, words):
+        """Playwright's own assertions would soon look only once a second."""
+        pattern = words.pattern if isinstance(words, re.Pattern) else re.escape(words)
+        self.page.wait_for_function(HAS_TEXT, arg=[selector, pattern], polling=30)
+
+    def connect(self, address):
+        self.click("Connect")
+        self.enter("Address", address)
+        self.shows(".stamp", "LIVE")
+
+    def is_asked(self, words):
+        self.shows(".task:has([data-key=' ']) .instruction", words)
+
+    def press(self, key="Space"):
+        """Later than a contact could still bounce."""
+        self.page.wait_for_timeout(160)
+        self.page.keyboard.press(key)
+
+    def obey(self, *instructions, twin=None):
+        for words in instructions:
+            self.is_asked(words)
+            if twin:
+                twin.plug(words.lower().replace("device", "dut"))
+            self.press()
+
+    def sweep_number(self):
+        return int(self.page.locator("vna-live[data-sweep]").get_attribute("data-sweep"))
+
+    def sees_sweep_after(self, number):
+        self.page.wait_for_function(f"document.querySelector('vna-live')?.dataset.sweep > {number}")
+        self.shows(".stamp", "LIVE")
