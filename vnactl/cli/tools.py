@@ -98,7 +98,10 @@ def sim(
 def ui(
     *,
     instrument: Annotated[
-        str | None, typer.Argument(metavar="[INSTRUMENT]", help=o.INSTRUMENT_HELP)
+        list[str] | None,
+        typer.Argument(
+            metavar="[INSTRUMENT] [FILE...]", help=f"{o.INSTRUMENT_HELP} Files and runs are shown."
+        ),
     ] = None,
     runs: Annotated[Path, o.option("DIR", "The folder of runs.", "--runs")] = Path("runs"),
     host: Annotated[str, o.option("ADDRESS", "Where to listen.", "--host")] = "127.0.0.1",
@@ -116,9 +119,13 @@ def ui(
                 'pip install ".[ui]"'
             )
         from vnactl.files.plan import ConnectionTable
-        from vnactl.ui import serve
+        from vnactl.ui.server import serve, sort_arguments
 
         connection = ConnectionTable(
             driver=link.driver, visa_library=link.visa_library, ascii=link.ascii
         )
-        serve(instrument, connection, runs, host, port, record=link.record, browse=not no_browser)
+        address, files = sort_arguments(instrument or ())
+        serve(
+            address, connection, runs, host, port,
+            record=link.record, browse=not no_browser, files=files,
+        )  # fmt: skip
