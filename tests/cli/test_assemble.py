@@ -68,6 +68,12 @@ def test_a_circulator_is_not_made_reciprocal():
         vnactl.assemble(pairs, reciprocity="mean")
 
 
+def test_pairs_that_agree_but_could_not_be_one_passive_device_are_warned_of():
+    line = Network(f=HZ, s=np.tile(0.9 * (1 - np.eye(2)), (len(HZ), 1, 1)), z0=50)
+    with pytest.warns(vnactl.VnactlWarning, match="gain at 15 of 15 points, up to 5.11 dB"):
+        vnactl.assemble(dict.fromkeys(combinations(range(1, 4), 2), line))
+
+
 def test_a_real_hybrid_is_assembled_and_a_wrong_pair_of_it_is_named(data):
     def raw(name):
         (file,) = (

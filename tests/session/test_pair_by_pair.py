@@ -72,7 +72,7 @@ def test_a_wrong_pair_is_named_and_asked_for_again_after_a_resume(tmp_path, mode
             in (second.prompts[0].text)
         )
         repeated = [prompt for prompt in second.prompts if prompt.problem]
-        assert repeated[-1].stage.on == (1, 3)
+        assert [prompt.stage.on for prompt in repeated] == [(1, 3)]
         assert all(prompt.problem.startswith("Pair 1,3 seems") for prompt in repeated)
         assert outcome.result.s == pytest.approx(twin.whole_device(HZ), abs=0.01)
         assert not outcome.warnings

@@ -119,6 +119,7 @@ def test_a_verdict_after_a_gate_says_that_it_has_no_interval_and_spoiled_points(
         ({"extend": "2=5ps", "method": "slo"}, "has only port 1"),
         ({"extend": "1=open"}, "needs a file"),
         ({"circuit": "t", "method": "slo"}, "A circuit needs all four"),
+        ({"circuit": {"at": "6 GHz"}}, "no circuit at 6 GHz: the sweep covers 100 MHz to 5 GHz"),
         ({"z0": 75, "kit": "WR90", "start": 9e9, "stop": 1e10}, "not known in ohms"),
     ],
 )

@@ -16,6 +16,7 @@ from vnactl.correction.steps import headers
 from vnactl.errors import InputError
 from vnactl.rf import multiport
 from vnactl.rf.arrays import Complex, Real, db, rms
+from vnactl.rf.fixtures import largest_gain
 from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
 from vnactl.rf.multiport import MAX_PORTS, Assembled, Pair
 from vnactl.rf.pair_checks import Suspect, find_suspects, name_of
@@ -23,6 +24,8 @@ from vnactl.units import format_hz
 
 _POOR_AGREEMENT = 0.02
 _ILL_CONDITIONED = 30.0
+_PASSIVE, _ACTIVE = 1.05, 1.15
+"""Terminations that reflect 0.1, if ignored, may give a lossless device a gain of 1.1."""
 _NO_INTERVALS = "the errors of the terminations and of the moved cables are not bounded"
 
 
@@ -62,7 +65,8 @@ class Assembly:
             cause = (
                 "The terminations are not perfect: measure them, with --termination."
                 if self.unmeasured
-                else "Did each termination stay with its port? If so, check the calibration."
+                else "Did each termination stay with its port, and was it measured with no "
+                "adapter? If so, check the calibration."
             )
             yield f"The repeated reflections differ by {typical:.2g} rms. {cause}"
         if (condition := self.found.condition).max() > _ILL_CONDITIONED:
@@ -224,7 +228,19 @@ def assemble_pairs(
     network = networks.build(first.f, found.s, z0_ohm, corrections=names, notes=notes)
     networks.require_usable(network, "assembly", any_ports=True)
     suspects = tuple(find_suspects(found, readings, unmeasured))
-    return Assembly(network, found, unmeasured, suspects, tuple(_earlier_steps(had)))
+    cautions = (*_earlier_steps(had), *_unexpected_gain(first.f, found.s, readings))
+    return Assembly(network, found, unmeasured, suspects, cautions)
+
+
+def _unexpected_gain(hz: Real, s: Complex, readings: Mapping[Pair, Complex]) -> Iterator[str]:
+    passive = np.max([largest_gain(each) for each in readings.values()], axis=0) <= _PASSIVE
+    gain = largest_gain(s) * passive
+    if (excess := gain > _ACTIVE).any():
+        yield (
+            f"Each pair is passive, but together they have gain at {excess.sum()} of {len(hz)} "
+            f"points, up to {db(gain).max():.2f} dB at {format_hz(hz[gain.argmax()])}. Unless the "
+            "device is active, one pair was read twice or a termination is far from matched."
+        )
 
 
 def _earlier_steps(had: Mapping[Pair, tuple[str, ...]]) -> Iterator[str]:

@@ -15,10 +15,12 @@ from vnactl.errors import CheckError, InputError
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Complex, Mask, Real
 from vnactl.rf.circuits import Element, Form, LineShuntLine, Passive, Sign, Values, line_deg
-from vnactl.rf.grid import interpolate, require_cover
-from vnactl.units import format_hz
+from vnactl.rf.grid import interpolate
+from vnactl.units import format_hz, format_span
 
 _FLAT = 0.05
+_NOISE = 0.003
+"""The gain that noise gives an element of a lossless device. The passive form allows none."""
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 _PARTS = {"z": ("r", "x"), "y": ("g", "b")}
 
@@ -66,12 +68,13 @@ class Circuit:
     def active(self) -> Mask:
         """The points at which a resistor is negative, or a line has gain."""
         found = np.zeros(len(self.singular), dtype=bool)
+        least = 1e-9 if isinstance(self.form, Passive) else _NOISE
         for element in self.form.elements:
             value = self.values[element.name]
             if element.kind in ("z", "y", "r"):
-                found |= value.real < -1e-9
+                found |= value.real < -least
             elif element.kind == "passes":
-                found |= np.abs(value) > 1 + 1e-9
+                found |= np.abs(value) > 1 + least
         return found & ~self.singular
 
     def component(self, element: Element) -> str:
@@ -182,6 +185,14 @@ def _require_reciprocal(network: Network) -> None:
         )
 
 
+def require_within(frequency_hz: Real, at_hz: float) -> None:
+    if not frequency_hz[0] * (1 - 1e-12) <= at_hz <= frequency_hz[-1] * (1 + 1e-12):
+        raise InputError(
+            f"There can be no circuit at {format_hz(at_hz, 12)}: the sweep covers "
+            f"{format_span(frequency_hz[0], frequency_hz[-1])}."
+        )
+
+
 def equivalent_circuit(
     network: Network,
     form: Form,
@@ -200,7 +211,7 @@ def equivalent_circuit(
         singular = form.singular(s) | ~np.isfinite(round_trip)
         if at_hz is None:
             at_hz = float(hz[(np.abs(hz - hz[[0, -1]].mean()) + singular * hz[-1]).argmin()])
-        require_cover(hz, np.array([at_hz]), "The data")
+        require_within(hz, at_hz)
         # Solved among its neighbours, so that it makes the same choice of signs.
         both_hz = np.union1d(hz, [at_hz])
         both, place = interpolate(hz, s, both_hz), int(np.searchsorted(both_hz, at_hz))

@@ -7,6 +7,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.assembly import reflections_of
+from vnactl.correction.equivalent_circuit import require_within
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import Method
 from vnactl.correction.normalized import normalized_note
@@ -16,7 +17,6 @@ from vnactl.errors import InputError
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.step_values import format_gates, parse_gates
 from vnactl.rf.arrays import PARAMETERS, Parameter, Real
-from vnactl.rf.grid import require_cover
 from vnactl.rf.kit import Kit
 from vnactl.rf.limit_lines import Judgement
 
@@ -67,7 +67,7 @@ def require_steps(plan: Plan, kit: Kit, frequency_hz: Real) -> None:
         result = _stand_in(plan, kit, frequency_hz)
         reflections_of(plan.terminations(), plan.device_ports, result, force=plan.force)
     if plan.circuit and plan.circuit.at is not None:
-        require_cover(frequency_hz, np.array([plan.circuit.at]), "For the circuit, the sweep")
+        require_within(frequency_hz, plan.circuit.at)
     _require_taken(plan.steps(force=plan.force), plan, kit, frequency_hz)
 
 

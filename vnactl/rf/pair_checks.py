@@ -22,6 +22,8 @@ _WORSE, _CLEARLY, _NOISE = 1.15, 2.0, 0.003
 class Suspect:
     pair: Pair
     reason: str
+    way: Pair | None = None
+    """The driven and the receiving port, if only that direction is at fault."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,7 @@ def _by_transmissions(readings: Mapping[Pair, Complex]) -> list[Suspect]:
                     f"what passes from port {pair[own]} to port {pair[1 - own]} is unlike the way "
                     f"back, and like that of pair {name_of(other)}. Was a cable on a wrong port?"
                 )
-                return [Suspect(pair, reason)]
+                return [Suspect(pair, reason, (pair[own], pair[1 - own]))]
     return []
 
 

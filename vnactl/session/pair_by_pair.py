@@ -13,6 +13,7 @@ from vnactl.results.device_sweeps import corrector_of
 from vnactl.results.run_ports import assembly_of, take_of
 from vnactl.rf.arrays import db
 from vnactl.rf.multiport import cable_order
+from vnactl.rf.pair_checks import Suspect
 from vnactl.session.actions import Poll, Procedure, Raw, Settle, Store, Sweep
 from vnactl.session.operator import Answer, Prompt, Reading, Request
 from vnactl.session.stages import Stage, device_parameters
@@ -87,12 +88,16 @@ class PairByPair:
                 return
             if tried == _TRIES:
                 raise CheckError(f"{assembly.problem} That is after {_TRIES} more tries.")
-            wrong = [{*suspect.pair} for suspect in assembly.suspects]
-            for stage in (each for on in wrong for each in self._stages[::-1] if {*each.on} == on):
+            for stage in (each for wrong in assembly.suspects for each in self._stages_of(wrong)):
                 if not (yield from self._visit(stage, assembly.problem)):
                     return
                 if not assembly_of(self._run, corrector).suspects:
                     return
+
+    def _stages_of(self, suspect: Suspect) -> list[PortStage]:
+        """A T/R analyzer has one for each direction. The likelier is first."""
+        own = (stage for stage in self._stages if {*stage.on} == {*suspect.pair})
+        return sorted(own, key=lambda stage: stage.on != suspect.way)
 
     def _instruction(self, stage: PortStage, problem: str) -> str:
         """The one move that it takes, where the bench is known to be as it was last asked for."""

@@ -6,6 +6,7 @@ from skrf.time import time_gate
 from vnactl import InputError, VnactlWarning, process, read_network
 from vnactl.correction import networks
 from vnactl.correction.steps.gating import suggest_gate
+from vnactl.correction.time_domain import time_response
 from vnactl.rf.gate import Gate
 
 pytestmark = pytest.mark.filterwarnings("ignore:Spoiled by the gate")
@@ -40,8 +41,12 @@ def test_real_lines_come_out_as_in_scikit_rf(data):
     assert ours.s[250:750] == pytest.approx(theirs.s[250:750], abs=0.03)
     flat = process(opened, gate=(0.3e-9, 1.1e-9)).s[[1999, 4999], 0, 0]
     assert flat == pytest.approx([-0.671802 - 0.640033j, -0.751272 - 0.077692j], abs=2e-6)
+    board = read_network(data / "gating-microstrip" / "stepped_140mm.s2p")
+    step = time_response(board.f, board.s[:, 0, 0], "step", reflection=True)
+    ohms = np.interp([0.35e-9, 0.805e-9, 1.064e-9], step.time_s, step.values)
+    assert ohms == pytest.approx([50.2, 24.7, 67.0], abs=0.3)
     with pytest.warns(VnactlWarning, match="on the gate's skirt"):
-        stepped = process(data / "gating-microstrip" / "stepped_140mm.s2p", gate="S11=-0.4:0.4ns")
+        stepped = process(board, gate="S11=-0.4:0.4ns")
     expected = [0.019010 + 0.017916j, -0.006647 + 0.019210j]
     assert stepped.s[[1999, 4999], 0, 0] == pytest.approx(expected, abs=0.05)
 
