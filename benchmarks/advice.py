@@ -1,8 +1,10 @@
 """What a study's advice saves in the twins' accounted time, and how often following it succeeds."""
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,16 +13,20 @@ import vnactl_sim
 from benchmarks.timing import report
 from vnactl.files.plan import load_plan
 from vnactl.results.outcome import Outcome
-from vnactl.rf.arrays import rms
+from vnactl.rf.arrays import Real, rms
 from vnactl.session.operator import Answer, Event, Prompt, Reading
+from vnactl_drivers import Settings
 from vnactl_sim import Twin
 
 EXAMPLE = {"start": "8.2GHz", "stop": "12.4GHz", "bandwidths": "10,100,1k,10k", "target": 0.001}
 NOTCH = {"start": "250MHz", "stop": "750MHz"}
 MODELS = ("hp8753", "hp8753e", "fieldfox", "nanovna", "nanovna-classic", "nanovna-v2")
 DEVICES = ("attenuator", "filter", "line", "notch", "amplifier")
-STUDIES, NOISE_STUDIES = 200, 24
+STUDIES, NOISE_STUDIES, FULL_STUDIES = 200, 60, 24
 _SWEEPS = 5
+_DB = 20 / np.log(10)
+
+T = TypeVar("T")
 
 
 class Hands(vnactl.Operator):
@@ -85,13 +91,9 @@ def ratios(folder: Path) -> None:
     ratio = full.all_s / quick.all_s
     figure = f"{quick.all_s:.0f} s against {full.all_s:.0f} s, {ratio:.1f}× faster"
     report("A study: quick against full", figure, "10×, as good", ratio >= 10 and len(same) == 1)
-    for model, noise_db, least in (
-        ("fieldfox", 0.1, 5),
-        ("hp8753e", 0.1, 0),
-        ("hp8753e", 0.02, 5),
-        ("nanovna", 0.1, 0),
-        ("nanovna", 0.03, 5),
-    ):
+    # At 0.1 dB an 8753's one bandwidth takes less than six times as long as its fastest sweep.
+    cases = [(model, 0.1, 0 if model.startswith("hp") else 5) for model in MODELS]
+    for model, noise_db, least in (*cases, ("hp8753", 0.02, 5), ("hp8753e", 0.02, 5)):
         spec = f"{model},dut=notch"
         study = timed(spec, None, folder, target_noise=noise_db, repeats=4, **NOTCH)
         work = f"A sweep: segments on {model}, {noise_db} dB"
@@ -111,41 +113,73 @@ def draw(seed: int, devices: int) -> tuple[str, float, dict[str, object]]:
     return spec, noise, {**NOTCH, "points": int(rng.choice([21, 51, 101, 201]))}
 
 
-def follow_gap(seed: int, folder: Path) -> tuple[float, Timed]:
-    """The gap of one sweep on a fresh calibration, over the target; infinite with no advice."""
+def study_gap(seed: int, folder: Path, *, quick: bool = True) -> Timed:
     spec, noise, sweep = draw(seed, devices=4)
-    study = timed(f"{spec},seed={seed}", None, folder, quick=True, target=2 * noise, **sweep)
-    if not (plan := study.outcome.files.get("plan")):
-        return np.inf, study
+    return timed(f"{spec},seed={seed}", None, folder, quick=quick, target=2 * noise, **sweep)
+
+
+def follow_gap(seed: int, folder: Path) -> float:
+    """The gap of one sweep on a fresh calibration, over the target; infinite with no advice."""
+    spec, noise, _ = draw(seed, devices=4)
+    if not (plan := study_gap(seed, folder).outcome.files.get("plan")):
+        return np.inf
     result = timed(f"{spec},seed={seed + 1000}", plan, folder).outcome.result
     assert result is not None
-    return rms(result.s[:, 0, 1] - result.s[:, 1, 0]) / (2 * noise), study
+    return rms(result.s[:, 0, 1] - result.s[:, 1, 0]) / (2 * noise)
 
 
 def follow_noise(seed: int, folder: Path) -> float:
-    """The twin's own noise in dB at the worst point of the plan, over the target."""
+    """The twin's own noise in dB at the plan's worst point, with its thru's, over the target."""
     spec, noise, sweep = draw(seed, devices=5)
     with vnactl_sim.start(spec) as twin:
         hz = np.linspace(250e6, 750e6, int(str(sweep["points"])))
         level = np.abs(twin.device(hz)[:, 1, 0])
-        target_db = 1.5 * 8.686 * noise / 2**0.5 / min(level.min(), 1)
+        target_db = 1.5 * _DB * noise / 2**0.5 / min(level.min(), 1)
         study = timed(
             f"{spec},seed={seed}", None, folder, quick=True, target_noise=target_db, **sweep
-        )
-        if not (study.outcome.study and (pair := study.outcome.study.advice.pair)):
+        ).outcome.study
+        if not (study and (pair := study.advice.pair) and pair.cal_settings):
             return np.inf
-        parts = pair.trial.settings.parts
-        each = [twin.noise_rms(part.ifbw_hz, averages=part.averages) for part in parts]
-    by_point = np.repeat(each, [part.points for part in parts])
-    return float(np.max(8.686 * by_point / 2**0.5 / level) / target_db)
+
+        def by_point(settings: Settings) -> Real:
+            parts = settings.parts
+            each = [twin.noise_rms(part.ifbw_hz, averages=part.averages) for part in parts]
+            return np.repeat(each, [part.points for part in parts])
+
+        relative = np.hypot(by_point(pair.trial.settings) / level, by_point(pair.cal_settings))
+    return float(_DB * relative.max() / 2**0.5 / target_db)
+
+
+def against_full(seed: int, folder: Path) -> tuple[float, float]:
+    """How many times as fast the quick study is, and how many times as slow its answer."""
+    quick, full = (study_gap(seed, folder, quick=each) for each in (True, False))
+    quick_s, full_s = (each.outcome.summary()["recommended_sweep_s"] for each in (quick, full))
+    assert isinstance(quick_s, float)
+    assert isinstance(full_s, float)
+    return full.all_s / quick.all_s, quick_s / full_s
+
+
+def _each(work: Callable[[int, Path], T], count: int) -> list[T]:
+    def one(seed: int) -> T:
+        with tempfile.TemporaryDirectory() as name:
+            return work(seed, Path(name))
+
+    return list(map(one, range(count)))
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        ratios(folder := Path(name))
-        gaps = [follow_gap(seed, folder)[0] for seed in range(STUDIES)]
-        noises = [follow_noise(seed, folder) for seed in range(NOISE_STUDIES)]
-    for work, shares in (("a gap", gaps), ("trace noise", noises)):
+        ratios(Path(name))
+    for work, follow, count in (
+        ("a gap", follow_gap, STUDIES),
+        ("trace noise", follow_noise, NOISE_STUDIES),
+    ):
+        shares = _each(follow, count)
         met = sum(share <= 1 for share in shares)
-        figure = f"{met} of {len(shares)} met it; median {np.median(shares):.2f} of the target"
-        report(f"Following a quick study for {work}", figure, "95%", met >= 0.95 * len(shares))
+        figure = f"{met} of {count} met it; median {np.median(shares):.2f} of the target"
+        report(f"Following a quick study for {work}", figure, "95%", met >= 0.95 * count)
+    saved, slower = np.transpose(_each(against_full, FULL_STUDIES))
+    figure = f"median {np.median(saved):.0f}× faster, {saved.min():.1f}× to {saved.max():.0f}×"
+    report(f"Quick against full in {FULL_STUDIES} of those", figure)
+    figure = f"{np.sum(slower < 1.05)} as fast; at worst {slower.max():.1f}× as slow"
+    report("Their answers", figure)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vnactl.rf.scatter import Repeats
+from vnactl.rf.scatter import Repeats, Trend
 
 POINTS = 101
 SIGMA = np.linspace(0.2e-3, 2e-3, POINTS)
@@ -54,3 +54,11 @@ def test_a_warm_up_a_hundred_times_the_noise_is_reported_as_drift_and_not_as_noi
 def test_noise_far_below_the_signal_keeps_its_digits():
     found = split(1 + 1e-7 * draw(np.random.default_rng(2), 50), about_mean=True)
     assert found.random.value == pytest.approx(1e-7 * NOISE, rel=0.05)
+
+
+@pytest.mark.parametrize("rate", [0, 0.01])
+def test_a_trend_is_found_in_the_quiet_values_whatever_the_noisy_ones_do(rate):
+    rng, trend, spread = np.random.default_rng(0), Trend(), (1e-3, 1.0)
+    for time in range(20):
+        trend.add(time, 1j * rate * time + spread[time % 2] * rng.standard_normal(), time % 2)
+    assert trend.rate({0: 1e-6, 1: 1.0}) == pytest.approx(rate, rel=0.05)

@@ -12,6 +12,7 @@ from vnactl_drivers import Settings
 
 T = TypeVar("T")
 
+_MOST_LISTED = 3
 _SEGMENT = re.compile(
     r"Segment: (?P<start>\d+) to (?P<stop>\d+) Hz, (?P<points>\d{1,6}) points"
     r"(, IF bandwidth (?P<ifbw>\d+(\.\d+)?) Hz)?, averages (?P<averages>\d{1,6})"
@@ -115,6 +116,15 @@ def describe_receiver(settings: Settings) -> str:
     """Its bandwidth and averages, or those of each segment if they differ."""
     each = [describe_setting(part.ifbw_hz, part.averages) for part in settings.parts]
     return each[0] if len(set(each)) == 1 else " / ".join(each)
+
+
+def describe_how(settings: Settings) -> str:
+    """To follow a verb: "at 1 kHz", "with 4 averages", or the range of many segments."""
+    parts, text = settings.parts, describe_receiver(settings)
+    if len(parts) > _MOST_LISTED and " / " in text:
+        ends = (pick(parts, key=lambda part: part.noise_bandwidth) for pick in (max, min))
+        text = " to ".join(map(describe_receiver, ends))
+    return f"{'at' if settings.ifbw_hz else 'with'} {text}"
 
 
 def describe_power(settings: Settings) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from vnactl.files.manifest import Manifest
-from vnactl.files.sweep_settings import describe_receiver
+from vnactl.files.sweep_settings import describe_how, describe_receiver
 from vnactl.files.sweep_settings import describe_setting as describe_setting
 from vnactl.results import obstacles
 from vnactl.results.aims import Aim, Pair, TraceAim
@@ -14,10 +14,12 @@ from vnactl.rf import noise_law
 from vnactl.rf.noise_law import Row
 from vnactl.rf.scatter import Estimate
 from vnactl.units import format_duration
+from vnactl_drivers import Settings
 
 _NEAR_BEST = 1.1
-_OFF_THE_LAW = 1.5
-"""In noise power."""
+_WORTH_A_CAL = 1.5
+_SLOWEST_CAL = 30
+"""These two are ratios of noise power."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ def advise(budget: Budget, aim: Aim | None, slope: Estimate | None, manifest: Ma
         obstacle, why = obstacles.explain(aim, manifest)
         sentence = f"The target of {aim.describe(aim.target, 3)} {why}"
         return Advice(sentence, obstacle=obstacle, remarks=(*_tried(aim, manifest), *remarks))
-    about = (*_about(aim, pair, single), *_tried(aim, manifest), *_faster_cal(aim, pair, manifest))
+    ladder = [trials[0].settings.throughout(*choice) for choice in manifest.choices]
+    about = (*_about(aim, pair, single), *_tried(aim, manifest), *_by_the_law(aim, pair, ladder))
     row = single.trial.row if single else None
     return Advice(_answer(aim, pair), row, pair, remarks=(*about, *remarks))
 
@@ -67,18 +70,18 @@ def _single(aim: Aim, trials: Sequence[Trial]) -> Pair | None:
 
 def _answer(aim: Aim, pair: Pair) -> str:
     settings, sweep_s, cal = pair.trial.settings, pair.trial.row.sweep_s, pair.cal_settings
-    how = f"at {describe_receiver(settings)}"
+    how = describe_how(settings)
     if not is_uniform(settings):
         how = f"in {len(settings.parts)} segments, {how}"
     how += f" ({format_duration(sweep_s)} a sweep)" if sweep_s else ""
     if cal and pair.cal_s:
         cost = f"{format_duration(pair.cal_s)} of sweeps, once"
-        how = f"Calibrate at {describe_receiver(cal)} ({cost}) and measure {how}"
+        how = f"Calibrate {describe_how(cal)} ({cost}) and measure {how}"
     else:
         how = f"With this calibration, measure {how}"
     return (
-        f"{how.replace(' at no averaging', ' with no averaging')}. Then {aim.subject} is "
-        f"{aim.describe(pair.total)}, and the target is {aim.describe(aim.target, 3)}."
+        f"{how}. Then {aim.subject} is {aim.describe(pair.total)}, and the target is "
+        f"{aim.describe(aim.target, 3)}."
     )
 
 
@@ -98,8 +101,8 @@ def _about(aim: Aim, pair: Pair, single: Pair | None) -> Iterator[str]:
     one_s, pair_s = single.trial.row.sweep_s, pair.trial.row.sweep_s
     if one_s and pair_s and one_s > pair_s:
         yield (
-            f"One setting for everything would have to be {_name(single.trial.row)}, at "
-            f"{format_duration(one_s)} a sweep: {one_s / pair_s:.2g} times as slow."
+            f"The fastest measured setting that serves for everything is {_name(single.trial.row)}"
+            f", at {format_duration(one_s)} a sweep: {one_s / pair_s:.2g} times as slow."
         )
     elif single.upper > aim.target:
         yield f"{_name(single.trial.row)} met the target here, but too narrowly to rely on."
@@ -116,20 +119,54 @@ def _tried(aim: Aim, manifest: Manifest) -> Iterator[str]:
             )
 
 
-def _faster_cal(aim: Aim, pair: Pair, manifest: Manifest) -> Iterator[str]:
-    """The standards are gone by the time that this is known, so it cannot be tried."""
+def _by_the_law(aim: Aim, pair: Pair, ladder: Sequence[Settings]) -> Iterator[str]:
+    """What was not measured. The standards are gone by the time that any of this is known."""
     cal, settings = pair.cal_settings, pair.trial.settings
-    if cal is None or len(aim.calibrations) == 1 or not is_uniform(settings):
+    if cal is None:
         return
-    read = [each.settings for each in aim.calibrations]
-    for each in (settings.throughout(*choice) for choice in manifest.choices):
+    if not is_uniform(settings):
+        one = next((each for each in ladder if aim.expects(each, each)), None)
+        if one and all(each.settings != one for each in aim.budget.trials):
+            yield f"By the noise law, a sweep in one piece would need {describe_receiver(one)}."
+    elif quieter := _quieter_cal(aim, settings, ladder):
+        yield (
+            f"By the noise law, calibrating {describe_how(quieter[0])} may let the device be "
+            f"measured {describe_how(quieter[1])}. The standards were not read so slowly."
+        )
+    elif faster := _faster_cal(aim, settings, cal, ladder):
+        yield (
+            f"By the noise law, calibrating {describe_how(faster)} would do too. The "
+            "standards were not read so; a study that lists it, or --quick, would try it."
+        )
+
+
+def _quieter_cal(
+    aim: Aim, settings: Settings, ladder: Sequence[Settings]
+) -> tuple[Settings, Settings] | None:
+    """A calibration quieter than any that was read, and the faster sweep that it would allow."""
+    quietest = aim.calibrations[0]
+    for sweep in ladder:
+        if sweep.noise_bandwidth < _WORTH_A_CAL * settings.noise_bandwidth:
+            break
+        if aim.expects(sweep, quietest.settings):
+            continue  # so it was tried, and fell short
+        for cal in ladder:
+            least = sweep.noise_bandwidth / _SLOWEST_CAL
+            if least <= cal.noise_bandwidth < quietest.noise_bandwidth and aim.expects(sweep, cal):
+                return cal, sweep
+    return None
+
+
+def _faster_cal(
+    aim: Aim, settings: Settings, cal: Settings, ladder: Sequence[Settings]
+) -> Settings | None:
+    if len(read := [each.settings for each in aim.calibrations]) == 1:
+        return None
+    for each in ladder:
         between = 2 * cal.noise_bandwidth <= each.noise_bandwidth <= settings.noise_bandwidth
         if between and each not in read and aim.expects(settings, each):
-            yield (
-                f"By the noise law, calibrating at {describe_receiver(each)} would do too. The "
-                "standards were not read so; a study that lists it, or --quick, would try it."
-            )
-            return
+            return each
+    return None
 
 
 def _survey(budget: Budget, rows: Sequence[Row]) -> str:
@@ -168,13 +205,17 @@ def _remarks(budget: Budget, trials: Sequence[Trial], slope: Estimate | None) ->
         )
     if pair := noise_law.worse_when_narrower(rows):
         yield f"Narrower is not always better: {_name(pair[0])} is worse than {_name(pair[1])}."
-    for trial in budget.trials:
-        if (excess := budget.excess(trial).mean()) > _OFF_THE_LAW:
-            yield (
-                f"At {describe_receiver(trial.settings)} the noise is {excess**0.5:.2g} times what "
-                "the other settings lead one to expect, so narrower gains less than it should. A "
-                "spur, hum or interference may lie in that band."
-            )
+    if budget.disturbed:
+        where = (f"{f**0.5:.2g} times {describe_how(s)}" for s, f in budget.disturbed.items())
+        yield (
+            f"The noise is above what the other settings lead one to expect ({', '.join(where)}), "
+            "so narrower gains less than it should. A spur, hum or interference may be the cause."
+        )
+    if len(budget.spurs_hz):
+        yield (
+            f"There seems to be a spur at {obstacles.describe_spurs(budget)}: the noise there "
+            "stands far above its neighbours', and does not fall with the bandwidth as theirs does."
+        )
     yield from _drift(budget, rows)
     if budget.times_estimated:
         yield (
@@ -203,7 +244,7 @@ def _drift(budget: Budget, rows: Sequence[Row]) -> Iterator[str]:
         )
     if budget.drift_per_s:
         yield (
-            f"{budget.parameter} drifts by {60 * budget.drift_per_s:.2g} a minute. Slow sweeps "
-            "give drift more time, so narrower is worse once it outweighs the noise, and the "
-            "calibration ages as fast."
+            f"{budget.parameter} drifts by about {60 * budget.drift_per_s:.1g} a minute. Slow "
+            "sweeps give drift more time, so narrower is worse once it outweighs the noise, and "
+            "the calibration ages as fast."
         )

@@ -8,6 +8,7 @@ from vnactl.files.atomic import write_text
 from vnactl.files.plan_keys.calibration_keys import CalibrationKeys
 from vnactl.files.run import Run
 from vnactl.files.sweep_settings import to_keys
+from vnactl.results.noise_budget import is_uniform
 from vnactl.results.study import Study
 
 _NO_INSTRUMENT = "The sweeps came from files, so name the analyzer here or with --instrument."
@@ -27,7 +28,10 @@ def write_plan(run: Run, study: Study) -> Path | None:
         keys |= {"cal": ".", "kit": None, "kit2": None}
     elif from_files:
         keys["turn"] = None
-    keys["sweep"] = to_keys(pair.trial.settings, None if reused else pair.cal_settings)
+    # With a reused calibration, its bandwidth says that the device's differs on purpose.
+    own = (reused.cal_settings or reused.settings) if reused else None
+    cal = pair.cal_settings if own is None or is_uniform(own) else None
+    keys["sweep"] = to_keys(pair.trial.settings, cal)
     words = f"{study.advice.sentence} {'' if instrument else _NO_INSTRUMENT}"
     comment = "".join(f"# {line}\n" for line in textwrap.wrap(words, 96))
     write_text(path := run.path / "plan.toml", comment + toml.dump(keys))

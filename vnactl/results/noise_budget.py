@@ -9,12 +9,14 @@ import numpy as np
 
 from vnactl.rf.arrays import Complex, Parameter, Real, power
 from vnactl.rf.noise_law import Row
-from vnactl.rf.noise_profile import Profile, Sample
+from vnactl.rf.noise_profile import Profile, Sample, spurs
 from vnactl.rf.scatter import Estimate, Split, root_of
 from vnactl_drivers import Settings
 
 DB_PER_NEPER = 20 / float(np.log(10))
 _NOTHING = 1e-30
+_OFF_THE_LAW = 1.5
+"""In noise power."""
 
 
 def bandwidth_by_point(settings: Settings) -> Real:
@@ -115,10 +117,26 @@ class Budget:
         """Its noise power over what the law of all the settings gives, at each point."""
         return self.sweep_profile.excess(self._sample(trial, trial.row.studied))
 
+    @cached_property
+    def disturbed(self) -> dict[Settings, float]:
+        """The settings whose noise power is well above the law's, and by what factor."""
+        excess = {each.settings: float(self.excess(each).mean()) for each in self.trials}
+        return {settings: factor for settings, factor in excess.items() if factor > _OFF_THE_LAW}
+
+    @cached_property
+    def spurs_hz(self) -> Real:
+        *narrower, widest = (self._sample(each, each.row.studied) for each in self.listed)
+        found = np.zeros(len(self.frequency_hz), bool)
+        for sample in narrower:
+            found |= spurs(sample, widest)
+        return self.frequency_hz[found]
+
     def _differences(self, *, of_trace: bool) -> Profile | None:
         """Two calibrations differ by the noise of both. Neighbours keep drift out the best."""
         first, samples = self.calibrations[0], []
-        pairs = [*pairwise(self.calibrations), *((first, other) for other in self.others)]
+        lawful = [each for each in self.calibrations if each.settings not in self.disturbed]
+        read = lawful if len(lawful) > 1 else self.calibrations
+        pairs = [*pairwise(read), *((first, other) for other in self.others)]
         for one, other in pairs:
             if not (one.settings and other.settings):
                 return None
@@ -142,18 +160,22 @@ class Budget:
     def _cal_trace_profile(self) -> Profile | None:
         return self._differences(of_trace=True)
 
+    def _cal_bandwidth(self, settings: Settings) -> Real:
+        """What disturbed the device's sweeps disturbs the standards' too."""
+        return bandwidth_by_point(settings) * self.disturbed.get(settings, 1)
+
     def cal_power(self, settings: Settings | None) -> float | None:
         """The mean square that standards read so leave in the studied quantity, if it is known."""
         if self._cal_profile is None or settings is None:
             return None
-        return float(np.mean(self._cal_profile.shape * bandwidth_by_point(settings)))
+        return float(np.mean(self._cal_profile.shape * self._cal_bandwidth(settings)))
 
     def cal_radial_variance(self, settings: Settings | None) -> Real:
         """The same in the trace's magnitude, at each point."""
         if (profile := self._cal_trace_profile) is None or settings is None:
             return np.zeros_like(self.level)
         scale = self.level**2 if self.scales_with_trace else 1
-        return np.asarray(profile.shape * bandwidth_by_point(settings) * scale)
+        return np.asarray(profile.shape * self._cal_bandwidth(settings) * scale)
 
     def offset_power(self, trial: Trial, standards: Standards) -> float:
         """The mean square of the trial's mean gap, had these standards corrected it."""

@@ -6,16 +6,18 @@ from typing import Literal
 import numpy as np
 
 from vnactl.files.manifest import Manifest
-from vnactl.files.sweep_settings import describe_receiver, describe_setting
+from vnactl.files.sweep_settings import describe_how, describe_setting
 from vnactl.results.aims import Aim, Pair, TraceAim
+from vnactl.results.noise_budget import Budget
 from vnactl.rf import noise_law
 from vnactl.rf.scatter import Estimate
 from vnactl.units import format_hz
 from vnactl_drivers import Settings
 
-Obstacle = Literal["systematic", "drift", "calibration", "noise"]
+Obstacle = Literal["systematic", "drift", "calibration", "interference", "noise"]
 
 _LEEWAY = 0.8
+_MOST_NAMED = 3
 _NARROWEST_HZ = 10.0
 """Every analyzer with a bandwidth control has this; beyond it, averages are suggested."""
 _CHECK_THE_BENCH = "let the analyzer warm up, and check the cables."
@@ -43,27 +45,31 @@ def describe_parts(aim: Aim, pair: Pair) -> str:
 def explain(aim: Aim, manifest: Manifest) -> tuple[Obstacle, str]:
     """The words follow "The target of 0.001"."""
     best = min(map(aim.quietest_pair, aim.budget.trials), key=lambda each: each.total)
+    if interference := _interference(aim, best):
+        return "interference", interference
     if not isinstance(aim, TraceAim) and (steady := _steady(aim, best)):
         return steady
-    settings, cal = best.trial.settings, best.cal_settings
+    settings, cal, reused = best.trial.settings, best.cal_settings, manifest.reused is not None
     counted = aim.budget.of_gap or isinstance(aim, TraceAim)
-    frozen = counted and (best.cal_noise or 0) > best.sweep_noise
+    cal_noise = (best.cal_noise or 0) if counted else 0
     quietest = settings.throughout(*manifest.choices[-1]) if manifest.choices else settings
-    cal = cal if manifest.reused or quietest == settings else quietest
-    if quietest.noise_bandwidth < settings.noise_bandwidth and not aim.expects(quietest, cal):
-        settings, frozen = quietest, frozen and manifest.reused is not None
+    untried = all(each.settings != quietest for each in aim.budget.trials)
+    if untried and not aim.expects(quietest, cal):
+        settings = quietest
+        hopeless = not reused and not aim.expects(quietest, quietest)
+        frozen = not hopeless and (aim.expects(quietest, None) or cal_noise > aim.target)
+        cal = quietest if hopeless else cal
         why = (
-            f"is out of reach: by the noise law {aim.subject} would be "
-            f"{aim.describe(aim.expected(quietest, cal))} even with {describe_receiver(quietest)}, "
-            "so no slow sweep was spent on it. "
+            f"is out of reach{'' if hopeless else ' with this calibration'}: by the noise law "
+            f"{aim.subject} would be {aim.describe(aim.expected(quietest, cal))} even "
+            f"{describe_how(quietest)}, so the device was not swept so slowly. "
         )
     else:
-        cal = best.cal_settings
         why = (
-            f"is met by no measured setting: at best, with {describe_receiver(settings)}, "
+            f"is met by no measured setting: at best, {describe_how(settings)}, "
             f"{aim.subject} is {aim.describe(best.total)} ({describe_parts(aim, best)}). "
         )
-        frozen = frozen and (manifest.reused is not None or best.sweep_noise < aim.target / 2)
+        frozen = cal_noise > best.sweep_noise and (reused or best.sweep_noise < aim.target / 2)
     if frozen:
         why += "The calibration's noise stands in the way, so recalibrate more slowly."
     else:
@@ -71,6 +77,38 @@ def explain(aim: Aim, manifest: Manifest) -> tuple[Obstacle, str]:
     floor = _higher_floor(aim, settings, cal) if isinstance(aim, TraceAim) else ""
     words = (why, _what_it_takes(aim, best, counted=counted), floor)
     return "calibration" if frozen else "noise", " ".join(filter(None, words))
+
+
+def describe_spurs(budget: Budget) -> str:
+    named = ", ".join(format_hz(hz, 6) for hz in budget.spurs_hz[:_MOST_NAMED])
+    more = len(budget.spurs_hz) - _MOST_NAMED
+    return f"{named} and {more} more" if more > 0 else named
+
+
+def _interference(aim: Aim, best: Pair) -> str:
+    """It is frozen into the calibration too, where it would pass for systematic error."""
+    budget = aim.budget
+    if _lies_at_spurs(aim, best):
+        cause = f"A spur at {describe_spurs(budget)} stands in the way, so move the grid off it"
+    else:
+        floor = budget.floor.value if budget.floor and not isinstance(aim, TraceAim) else 0
+        suspects = (aim.quietest_pair(t) for t in budget.trials if t.settings in budget.disturbed)
+        if not any(each.sweep_noise > max(aim.target, floor) / 2 for each in suspects):
+            return ""
+        cause = "Noise that no narrower band removes stands in the way, so look for a spur or hum"
+    return (
+        f"is met by no measured setting: at best, {describe_how(best.trial.settings)}, "
+        f"{aim.subject} is {aim.describe(best.total)}. {cause}, or try more power."
+    )
+
+
+def _lies_at_spurs(aim: Aim, best: Pair) -> bool:
+    at_spurs = np.isin(aim.budget.frequency_hz, aim.budget.spurs_hz)
+    if isinstance(aim, TraceAim):
+        sweep, cal = aim.by_point(best.trial, best.standards)
+        return bool(at_spurs[aim.budget.in_db(sweep + cal).argmax()])
+    squares = best.trial.row.studied.total_by_point**2
+    return bool(squares[at_spurs].sum() > squares.sum() / 2)
 
 
 def _steady(aim: Aim, best: Pair) -> tuple[Obstacle, str] | None:
@@ -133,4 +171,4 @@ def _describe_needed(at: Settings, share: float) -> str:
     if at.ifbw_hz is None:
         return describe_setting(None, math.ceil(1 / bandwidth))
     ifbw_hz = max(float(f"{bandwidth:.2g}"), min(at.ifbw_hz, _NARROWEST_HZ))
-    return describe_setting(ifbw_hz, max(1, round(ifbw_hz / bandwidth)))
+    return describe_setting(ifbw_hz, max(1, round(float(f"{ifbw_hz / bandwidth:.2g}"))))

@@ -132,6 +132,7 @@ class Study:
             "recommended_sweep_s": pair.trial.row.sweep_s if pair else None,
             "recommended_segments": _segments(pair) if pair else [],
             "achieved": _achieved(pair) if pair else None,
+            **({} if pair else {"plan": None}),
             "obstacle": self.advice.obstacle,
             "remarks": list(self.advice.remarks),
         }

@@ -13,7 +13,7 @@ from vnactl.correction.measurement import Corrector
 from vnactl.correction.standards import reflection_parameter
 from vnactl.errors import CheckError, InputError
 from vnactl.files.plan_keys.study_table import StudyTable
-from vnactl.files.run import DEVICE_ROLES, Run, Take
+from vnactl.files.run import DEVICE_ROLES, Entry, Run, Take
 from vnactl.results.calibrations import StoredCalibration, calibration_of
 from vnactl.results.noise_budget import Budget, Standards, Trial, bandwidth_by_point
 from vnactl.rf import reciprocity
@@ -77,6 +77,11 @@ def _expected_s(raw: Network) -> float:
     """The driver's estimate of a sweep's time, or 0 where the header has none."""
     found = re.fullmatch(r"(\d[\d.]*(e[-+]\d+)?) s", networks.field_of(raw, "Expected time") or "")
     return float(found[1]) if found else 0.0
+
+
+def _middle_s(entry: Entry) -> float:
+    """Sweeps of different lengths are compared by the times of their middles."""
+    return entry.elapsed_s - (entry.duration_s or 0) / 2
 
 
 class _Sums:
@@ -196,7 +201,7 @@ class BudgetReader:
         # The change that is common to the whole trace shows drift far below any one point's noise.
         before = self._standards[self._source(setting)].trace
         change = complex(np.mean((values - before) * before.conj())) / (rms(before) or 1)
-        self._trend.add(time, change, 1 / bandwidth_by_point(self._run.settings[setting]).mean())
+        self._trend.add(_middle_s(entry), change, setting)
 
     def _trial(self, setting: int, sums: _Sums) -> Trial:
         settings, tally = self._run.settings[setting], sums.tally
@@ -234,23 +239,32 @@ class BudgetReader:
                 self._take_in(setting, sums)
         assert self._first is not None
         reflection = self._parameter != "S21"
-        return Budget(
+        trials = {n: self._trial(n, self._sums[n]) for n in ready}
+        noises = {n: each.trace.random.value**2 for n, each in trials.items()}
+        budget = Budget(
             frequency_hz=self._first.f,
-            trials=[self._trial(n, self._sums[n]) for n in ready],
+            trials=list(trials.values()),
             calibrations=list(self._standards.values()),
             others=self._others,
             of_gap=self.points is not None,
             parameter=self._parameter,
             floor_db=floor_db_of(self._study, reflection=reflection),
             scales_with_trace=not (reflection or self._isolated),
-            drift_per_s=self._trend.rate() or self._standard_drift * rms(self._trace(self._first)),
+            drift_per_s=self._trend.rate(noises),
             device_is_thru=self._is_thru,
             times_estimated=self._estimated,
         )
+        if self._standard_drift and not (budget.drift_per_s or budget.disturbed):
+            drift_per_s = self._standard_drift * rms(self._trace(self._first))
+            return replace(budget, drift_per_s=drift_per_s)
+        return budget
 
 
 def _drift_of_first_standard(run: Run) -> float:
-    """Relative, in a second. It shows where the device's sweeps were too brief to."""
+    """Relative, in a second. It shows where the device's sweeps were too brief to.
+
+    The slow settings are read only once, so it takes the noise law on trust.
+    """
     sweeps, trend = dict(run.sweeps), Trend()
     role = next((take.role for take in sweeps if take.role not in DEVICE_ROLES), None)
     first = None
@@ -258,8 +272,8 @@ def _drift_of_first_standard(run: Run) -> float:
         s = run.load(take).s
         first = s if first is None else first
         change = complex(np.vdot(first, s) / np.vdot(first, first)) - 1
-        trend.add(sweeps[take].elapsed_s, change, 1 / run.settings[take.setting].noise_bandwidth)
-    return trend.rate()
+        trend.add(_middle_s(sweeps[take]), change, take.setting)
+    return trend.rate({n: each.noise_bandwidth for n, each in enumerate(run.settings)})
 
 
 def _redrawn(stored: StoredCalibration, variance: Real) -> list[StoredCalibration]:

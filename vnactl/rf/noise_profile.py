@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import chdtri
 
 from vnactl.rf.arrays import Mask, Real
 
+_NEIGHBOURS, _SPUR = 21, 3
 _LEAST_FREEDOM = 200
 """A variance is then known to 10%."""
 _AGREEMENT_SIGMAS = 2.5
@@ -78,6 +80,20 @@ class Profile:
         """How many equally noisy points the sweep is worth."""
         fourth = np.sum(self.shape**2)
         return float(self.shape.sum() ** 2 / fourth) if fourth else float(len(self.shape))
+
+
+def spurs(narrow: Sample, wide: Sample) -> Mask:
+    """Points that are far noisier than their neighbours, and do not gain from the narrower band.
+
+    A resonance may be noisier than its neighbours too, but is so at every bandwidth.
+    """
+    scaled, points = narrow.variance / narrow.bandwidth, len(narrow.variance)
+    windows = sliding_window_view(scaled, width := min(points, _NEIGHBOURS))
+    first = np.clip(np.arange(points) - width // 2, 0, points - width)
+    usual = np.median(windows, axis=1)[first] * narrow.freedom / chdtri(narrow.freedom, 0.5)
+    # A median of so few is itself uncertain, for which the factor allows.
+    alone = _outliers(scaled / np.maximum(_SPUR * usual, 1e-30), narrow.freedom)
+    return np.asarray(alone & (scaled > _SPUR * wide.variance / wide.bandwidth))
 
 
 def _apart(ratio: Real, freedom: Real) -> Mask:

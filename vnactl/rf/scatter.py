@@ -1,5 +1,6 @@
 """Repeated sweeps split into a mean, a drift and a scatter, in memory that ignores their number."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -132,27 +133,31 @@ class Repeats:
 
 
 class Trend:
-    """A straight line through weighted values in time, from running sums."""
+    """A straight line through values in time, from running sums for each group of like noise."""
 
     def __init__(self) -> None:
         self._count = 0
-        self._sums = np.zeros((3, 3), np.complex128)
+        self._sums: dict[int, Complex] = {}
 
-    def add(self, time: float, value: complex, weight: float) -> None:
+    def add(self, time: float, value: complex, group: int) -> None:
         if not self._count:
             self._start = time
         row = np.array([1, time - self._start, value])
-        self._sums += weight * np.outer(row.conj(), row)
+        self._sums[group] = self._sums.get(group, 0) + np.outer(row.conj(), row)
         self._count += 1
 
-    def rate(self) -> float:
-        """The size of the slope; zero unless it stands well clear of the scatter about the line."""
+    def rate(self, variances: Mapping[int, float]) -> float:
+        """The size of the slope; zero unless it stands well clear of the scatter about the line.
+
+        Only the ratios of the groups' `variances` count.
+        """
         if (freedom := 2 * (self._count - 2)) < 4:
             return 0.0
-        centred = (
-            self._sums[1:, 1:] - np.outer(self._sums[1:, 0], self._sums[0, 1:]) / self._sums[0, 0]
-        )
+        least = min(variances.values())
+        weights = [least / variances[group] if least else 1 for group in self._sums]
+        sums = np.tensordot(weights, list(self._sums.values()), 1)
+        centred = sums[1:, 1:] - np.outer(sums[1:, 0], sums[0, 1:]) / sums[0, 0]
         explained = abs(centred[0, 1]) ** 2 / centred[0, 0].real
-        left = max(centred[1, 1].real - explained, _ROUNDING * self._sums[0, 0].real)
+        left = max(centred[1, 1].real - explained, _ROUNDING * sums[0, 0].real)
         clear = explained / 2 > fdtri(2, freedom, 0.99999) * left / freedom
         return float(abs(centred[0, 1]) / centred[0, 0].real) if clear else 0.0

@@ -17,6 +17,9 @@ Clock = Callable[[Settings], float]
 _GAIN = 0.85
 """A setting is tried if it should take less than this share of the best one's time."""
 _THIN = 0.75
+_LOOK_REPEATS = 5
+_LOOK = 8
+"""A second look takes at most so many times as long a sweep as the fastest setting."""
 _ENOUGH_POINTS = 400
 
 
@@ -45,8 +48,10 @@ def candidates(
         chosen = hopes[:1]
     elif unturned and best and best.upper > _THIN * aim.target:
         chosen = _reserve(best.trial.settings, ladder, measured)
+    elif study.quick and not best:
+        return _second_look(budget, ladder, time_s)
     else:
-        chosen = _one_for_both(aim, measured) if study.quick and best else []
+        chosen = _one_for_both(aim, measured) if study.quick else []
     # A slow sweep only confirms, and two of them have points enough for that.
     needed = 1 + -(-_ENOUGH_POINTS // (2 * ladder[0].points)) + isinstance(aim, TraceAim)
     return dict.fromkeys(chosen, min(study.repeats, needed) if study.quick else study.repeats)
@@ -77,6 +82,13 @@ def _one_for_both(aim: Aim, measured: Sequence[Settings]) -> list[Settings]:
     """The fastest setting that would serve for the standards and the device alike."""
     read = [each.settings for each in reversed(aim.calibrations) if each.takes_s and each.settings]
     return [each for each in [s for s in read if aim.expects(s, s)][:1] if each not in measured]
+
+
+def _second_look(budget: Budget, ladder: Sequence[Settings], time_s: Clock) -> dict[Settings, int]:
+    """Before giving up. The fast settings' noise hides whether drift or a spur is to blame."""
+    look = [each for each in ladder if time_s(each) <= _LOOK * time_s(ladder[0])][-1]
+    done = sum(each.row.repeats for each in budget.trials if each.settings == look)
+    return {look: _LOOK_REPEATS} if done < _LOOK_REPEATS and not budget.drift_per_s else {}
 
 
 def _segmented(aim: TraceAim, ladder: Sequence[Settings], time_s: Clock) -> list[Settings]:

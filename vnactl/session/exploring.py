@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 
 from vnactl.files.run import Run, Take
-from vnactl.files.sweep_settings import describe_receiver
+from vnactl.files.sweep_settings import describe_how, describe_points, describe_receiver
+from vnactl.results.noise_budget import is_uniform
 from vnactl.results.study_reader import BudgetReader
 from vnactl.session import quick
 from vnactl.session.candidates import candidates
@@ -88,6 +89,15 @@ class Explorer:
         if fresh := [known[take.setting] for take in takes if not take.repeat]:
             alike = [each for each in self._stages if each.is_standard == stage.is_standard]
             takes_s = sum(wanted[each] * self._time_s(each, alike) for each in fresh)
-            what = "The standards will also be read at" if stage.is_standard else "Trying"
-            names = ", ".join(map(describe_receiver, fresh))
-            self._tell(Notice(f"{what} {names}: about {format_duration(takes_s)} more.", False))
+            what = _describe(fresh, of_standards=stage.is_standard)
+            self._tell(Notice(f"{what}: about {format_duration(takes_s)} more.", False))
+
+
+def _describe(settings: Sequence[Settings], *, of_standards: bool) -> str:
+    first, *others = settings
+    if of_standards:
+        names = ", ".join([describe_how(first), *map(describe_receiver, others)])
+        return f"The standards will also be read {names}"
+    if is_uniform(first):
+        return f"Trying {describe_receiver(first)}"
+    return f"Trying {describe_points(first)}, {describe_how(first)}"

@@ -20,9 +20,10 @@ from vnactl_drivers import Settings
 _ENOUGH_POINTS = 400
 """So many differences give a noise power to 5%."""
 _MOST_REPEATS = 6
-_CAL_SHARE = 4
+_GAP_SHARE, _TRACE_SHARE = 2, 4
 """The noise power that a calibration leaves in a result, over that of a sweep with its settings.
-It is 1 for a matched thru, and about 2 to 4 for devices that reflect."""
+It is 1 for a matched thru. A reflection brings in the noise of the match terms, but takes from the
+transmission that they multiply, so a gap has less of it than a trace in dB."""
 _SLOWEST_CAL = 12
 """Beyond so many times as slow as the sweep, a calibration gains too little."""
 _HOPELESS = 2
@@ -66,7 +67,7 @@ def _deepest(plan: Plan, noise_per_hz: float, ladder: Sequence[Settings]) -> int
     assert study is not None
     assert how is not None
     noise = noise_per_hz * np.array([each.noise_bandwidth for each in ladder])
-    share: float = _CAL_SHARE
+    share: float = _GAP_SHARE if study.target else _TRACE_SHARE
     if study.target:
         allowed = study.target**2 / (1 + 3 / np.sqrt(ladder[0].points))
         if how.ports == 1 or (how.turns_device and not plan.turn):

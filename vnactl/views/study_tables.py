@@ -41,6 +41,14 @@ def _table(
     names = [describe_receiver(each.settings) for each in trials]
     chosen = trials.index(pair.trial) if pair and pair.trial in trials else None
     cells = list(zip(names, *columns.values(), strict=True))
+    cal = pair.cal_settings if pair and pair.cal_s and "Use to" in columns else None
+    if cal and chosen is not None and all(each.settings != cal for each in trials):
+        # Only the standards were read so.
+        frozen = (study.budget.cal_power(cal) or 0) ** 0.5
+        own = {"Cal noise": number(frozen), "Use to": "calibrate"}
+        place = sum(each.settings.noise_bandwidth < cal.noise_bandwidth for each in trials)
+        cells.insert(place, (describe_receiver(cal), *(own.get(key, "") for key in columns)))
+        chosen += place <= chosen
     return Table(title, ("Setting", *columns), cells, note, chosen)
 
 
@@ -73,9 +81,9 @@ def main_table(study: Study) -> Table:
         for each in study.trials
         if each.tried and (cal := each.standards.settings) and cal != each.settings
     ]
-    floor = budget.floor
+    floor, drift = budget.floor, ", with the drift" if budget.drift_per_s else ""
     note = sentences(
-        f"What no bandwidth removes: {describe_floor(floor)}." if floor and known else None,
+        f"What no bandwidth removes{drift}: {describe_floor(floor)}." if floor and known else None,
         "Cal noise is frozen in, and is not in the total." if known and not study.points else None,
         *(borrowed if len(budget.calibrations) > 1 else ()),
     )
