@@ -102,6 +102,8 @@ class KitDraft:
         self.head = _row({k: v for k, v in data.items() if not isinstance(v, dict | list)})
         if kit.name in BUILTIN_KITS:
             self.head["name"] = f"My {kit.name}" if kit.name != "ideal" else "My kit"
+            if kit.lines:  # whose note asks for the very lengths that are typed here
+                self.head.pop("note", None)
         self.assumed = kit.tolerances.assumed
         roles = (*_TERMINATIONS, "reflect", "medium")
         self.tables = {role: _row(data.get(role, {})) for role in roles}

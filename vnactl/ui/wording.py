@@ -11,6 +11,9 @@ _OPTIONS = {
     r"with --instrument": "on the Connect screen",
     r"--target-noise": "a noise target",
     r"--target\b": "a gap target",
+    r"a \[\[line\]\] for each line(.*?) Give a kit file.*? shows\.": (
+        r"one line or more\1 Add yours with “View, edit…”."
+    ),
     r"--quick": "a quick study",
 }
 

@@ -1,17 +1,20 @@
 """What a kit's standards look like to an analyzer, and where its lines serve."""
 
+from itertools import cycle
+
 import numpy as np
 
 from vnactl.rf import line_lengths
 from vnactl.rf.arrays import Real
 from vnactl.rf.kit import Kit, Load, Measured, Open, Short
 from vnactl.units import format_hz, format_span
-from vnactl.views.colours import GREY, shades
+from vnactl.views.colours import GREY
 from vnactl.views.shapes import Curve, Graph, Level, Locus, Panel, Pin, Plane, Range
 
 _POINTS = 301
 _GUIDE_BAND = (1.25, 1.89)
 """Over the cutoff."""
+_LINE_COLOURS = ("S21", "S11", "S12", "S22", "S11-x", "S22-x")
 _COLOURS = {"short": "S11", "open": "S22", "load": "S12"}
 
 
@@ -54,7 +57,7 @@ def line_panels(kit: Kit, hz: Real) -> dict[str, Panel]:
     beta = kit.medium.gamma(hz).imag
     lags = [
         Curve(f"{length * 1e3:g} mm", hz, np.degrees(beta * length), colour)
-        for length, colour in zip(lengths_m[1:], shades(len(kit.lines)), strict=True)
+        for length, colour in zip(lengths_m[1:], cycle(_LINE_COLOURS), strict=False)
     ]
     margin = line_lengths.margin_deg(np.exp(-1j * np.outer(lengths_m, beta)))
     least = Level(f"weak below {line_lengths.LEAST_DEG:g}°", line_lengths.LEAST_DEG, GREY)

@@ -75,7 +75,7 @@ def _exhibit(exhibit: Exhibit) -> None:
                 for each in exhibit.tables:
                     _table(each)
     if exhibit.caption:
-        text(exhibit.caption, "remarks")
+        text(exhibit.caption, "caption")
 
 
 def _table(table: Table) -> None:

@@ -28,7 +28,7 @@ from vnactl.views.verdicts import COLOURS
 _COUNT = re.compile(r"((?:Step|Connection|Unit|Retest of) .*?): (?=[a-z])")
 _ASIDE = re.compile(r": |\. ")
 _LONG = 60
-_MANY_STEPS = 10
+_MANY_STEPS = 8
 _KEPT: WeakSet[Job] = WeakSet()
 """The jobs whose operator has gone on in spite of an alarm, which dismissing it must not hide."""
 
@@ -124,8 +124,8 @@ def _reading_key(job: Job) -> object:
 def _steps(job: Job) -> None:
     assert job.started is not None
     taken, prompt = job.started.run.sweeps, job.prompt
-    done = "read" if is_doubted(job) or _is_last_look(job) else "done"
-    for stage in job.started.stages:
+    done = "read" if is_doubted(job) else "done"
+    for stage in () if _is_last_look(job) else job.started.stages:
         state = done if all(take in taken for take in stage.takes) else ""
         if prompt and prompt.stage == stage:
             state = "alarm" if prompt.problem else "now"

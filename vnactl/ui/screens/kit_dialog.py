@@ -1,6 +1,6 @@
 """The dialog in which a kit is looked at and edited. It is saved as a kit of the user's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,12 @@ _ABOUT_TOLERANCES = (
     "How far the real standard may be from these figures: 0.5 means ±0.5, and -0.01 to 0 is a "
     "range. The error bars come from this."
 )
+
+
+def _choice(
+    label: str, options: Iterable[tuple[object, str]], draft: KitDraft, name: str
+) -> ui.select:
+    return choice(label, options, draft, name).props("dense")
 
 
 class _Editor:
@@ -62,10 +68,11 @@ class _Editor:
         return self.chosen == role
 
     def _drawn(self, role: str) -> None:
-        kit, count = self.good, len(self.good.lines)
+        kit = self.good
         if role == _LINES:
             ui.html(lines_sketch(kit), sanitize=False)
-            text(f"{count or 'no'} line{'s' * (count != 1)}", "muted")
+            lengths = ", ".join(f"{line.length_m * 1e3:g}" for line in kit.lines)
+            text(f"{lengths} mm" if lengths else "no lines", "muted")
         else:
             ui.html(sketch(kit, role), sanitize=False)
             text(standard_in_brief(kit, role), "muted")
@@ -74,13 +81,13 @@ class _Editor:
         draft = self.draft
         with box("fields three"):
             cell(draft.head, "name", "Name of the kit")
-            choice("Type", [(False, "Coaxial or planar"), (True, "Waveguide")], draft, "in_guide")
+            _choice("Type", [(False, "Coaxial"), (True, "Waveguide")], draft, "in_guide")
             watch(lambda: draft.in_guide, self._size)
 
     def _size(self) -> None:
         if self.draft.in_guide:
             sizes = [*((name, name) for name in WAVEGUIDES), (BY_WIDTH, "Another width")]
-            choice("Size", sizes, self.draft, "size")
+            _choice("Size", sizes, self.draft, "size")
         else:
             cell(self.draft.head, "z0_ohm", LABELS["z0_ohm"], "50")
 
@@ -110,7 +117,7 @@ class _Editor:
                     cell(table, key, label)
         with box("line"):
             if role in _THIRDS and not draft.in_guide:
-                choice("This standard is", _THIRDS.items(), draft, "third").classes("wide")
+                _choice("This standard is", _THIRDS.items(), draft, "third").classes("wide")
             button("Use figures" if "file" in table else "Use a data file", switch, "chip")
         self._tolerance(role, "Tolerance")
 
@@ -119,7 +126,7 @@ class _Editor:
         self.medium()
         rows_of(draft.lines, {"length_mm": "Length beyond the thru, mm"}, "line")
         with box("fields three"):
-            choice("Reflect", [("short", "A short"), ("open", "An open")], draft, "reflect_kind")
+            _choice("Reflect", [("short", "A short"), ("open", "An open")], draft, "reflect_kind")
             cell(draft.tables["reflect"], "offset_mm", "Its offset, mm", "0")
         self._tolerance("reflect", "Tolerance of the reflect")
         self._tolerance(_LINES, "Tolerance of the lines")
@@ -143,7 +150,7 @@ class _Editor:
     def plots(self) -> None:
         kit, lines = self.good.at(1), self.chosen == _LINES
         if lines and not kit.lines:
-            text("TRL needs one line or more. Add them here.", "middle muted")
+            text("TRL needs one line or more. Add each with its length.", "middle muted")
             return
         hz = kit_grid(kit, self.sweep_hz)
         try:
