@@ -106,9 +106,10 @@ def test_a_device_that_is_not_reciprocal_or_not_whole_is_refused(cli):
         ("isolator", [[1, 0.05], [1, 1]], 1, "non-reciprocal"),
         ("unilateral", [[1, 0], [1, 1]], 1, "one way only"),
         ("forward", [[1, 0], [1, 0]], 2, "lacks S12 and S22"),
+        ("copied", [[1, 1], [1, 0]], 2, "lacks S22"),
     ):
         network = LADDER.copy()
-        network.s = network.s * np.array(factors)
+        network.s = (network.s + network.s.transpose(0, 2, 1)) / 2 * np.array(factors)
         vnactl.write_network(f"{name}.s2p", network)
         assert cause in cli(f"circuit {name}.s2p -o t.csv", status=status).err
     assert not Path("t.csv").exists()

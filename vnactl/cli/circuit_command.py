@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
+from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.groups.sweep_options import Span
 from vnactl.cli.output import ending, file_lines, table_lines
 from vnactl.errors import InputError
@@ -39,6 +40,7 @@ def circuit(
     report: Annotated[
         Path | None, o.option("HTML", "Write a report with the schematic.", "--report")
     ] = None,
+    pair: Pair = None,
     span: Span,
     force: o.Force = False,
     json: o.Json = False,
@@ -59,7 +61,7 @@ def circuit(
         start, stop = span.hz()
         found = circuit_job.circuit(
             file, form, at=at, shunt=shunt, normalized=normalized, start=start, stop=stop,
-            spice=spice, report=report, force=force,
+            pair=pair, spice=spice, report=report, force=force,
         )  # fmt: skip
         if output:
             write_csv(output, found.columns())

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
+from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.groups.step_options import Steps
 from vnactl.cli.groups.sweep_options import Span
 from vnactl.cli.output import ending, file_lines
@@ -17,6 +18,7 @@ def process(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A calibrated result.")],
     output: o.Output,
     steps: Steps,
+    pair: Pair = None,
     span: Span,
     force: o.Force = False,
     csv: Annotated[
@@ -27,11 +29,11 @@ def process(
 ) -> None:
     """Extend the ports of a file, de-embed, gate or renormalize it.
 
-    The steps are taken in the order in which their options are listed here. --start and --stop
-    crop the file first.
+    The steps are taken in the order in which their options are listed here. --pair, --start and
+    --stop cut the file down first, and need no step.
     """
     with ending(json) as end:
-        from vnactl.correction import networks
+        from vnactl.correction import networks, pairs
         from vnactl.files.atomic import require_new
         from vnactl.files.port_tables import write_any_result_csv
         from vnactl.files.touchstone import write_network
@@ -42,8 +44,9 @@ def process(
             raise InputError(f"The plot {plot} must be a .png file.")
         keys = process_job.step_keys(vars(steps))
         require_new([output, csv, plot], [file, *map(Path, keys.step_files().values())])
-        data = networks.cropped(process_job.network_from(file), *span.hz())
-        measurement = process_job.processed(data, keys, force=force)
+        whole = process_job.network_from(file)
+        part = networks.cropped(pairs.chosen(whole, pair), *span.hz())
+        measurement = process_job.processed(whole, part, keys, force=force)
         write_network(output, measurement.result)
         lines, files = step_details(measurement), {"result": output}
         if measurement.symmetrized:

@@ -13,9 +13,9 @@ from vnactl.correction.normalized import normalized_to
 from vnactl.correction.steps import headers
 from vnactl.errors import CheckError, InputError
 from vnactl.rf import reciprocity
-from vnactl.rf.arrays import Complex, Mask, Real
+from vnactl.rf.arrays import Complex, Mask, Real, turned
 from vnactl.rf.circuits import Element, Form, LineShuntLine, Passive, Sign, Values, line_deg
-from vnactl.rf.grid import interpolate
+from vnactl.rf.grid import interpolate, require_cover
 from vnactl.units import format_hz, format_span
 
 _FLAT = 0.05
@@ -179,6 +179,8 @@ def _require_reciprocal(network: Network) -> None:
     diagnosis = diagnose_reciprocity(network)
     if diagnosis.verdict == "non-reciprocal":
         raise CheckError(f"{diagnosis.describe()} No circuit of reciprocal parts can stand for it.")
+    if diagnosis.verdict == "undecided":
+        raise CheckError(diagnosis.describe())
     if diagnosis.verdict != "reciprocal" and np.abs(reciprocity.gap(network.s)).max() > 1e-9:
         raise CheckError(
             "The data passes a signal one way only, which no circuit of reciprocal parts does."
@@ -186,11 +188,13 @@ def _require_reciprocal(network: Network) -> None:
 
 
 def require_within(frequency_hz: Real, at_hz: float) -> None:
-    if not frequency_hz[0] * (1 - 1e-12) <= at_hz <= frequency_hz[-1] * (1 + 1e-12):
+    try:
+        require_cover(frequency_hz, np.array([at_hz]), "The sweep")
+    except InputError:
         raise InputError(
             f"There can be no circuit at {format_hz(at_hz, 12)}: the sweep covers "
             f"{format_span(frequency_hz[0], frequency_hz[-1])}."
-        )
+        ) from None
 
 
 def equivalent_circuit(
@@ -242,6 +246,11 @@ def _warnings(circuit: Circuit, network: Network, *, unsure: bool) -> Iterator[s
         yield (
             f"The data has gain at {circuit.active.sum()} of {len(circuit.active)} points, so a "
             "resistor is negative there. In a device of low loss, that is measurement error."
+        )
+    if np.array_equal(network.s, turned(network.s)):
+        yield (
+            "Both directions are the very same numbers. Unless this is a symmetric model, a "
+            "program has copied a forward sweep, and the circuit's symmetry was not measured."
         )
     if any(name.startswith("gate") for name in networks.corrections_of(network)):
         yield "The data is gated trace by trace, so it need not be that of any one circuit."

@@ -4,6 +4,7 @@ import warnings
 
 from vnactl.correction import networks
 from vnactl.correction.equivalent_circuit import Circuit
+from vnactl.correction.pairs import PairLike, chosen
 from vnactl.errors import VnactlWarning
 from vnactl.files import atomic
 from vnactl.files.plan_keys.circuit_table import CircuitTable
@@ -18,6 +19,7 @@ def circuit(
     at: str | float | None = None,
     shunt: str | None = None,
     normalized: bool = False,
+    pair: PairLike = None,
     start: str | float | None = None,
     stop: str | float | None = None,
     spice: Place | None = None,
@@ -30,7 +32,8 @@ def circuit(
     frequency, by default the middle of the band.
     """
     keys = {"form": form, "at": at, "shunt": shunt, "normalized": normalized}
-    table, network = checked(keys, CircuitTable), cropped(network_from(data), start, stop)
+    table = checked(keys, CircuitTable)
+    network = cropped(chosen(network_from(data), pair), start, stop)
     found = table.of(network)
     if spice:
         atomic.write_text(spice, subcircuit(found, force=force))

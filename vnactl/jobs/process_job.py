@@ -10,6 +10,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.measurement import Corrector, Measurement
+from vnactl.correction.pairs import PairLike, chosen
 from vnactl.correction.steps import headers
 from vnactl.errors import CheckError, InputError, VnactlWarning
 from vnactl.files.plan_keys.step_keys import StepKeys
@@ -44,16 +45,16 @@ def cropped(network: Network, start: str | float | None, stop: str | float | Non
     return networks.cropped(network, *span_hz)
 
 
-def processed(data: Network, keys: StepKeys, *, force: bool = False) -> Measurement:
-    """As `process`, with all that is known about each step."""
-    if not (steps := keys.steps(force=force)):
+def processed(whole: Network, part: Network, keys: StepKeys, *, force: bool = False) -> Measurement:
+    """As `process`, with all that is known about each step. Cutting a `part` out needs none."""
+    if not (steps := keys.steps(force=force)) and part is whole:
         raise InputError(
             "Name a step: --extend, --deembed-1, --deembed-2, --deembed-2x, --reciprocity, --gate "
             "or --z0."
         )
-    if not force:
-        headers.require_calibrated(data, "data")
-    measurement = Corrector(None, steps).correct(data)
+    if steps and not force:
+        headers.require_calibrated(part, "data")
+    measurement = Corrector(None, steps).correct(part)
     if measurement.refused:
         raise CheckError(measurement.last.refusals[0])
     networks.add_notes(measurement.result, measurement.header_warnings)
@@ -65,6 +66,7 @@ def processed(data: Network, keys: StepKeys, *, force: bool = False) -> Measurem
 def process(
     data: Source,
     *,
+    pair: PairLike = None,
     start: str | float | None = None,
     stop: str | float | None = None,
     force: bool = False,
@@ -72,6 +74,7 @@ def process(
 ) -> Network:
     """A calibrated result after the steps, which are named by a plan's keys: extend, gate, z0...
 
-    `start` and `stop` crop it first.
+    `pair` takes two ports of a larger Network first, and `start` and `stop` crop it.
     """
-    return processed(cropped(network_from(data), start, stop), step_keys(steps), force=force).result
+    part = cropped(chosen(whole := network_from(data), pair), start, stop)
+    return processed(whole, part, step_keys(steps), force=force).result

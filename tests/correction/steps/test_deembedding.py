@@ -115,3 +115,16 @@ def test_a_2x_thru_may_start_below_its_step_as_a_nanovnas_sweep_does(passive, sa
             half**device ** half.flipped(), deembed_2x=saved(half ** half.flipped(), "t")
         )
     assert result.s[:270] == pytest.approx(device.s[:270], abs=0.025)
+
+
+def test_unequal_references_are_renormalized_last_and_a_pair_needs_no_step(passive):
+    data = passive(6, 3, z0=[50, 60, 75])
+    pair = process(data, pair="3,1")
+    assert np.array_equal(pair.s, data.s[:, ::-2, ::-2])
+    expected = pair.copy()
+    expected.renormalize(50)
+    result = process(data, pair=(3, 1), z0=50)
+    assert result.s == pytest.approx(expected.s)
+    assert networks.field_of(result, "Renormalized") == "from 75 and 50 ohm to 50 ohm"
+    with pytest.raises(InputError, match="Renormalize it first"):
+        process(pair, extend="5ps", z0=50)

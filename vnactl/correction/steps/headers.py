@@ -31,13 +31,16 @@ def lacking(network: Network) -> list[Parameter]:
     """The parameters of a two-port that were not measured.
 
     Zeros that fill a whole direction, or all but one trace, are a file writer's. Others are those
-    of a model: a matched line, a unilateral amplifier, or two ports that pass nothing.
+    of a model: a matched line, a unilateral amplifier, or two ports that pass nothing. An S22 of
+    zero beside an S12 that copies S21 is a writer's too.
     """
     if network.nports != 2:
         return []
     measured = networks.measured_of(network)
     missing = [name for name in PARAMETERS if name not in measured]
     if not missing or "vnactl measured:" in (network.comments or ""):
+        return missing
+    if missing == ["S22"] and (network.s[:, 0, 1] == network.s[:, 1, 0]).all():
         return missing
     each_way = all(set(way) & set(measured) for way in (("S11", "S21"), ("S22", "S12")))
     zeros = not any(abs(trace(network.s, name)[0]) > 0.5 for name in missing)

@@ -75,7 +75,7 @@ def symmetrize(network: Network, method: ReciprocityMethod, diagnosis: Diagnosis
     return networks.build(
         network.f,
         maths.exact(network.s) if method == "exact" else maths.mean(network.s),
-        networks.reference_ohm(network, "data"),
+        networks.port_ohms(network, "data"),
         name=network.name,
         corrections=(*corrections, f"reciprocity {method}"),
         measured=None if has_reflections(network) else networks.measured_of(network),

@@ -30,6 +30,8 @@ class Renormalizing(Removal):
         return dict.fromkeys(range(before.nports), step)
 
     def describe(self, before: Network) -> list[str]:
+        if (moved := networks.at_one_impedance(before, self.z0_ohm)) is not before:
+            return networks.notes_of(moved)[-1:]
         from_ohm = networks.reference_ohm(before, "data")
         return [f"Renormalized: from {from_ohm:g} to {self.z0_ohm:g} ohm"]
 
@@ -43,4 +45,7 @@ class Renormalizing(Removal):
 
     def apply(self, before: Corrected) -> Network:
         data, name = before.network, f"renormalize to {self.z0_ohm:g} ohm"
-        return headers.stepped(data, self.removed(data), [name], self.describe(data), self.z0_ohm)
+        # A file may have unequal or complex references, which no calibration's result has.
+        moved = networks.at_one_impedance(data, self.z0_ohm)
+        notes = self.describe(data) if moved is data else []
+        return headers.stepped(moved, self.removed(moved), [name], notes, self.z0_ohm)
