@@ -49,6 +49,18 @@ def in_words(role: str) -> str:
     return f"the {spoken(role[:-1])} on port 2" if role.endswith("2") else f"the {spoken(role)}"
 
 
+def as_options(roles: Sequence[str]) -> str:
+    """How their files are given on the command line."""
+
+    def option(role: str) -> str:
+        if re.fullmatch(r"line\d+", role):
+            return "--line"
+        own = re.fullmatch(r"(short|open|load|offset_short|reflect)2?|thru|isolation", role)
+        return f"--{role.replace('_', '-')}" if own else f"--standard {role}=FILE"
+
+    return ", ".join(dict.fromkeys(map(option, roles)))
+
+
 def by_role(given: Given) -> dict[str, Network]:
     """One Network for each role. Lines may come as a list, and switch terms as two one-ports."""
     standards: dict[str, Network] = {}
@@ -134,6 +146,8 @@ def require_set(
             hint = " An offset short needs a kit that gives its length, such as WR90."
         elif "open" in standards and "offset_short" in missing:
             hint = " In this kit, it takes the place of the open."
+        elif "=" in (options := as_options(missing)):
+            hint = f" On the command line: {options}."
         raise InputError(f"{subject} also needs: {', '.join(missing)}.{hint}")
     known = (*required, *optional)
     if surplus := [name for name in standards if name not in known]:

@@ -141,6 +141,10 @@ class Reflect:
     tolerance: Bands = ()
     """How far it may be, on each port, from what it is on average."""
 
+    @property
+    def called(self) -> str:
+        return "an open" if self.kind == "open" else "a short"
+
     def estimate(self, gamma: Complex) -> Complex:
         return np.exp(-2 * gamma * self.offset_m) * (1 if self.kind == "open" else -1)
 

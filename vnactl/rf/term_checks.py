@@ -265,7 +265,8 @@ def _contradiction(forward: PathTerms, reverse: PathTerms) -> Finding | None:
     if often(np.abs(ratio - 1) > _CONTRADICTION):
         message = (
             "The thru's delay or loss does not fit the reflection standards. Is the thru an "
-            "adapter that the kit takes as flush, or is it the wrong kit?"
+            "adapter that the kit takes as flush, or is it the wrong kit? The methods "
+            "unknown-thru and adapter need no figures for the thru."
         )
         return Finding("notice", None, ("thru",), message)
     return None

@@ -54,6 +54,11 @@ class TestLines:
         assert alarm.redo == (role,)
         assert f"is {length_mm} mm longer" in alarm.message
 
+    def test_a_wrong_thru_is_not_blamed_on_a_line(self, bench):
+        alarm = only(bench.findings(thru=line(bench, 0.008)))
+        assert alarm.redo == ("thru",)
+        assert "the thru is 8 mm too long" in alarm.message
+
     def test_a_rough_permittivity_is_no_fault_and_the_true_one_comes_out(self, bench):
         standards = bench.standards()
         bench.kit = replace(bench.kit, medium=Medium(2.7))
@@ -96,6 +101,7 @@ class TestReflect:
         calibration = bench.solve(bench.standards(reflect=np.negative))
         np.testing.assert_allclose(bench.measure(calibration).s, bench.device * [[-1, 1], [1, -1]])
         assert vnactl.check_calibration(calibration) == []
+        assert "Reflect: taken as an open" in bench.measure(calibration).comments
 
     @pytest.mark.parametrize("method", ["trl", "one-path-trl"])
     def test_known_standards_show_the_wrong_kind_even_through_a_fixture(self, make_bench, method):
@@ -215,6 +221,13 @@ def test_standards_that_a_kit_of_lines_does_not_define_are_not_taken_as_exact(ma
         bands.append(vnactl.estimate_uncertainty(calibration, result).band("S11", "re"))
     np.testing.assert_allclose(*bands)
     assert "taken as ideal" in METHODS["one-path-trl"].advice(lines, BAND / 4)[0]
+
+
+def test_a_missing_standard_with_no_option_of_its_own_says_how_to_give_it(make_bench):
+    standards = (bench := make_bench("adapter")).standards()
+    del standards["adapter_load"], standards["open"]
+    with pytest.raises(InputError, match="--open, --standard adapter_load=FILE"):
+        bench.solve(standards)
 
 
 def test_a_swapped_offset_short_is_called_by_its_name(make_bench):

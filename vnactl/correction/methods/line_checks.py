@@ -147,6 +147,16 @@ def _scale(seen: Real, stated: Real, beta: float) -> tuple[float, Mask]:
     return float(best), misfits(best)
 
 
+def _thru_alone(seen: Real, stated: Real, beta: float) -> float | None:
+    """How much too long the thru is, if three lines or more fit the kit among themselves."""
+    if len(stated) < 4 or not np.ptp(stated[1:]):
+        return None
+    slope, offset = np.polyfit(stated[1:], seen[1:], 1)
+    fits = np.abs(seen[1:] - slope * stated[1:] - offset).max() * beta < _OFF_RAD / 2
+    is_off = abs(offset) * beta > _OFF_RAD and abs(slope - 1) < _ROUGH_ESTIMATE
+    return float(-offset / slope) if fits and is_off else None
+
+
 def _lengths(solved: Solved, broken: Mask) -> Iterator[Finding]:
     kit, roles = solved.ledger.kit, list(solved.corrected)
     medium, stated = kit.medium or Medium(), lengths_of(kit)
@@ -165,6 +175,13 @@ def _lengths(solved: Solved, broken: Mask) -> Iterator[Finding]:
             "swapped. Lines pair with the kit's in order."
         )
         yield Finding("alarm", None, tuple(swapped), message)
+    elif wrong.any() and (beyond_m := _thru_alone(seen, stated, beta[-1])) is not None:
+        message = (
+            f"The lines agree with each other, and beside them the thru is {_mm(abs(beyond_m))} "
+            f"too {'long' if beyond_m > 0 else 'short'}. Connect the right thru, or give the kit "
+            "each line's length beyond the thru's, not its whole length."
+        )
+        yield Finding("alarm", None, ("thru",), message)
     elif wrong.any() and scale > 0.5:
         n = int(wrong.argmax())
         message = (

@@ -139,6 +139,7 @@ class LineWorkings(SwitchedWorkings):
         )
         lines = [
             "Reference plane: the middle of the thru",
+            f"Reflect: taken as {kit.reflect.called}, which sets the sign of S11 and S22",
             f"Lines: {kind} {middle:.3f} ({low:.3f} to {high:.3f}), loss "
             f"{round(loss, 2) + 0:.2f} dB/m at {format_hz(hz, 3)}",
         ]

@@ -59,6 +59,8 @@ class Method(ABC):
     everyday = True
     """If not, a first screen need not offer it."""
     needs_switch_terms = False
+    solt_route: tuple[str, ...] = ()
+    """The readings beyond its own without which it cannot have switch terms from a SOLT."""
     first_tier: tuple[str, ...] = ()
     """The methods whose stored calibrations can stand for its first steps."""
 

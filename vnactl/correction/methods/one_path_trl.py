@@ -36,7 +36,7 @@ class OnePathTrl(Trl):
             steps += connection.reflect_connections(kit, 1)
             steps += connection.isolation_connections(setup, FORWARD)
             steps.append(Connection.of("known_thru", FORWARD, ", with no fixture,"))
-        reflect = f"REFLECT ({'an' if kit.reflect.kind == 'open' else 'a'} {kit.reflect.kind})"
+        reflect = f"REFLECT ({kit.reflect.called})"
         for role, end in (("reflect", 1), ("reflect_turned", 2)):
             text = f"connect end {end} of the fixture to port 1, with the {reflect} in it"
             steps.append(Connection(role, (1,), ("S11",), text))

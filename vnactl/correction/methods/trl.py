@@ -39,6 +39,7 @@ class Trl(Method):
     ports = 2
     drives_both_ports = needs_switch_terms = True
     everyday = False
+    solt_route = ("short", "load")
     first_tier = ("one-path",)
 
     def __init__(self, second_tier: Method | None = None) -> None:
@@ -77,7 +78,7 @@ class Trl(Method):
             steps += connection.reflect_connections(kit, 2, second=True)
             if not (kit.guide and kit.has_flush_thru):  # where TRL's thru is the same connection
                 steps.append(Connection.of("known_thru", PARAMETERS, ", as for SOLT,"))
-        kind = f" ({'an' if kit.reflect.kind == 'open' else 'a'} {kit.reflect.kind})"
+        kind = f" ({kit.reflect.called})"
         steps.append(Connection.of("reflect", ("S11",), kind))
         steps.append(Connection.of("reflect2", ("S22",), kind))
         steps += connection.isolation_connections(setup, PARAMETERS)

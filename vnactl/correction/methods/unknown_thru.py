@@ -29,6 +29,7 @@ class UnknownThru(Method):
     optional = ("short2", "load2", "open2", "isolation", *_FOR_SWITCH_TERMS)
     ports = 2
     drives_both_ports = needs_switch_terms = True
+    solt_route = ("known_thru",)
     everyday = False
 
     def one_way(self) -> Method:
