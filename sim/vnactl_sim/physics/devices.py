@@ -213,6 +213,21 @@ def _n_port(whole: Response, ports: int) -> Device:
     return Device(lambda f: whole(f)[:, :2, :2], ports, whole)
 
 
+def _cable(f: Real) -> Complex:
+    """12 m of coax with a velocity factor of 0.66, crushed at 7.5 m, and open at its end."""
+    lengths = ((50, 7.45), (35, 0.1), (50, 4.45))
+    chain = (_coax(f, ohm, metres / (0.66 * _LIGHT_M_S)) for ohm, metres in lengths)
+    a, _, c, _ = reduce(np.matmul, chain).reshape(-1, 4).T
+    return matrix(f, (a - c) / (a + c), 0, 0, 0)
+
+
+def _inductor(f: Real) -> Complex:
+    """220 nH with 0.8 ohm in series and 1.2 pF across."""
+    jw = 2j * np.pi * f
+    y = 50 * (1 / (0.8 + jw * 220e-9) + jw * 1.2e-12)
+    return matrix(f, (1 - y) / (1 + y), 0, 0, 0)
+
+
 def _nothing(f: Real) -> Complex:
     """Bare connectors: opens with 40 fF of fringing capacitance."""
     y = 2j * np.pi * f * 40e-15 * 50
@@ -228,6 +243,8 @@ STANDARDS: dict[str, Response] = {
 }
 _BUILT_IN = {
     "antenna": Device(_antenna, ports=1),
+    "cable": Device(_cable, ports=1),
+    "inductor": Device(_inductor, ports=1),
     "filter": Device(_filter),
     "notch": Device(_notch),
     "attenuator": Device(_attenuator),

@@ -64,7 +64,8 @@ def test_too_much_loss_is_warned_of_as_gain():
 
 def test_one_direction_is_enough_and_stays_marked(passive):
     forward = networks.build(HZ, passive(2, hz=HZ).s, measured=("S11", "S21"))
-    assert networks.measured_of(process(forward, extend="10ps")) == ("S11", "S21")
+    assert networks.measured_of(result := process(forward, extend="10ps")) == ("S11", "S21")
+    assert networks.field_of(result, "Port extension") == "ports 1, 2 by 10 ps one way"
 
 
 def test_a_one_port_keeps_the_number_of_its_port():

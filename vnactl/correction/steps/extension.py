@@ -135,8 +135,13 @@ class Extension(Removal):
         }
 
     def describe(self, before: Network) -> list[str]:
-        found = self.found(before)
-        return [f"Port extension: port {port} by {each.text}" for port, each in found.items()]
+        ports: dict[str, list[str]] = {}
+        for port, each in self.found(before).items():
+            ports.setdefault(each.text, []).append(str(port))
+        return [
+            f"Port extension: port{'s' * (len(own) > 1)} {', '.join(own)} by {text}"
+            for text, own in ports.items()
+        ]
 
     def cautions(self, before: Network) -> Iterator[str]:
         found = self.found(before).values()
