@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from vnactl.files.plan import load_plan
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Real, rms
 from vnactl.session.operator import Answer, Event, Prompt, Reading
-from vnactl_drivers import Settings
+from vnactl_drivers import Settings, connect
 from vnactl_sim import Twin
 
 EXAMPLE = {"start": "8.2GHz", "stop": "12.4GHz", "bandwidths": "10,100,1k,10k", "target": 0.001}
@@ -100,6 +100,22 @@ def ratios(folder: Path) -> None:
         _against_one_setting(work, spec, study, folder, least)
 
 
+def uneven_grids() -> None:
+    decades = [Settings(low, high, 67) for low, high in ((1e6, 9.9e6), (1e7, 99e6), (1e8, 9e8))]
+    grids = (Settings(1e6, 9e8, 201), Settings.of_segments(decades))
+    for model in MODELS:
+        with vnactl_sim.start(model) as twin, connect(twin.address) as analyzer:
+            times_s = []
+            for grid in (*grids, replace(grids[0], spacing="log")):
+                analyzer.configure(grid.throughout(None if model == "nanovna-v2" else 1000, 1))
+                analyzer.sweep(["S11", "S21"])
+                began_s = twin.clock()
+                analyzer.sweep(["S11", "S21"])
+                times_s.append(twin.clock() - began_s)
+        figure = ", ".join(f"{each:.2f} s" for each in times_s)
+        report(f"Linear, 3 segments and log on {model}", figure)
+
+
 def draw(seed: int, devices: int) -> tuple[str, float, dict[str, object]]:
     """A twin, its noise at some bandwidth that it can reach, and a sweep."""
     rng = np.random.default_rng(seed)
@@ -170,6 +186,7 @@ def _each(work: Callable[[int, Path], T], count: int) -> list[T]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         ratios(Path(name))
+    uneven_grids()
     for work, follow, count in (
         ("a gap", follow_gap, STUDIES),
         ("trace noise", follow_noise, NOISE_STUDIES),

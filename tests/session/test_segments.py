@@ -102,3 +102,16 @@ def test_bad_segments_are_refused_before_the_first_prompt(vna_twin, hands, keys,
         vnactl.measure(twin.address, "run", operator=operator, **keys)
     assert not operator.prompts
     assert not Path("run").exists()
+
+
+def test_the_intervals_hold_each_segments_own_noise(vna_twin):
+    segments = [each | {"points": 51, "averages": 1} for each in SEGMENTS]
+    segments[0] |= {"ifbw": "30kHz", "power": -25}
+    keys = {"segment": segments, "cal_ifbw": 100, "uncertainty": True, "report": False}
+    outcome = vnactl.measure("sim:fieldfox,dut=attenuator", **keys)
+    columns = outcome.measurement.uncertainty.columns()
+    half = (np.array(columns["s21_re_high95"]) - columns["s21_re_low95"]) / 2
+    twin = vna_twin("fieldfox")
+    implied = 1.96 / 2**0.5 * np.array([twin.noise_rms(3e4, power_dbm=-25), twin.noise_rms(100)])
+    assert np.median(half[:51]) == pytest.approx(implied[0], rel=0.25)
+    assert implied[1] < np.median(half[51:]) < 3 * implied[1]  # with the kit's tolerances

@@ -6,6 +6,7 @@ import typer
 
 from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import Cal, Calibrating, StandardFiles
+from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.groups.sweep_options import Sweep
 from vnactl.cli.output import ending
 from vnactl.cli.run_commands import carry_out
@@ -68,6 +69,7 @@ def study(
         list[str] | None,
         o.option("FILES", "With --files: the raw turned sweeps, in the same order.", "--reverse"),
     ] = None,
+    pair: Pair = None,
     saved: StandardFiles,
     new: o.NewRun,
     link: o.Link,
@@ -92,10 +94,10 @@ def study(
                 sources, new.out, cal=cal, standards=standards, **vars(how),
                 start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
                 report=not new.no_report, reverse=reverse or (), junit=new.junit,
-                target_noise=target_noise, floor=floor,
+                target_noise=target_noise, floor=floor, pair=pair,
             )  # fmt: skip
             end.with_outcome(outcome)
-        if standards or reverse or len(sources) > 1:
+        if standards or reverse or pair or len(sources) > 1:
             raise InputError("Give one INSTRUMENT, or add --files to study saved sweeps.")
         carry_out(
             end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,

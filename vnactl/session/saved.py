@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import networks, pairs
 from vnactl.correction.measurement import Corrector
 from vnactl.correction.standards import require_same_sweep
 from vnactl.errors import CheckError, InputError
@@ -132,6 +132,7 @@ def imported(
     stored: StoredCalibration | None,
     out: Path,
     span_hz: tuple[float | None, float | None] = (None, None),
+    pair: pairs.PairLike = None,
 ) -> Iterator[Run]:
     """The finished run, still locked. Every file is checked before the run is made."""
     require_free(out)
@@ -139,7 +140,7 @@ def imported(
         raise InputError(f"{len(sweeps)} files are too many. The limit is {MAX_REPEATS}.")
 
     def load(path: Path) -> Network:
-        return networks.cropped(read_network(path), *span_hz)
+        return networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
 
     corrector = Corrector(stored.calibration if stored else None)
     groups = _survey(sweeps, load, corrector, force=plan.force)
