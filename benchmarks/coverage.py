@@ -4,16 +4,18 @@ The twins' standards are exactly ideal, so a result's whole error is noise and l
 """
 
 import csv
+import io
 import json
 import os
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from typer.testing import CliRunner
+from typer.main import get_command
 
 import vnactl
 from benchmarks.timing import report
@@ -29,6 +31,7 @@ SPAN = "--start 100MHz --stop 900MHz"
 _TABLE_HZ = np.linspace(100e6, 900e6, 801)
 """It holds every point of the default sweep. Between its points the twin draws straight lines."""
 _SEEDS = 10
+_VNACTL = get_command(app)
 
 
 def _delay(frequency_hz: Real, seconds: float) -> Complex:
@@ -72,9 +75,10 @@ class Trial:
 
 
 def _command(*words: str) -> None:
-    done = CliRunner().invoke(app, [*words, "--no-report"], catch_exceptions=False)
-    if done.exit_code:
-        raise RuntimeError(done.output)
+    with redirect_stdout(output := io.StringIO()), redirect_stderr(output):
+        status = _VNACTL.main([*words, "--no-report"], standalone_mode=False)
+    if status:
+        raise RuntimeError(output.getvalue())
 
 
 def _measure(folder: Path, spec: str, options: str, cal: str, plan: str) -> Path:
