@@ -2,16 +2,14 @@
 
 import io
 from collections.abc import Sequence
-from functools import cache
 
-from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from vnactl.report.draw import DPI, FONT, INK, MUTED, WIDTH_IN, blank_figure, figure_of
+from vnactl.report import fonts
+from vnactl.report.draw import DPI, INK, MUTED, WIDTH_IN, blank_figure, figure_of
 from vnactl.report.sketches import sketch_figure
 from vnactl.units import one_line
 from vnactl.views.schematic import Sketch
@@ -22,7 +20,9 @@ _COLUMNS = 2
 
 
 def picture_of(panel: Panel) -> Image.Image:
-    return _rasterised(sketch_figure(panel) if isinstance(panel, Sketch) else figure_of(panel))
+    figure = sketch_figure(panel) if isinstance(panel, Sketch) else figure_of(panel)
+    fonts.set_fonts(figure)
+    return _rasterised(figure)
 
 
 def _rasterised(figure: Figure) -> Image.Image:
@@ -31,10 +31,12 @@ def _rasterised(figure: Figure) -> Image.Image:
     return Image.frombytes("RGBA", size, pixels).convert("RGB")
 
 
-def png(picture: Image.Image, title: str = "") -> bytes:
+def png(picture: Image.Image, title: str = "", description: str = "") -> bytes:
+    """The words go into the file as text too, where they need no font."""
     file, info = io.BytesIO(), PngInfo()
-    if title:
-        info.add_itxt("Title", one_line(title))
+    for key, words in (("Title", title), ("Description", description)):
+        if words:
+            info.add_itxt(key, one_line(words))
     picture.save(file, "png", compress_level=3, dpi=(DPI, DPI), pnginfo=info)
     return file.getvalue()
 
@@ -50,14 +52,15 @@ def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
         left = (whole.width - sum(picture.width for picture in row)) // 2
         for column, picture in enumerate(row):
             whole.paste(picture, (left + column * picture.width, sum(heights[:number])))
-    return png(whole, title)
+    return png(whole, title, subtitle)
 
 
 def heading(title: str, subtitle: str, width_in: float) -> Figure:
     figure = blank_figure(width_in, _HEADING_IN)
     renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
     for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, MUTED)):
-        words, families = _printable(one_line(words))
+        words = fonts.drawable(one_line(words))
+        families, _ = fonts.families_for(words)
         text = figure.text(0.2 / width_in, y, words, size=size, color=colour, family=families)
         text.set(parse_math=False, usetex=False)
         while (excess := text.get_window_extent(renderer).width / DPI / (width_in - 0.4)) > 1:
@@ -66,29 +69,3 @@ def heading(title: str, subtitle: str, width_in: float) -> Figure:
             words = f"{words[:keep]}…{words[-keep:]}"
             text.set_text(words)
     return figure
-
-
-def _printable(text: str) -> tuple[str, list[str]]:
-    """The text and the fonts that it needs. A letter that no font here has is marked as lost."""
-    families = {letter: _family_with(letter) for letter in text}
-    shown = "".join(letter if families[letter] else "\ufffd" for letter in text)
-    return shown, list(dict.fromkeys([FONT, *filter(None, families.values())]))
-
-
-def _family_with(letter: str) -> str | None:
-    if ord(letter) in _letters(FONT):
-        return FONT
-    upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
-    families = {font.name for font in upright if font.weight == 400}
-    # The last-resort fonts claim every letter, and draw a box for each.
-    real = sorted(name for name in families if "lastresort" not in name.replace(" ", "").lower())
-    return next((name for name in real if ord(letter) in _letters(name)), None)
-
-
-@cache
-def _letters(family: str) -> frozenset[int]:
-    try:
-        file = font_manager.findfont(font_manager.FontProperties(family=[family]))
-        return frozenset(FT2Font(file).get_charmap())
-    except (OSError, RuntimeError):
-        return frozenset()
