@@ -1,6 +1,7 @@
 """Rows with nothing wrong in them, read all at once. Any doubt is left to `rows`, line by line."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from pydantic_core import from_json
@@ -13,6 +14,7 @@ _NUMERIC = b"0123456789.eE+- \t\n"
 _CLOSING = re.compile(r"\s*(?:\[end\]|end|!(?!\s*port impedance).*|)\s*", re.IGNORECASE)
 _MOST_CLOSING_LINES = 8
 _LAST_LINES = 200
+_SAMPLE = 512
 
 
 def table_of(text: str, start: int) -> Real | None:
@@ -22,19 +24,22 @@ def table_of(text: str, start: int) -> Real | None:
         if (last := text.rfind("\n", start, end)) < 0 or not _CLOSING.fullmatch(text, last, end):
             break
         end = last
-    body = text[start:end].encode()
-    if body.translate(None, _NUMERIC):
+    body = text[start:end]
+    if (data := body.encode()).translate(None, _NUMERIC):
         return None
+    # Most programs write numbers as JSON does, and its parser is the fastest at hand.
+    with suppress(ValueError, OverflowError):
+        _as_json(data[:_SAMPLE].rpartition(b"\n")[0])
+        return _as_json(data)
     try:
-        # Most programs write numbers as JSON does, and its parser is the fastest at hand.
-        listed = from_json(b"[[" + body.replace(b" ", b",").replace(b"\n", b"],[") + b"]]")
-        return np.array(listed, dtype=np.float64)
-    except (ValueError, OverflowError):
-        pass
-    try:
-        return np.loadtxt(text[start:end].split("\n"), comments=None, ndmin=2)
+        return np.loadtxt(body.split("\n"), comments=None, ndmin=2)
     except ValueError:
         return None
+
+
+def _as_json(data: bytes) -> Real:
+    listed = from_json(b"[[" + data.replace(b" ", b",").replace(b"\n", b"],[") + b"]]")
+    return np.array(listed, dtype=np.float64)
 
 
 def is_sweep(table: Real, unit_hz: float) -> bool:

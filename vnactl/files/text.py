@@ -71,7 +71,8 @@ def read_text_and_guess(path: str | PathLike[str]) -> tuple[str, str | None]:
         raise InputError(f"{path} is not a text file, or is damaged. Export it again as text.")
     if "\r" in text:
         # A doubled CR is what a CRLF file becomes when it is written in text mode on Windows.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\n", "\n")
+        text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     # Joined files have marks in the middle, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if not text or text.isspace():
