@@ -103,10 +103,12 @@ def correct(
         lines = [f"Calibration: {used.method}. Kit: {used.kit.title}."]
         lines += [f"{line}." for line in used.describe()]
         lines += [describe_measurement(measurement), *step_details(measurement)]
+        estimate = measurement.uncertainty
+        lines += estimate.alerts if estimate and not uncertainty else []
         if csv:
-            write_result_csv(csv, measurement.result)
+            write_result_csv(csv, measurement.result, estimate.floor_flags() if estimate else None)
             files["csv"] = csv
-        if uncertainty and (estimate := measurement.uncertainty):
+        if uncertainty and estimate:
             write_csv(uncertainty, estimate.columns())
             files["uncertainty_csv"] = uncertainty
             lines.append(str(estimate.summary()["text"]))
