@@ -111,3 +111,14 @@ def test_a_known_length_gives_the_velocity_factor_and_an_impossible_one_is_refus
     for time_s in (50e-9, 0, -1e-9):
         with pytest.raises(InputError, match="faster than light"):
             echoes.velocity_factor(10, time_s, reflection=True)
+
+
+def test_a_broad_dip_is_found_through_its_noise():
+    hz, rng = np.linspace(800e6, 900e6, 401), np.random.default_rng(1)
+    z = 40 + 60j * (hz - 851.3e6) / 100e6
+    found, lowest = [], []
+    for _ in range(20):
+        rho = (z - 50) / (z + 50) + 1e-3 * (rng.normal(size=401) + 1j * rng.normal(size=401))
+        found.append(resonance.resonance_hz(hz, rho) - 851.3e6)
+        lowest.append(hz[abs(rho).argmin()] - 851.3e6)
+    assert np.abs(found).max() < 0.25e6 < np.std(lowest) / 3

@@ -94,7 +94,7 @@ class Tab:
         self.shows(".stamp", "LIVE")
 
     def is_asked(self, words):
-        self.shows(".task:has([data-key=' ']) .instruction", words)
+        self.shows(":is(.guide, .turning):has([data-key=' ']) .instruction", words)
 
     def press(self, key="Space"):
         """Later than a contact could still bounce."""

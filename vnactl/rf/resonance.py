@@ -12,6 +12,9 @@ from vnactl.rf.arrays import Complex, Real, power
 from vnactl.rf.markers import crossings, vertex_hz
 
 _TOTAL = 1 - 1e-9
+_NEAR = 8
+_DEPTH = 40
+"""How far above the bottom of a noisy dip the fit reaches, in standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,27 @@ def best_match(rho: Complex) -> int:
 
 def resonance_hz(frequency_hz: Real, rho: Complex) -> float | None:
     """The bottom of the deepest dip, between points. None if that is at an end of the sweep."""
-    return vertex_hz(frequency_hz, _mismatch(rho), best_match(rho))
+    mismatch, best = _mismatch(rho), best_match(rho)
+    if (nearest_hz := vertex_hz(frequency_hz, mismatch, best)) is None:
+        return None
+    return _through_noise(frequency_hz, mismatch, best) or nearest_hz
+
+
+def _through_noise(frequency_hz: Real, mismatch: Real, best: int) -> float | None:
+    """Where noise decides which point is the lowest, a fit to all that lie near the bottom."""
+    near = mismatch[max(best - _NEAR, 0) : best + _NEAR + 1]
+    if len(near) <= _NEAR or np.count_nonzero(np.diff(np.diff(near) > 0)) < 3:
+        return None
+    # A parabola has no third difference, and white noise has one of 4.5 times its size.
+    noise = 1.48 * np.median(np.abs(np.diff(near, 3))) / np.sqrt(20)
+    above = np.flatnonzero(mismatch > mismatch[best] + _DEPTH * noise)
+    first = above[above < best].max(initial=-1) + 1
+    kept = slice(first, above[above > best].min(initial=len(mismatch)))
+    if len(hz := frequency_hz[kept]) <= _NEAR:
+        return None
+    fit = np.polynomial.Polynomial.fit(hz, mismatch[kept], 2)
+    (bottom_hz,) = fit.deriv().roots()
+    return float(bottom_hz) if fit.coef[2] > 0 and hz[0] < bottom_hz < hz[-1] else None
 
 
 def matched_band(frequency_hz: Real, rho: Complex, vswr: float = 2.0) -> MatchedBand:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from vnactl.correction import networks
+from vnactl.errors import InputError
 from vnactl.files.tables import Column, write_csv
 from vnactl.files.touchstone import write_network
 from vnactl.rf.arrays import Real
@@ -25,6 +26,8 @@ def _written(scene: Scene, suffix: str, write: Callable[[Path], None]) -> tuple[
 
 def touchstone(scene: Scene) -> tuple[bytes, str]:
     """The result as a save would give it, whichever version is drawn."""
+    if not scene.has_phase:
+        raise InputError("This file has no phase, which a Touchstone file needs.")
     result = scene.measurement.result.copy()
     result.comments = "\n".join([result.comments or "", *scene.measurement.header_warnings])
     data, name = _written(scene, f".s{result.nports}p", lambda path: write_network(path, result))

@@ -17,6 +17,8 @@ _USUAL_HZ = (1e6, 900e6)
 _TWIN_DEVICE_HZ = {
     "dut=antenna": (550e6, 1300e6),
     "dut=filter": (1e6, 1500e6),
+    "dut=cable": (1e6, 601e6),
+    "dut=inductor": (1e6, 101e6),
     "dut=wr90": (8.2e9, 12.4e9),
 }
 _BARE_MHZ = 30_000

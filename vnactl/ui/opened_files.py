@@ -7,16 +7,17 @@ from pathlib import Path
 
 from skrf import Network
 
-from vnactl.correction import networks
+from vnactl.correction import networks, pairs
 from vnactl.correction.measurement import Corrector
 from vnactl.errors import InputError
+from vnactl.files.any_sweep import read_sweep
+from vnactl.files.fieldfox_csv import Scalars
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.run import is_run
 from vnactl.files.toml import validate_model
-from vnactl.files.touchstone import read_network
 from vnactl.results.provenance import is_raw, port_of
 from vnactl.units import one_line
-from vnactl.views.scene import Scene
+from vnactl.views.scene import NO_PHASE, Scene
 from vnactl.views.selection import Overlay, View
 from vnactl.views.tasks import first_task, for_ports, for_task
 from vnactl.views.traces import Traces, is_reflection
@@ -40,42 +41,48 @@ def _result_in(run: Path) -> Path:
 def with_file(view: View, path: Path) -> View:
     """A run's folder stands for its result."""
     path = _result_in(path) if path.is_dir() else path
-    network, colour = read_network(path), _free_colour(view)
+    data, colour = read_sweep(path), _free_colour(view)
     name = f"{path.parent.name}/{path.name}" if is_run(path.parent) else path.name
-    label = one_line(name) + " (uncalibrated)" * is_raw(network)
-    if network.nports > 2:
-        opened = at_ports(_overlay(label, colour, _pair(network, (1, 2))), network, (1, 2))
+    raw = data.uncorrected if isinstance(data, Scalars) else is_raw(data)
+    label = one_line(name) + " (uncalibrated)" * raw
+    if isinstance(data, Scalars):
+        if not data.level_db:
+            raise InputError(f"{path} has only a phase. Save it as Touchstone, or with its dB.")
+        opened = _overlay(label, colour, data.network(), raw=raw)
+        opened = replace(opened, traces=replace(opened.traces, has_phase=False))
+    elif data.nports > 2:
+        opened = _overlay(label, colour, pairs.chosen(data, (1, 2)), raw=raw)
+        opened = at_ports(replace(opened, whole=data), "1,2")
     else:
-        opened = _overlay(label, colour, network)
-    return replace(view, overlays=(*view.overlays, opened))
+        opened = _overlay(label, colour, data, raw=raw)
+    return replace(view, overlays=(*view.overlays, replace(opened, path=str(path.absolute()))))
 
 
-def _overlay(label: str, colour: str, network: Network) -> Overlay:
+def _overlay(label: str, colour: str, network: Network, *, raw: bool) -> Overlay:
     networks.require_usable(network, f"file {label}")
     networks.reference_ohm(network, f"file {label}")
     port = port_of(network)
-    return Overlay(label, Traces.of(network, port), colour, Corrector(None).correct(network), port)
+    return Overlay(
+        label, Traces.of(network, port), colour, Corrector(None).correct(network), port, is_raw=raw
+    )
 
 
-def _pair(whole: Network, pair: tuple[int, int]) -> Network:
-    """What a two-port analyzer would read, with the other ports matched."""
-    kept = [port - 1 for port in pair]
-    part = whole.subnetwork(kept)
-    part.comments = whole.comments
-    return part
-
-
-def at_ports(overlay: Overlay, whole: Network, pair: tuple[int, int]) -> Overlay:
-    if pair[0] == pair[1] or not all(1 <= port <= whole.nports for port in pair):
-        raise InputError(f"Give two different ports from 1 to {whole.nports}, such as 1,3.")
+def at_ports(overlay: Overlay, typed: str) -> Overlay:
+    """What a two-port analyzer would read between two of a larger file's ports."""
+    assert overlay.whole is not None
+    part, pair = pairs.chosen(overlay.whole, typed), pairs.parse_pair(typed)
     name = overlay.label.removesuffix(" ports {},{}".format(*overlay.pair))
-    label = "{} ports {},{}".format(name, *pair)
-    return replace(_overlay(label, overlay.colour, _pair(whole, pair)), whole=whole, pair=pair)
+    opened = _overlay(
+        "{} ports {},{}".format(name, *pair), overlay.colour, part, raw=overlay.is_raw
+    )
+    return replace(opened, whole=overlay.whole, path=overlay.path, pair=pair)
 
 
 def with_steps(overlay: Overlay, keys: Mapping[str, object]) -> Overlay:
     assert overlay.file is not None
-    if keys and is_raw(overlay.file.raw):
+    if keys and not overlay.traces.has_phase:
+        raise InputError(NO_PHASE)
+    if keys and overlay.is_raw:
         raise InputError("This file is a raw sweep. Steps come after a calibration.")
     steps = validate_model(keys, StepKeys, "The steps").steps(force=False)
     file = overlay.file.with_steps(steps)
@@ -87,6 +94,8 @@ def looking_at(view: View, file: Overlay) -> View:
     ports = 1 + any(not is_reflection(name) for name in file.traces.s)
     if view.focus is None or ports == 1:
         view = for_ports(view, ports) if view.markers else for_task(view, first_task(ports))
+    if not file.traces.has_phase:
+        view = replace(view, kinds=view.kinds & {"db", "vswr"} or frozenset({"db"}))
     return replace(view, focus=file)
 
 

@@ -12,7 +12,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.files import sweep_settings
 from vnactl.files.manifest import Manifest
-from vnactl.results.provenance import is_raw, warnings_of
+from vnactl.results.provenance import warnings_of
 from vnactl.results.verdict import judge_limits
 from vnactl.rf.grid import describe_grid
 from vnactl.session.explorer import Explored
@@ -20,11 +20,13 @@ from vnactl.session.tuning import Tuning, why_unjudged
 from vnactl.ui import own_calibrations
 from vnactl.ui.chart_json import figures
 from vnactl.ui.desk import Desk
+from vnactl.ui.faults import describe
 from vnactl.ui.job import Arrival, Attendant, Job
 from vnactl.ui.pilot import LivePilot
+from vnactl.ui.wording import plain
 from vnactl.units import format_duration
 from vnactl.views import readouts
-from vnactl.views.scene import Scene
+from vnactl.views.scene import NO_PHASE, Scene
 from vnactl.views.scene_charts import charts_of
 from vnactl.views.selection import Overlay, View
 from vnactl.views.shapes import Card, Range
@@ -50,7 +52,7 @@ def scene_of(desk: Desk) -> Scene | None:
 @lru_cache(maxsize=1)
 def _scene(view: View, arrival: Arrival | None, source: Attendant | None) -> Scene | None:
     if (focus := view.focus) and focus.file:
-        return Scene(focus.file, view, focus.port, is_file=not is_raw(focus.file.raw))
+        return Scene(focus.file, view, focus.port, is_file=not focus.is_raw)
     if not (arrival and source):
         return None
     frame, manifest = arrival.frame, manifest_of(source, arrival)
@@ -120,7 +122,11 @@ class Painter:
         with self._painting:
             version, state = self._now()
             if version != self._painted[0]:
-                self._painted = version, json.dumps(_paint(state), default=vars)
+                try:
+                    picture = _paint(state)
+                except Exception as error:
+                    picture = {"mode": "waiting", "halted": "No picture", "words": describe(error)}
+                self._painted = version, json.dumps(picture, default=vars)
             age_s = time.monotonic() - state.arrival.at if state.arrival else 0
             return f'{{"version": "{version}", "age_s": {age_s}, "picture": {self._painted[1]}}}'
 
@@ -134,11 +140,14 @@ def _paint(state: _State) -> dict[str, object]:
     spot, tuning = scene.active_spot, None
     if source and arrival:
         tuning = arrival.frame.tuning if isinstance(arrival.frame, Explored) else None
+        doubts = _doubts(source, tuning)
         own, verdict = _of_sweep(state, source, arrival, tuning), _sweep_verdict(state, arrival)
     else:
         assert view.focus is not None
+        doubts = warnings_of(scene.measurement.raw)
         own, verdict = _of_file(view.focus, scene), _file_verdict(scene)
     return own | {
+        "alerts": [plain(each) for each in (*doubts, *readouts.alerts(scene))],
         "marker_index": spot.index if spot else None,
         "charts": figures(charts_of(scene), state.coming_hz),
         "verdict": verdict,
@@ -146,6 +155,13 @@ def _paint(state: _State) -> dict[str, object]:
         "reciprocity": readouts.reciprocity_card(scene),
         "remarks": " ".join([*readouts.remarks(scene), *(tuning.notices if tuning else ())]),
     }
+
+
+def _doubts(source: Attendant, tuning: Tuning | None) -> list[str]:
+    """About the calibration."""
+    if isinstance(source, Job) and source.started:
+        return list(source.started.run.findings)
+    return list(tuning.doubts) if tuning else []
 
 
 def _of_sweep(
@@ -156,9 +172,7 @@ def _of_sweep(
     if frame.live_role == "turned":
         directions.reverse()
     (live_name, live), (held_name, held) = directions
-    settings, findings = manifest.settings[0], tuning.doubts if tuning else ()
-    if isinstance(source, Job) and source.started:
-        findings = tuple(source.started.run.findings)
+    settings, findings = manifest.settings[0], _doubts(source, tuning)
     facts = (
         sweep_settings.describe_points(settings),
         sweep_settings.describe_receiver(settings),
@@ -176,7 +190,6 @@ def _of_sweep(
         "held": f"{held_name} held since {swept_at(held)}" if held else "",
         "basis": own_calibrations.standing(tuning) if tuning else basis,
         "facts": " · ".join(filter(None, facts)),
-        "alerts": findings,
     }
 
 
@@ -196,11 +209,13 @@ def _sweep_verdict(state: _State, arrival: Arrival) -> Card | None:
 
 
 def _of_file(file: Overlay, scene: Scene) -> dict[str, object]:
+    facts = [describe_grid(scene.main.frequency_hz)]
+    if file.whole is not None:
+        facts.append("its ports {} and {} are called 1 and 2 here".format(*file.pair))
     return {
         "mode": "file",
         "basis": (file.label, "muted" if scene.is_file else "bad"),
-        "facts": describe_grid(scene.main.frequency_hz),
-        "alerts": warnings_of(scene.measurement.raw),
+        "facts": " · ".join(facts),
     }
 
 
@@ -208,6 +223,8 @@ def _file_verdict(scene: Scene) -> Card | None:
     limits, traces = [each.to_limit() for each in scene.view.limits], scene.main
     if limits and not scene.is_file:
         return unjudged_card("An uncalibrated trace gets no verdict.")
+    if not scene.has_phase and any(each.quantity == "phase_deg" for each in limits):
+        return unjudged_card(NO_PHASE)
     if reason := why_unjudged(limits, traces.frequency_hz, list(traces.s)):
         return unjudged_card(reason)
     measurement = scene.measurement

@@ -15,11 +15,11 @@ from pathlib import Path
 import uvicorn
 
 from vnactl.errors import InputError
+from vnactl.files.any_sweep import is_sweep_name
 from vnactl.files.plan import ConnectionTable
 from vnactl.ui.desk import Desk
 from vnactl.ui.guard import Guard
 
-_SWEEP_FILE = re.compile(r"(?i)\.(s\d+p|ts|cti|citi|csv)$")
 _SWITCH_S = 0.0005
 """At Python's usual 5 ms, a busy sweep loop holds up every NumPy call of the drawing thread."""
 
@@ -62,7 +62,7 @@ def sort_arguments(words: Sequence[str]) -> tuple[str | None, list[Path]]:
         with suppress(OSError):
             if Path(word).is_file() or Path(word).is_dir():
                 return True
-        return bool(_SWEEP_FILE.search(word)) and not re.match(r"(?i)sim:|replay:", word)
+        return is_sweep_name(word) and not re.match(r"(?i)sim:|replay:", word)
 
     addresses = [word for word in words if not is_saved(word)]
     if len(addresses) > 1:

@@ -39,10 +39,17 @@ def edge_text(hz: float | None) -> str:
     return "off sweep" if hz is None else format_hz(hz, 6)
 
 
+def _band_text(low_hz: float | None, high_hz: float | None) -> str:
+    if low_hz is None or high_hz is None:
+        word, edge_hz = ("from", low_hz) if low_hz else ("up to", high_hz)
+        return f"{word} {format_hz(edge_hz, 6)}" if edge_hz else "the whole sweep"
+    return f"{format_hz(low_hz, 6)} to {format_hz(high_hz, 6)}"
+
+
 def _width(band: MatchedBand) -> str:
     if band.width_hz is not None:
         return format_hz(band.width_hz, 4)
-    return "off sweep" if band.points else "not reached"
+    return "past the sweep" if band.points else "not reached"
 
 
 def antenna_card(figures: Figures) -> Card | None:
@@ -54,7 +61,7 @@ def antenna_card(figures: Figures) -> Card | None:
         (f"{band.vswr:g}:1 bandwidth", _width(band)),
     ]
     if band.points:
-        cells.append(("Band", f"{edge_text(band.low_hz)} to {edge_text(band.high_hz)}"))
+        cells.append(("Band", _band_text(band.low_hz, band.high_hz)))
     cells += [
         ("Best match", f"VSWR {signed(best.vswr, 2)}, {signed(best.return_loss_db, 1)} dB"),
         ("Z there" if ohms else "Z/Z0 there", impedance_text(best.z, ohms=ohms)),
@@ -76,7 +83,7 @@ def filter_card(figures: Figures) -> Card | None:
         cells += [
             (f"{level} width", format_hz(edges.width_hz, 4)),
             ("Centre", format_hz(shape.centre_hz, 6)),
-            ("Band", f"{edge_text(edges.low_hz)} to {edge_text(edges.high_hz)}"),
+            ("Band", _band_text(edges.low_hz, edges.high_hz)),
         ]
     elif edge_hz := edges.low_hz or edges.high_hz:
         cells.append((f"{level} edge", format_hz(edge_hz, 6)))

@@ -21,11 +21,13 @@ def cards(scene: Scene) -> list[Card]:
 def _figure_cards(scene: Scene) -> list[Card]:
     found, preset = [], TASKS[scene.view.task]
     if preset.card:
-        lacking = "S21 was not measured" if preset.ports == 2 else "this trace has no ohms"
+        lacking = "S21 was not measured" if preset.ports == 2 else "this trace gives no ohms"
         none = Card(
             "figures", preset.label, [], "muted", notes=[f"There are no figures: {lacking}."]
         )
         found.append(preset.card(scene.figures) or none)
+        if not scene.has_phase:
+            found[0].cells = [cell for cell in found[0].cells if cell[0][0] not in "ZX"]
         found[0].title += _band_text(*scene.view.marker.band_hz) if scene.view.marker else ""
         found[0].notes += _rejection_doubts(scene) if scene.view.task == "filter" else []
     if "time" in scene.view.kinds and not isinstance(response := scene.response, str):
@@ -56,7 +58,7 @@ def _band_text(start_hz: float | None, stop_hz: float | None) -> str:
 
 
 def _plus(value: float, digits: int) -> str:
-    return "+" * (round(value, digits) > 0) + signed(value, digits)
+    return "+" * bool(round(value, digits) > 0) + signed(value, digits)
 
 
 def _title(scene: Scene, spot: Spot | TimeSpot, *more: str) -> str:
@@ -84,7 +86,9 @@ def _marker_card(scene: Scene, spot: Spot) -> Card:
             (f"Δ from {first.number}", sign + format_hz(abs(apart_hz), 6)),
             ("Δ", f"{_plus(apart_db, 2)} dB"),
         ]
-    if card.active and is_reflection(parameter):
+    if not traces.has_phase:
+        card.cells += [("VSWR", signed(value("vswr"), 2))] * is_reflection(parameter)
+    elif card.active and is_reflection(parameter):
         z = impedance_text(complex(value("r_ohm"), value("x_ohm")), ohms=traces.has_ohms)
         card.cells += [
             ("VSWR", signed(value("vswr"), 2)),
@@ -150,20 +154,19 @@ def _passband_cells(band: Passband) -> list[tuple[str, str]]:
 def reciprocity_card(scene: Scene) -> Card | None:
     measurement = scene.measurement
     wanted = scene.view.task == "two-port" or "gap" in scene.view.kinds
-    if measurement.result.nports == 1 or scene.version == "raw" or not wanted:
+    if measurement.result.nports == 1 or scene.version == "raw" or not (wanted and scene.has_phase):
         return None
     found = measurement.diagnosis
-    card = Card("reciprocity", "Reciprocity", ["Not measured"], "muted")
+    card = Card("reciprocity", "Reciprocity", [found.headline], "muted")
     if found.gap_max is None or found.gap_max_hz is None:
-        card.notes.append("Only the forward direction was swept.")
+        one_way = not (found.copied or found.forced)
+        card.notes.append("Only one direction was swept." if one_way else found.describe())
         return card
-    if found.ratio is None:
-        card.headline = ["No transmission"]
-    elif found.verdict == "reciprocal":
-        card.headline, card.colour = ["Reciprocal"], "good"
-    else:
-        card.headline, card.colour = ["Non-reciprocal"], "warn"
-        card.notes.append(f"S12 and S21 differ by {found.ratio:.0%} of the signal.")
+    if found.ratio is not None and found.verdict == "reciprocal":
+        card.colour = "good"
+    elif found.ratio is not None:
+        card.colour = "warn"
+        card.notes.append(found.describe().replace("--isolation", "isolation"))
     figures = {"Gap rms": found.gap_rms, "Gap max": found.gap_max}
     figures |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
     card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
@@ -187,5 +190,12 @@ def remarks(scene: Scene) -> list[str]:
     if hidden := [each.label for each in scene.view.overlays if not each.traces.fits(scene.main)]:
         parts.append(f"Not shown, for another reference impedance: {', '.join(hidden)}.")
     if scene.version != "raw":
-        parts += [*measurement.last.describe(), *measurement.warnings, *measurement.last.refusals]
+        spoiled = measurement.warnings[len(measurement.last.cautions) :]
+        parts += [*measurement.last.describe(), *spoiled]
     return parts
+
+
+def alerts(scene: Scene) -> list[str]:
+    """What the steps have found wrong with this sweep."""
+    last = scene.measurement.last
+    return [] if scene.version == "raw" else [*last.refusals, *last.cautions]

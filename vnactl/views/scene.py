@@ -1,6 +1,6 @@
 """One measurement as the view wants it: the traces to draw, and where the markers fall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from vnactl.views.selection import Marker, Overlay, View
 from vnactl.views.shapes import Range
 from vnactl.views.traces import Format, Traces, Version, is_reflection, traces_of
 
+NO_PHASE = "This file has no phase, so only its dB and VSWR can be shown."
 _MOST_CORRECTED_FIRST: tuple[Version, ...] = ("reciprocal", "calibrated", "raw")
 
 
@@ -66,7 +67,11 @@ class Scene:
             }
             if found:
                 break
-        return found
+        return {name: replace(each, has_phase=self.has_phase) for name, each in found.items()}
+
+    @property
+    def has_phase(self) -> bool:
+        return self.view.focus is None or self.view.focus.traces.has_phase
 
     @property
     def version(self) -> Version:
@@ -162,7 +167,7 @@ class Scene:
             main.frequency_hz,
             main.s.get(pair[0], main.s.get(self.stand_in(pair[0]))),
             main.s.get(pair[1]),
-            main.z0_ohm if main.has_ohms else None,
+            main.z0_ohm if main.has_ohms and main.has_phase else None,
             self.view.figures,
             self._band_of(self.view.marker)[0],
             float(main.frequency_hz[spot.index]) if spot else None,
@@ -183,6 +188,8 @@ class Scene:
 
     def respond(self, traces: Traces) -> Response:
         parameter = self.time_parameter
+        if not traces.has_phase:
+            raise InputError(NO_PHASE)
         return time_response(
             traces.frequency_hz,
             traces.s[parameter],

@@ -13,7 +13,7 @@ from vnactl.rf.arrays import Parameter, db
 from vnactl.rf.intervals.region import Interval
 from vnactl.rf.markers import Passband
 from vnactl.views.colours import INK
-from vnactl.views.scene import Scene
+from vnactl.views.scene import NO_PHASE, Scene
 from vnactl.views.shapes import (
     Band,
     Curve,
@@ -35,6 +35,7 @@ _FAR = 1e9
 """Stands for infinity, so that a trace leaves the chart and does not just end."""
 _DEPTH_DB = 120
 _OUTLINES = 20
+_OF_LEVELS = ("db", "vswr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +46,19 @@ class _Layer:
     style: Style
 
 
-def _layers(scene: Scene, parameter: Parameter, *, alone: bool) -> Iterator[_Layer]:
-    """Each trace of a parameter, the main one last and so on top. `alone`: it is the only one."""
+def _layers(
+    scene: Scene, parameter: Parameter, *, alone: bool, phase: bool = True
+) -> Iterator[_Layer]:
+    """Each trace of a parameter, the main one last and so on top. `alone`: it is the only one.
+
+    `phase`: the chart needs one.
+    """
     for overlay in scene.overlays:
         # A one-port has a reflection to compare, whichever port it was measured on.
         own = overlay.traces.s
         if len(own) == 1 and is_reflection(parameter) and (alone or parameter == "S11"):
             own = {parameter: next(iter(own.values()))}
-        if parameter in own:
+        if parameter in own and (overlay.traces.has_phase or not phase):
             name = scene.label_of(overlay) + f" {parameter}" * (not alone)
             style: Style = "memory" if alone or not is_reflection(parameter) else "dashed"
             yield _Layer(replace(overlay.traces, s=own), name, overlay.colour, style)
@@ -99,7 +105,8 @@ def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
             own_colour = f"{parameter}-x" if form == "x_ohm" else parameter
             if band := scene.band(parameter, form):
                 bands.append(Band("", hz, Interval(*np.clip(band, -_FAR, _FAR)), own_colour))
-            for layer in _layers(scene, parameter, alone=len(parameters) == 1):
+            alone, phase = len(parameters) == 1, form not in _OF_LEVELS
+            for layer in _layers(scene, parameter, alone=alone, phase=phase):
                 y = np.clip(layer.traces.values(parameter, form), -_FAR, _FAR)
                 name = f"{form[0].upper()} {layer.name}" if len(forms) > 1 else layer.name
                 colour = own_colour if layer.colour == parameter else layer.colour
@@ -199,11 +206,16 @@ KINDS: dict[Kind, tuple[str, Callable[[Scene], Panel]]] = {
 
 def charts_of(scene: Scene) -> dict[str, Panel]:
     chosen = (kind for kind in KINDS if kind in scene.view.kinds)
-    return {kind: _as_asked(scene, kind, KINDS[kind][1](scene)) for kind in chosen}
+    return {kind: _as_asked(scene, kind) for kind in chosen}
 
 
-def _as_asked(scene: Scene, kind: Kind, panel: Panel) -> Panel:
-    if isinstance(panel, Plane):
+def _as_asked(scene: Scene, kind: Kind) -> Panel:
+    label, describe = KINDS[kind]
+    if not (scene.has_phase or kind in _OF_LEVELS):
+        return Graph(label, "", [], blank=NO_PHASE)
+    if kind in ("smith", "vswr", "rx") and not any(map(is_reflection, scene.main.s)):
+        return Graph(label, "", [], blank="No reflection was measured.")
+    if isinstance(panel := describe(scene), Plane):
         return panel
     if scale := scene.view.scales.get(kind):
         panel = replace(panel, y_span=scale, fixed=True)

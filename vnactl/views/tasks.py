@@ -55,7 +55,8 @@ def for_ports(view: View, ports: int) -> View:
 def first_task(ports: int, address: str = "") -> Task:
     """A twin's address names its device."""
     if ports == 1:
-        return "cable" if "dut=cable" in address else "antenna"
+        named: dict[str, Task] = {"dut=cable": "cable", "dut=inductor": "component"}
+        return next((task for device, task in named.items() if device in address), "antenna")
     return "filter" if "dut=filter" in address or "dut=notch" in address else "two-port"
 
 

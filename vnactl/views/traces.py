@@ -31,6 +31,8 @@ class Traces:
     z0_ohm: float
     has_ohms: bool = True
     """If not, it is referred to a guide or a line, and `z0_ohm` is only a label."""
+    has_phase: bool = True
+    """If not, only the magnitudes of `s` mean anything."""
 
     @classmethod
     def of(cls, network: Network, port: int = 1) -> "Traces":

@@ -23,7 +23,7 @@ export class Gate {
     if (!ends) return null;
     [this.ends, this.axis] = [this.dragged ?? ends, xaxis];
     const [left, right] = this.ends.map((end) => 100 * shareOf(xaxis, end));
-    this.element.style.inset = `${margin.t}px ${margin.r}px ${margin.b}px ${margin.l}px`;
+    this.element.style.inset = `0 ${margin.r}px ${margin.b}px ${margin.l}px`;
     Object.assign(this.box.style, { left: `${left}%`, width: `${right - left}%` });
     return this.ends;
   }

@@ -101,6 +101,7 @@ class Live extends HTMLElement {
     const [why, old] = [this.offline ? "No server" : halted, ` · ${age(seconds)} old`];
     if (mode === "file") return this.offline ? ["No server", "bad", true] : ["FILE", "muted", false];
     if (mode === "waiting") return why ? [why, "bad", true] : ["Sweeping", "muted", false];
+    if (why === "Paused") return ["PAUSED", "warn", true];
     if (why) return [`STALE · ${why}${old}`, "bad", true];
     if (mode === "hold") return [`HOLD${old}`, "warn", false];
     if (mode === "changing") {

@@ -3,7 +3,7 @@
 const SCALE = 2;
 const MARGIN = 10;
 const PARTS = ".states, vna-charts, .strip, .judged, .cards, .alerts, .footer";
-const CONTROLS = ".zoom-keys, .chart-axes";
+const CONTROLS = ".zoom-keys, .chart-axes, .gate";
 
 function copyBox(pen, element) {
   const [style, { x, y, width, height }] = [getComputedStyle(element), element.getBoundingClientRect()];

@@ -50,14 +50,14 @@ def show(desk: Desk, menu: Menu, go: Callable[[str], None]) -> None:
     ribbons = _ribbons(c, go)
     with ui.element("vna-live") as live:
         _listen(live, c, source)
-        with box("toolbar"):
+        with box("toolbar bars"):
             _tasks(c)
             with box("line"):
                 if c.pilot:
                     sweep_ribbon.ends(c)
             with box("line commands"):
                 _commands(c, source, go)
-        with box("toolbar menu"):
+            box("break")
             _menu(c, menu, ribbons, source)
         watch(lambda: menu.opened, lambda: _ribbon(ribbons.get(menu.opened)))
         if source:
@@ -68,6 +68,8 @@ def show(desk: Desk, menu: Menu, go: Callable[[str], None]) -> None:
                 box("waiting middle muted")
                 time_bar.show(c)
                 box("strip")
+                if source:
+                    watch(partial(_status, source), partial(_said, desk, source))
             with box("side"):
                 if source:
                     watch(lambda: desk.lot.on, partial(lot_panel.show, desk, source))
@@ -180,19 +182,20 @@ def _status(source: Attendant) -> tuple[str, str]:
     return ("Saving this sweep…", "warn") if Request.SAVE in waiting else (source.saved, "")
 
 
-def _commands(c: Controls, source: Attendant | None, go: Callable[[str], None]) -> None:
-    def status() -> None:
-        assert source is not None
-        words, colour = _status(source)
-        text(words, f"saved grow {colour}").props("role=status")
+def _said(desk: Desk, source: Attendant) -> None:
+    """A lot has a panel of its own to tell of its saves."""
+    words, colour = _status(source)
+    if words and (colour or not desk.lot.on):
+        text(words, f"saved {colour}").props("role=status")
 
+
+def _commands(c: Controls, source: Attendant | None, go: Callable[[str], None]) -> None:
     if source is None:
         if c.desk.instrument:
             button("Back to the live trace", lambda: c.set_view(focus=None), "primary")
         else:
             file_ribbon.picker_button("")
         return
-    watch(partial(_status, source), status)
     if pilot := c.pilot:
         calibrate = button("Calibrate", partial(go, "calibrate"), "urged", "c")
         shown_while(calibrate, lambda: pilot.tuning and not pilot.tuning.is_corrected)

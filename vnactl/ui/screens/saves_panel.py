@@ -33,14 +33,11 @@ def _open(desk: Desk, source: Attendant | None) -> None:
     with box("card saves"), box("line"):
         with box("grow"):
             text(f"{count} saved" + f", in {len(lots)} runs" * (len(lots) > 1), "count")
-            if worst and worst.outcome:
-                which = "all" if worst.outcome == "pass" else f"worst: {worst.label}"
-                if worst.outcome == "pass" and not all(
-                    v.outcome for lot in lots for v in lot.verdicts
-                ):
-                    text("Not all were judged", "worst muted")
-                else:
-                    text(f"{WORDS[worst.outcome]} · {which}", f"worst {COLOURS[worst.outcome]}")
+            if worst and worst.outcome == "pass":
+                judged = all(each.outcome for lot in lots for each in lot.verdicts)
+                text("All passed" if judged else "Not all were judged", "worst" + " good" * judged)
+            elif worst and worst.outcome:
+                text(f"{WORDS[worst.outcome]}: {worst.label}", f"worst {COLOURS[worst.outcome]}")
         finish = button("Finish", source.stop if isinstance(source, Job) else desk.finish)
         finish.props("title='Write the results and the report'")
 

@@ -1,5 +1,6 @@
 """The controls of the time domain, which stand under its chart."""
 
+import math
 from functools import partial
 from typing import get_args
 
@@ -79,6 +80,10 @@ def _first_gate(scene: Scene) -> tuple[float, float]:
 def _set_gate(c: Controls, times_s: tuple[float, float] | None) -> None:
     """Of the trace on the time chart. The others keep theirs."""
     scene, text = c.scene, str(c.steps.get("gate") or "")
+    if times_s:
+        hz = scene.main.frequency_hz
+        digits = math.ceil(math.log10(50 * (hz[-1] - hz[0])))
+        times_s = round(times_s[0], digits), round(times_s[1], digits)
     gates = parse_gates(text) if text else {}
     every = gates.pop(EVERY, None)
     own = {name: gates.get(name, every) for name in scene.main.s} | {scene.time_parameter: times_s}

@@ -17,7 +17,7 @@ _ENDS = re.compile(r"\s*(?:\bto\b|[:;]|\.\.|…|,\s)\s*|\s+")
 
 def show(c: Controls) -> None:
     watch(lambda: c.offered, partial(_choices, c))
-    watch(lambda: c.view.kinds, partial(_scales, c))
+    watch(lambda: c.view.kinds, partial(_scales, c), "cluster")
 
 
 def _choices(c: Controls) -> None:
@@ -49,4 +49,6 @@ def _scales(c: Controls) -> None:
 
     for kind, (label, _) in KINDS.items():
         if kind in c.view.kinds and kind != "smith":
-            entry(f"{label} scale", partial(current, kind), partial(accept, kind), "auto")
+            entry(f"{label} scale", partial(current, kind), partial(accept, kind), "auto").classes(
+                "scale"
+            )

@@ -1,19 +1,19 @@
 """Files and remembered sweeps: drawn beside the trace, or looked at in its place."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
-from vnactl.errors import InputError
+from nicegui import ui
+
 from vnactl.ui import opened_files
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.widgets import box, button, chip, cluster, entry, watch
 from vnactl.views.selection import Overlay
 
 
-def picker_button(classes: str = "chip") -> None:
+def picker_button(classes: str = "chip", label: str = "Open files…") -> ui.element:
     """The page's script opens the file chooser for it."""
-    button("Open files…", None, classes).props("data-pick-files")
+    return button(label, None, classes).props("data-pick-files")
 
 
 def show(c: Controls) -> None:
@@ -41,10 +41,7 @@ def _overlay(c: Controls, overlay: Overlay) -> None:
         c.show(view)
 
     def ports(typed: str) -> None:
-        assert overlay.whole is not None
-        if not (found := re.fullmatch(r"(\d{1,3})\D+(\d{1,3})", typed)):
-            raise InputError("Give two ports, such as 1,3.")
-        change(opened_files.at_ports(overlay, overlay.whole, (int(found[1]), int(found[2]))))
+        change(opened_files.at_ports(overlay, typed))
 
     looked_at = overlay is c.view.focus
     toggle = partial(change, replace(overlay, shown=looked_at or not overlay.shown))

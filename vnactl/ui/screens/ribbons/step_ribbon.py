@@ -1,10 +1,12 @@
 """The steps after calibration, of the live view or of the file that is looked at."""
 
 from functools import partial
+from pathlib import Path
 
 from nicegui import ui
 
 from vnactl.ui.screens.controls import Controls
+from vnactl.ui.screens.ribbons import file_ribbon
 from vnactl.ui.screens.widgets import button, cluster, entry, picker, shown_while, watch
 
 _RECIPROCITY = {"": "As measured", "mean": "Mean", "exact": "Exact"}
@@ -14,6 +16,15 @@ _OF_EXTENSION = ("medium", "extend_loss", "extend_inside")
 
 def show(c: Controls) -> None:
     watch(lambda: (c.view.focus is None, len(c.offered) > 1), partial(_entries, c))
+
+
+def _fixture_files(c: Controls) -> dict[str, str]:
+    """The two-ports that are open, and those that are de-embedded already."""
+    in_use = {str(path): Path(str(path)).name for key in _FIXTURES if (path := c.steps.get(key))}
+    others = (each for each in c.view.overlays if each is not c.view.focus and each.whole is None)
+    return in_use | {
+        each.path: each.label for each in others if each.path and "S21" in each.traces.s
+    }
 
 
 def _entries(c: Controls) -> None:
@@ -28,22 +39,30 @@ def _entries(c: Controls) -> None:
     def step(label: str, key: str, hint: str) -> ui.input:
         return entry(label, partial(current, key), partial(accept, key), hint)
 
+    def fixtures() -> None:
+        files = _fixture_files(c)
+        if not files:
+            opener = file_ribbon.picker_button("chip", "Fixture file…")
+            opener.props("title='Open a two-port file, and then choose it here to de-embed it'")
+        for key, label in _FIXTURES.items() if files else ():
+            if two_port or key == ("deembed_2" if c.offered == ["S22"] else "deembed_1"):
+                options = {"": "None", **files}
+                picker(label, options, partial(current, key), partial(accept, key)).classes("hz")
+
     two_port = len(c.offered) > 1
     with cluster():
-        step("Port extension", "extend", "1=120ps,2=82mm" if two_port else "120ps or 82mm").classes(
+        step("Port extension", "extend", "1=9ps,2=8mm" if two_port else "120ps or 82mm").classes(
             "hz"
         )
         shown_while(step("Its medium", "medium", "0.66, WR90"), lambda: c.steps.get("extend"))
-    with cluster():
-        for key, label in list(_FIXTURES.items())[: 3 if two_port else 1]:
-            step(label, key, "a .s2p file").classes("hz")
+    watch(lambda: _fixture_files(c), fixtures, "cluster")
     with cluster():
         if two_port:
             chosen = partial(current, "reciprocity")
             picker("Reciprocity", _RECIPROCITY, chosen, partial(accept, "reciprocity")).classes(
                 "hz"
             )
-        step("Gate", "gate", "0.3ns:1.1ns").classes("hz")
+        step("Gate", "gate", "0.3ns:1.1ns").classes("wider")
         step("Z0, Ω", "z0", "75").classes("short")
     none = button("No steps", lambda: c.set_steps(**dict.fromkeys(c.steps)), "chip")
     shown_while(none, lambda: c.steps)

@@ -125,7 +125,7 @@ def _receiver(c: Controls) -> None:
             {hz: format_hz(hz) for hz in known},
             lambda: c.settings.ifbw_hz or 0.0,
             lambda hz: _throughout(c, ifbw_hz=hz),
-        )
+        ).classes("hz")
 
     def averages(typed: str) -> None:
         _throughout(c, averages=_whole(typed, "averages"))
