@@ -124,7 +124,7 @@ def _uncertainty_of(
         found.tolerances, readings, standard_noise, device_noise, calibration.frequency_hz
     )
     figures, freedom = sources.figures(found.nominal, frequency_hz)
-    kit_exact = not any(key.kind == "kit" for key in figures)
+    kit_exact = not any(key.kind == "kit" and key.name != std.SWITCH_TERMS for key in figures)
     basis: NoiseBasis = "given" if any(each.noise for each in figures.values()) else "omitted"
     if evidence:
         device = Conditions.of(corrected)

@@ -13,6 +13,7 @@ import numpy as np
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.caveats import NoiseBasis
 from vnactl.correction.conditions import Conditions
+from vnactl.correction.standards import SWITCH_TERMS
 from vnactl.rf.arrays import Complex, Parameter, Real, power, trace
 from vnactl.rf.intervals.inputs import Figure
 from vnactl.rf.intervals.receiver import Kind, Receiver, Witness, fit_receiver, reconciled
@@ -52,7 +53,7 @@ def _standards(
     read = {
         key: values
         for key, values in nominal.items()
-        if key.kind == "reading" and key.name not in ("device", "switch_terms")
+        if key.kind == "reading" and key.name not in ("device", SWITCH_TERMS)
     }
     blocks = Blocks.of(hz, edges_hz)
     return blocks, read, roughness(blocks, np.array(list(read.values())))
