@@ -10,6 +10,7 @@ NAMES = (
     "coverage",
     "methods",
     "steps",
+    "reading",
     "transfer",
     "startup",
     "scaling",

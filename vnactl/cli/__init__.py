@@ -12,6 +12,7 @@ from vnactl.cli import (
     demo,
     export_command,
     file_commands,
+    kit_command,
     process_command,
     reciprocity_command,
     run_commands,
@@ -57,6 +58,7 @@ _JOBS: dict[str, tuple[Callable[..., None], ...]] = {
         process_command.process,
         assemble_command.assemble,
         circuit_command.circuit,
+        kit_command.kit,
     ),
     "Simulate": (tools.sim, file_commands.predict),
 }

@@ -10,7 +10,9 @@ from skrf import Network
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.diagnosis import Diagnosis
 from vnactl.correction.estimator import Estimator
+from vnactl.correction.plausibility import reflection_warnings
 from vnactl.correction.steps.gating import Gating
+from vnactl.correction.steps.headers import is_raw
 from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.correction.steps.renormalizing import Renormalizing
 from vnactl.correction.steps.step import Corrected, Step, take_steps
@@ -127,12 +129,17 @@ class Measurement:
     @property
     def warnings(self) -> list[str]:
         spoiled = (f"{each.describe(self.result.f)}." for each in self.last.spoiled)
-        return [*self.last.cautions, *spoiled]
+        return [*self.cautions, *spoiled]
+
+    @property
+    def cautions(self) -> list[str]:
+        of_raw = not self.corrector.calibration and is_raw(self.raw)
+        return [*self.last.cautions, *([] if of_raw else reflection_warnings(self.result))]
 
     @property
     def header_warnings(self) -> list[str]:
         """The lines that the result's header still lacks. They are too slow for every frame."""
-        return [f"Warning: {text}" for text in self.last.cautions]
+        return [f"Warning: {text}" for text in self.cautions]
 
     @property
     def withdrawn(self) -> str:

@@ -1,19 +1,8 @@
 """False non-reciprocity. Z-numbers are the equations of Zappelli's paper."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from vnactl.rf.arrays import Complex, Mask, Real, power, two_port
-
-NON_RECIPROCAL_RATIO = 0.25
-"""Real reciprocal measurements reach 0.07; amplifiers, isolators and raw data give about 1."""
-
-_WINDOW_SHARE = 0.02
-_WINDOW_POINTS = 5
-_NOISE_BLOCK = 32
-_BELOW_PEAK = 10 ** (-40 / 10)
-_ABOVE_ANY_NOISE = 10 ** (-20 / 10)
+from vnactl.rf.arrays import Complex, Mask, Real, two_port
 
 
 def gap(s: Complex) -> Complex:
@@ -61,53 +50,3 @@ def exact(s: Complex) -> Complex:
     excess = np.divide(gap(s) ** 2 / 4, u * v - t * t, out=np.zeros_like(t), where=~singular(s))
     kt = t + excess * t
     return two_port(s[:, 0, 0] - excess * u, kt, kt, s[:, 1, 1] - excess * v)
-
-
-def _window_means(values: Real, width: int) -> Real:
-    total = np.concatenate([[0.0], np.cumsum(values)])
-    return np.asarray(np.maximum(total[width:] - total[:-width], 0) / width)
-
-
-def _gap_noise_power(s: Complex) -> Real:
-    """The power of the noise in S12 - S21 at each point, judged from this one sweep.
-
-    The magnitude gap has none of the device's phase rotation, so its roughness is the noise.
-    Medians keep a narrow feature from counting as noise.
-    """
-    points = len(s)
-    if points < 2 * _WINDOW_POINTS:
-        return np.zeros(points)
-    roughness = np.abs(np.diff(magnitude_gap(s), 2))
-    blocks = max(1, len(roughness) // _NOISE_BLOCK)
-    size = len(roughness) // blocks
-    typical = np.median(roughness[: blocks * size].reshape(blocks, size), axis=1)
-    padded = np.concatenate([typical[:1], typical, typical[-1:]])
-    nearby = np.maximum(typical, np.maximum(padded[:-2], padded[2:]))
-    # For Gaussian noise, the median of |second difference| is 0.6745·√6 standard deviations.
-    noise = 2 * (nearby / 0.6745) ** 2 / 6
-    return np.asarray(noise[np.minimum(np.arange(points) // size, blocks - 1)])
-
-
-class Window(NamedTuple):
-    ratio: float
-    """The rms of S12 - S21 over the rms of the larger of the two."""
-    centre: int
-
-
-def worst_window(s: Complex) -> Window | None:
-    """The least reciprocal stretch of the sweep, or None if no signal stands clear of the noise.
-
-    Stretches 40 dB below the strongest are left out: what shows there is the analyzer's leakage.
-    """
-    width = min(len(s), max(_WINDOW_POINTS, round(_WINDOW_SHARE * len(s))))
-    signal = _window_means(np.maximum(power(s[:, 0, 1]), power(s[:, 1, 0])), width)
-    difference = _window_means(power(gap(s)), width)
-    noise = _window_means(_gap_noise_power(s), width)
-    # A window counts if noise cannot make its ratio large, or cannot explain its gap.
-    clear = (signal > 400 * noise) | (difference > 25 * noise) | (signal > _ABOVE_ANY_NOISE)
-    clear &= signal > _BELOW_PEAK * signal.max()
-    if not clear.any():
-        return None
-    ratios = np.divide(difference, signal, out=np.full(len(signal), -1.0), where=clear)
-    worst = int(np.argmax(ratios))
-    return Window(float(np.sqrt(ratios[worst])), worst + width // 2)

@@ -35,7 +35,10 @@ class Calibrating:
     kit: Annotated[
         str | None,
         option(
-            "KIT", f"{', '.join(_KITS)} or a TOML file (default ideal).", "--kit", choices=_KITS
+            "KIT",
+            f"{', '.join(_KITS)} or a .toml, .xkt or .calkit file (default ideal).",
+            "--kit",
+            choices=_KITS,
         ),
     ] = None
     kit2: Annotated[
