@@ -6,7 +6,7 @@ from .detection import DRIVERS
 from .doctor import Finding, diagnose
 from .errors import InstrumentError, SettingError
 from .links.discovery import Found, find_instruments
-from .model import Capabilities, Identity, Parameter, Settings, Sweep
+from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
 
 __all__ = [
     "DRIVERS",
@@ -16,6 +16,7 @@ __all__ = [
     "Found",
     "Identity",
     "InstrumentError",
+    "OwnCalibration",
     "Parameter",
     "SettingError",
     "Settings",

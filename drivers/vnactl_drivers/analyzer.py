@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import ClassVar, Self, TypeVar
+from typing import ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from .errors import (
 )
 from .links.link import Link
 from .links.ports import SweepMark
-from .model import Capabilities, Identity, Parameter, Settings, Sweep
+from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
 from .segments import Segment
 
 ATTEMPTS = 4
@@ -34,6 +34,8 @@ _T = TypeVar("_T")
 
 Reading = tuple[NDArray[np.float64], dict[Parameter, NDArray[np.complex128]]]
 """One segment's frequencies, and its traces."""
+Purpose = Literal["raw", "corrected", "loading"]
+"""To read raw sweeps, to read through the analyzer's own calibration, or to give it one."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Connection:
     """Closes the link and frees the lock."""
     line_exposed: bool | None = False
     """None leaves it to the adapter, once that has said what it is."""
+    purpose: Purpose = "raw"
 
     @property
     def exposed(self) -> bool:
@@ -62,6 +65,8 @@ class Analyzer(ABC):
 
     identity: Identity
     capabilities: Capabilities
+    own_calibration: OwnCalibration | None = None
+    """What corrects its sweeps, if it was connected with `corrected`."""
 
     _ADVICE: ClassVar[str]
     """What to check when a fault does not pass."""
@@ -103,7 +108,7 @@ class Analyzer(ABC):
     def configure(self, settings: Settings) -> Settings:
         """Check and set, sending only what has changed. Returns the settings as read back."""
         settings = self._resolve(settings)
-        pieces = uneven.pieces(settings, self._plan)
+        pieces = self._cut(settings)
         with self._my_turn():
             self._settings = None
             self._persist("setting up the sweep", partial(self._set_up, *pieces[0]))
@@ -115,7 +120,7 @@ class Analyzer(ABC):
         wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
         return sum(
             self._duration_s(segment.points, part, wanted) * self._passes(part)
-            for segment, part in uneven.pieces(self._resolve(settings), self._plan)
+            for segment, part in self._cut(self._resolve(settings))
         )
 
     def sweep(self, parameters: Sequence[Parameter]) -> Sweep:
@@ -172,6 +177,9 @@ class Analyzer(ABC):
             points=int(settings.points),
             averages=int(settings.averages),
         )
+
+    def _cut(self, settings: Settings) -> list[uneven.Piece]:
+        return uneven.pieces(settings, self._plan)
 
     def _passes(self, settings: Settings) -> int:
         return settings.averages if self._AVERAGES_ON_HOST else 1

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .analyzer import Analyzer, Connection
+from .analyzer import Analyzer, Connection, Purpose
 from .detection import DRIVERS, identify
 from .errors import InstrumentError, LinkLostError, SettingError
 from .links.address import Address, parse_address
@@ -30,6 +30,7 @@ def connect(
     record: Path | None = None,
     on_fault: Callable[[str], None] | None = None,
     timeout_scale: float = 1.0,
+    corrected: bool = False,
 ) -> Analyzer:
     """Open an instrument, detect its model and take it over until the analyzer is closed.
 
@@ -37,8 +38,13 @@ def connect(
     or `replay:FILE[,exact]`. `driver` is one of DRIVERS. `ascii` transfers traces as text. `record`
     names a new file for every byte exchanged. `on_fault` hears of each fault that was retried, and
     of a front panel that could not be restored. `timeout_scale` multiplies the wait for replies.
+    `corrected` leaves the analyzer's own calibration and sweep as they are, and reads through them.
     """
-    analyzer = open_analyzer(address, driver, visa_library, ascii, record, on_fault, timeout_scale)
+    how = (driver, visa_library, ascii, record, on_fault, timeout_scale)
+    return taken_over(open_analyzer(address, *how, "corrected" if corrected else "raw"))
+
+
+def taken_over(analyzer: Analyzer) -> Analyzer:
     try:
         analyzer._take_over()
     except BaseException:
@@ -61,6 +67,7 @@ def open_analyzer(
     record: Path | None,
     on_fault: Callable[[str], None] | None,
     timeout_scale: float,
+    purpose: Purpose = "raw",
 ) -> Analyzer:
     """An analyzer that is identified, and as yet untouched."""
     address = parse_request(text, driver, visa_library)
@@ -85,7 +92,7 @@ def open_analyzer(
             port = PrologixPort(port, how.prologix_address, how.timeout_scale, how.exposed)
         link = Link(port, how.timeout_scale)
         connection = Connection(
-            address.text, link, how.ascii, report, abort, ExitStack(), how.exposed
+            address.text, link, how.ascii, report, abort, ExitStack(), how.exposed, purpose
         )
         analyzer = identify(connection, how.bus, how.driver)
         connection.resources.push(resources.pop_all())

@@ -7,8 +7,10 @@ from . import parsing
 from .analyzer import Analyzer, Connection
 from .errors import GlitchError, InstrumentError, SilenceError
 from .fieldfox import fieldfox_models
+from .fieldfox.fieldfox_corrected import CorrectedFieldFox
 from .fieldfox.fieldfox_vna import FieldFox
 from .hp8753 import hp_models
+from .hp8753.hp_corrected import CorrectedHP8753
 from .hp8753.hp_vna import HP8753
 from .links.link import Link, show
 from .nanovna.probe import FINISH_ANY_COMMAND, probe
@@ -75,10 +77,12 @@ def _query(connection: Connection, bus: str, query: bytes, driver: str | None) -
         reply = parsing.agreed(ask)
     if identity := hp_models.recognise(reply):
         _expect(connection, driver, "hp8753", f"an HP {identity.model}")
-        return HP8753(connection, reply, identity, ratios=driver == "hp8753-tr")
+        kind = CorrectedHP8753 if connection.purpose == "corrected" else HP8753
+        return kind(connection, reply, identity, ratios=driver == "hp8753-tr")
     if identity := fieldfox_models.recognise(reply):
         _expect(connection, driver, "fieldfox", f"a FieldFox {identity.model}")
-        return FieldFox(connection, reply, identity)
+        fieldfox = CorrectedFieldFox if connection.purpose == "corrected" else FieldFox
+        return fieldfox(connection, reply, identity)
     raise InstrumentError(
         f"{connection.name} answers {show(reply)}, which is not an HP 8753, 8752, 8719, 8720 or "
         "8722, or a FieldFox with a network analyzer. Check the address."

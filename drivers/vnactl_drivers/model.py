@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Parameter = Literal["S11", "S21", "S12", "S22"]
+Grade = Literal["two-port", "one-port", "enhanced response", "response", "unknown"]
+"""How fully an analyzer's own calibration corrects a parameter."""
 
 
 @dataclass(frozen=True)
@@ -100,9 +102,44 @@ class Settings:
         return self.of_segments(parts)
 
 
+@dataclass(frozen=True)
+class OwnCalibration:
+    """The calibration that was found on an analyzer, which `connect(corrected=True)` leaves on."""
+
+    corrects: Mapping[Parameter, Grade]
+    settings: Settings
+    """The sweep as it was found."""
+    z0_ohm: float = 50.0
+    cautions: tuple[str, ...] = ()
+
+    def describe(self) -> str:
+        grades = set(self.corrects.values())
+        if grades == {"two-port"}:
+            return "full two-port"
+        if grades == {"unknown"}:
+            return "of unknown kind"
+        return ", ".join(f"{name} {grade}" for name, grade in self.corrects.items())
+
+    def sweep_text(self) -> str:
+        s = self.settings
+        log = " on a log grid" * (s.spacing == "log")
+        power = "" if s.power_dbm is None else f", {s.power_dbm:g} dBm"
+        return (
+            f"{s.start_hz / 1e6:.12g} to {s.stop_hz / 1e6:.12g} MHz, {s.points} points{log}{power}"
+        )
+
+    def change_to(self, now: "OwnCalibration") -> str:
+        """What sets `now` apart, as far as an analyzer lets that be told; empty if nothing does."""
+        then_is, now_is = (
+            (each.describe(), each.sweep_text(), f"for {each.z0_ohm:g} ohm") for each in (self, now)
+        )
+        pairs = zip(then_is, now_is, strict=True)
+        return next((f"it was {old}, and is {new}" for old, new in pairs if old != new), "")
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """One fresh, whole sweep with the user calibration off."""
+    """One fresh, whole sweep. The user calibration is off, unless it was asked to be left on."""
 
     frequency_hz: NDArray[np.float64]
     s: NDArray[np.complex128]

@@ -93,6 +93,11 @@ class PanelStates:
         found = self._found.get(state)
         return found is not None and found.to_put_back
 
+    def is_on(self, state: State) -> bool:
+        """Whether it was found on, set aside or not."""
+        found = self._found.get(state)
+        return found is not None and bool(found.back)
+
     def details(self) -> dict[str, str]:
         return {state.name: _plain(f.reply) for state, f in self._present() if not state.aside}
 

@@ -27,4 +27,5 @@ COMMON: dict[str, Option] = {
     "late": Number(0.2, 0, 3600),
     "rate": Number(0.02, 0, 1),
 }
+CALIBRATIONS = ("none", "full", "forward", "s11", "s22", "s21", "s11+s21")
 PORT = Number(0, 0, 65535, whole=True)

@@ -56,6 +56,7 @@ class FieldFox(MessageAnalyzer):
     _ERROR_QUERY = ":SYST:ERR?"
     _UNKNOWN_COMMAND = -113
     _TERMINATOR = "\n"
+    _USER_CORRECTION = 0
 
     def __init__(self, connection: Connection, identity_reply: str, identity: Identity) -> None:
         super().__init__(connection, identity_reply)
@@ -150,7 +151,7 @@ class FieldFox(MessageAnalyzer):
         messages_s = (2 * settings.averages + len(parameters) + 3) * _MESSAGE_S
         return settings.averages * directions * points * point_s + transfer_s + messages_s
 
-    def _prepare(self) -> None:
+    def _hold(self) -> None:
         self._applied.clear()
         self._traces, self._plain_traces = (), 0
         self._enter_na_mode()
@@ -159,6 +160,9 @@ class FieldFox(MessageAnalyzer):
         self._send(":INIT:CONT 0")
         found = self._panel.number
         self._await("*OPC?", _patience_s(found(":SWE:POIN"), found(":BWID")) + found(":SWE:TIME"))
+
+    def _prepare(self) -> None:
+        self._hold()
         self._send(":CORR:USER 0", ":AVER:MODE SWE", ":SWE:TIME 0")
         self._send(":FORM ASC,0" if self._ascii else ":FORM REAL,32")
         self._check_errors("INIT:CONT, CORR:USER, AVER:MODE, SWE:TIME, FORM")
@@ -186,10 +190,11 @@ class FieldFox(MessageAnalyzer):
         if settings.averages > 1:
             self._send(":AVER:CLE")
         self._sweeping = True
+        by_hand_s = 2 * self._panel.number(":SWE:TIME") * self._USER_CORRECTION
         for _ in range(settings.averages):  # each trigger adds one sweep to the average
             # On lines of their own, so that a refused INIT cannot take *OPC? down with it.
             self._send(":INIT:IMM")
-            self._await("*OPC?", _patience_s(segment.points, settings.ifbw_hz or 1))
+            self._await("*OPC?", _patience_s(segment.points, settings.ifbw_hz or 1) + by_hand_s)
         self._sweeping = False
         self._check_errors("INIT:IMM")
         if not self._ascii:
@@ -261,7 +266,7 @@ class FieldFox(MessageAnalyzer):
         Its keys act on the selected trace, so the others' states need no asking.
         """
         numbers = {f"{header}?": value for header, value in self._applied.items()}
-        numbers |= {":INIT:CONT?": 0, ":CORR:USER?": 0}
+        numbers |= {":INIT:CONT?": 0, ":CORR:USER?": self._USER_CORRECTION}
         words = {f":CALC:PAR{n}:DEF?": str(name) for n, name in enumerate(self._traces, 1)}
         words |= self._panel.states.ordinary_replies()
         words |= self._panel.traces[len(self._traces)].ordinary_replies()
@@ -299,8 +304,11 @@ class FieldFox(MessageAnalyzer):
             self._link.port.control("reopen")
         super()._resynchronise()
 
+    def _panel_commands(self) -> list[str]:
+        return self._panel.undo_commands()
+
     def _undo_commands(self) -> list[bytes]:
-        commands = self._panel.undo_commands() if self._changed else []
+        commands = self._panel_commands() if self._changed else []
         if self._mode_found not in (None, "NA"):
             commands.append(f':INST "{self._mode_found}"')
         return [self._encode(command) for command in commands]
@@ -308,7 +316,7 @@ class FieldFox(MessageAnalyzer):
     def _restore(self) -> None:
         if self._changed:
             self._panel.spell_layout()
-            self._send(*self._panel.undo_commands())
+            self._send(*self._panel_commands())
             self._check_errors("restoring the settings")
             self._changed = False  # sent again in another mode, they would change that mode
         if self._mode_found and self._mode_found != "NA":

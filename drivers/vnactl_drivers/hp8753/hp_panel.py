@@ -17,14 +17,19 @@ PORT_POWERS = State(
     "second port power", "PORTP?", "1", "PORTPCPLD", "PORTPUNCPLD", unconfirmed=True
 )
 POWER_RANGE = State("manual power range", "PWRR?", "1", "PWRRPAUTO", "PWRRPMAN", unconfirmed=True)
+TRIGGER = State("external trigger", "EXTTOFF?", "1", "EXTTOFF", ("EXTTON", "EXTTPOIN", "MANTRIG"))
+SECOND_CHANNEL = State("second channel", "DUAC?", "0", "DUACOFF", "DUACON")
+TIME_DOMAIN = State(
+    "time domain", "TIMDTRAN?", "0", "TIMDTRANOFF", "TIMDTRANON", hides=("STAR", "STOP")
+)
 RAMP = State("ramp sweep", "STEPSWP?", "1", "STEPSWPON", "STEPSWPOFF")
 # Set aside from the top down, and put back from the bottom up. Two states have no row. Coupling
 # the channels would overwrite the other one's stimulus, and hiding it stops its sweeps as well.
 # Test set hold acts only under a two-port calibration, and it spares a mechanical switch.
 _STATES = (
-    State("external trigger", "EXTTOFF?", "1", "EXTTOFF", ("EXTTON", "EXTTPOIN", "MANTRIG")),
-    State("second channel", "DUAC?", "0", "DUACOFF", "DUACON"),
-    State("time domain", "TIMDTRAN?", "0", "TIMDTRANOFF", "TIMDTRANON", hides=("STAR", "STOP")),
+    TRIGGER,
+    SECOND_CHANNEL,
+    TIME_DOMAIN,
     State("frequency offset", "FREQOFFS?", "0", "FREQOFFSOFF", "FREQOFFSON"),
     State("harmonic mode", "HARMOFF?", "1", "HARMOFF", ("HARMSEC", "HARMTHIR")),
     State("instrument mode", "INSMNETA?", "1", "INSMNETA", ("INSMEXSA", "INSMEXSM", "INSMTUNR")),

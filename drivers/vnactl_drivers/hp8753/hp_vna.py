@@ -94,17 +94,23 @@ class HP8753(MessageAnalyzer):
             max_hz = 6e9 if "006" in options else 3e9
         else:
             max_hz = max(self._accepted("STOP", (3e9, 6e9)), default=1.3e9)
+        min_hz = 300e3 if "011" in options and max_hz < 6e9 else model.min_hz
+        return self._capabilities_within(min_hz, max_hz, model.power_range_dbm(options))
+
+    def _capabilities_within(
+        self, min_hz: float, max_hz: float, power_dbm: tuple[float, float] | None
+    ) -> Capabilities:
+        model = self._model
         later_hz = self._accepted("IFBW", hp_models.LATER_BANDWIDTHS_HZ)
-        power_dbm = model.power_range_dbm(options)
         return Capabilities(
-            min_hz=300e3 if "011" in options and max_hz < 6e9 else model.min_hz,
+            min_hz=min_hz,
             max_hz=max_hz,
             max_points_per_sweep=model.points[-1],
             two_port=not (model.forward_only or self._ratios),
             bandwidths_hz=(*hp_models.BANDWIDTHS_HZ, *later_hz),
             power_range_dbm=power_dbm,
             max_averages=999,
-            attenuator_steps_dbm=model.attenuator_steps_dbm(*power_dbm),
+            attenuator_steps_dbm=model.attenuator_steps_dbm(*power_dbm) if power_dbm else (),
         )
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
@@ -171,22 +177,28 @@ class HP8753(MessageAnalyzer):
         if not before:  # only now that the level is ours: the source may be off, or have tripped
             self._send("POWTOFF", *["SOUPON"] * self._panel.source_was_off)
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _mind_the_keys(self, segment: Segment, settings: Settings) -> None:
         if int(parsing.number(self._ask("ESR?"))) & _KEY_PRESSED_OR_POWER_ON:
             self._prepare()  # someone has been at the front panel
             self._apply(segment, settings)
+
+    def _trigger(self, points: int, settings: Settings, more_s: float = 0.0) -> None:
         # SING restarts the average, so repeating it would average nothing.
         trigger = f"NUMG {settings.averages}" if settings.averages > 1 else "SING"
         # SWET? leaves out retrace and band switching, and has been seen to answer 0.
-        wait_s = 4 * self._sweep_s(segment.points, settings) + 2 * settings.averages + 8
-        wait_s += self._model.microwave * settings.averages * segment.points * _SLOWEST_STEP_S
+        wait_s = 4 * self._sweep_s(points, settings) + 2 * settings.averages + 8 + more_s
+        wait_s += self._model.microwave * settings.averages * points * _SLOWEST_STEP_S
+        self._await(f"OPC?;{trigger}", wait_s)
+
+    def _acquire(
+        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> Reading:
+        self._mind_the_keys(segment, settings)
         traces = {}
         for name in parameters:
             command = {"S11": "AR", "S21": "BR"}[name] if self._ratios else name
             self._panel.put(command, read_back=self._connection.exposed)
-            self._await(f"OPC?;{trigger}", wait_s)
+            self._trigger(segment.points, settings)
             traces[name] = parsing.trace(self._held(partial(self._read_trace, segment.points)))
             # Nothing ends a block, so a surplus byte shows only in front of the next reply.
             if (reply := self._ask("CORR?")) != "0":

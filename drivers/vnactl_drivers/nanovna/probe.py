@@ -5,9 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ..analyzer import Analyzer, Connection
-from ..errors import GlitchError
+from ..errors import GlitchError, SettingError
 from .registers import FINISH_ANY_COMMAND, LEAVE_USB_MODE, MODE, WAKING_S, write
 from .shell import PROMPT
+from .shell_corrected import CorrectedNanoVNA
 from .shell_vna import NanoVNA
 from .v2 import NanoVNAV2
 
@@ -28,7 +29,7 @@ def probe(connection: Connection, expect: Callable[[str, str], None], *, first: 
     reply = link.skip_past(_REPLY, want=1, wait_s=WAKING_S * first)
     if reply == PROMPT:
         expect("nanovna", "a NanoVNA with a text shell")
-        return NanoVNA(connection)
+        return (CorrectedNanoVNA if connection.purpose == "corrected" else NanoVNA)(connection)
     try:
         if len(reply) == _FLOOD_BYTES:
             raise GlitchError("It sends data without pause, as a V2 does in raw-sample mode")
@@ -38,4 +39,10 @@ def probe(connection: Connection, expect: Callable[[str, str], None], *, first: 
             link.write(FINISH_ANY_COMMAND + write(MODE, 1, LEAVE_USB_MODE))
         raise
     expect("nanovna-v2", f"a {analyzer.identity.model}")
+    if connection.purpose == "corrected":
+        raise SettingError(
+            f"The {analyzer.identity.model} at {connection.name} has no calibration of its own to "
+            "use: a V2 sends only raw data, and a LiteVNA cannot say whether its own is on. "
+            "Calibrate it with vnactl."
+        )
     return analyzer

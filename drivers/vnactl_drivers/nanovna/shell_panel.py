@@ -29,11 +29,12 @@ class State:
     """Left as it is, and noted with the data under this name."""
 
 
+# Older firmware ignores the mask bits that ask for uncorrected data, and does not say so.
+CORRECTION = State("cal", r"(cal'ed)", "cal off", "cal on", always=True)
 STATES = (
     # Another program's view of the screen, whose updates come among the replies.
     State("refresh", aside="refresh off", always=True),
-    # Older firmware ignores the mask bits that ask for uncorrected data, and does not say so.
-    State("cal", r"(cal'ed)", "cal off", "cal on", always=True),
+    CORRECTION,
     State("edelay", _NOT_ZERO, "edelay 0", "edelay {}"),
     State("s21offset", _NOT_ZERO, "s21offset 0", "s21offset {}"),
     # Each sweep sets it. The original firmware only lists its values, so it gets its default.
@@ -53,9 +54,11 @@ TRANSFORM = State("transform", aside="transform off", back="transform on")
 class Panel:
     """What was found. Making one, and `note`, only ask questions."""
 
-    def __init__(self, shell: Shell, commands: Set[str]) -> None:
+    def __init__(self, shell: Shell, commands: Set[str], *, keeps_correction: bool = False) -> None:
         self._shell = shell
         self._states = [state for state in STATES if state.word in commands]
+        if keeps_correction:
+            self._states.remove(CORRECTION)
         self.replies: dict[str, str] = {}
         self.found: dict[State, str] = {}
         """The states that are not ordinary, with their values."""

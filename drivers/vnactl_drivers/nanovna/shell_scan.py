@@ -16,7 +16,7 @@ from .shell import PROMPT, Shell, parse_rows
 
 # Bits of the scan mask. Firmware ignores those that it does not know.
 _FREQUENCY, _S11, _S21, _BINARY = 1, 2, 4, 128
-_UNCORRECTED = 8 | 16 | 32
+_NO_CALIBRATION, _NO_DELAY_OR_OFFSET = 8, 16 | 32
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,12 @@ class Scanner:
     binary: bool
     twice: bool
     """Whether to compare each trace with a second copy, since a changed digit leaves a number."""
+    skips_calibration: bool = True
 
     def scan(self, segment: Segment, names: tuple[Parameter, ...], wait_s: float) -> Reading:
         scan = f"scan {segment.start_hz} {segment.stop_hz} {segment.points}"
-        mask = _FREQUENCY | _S11 | _UNCORRECTED | (_S21 if "S21" in names else 0)
+        mask = _FREQUENCY | _S11 | _NO_DELAY_OR_OFFSET | (_S21 if "S21" in names else 0)
+        mask |= _NO_CALIBRATION * self.skips_calibration
         if not self.masks:
             self.shell.tell(scan, wait_s)
             stored = [self._stored(index, segment.points) for index in range(len(names))]

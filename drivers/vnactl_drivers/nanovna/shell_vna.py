@@ -59,6 +59,7 @@ class NanoVNA(Analyzer):
         if "scan_bin" not in self._commands:
             self._transfer_modes = ("ASCII",)
         self._masks = False
+        self._skips_calibration = True
         self._points = self._model.points
         self._base_hz = 0
         """Where `bandwidth` takes a count of blocks, the bandwidth of one block."""
@@ -69,8 +70,11 @@ class NanoVNA(Analyzer):
         self._scan_s = 0.0
         """The timeout of a scan that may still be running."""
 
+    def _new_panel(self) -> Panel:
+        return Panel(self._shell, self._commands)
+
     def _survey(self) -> None:
-        self._panel = self._panel or Panel(self._shell, self._commands)
+        self._panel = self._panel or self._new_panel()
         self._shell.tell("pause")
         if "[p:" not in self._info:  # older firmware first finishes its sweep, at 10 Hz perhaps
             self._shell.run("scan", wait_s=25)
@@ -158,7 +162,7 @@ class NanoVNA(Analyzer):
         dwell = Segment(frequency_hz + 1, frequency_hz + 101, 101, slice(None), slice(None))
 
         def transforms() -> bool:
-            return in_time_domain(self._acquire(dwell, settings, ("S11",))[1]["S11"])
+            return in_time_domain(self._scan(dwell, settings, ("S11",))[1]["S11"])
 
         has_command = "usage" in self._shell.ask(TRANSFORM.word)
         was_on = transforms()
@@ -193,6 +197,11 @@ class NanoVNA(Analyzer):
     def _acquire(
         self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
     ) -> Reading:
+        return self._scan(segment, settings, parameters)
+
+    def _scan(
+        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
+    ) -> Reading:
         names: tuple[Parameter, ...] = ("S11", "S21") if "S21" in parameters else ("S11",)
         # The original firmware is known to garble text, even over USB.
         garbles = self._model.published and not self._base_hz
@@ -203,6 +212,7 @@ class NanoVNA(Analyzer):
             masks=self._masks,
             binary=self._masks and "binary" in self._transfer_modes and not self._ascii,
             twice=garbles or self._connection.exposed,
+            skips_calibration=self._skips_calibration,
         )
         self._scan_s = 3 * self._duration_s(segment.points, settings, ("S11", "S21")) + 3
         if not self._masks and segment.start_hz == self._memory.last_hz:

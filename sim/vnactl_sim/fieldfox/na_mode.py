@@ -20,6 +20,9 @@ _BANDWIDTHS = {
 }
 _LAYOUTS = {"D1": 1, "D2": 2, "D3": 3, "D12H": 2, "D11_23": 3, "D12_34": 4}
 _FORMATS = ("MLOG", "MLIN", "SWR", "PHAS", "UPH", "SMIT", "POL", "REAL", "IMAG")
+_FORWARD_TERMS = ("ED,1,1", "ES,1,1", "ER,1,1", "EX,2,1", "EL,2,1", "ET,2,1")
+_REVERSE_TERMS = ("ED,2,2", "ES,2,2", "ER,2,2", "EX,1,2", "EL,1,2", "ET,1,2")
+_TERMS = {name: number for number, name in enumerate(_FORWARD_TERMS + _REVERSE_TERMS)}
 _MISSING_ON_ONE_UNIT = (":DEFine", "INITiate", "CORRection[:STATe]?", "MTIMe")
 
 
@@ -28,10 +31,8 @@ class NetworkMode:
         self._bench, self._words, self._encode = bench, bench.spec.words, encode
         self.sweeper = Sweeper(bench)
         self._limits_hz = LIMITS_HZ[self._words["model"]]
-        self.has_user_calibration = self.awaits_trigger = False
-        if "user-cal" in bench.faults:
-            self.has_user_calibration = self._s.correction = True
-            self._s.start_hz, self._s.stop_hz, self._s.points = 1e8, 4e9, 401
+        self.awaits_trigger = False
+        self.has_user_calibration = self.sweeper.calibrate_as_a_user_would()
         if "lingering-average" in bench.faults:
             self._s.averages = 8
             self.sweeper.fill_average()
@@ -94,6 +95,8 @@ class NetworkMode:
             "[SENSe:]AVERage:CLEar": lambda _: self.sweeper.restart(),
             "[SENSe:]FREQuency:DATA?": self._frequencies,
         }
+        if self._words["coef"] != "absent":
+            table["[SENSe:]CORRection:COEFficient[:DATA]?"] = self._error_term
         if self._words["mtim"] == "1":
             table["[SENSe:]SWEep:MTIMe?"] = lambda _: _scalar(self.sweeper.last_sweep_s)
         for header, (write, read) in settings.items():
@@ -193,6 +196,15 @@ class NetworkMode:
         self._s.correction = call.switch()
         self._s.any_correction |= call.switch()
         self.sweeper.restart()
+
+    def _error_term(self, call: Call) -> Data:
+        number = _TERMS[call.word(_TERMS)]
+        held = self.sweeper.held if self.has_user_calibration else []
+        owner = next((each for each in held if number in each.terms), None)
+        if not held or (owner is None and self._words["coef"] == "error"):
+            raise ScpiError(-221, "No such error term")
+        z = (owner or held[0]).on(self._s.frequency_hz()).term(number)
+        return self._encode(np.ascontiguousarray(z).view(np.float64))
 
     def _power(self, call: Call) -> None:
         self._s.power_dbm, self._s.power_mode = round(float(self._within(call, -45, 3)), 1), "MAN"

@@ -1,6 +1,6 @@
 """The options and the faults of the FieldFox twin."""
 
-from ..options import COMMON, PORT, Option
+from ..options import CALIBRATIONS, COMMON, PORT, Option
 
 OPTIONS: dict[str, dict[str, Option]] = {
     "fieldfox": {
@@ -21,6 +21,8 @@ OPTIONS: dict[str, dict[str, Option]] = {
         "sdata": ("processed", "plain"),
         "layout": ("mixed", "full", "short"),
         "switch": ("waits", "early"),
+        "cal": CALIBRATIONS,
+        "coef": ("error", "perfect", "absent"),
     },
 }
 PASSING = {

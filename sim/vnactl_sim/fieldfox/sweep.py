@@ -7,7 +7,8 @@ import numpy as np
 
 from ..physics.bench import Bench, Stimulus, overlaid, resized
 from ..physics.devices import STANDARDS, Complex, Real, delay
-from ..physics.testsets import USER_CALIBRATED, Cabled
+from ..physics.held_calibration import HeldCalibration, choice_of, made_by_the_user
+from ..physics.testsets import Cabled
 from .processing import Processing
 
 LIMITS_HZ = {
@@ -67,8 +68,19 @@ class Sweeper:
         words = bench.spec.words
         self.has_s21_phase = words["model"] != "N9912A" and words["opt210"] == "1"
         self.reverses = self.has_s21_phase and words["opt211"] == "1"
+        self.held: list[HeldCalibration] = []
         self.preset()
         self._swept_at = -np.inf
+
+    def calibrate_as_a_user_would(self) -> bool:
+        """Whether the options and faults ask for that."""
+        s, spec, user_cal = self.settings, self._bench.spec, "user-cal" in self._bench.faults
+        choice = choice_of(spec, user_cal=user_cal, two_port=self.reverses)
+        if choice != "none":
+            s.start_hz, s.stop_hz, s.points, s.correction = 1e8, 4e9, 401, True
+            choice = choice if self.has_s21_phase else "s11"
+            self.held = made_by_the_user(choice, _CALREADY, s.frequency_hz(), spec)
+        return s.correction
 
     def preset(self) -> None:
         words = self._bench.spec.words
@@ -94,7 +106,8 @@ class Sweeper:
         s = self.settings
         directions = {PARAMETERS[name][1] for name in s.parameters[: s.traces]}
         point_s = (2.5 / s.ifbw_hz + 0.43e-3) * (s.averages if s.point_averaging else 1)
-        return max(s.sweep_time_s, s.points * point_s) * (2 if s.correction else len(directions))
+        both = s.correction and any(each.two_port for each in self.held)
+        return max(s.sweep_time_s, s.points * point_s) * (2 if both else len(directions))
 
     def trigger(self) -> bool:
         """Start a sweep. True if it overloads the receiver."""
@@ -149,6 +162,8 @@ class Sweeper:
             self._averaged, self._swept_at = count, time.monotonic()
 
     def _traces(self, readings: Complex) -> Complex:
+        for each in self.held if self.settings.correction else ():
+            readings = each.corrected(self.settings.frequency_hz(), readings)
         traces = np.empty((len(readings), 4), np.complex128)
         for index, name in enumerate(self.settings.parameters):
             traces[:, index] = {"R1": 1, "R2": 0}.get(name, readings[:, *PARAMETERS[name]])
@@ -157,9 +172,7 @@ class Sweeper:
         return traces
 
     def _hardware(self) -> Cabled:
-        if not self.settings.any_correction:
-            return _UNCORRECTED
-        return USER_CALIBRATED if self.settings.correction else _CALREADY
+        return _CALREADY if self.settings.any_correction else _UNCORRECTED
 
     def _power_dbm(self) -> float:
         return {"HIGH": -3.0, "LOW": -45.0}.get(self.settings.power_mode, self.settings.power_dbm)

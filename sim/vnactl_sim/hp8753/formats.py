@@ -10,6 +10,7 @@ from ..physics.devices import Complex, Real
 from .sweep import Settings
 
 _LEARN_BYTES = 3000
+_POINT = np.dtype([("mantissas", ">i2", 2), ("spare", "i1"), ("exponent", "i1")])
 
 
 def number(value: float) -> bytes:
@@ -31,10 +32,23 @@ def trace(values: Complex, form: int) -> bytes:
     return block(pairs.astype(dtype).tobytes(), little_endian=form == 5)
 
 
+def array(payload: bytes, form: int) -> Complex | None:
+    """A block that has come in, as it is kept: with FORM1's precision. None if it has no form."""
+    if form not in (1, 2, 3) or len(payload) % {1: 6, 2: 8, 3: 16}[form]:
+        return None
+    if form != 1:
+        with np.errstate(invalid="ignore"):
+            pairs = np.frombuffer(payload, ">f4" if form == 2 else ">f8").astype(np.float64)
+        payload = _internal(np.nan_to_num(pairs).clip(-1e30, 1e30).reshape(-1, 2))
+    points = np.frombuffer(payload, _POINT)
+    scale = 2.0 ** (points["exponent"].astype(int) - 15)
+    return np.asarray(points["mantissas"] @ np.array([1j, 1]) * scale, np.complex128)
+
+
 def _internal(pairs: Real) -> bytes:
     """FORM1: 16-bit imaginary and real mantissas, a spare byte, and their shared exponent."""
-    _, exponent = np.frexp(np.abs(pairs).max(axis=1))
-    points = np.zeros(len(pairs), [("mantissas", ">i2", 2), ("spare", "i1"), ("exponent", "i1")])
+    exponent = np.frexp(np.abs(pairs).max(axis=1))[1].clip(-128, 127)
+    points = np.zeros(len(pairs), _POINT)
     mantissas = np.rint(np.ldexp(pairs[:, ::-1], 15 - exponent[:, None]))
     points["mantissas"], points["exponent"] = mantissas.clip(-32767, 32767), exponent
     return points.tobytes()

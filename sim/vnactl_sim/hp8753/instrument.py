@@ -12,6 +12,7 @@ from ..physics.bench import Bench, clamped
 from ..physics.devices import Complex
 from . import formats as formats
 from .bus import ERRORS, SYNTAX_ERROR_BIT, BusDevice
+from .memory import Memory
 from .modes import Modes
 from .numeric import NumericSettings
 from .sweep import Sweeper
@@ -30,7 +31,6 @@ _PARAMETERS = ("S11", "S21", "S12", "S22", "AR", "BR", "AB", "MEASA", "MEASB", "
 _ALIASES = {"RFLP": "S11", "TRAP": "S21", "CLS": "CLES", "RST": "PRES", "*RST": "PRES"}
 _SWEEP_TYPES = ("LINFREQ", "LOGFREQ", "CWTIME", "POWS")
 _DISPLAY_FORMATS = ("LOGM", "LINM", "PHAS", "DELA", "REAL", "IMAG", "SWR", "SMIC", "POLA")
-_CALIBRATIONS = ("CALN", "CALIRESP", "CALIRAI", "CALIS111", "CALIS221", "CALIFUL2", "CALIONE2")
 _SERIAL = "MY40000123"
 
 
@@ -42,17 +42,18 @@ class HP8753(BusDevice):
         self._model = self._sweeper.model
         self._form = 4
         self._active = "STAR"
-        self._calibrated_grid: tuple[float, float, int] | None = None
-        self._wants_block = self._sweep_time_unknown = False
+        self._wants_block: Callable[[bytes], None] | None = None
+        self._sweep_time_unknown = False
+        self._memory = Memory(bench, self._sweeper, self._error)
         self._modes = Modes(bench, self._sweeper, self._error)
         self._modes.preset()
         self._numeric = NumericSettings(self._sweeper, self._modes, self._words["snap"])
         self._actions = self._action_table() | self._modes.actions(self._complete)
+        self._actions |= self._memory.actions(self._complete, self._send_trace)
         s = self._sweeper.settings
-        if "user-cal" in self._faults:
-            s.start_hz, s.stop_hz, s.points, s.correction, s.edelay_ps = 1e7, 1e9, 401, True, 120.0
-            self._numeric.set_span(s.start_hz, s.stop_hz)
-            self._calibrated_grid = s.grid
+        if "user-cal" in self._faults or self._words["cal"] != "none":
+            s.points, s.edelay_ps = 401, 120.0 * ("user-cal" in self._faults)
+            self._numeric.set_span(1e7, 1e9)
         if "log-sweep" in self._faults:
             s.sweep_type, s.sweeping, s.channel, s.averaging = "LOGFREQ", False, 2, True
         if "old-errors" in self._faults:
@@ -64,6 +65,7 @@ class HP8753(BusDevice):
         if "left-trace" in self._faults:
             self._kept = formats.trace(self._sweeper.data(), 4)
         self._modes.leave_as_a_user_would()
+        self._memory.calibrate_as_a_user_would()
 
     def panel(self) -> Panel:
         return asdict(self._sweeper.settings) | {"remote": self.remote}
@@ -96,12 +98,15 @@ class HP8753(BusDevice):
             "OUTPFORM": lambda: self._send_trace(sweeper.formatted()),
             "OUTPLIML": self._send_stimulus,
             "OUTPLEAS": lambda: self._say(formats.block(formats.learn_string(sweeper.settings))),
-            "INPULEAS": partial(setattr, self, "_wants_block", True),
+            "INPULEAS": partial(setattr, self, "_wants_block", self._learn),
             "CHAN1": partial(self._select_channel, 1),
             "CHAN2": partial(self._select_channel, 2),
             "AUTO": lambda: None,
         }
         actions |= {f"FORM{n}": partial(setattr, self, "_form", n) for n in range(1, 6)}
+        for n in range(12):
+            take = partial(self._take_array, n)
+            actions[f"INPUCALC{n + 1:02}"] = partial(setattr, self, "_wants_block", take)
         actions |= {f"OUTPRAW{n}": partial(self._send_raw, n) for n in range(1, 5)}
         actions |= {name: partial(self._select_parameter, name) for name in _PARAMETERS}
         actions |= {name: partial(self._select_sweep_type, name) for name in _SWEEP_TYPES}
@@ -116,7 +121,7 @@ class HP8753(BusDevice):
         return actions
 
     def _execute(self, command: str) -> None:
-        self._wants_block = False
+        self._wants_block = None
         switch, numeric = _SWITCH.fullmatch(command), _NUMERIC.fullmatch(command)
         if self._modes.uninstalled(command):
             if command.endswith("?") and self._words["options"] == "zero":
@@ -145,15 +150,14 @@ class HP8753(BusDevice):
 
     def _choices(self) -> dict[str, bool]:
         s = self._sweeper.settings
-        kind = "CALIFUL2" if self._model.two_port else "CALIONE2"
-        calibration = kind if self._calibrated_grid else "CALN"
-        chosen = (s.parameter, s.sweep_type, s.formats[s.channel - 1], calibration)
-        names = (*_PARAMETERS, *_SWEEP_TYPES, "LISFREQ", *_DISPLAY_FORMATS, *_CALIBRATIONS)
+        chosen = (s.parameter, s.sweep_type, s.formats[s.channel - 1])
+        names = (*_PARAMETERS, *_SWEEP_TYPES, "LISFREQ", *_DISPLAY_FORMATS)
         choices = {name: name in chosen for name in names}
         if self._lacks_reverse():
             del choices["S12"], choices["S22"]
         choices |= {name: getattr(s, field) for name, field in _SWITCHES.items()} | s.switches
-        return choices | self._modes.choices() | {"HOLD": not s.sweeping, "CONT": s.sweeping}
+        choices |= self._modes.choices() | self._memory.choices()
+        return choices | {"HOLD": not s.sweeping, "CONT": s.sweeping}
 
     def _query(self, name: str) -> None:
         if name == "CALIONE2" and "no-cal-query" in self._faults:
@@ -174,23 +178,15 @@ class HP8753(BusDevice):
         if name in self._masks:
             self._masks[name] = int(clamped(value, 0, 32767))
             return
-        s, before = self._sweeper.settings, self._sweeper.settings.grid
         self._numeric.set(name, value)
         self._active = name
         self._sweeper.restart()
-        if s.correction and s.grid != before and not s.switches["CORI"]:
-            s.correction = False
-            self._error(66)
+        self._memory.follow_the_panel()
 
     def _set_switch(self, name: str, on: bool) -> None:
         s = self._sweeper.settings
-        if name == "CORR" and on:
-            if self._calibrated_grid is None:
-                self._error(63)
-                return
-            if s.grid != self._calibrated_grid and not s.switches["CORI"]:
-                s.start_hz, s.stop_hz, s.points = self._calibrated_grid
-                self._error(61)
+        if name == "CORR" and on and not self._memory.turn_on():
+            return
         if name == "AVERO" and on and s.parameter.startswith("MEAS"):
             self._error(13)
             return
@@ -201,6 +197,7 @@ class HP8753(BusDevice):
         else:
             s.switches[name] = on
             self._modes.switched(name, on)
+            self._memory.follow_the_panel()
         self._sweeper.restart()
 
     def _lacks_reverse(self) -> bool:
@@ -212,6 +209,7 @@ class HP8753(BusDevice):
         if name not in ("S12", "S22") or not self._lacks_reverse():
             s.parameters[s.channel - 1] = name
             self._sweeper.restart()
+            self._memory.follow_the_panel()
         elif self._words["s12"] == "error":
             self._error(33)
 
@@ -224,6 +222,7 @@ class HP8753(BusDevice):
         else:
             s.sweep_type = name
             self._sweeper.restart()
+            self._memory.follow_the_panel()
 
     def _select_format(self, name: str) -> None:
         self._sweeper.settings.formats[self._sweeper.settings.channel - 1] = name
@@ -244,7 +243,7 @@ class HP8753(BusDevice):
         self._modes.preset()
         self._errors.clear()
         self._events &= ~SYNTAX_ERROR_BIT
-        self._form, self._calibrated_grid = 4, None
+        self._form = 4
         self._complete()
 
     def _await_completion(self, how: str) -> None:
@@ -323,8 +322,17 @@ class HP8753(BusDevice):
         self._say(b"".join(b"%24.15E,%24.15E,%24.15E,%24.15E\n" % (f, -1, 0, 0) for f in grid))
 
     def _take_block(self, payload: bytes) -> None:
-        settings = formats.learned(payload) if self._wants_block else 32
-        self._wants_block = False
+        take, self._wants_block = self._wants_block, None
+        if take:
+            take(payload)
+        else:
+            self._error(32)
+
+    def _take_array(self, index: int, payload: bytes) -> None:
+        self._memory.take(index, payload, self._form)
+
+    def _learn(self, payload: bytes) -> None:
+        settings = formats.learned(payload)
         if isinstance(settings, int):
             self._error(settings)
         elif self._faults.strikes("learn-refused"):
@@ -333,7 +341,7 @@ class HP8753(BusDevice):
             self._preset()
         else:
             # The learn string holds the switch, but not the calibration.
-            settings.correction &= self._calibrated_grid is not None
+            settings.correction &= bool(self._sweeper.stored)
             self._sweeper.settings = settings
             self._sweeper.restart()
             self._masks = dict.fromkeys(self._masks, 0)

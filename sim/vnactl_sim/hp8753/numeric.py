@@ -24,6 +24,7 @@ class NumericSettings:
             "AVERFACT": s.averages,
             "SWET": self._sweeper.sweep_s(),
             "ELED": s.edelay_ps * 1e-12,
+            "SETZ": s.z0_ohm,
             **{f"ATTP{port}": db for port, db in enumerate(s.attenuators_db, 1)},
             **s.scales,
         }
@@ -58,6 +59,8 @@ class NumericSettings:
                 s.sweep_time_s = clamped(value, 0, 86400) * 1.00000006144
             case "REFV" | "SCAL":
                 s.scales[name] = value
+            case "SETZ":
+                s.z0_ohm = clamped(value, 0.1, 500)
             case "ELED":
                 s.edelay_ps = value * 1e12
         s.times_s = [clamped(t, -s.alias_free_s, s.alias_free_s) for t in s.times_s]

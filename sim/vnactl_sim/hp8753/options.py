@@ -1,7 +1,7 @@
 """The options and the faults of the HP twins."""
 
 from ..links.options import ADAPTER
-from ..options import COMMON, Option
+from ..options import CALIBRATIONS, COMMON, Option
 
 _HP: dict[str, Option] = {
     **ADAPTER,
@@ -13,6 +13,9 @@ _HP: dict[str, Option] = {
     "options": ("installed", "error", "zero"),
     "polarity": ("first", "second"),
     "pran": ("0", "00"),
+    "cal": CALIBRATIONS,
+    "uncovered": ("idle", "off"),
+    "reworks": ("1", "0"),
 }
 _TWO_PORT = ("8753E", "8753D", "8753ES", "8720B")
 _MICROWAVE = ("8719", "8720", "8722")
@@ -41,6 +44,8 @@ PASSING = {
     "stalled-trace": "The adapter stops half-way through a trace; the rest stays queued.",
     "learn-refused": "INPULEAS is refused with error 34.",
     "learn-presets": "INPULEAS presets the analyzer.",
+    "array-refused": "An array of INPUCALC is refused with error 34.",
+    "array-changed": "An array of INPUCALC is taken with one value changed, and no error.",
     "busy-after-block": "The analyzer loses what it is sent for `late` seconds after a block.",
     "deaf-after-clear": "The analyzer loses what it is sent for `late` seconds after a clear.",
     "lost-lock": "A sweep loses phase lock: its data is rubbish and error 8 is queued.",

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..physics.bench import Bench, Stimulus, overlaid, resized
 from ..physics.devices import Complex, Real, delay
-from ..physics.testsets import USER_CALIBRATED, Cabled, Hardware, TransmissionReflection
+from ..physics.held_calibration import PLACES, HeldCalibration
+from ..physics.testsets import Cabled, Hardware, TransmissionReflection
 from .hp_variants import model_of
 
 _TWO_PORT = Cabled(6e9, 0.04, 0.11, 0.09, 0.85, 2.0e-9, 0.25)
@@ -42,6 +43,7 @@ class Settings:
     averages: int = 16
     correction: bool = False
     edelay_ps: float = 0.0
+    z0_ohm: float = 50.0
     source_on: bool = True
     dual_channel: bool = False
     channel: int = 1
@@ -49,12 +51,19 @@ class Settings:
     formats: list[str] = field(default_factory=lambda: ["LOGM", "LOGM"])
     scales: dict[str, float] = field(default_factory=lambda: {"REFV": 0.0, "SCAL": 10.0})
     switches: dict[str, bool] = field(
-        default_factory=lambda: {"COUC": True, "CORI": False, "SMOO": False, "POWT": False}
+        default_factory=lambda: (
+            {"COUC": True} | dict.fromkeys(("CORI", "SMOO", "POWT", "PORE"), False)
+        )
     )
 
     @property
     def grid(self) -> tuple[float, float, int]:
         return self.start_hz, self.stop_hz, self.points
+
+    @property
+    def stimulus(self) -> tuple[float, float, int, str]:
+        """What a calibration is tied to."""
+        return *self.grid, self.sweep_type
 
     @property
     def parameter(self) -> str:
@@ -80,15 +89,22 @@ class Settings:
         return np.full(self.points, self.cw_hz)
 
 
+@dataclass(frozen=True, eq=False)
+class Stored:
+    kind: str
+    stimulus: tuple[float, float, int, str]
+    held: HeldCalibration
+
+
 class Sweeper:
     """Memory changes only when a sweep runs, so after a change of settings it is stale."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self.model = model_of(bench.spec)
-        self._hardware: Hardware = _TWO_PORT if self.model.two_port else TransmissionReflection()
+        self.hardware: Hardware = _TWO_PORT if self.model.two_port else TransmissionReflection()
         if self.model.ramps:
-            self._hardware = _MICROWAVE
+            self.hardware = _MICROWAVE
         self.preset()
         self._data = [np.zeros(201, np.complex128)] * 2
         self._raw = list(self._data)
@@ -99,7 +115,16 @@ class Sweeper:
         ifbw_hz = min(3700, max(self.model.bandwidths_hz))
         self.settings = Settings(self.model.low_hz, self.model.high_hz, ifbw_hz)
         self.settings.power_dbm = min(0.0, self.model.power_dbm[1] - 5)
+        self.stored: list[Stored] = []
         self.restart()
+
+    def corrected_as(self) -> str:
+        """The S-parameter whose calibration the active channel has."""
+        place = self._index(self.settings.parameter)
+        return next(name for name in PLACES if PLACES[name] == place)
+
+    def calibration(self) -> Stored | None:
+        return next((s for s in self.stored if self.corrected_as() in s.held.corrects), None)
 
     def restart(self) -> None:
         self._swept_at = time.monotonic()
@@ -120,28 +145,25 @@ class Sweeper:
     def run(self, groups: int, *, locked: bool = True) -> None:
         s = self.settings
         stimulus = self._stimulus(min(groups, max(1, s.averages)) if s.averaging else 1)
-        raw = self._as_the_modes_have_it(self._bench.sweep(self._hardware, stimulus))
+        raw = self._as_the_modes_have_it(self._bench.sweep(self.hardware, stimulus))
         tuned = s.modes.get("INSM", "INSMNETA") == "INSMNETA" and not s.switches.get("FREQOFFS")
         if not (locked and tuned and s.source_on):
             raw = self._bench.chance.normal(0, 0.3, (s.points, 2, 4)).view(np.complex128)
-        data = self._bench.sweep(USER_CALIBRATED, stimulus) if s.correction else raw
-        self._store(raw, data, s.points)
+        self._store(raw, s.points)
 
     def free_run(self) -> None:
         """Bring memory up to date with the sweeps that have run unasked."""
         s = self.settings
         fresh = self._bench.refreshed(self._swept_at, s.points, self.group_s())
         if s.sweeping and fresh:
-            raw = self._bench.idle_sweep(self._hardware, self._stimulus(1))
-            data = (
-                self._bench.idle_sweep(USER_CALIBRATED, self._stimulus(1)) if s.correction else raw
-            )
-            self._store(raw, data, fresh)
+            raw = self._bench.idle_sweep(self.hardware, self._stimulus(1))
+            self._store(self._as_the_modes_have_it(raw), fresh)
 
     def data(self) -> Complex:
         self.free_run()
         s = self.settings
-        if self._all_four and self._two_port_corrected():
+        reworks = self._bench.spec.flag("reworks")
+        if self._all_four and self._two_port_corrected() and reworks:
             return resized(self._pick(self._all_four[1], s.parameter), s.points)
         return resized(self._data[s.channel - 1], s.points)
 
@@ -173,15 +195,28 @@ class Sweeper:
         s = self.settings
         if order := {"HARMSEC": 2, "HARMTHIR": 3}.get(s.modes.get("HARM", "")):
             raw = 0.02 * raw**order
+        return raw * self.gain()[:, None, None]
+
+    def gain(self) -> Complex:
+        s = self.settings
+        gain = np.ones(s.points, np.complex128)
         if not s.switches.get("RAWOFFS", True):
-            raw = raw * (0.8 + 0.1 * np.cos(s.frequency_hz() / 4e8))[:, None, None]
+            gain *= 0.8 + 0.1 * np.cos(s.frequency_hz() / 4e8)
         stepped = s.switches.get("STEPSWP") or s.ifbw_hz <= 30 or self.sweep_s() > 0.015 * s.points
         if self.model.ramps and not stepped:  # a delayed signal is off the middle of the IF filter
             shift_hz = (s.stop_hz - s.start_hz) / self.sweep_s() * _RAMP_DELAY_S
-            raw = raw / (1 + 1j * shift_hz / s.ifbw_hz)
-        return raw
+            gain /= 1 + 1j * shift_hz / s.ifbw_hz
+        return gain
 
-    def _store(self, raw: Complex, data: Complex, fresh: int) -> None:
+    def _store(self, raw: Complex, fresh: int) -> None:
+        s, old = self.settings, self._all_four
+        held = not s.switches.get("CSWI", True) and self._two_port_corrected()
+        if held and old and len(old[0]) == len(raw):  # only the shown parameter is measured anew
+            place, new, raw = self._index(s.parameter), raw, old[0].copy()
+            raw[:, *place] = new[:, *place]
+        data = raw
+        for stored in self.stored if s.correction else ():
+            data = stored.held.corrected(self.tuned_hz(), data)
         for each in self._shown():
             name = self.settings.parameters[each]
             self._raw[each] = overlaid(self._raw[each], self._pick(raw, name), fresh)
@@ -195,9 +230,9 @@ class Sweeper:
         s = self.settings
         port = self._index(s.parameter)[1]
         dbm = (s.power_dbm, s.port2_dbm)[port] - (s.attenuators_db or [0, 0])[port]
-        return Stimulus(self._tuned_hz(), s.ifbw_hz, dbm, averages)
+        return Stimulus(self.tuned_hz(), s.ifbw_hz, dbm, averages)
 
-    def _tuned_hz(self) -> Real:
+    def tuned_hz(self) -> Real:
         f, step_hz = self.settings.frequency_hz(), self.model.step_hz
         return f if step_hz == 1 else np.rint(f / step_hz) * step_hz
 
@@ -205,7 +240,7 @@ class Sweeper:
         return (0, 1) if self.settings.dual_channel else (self.settings.channel - 1,)
 
     def _two_port_corrected(self) -> bool:
-        return self.settings.correction and self.model.two_port
+        return self.settings.correction and any(each.held.two_port for each in self.stored)
 
     def _index(self, parameter: str) -> tuple[int, int]:
         if self.model.two_port and parameter in ("S12", "S22"):

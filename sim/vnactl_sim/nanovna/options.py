@@ -6,9 +6,10 @@ _FIRMWARES = (
     *("D", "H", "D-2020", "T", "OLD", "OLD-0.2.2"),
     *("F", "F-late", "FV2", "FV3", "SV4401A", "SV6301A", "JNCRadio"),
 )
+_SHELL: dict[str, Option] = {**COMMON, "cal": ("none", "full", "s11", "s21")}
 OPTIONS: dict[str, dict[str, Option]] = {
-    "nanovna": {**COMMON, "firmware": _FIRMWARES},
-    "nanovna-classic": {**COMMON, "firmware": ("T", *(f for f in _FIRMWARES if f != "T"))},
+    "nanovna": {**_SHELL, "firmware": _FIRMWARES},
+    "nanovna-classic": {**_SHELL, "firmware": ("T", *(f for f in _FIRMWARES if f != "T"))},
     "nanovna-v2": {**COMMON, "model": ("V2", "Plus", "Plus4", "Lite")},
 }
 SHELL_PASSING = {
@@ -31,6 +32,7 @@ SHELL_STANDING = {
     "decimal-comma": "Starts with a comma as the decimal separator.",
     "harmonic-step": "The error terms step five times as far at the harmonic threshold.",
     "doubled-prompt": "Every reply ends with two prompts.",
+    "unsaved-cal": "Its calibration is not that of its slot, which a scan reloads except on D.",
     "centre-span": "Starts in centre and span mode.",
     "transform": "Starts with the time-domain transform on.",
     "reference-samples": "Starts after `sample ref`, on firmware that has it: no ratio is taken.",

@@ -34,7 +34,6 @@ class ShellNanoVNA:
         if "more-points" in faults:
             s.points = min(201, firmware.points[-1])
         if "user-cal" in faults:
-            s.correction, s.calibration = True, ["load", "isoln", "Es", "Er", "Et"]
             s.edelay_ps = s.edelay_s21_ps = 120.0
             s.s21_offset_db = 1.5 if self._per_port_delay else 0.0
         self._flash_writes = 0
@@ -156,9 +155,8 @@ class ShellNanoVNA:
         # For the F and its kin, this is what NanoVNA-Saver's drivers rely on.
         rows = len(self._sweeper.frequency_hz) if self._lineage in ("OLD", "F") else self._s.points
         memory = resized(self._sweeper.memory, rows)
-        # Arrays 2 to 6 are the error terms, here those of a perfect instrument.
-        values = memory[:, [array]] if array < 2 else memory[:, :1] * 0 + (array in (4, 5))
-        self._terminal.text_rows(None, values, ending="", comma=self._s.decimal_comma)
+        values = memory[:, array] if array < 2 else resized(self._sweeper.error_term(array), rows)
+        self._terminal.text_rows(None, values[:, None], ending="", comma=self._s.decimal_comma)
 
     def _sweep(self, arguments: list[str]) -> None:
         s, numbers = self._s, self._numbers(arguments)
@@ -216,6 +214,7 @@ class ShellNanoVNA:
 
     def _resume(self, _: list[str]) -> None:
         self._sweeper.follow_screen()
+        self._sweeper.reload_slot()
         self._s.sweeping = True
 
     def _bandwidth_count(self, arguments: list[str]) -> None:

@@ -8,11 +8,15 @@ import numpy as np
 
 from ..physics.bench import Bench, Stimulus, overlaid, resized
 from ..physics.devices import Complex, delay
-from ..physics.testsets import USER_CALIBRATED, Cabled, Hardware, Harmonic
+from ..physics.held_calibration import TRANSMISSION, HeldCalibration, choice_of, made_by_the_user
+from ..physics.testsets import Cabled, Hardware, Harmonic
 from .firmware import Firmware
 
 SKIP_CALIBRATION, SKIP_DELAY, SKIP_OFFSET = 8, 16, 32
 _PORTS = Cabled(1.5e9, 0.09, 0.12, 0.10, 0.8, 0.8e-9, 0.3)
+_FLAGS = {"forward": "load isoln Es Er Et", "s11": "load Es Er", "s21": "Et", "none": ""}
+_ARRAYS = (0, 1, 2, TRANSMISSION, 3)
+"""The terms that `data 2` to `data 6` print."""
 
 
 @dataclass
@@ -44,6 +48,24 @@ class Sweeper:
         self.follow_screen()
         self._swept_at = -math.inf
         self._changed = False
+        choice = choice_of(bench.spec, user_cal="user-cal" in bench.faults, two_port=False)
+        settings.calibration, settings.correction = _FLAGS[choice].split(), choice != "none"
+        # The current firmware leaves the source match in S21 unless it is told otherwise.
+        choice = "s11+s21" if choice == "forward" and firmware.lineage == "D" else choice
+        self._held = made_by_the_user(choice, self._hardware(), self.frequency_hz, bench.spec)
+        self._slot = self._held
+        if "unsaved-cal" in bench.faults:
+            self._slot = made_by_the_user(choice, _PORTS, self.frequency_hz, bench.spec, 0.7)
+
+    def error_term(self, array: int) -> Complex:
+        number, perfect = _ARRAYS[array - 2], HeldCalibration((), self.frequency_hz, {})
+        z = next((each for each in self._held if number in each.terms), perfect).term(number)
+        return 1 / z if number == TRANSMISSION else z
+
+    def reload_slot(self) -> None:
+        """What early firmware does at each scan and resume. The F and its kin may do so too."""
+        if self._s.correction and self._firmware.lineage != "D":
+            self._held = self._slot
 
     def follow_screen(self) -> None:
         s = self._s
@@ -72,8 +94,10 @@ class Sweeper:
         self._s.sweeping = self._changed = False
         # Rows beyond a short scan keep what they held.
         self.memory = resized(self.memory, max(points, self._s.points))
+        if not skip & SKIP_CALIBRATION:
+            self.reload_slot()
         if ports:
-            readings = self._bench.sweep(self._hardware(skip), self._stimulus())
+            readings = self._bench.sweep(self._hardware(), self._stimulus())
             columns = self._displayed(readings, skip)
             if self._firmware.lineage == "OLD":
                 columns = self._as_early_firmware(columns, was_on_hz)
@@ -90,7 +114,7 @@ class Sweeper:
             fresh = min(fresh, points // 2)
         self._changed = False
         if fresh:
-            readings = self._bench.idle_sweep(self._hardware(0), self._stimulus())
+            readings = self._bench.idle_sweep(self._hardware(), self._stimulus())
             self.memory = overlaid(
                 self.memory, self._in_domain(self._displayed(readings, 0)), fresh
             )
@@ -111,9 +135,7 @@ class Sweeper:
         window = np.kaiser(len(columns), 6)[:, None]
         return np.fft.ifft(columns * window, max(256, len(columns)), axis=0)[: len(columns)]
 
-    def _hardware(self, skip: int) -> Hardware:
-        if self._s.correction and self._s.calibration and not skip & SKIP_CALIBRATION:
-            return USER_CALIBRATED
+    def _hardware(self) -> Hardware:
         step = 0.3 if "harmonic-step" in self._bench.faults else 0.06
         return Harmonic(_PORTS, self._s.threshold_hz, step)
 
@@ -124,7 +146,11 @@ class Sweeper:
 
     def _displayed(self, readings: Complex, skip: int) -> Complex:
         """Delay and offset apply whether or not the calibration is on."""
-        s, columns = self._s, readings[:, :, 0]
+        s = self._s
+        if s.correction and s.calibration and not skip & SKIP_CALIBRATION:
+            for each in self._held:
+                readings = each.corrected(self.frequency_hz, readings)
+        columns = readings[:, :, 0]
         if s.sample != "gamma":  # one receiver's own amplitude, whatever is connected
             columns[:] = 0.8 * delay(self.frequency_hz, 3e-9)[:, None]
         if not skip & SKIP_DELAY:
