@@ -80,6 +80,8 @@ class Analyzer(ABC):
         self._ascii = connection.ascii
         self._settings: Settings | None = None
         self._pieces: list[uneven.Piece] = []
+        self._span_hz = (0, 0)
+        """Of the whole sweep, of which `_apply` sees only a piece."""
         self._fault: GlitchError | None = None
         """Why the two ends may be out of step, until they are back in it."""
         self._reconnected = False
@@ -110,7 +112,7 @@ class Analyzer(ABC):
         settings = self._resolve(settings)
         pieces = self._cut(settings)
         with self._my_turn():
-            self._settings = None
+            self._settings, self._span_hz = None, (int(settings.start_hz), int(settings.stop_hz))
             self._persist("setting up the sweep", partial(self._set_up, *pieces[0]))
             self._settings, self._pieces = settings, pieces
         return settings

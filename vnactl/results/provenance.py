@@ -1,8 +1,23 @@
-"""What a file's header says of how far its data can be trusted."""
+"""Who corrected some data, and what its header says of how far it can be trusted."""
 
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import INSTRUMENT, InstrumentCalibration
+from vnactl.files.manifest import Manifest, Origin
+from vnactl.files.public_calibration import Calibration
+
+
+class _OfARun(InstrumentCalibration, Calibration):
+    """As a run's other calibrations are."""
+
+
+def calibration_by_instrument(origin: Origin) -> Calibration | None:
+    """None unless it is the analyzer's own."""
+    if (own := origin.own) is None:
+        return None
+    hz = own.settings.frequency_hz()
+    return _OfARun.of(origin.method, origin.port, hz, own.z0_ohm, own.describe())
 
 
 def is_raw(network: Network) -> bool:
@@ -20,3 +35,9 @@ def port_of(network: Network) -> int:
 def warnings_of(network: Network) -> list[str]:
     lines = (line.partition(": ") for line in networks.notes_of(network))
     return [text for key, _, text in lines if key == "Warning"]
+
+
+def own_calibration_summary(manifest: Manifest) -> dict[str, object]:
+    """Fit for JSON. Empty unless the analyzer corrected the run."""
+    own = manifest.own_calibration
+    return {"method": INSTRUMENT, "instrument_calibration": dict(own.corrects)} if own else {}

@@ -138,9 +138,8 @@ class NanoVNAV2(Analyzer):
         self._link.write(write(MODE, 1, RAW_RECORDS) + both_ports + no_averaging)
 
     def _apply(self, segment: Segment, settings: Settings) -> None:
-        band = (int(settings.start_hz), int(settings.stop_hz))
-        if band != self._tested_band and self._found_averages is not None:
-            self._refuse_cw_mode(band)
+        if self._span_hz != self._tested_band and self._found_averages is not None:
+            self._refuse_cw_mode(self._span_hz)
         step_hz = (segment.stop_hz - segment.start_hz) // max(segment.points - 1, 1)
         self._set_sweep(segment.start_hz, step_hz, segment.points)
 

@@ -89,7 +89,8 @@ def made_by_the_user(
 
     `gain` is what the front panel's modes did to the readings at the time.
     """
-    terms, size = {}, 1e-3 * min(spec.numbers["noise"], 1)
+    terms: dict[int, Complex] = {}
+    size = 1e-3 * min(spec.numbers["noise"], 1)
     for way, true in zip((0, REVERSE), hardware(f), strict=True):
         off = size * np.array([delay(f, (0.2 + 0.07 * (n + way)) * 1e-9) for n in range(6)])
         found = {

@@ -1,0 +1,207 @@
+"""Sweeps that the analyzer has corrected itself: a calibration that changes nothing.
+
+It stands where a solved one would, so that steps, limits, lots and studies need know nothing of it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NoReturn, Self
+
+from skrf import Network
+
+from vnactl.correction import networks
+from vnactl.correction import standards as std
+from vnactl.correction.calibration import Calibration
+from vnactl.correction.caveats import Basis
+from vnactl.correction.error_model import ErrorModel
+from vnactl.correction.estimator import Estimator, noise_from_repeats
+from vnactl.correction.gap_check import GapCheck
+from vnactl.correction.methods import METHODS, Method, Setup
+from vnactl.correction.standards import FORWARD, Standards
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.errors import InputError
+from vnactl.rf import twoport
+from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, constant, trace
+from vnactl.rf.intervals.noise import Noise
+from vnactl.rf.intervals.sensitivity import Input, Sensitivity
+from vnactl.rf.kit import IDEAL, Kit
+from vnactl.rf.slo import PortTerms
+from vnactl.rf.twoport import PathTerms
+
+INSTRUMENT = "instrument"
+"""As `--cal` takes it, and as a header names the correction."""
+TITLE = "the analyzer's own calibration"
+
+_NO_TERMS = "The analyzer made this correction itself, so vnactl has no standards or error terms."
+_LEFT_OUT = "the errors that the analyzer's own calibration leaves (kit, drift, cables, leakage)"
+
+
+def corrected_by(description: str) -> str:
+    """The header line that says whose correction it is."""
+    return f"Corrected by: {TITLE}, {description}"
+
+
+class _AsRead(Method):
+    """Sweeps what the method `like` would, and takes each reading for the result."""
+
+    name, title, description = INSTRUMENT, TITLE, TITLE
+    required = ()
+    complete = False
+
+    def __init__(self, like: Method) -> None:
+        self.ports, self.turns_device = like.ports, like.turns_device
+        self.drives_both_ports = like.drives_both_ports
+
+    def card(self, setup: Setup) -> NoReturn:
+        raise InputError(_NO_TERMS)
+
+    def suits(self, standards: Standards, turned: bool) -> bool:
+        return False
+
+    def solve(self, standards: Standards, kit: Kit, port: int) -> NoReturn:
+        raise InputError(_NO_TERMS)
+
+    def advice(self, kit: Kit, frequency_hz: Real) -> list[str]:
+        return []
+
+    def require_intervals(self) -> None:
+        """There are intervals, of what can be known."""
+
+    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
+        one = constant(1, len(s))
+        if self.ports == 1:
+            key = Input("reading", "device", std.reflection_parameter(model.port))
+            return Sensitivity({key: s[:, 0, 0]}, {"S11": {key: one}})
+        keys = {name: Input("reading", "device", name) for name in PARAMETERS}
+        keys = keys if both_ways else {name: keys[name] for name in FORWARD}
+        nominal = {key: trace(s, name) for name, key in keys.items()}
+        return Sensitivity(nominal, {name: {key: one} for name, key in keys.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class InstrumentCalibration(Calibration):
+    like: str = ""
+    """The method that sweeps the same parameters."""
+    description: str = ""
+
+    @classmethod
+    def of(cls, like: str, port: int, frequency_hz: Real, z0_ohm: float, description: str) -> Self:
+        zero, one = (constant(value, len(frequency_hz)) for value in (0, 1))
+        terms = PortTerms(directivity=zero, source_match=zero, tracking=one)
+        path = PathTerms(port=terms, load_match=zero, transmission=one, isolation=zero)
+        paths = (path, path) if METHODS[like].ports == 2 else (None, None)
+        kit = replace(IDEAL, z0_ohm=z0_ohm)
+        given = (INSTRUMENT, frequency_hz, kit, terms, *paths, port, z0_ohm)
+        return cls(*given, like=like, description=description)
+
+    @cached_property
+    def technique(self) -> Method:
+        return _AsRead(METHODS[self.like])
+
+    def interpolated(self, frequency_hz: Real) -> Self:
+        """The driver keeps to the analyzer's sweep, whose points may be rounded."""
+        return self
+
+    def apply(self, raw: Network, reverse: Network | None = None) -> Network:
+        """Only gives the sweep, or the two of a device that was turned, a result's header."""
+        for sweep in (raw,) if reverse is None else (raw, reverse):
+            if networks.corrections_of(sweep) != (INSTRUMENT,):
+                raise InputError(
+                    f"The header of {networks.label(sweep, 'sweep')} does not say that the "
+                    "analyzer corrected it. Copy the run again."
+                )
+        notes = [*networks.sweep_notes_of(raw), corrected_by(self.description)]
+        s, measured = raw.s, None if raw.nports == 1 else networks.measured_of(raw)
+        if raw.nports == 1:
+            notes.append(f"Calibrated port: {self.port}")
+        elif reverse is not None:
+            s, measured = twoport.join_turned(raw.s, reverse.s), PARAMETERS
+            notes.append("S12 and S22 are the S21 and S11 of the device turned round")
+        return networks.build(
+            raw.f,
+            s.copy(),
+            self.kit.z0_ohm,
+            name=raw.name,
+            corrections=[INSTRUMENT],
+            measured=measured,
+            notes=notes,
+        )
+
+    def to_skrf(self) -> NoReturn:
+        raise InputError(_NO_TERMS)
+
+
+def noise_of(repeats: Sequence[Network]) -> Noise:
+    """That of any one of these sweeps, whether they are raw or the analyzer has corrected them."""
+    if networks.corrections_of(repeats[0]) == (INSTRUMENT,):
+        repeats = [networks.build(each.f, each.s, name=each.name) for each in repeats]
+    return noise_from_repeats(repeats, averaged=False)
+
+
+@dataclass(frozen=True)
+class _Basis(Basis):
+    stated: bool = False
+    """Whether a tolerance was given for the readings."""
+
+    @property
+    def lacking(self) -> list[str]:
+        if self.stated:
+            text = f"The intervals hold {_LEFT_OUT} only as far as the reading tolerance does."
+        else:
+            text = (
+                f"The intervals are of noise alone: they lack {_LEFT_OUT}. Give its "
+                "specification as --reading-tolerance."
+            )
+        return [*super().lacking, text]
+
+
+class _Gap(GapCheck):
+    def describe(self) -> str:
+        if self.verdict != "unexplained":
+            return super().describe().replace("the calibration explains", "the intervals explain")
+        return (
+            f"The S12-S21 gap is up to {self.worst:.3g} times what the intervals explain. The rest "
+            "is what the analyzer's calibration leaves, unless the device is not reciprocal."
+        )
+
+
+class _Intervals(Uncertainty):
+    basis: _Basis
+
+    @cached_property
+    def gap(self) -> GapCheck | None:
+        found = Uncertainty.gap.func(self)
+        return found and _Gap(**vars(found))
+
+    def remark(self, parameter: Parameter, frequency_hz: float) -> str:
+        alone = "" if self.basis.stated else " The interval is of noise alone."
+        return (super().remark(parameter, frequency_hz) + alone).strip()
+
+    def summary(self) -> dict[str, object]:
+        summary = super().summary()
+        # That clause is of a bound which needs the load match, and the analyzer keeps that.
+        clause = "; the device was not turned, so its S12 and S22 are taken as 1 at most"
+        return summary | {"text": str(summary["text"]).replace(clause, "")}
+
+
+class InstrumentEstimator(Estimator):
+    """Noise and the readings' tolerance, with a word on all else."""
+
+    def estimate(
+        self, calibration: Calibration, calibrated: Network, noise: Noise | None
+    ) -> Uncertainty | None:
+        # As for terms that were interpolated, there are no standards' readings to find noise in.
+        unread = replace(calibration, interpolated_from=TITLE)
+        found = Estimator(self.readings).estimate(unread, calibrated, noise)
+        if found is None or found.readings_exact:
+            if self.required:
+                raise InputError(
+                    "Nothing is known of the errors of this sweep, not even its noise. Give a "
+                    "--reading-tolerance, or repeat the sweep with --count."
+                )
+            return None
+        basis = _Basis(found.basis.noise, None, kit_exact=False, stated=bool(self.readings))
+        kept = replace(found.differentials, bounds={})
+        given = (found.frequency_hz, found.s, found.z0_ohm, kept)
+        return _Intervals(*given, assumed=False, readings_exact=False, basis=basis)
