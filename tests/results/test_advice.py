@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import skrf
 
 import vnactl
 from vnactl.correction import networks
@@ -113,6 +114,15 @@ def test_an_impossible_target_has_no_plan_and_names_the_floor_that_would_do(cli,
     needed_db = 20 * np.log10(DB * noise(1000) / 2**0.5 / 0.01)
     named_db = float(done.json["sentence"].partition("--floor ")[2].partition("dB")[0])
     assert needed_db < named_db < needed_db + 2.5
+
+
+def test_real_raw_sweeps_have_the_trace_noise_of_their_plain_standard_deviation(data):
+    folder = data / "twoport-solt-coax-40ghz" / "repeats"
+    summary = vnactl.study_files([folder], target_noise="0.05dB", report=False).summary()
+    each_db = [skrf.Network(file).s_db[:, 1, 0] for file in folder.glob("*.s2p")]
+    worst_db = np.std(each_db, axis=0, ddof=1).max()
+    assert summary["achieved"]["total"] == pytest.approx(worst_db, rel=0.1)
+    assert summary["drift_per_minute"] is None  # the files have no times
 
 
 @pytest.mark.parametrize(

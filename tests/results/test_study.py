@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import tracemalloc
 from pathlib import Path
 
@@ -148,14 +149,20 @@ def test_memory_does_not_grow_with_the_repeats():
     assert peak(26) - peak(6) < 10 * sweep_bytes
 
 
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("measured")
+    vnactl.calibrate("sim:fieldfox", folder / "cal", ifbw=10, **SWEEP)
+    for seed, ifbw in enumerate(("100", "10k"), start=1):
+        keys = {"cal": folder / "cal", "ifbw": ifbw, "count": 5, "report": False}
+        vnactl.measure(f"sim:fieldfox,seed={seed}", folder / ifbw, **keys)
+    return folder
+
+
 class TestOfFiles:
     @pytest.fixture(autouse=True)
-    def _measured(self, _in_an_empty_folder):
-        vnactl.calibrate("sim:fieldfox", "cal", ifbw=10, **SWEEP)
-        for seed, ifbw in enumerate(("100", "10k"), start=1):
-            vnactl.measure(
-                f"sim:fieldfox,seed={seed}", ifbw, cal="cal", ifbw=ifbw, count=5, report=False
-            )
+    def _measured(self, _in_an_empty_folder, measured):
+        shutil.copytree(measured, ".", dirs_exist_ok=True)
 
     def test_raw_and_corrected_sweeps_give_the_same_study(self, vna_twin):
         corrected = vnactl.study_files(["10k/sweeps", "100/sweeps"], report=False)

@@ -71,7 +71,9 @@ def _single(aim: Aim, trials: Sequence[Trial]) -> Pair | None:
 def _answer(aim: Aim, pair: Pair) -> str:
     settings, sweep_s, cal = pair.trial.settings, pair.trial.row.sweep_s, pair.cal_settings
     how = describe_how(settings)
-    if not is_uniform(settings):
+    if settings.ifbw_hz is None and not sweep_s and len(aim.budget.trials) == 1:
+        how = "as for these sweeps"  # whose files tell nothing of their settings
+    elif not is_uniform(settings):
         how = f"in {len(settings.parts)} segments, {how}"
     how += f" ({format_duration(sweep_s)} a sweep)" if sweep_s else ""
     if cal and pair.cal_s:
@@ -243,8 +245,9 @@ def _drift(budget: Budget, rows: Sequence[Row]) -> Iterator[str]:
             "noise. The drift is kept out of the random part."
         )
     if budget.drift_per_s:
+        rate = budget.drift_per_minute
+        how = f"by about {rate:.1g} a minute" if rate else "from sweep to sweep"
         yield (
-            f"{budget.parameter} drifts by about {60 * budget.drift_per_s:.1g} a minute. Slow "
-            "sweeps give drift more time, so narrower is worse once it outweighs the noise, and "
-            "the calibration ages as fast."
+            f"{budget.parameter} drifts {how}. Slow sweeps give drift more time, so narrower is "
+            "worse once it outweighs the noise, and the calibration ages as fast."
         )

@@ -95,6 +95,11 @@ class Budget:
         """The trials, less those in segments of the study's own choosing."""
         return [each for each in self.trials if is_uniform(each.settings) or not each.tried]
 
+    @property
+    def drift_per_minute(self) -> float | None:
+        """None where the sweeps' times are not known, so that only their order counted."""
+        return 60 * self.drift_per_s if all(each.row.sweep_s for each in self.trials) else None
+
     def _sample(self, trial: Trial, split: Split) -> Sample:
         return Sample(split.variance_by_point, split.freedom, bandwidth_by_point(trial.settings))
 

@@ -119,7 +119,7 @@ class Study:
             "rows": self.table(),
             **_with_interval("noise_slope", self.slope),
             **_with_interval("gap_floor", self.budget.floor),
-            "drift_per_minute": 60 * self.budget.drift_per_s,
+            "drift_per_minute": self.budget.drift_per_minute,
             "trace": self.budget.parameter,
             "floor_db": self.budget.floor_db,
             "target": self.target,

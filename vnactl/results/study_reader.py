@@ -144,6 +144,7 @@ class BudgetReader:
         raw = self._raw(setting, 0)
         took_s = self._run.sweeps[Take("device", setting, 0)].duration_s
         self._estimated = (took_s or np.inf) < _TOO_FAST * _expected_s(raw[0])
+        self._pace = took_s / _expected_s(raw[0]) if took_s and self._estimated else 1.0
         for n, each in stored.items():
             self._standards[n] = self._effect(n, each, self._correctors[n].calibrate(*raw))
         only = next(iter(stored.values()))
@@ -250,12 +251,12 @@ class BudgetReader:
             parameter=self._parameter,
             floor_db=floor_db_of(self._study, reflection=reflection),
             scales_with_trace=not (reflection or self._isolated),
-            drift_per_s=self._trend.rate(noises),
+            drift_per_s=self._pace * self._trend.rate(noises),
             device_is_thru=self._is_thru,
             times_estimated=self._estimated,
         )
         if self._standard_drift and not (budget.drift_per_s or budget.disturbed):
-            drift_per_s = self._standard_drift * rms(self._trace(self._first))
+            drift_per_s = self._pace * self._standard_drift * rms(self._trace(self._first))
             return replace(budget, drift_per_s=drift_per_s)
         return budget
 

@@ -79,11 +79,11 @@ def _survey(
     sweeps: Sequence[SavedSweep],
     load: Callable[[Path], Network],
     corrector: Corrector,
-    *,
-    force: bool,
+    plan: Plan,
 ) -> dict[Settings, list[_Survey]]:
     """The sweeps by their settings, once it is clear that they are repeats of one device."""
-    first = load(sweeps[0].path)
+    first, force = load(sweeps[0].path), plan.force
+    needs_gap = not (plan.study and plan.study.target_noise)
     groups: dict[Settings, list[_Survey]] = {}
     latest: dict[Settings, Network] = {}
     seen: dict[int, Path] = {}
@@ -111,7 +111,7 @@ def _survey(
                 "averaging. Give the turned sweeps in the same order as the forward ones."
             )
         calibrated = corrector.calibrate(network, turned)
-        require_studiable(calibrated, force=force)
+        require_studiable(calibrated, force=force or not needs_gap)
         if settings in latest and not force and is_another_device(calibrated.s, latest[settings].s):
             raise CheckError(
                 f"{sweep.path} is too far from {groups[settings][-1].sweep.path} to be a repeat of "
@@ -143,7 +143,7 @@ def imported(
         return networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
 
     corrector = Corrector(stored.calibration if stored else None)
-    groups = _survey(sweeps, load, corrector, force=plan.force)
+    groups = _survey(sweeps, load, corrector, plan)
     _require_repeats(groups)
 
     order = quietest_first(groups)
