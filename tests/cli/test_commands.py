@@ -116,6 +116,9 @@ def test_the_demo_shows_each_correction_reducing_the_error(cli):
         assert corrected == sorted(corrected, reverse=True)
         assert raw > 20 * corrected[0]
     assert len(done["runs"]) == 5
+    answer = Path("demo/fieldfox-study/plan.toml").read_text(encoding="utf-8")
+    assert "Calibrate at 100 Hz" in answer
+    assert "measure at 1 kHz" in answer
     for run in map(Path, done["runs"]):
         assert (run / "result.png").read_bytes().startswith(b"\x89PNG")
         assert "simulated" in (run / "report.html").read_text(encoding="utf-8")

@@ -36,7 +36,7 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         {**_WINDOW, "ifbw": "1kHz", "method": "trl", "kit": "WR90", "switch_terms": "solt"},
     ),
     "fieldfox-study": (
-        "FieldFox N9928A: which IF bandwidth keeps the window's S12-S21 gap under 0.001?",
+        "FieldFox N9928A: what is the fastest way to keep the window's S12-S21 gap under 0.001?",
         "study",
         "sim:fieldfox,dut=wr90-window",
         {**_WINDOW, "bandwidths": "10,100,1k,10k", "target": 0.001},
@@ -70,13 +70,15 @@ def demo(
             plan = instrument_jobs.plan_from(command, instrument, keys)
             outcome = instrument_jobs.run_plan(plan, folder / name, operator=Unattended())
             if outcome.study:
-                lines = [*study_table(outcome.study), outcome.sentence]
+                parts_and_saving = outcome.study.advice.remarks[:2]
+                lines = [*study_table(outcome.study), outcome.sentence, *parts_and_saving]
+                lines.append(f"plan:   {outcome.files['plan']}")
             else:
                 errors[name] = _errors(outcome)
                 lines = [f"error {stage:24} {error:.5f}" for stage, error in errors[name].items()]
             lines += [f"{kind + ':':7} {outcome.files[kind]}" for kind in ("plot", "report")]
             for line in lines:
-                end.say(f"  {line}")
+                end.say(f"  {line}".rstrip())
         end.done((), {"runs": [folder / name for name in _JOBS], "errors": errors})
 
 
