@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from vnactl.cli import options as o
-from vnactl.cli.groups.calibration_options import Cal, Guiding, Port
+from vnactl.cli.groups.calibration_options import BenchCal, Guiding, Port
 from vnactl.cli.groups.device_options import Device
 from vnactl.cli.groups.step_options import Steps
 from vnactl.cli.groups.sweep_options import Averages, CalSweep, Sweep
@@ -99,7 +99,7 @@ def measure(
     sweep: Sweep,
     averages: Averages = None,
     standards: CalSweep,
-    cal: Cal = None,
+    cal: BenchCal = None,
     how: Guiding,
     no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
     steps: Steps,
@@ -136,7 +136,7 @@ def run(
     ] = None,
     units: o.Units = None,
     lot: o.Lot = False,
-    cal: Cal = None,
+    cal: BenchCal = None,
     new: o.NewRun,
     record: o.Record = None,
     json: o.Json = False,

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.calibration_keys import MethodName
-from vnactl_drivers import Identity, Settings
+from vnactl_drivers import Identity, OwnCalibration, Settings
 
 FORMAT = 2
 """Format 1 has only linear sweeps, with the standards read at each of the settings."""
@@ -30,6 +30,8 @@ class Origin(_Stored):
     settings: Settings | None = None
     created: datetime | None = None
     cal_settings: Settings | None = None
+    own: OwnCalibration | None = None
+    """If it is the analyzer's. Then `method` says only which parameters are swept."""
 
 
 class Choice(NamedTuple):
@@ -53,6 +55,11 @@ class Manifest(_Stored):
     """Those of the standards, where they are not the device's."""
     choices: tuple[Choice, ...] = ()
     """The legal settings that a study with a target may try, from the fastest."""
+
+    @property
+    def own_calibration(self) -> OwnCalibration | None:
+        """The analyzer's, if that corrected the sweeps."""
+        return self.reused.own if self.reused else None
 
 
 def describe_instrument(identity: Identity, address: str = "") -> str:

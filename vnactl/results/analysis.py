@@ -7,7 +7,7 @@ from pathlib import Path
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.estimator import noise_from_repeats
+from vnactl.correction.by_instrument import noise_of
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
@@ -46,7 +46,7 @@ def analyse(run: Run, *, write: bool = True) -> Outcome:
     outcome.warnings = [text for text in run.notices if text not in run.findings]
     outcome.interrupted = run.interrupted
     stored = calibration_of(run)
-    outcome.calibration = stored.calibration if stored else None
+    outcome.calibration = stored.calibration if stored and not stored.origin.own else None
     if run.manifest.plan.command in ("measure", "sweep"):
         add_results = add_n_port if run.manifest.plan.device_ports else _measurements
         add_results(run, corrector_for(run.manifest.plan, stored, run.path), outcome, write)
@@ -70,7 +70,7 @@ def _device_noise(run: Run, count: int) -> Noise | None:
     if count < 2 or run.manifest.plan.live or run.manifest.plan.is_lot:
         return None
     repeats = [raw_measurement(run, n)[0] for n in range(count)[-_NOISE_REPEATS:]]
-    return noise_from_repeats(repeats, averaged=False)
+    return noise_of(repeats)
 
 
 def _measurements(run: Run, corrector: Corrector, outcome: Outcome, write: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.calibration import check_calibration
 from vnactl.errors import InputError
 from vnactl.files.kits import KitLike, chosen_kit
@@ -18,6 +19,7 @@ from vnactl.files.public_calibration import Calibration
 from vnactl.files.run import DEVICE_ROLES, Run, Take
 from vnactl.files.saver import read_saver
 from vnactl.files.touchstone import read_network, write_network
+from vnactl.results.provenance import calibration_by_instrument
 from vnactl.rf.kit import IDEAL, Kit
 
 _INPUTS = Path("inputs", "calibration")
@@ -38,7 +40,9 @@ class StoredCalibration:
     @cached_property
     def calibration(self) -> Calibration:
         origin = self.origin
-        solved = Calibration.solve(origin.method, self._standards, self.kit, port=origin.port)
+        solved = calibration_by_instrument(origin) or Calibration.solve(
+            origin.method, self._standards, self.kit, port=origin.port
+        )
         details = self.origin.instrument.details if self.origin.instrument else {}
         if threshold := details.get("harmonic_threshold_hz"):
             return replace(solved, edges_hz=tuple(n * float(threshold) for n in (1, 3, 5, 7)))
@@ -127,6 +131,11 @@ def load_stored(
         method, standards = read_saver(path)
         readings = {name: [network] for name, network in standards.items()}
         stored = StoredCalibration(Origin(source=str(path), method=method), readings, IDEAL)
+    elif str(path).lower() == INSTRUMENT and not path.exists():
+        raise InputError(
+            "The analyzer's own calibration corrects only what the analyzer sweeps, as in "
+            "'vnactl measure INSTRUMENT --cal instrument'. Here, give a run folder or a .cal file."
+        )
     elif not path.exists():
         raise InputError(f"There is no calibration {path}. Give a run folder or a .cal file.")
     else:
@@ -134,6 +143,11 @@ def load_stored(
         if run.manifest.plan.method and not (run.accepted or run.manifest.reused):
             raise InputError(
                 f"The calibration in {path} is not finished. Finish it with 'vnactl resume {path}'."
+            )
+        if run.manifest.own_calibration:
+            raise InputError(
+                f"The run {path} holds no calibration: the analyzer corrected it with its own. To "
+                "use that again, give --cal instrument."
             )
         if (found := calibration_of(run)) is None:
             raise InputError(f"The run {path} has no calibration.")

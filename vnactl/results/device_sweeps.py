@@ -4,6 +4,7 @@ from pathlib import Path
 
 from skrf import Network
 
+from vnactl.correction.by_instrument import InstrumentEstimator
 from vnactl.correction.estimator import Estimator
 from vnactl.correction.measurement import Corrector
 from vnactl.files.plan import Plan
@@ -22,7 +23,8 @@ def corrector_for(
 ) -> Corrector:
     if stored is None:
         return Corrector(None)
-    estimator = Estimator(to_bands(plan.readings.tolerance), stored.readings, plan.uncertainty)
+    kind = InstrumentEstimator if stored.origin.own else Estimator
+    estimator = kind(to_bands(plan.readings.tolerance), stored.readings, plan.uncertainty)
     return Corrector(stored.calibration, plan.steps(force=plan.force, run_path=run_path), estimator)
 
 

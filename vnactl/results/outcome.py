@@ -13,6 +13,7 @@ from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
 from vnactl.files.public_calibration import Calibration
 from vnactl.results.lot import Lot
+from vnactl.results.provenance import own_calibration_summary
 from vnactl.results.run_steps import step_details, step_summary
 from vnactl.results.study import Study
 from vnactl.results.verdict import Verdict, worst_of, worst_verdict
@@ -113,7 +114,7 @@ class Outcome:
         if self.measurement:
             by_all = f" by all {len(self.verdicts)} measurements" * several
             lead = f"Every limit is met{by_all}. " if self.judgements else ""
-            raw = "" if self.calibration else "This sweep is not corrected. "
+            raw = "" if self.measurement.corrector.calibration else "This sweep is not corrected. "
             return lead + raw + describe_measurement(self.measurement)
         assert self.calibration is not None
         hz = self.calibration.frequency_hz
@@ -164,6 +165,7 @@ class Outcome:
             "method": plan.method,
             "kit": None,
             **(self.calibration.summary() if self.calibration else {}),
+            **own_calibration_summary(self.manifest),
             "warnings": self.warnings + self.findings,
             **{name: str(path) for name, path in self.files.items()},
         }

@@ -9,6 +9,7 @@ from pathlib import Path
 import vnactl_drivers
 import vnactl_sim
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import INSTRUMENT, corrected_by
 from vnactl.errors import InputError
 from vnactl.files.manifest import describe_instrument, is_twin
 from vnactl.files.plan import ConnectionTable
@@ -48,12 +49,16 @@ class Bench:
         one_port = len(parameters) == 1
         if one_port:
             fields["Parameter"] = parameters[0]
+        own = self.analyzer.own_calibration
         network = networks.build(
             sweep.frequency_hz,
             trace(sweep.s, parameters[0]) if one_port else sweep.s,
+            own.z0_ohm if own else 50.0,
+            corrections=[INSTRUMENT] if own else [],
             measured=None if one_port else parameters,
             notes=[f"{key}: {value}" for key, value in fields.items() if value]
-            + segment_lines(settings),
+            + segment_lines(settings)
+            + ([corrected_by(own.describe())] if own else []),
         )
         return Raw(network, duration_s)
 
@@ -88,11 +93,18 @@ def open_bench(
     connection: ConnectionTable,
     on_fault: Callable[[str], None],
     record: Path | None = None,
+    *,
+    corrected: bool = False,
 ) -> Iterator[Bench]:
-    with (
-        reach(instrument) as (address, twin),
-        vnactl_drivers.connect(
-            address, **connection.model_dump(), record=record, on_fault=on_fault
-        ) as analyzer,
-    ):
-        yield Bench(instrument, analyzer, twin)
+    """`corrected` leaves the analyzer's own calibration on."""
+    with reach(instrument) as (address, twin):
+        how = {**connection.model_dump(), "record": record, "corrected": corrected}
+        try:
+            analyzer = vnactl_drivers.connect(address, on_fault=on_fault, **how)
+        except SettingError as error:
+            bare = twin and corrected and twin.panel().get("correction") is False
+            if not bare or "v2" in instrument.lower():
+                raise
+            raise InputError(f"{error} For a twin, write {instrument},cal=full.") from error
+        with analyzer:
+            yield Bench(instrument, analyzer, twin)

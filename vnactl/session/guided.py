@@ -7,6 +7,7 @@ from skrf import Network
 
 from vnactl.correction.calibration import Calibration, check_calibration
 from vnactl.correction.measurement import Corrector
+from vnactl.correction.networks import corrections_of
 from vnactl.errors import CheckError, InputError, StoppedError
 from vnactl.files.run import Run, Take
 from vnactl.results.calibrations import calibration_of
@@ -211,4 +212,4 @@ def _summary(stage: Stage, network: Network) -> str:
         levels = [level(stage.parameters[0], network.s[:, 0, 0])]
     else:
         levels = [level(name, trace(network.s, name)) for name in stage.parameters[:2]]
-    return f"{stage.name}: raw {', '.join(levels)}"
+    return f"{stage.name}: {'' if corrections_of(network) else 'raw '}{', '.join(levels)}"

@@ -1,6 +1,6 @@
 """All that is checked before the first prompt, and the manifest that comes of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Real
 from vnactl.rf.intervals.inputs import tolerance_table
 from vnactl.rf.kit import Kit
+from vnactl.session import on_instrument
 from vnactl.session import settings as sweeps
 from vnactl.session.bench import Bench
 from vnactl.session.calibrating import Calibrating, with_tiers
@@ -41,16 +42,25 @@ class Inputs:
 
     @classmethod
     def of(cls, plan: Plan) -> "Inputs":
+        if own := plan.uses_instrument:
+            on_instrument.require_plain(plan)
         calibrating = Calibrating.of(plan := with_tiers(plan))
-        stored = load_stored(plan.cal, plan.kit, plan.kit2) if plan.cal else None
+        stored = load_stored(plan.cal, plan.kit, plan.kit2) if plan.cal and not own else None
         reference = read_reference(plan.reference.file) if plan.reference else None
         return cls(
             plan, stored.kit if stored else calibrating.kit(plan), stored, reference, calibrating
         )
 
+    def at(self, bench: Bench) -> "Inputs":
+        """With the analyzer's own calibration, if the plan asks for that."""
+        if not self.plan.uses_instrument:
+            return self
+        plan, stored = on_instrument.adopted(self.plan, bench)
+        return replace(self, plan=plan, kit=stored.kit, stored=stored)
+
     def doubts(self) -> list[str]:
         """About a reused calibration. One that a run kept in spite of an alarm stays kept."""
-        if self.stored is None:
+        if self.stored is None or self.stored.origin.own:
             return []
         return doubts_about(
             self.stored, force=self.plan.force or Path(self.plan.cal or "").is_dir()
@@ -86,6 +96,7 @@ def new_manifest(
 def prepare(inputs: Inputs, bench: Bench, notices: list[str]) -> Manifest:
     """Refuse whatever could not be finished, and add to `notices` what the user should know."""
     stored, analyzer = inputs.stored, bench.analyzer
+    notices += stored.origin.own.cautions if stored and stored.origin.own else ()
     earlier = stored or inputs.calibrating.tier
     if earlier and earlier.origin.instrument:
         _compare_instrument(earlier.origin, analyzer.identity, inputs.plan, notices)

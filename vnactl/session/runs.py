@@ -20,6 +20,7 @@ from vnactl.session.exploring import Explorer
 from vnactl.session.guided import Guided
 from vnactl.session.live import Live
 from vnactl.session.manager import Manager
+from vnactl.session.on_instrument import require_unchanged
 from vnactl.session.operator import Notice, Operator
 from vnactl.session.pair_by_pair import PairByPair, port_stages
 from vnactl.session.prepare import Inputs, prepare
@@ -67,9 +68,10 @@ def started(plan: Plan, out: Path, operator: Operator, record: Path | None = Non
     inputs, faults = Inputs.of(plan), _Faults(operator)
     doubts = inputs.doubts()
     with ExitStack() as holding:
-        with open_bench(plan.instrument, plan.connection, faults, record) as bench:
+        own = plan.uses_instrument
+        with open_bench(plan.instrument, plan.connection, faults, record, corrected=own) as bench:
             notices: list[str] = []
-            manifest = prepare(inputs, bench, notices)
+            manifest = prepare(inputs := inputs.at(bench), bench, notices)
             run = holding.enter_context(Run.create(out, manifest, inputs.furnish))
             faults.journal_in(run)
             if doubts:
@@ -90,8 +92,10 @@ def resumed(
         if not run.finished:
             if run.manifest.instrument is None:
                 raise InputError(f"The study of files in {path} was cut short. Run it again.")
-            with open_bench(address, plan.connection, faults, record) as bench:
+            own = plan.uses_instrument
+            with open_bench(address, plan.connection, faults, record, corrected=own) as bench:
                 notices = _compare(run, bench)
+                require_unchanged(run.manifest, bench)
                 run.log("resume")
                 faults.journal_in(run)
                 _carry_on(run, bench, operator, notices)

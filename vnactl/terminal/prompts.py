@@ -164,7 +164,9 @@ class TerminalOperator:
             self._say(", ".join(filter(None, (span, words.describe_points(first), power, at))))
         if standards := manifest.cal_settings:
             self._say(f"The standards are read at {words.describe_receiver(standards)}.")
-        if plan.method:
+        if own := manifest.own_calibration:
+            self._say(f"Calibration: the analyzer's own, {own.describe()}.")
+        elif plan.method:
             source = f" from {manifest.reused.source}" if manifest.reused else ""
             self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().title}.")
         sweeps = "1 sweep" if started.sweeps == 1 else f"{started.sweeps} sweeps"

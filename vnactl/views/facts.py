@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import INSTRUMENT, TITLE
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import METHODS
@@ -20,6 +21,7 @@ from vnactl.files.sweep_settings import (
 from vnactl.results.outcome import Outcome
 from vnactl.rf.grid import describe_grid
 from vnactl.units import format_hz, format_span
+from vnactl.views.instrument_facts import own_calibration_facts
 
 Facts = dict[str, str]
 
@@ -55,7 +57,8 @@ def describe_time(time: datetime) -> str:
 
 def describe_corrections(measurement: Measurement) -> str:
     names = networks.corrections_of(measurement.result)
-    done = [METHODS[name].title if name in METHODS else name for name in names]
+    titles = {INSTRUMENT: TITLE} | {name: method.title for name, method in METHODS.items()}
+    done = [titles.get(name, name) for name in names]
     return f"corrected: {', '.join(done)}" if done else "not corrected"
 
 
@@ -159,6 +162,8 @@ def _kit(calibration: Calibration) -> Facts:
 
 def _calibration(outcome: Outcome) -> Facts:
     calibration, manifest, plan = outcome.calibration, outcome.manifest, outcome.manifest.plan
+    if manifest.own_calibration:
+        return own_calibration_facts(manifest)
     if calibration is None:
         return {"Calibration": "none in this run"}
     method = calibration.technique.title

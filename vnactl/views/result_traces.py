@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vnactl.correction.by_instrument import InstrumentCalibration
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.uncertainty import Quantity
 from vnactl.files.tables import Column, complex_columns
@@ -75,6 +76,8 @@ class ResultTraces:
             reason = self.measurement.withdrawn
             return f"There are no intervals: {reason}." if reason else None
         basis = ", from kit tolerances that are assumed" if uncertainty.assumed else ""
+        if isinstance(self.measurement.corrector.calibration, InstrumentCalibration):
+            basis = ", without the errors that the analyzer's own calibration leaves"
         return f"Shading is the 95% interval{basis}."
 
 

@@ -17,6 +17,15 @@ Port = Annotated[int, option("1|2", "The port of a one-port measurement.", "--po
 Cal = Annotated[
     Path | None, option("RUN", "Reuse the calibration of a run or a Saver .cal file.", "--cal")
 ]
+BenchCal = Annotated[
+    str | None,
+    option(
+        "RUN",
+        "Reuse the calibration of a run or a Saver .cal file; or instrument, for the analyzer's "
+        "own.",
+        "--cal",
+    ),
+]
 
 
 @dataclass

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.methods import METHODS, Connection, Method, Setup, method_named
 from vnactl.correction.switching import ROUTES
 from vnactl.files.plan_keys.kinds import Count, Place
@@ -40,6 +41,11 @@ class CalibrationKeys(Strict):
     turn: bool = True
 
     @property
+    def uses_instrument(self) -> bool:
+        """Whether the calibration is the analyzer's own. A folder of that name is ./instrument."""
+        return (self.cal or "").lower() == INSTRUMENT
+
+    @property
     def technique(self) -> Method | None:
         return METHODS[self.method] if self.method else None
 
@@ -69,7 +75,7 @@ class CalibrationKeys(Strict):
         """The keys that name files, made absolute."""
         kits = {"kit": self.kit, "kit2": self.kit2}
         named = {key: kit for key, kit in kits.items() if re.search(r"[./\\]", kit or "")}
-        named |= {"cal": self.cal, "first_tier": self.first_tier}
+        named |= {"cal": None if self.uses_instrument else self.cal, "first_tier": self.first_tier}
         paths: dict[str, object] = {key: absolute(place) for key, place in named.items() if place}
         if self.switch_terms and self.switch_terms not in ROUTES:
             paths["switch_terms"] = ",".join(map(absolute, switch_term_files(self.switch_terms)))
