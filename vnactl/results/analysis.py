@@ -137,7 +137,8 @@ def _write_result(outcome: Outcome, measurement: Measurement) -> None:
     path, files, result = outcome.path, outcome.files, measurement.result
     files["result"], files["csv"] = path / f"result.s{result.nports}p", path / "result.csv"
     write_network(files["result"], result)
-    write_result_csv(files["csv"], result)
+    known = measurement.uncertainty
+    write_result_csv(files["csv"], result, known.floor_flags() if known else None)
     if outcome.lot:
         files["lot_csv"] = path / "lot.csv"
         write_csv(files["lot_csv"], outcome.lot.columns())
