@@ -33,7 +33,7 @@ def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
         made = read_manifest(Path(plan.cal))
         require_cover(made.settings[0].frequency_hz(), wanted.frequency_hz(), "The calibration")
         plan = plan.model_copy(update={"method": made.plan.method, "port": made.plan.port})
-    found = Forecast(_time(plan, wanted, analyzer), _pairs(plan))
+    found = Forecast(_time(plan, wanted, analyzer), _device(plan))
     if plan.cal or (method := plan.technique) is None:
         return found
     kit = plan.kit_in_use(chosen_kit(plan.kit, plan.kit2))
@@ -47,15 +47,16 @@ def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
             fewer = len(plan.connections(kit))
             plan = plan.model_copy(update={"switch_terms": method.route(kit)})
             more = len(plan.connections(kit)) - fewer
-            added = f" {more} of them find the switch terms, unless those are stored already."
+            added = f" {more} of them find the switch terms, which are then kept."
     names = [short_name(each, method) for each in plan.connections(kit)]
-    steps = f"{len(names)} standard{'s' * (len(names) > 1)}: {', '.join(names)}.{added}"
+    steps = f"{len(names)} step{'s' * (len(names) > 1)}: {', '.join(names)}.{added}"
     return replace(found, steps=f"{steps} {found.steps}".strip(), advice=tuple(advice))
 
 
-def _pairs(plan: Plan) -> str:
+def _device(plan: Plan) -> str:
     if not plan.device_ports:
-        return ""
+        limits = f"{len(plan.limit)} limit{'s' * (len(plan.limit) > 1)}"
+        return f"The result is judged by the live view's {limits}." * bool(plan.limit)
     count = len(cable_order(plan.device_ports, one_way=plan.turns_device))
     return f"The device takes {count} connections, with a termination on each port that is free."
 
@@ -73,6 +74,6 @@ def _time(plan: Plan, wanted: Settings, analyzer: Analyzer) -> str:
     times_s = [analyzer.estimate_s(each, parameters) for each in every]
     if plan.study.quick:
         fastest, slowest = map(format_duration, (min(times_s), max(times_s)))
-        return f"It begins with sweeps of {fastest}, and slows to {slowest} only if it must."
+        return f"Sweeps will take {fastest}, or if need be up to {slowest}."
     total_s = sum(times_s) * plan.study.repeats * (2 if plan.turns_device else 1)
     return f"The device's sweeps will take about {format_duration(total_s)}."

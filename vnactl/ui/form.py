@@ -1,14 +1,18 @@
 """What has been typed into the set-up forms, and the keys of the plan that it makes."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vnactl.correction.methods import METHODS, Method, Setup, default_method
 from vnactl.errors import InputError
+from vnactl.files.kits import BUILTIN_KITS
 from vnactl.files.manifest import Manifest
+from vnactl.files.plan import Plan
 from vnactl.files.sweep_settings import to_keys
 from vnactl.rf.kit import IDEAL
+from vnactl.ui.live_setup import typed_hz
 from vnactl.ui.wording import capital
 from vnactl.units import format_hz
 from vnactl_drivers import Capabilities, Settings
@@ -50,6 +54,7 @@ class Form:
     """0 to read the standards as the device is read."""
     power: str = ""
     averages: str = "1"
+    cal_averages: str = ""
 
     method: str = _ONE_PORT
     port: int = 1
@@ -66,6 +71,8 @@ class Form:
     cal: str = ""
     """The run whose calibration a measurement or a study reuses; empty to calibrate first."""
     cal_method: str = _ONE_PORT
+    live_cal: str | None = None
+    """The live view's, when it was last offered."""
 
     turn: bool = True
     reciprocity: str = ""
@@ -73,6 +80,9 @@ class Form:
     measures_terminations: bool = False
     circuit: str = ""
     circuit_at: str = ""
+    steps: Mapping[str, object] = field(default_factory=dict)
+    """The live view's, other than reciprocity."""
+    with_steps: bool = True
 
     aim: str = "target_noise"
     """The study's key that holds its target, if it has one."""
@@ -81,7 +91,9 @@ class Form:
     floor: str = ""
     quick: bool = True
     bandwidths_hz: list[float] = field(default_factory=list)
-    study_averages: str = "1, 2, 4, 8"
+    narrowest_hz: float = 0.0
+    """That a quick study may go to."""
+    study_averages: str = "1, 2, 4, 8, 16"
     repeats: str = ""
 
     _two_ports: str = _ONE_PORT
@@ -97,11 +109,12 @@ class Form:
         self._two_ports = default_method(can.two_port, 2 if can.transmission else 1).name
         self.method = _ONE_PORT if one_port else self._two_ports
         self.ifbw_hz = self.cal_ifbw_hz = 0.0
-        self.power = self.cal = self.first_tier = self.switch_terms = ""
-        self.port, self.segments = 1, []
+        self.power = self.cal_averages = self.cal = self.first_tier = self.switch_terms = ""
+        self.port, self.segments, self.live_cal = 1, [], None
         quick = [hz for hz in can.bandwidths_hz if hz >= 100] or list(can.bandwidths_hz)
         self.bandwidths_hz = quick[:: max(1, round(len(quick) / _STUDIED_BANDWIDTHS))]
         self.bandwidths_hz = sorted({*self.bandwidths_hz, *quick[-1:]})
+        self.narrowest_hz = min(can.bandwidths_hz, default=0.0)
 
     def take_sweep(self, settings: Settings, standards: Settings | None = None) -> None:
         """`standards`: the same sweep as a calibration should read it, if that differs."""
@@ -111,6 +124,7 @@ class Form:
         self.power = "" if settings.power_dbm is None else f"{settings.power_dbm:g}"
         standards = None if standards == settings else standards
         self.cal_ifbw_hz = (standards and standards.ifbw_hz) or 0.0
+        self.cal_averages = str(standards.averages) if standards else ""
         tables = to_keys(settings, standards).get("segment")
         self.segments = tables if isinstance(tables, list) else []
 
@@ -119,9 +133,28 @@ class Form:
         if METHODS[self.method].ports != ports:
             self.method = _ONE_PORT if ports == 1 else self._two_ports
 
+    def take_calibration(self, plan: Plan, can: Capabilities, own_kits: Iterable[Path]) -> None:
+        """The method and the kits that a plan names, so that the next calibration is like it."""
+        if plan.method is None or plan.method not in methods_for(can):
+            return
+        listed = {each.resolve(): str(each) for each in own_kits}
+
+        def choice(kit: str) -> tuple[str, str]:
+            known = (each for each in BUILTIN_KITS if each.lower() == kit.lower())
+            found = next(known, None) or listed.get(Path(kit).resolve())
+            return (found, "") if found else (FROM_FILE, kit)
+
+        self.method = plan.method
+        self.kit, self.kit_file = choice(plan.kit or "ideal")
+        self.kit2, self.kit2_file = choice(plan.kit2) if plan.kit2 else ("", "")
+
+    def take_steps(self, steps: Mapping[str, object]) -> None:
+        self.steps = {key: value for key, value in steps.items() if key != "reciprocity"}
+        self.reciprocity = str(steps.get("reciprocity") or self.reciprocity)
+
     def reuse(self, path: Path, manifest: Manifest) -> None:
         """Measure with this run's calibration, and with the settings that it was made with."""
-        self.take_sweep(manifest.settings[0])
+        self.take_sweep(manifest.settings[0], manifest.cal_settings)
         self.cal_method, self.cal = manifest.plan.method or _ONE_PORT, str(path)
 
     def kit_saved(self, path: Path, *, second: bool = False) -> None:
@@ -138,6 +171,8 @@ class Form:
             "ifbw": format_hz(self.ifbw_hz),
             "cal_ifbw": f"standards at {format_hz(self.cal_ifbw_hz)}",
             "averages": f"{self.averages} averages" * (self.averages.strip() != "1"),
+            "cal_averages": f"{self.cal_averages} averages for the standards"
+            * (self.cal_averages != self.averages),
             "power": f"{self.power} dBm",
             "spacing": "logarithmic" * (self.spacing == "log"),
             "port": "port 2" * (self.port == 2),
@@ -157,6 +192,9 @@ class Form:
 
     def has_thru(self, command: str) -> bool:
         return self.method_of(command).ports == 2
+
+    def is_quick(self) -> bool:
+        return self.quick and bool(self.aim)
 
     def is_n_port(self) -> bool:
         return self.device_ports > 2 and self.has_thru("measure")
@@ -184,11 +222,11 @@ class Form:
         """A plan's [sweep]. A study chooses the bandwidth and the averages itself."""
         keys: dict[str, object] = {"segment": self.segments}
         if not self.segments:
-            typed = {"start": self.start, "stop": self.stop, "power": self.power}
-            keys = {key: text.strip() or None for key, text in typed.items()}
+            keys = {"start": hertz(self.start), "stop": hertz(self.stop)}
+            keys["power"] = self.power.strip() or None
             keys |= {"points": whole(self.points), "spacing": self.spacing}
             keys |= {"ifbw": self.ifbw_hz or None, "averages": whole(self.averages)}
-            keys["cal_ifbw"] = self.cal_ifbw_hz or None
+            keys |= {"cal_ifbw": self.cal_ifbw_hz or None, "cal_averages": whole(self.cal_averages)}
         unused = {"ifbw", "averages"} if command == "study" else set()
         if command == "study" or self.reuses(command):
             unused |= {"cal_ifbw", "cal_averages"}
@@ -219,11 +257,12 @@ class Form:
     def _device_keys(self) -> dict[str, object]:
         both_ways = self.has_both_directions()
         keys: dict[str, object] = {"reciprocity": (self.reciprocity or None) if both_ways else None}
+        keys |= self.steps if self.with_steps else {}
         if self.is_n_port():
             termination = "measure" if self.measures_terminations else None
             return keys | {"device_ports": self.device_ports, "termination": termination}
         if self.circuit and both_ways:
-            keys["circuit"] = {"form": self.circuit, "at": self.circuit_at.strip() or None}
+            keys["circuit"] = {"form": self.circuit, "at": hertz(self.circuit_at)}
         return keys | {"turn": self.turn or not self.method_of("measure").turns_device}
 
     def _study_keys(self, can: Capabilities) -> dict[str, object]:
@@ -235,7 +274,8 @@ class Form:
         if self.aim == "target_noise":
             keys["floor"] = self.floor.strip() or None
         if can.bandwidths_hz:
-            return keys | {"bandwidths": sorted(self.bandwidths_hz)}
+            ends = {self.narrowest_hz, max(can.bandwidths_hz)}
+            return keys | {"bandwidths": sorted(ends if self.is_quick() else self.bandwidths_hz)}
         return keys | {"averages": list(map(whole, self.study_averages.replace(",", " ").split()))}
 
 
@@ -243,6 +283,14 @@ def _place(chosen: str, typed: str, what: str) -> str:
     if chosen == FROM_FILE and not typed.strip():
         raise InputError(f"Type the path of the file of {what}.")
     return typed.strip() if chosen == FROM_FILE else chosen
+
+
+def hertz(text: str) -> float | str | None:
+    """As the live view reads it. What is no frequency is passed on, as by `whole`."""
+    try:
+        return typed_hz(text)
+    except InputError:
+        return text.strip() or None
 
 
 def whole(text: str) -> int | str | None:

@@ -48,7 +48,8 @@ _FILE_HEADERS = {
 
 def _take(desk: Desk, sent: Sequence[tuple[str, IO[bytes]]]) -> uploads.Drop:
     drop = uploads.receive(desk.runs, sent)
-    if drop.kits:
+    desk.form.kits_saved += len(drop.kits)
+    if len(drop.kits) == 1:
         desk.form.kit_saved(drop.kits[0])
     for path in drop.networks:
         try:

@@ -20,6 +20,7 @@ from vnactl.units import format_hz, one_line
 SET_UPS, KITS = "setups", "kits"
 _LONGEST_BYTES = 180
 _UNSAFE = re.compile(r'[%/\\:*?"<>|]|^\.|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)).', re.I)
+_FIRST = ("command", "instrument", "parameter", "start", "stop", "points")
 _FREQUENCIES = ("start", "stop", "at", "ifbw", "cal_ifbw")
 
 
@@ -81,17 +82,19 @@ def keep_set_up(runs: Path, name: str, plan: Plan) -> Path:
             keys[key] = Path(os.path.relpath(kit, path.parent)).as_posix()
     if path.is_symlink():
         path.unlink()
-    atomic.write_text(path, toml.dump({key: _readable(key, keys[key]) for key in _ordered(keys)}))
+    atomic.write_text(path, toml.dump(_readable_table(keys)))
     return path
 
 
-def _ordered(keys: Mapping[str, object]) -> list[str]:
-    return sorted(keys, key=lambda key: key not in ("command", "instrument"))
+def _readable_table(keys: Mapping[str, object]) -> dict[str, object]:
+    return {
+        key: _readable(key, keys[key]) for key in sorted(keys, key=lambda key: key not in _FIRST)
+    }
 
 
 def _readable(key: str, value: object) -> object:
     if isinstance(value, Mapping):
-        return {name: _readable(name, each) for name, each in value.items()}
+        return _readable_table(value)
     if isinstance(value, list | tuple):
         return [_readable("", each) for each in value]
     return format_hz(value, 12) if key in _FREQUENCIES and isinstance(value, float) else value

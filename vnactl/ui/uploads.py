@@ -8,7 +8,7 @@ from typing import IO
 
 from vnactl.errors import InputError
 from vnactl.files import toml
-from vnactl.files.kits import BUILTIN_KITS, load_kit
+from vnactl.files.kits import BUILTIN_KITS, KIT_SUFFIXES, catalogue_of, kit_choices, load_kit
 from vnactl.files.plan import Plan, load_plan
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.session.runs import fresh_path
@@ -24,7 +24,7 @@ TOO_LARGE = (
     f"That is more than the {MAX_BYTES >> 20} MB that can be dropped at once. Open larger files "
     "with 'vnactl ui FILE'."
 )
-_OF_A_SET_UP = {"instrument", "port", "sweep", "limit", "view", *StepKeys.model_fields}
+_OF_A_SET_UP = {"instrument", "method", "port", "sweep", "limit", "view", *StepKeys.model_fields}
 
 
 @dataclass
@@ -69,13 +69,14 @@ def receive(runs: Path, files: Sequence[tuple[str, IO[bytes]]]) -> Drop:
 
 def _sort(runs: Path, drop: Drop, paths: Sequence[Path]) -> None:
     named: set[Path] = set()
-    for path in (each for each in paths if each.suffix.lower() == ".toml"):
+    for path in (each for each in paths if each.suffix.lower() in KIT_SUFFIXES):
+        named.add(path)
         try:
-            keys = toml.load(path)
-            named |= _plan(runs, drop, path) if "command" in keys else _kit(runs, drop, path)
+            is_plan = not catalogue_of(path) and "command" in toml.load(path)
+            named |= _plan(runs, drop, path) if is_plan else _kit(runs, drop, path)
         except InputError as error:
             drop.refuse(path, error)
-    drop.networks = [each for each in paths if each.suffix.lower() != ".toml" and each not in named]
+    drop.networks = [each for each in paths if each not in named]
 
 
 def _beside(path: Path, name: object) -> Path:
@@ -89,20 +90,23 @@ def _beside(path: Path, name: object) -> Path:
 
 
 def _files_of_kit(path: Path, *, second: bool = False) -> set[Path]:
-    keys = toml.load(path)
+    keys = {} if catalogue_of(path) else toml.load(path)
     tables = (each for each in keys.values() if isinstance(each, dict))
     named = {_beside(path, table["file"]) for table in tables if "file" in table}
     other = str(keys.get("kit2", "ideal"))
     if not second and other.lower() not in map(str.lower, BUILTIN_KITS):
-        named |= _files_of_kit(_beside(path, other), second=True)
+        file = _beside(path, other)
+        named |= {file, *_files_of_kit(file, second=True)}
     return named
 
 
 def _kit(runs: Path, drop: Drop, path: Path) -> set[Path]:
-    named, kit = _files_of_kit(path), load_kit(path)
-    name = shelf.unused(kit.name, shelf.kits(runs) | dict.fromkeys(BUILTIN_KITS, path))
-    drop.kits.append(shelf.keep_kit(runs, replace(kit, name=name)))
-    drop.said.append(f"The kit {name} is now in the list of kits.")
+    """Another program's file may hold several, such as one for each sex."""
+    named, names = _files_of_kit(path), []
+    for kit in list(map(load_kit, kit_choices(path) or [str(path)])):
+        names.append(shelf.unused(kit.name, shelf.kits(runs) | dict.fromkeys(BUILTIN_KITS, path)))
+        drop.kits.append(shelf.keep_kit(runs, replace(kit, name=names[-1])))
+    drop.said.append(f"The list of kits now has {'; '.join(names)}.")
     return named
 
 
@@ -115,7 +119,9 @@ def _plan(runs: Path, drop: Drop, path: Path) -> set[Path]:
         return place
 
     plan.step_paths(own)
-    kept = Plan(command="measure", live=True, **{key: getattr(plan, key) for key in _OF_A_SET_UP})
+    keys = {key: getattr(plan, key) for key in _OF_A_SET_UP}
+    keys |= {key: kit for key in ("kit", "kit2") if (kit := getattr(plan, key)) in BUILTIN_KITS}
+    kept = Plan(command="measure", live=True, **keys)
     name = shelf.unused(path.stem, shelf.set_ups(runs))
     shelf.keep_set_up(runs, name, kept)
     drop.said.append(f"The sweep, limits, steps and view of {path.name} are the set-up {name}.")

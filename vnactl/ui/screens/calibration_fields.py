@@ -12,13 +12,13 @@ from vnactl.errors import InputError
 from vnactl.files.kits import BUILTIN_KITS, load_kit
 from vnactl.files.manifest import Manifest
 from vnactl.rf.kit import IDEAL
-from vnactl.ui import library, shelf
+from vnactl.ui import own_calibrations, shelf
 from vnactl.ui.desk import Desk, Instrument
 from vnactl.ui.form import FROM_FILE, methods_for
 from vnactl.ui.screens import kit_dialog
 from vnactl.ui.screens.sweep_fields import settings_of
 from vnactl.ui.screens.widgets import box, button, choice, field, watch
-from vnactl.units import format_span
+from vnactl_drivers import Capabilities
 
 _ELSEWHERE = "a path on the computer that runs vnactl"
 _SWITCH_TERMS = {
@@ -30,21 +30,6 @@ _SWITCH_TERMS = {
 }
 
 
-def _describe(manifest: Manifest) -> str:
-    first, method = manifest.settings[0], manifest.plan.technique
-    span = format_span(first.start_hz, first.stop_hz)
-    return f"{manifest.created.astimezone():%d %b %H:%M}, {method and method.title}, {span}"
-
-
-def _earlier(desk: Desk, instrument: Instrument) -> dict[str, Manifest]:
-    return {
-        str(run.path): run.manifest
-        for run in library.listing(desk.runs)
-        if run.calibrated and run.manifest and instrument.made(run.manifest)
-        if not run.manifest.reused
-    }
-
-
 def _run_choice(
     label: str,
     none: str,
@@ -53,7 +38,7 @@ def _run_choice(
     name: str,
     taken: Callable[[Path, Manifest], None],
 ) -> None:
-    options = [(path, _describe(manifest)) for path, manifest in earlier.items()]
+    options = [(path, own_calibrations.describe(manifest)) for path, manifest in earlier.items()]
     select = choice(label, [("", none), *options], desk.form, name)
 
     def changed() -> None:
@@ -61,6 +46,15 @@ def _run_choice(
             taken(Path(select.value), manifest)
 
     select.on_value_change(changed)
+
+
+def _offer_live_calibration(desk: Desk, earlier: dict[str, Manifest], can: Capabilities) -> None:
+    """To reuse, or as the model of a new one. Only once, so that no choice is overruled."""
+    form, cal = desk.form, desk.setup.cal
+    method = earlier[cal].plan.technique if cal in earlier else None
+    if cal and method and cal != form.live_cal and method.ports == METHODS[form.method].ports:
+        form.cal, form.cal_method, form.live_cal = cal, method.name, cal
+        form.take_calibration(earlier[cal].plan, can, shelf.kits(desk.runs).values())
 
 
 def usual(desk: Desk, instrument: Instrument, command: str) -> None:
@@ -72,11 +66,11 @@ def usual(desk: Desk, instrument: Instrument, command: str) -> None:
                 choice("Method", methods_for(can).items(), form, "method")
                 _kit(desk, "kit", "Kit", [])
 
-    if command != "calibrate":
-        if earlier := _earlier(desk, instrument):
-            _run_choice("Calibration", "A new one", earlier, desk, "cal", form.reuse)
-        else:
-            form.cal = ""
+    _offer_live_calibration(desk, earlier := desk.calibrations(), can)
+    if not earlier:
+        form.cal = ""
+    elif command != "calibrate":
+        _run_choice("Calibration", "A new one", earlier, desk, "cal", form.reuse)
     watch(lambda: (form.reuses(command), form.kits_saved), fields)
 
 
@@ -97,7 +91,7 @@ def rare(desk: Desk, instrument: Instrument, command: str) -> None:
                 choice("Switch terms", _SWITCH_TERMS.items(), form, "switch_terms")
                 _path(desk, "switch_terms", "File of the switch terms")
             if form.takes_first_tier():
-                earlier = _earlier(desk, instrument).items()
+                earlier = desk.calibrations().items()
                 tiers = {path: m for path, m in earlier if m.plan.method in method.first_tier}
                 _run_choice("First tier", "A new one", tiers, desk, "first_tier", take_tier)
             if method.ports == 1 and instrument.analyzer.capabilities.two_port:

@@ -6,21 +6,24 @@ from pathlib import Path
 
 from vnactl.files.plan import load_plan
 from vnactl.files.run import is_run
+from vnactl.files.sweep_settings import from_keys, to_keys
+from vnactl.results.calibrations import load_stored
 from vnactl.results.outcome import Outcome
 from vnactl.ui.desk import Desk
 from vnactl.ui.job import Failure, Job
+from vnactl.ui.live_setup import sweep_table
 from vnactl.ui.screens import exhibits, study_progress
 from vnactl.ui.screens.exhibits import Exhibit
 from vnactl.ui.screens.form_parts import later
 from vnactl.ui.screens.widgets import box, button, file_link, text, watch
-from vnactl.ui.wording import capital, plain
+from vnactl.ui.wording import plain
 from vnactl.views.calibration_section import found_sections
 from vnactl.views.circuit_section import circuit_sections
 from vnactl.views.contents import headline, result_sections
 from vnactl.views.limits_section import limits_sections
 from vnactl.views.lot_section import lot_sections
 from vnactl.views.n_port_section import n_port_sections
-from vnactl.views.verdicts import badge_of
+from vnactl.views.verdicts import badge_of, verdict_of
 
 _LONG = 110
 
@@ -35,8 +38,11 @@ def show(desk: Desk, job: Job) -> None:
 
 def follow_advice(desk: Desk, study: Path) -> None:
     """Go live with the sweep that a study advises. It has read the standards slowly enough."""
-    advised = load_plan(study / "plan.toml")
-    own = {"sweep": advised.sweep, "port": advised.port, "cal": str(study)}
+    advised, origin = load_plan(study / "plan.toml"), load_stored(study).origin
+    device, read = from_keys(advised.sweep), origin.cal_settings or origin.settings
+    if read and len(read.parts) != len(device.parts):
+        read = device.throughout(read.ifbw_hz, read.averages)
+    own = {"sweep": sweep_table(to_keys(device, read)), "port": origin.port, "cal": str(study)}
     desk.adopt(desk.as_plan().model_copy(update=own))
     desk.dismiss()
 
@@ -54,36 +60,37 @@ def _failed(desk: Desk, job: Job, failure: Failure) -> None:
 
 
 def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
-    badge, long = badge_of(outcome), " long" * (len(outcome.sentence) > _LONG)
+    badge, verdict = badge_of(outcome), verdict_of(outcome)
+    long = " long" * (len(outcome.sentence) > _LONG)
     with box(f"card result {badge.colour}"):
-        with box("line baseline"):
-            text(capital(badge.word), "word")
+        with box("verdict-line"):
+            if verdict.tone != "plain":
+                text(verdict.word, "word")
             text(plain(outcome.sentence), f"sentence{long}").props("role=status")
         with box("scroll remarks-list"):
             for line in (*outcome.findings, *outcome.warnings):
                 text(plain(line), "warned")
-            for line in outcome.details:
+            for line in outcome.details if outcome.study else ():
                 text(plain(line), "muted")
         with box("line wrap"):
-            button("Done", desk.dismiss, "" if _next_step(desk, job, outcome) else "primary")
-            for name, path in outcome.files.items():
+            _next_steps(desk, job, outcome)
+            for name, path in sorted(outcome.files.items(), key=lambda each: each[0] != "report"):
                 if name != "plot":
-                    label = "Open the report" if name == "report" else path.name
-                    file_link(label, job.path, path.relative_to(job.path).as_posix(), "key")
+                    label, look = (
+                        ("Open the report", "key") if name == "report" else (path.name, "file")
+                    )
+                    file_link(label, job.path, path.relative_to(job.path).as_posix(), look)
             text(job.path.name, "muted grow end")
     later(partial(exhibits_of, outcome), exhibits.show)
 
 
-def _next_step(desk: Desk, job: Job, outcome: Outcome) -> bool:
-    """Returns whether there is one."""
-    if (here := desk.instrument) is None or not here.made(outcome.manifest):
-        return False
-    if outcome.study and "plan" in outcome.files:
+def _next_steps(desk: Desk, job: Job, outcome: Outcome) -> None:
+    own = desk.instrument is not None and desk.instrument.made(outcome.manifest)
+    if advised := own and "plan" in outcome.files:
         button("Measure with the advice", partial(follow_advice, desk, job.path), "primary", " ")
-    elif outcome.calibration and not outcome.study:
+    button("Done", desk.dismiss, "" if advised else "primary")
+    if own and outcome.calibration and not (outcome.study or outcome.manifest.reused):
         button("Go live with its calibration", partial(desk.use_calibration, job.path))
-        return False
-    return "plan" in outcome.files
 
 
 def exhibits_of(outcome: Outcome) -> dict[str, Exhibit]:
@@ -95,7 +102,9 @@ def exhibits_of(outcome: Outcome) -> dict[str, Exhibit]:
         found |= exhibits.of_sections([replace(s, tables=()) for s in limits_sections(outcome)])
     if outcome.measurement:
         title = "The last one" if outcome.count > 1 else "Result"
-        found[title] = Exhibit(headline(result_sections(outcome.measurement))[:4])
+        found[title] = Exhibit(headline(result_sections(outcome.measurement))[:2])
     if outcome.calibration:
         found |= exhibits.of_sections(found_sections(outcome.calibration))
+    if outcome.details and not outcome.study:
+        found["In words"] = Exhibit(lines=list(map(plain, outcome.details)))
     return found

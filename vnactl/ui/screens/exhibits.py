@@ -12,7 +12,7 @@ from vnactl.views.schematic import Sketch
 from vnactl.views.shapes import Graph, Panel, Section, Table
 
 _MOST_PANELS = 4
-_PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.8)
+_PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.6)
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Exhibit:
     panels: Sequence[Panel] = ()
     tables: Sequence[Table] = ()
     caption: str = ""
+    lines: Sequence[str] = ()
 
 
 def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
@@ -28,7 +29,9 @@ def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
     for section in sections:
         for chart in section.charts:
             title = section.title if len(section.charts) == 1 and section.tables else chart.title
-            room = 2 if section.tables else _MOST_PANELS
+            room = (
+                1 if isinstance(chart.panels[0], Sketch) else 2 if section.tables else _MOST_PANELS
+            )
             found[title] = Exhibit(chart.panels[:room], section.tables, chart.caption)
             rest = chart.panels[room:]
             for start in range(0, len(rest), _MOST_PANELS):
@@ -59,6 +62,11 @@ def _titled(panel: Panel) -> Panel:
 
 
 def _exhibit(exhibit: Exhibit) -> None:
+    if exhibit.lines:
+        with box("card scroll"):
+            for line in exhibit.lines:
+                text(line, "forecast")
+        return
     sketches = [each for each in exhibit.panels if isinstance(each, Sketch)]
     drawn = [_titled(each) for each in exhibit.panels if each not in sketches]
     with box("split exhibit"):
@@ -68,8 +76,7 @@ def _exhibit(exhibit: Exhibit) -> None:
                     text(sketch.title, "title")
                     ui.html(_schematic(sketch), sanitize=False)
             if drawn:
-                stacked = "tall" if exhibit.tables else ""
-                charts({f"panel-{n}": each for n, each in enumerate(drawn)}, stacked)
+                charts({f"panel-{n}": each for n, each in enumerate(drawn)})
         if exhibit.tables:
             with box("stack scroll tables"):
                 for each in exhibit.tables:

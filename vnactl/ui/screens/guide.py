@@ -125,7 +125,12 @@ def _steps(job: Job) -> None:
     assert job.started is not None
     taken, prompt = job.started.run.sweeps, job.prompt
     done = "read" if is_doubted(job) else "done"
-    for stage in () if _is_last_look(job) else job.started.stages:
+    stages = () if _is_last_look(job) else job.started.stages
+    if len(stages) > _MANY_STEPS and prompt and prompt.stage and not prompt.stage.is_standard:
+        if any(each.is_standard for each in stages):
+            text("CALIBRATION", f"step {done}")
+        stages = tuple(each for each in stages if not each.is_standard)
+    for stage in stages:
         state = done if all(take in taken for take in stage.takes) else ""
         if prompt and prompt.stage == stage:
             state = "alarm" if prompt.problem else "now"

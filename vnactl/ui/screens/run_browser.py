@@ -17,7 +17,7 @@ from vnactl.ui import library
 from vnactl.ui.desk import Desk
 from vnactl.ui.library import Listed
 from vnactl.ui.screens import ending
-from vnactl.ui.screens.form_parts import later
+from vnactl.ui.screens.form_parts import fold, later
 from vnactl.ui.screens.widgets import (
     box,
     button,
@@ -139,7 +139,7 @@ def _details(desk: Desk, state: _Browsing) -> None:
         for name, fact in (_facts(run.manifest) if run.manifest else {}).items():
             text(name, "muted")
             text(fact)
-    with box("chips"):
+    with fold(f"Files ({len(names)})"), box("chips"):
         for name in names[:_FILES]:
             file_link(name, run.path, name)
         if len(names) > _FILES:

@@ -1,5 +1,6 @@
 """The dialog in which the live view's set-up is saved by name, and recalled."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -31,9 +32,11 @@ def opener(desk: Desk) -> None:
 
 
 def _in_brief(plan: Plan) -> str:
-    sweep = sweep_settings.from_keys(plan.sweep)
     counts = {"marker": len(plan.view.marker) if plan.view else 0, "limit": len(plan.limit)}
-    parts = [format_span(sweep.start_hz, sweep.stop_hz), sweep_settings.describe_points(sweep)]
+    parts = ["The sweep in use"]
+    with suppress(InputError):
+        sweep = sweep_settings.from_keys(plan.sweep)
+        parts = [format_span(sweep.start_hz, sweep.stop_hz), sweep_settings.describe_points(sweep)]
     parts += [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
     return ", ".join(parts)
 
@@ -56,6 +59,9 @@ def recall(desk: Desk, path: Path) -> None:
     if fitting and in_use not in fitting and (in_use is None or in_use in own):
         plan = plan.model_copy(update={"cal": fitting[0]})
     desk.adopt(plan)
+    if desk.instrument and plan.method:
+        can, desk.form.live_cal = desk.instrument.analyzer.capabilities, desk.setup.cal
+        desk.form.take_calibration(plan, can, shelf.kits(desk.runs).values())
 
 
 def _show(desk: Desk) -> None:
@@ -67,7 +73,7 @@ def _show(desk: Desk) -> None:
     def save() -> None:
         same = (name for name in known if name.lower() == state.name.strip().lower())
         path = shelf.keep_set_up(desk.runs, next(same, state.name), desk.as_plan())
-        ui.notify(f"Saved as {path.relative_to(desk.runs.parent)}")
+        ui.notify(f"The set-up is saved in {path.parent}.")
         window.close()
 
     def use(path: Path) -> None:

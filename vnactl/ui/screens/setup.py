@@ -33,10 +33,11 @@ _AIMS = {"target_noise": "A quiet trace", "target": "A small S12-S21 gap", "": "
 def show(desk: Desk, instrument: Instrument, command: str) -> None:
     form, can = desk.form, instrument.analyzer.capabilities
     title, start = _TITLES[command]
+    form.take_steps(desk.setup.steps)
 
     def begin() -> None:
-        forecast(desk.plan(command), instrument.analyzer)
-        desk.start(command)
+        forecast(plan := desk.plan(command), instrument.analyzer)
+        desk.run(plan)
 
     with box("sheet form"):
         with box("line baseline"):
@@ -49,11 +50,14 @@ def show(desk: Desk, instrument: Instrument, command: str) -> None:
                 watch(lambda: form.aim, partial(_aim, form))
             elif command == "measure":
                 watch(partial(_device_key, form), partial(_device, form))
+                if form.steps:
+                    named = f"With the live view's steps: {', '.join(form.steps)}"
+                    ui.checkbox(named.replace("_", " ")).bind_value(form, "with_steps")
             with fold("More", partial(form.unusual, command)):
                 sweep_fields.receiver(form, can, command)
                 calibration_fields.rare(desk, instrument, command)
                 if command == "study":
-                    _compared(form, can)
+                    watch(lambda: (form.aim, form.quick), partial(_compared, form, can))
                 elif command == "measure":
                     watch(partial(_device_key, form), partial(_correction, desk))
         with box("line launch"):
@@ -95,7 +99,7 @@ def _correction(desk: Desk) -> None:
             field("Draw the circuit at", form, "circuit_at", "the middle of the sweep")
         if form.method_of("measure").turns_device:
             ui.checkbox("Turn it round, for S12 and S22").bind_value(form, "turn")
-    limit_dialog.opener(desk, None)
+    limit_dialog.opener(desk)
 
 
 def _aim(form: Form) -> None:
@@ -106,7 +110,7 @@ def _aim(form: Form) -> None:
         elif form.aim:
             field("Gap at most", form, "target", "such as -60 dB or 0.001")
         if form.aim:
-            ui.checkbox("Quick: only the sweeps that it needs").bind_value(form, "quick")
+            ui.checkbox("Quick study").bind_value(form, "quick")
 
 
 def _compared(form: Form, can: Capabilities) -> None:
@@ -116,11 +120,7 @@ def _compared(form: Form, can: Capabilities) -> None:
     def is_chosen(hz: float) -> bool:
         return hz in form.bandwidths_hz
 
-    def floor() -> None:
-        if form.aim == "target_noise":
-            field("Down to a level of", form, "floor", "such as -60 dB")
-
-    if can.bandwidths_hz:
+    if can.bandwidths_hz and not form.is_quick():
         text("Bandwidths to compare. With a target, those between them may be tried too.", "muted")
         with box("chips"):
             for hz in can.bandwidths_hz:
@@ -128,8 +128,12 @@ def _compared(form: Form, can: Capabilities) -> None:
     with box("fields three"):
         if not can.bandwidths_hz:
             field("Averages to compare", form, "study_averages")
-        field("Repeats", form, "repeats", "as many as it needs")
-        watch(lambda: form.aim, floor)
+        elif form.is_quick():
+            offered = [(hz, format_hz(hz)) for hz in can.bandwidths_hz]
+            choice("Narrowest bandwidth to try", offered, form, "narrowest_hz")
+        field("Repeats", form, "repeats", "the usual number")
+        if form.aim == "target_noise":
+            field("Down to a level of", form, "floor", "-60 dB")
         field("Name", form, "name", "of the device")
 
 

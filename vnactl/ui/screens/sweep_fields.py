@@ -6,15 +6,22 @@ from functools import partial
 from vnactl.errors import InputError
 from vnactl.files import sweep_settings
 from vnactl.files.plan_keys.sweep_table import SweepTable
-from vnactl.files.quantities import parse_frequency
 from vnactl.files.toml import validate_model
-from vnactl.ui.form import Form, whole
+from vnactl.ui.form import Form, hertz, whole
+from vnactl.ui.live_setup import typed_hz
 from vnactl.ui.screens.form_parts import Row, dialog, problem, rows_of
 from vnactl.ui.screens.widgets import box, button, choice, field, text, watch
+from vnactl.ui.wording import capital
 from vnactl.units import format_hz, format_span
 from vnactl_drivers import Capabilities, SettingError, Settings
 
 Keys = dict[str, object]
+_READERS: dict[str, Callable[[str], object]] = {
+    "start": hertz,
+    "stop": hertz,
+    "points": whole,
+    "averages": whole,
+}
 _SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
 
 
@@ -24,7 +31,7 @@ def settings_of(keys: Mapping[str, object]) -> Settings:
         return sweep_settings.from_keys(validate_model(given, SweepTable, ""))
     except InputError as error:
         words = str(error).removeprefix(": ").replace("segment[", "segment ").replace("]", "")
-        raise InputError(words) from None
+        raise InputError(capital(words)) from None
 
 
 def span(form: Form, can: Capabilities) -> None:
@@ -63,8 +70,10 @@ def receiver(form: Form, can: Capabilities, command: str) -> None:
                 field("Averages", form, "averages", f"1 to {can.max_averages}")
             if can.power_range_dbm:
                 field("Power, dBm", form, "power", "{:g} to {:g}".format(*can.power_range_dbm))
-            if can.bandwidths_hz and command != "study" and not form.reuses(command):
-                bandwidth("Bandwidth for the standards", "cal_ifbw_hz", "The same")
+            if command != "study" and not form.reuses(command):
+                if can.bandwidths_hz:
+                    bandwidth("Bandwidth for the standards", "cal_ifbw_hz", "The same")
+                field("Averages for the standards", form, "cal_averages", "The same")
             choice("Spacing", _SPACINGS.items(), form, "spacing")
             _opener(form, can)
 
@@ -98,11 +107,7 @@ def keys_from(rows: list[Row]) -> Keys:
     if not rows:
         raise InputError("A sweep needs at least one segment.")
     tables: list[Keys] = [
-        {
-            key: whole(typed) if key in ("points", "averages") else typed.strip()
-            for key, typed in row.items()
-            if typed.strip()
-        }
+        {key: _READERS.get(key, str.strip)(typed) for key, typed in row.items() if typed.strip()}
         for row in rows
     ]
     return tables[0] if len(tables) == 1 else {"segment": tables}
@@ -114,7 +119,7 @@ def _following(rows: list[Row], can: Capabilities) -> Row:
         return {"points": "101"}
     row = rows[-1] | {"start": rows[-1].get("stop", ""), "stop": ""}
     try:
-        start, stop = (parse_frequency(rows[-1].get(end, "")) for end in ("start", "stop"))
+        start, stop = (typed_hz(rows[-1].get(end, "")) for end in ("start", "stop"))
     except InputError:
         return row
     return row | ({"stop": format_hz(2 * stop - start)} if 2 * stop - start <= can.max_hz else {})
