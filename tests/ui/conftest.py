@@ -127,6 +127,12 @@ def tab(first, context):
         running.click()
         tab.page.get_by_role("button", name=re.compile("^(Stop|Finish|Cancel)$")).last.click()
         running.wait_for(state="detached")
+    if tab.page.locator(".instrument > *").count():
+        tab.click("Connect")
+        tab.sees("Connect an analyzer")
+        if (let_go := tab.page.get_by_role("button", name="Disconnect")).count():
+            let_go.click()
+            let_go.wait_for(state="detached")
 
 
 @pytest.fixture

@@ -1,9 +1,15 @@
 """An operator's hands: on a browser's tab, and on a desk that has no page."""
 
+import base64
+import json
 import re
 import time
+from dataclasses import replace
+
+import numpy as np
 
 from vnactl.session.operator import Answer
+from vnactl.ui.picture import Painter
 
 HAS_TEXT = (
     "([where, words]) => RegExp(words).test(document.querySelector(where)?.textContent ?? '')"
@@ -49,6 +55,32 @@ def lead(desk, command):
     until(done)
     assert job.failure is None
     return job
+
+
+def calibrated(desk, address, **form):
+    connect(desk, address, **form)
+    job = lead(desk, "calibrate")
+    settled(desk)
+    return job
+
+
+def picture(desk, **view):
+    desk.view = replace(desk.view, **view)
+    if desk.pilot and not desk.view.focus:
+        settled(desk)
+    return json.loads(Painter(desk).latest())["picture"]
+
+
+def chart_of(picture, kind):
+    return next(chart for chart in picture["charts"] if chart["kind"] == kind)
+
+
+def drawn(picture, kind, style="solid"):
+    return {
+        line["name"] or line["colour"]: np.frombuffer(base64.b64decode(line["y"]))
+        for line in chart_of(picture, kind)["lines"]
+        if line["style"] == style
+    }
 
 
 class Tab:

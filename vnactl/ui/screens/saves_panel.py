@@ -10,7 +10,7 @@ from vnactl.ui.screens.widgets import box, button, file_link, text, watch
 from vnactl.ui.scribe import Written
 from vnactl.views.verdicts import COLOURS, badge_of
 
-_LINKED = {"report": "Open the report", "result": "", "lot": ""}
+_LINKED = {"report": "Open the report", "result": "", "lot_csv": ""}
 
 
 def _lots(desk: Desk, source: Attendant | None) -> list[Lot]:

@@ -60,7 +60,7 @@ def _entries(c: Controls) -> None:
         if two_port:
             chosen = partial(current, "reciprocity")
             picker("Reciprocity", _RECIPROCITY, chosen, partial(accept, "reciprocity")).classes(
-                "hz"
+                "wider"
             )
         step("Gate", "gate", "0.3ns:1.1ns").classes("wider")
         step("Z0, Ω", "z0", "75").classes("short")
