@@ -107,6 +107,16 @@ def test_a_reused_calibration_goes_into_the_plan_and_is_blamed_when_it_is_too_no
     assert (missed.status, missed.summary()["obstacle"]) == (1, "calibration")
 
 
+def test_the_analyzers_own_calibration_is_used_whole_and_its_noise_is_not_claimed():
+    keys = {"cal": "instrument", "target_noise": 1, "quick": True, "report": False}
+    study = vnactl.study("sim:fieldfox,cal=full,dut=notch", **keys)
+    summary = study.summary()
+    assert (summary["achieved"]["cal_noise"], summary["recommended_segments"]) == (None, [])
+    manifest = follow(study).manifest
+    assert manifest.own_calibration
+    assert manifest.settings[0].ifbw_hz == summary["recommended_measure_ifbw_hz"]
+
+
 def test_an_impossible_target_has_no_plan_and_names_the_floor_that_would_do(cli, noise):
     sweep = "--start 250MHz --stop 750MHz --points 51 --bandwidths 1k,10k --repeats 3 --no-report"
     done = cli("study sim:fieldfox,dut=notch", sweep, "--target-noise 0.01dB --json", status=1)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
-from vnactl.cli.groups.calibration_options import Cal, Calibrating, StandardFiles
+from vnactl.cli.groups.calibration_options import BenchCal, Calibrating, StandardFiles
 from vnactl.cli.groups.pair_option import Pair
 from vnactl.cli.groups.sweep_options import Sweep
 from vnactl.cli.output import ending
@@ -61,7 +61,7 @@ def study(
             choices=("each", "narrowest"),
         ),
     ] = None,
-    cal: Cal = None,
+    cal: BenchCal = None,
     how: Calibrating,
     force: o.Force = False,
     files: Annotated[bool, o.flag("--files", "Analyse sweeps that were saved earlier.")] = False,

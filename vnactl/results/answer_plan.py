@@ -24,8 +24,8 @@ def write_plan(run: Run, study: Study) -> Path | None:
     keys: dict[str, object] = {"command": "measure", "instrument": instrument or "INSTRUMENT"}
     kept = {"name", "force", "connection", *CalibrationKeys.model_fields}
     keys |= plan.model_dump(include=kept, exclude_defaults=True)
-    if reused:  # of which the run, where the plan lies, has a copy
-        keys |= {"cal": ".", "kit": None, "kit2": None}
+    if reused:  # of which the run, where the plan lies, has a copy unless it is the analyzer's
+        keys |= {"cal": plan.cal if reused.own else ".", "kit": None, "kit2": None}
     elif from_files:
         keys["turn"] = None
     # With a reused calibration, its bandwidth says that the device's differs on purpose.

@@ -35,7 +35,11 @@ def describe_parts(aim: Aim, pair: Pair) -> str:
         parts.append(f"noise frozen into the calibration {aim.describe(pair.cal_noise)}{besides}")
     if not isinstance(aim, TraceAim):
         if floor := aim.budget.floor:
-            rest = "the rest" if pair.cal_noise is None else "what no bandwidth removes"
+            rest = (
+                "the rest, with the calibration's noise,"
+                if pair.cal_noise is None
+                else "what no bandwidth removes"
+            )
             parts.append(f"{rest} {describe_floor(floor)}")
         if drift := pair.trial.row.studied.drift:
             parts.append(f"drift {drift:.2g}")
@@ -132,10 +136,15 @@ def _steady(aim: Aim, best: Pair) -> tuple[Obstacle, str] | None:
             "at best. It falls with the bandwidth, so it is noise frozen into the calibration: "
             f"recalibrate at a narrower one. Also {_CHECK_THE_BENCH}"
         )
-    unknown = " of the device's sweep" if best.cal_noise is None else ""
+    if best.cal_noise is None:
+        return "systematic", (
+            f"is out of reach: the systematic part of the gap is {floor:.2g}, and no bandwidth or "
+            "averaging of the device's sweep removes it. It may be noise frozen into the "
+            f"calibration. Recalibrate at a narrower bandwidth, {_CHECK_THE_BENCH}"
+        )
     return "systematic", (
         f"is out of reach: the systematic part of the gap is {floor:.2g}, and no bandwidth or "
-        f"averaging{unknown} removes it. Recalibrate, {_CHECK_THE_BENCH}"
+        f"averaging removes it. Recalibrate, {_CHECK_THE_BENCH}"
     )
 
 

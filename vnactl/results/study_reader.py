@@ -170,7 +170,9 @@ class BudgetReader:
 
     def _effect(self, setting: int, stored: StoredCalibration | None, made: Network) -> Standards:
         settings: Settings | None = None
-        if stored and (known := stored.origin.cal_settings or stored.origin.settings):
+        # The analyzer's own calibration has no readings, so its noise cannot be seen apart.
+        origin = stored.origin if stored and not stored.origin.own else None
+        if origin and (known := origin.cal_settings or origin.settings):
             grid = self._run.settings[0]
             same = known.points == grid.points
             settings = known if same else grid.throughout(known.ifbw_hz, known.averages)

@@ -20,7 +20,7 @@ _LEAST_FREEDOM = 200
 """A variance is then known to 10%."""
 _AGREEMENT_SIGMAS = 2.5
 _APART_SIGMAS = 3.5
-_OUTLIER_CHANCE = 1e-3
+_OUTLIER_CHANCE = 1e-4
 """That one is found in a sweep that has none."""
 
 

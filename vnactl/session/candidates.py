@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from vnactl.files.plan import Plan
+from vnactl.files.manifest import Manifest
 from vnactl.results.aims import Aim, RmsAim, TraceAim, aim_of, spans
 from vnactl.results.noise_budget import Budget, is_uniform
 from vnactl.rf.partition import partition
@@ -24,9 +24,10 @@ _ENOUGH_POINTS = 400
 
 
 def candidates(
-    budget: Budget, plan: Plan, ladder: Sequence[Settings], estimate_s: Clock
+    budget: Budget, manifest: Manifest, ladder: Sequence[Settings], estimate_s: Clock
 ) -> dict[Settings, int]:
     """With the repeats of each. Empty once nothing promises to be better than what is known."""
+    plan = manifest.plan
     study, aim = plan.study, aim_of(budget, plan.study)
     assert study is not None
     assert aim is not None
@@ -38,7 +39,8 @@ def candidates(
     cal, best = budget.calibrations[0].settings, aim.best()
     time_s = _clock(budget, estimate_s)
 
-    if isinstance(aim, TraceAim):
+    # The analyzer's own calibration holds only for its own sweep, in one piece.
+    if isinstance(aim, TraceAim) and not manifest.own_calibration:
         hopes = _segmented(aim, ladder, time_s)
     else:
         hopes = [each for each in ladder if aim.expects(each, cal)]

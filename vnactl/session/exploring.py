@@ -65,7 +65,7 @@ class Explorer:
             budget = self._reader.read()
             assert budget is not None
             wanted = candidates(
-                budget, run.manifest.plan, self._ladder, lambda each: self._time_s(each, [stage])
+                budget, run.manifest, self._ladder, lambda each: self._time_s(each, [stage])
             )
         self._journal(stage, wanted)
 
