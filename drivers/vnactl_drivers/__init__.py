@@ -5,15 +5,19 @@ from .connection import connect
 from .detection import DRIVERS
 from .doctor import Finding, diagnose
 from .errors import InstrumentError, SettingError
+from .hp8753.hp_loader import Arrays, HPLoader
 from .links.discovery import Found, find_instruments
+from .loading import connect_loader
 from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
 
 __all__ = [
     "DRIVERS",
     "Analyzer",
+    "Arrays",
     "Capabilities",
     "Finding",
     "Found",
+    "HPLoader",
     "Identity",
     "InstrumentError",
     "OwnCalibration",
@@ -22,6 +26,7 @@ __all__ = [
     "Settings",
     "Sweep",
     "connect",
+    "connect_loader",
     "diagnose",
     "find_instruments",
 ]

@@ -5,12 +5,13 @@ from functools import partial
 
 from . import parsing
 from .analyzer import Analyzer, Connection
-from .errors import GlitchError, InstrumentError, SilenceError
+from .errors import GlitchError, InstrumentError, SettingError, SilenceError, cannot_load
 from .fieldfox import fieldfox_models
 from .fieldfox.fieldfox_corrected import CorrectedFieldFox
 from .fieldfox.fieldfox_vna import FieldFox
 from .hp8753 import hp_models
 from .hp8753.hp_corrected import CorrectedHP8753
+from .hp8753.hp_loader import HPLoader
 from .hp8753.hp_vna import HP8753
 from .links.link import Link, show
 from .nanovna.probe import FINISH_ANY_COMMAND, probe
@@ -18,6 +19,7 @@ from .nanovna.probe import FINISH_ANY_COMMAND, probe
 DRIVERS = ("hp8753", "hp8753-tr", "fieldfox", "nanovna", "nanovna-v2")
 
 _ATTEMPTS = 3
+_HP_DRIVERS = {"raw": HP8753, "corrected": CorrectedHP8753, "loading": HPLoader}
 _ADVICE = {
     "gpib": "Is the analyzer on, at this GPIB address (16 from the factory; 17 is its display), "
     "and in TALKER/LISTENER mode?",
@@ -77,7 +79,7 @@ def _query(connection: Connection, bus: str, query: bytes, driver: str | None) -
         reply = parsing.agreed(ask)
     if identity := hp_models.recognise(reply):
         _expect(connection, driver, "hp8753", f"an HP {identity.model}")
-        kind = CorrectedHP8753 if connection.purpose == "corrected" else HP8753
+        kind = _HP_DRIVERS[connection.purpose]
         return kind(connection, reply, identity, ratios=driver == "hp8753-tr")
     if identity := fieldfox_models.recognise(reply):
         _expect(connection, driver, "fieldfox", f"a FieldFox {identity.model}")
@@ -90,6 +92,8 @@ def _query(connection: Connection, bus: str, query: bytes, driver: str | None) -
 
 
 def _expect(connection: Connection, asked: str | None, found: str, description: str) -> None:
+    if connection.purpose == "loading" and found != "hp8753":
+        raise SettingError(f"{connection.name} is {description}. {cannot_load(found)}")
     if asked is not None and asked.removesuffix("-tr") != found:
         raise InstrumentError(
             f"{connection.name} is {description}, which the {asked} driver cannot run. Check the "

@@ -3,6 +3,16 @@
 REPLAY_ADVICE = "Replay with the same command and settings as were recorded."
 
 
+def cannot_load(driver: str) -> str:
+    """Why an analyzer of this driver is given no calibration."""
+    family = "FieldFox" if driver == "fieldfox" else "NanoVNA"
+    saver = ", or export it for NanoVNA-Saver with -o FILE" * (family == "NanoVNA")
+    return (
+        f"No proven way is known to write a calibration into a {family}: only the HP 8753 family "
+        f"takes one. Measure with --cal RUN{saver}."
+    )
+
+
 class InstrumentError(Exception):
     """The instrument or the link to it failed, or it is not the instrument that was expected."""
 

@@ -109,8 +109,13 @@ class PanelStates:
         """For a restore to begin with, so that it does the same when it is sent twice."""
         return [state.aside for state, found in self._present() if found.to_put_back]
 
-    def back_commands(self) -> list[str]:
-        changed = [found for _, found in self._present() if found.to_put_back]
+    def found_on(self) -> list[State]:
+        """Those that were found on, and have been set aside."""
+        return [state for state, found in self._present() if found.to_put_back]
+
+    def back_commands(self, only: Sequence[State] | None = None) -> list[str]:
+        wanted = self._table if only is None else only
+        changed = [f for state, f in self._present() if f.to_put_back and state in wanted]
         commands = [command for found in reversed(changed) for command in found.back]
         return [self._select, *commands] if commands and self._select else commands
 

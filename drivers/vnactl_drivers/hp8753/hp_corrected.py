@@ -56,9 +56,6 @@ class KeptPanel(HPPanel):
         self.states = PanelStates(table, voice)
         self.switching = PanelStates((_TEST_SET_HOLD,), voice)
 
-    def found(self, name: str) -> str:
-        return self._found.get(name, "")
-
     def note(self) -> None:
         super().note()
         for header in _NOISE:

@@ -5,7 +5,7 @@ It goes setting by setting: a learn string cannot be checked, and some firmware 
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from .. import parsing
@@ -58,15 +58,35 @@ _SOURCE_SWITCHES = (("POWT", "1"), ("SOUP", "0"))
 """The power trip and the source switch, each with its state when there is no output."""
 
 
+def is_setting(command: str) -> bool:
+    """Whether `settings_commands` could have given it."""
+    header, _, value = command.partition(" ")
+    if value:
+        return header in STIMULUS and bool(re.fullmatch(r"-?[0-9.]{1,16}(e[-+][0-9]{2})?", value))
+    states = (*_STATES, RAMP)
+    words = {"S11", "S21", "S12", "S22", "AVEROON", "AVEROOFF", "POWTON", "SOUPOFF"}
+    words |= {*_SWEEP_TYPES, *_OTHER_INPUTS, *_RANGES, *(state.aside for state in states)}
+    for state in states:
+        words |= {state.back} if isinstance(state.back, str) else set(state.back)
+    return bool(command) and command in words
+
+
 class HPPanel:
-    def __init__(self, voice: Voice, model: Model) -> None:
+    def __init__(self, voice: Voice, model: Model, more: tuple[State, ...] = ()) -> None:
         self._voice, self._model = voice, model
-        table = _STATES + (_MICROWAVE_STATES if model.microwave else _RF_STATES)
+        table = _STATES + (_MICROWAVE_STATES if model.microwave else _RF_STATES) + more
         self.states = PanelStates(table, voice)
         self._found: dict[str, str] = {}
         self._levels: dict[str, list[str]] = {}
         """By the parameter that drives a port, the commands that set its range and level."""
         self._changed = False
+
+    def found(self, name: str) -> str:
+        return self._found.get(name, "")
+
+    def leave_correction(self, *, on: bool) -> None:
+        """In place of how it was found."""
+        self._found["CORR"] = str(int(on))
 
     @property
     def source_was_off(self) -> bool:
@@ -107,9 +127,15 @@ class HPPanel:
                 self._note(header)
 
     def undo_commands(self) -> list[str]:
-        found, states = self._found, self.states
         if not self._changed:
             return []
+        # Correction comes last: it stays on only with the stimulus that it was made for.
+        run = "HOLD" if self._found["HOLD"] == "1" else "CONT"
+        return [*self.settings_commands({}), "FORM4", self._switch("CORR"), run]
+
+    def settings_commands(self, instead: Mapping[str, str]) -> list[str]:
+        """What sets it as it was found, but for these values. The parameter comes last."""
+        found, states = {**self._found, **instead}, self.states
         commands = ["POWTON"] * ("POWT" in found) + ["SOUPOFF"] * ("SOUP" in found)
         # With S11 chosen, averaging is valid, and port 2 never gets the level of port 1.
         commands += ["S11", *states.aside_commands(), "LINFREQ"]
@@ -121,9 +147,7 @@ class HPPanel:
             for parameter, (*power_range, level) in self._levels.items():
                 commands += [parameter] * bool(parameter)
                 commands += [*power_range * states.was_on(POWER_RANGE), level]
-        # Correction comes last: it stays on only with the stimulus that it was made for.
-        run = "HOLD" if found["HOLD"] == "1" else "CONT"
-        return [*commands, found["parameter"], "FORM4", self._switch("CORR"), run]
+        return [*commands, found["parameter"]]
 
     def restore(self, ask_patiently: Callable[[str], str], *, read_back: bool) -> None:
         """Send `undo_commands`, with a sweep time that was set by hand, and confirm them."""
