@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 
 import vnactl
+from vnactl.files.plan import load_plan
 from vnactl.rf import reciprocity
+from vnactl_drivers import SettingError
+from vnactl_drivers.links.address import parse_address
 
 SWEEP = {"start": "100MHz", "stop": "900MHz", "points": 101, "report": False}
 WR90 = {"start": "8.2GHz", "stop": "12.4GHz", "points": 101, "report": False}
@@ -176,6 +179,14 @@ class TestOfFiles:
         vnactl.measure("sim:fieldfox,seed=1", "mean", reciprocity="mean", **keys)
         plain, mean = (vnactl.study_files(run, report=False) for run in ("100", "mean"))
         np.testing.assert_allclose(column(mean, "gap_total"), column(plain, "gap_total"))
+
+    def test_the_plan_of_corrected_files_calibrates_slowly_and_names_no_host(self, cli):
+        study = vnactl.study_files(["100", "10k"], target=0.003, report=False)
+        with pytest.raises(SettingError):
+            parse_address(load_plan(study.files["plan"]).instrument)
+        cli("run", study.files["plan"], "--instrument sim:fieldfox --no-report --out run")
+        manifest = vnactl.resume("run").manifest
+        assert (manifest.cal_settings.ifbw_hz, manifest.settings[0].ifbw_hz) == (100, 10_000)
 
     def test_a_bandwidth_can_be_given_with_the_files(self):
         outcome = vnactl.study_files(["3kHz=10k/sweeps"], report=False)

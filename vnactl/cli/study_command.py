@@ -32,7 +32,7 @@ def study(
         str | None, o.option("LIST", "Averaging counts, such as 1,4,16.", "--averages")
     ] = None,
     repeats: Annotated[
-        int | None, o.option("N", "Sweeps at each setting (default 10).", "--repeats")
+        int | None, o.option("N", "Sweeps at each setting (default 10; 4 if quick).", "--repeats")
     ] = None,
     target: Annotated[
         str | None, o.option("GAP", "The largest rms gap, such as 0.001 or -60dB.", "--target")

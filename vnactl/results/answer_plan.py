@@ -12,6 +12,12 @@ from vnactl.results.noise_budget import is_uniform
 from vnactl.results.study import Study
 
 _NO_INSTRUMENT = "The sweeps came from files, so name the analyzer here or with --instrument."
+_NO_ADDRESS = "<your analyzer>"
+"""It is no address, so that nothing is looked up or connected to."""
+_NO_CALIBRATION = (
+    "The files do not say how slowly their standards were read, so these are read at the quietest "
+    "setting that was studied. Slow them further if theirs were slower, or add --cal."
+)
 
 
 def write_plan(run: Run, study: Study) -> Path | None:
@@ -21,7 +27,7 @@ def write_plan(run: Run, study: Study) -> Path | None:
     plan, reused = run.manifest.plan, run.manifest.reused
     from_files = run.manifest.instrument is None
     instrument = (reused.address if reused else "") if from_files else plan.instrument
-    keys: dict[str, object] = {"command": "measure", "instrument": instrument or "INSTRUMENT"}
+    keys: dict[str, object] = {"command": "measure", "instrument": instrument or _NO_ADDRESS}
     kept = {"name", "force", "connection", *CalibrationKeys.model_fields}
     keys |= plan.model_dump(include=kept, exclude_defaults=True)
     if reused:  # of which the run, where the plan lies, has a copy unless it is the analyzer's
@@ -31,8 +37,12 @@ def write_plan(run: Run, study: Study) -> Path | None:
     # With a reused calibration, its bandwidth says that the device's differs on purpose.
     own = (reused.cal_settings or reused.settings) if reused else None
     cal = pair.cal_settings if own is None or is_uniform(own) else None
+    words = [study.advice.sentence, *[_NO_INSTRUMENT] * (not instrument)]
+    if from_files and not reused:
+        quietest = study.trials[0].settings
+        cal = pair.trial.settings.throughout(quietest.ifbw_hz, quietest.averages)
+        words.append(_NO_CALIBRATION)
     keys["sweep"] = to_keys(pair.trial.settings, cal)
-    words = f"{study.advice.sentence} {'' if instrument else _NO_INSTRUMENT}"
-    comment = "".join(f"# {line}\n" for line in textwrap.wrap(words, 96))
+    comment = "".join(f"# {line}\n" for line in textwrap.wrap(" ".join(words), 96))
     write_text(path := run.path / "plan.toml", comment + toml.dump(keys))
     return path
