@@ -27,6 +27,7 @@ CASES = [
         for route in ("solt", "devices", "stored")
     ),
     *((twin, method, None) for twin in ("nanovna-v2", "hp8753") for method in ("trl", "adapter")),
+    ("fieldfox", "one-path-trl", None),
 ]
 
 

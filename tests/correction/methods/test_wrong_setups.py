@@ -145,6 +145,17 @@ class TestUnknownThru:
             in only(beside.findings(thru=self.adapter(beside, 60e-12, 0.7))).message
         )
 
+    def test_from_one_port_an_isolator_shows_as_loss(self, make_bench):
+        bench = make_bench("adapter", IDEAL)
+        far = {"adapter_short": -1, "adapter_load": 0, "adapter_open": 1}
+        isolator = self.adapter(bench, 60e-12, back=0.05)
+        there_and_back = isolator(None)[:, 0, 1] * isolator(None)[:, 1, 0]
+        ends = {
+            role: lambda _, rho=rho: (rho * there_and_back)[:, None, None] * np.eye(2)
+            for role, rho in far.items()
+        }
+        assert any("loses 13 dB" in f.message for f in bench.findings(thru=isolator, **ends))
+
     def test_gain_is_an_alarm(self, make_bench):
         bench = make_bench("unknown-thru", route="file")
         assert "more than it takes in" in only(bench.findings(thru=lambda s: 1.2 * s)).message

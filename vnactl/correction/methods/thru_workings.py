@@ -19,6 +19,8 @@ from vnactl.units import format_hz
 _GAIN = 1.1
 """In power. A real adapter at 40 GHz came out as 1.0 at most."""
 _IMBALANCE_DB = 12.0
+_LOSSY_DB = 6.0
+"""Read from one port, an isolator looks like a pad of half its isolation."""
 _ANOTHER_TRANSMISSION = 0.1
 _LARGEST_STEP_DEG = 60.0
 _SURELY_LOW_HZ = 100e6
@@ -106,7 +108,16 @@ class ThruWorkings(SwitchedWorkings):
         if any(each.severity == "alarm" for each in found):
             return found
         first = next(self._impossible(), None) or next(self._doubtful_sign(), None)
-        return [first, *found] if first else found
+        if first:
+            return [first, *found]
+        loss_db = -float(np.median(db(self.thru[:, 1, 0])))
+        if self.switching is None and loss_db > _LOSSY_DB:
+            message = (
+                f"The adapter loses {loss_db:.0f} dB, which magnifies every error in what is found "
+                "of it. If it is not reciprocal, S21 and S12 of every result are wrong."
+            )
+            found.append(Finding("notice", None, ("thru",), message))
+        return found
 
     def _alarm(self, message: str) -> Finding:
         far = (role for role in self.ledger.standards if role.startswith("adapter_"))
