@@ -46,6 +46,15 @@ def test_measured_terminations_are_corrected_for(cli, twin, name):
     assert done["gap_max"] == pytest.approx(np.radians(1) * abs(truth[:, 1, 0]).max(), rel=0.1)
 
 
+def test_the_analyzers_own_calibration_serves_and_is_named(tmp_path):
+    keys = {"device_ports": 3, "termination": "measure", "operator": Unattended(), "report": False}
+    twin = "sim:hp8753e,cal=full,dut=splitter"
+    result = vnactl.measure(twin, tmp_path / "run", cal="instrument", **keys).result
+    assert result.s == pytest.approx(find_device("splitter", None).whole(result.f), abs=0.02)
+    assert "corrections: instrument, assemble 3 ports" in result.comments
+    assert "Corrected by: the analyzer's own" in result.comments
+
+
 def test_a_run_keeps_its_termination_files(tmp_path):
     (tmp_path / "loads").mkdir()
     files = {port: tmp_path / "loads" / f"{port}.s1p" for port in (1, 3)}

@@ -9,6 +9,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import METHODS
 from vnactl.correction.normalized import normalized_note, normalized_to
@@ -210,10 +211,11 @@ def assemble_pairs(
         ) from None
     unmeasured = tuple(port for port in range(1, ports + 1) if port not in terminations)
     had = {pair: networks.corrections_of(network) for pair, network in pairs.items()}
-    methods = dict.fromkeys(name for done in had.values() for name in done if name in METHODS)
+    known_as = {*METHODS, INSTRUMENT}
+    methods = dict.fromkeys(name for done in had.values() for name in done if name in known_as)
     notes = [
         *networks.sweep_notes_of(first),
-        *(n for n in networks.notes_of(first) if n[:4] == "Kit:"),
+        *(n for n in networks.notes_of(first) if n.startswith(("Kit:", "Corrected by:"))),
     ]
     if reference := normalized_to(first):
         notes.append(normalized_note(reference))

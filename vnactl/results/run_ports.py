@@ -39,9 +39,8 @@ def _pair(run: Run, corrector: Corrector, pair: Pair) -> Network:
 
 def _termination(run: Run, corrector: Corrector, port: int, like: Network) -> Network:
     raw = _load(run, port)
-    rho = raw.s[:, 0, 0]
-    if corrector.calibration:  # or else the analyzer has applied its own
-        rho = slo.correct(corrector.calibration.interpolated(raw.f).terms, rho)
+    assert corrector.calibration is not None
+    rho = slo.correct(corrector.calibration.interpolated(raw.f).terms, raw.s[:, 0, 0])
     notes = [normalized_note(reference)] if (reference := normalized_to(like)) else []
     z0_ohm, done = networks.reference_ohm(like, "pair"), networks.corrections_of(like)
     return networks.build(raw.f, rho, z0_ohm, name=raw.name, corrections=done, notes=notes)

@@ -151,6 +151,7 @@ class PairByPair:
         yield Settle()
         levels = np.median(db(raw.network.s[:, :, 0]), axis=0)
         read = ", ".join(f"S{row}1 {level:.1f} dB" for row, level in enumerate(levels, 1))
-        yield Reading(stage, raw.network, f"{stage.name}: raw {read}")
+        kind = "" if networks.corrections_of(raw.network) else "raw "
+        yield Reading(stage, raw.network, f"{stage.name}: {kind}{read}")
         self._last = stage
         return True

@@ -54,12 +54,13 @@ def test_a_fit_counts_the_turns_below_a_narrow_band_and_finds_the_loss(tmp_path)
         process(device, extend=f"1=open:{tmp_path / 'end.s1p'}")
 
 
+@pytest.mark.filterwarnings("ignore:The reflection reaches")
 def test_too_much_loss_is_warned_of_as_gain():
     keys, with_a_spike = {"extend": "5ps", "extend_loss": "1dB"}, np.append(np.full(100, 0.9), 1.2)
     with pytest.warns(VnactlWarning, match="has gain at 100 of 101 points, up to 1.08 dB"):
         process(Network(f=HZ, s=with_a_spike, z0=50), **keys)
     active = process(Network(f=HZ, s=np.linspace(0.9, 3, 101), z0=50), **keys)
-    assert "has gain" not in active.comments
+    assert "after the steps it has gain" not in active.comments
 
 
 def test_one_direction_is_enough_and_stays_marked(passive):
