@@ -112,9 +112,12 @@ def _about(aim: Aim, pair: Pair, single: Pair | None) -> Iterator[str]:
 
 def _tried(aim: Aim, manifest: Manifest) -> Iterator[str]:
     quick = manifest.plan.study is not None and manifest.plan.study.quick
+    best = aim.best()
     for trial in aim.budget.trials:
         if trial.tried and is_uniform(trial.settings) and not quick:
             met = aim.cheapest_pair(trial).upper <= aim.target
+            if met and best and best.trial is not trial:
+                continue  # it was only held in reserve, before the device was turned
             yield (
                 f"{_name(trial.row)} lies between the settings asked for and promised to be "
                 f"faster, so it was tried: it {'meets the target' if met else 'falls short'}."
