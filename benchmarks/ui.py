@@ -1,4 +1,4 @@
-"""How often the bench view redraws in Chromium, and whether its memory grows.
+"""How often the bench view redraws in Chromium, how soon a new span shows, and its memory.
 
 Run it with `python -m benchmarks.ui`. It needs Chromium on PATH, and `ps` for the memory.
 """
@@ -10,13 +10,16 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from vnactl.files.run import read_manifest
+import vnactl
+from vnactl.session.simulated import Unattended
 
 _TWIN = "sim:fieldfox"
 _SECONDS = 8
+_CHANGES = 10
 _SWEEPS = 10_000
 _FLAGS = [
     "--disable-gpu",
@@ -39,6 +42,18 @@ _COUNT_UPDATES = """seconds => new Promise(done => {
         else done([updates / took, (sweep - first) / took]);
     })();
 })"""
+# From Enter in the Stop field: to the frame with the new axis, and to the one with its first sweep.
+_TIME_CHANGE = """stop => { window.change = new Promise(done => addEventListener("keydown", () => {
+    const live = document.querySelector("vna-live"), began = performance.now();
+    let axis;
+    (function frame() {
+        const { charts, mode } = live.picture, took = (performance.now() - began) / 1000;
+        const chart = charts.find(each => each.axes === "frequency");
+        if (Math.abs(chart.x_range[1] * chart.hz_per_x - stop) < 1e3) axis ??= took;
+        if (axis && mode === "live") done([axis, took]);
+        else requestAnimationFrame(frame);
+    })();
+}, { once: true, capture: true })) }"""
 
 
 def _press(page: Page, name: str) -> None:
@@ -46,10 +61,12 @@ def _press(page: Page, name: str) -> None:
 
 
 @contextmanager
-def _live_view(browser: Browser, points: int) -> Iterator[tuple[Page, int]]:
-    """A SOLT-corrected live view of a twin that takes no time, and the server's process id."""
+def _live_view(browser: Browser, twin: str, points: int) -> Iterator[tuple[Page, int]]:
+    """A calibrated live view of a two-port, and the server's process id."""
     with tempfile.TemporaryDirectory() as runs:
-        command = [sys.executable, "-m", "vnactl", "ui", _TWIN, "--no-browser", "--runs", runs]
+        sweep = {"start": "1MHz", "stop": "900MHz", "points": points}
+        vnactl.calibrate(twin, Path(runs, "cal"), operator=Unattended(), report=False, **sweep)
+        command = [sys.executable, "-m", "vnactl", "ui", twin, "--no-browser", "--runs", runs]
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
         ) as server:
@@ -57,15 +74,8 @@ def _live_view(browser: Browser, points: int) -> Iterator[tuple[Page, int]]:
                 assert server.stdout is not None
                 page = browser.new_page(viewport={"width": 1366, "height": 768})
                 page.goto(server.stdout.readline().strip())
-                page.get_by_text("A sweep will take").wait_for()
-                page.get_by_label("Points").fill(str(points))
-                _press(page, "Start measuring")
-                for step in range(1, 9):
-                    page.get_by_text(f"Step {step} of").wait_for()
-                    _press(page, "Sweep")
-                page.locator(".readout").first.wait_for()
-                (run,) = Path(runs).iterdir()
-                assert read_manifest(run).settings[0].points == points
+                page.locator(".basis").get_by_text("Calibrated ·").wait_for()
+                page.locator(".facts").get_by_text(f"{points} points").wait_for()
                 yield page, server.pid
                 page.close()
             finally:
@@ -73,20 +83,46 @@ def _live_view(browser: Browser, points: int) -> Iterator[tuple[Page, int]]:
 
 
 def _rates(browser: Browser, points: int) -> None:
-    views = {"Smith and dB": (), "four charts": ("Phase", "Time"), "four, with bands": ("Bands",)}
-    with _live_view(browser, points) as (page, _):
+    views = {
+        "antenna: two charts": ("Antenna",),
+        "filter: two charts": ("Filter", "Phase"),
+        "Smith and dB": ("Two-port",),
+        "four charts": ("Phase", "Time"),
+        "four, with bands": ("Bands",),
+    }
+    with _live_view(browser, _TWIN, points) as (page, _):
+        _press(page, "Charts")
         for name, chips in views.items():
             for chip in chips:
                 _press(page, chip)
-            page.wait_for_timeout(3000)
-            before = page.locator(".chart.db").screenshot()
+                page.wait_for_timeout(300)
+            page.wait_for_timeout(2000)
+            before = page.locator("vna-charts").screenshot()
             updates, sweeps = page.evaluate(_COUNT_UPDATES, _SECONDS)
-            assert page.locator(".chart.db").screenshot() != before, "The chart stands still."
-            print(f"{points:5} points, {name:17} {updates:5.1f} updates/s, {sweeps:4.0f} sweeps/s")
+            assert page.locator("vna-charts").screenshot() != before, "The charts stand still."
+            print(f"{points:5} points, {name:20} {updates:5.1f} updates/s, {sweeps:4.0f} sweeps/s")
+
+
+def _span_changes(browser: Browser, twin: str, points: int) -> None:
+    """Each comes at another moment of the sweep that is under way."""
+    with _live_view(browser, f"{twin},realtime=1", points) as (page, _):
+        sweep_s, found = 1 / page.evaluate(_COUNT_UPDATES, _SECONDS)[1], []
+        for change in range(_CHANGES):
+            page.get_by_label("Stop", exact=True).fill(f"{(stop_mhz := 890 - change)} MHz")
+            page.wait_for_timeout(1000 * sweep_s * change / _CHANGES)
+            page.evaluate(_TIME_CHANGE, 1e6 * stop_mhz)
+            page.keyboard.press("Enter")
+            found.append(page.evaluate("change"))
+        axis_s, trace_s = zip(*found, strict=True)
+        print(
+            f"{twin}, {points} points, {sweep_s:.2f} s a sweep: the new axis after "
+            f"{max(axis_s):.2f} s at most, its trace after {median(trace_s):.2f} s in the median "
+            f"and {max(trace_s):.2f} s at most"
+        )
 
 
 def _memory(browser: Browser) -> None:
-    with _live_view(browser, 401) as (page, pid):
+    with _live_view(browser, _TWIN, 401) as (page, pid):
         tools = page.context.new_cdp_session(page)
         for sweeps in (1000, 1000 + _SWEEPS // 2, 1000 + _SWEEPS):
             reached = f"+document.querySelector('vna-live').dataset.sweep >= {sweeps}"
@@ -110,6 +146,8 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
         for points in (401, 1601):
             _rates(browser, points)
+        for twin, points in ((_TWIN, 401), ("sim:nanovna", 101), ("sim:nanovna", 401)):
+            _span_changes(browser, twin, points)
         _memory(browser)
 
 

@@ -188,6 +188,35 @@ def test_a_lot_that_was_cut_short_is_resumed_with_its_yield(desk):
     assert until(lambda: job.outcome).verdict == vnactl.show(path).verdict == "fail"
 
 
+def test_the_analyzers_own_calibration_comes_with_its_sweep(desk, vna_twin):
+    connect(desk, "sim:fieldfox")
+    desk.change(replace(desk.setup, cal="instrument"))
+    assert until(lambda: desk.pilot.refusal).endswith("The sweeps are raw.")
+    assert settled(desk).tuning.basis == "raw"
+
+    twin = vna_twin("fieldfox,cal=full,dut=attenuator")
+    twin.plug("dut")
+    connect(desk, twin.address)
+    desk.change(replace(desk.setup, cal="instrument"))
+    shown, controls = picture(desk, versions=frozenset({"raw"})), Controls(desk)
+    assert (shown["basis"][0], "full two-port" in shown["facts"]) == (
+        "Analyzer's own calibration",
+        True,
+    )
+    assert drawn(shown, "db")["S21"][:20] == pytest.approx(-10, abs=0.3)
+    with pytest.raises(InputError, match="front panel"):
+        sweep(desk, 100e6, 200e6)
+    controls.sweep(replace(controls.settings, averages=2))
+    desk.view = for_task(desk.view, "antenna")
+    assert settled(desk).tuning.parameters == ("S11",)
+    desk.pilot.request(Request.SAVE)
+    until(lambda: desk.pilot.judged)
+    (outcome,) = finished(desk)
+    assert "the analyzer's own calibration" in outcome.result.comments
+    desk.change(replace(desk.setup, cal=None))
+    assert sweep(desk, 100e6, 200e6)["basis"][0] == "UNCALIBRATED"
+
+
 def test_centring_on_a_marker_stays_within_the_calibration(desk):
     calibrated(desk, ANTENNA)
     desk.view = desk.view.placed(700e6)

@@ -32,7 +32,8 @@ class Explored(Frame):
 class Pilot(Operator, Protocol):
     """An operator who may also change the sweep and the calibration, and hold the trace."""
 
-    def wish(self) -> Wish: ...
+    def wish(self) -> Wish | None:
+        """None if it cannot be met on this connection, which ends the view."""
 
     def wants_sweep(self) -> bool:
         """Asked before each. False holds the last."""
@@ -71,6 +72,8 @@ class Explorer:
     def _follow(self) -> bool:
         """Take up a new wish. Returns False if the operator quits at a prompt."""
         old, wish = self._tuning, self._pilot.wish()
+        if wish is None:
+            return False
         if wish == self._tried:
             return True
         self._tried = wish

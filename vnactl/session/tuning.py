@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from vnactl.correction.measurement import Corrector
+from vnactl.correction.methods import default_method
 from vnactl.correction.standards import reflection_parameter
 from vnactl.errors import InputError
 from vnactl.files.manifest import Manifest
@@ -94,28 +95,45 @@ class Tuner:
         with requests_checked():
             if wish.plan.cal is None:
                 return self._uncorrected(wish, "raw", wish.raw_parameters)
+            if wish.plan.uses_instrument:
+                return self._corrected(wish, self._own_inputs(wish), (), both_ways=both_ways)
             if self._read is None or self._read[0].plan.cal != wish.plan.cal:
                 inputs = Inputs.of(wish.plan)
                 self._read = inputs, tuple(inputs.doubts())
-            return self._corrected(wish, *self._read, both_ways=both_ways)
+            inputs, doubts = self._read
+            assert inputs.stored is not None
+            calibration = inputs.stored.calibration
+            if "S21" in wish.raw_parameters and "S21" not in calibration.parameters:
+                return self._uncorrected(wish, "unfit", wish.raw_parameters)
+            asked_hz = sweeps.requested(wish.plan.sweep, inputs.stored).frequency_hz()
+            try:
+                require_cover(calibration.frequency_hz, asked_hz, "The calibration")
+            except InputError:
+                return self._uncorrected(wish, "outside", calibration.parameters)
+            return self._corrected(
+                wish, replace(inputs, plan=wish.plan), doubts, both_ways=both_ways
+            )
+
+    def _own_inputs(self, wish: Wish) -> Inputs:
+        """With all that the analyzer's calibration covers, unless one reflection will do."""
+        own, wanted = self._bench.analyzer.own_calibration, wish.raw_parameters
+        alone = len(wanted) == 1 and own is not None and wanted[0] in own.corrects
+        bare: dict[str, object] = {"limit": (), "reciprocity": None}
+        bare["port"] = 2 if wanted == ("S22",) else 1
+        bare["method"] = default_method(False, 1).name if alone else None
+        inputs = Inputs.of(wish.plan.model_copy(update=bare)).at(self._bench)
+        kept = {"reciprocity": wish.plan.reciprocity}
+        return replace(inputs, plan=inputs.plan.model_copy(update=kept))
 
     def _corrected(
         self, wish: Wish, inputs: Inputs, doubts: tuple[str, ...], *, both_ways: bool
     ) -> Tuning:
         assert inputs.stored is not None
         calibration, notices = inputs.stored.calibration, list[str]()
-        transmits = "S21" in calibration.parameters
-        if "S21" in wish.raw_parameters and not transmits:
-            return self._uncorrected(wish, "unfit", wish.raw_parameters)
-        asked_hz = sweeps.requested(wish.plan.sweep, inputs.stored).frequency_hz()
-        try:
-            require_cover(calibration.frequency_hz, asked_hz, "The calibration")
-        except InputError:
-            return self._uncorrected(wish, "outside", calibration.parameters)
         changes: dict[str, object] = {"limit": (), "turn": both_ways}
         if not (both_ways or calibration.technique.drives_both_ports):
             changes["reciprocity"] = None
-        inputs = replace(inputs, plan=wish.plan.model_copy(update=changes))
+        inputs = replace(inputs, plan=inputs.plan.model_copy(update=changes))
         manifest = prepare(inputs, self._bench, notices)
         moved = calibration.interpolated(manifest.settings[0].frequency_hz()) is not calibration
         return Tuning(

@@ -134,6 +134,7 @@ class Desk:
 
     def change(self, setup: Setup) -> None:
         """Refuses at once what the instrument is known not to do."""
+        setup.require_follows(self.setup)
         with requests_checked():
             self._connected().analyzer.check(setup.settings)
         self.live_plan(setup, self.view)
@@ -152,8 +153,10 @@ class Desk:
     def adopt(self, plan: Plan) -> None:
         """Its sweep, steps, limits and view, and its calibration if that is still there."""
         setup = self.setup.recalling(plan)
-        if plan.cal and (plan.cal == "instrument" or Path(plan.cal).exists()):
+        if plan.cal and (plan.uses_instrument or Path(plan.cal).exists()):
             setup = replace(setup, cal=plan.cal)
+        if setup.by_instrument and self.setup.by_instrument:
+            setup = setup.on_own_sweep(self.setup.settings)
         self.change(setup)
         view = replace(self.view, limits=plan.limit, focus=None)
         self.view = from_table(view, plan.view) if plan.view else view
@@ -189,7 +192,7 @@ class Desk:
         here = self._connected()
         keys = self.form.keys(command, here.analyzer.capabilities)
         keys["connection"] = self.connection.model_dump()
-        if command == "measure":
+        if command == "measure" and not keys.get("device_ports"):
             keys["limit"] = [limit.model_dump(exclude_none=True) for limit in self.view.limits]
         return instrument_jobs.plan_from(command, here.address, keys)
 
@@ -254,19 +257,23 @@ class Desk:
 
     def _watch(self, address: str) -> None:
         """The live view, until there is something else to do."""
-        met = False
+        met, setup = False, self.setup
+        corrected = setup.by_instrument and self.connecting != address
 
         def on_fault(text: str) -> None:
             if self.pilot:
                 self.pilot.warn(text)
 
         try:
-            with open_bench(address, self.connection, on_fault, self._recording()) as bench:
+            how = address, self.connection, on_fault, self._recording()
+            with open_bench(*how, corrected=corrected) as bench:
                 pilot, met = self._meet(bench), True
                 Explorer(bench, pilot, self.series).explore()
         except Exception as error:
             first_try = self.connecting == address and not met
-            if self.pilot and (self.pilot.failure or not first_try):
+            if self.pilot and corrected and not met and isinstance(error, InputError):
+                self.pilot.undo(setup, replace(setup, cal=None), f"{error} The sweeps are raw.")
+            elif self.pilot and (self.pilot.failure or not first_try):
                 self.pilot.failure = Failure(describe(error), isinstance(error, InstrumentError))
             else:
                 self.connect_problem = describe(error)
@@ -279,9 +286,11 @@ class Desk:
             self.finish_saves()
             self.instrument, self.pilot = new, LivePilot(self, bench.analyzer)
             self._set_up_for(bench)
-        elif old.address != new.address:
+        elif old.address != new.address or old.analyzer.own_calibration:
             self.instrument = new
-        self.pilot.begin()
+        if (own := bench.analyzer.own_calibration) and self.setup.by_instrument:
+            self.setup = self.setup.on_own_sweep(own.settings)
+        self.pilot.begin(corrected=own is not None)
         if self.connecting == bench.address:
             self.view, self.connecting = replace(self.view, focus=None), ""
             self.summon("measure")
@@ -358,7 +367,7 @@ class Desk:
             if job.address != here.address and not (is_twin(job.address) or is_twin(here.address)):
                 self.instrument = replace(here, address=job.address)
             if self.pilot and outcome and outcome.status == 0 and job.screen == "calibrate":
-                self.pilot.saved = "Calibrated. Connect the device."
+                self.pilot.saved = "" if outcome.findings else "Calibrated. Connect the device."
                 self.use_calibration(job.path)
                 self.job = None
         job.outcome, job.failure = outcome, failure

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.errors import InputError
 from vnactl.files import sweep_settings
 from vnactl.files.manifest import Manifest
@@ -70,6 +71,10 @@ class Setup:
         return cls().sweeping(Settings(max(start, can.min_hz), min(stop, can.max_hz), 201))
 
     @property
+    def by_instrument(self) -> bool:
+        return self.cal == INSTRUMENT
+
+    @property
     def settings(self) -> Settings:
         return sweep_settings.from_keys(self.sweep)
 
@@ -87,6 +92,21 @@ class Setup:
         """With that run's calibration, and the sweep that it was made for."""
         keys = sweep_settings.to_keys(manifest.settings[0], manifest.cal_settings)
         return replace(self, sweep=sweep_table(keys), cal=cal, port=manifest.plan.port)
+
+    def on_own_sweep(self, own: Settings) -> "Setup":
+        """The analyzer's calibration holds for one grid and power, but at any bandwidth."""
+        now = self.settings
+        return self.sweeping(
+            replace(own, ifbw_hz=now.ifbw_hz or own.ifbw_hz, averages=now.averages)
+        )
+
+    def require_follows(self, before: "Setup") -> None:
+        both = self.by_instrument and before.by_instrument
+        if both and self.on_own_sweep(before.settings).settings != self.settings:
+            raise InputError(
+                "The analyzer's own calibration comes with its sweep and its power. Disconnect to "
+                "change them on its front panel, or choose another calibration."
+            )
 
     def recalling(self, plan: Plan) -> "Setup":
         """All but the calibration. What the plan's sweep leaves out stays as it is."""

@@ -48,6 +48,9 @@ def standing(tuning: Tuning) -> tuple[str, str]:
     if not tuning.is_corrected:
         why = {"outside": "outside the calibration", "unfit": "calibrated for one port only"}
         return " · ".join(filter(None, ("UNCALIBRATED", why.get(tuning.basis)))), "bad"
+    if own := tuning.manifest.own_calibration:
+        doubted = own.cautions or set(own.corrects.values()) - {"two-port", "one-port"}
+        return "Analyzer's own calibration", "warn" if doubted else "good"
     origin = tuning.manifest.reused
     created = origin.created if origin else None
     word = "Interpolated" if tuning.basis == "interpolated" else "Calibrated"

@@ -173,10 +173,12 @@ def _of_sweep(
         directions.reverse()
     (live_name, live), (held_name, held) = directions
     settings, findings = manifest.settings[0], _doubts(source, tuning)
+    own = manifest.own_calibration
     facts = (
         sweep_settings.describe_points(settings),
         sweep_settings.describe_receiver(settings),
         sweep_settings.describe_power(settings),
+        f"the analyzer's calibration: {own.describe()}" if own else "",
         f"sweep {frame.number}" + (f" at {swept_at(live)}" if live else ""),
     )
     basis = ("Calibrated · in doubt", "warn") if findings else ("Calibrated", "good")

@@ -43,6 +43,7 @@ class LivePilot(Attendant):
         self._wisher, self._analyzer = wisher, analyzer
         self._wish: tuple[object, _Wished] | None = None
         self._refused: Setup | None = None
+        self._corrected = False
         self.tuning: Tuning | None = None
         self.expected_s = 0.0
         self.holding = False
@@ -54,7 +55,7 @@ class LivePilot(Attendant):
 
     @property
     def leaving(self) -> bool:
-        return self._wisher.has_work
+        return self._wisher.has_work or self._wisher.setup.by_instrument != self._corrected
 
     @property
     def frame(self) -> Explored | None:
@@ -66,14 +67,17 @@ class LivePilot(Attendant):
         wish = tuning.wish if tuning else None
         return isinstance(wish, _Wished) and wish.setup is self._wisher.setup
 
-    def begin(self) -> None:
-        """With a new connection, which has not seen what the last one swept."""
+    def begin(self, *, corrected: bool = False) -> None:
+        """With a new connection. `corrected`: it has left the analyzer's own calibration on."""
+        self._corrected = corrected
         self.arrival = self.tuning = self.failure = None
         self.holding, self._sweep_began = False, time.monotonic()
         self.requests.clear()
 
-    def wish(self) -> Wish:
+    def wish(self) -> Wish | None:
         setup, view = self._wisher.setup, self._wisher.view
+        if setup.by_instrument != self._corrected:
+            return None
         ports = TASKS[view.task].ports
         if self._wish is None or self._wish[0] != (setup, view.limits, ports):
             can, plan = self._analyzer.capabilities, self._wisher.live_plan(setup, view)
@@ -100,10 +104,10 @@ class LivePilot(Attendant):
             instead, outcome = replace(setup, cal=None), "The calibration was taken off."
         else:
             raise InputError(reason)
-        self.refusal, self._refused = (
-            f"{self.refusal * (not standing)} {plain(reason)} {outcome}",
-            instead,
-        )
+        self.undo(setup, instead, f"{self.refusal * (not standing)} {reason} {outcome}".strip())
+
+    def undo(self, setup: Setup, instead: Setup, reason: str) -> None:
+        self.refusal, self._refused = plain(reason), instead
         if self._wisher.setup is setup:
             self._wisher.setup = instead
 

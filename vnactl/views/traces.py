@@ -7,6 +7,7 @@ from typing import Literal
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.by_instrument import InstrumentCalibration
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.normalized import normalized_to
 from vnactl.correction.standards import reflection_parameter
@@ -65,7 +66,8 @@ def traces_of(
     measurement: Measurement, version: Version, port: int = 1, *, is_file: bool = False
 ) -> Traces | None:
     """None where there is no such version: a non-reciprocal device is not made reciprocal."""
-    if version == "raw" and is_file:
+    corrected_elsewhere = isinstance(measurement.corrector.calibration, InstrumentCalibration)
+    if version == "raw" and (is_file or corrected_elsewhere):
         return None
     if version == "raw":
         raw = Traces.of(measurement.raw, port)

@@ -58,7 +58,7 @@ def show(desk: Desk, menu: Menu, go: Callable[[str], None]) -> None:
             with box("line commands"):
                 _commands(c, source, go)
             box("break")
-            _menu(c, menu, ribbons, source)
+            _menu(c, menu, ribbons, source, go)
         watch(lambda: menu.opened, lambda: _ribbon(ribbons.get(menu.opened)))
         if source:
             watch(lambda: source.question, partial(_turn, source))
@@ -127,14 +127,18 @@ def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Callable[[], N
         "Limits": partial(limit_ribbon.show, c.desk),
         "Steps": partial(step_ribbon.show, c),
         "Files": partial(file_ribbon.show, c),
-        "Export": partial(export_ribbon.show, c, partial(go, "guided")),
+        "Export": partial(export_ribbon.show, c),
     }
     fixed = () if c.pilot else ("Calibration", "Sweep", *(() if c.view.focus else ("Steps",)))
     return {name: build for name, build in ribbons.items() if name not in fixed}
 
 
 def _menu(
-    c: Controls, menu: Menu, ribbons: dict[str, Callable[[], None]], source: Attendant | None
+    c: Controls,
+    menu: Menu,
+    ribbons: dict[str, Callable[[], None]],
+    source: Attendant | None,
+    go: Callable[[str], None],
 ) -> None:
     in_use: dict[str, Callable[[], int]] = {
         "Limits": lambda: len(c.view.limits),
@@ -158,6 +162,9 @@ def _menu(
             chip("Lot", lambda: c.desk.lot.on, toggle_lot, "item")
         if c.pilot:
             set_ups.opener(c.desk)
+        if c.pilot and c.can.transmission:
+            guided = button("N-port…", partial(go, "guided"), "chip")
+            guided.props("title='A guided run: more than two ports, or an equivalent circuit'")
     with box("line states"):
         box("stamp").props("role=status")
         if "Calibration" in ribbons:

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.ui import own_calibrations
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.widgets import box, button, chip, picker, shown_while
+
+_RAW_ONLY = "nanovna-v2"
 
 
 def show(c: Controls, calibrate: Callable[[], None]) -> None:
@@ -32,6 +35,8 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
         )
 
     options = {"": "None: raw sweeps"}
+    if desk.instrument and desk.instrument.analyzer.identity.driver != _RAW_ONLY:
+        options[INSTRUMENT] = "The analyzer's own, with its sweep"
     options |= {path: own_calibrations.describe(manifest) for path, manifest in earlier.items()}
     if (cal := desk.setup.cal) and cal not in options:
         options[cal] = Path(cal).name
@@ -42,6 +47,8 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
     shown_while(back, is_moved)
     button("Calibrate anew…", calibrate, "chip")
     if c.can.two_port:
-        with shown_while(box("group"), lambda: desk.setup.cal is None and len(c.offered) == 1):
+        with shown_while(
+            box("group"), lambda: desk.setup.cal in (None, INSTRUMENT) and len(c.offered) == 1
+        ):
             port(1)
             port(2)

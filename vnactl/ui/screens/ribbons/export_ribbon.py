@@ -10,7 +10,7 @@ from vnactl.ui.screens.widgets import button, text
 from vnactl.views.scene import Scene
 
 
-def show(c: Controls, guided: Callable[[], None]) -> None:
+def show(c: Controls) -> None:
     def download(make: Callable[[Scene], tuple[bytes, str]]) -> None:
         ui.download.content(*make(c.scene), media_type="application/octet-stream")
 
@@ -18,6 +18,3 @@ def show(c: Controls, guided: Callable[[], None]) -> None:
     button("Picture (PNG)", None, "chip").props("data-snapshot")
     button("Curves (CSV)", lambda: download(exports.curves_csv), "chip")
     button("Touchstone", lambda: download(exports.touchstone), "chip")
-    if c.pilot:
-        text("For an n-port or an equivalent circuit:", "muted apart")
-        button("Guided run…", guided, "chip")
