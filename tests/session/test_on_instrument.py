@@ -49,6 +49,7 @@ def test_the_intervals_are_the_noise_and_say_so(tmp_path, vna_twin):
     noise = vnactl.measure(twin.address, tmp_path / "a", operator=Going(), **OWN).measurement
     floor = np.median(noise.uncertainty.floor("S21"))
     assert floor == pytest.approx(twin.noise_rms(3700), rel=0.2)
+    assert list(noise.uncertainty.budget("S21")) == ["noise"]
     assert "noise alone" in noise.uncertainty.summary()["text"]
     stated = vnactl.measure(
         twin.address,
@@ -96,6 +97,7 @@ def test_a_turned_device_gives_all_four(tmp_path, vna_twin, hands):
     # The twin's load match of 0.1 stays in.
     assert np.abs(outcome.result.s - twin.device(outcome.result.f)).max() < 0.03
     assert facts_of(outcome)["Corrections"]["Not corrected"] == "the load match"
+    assert "Not corrected: the load match" in outcome.result.comments
 
 
 def test_a_lot_is_resumed_only_on_the_same_calibration(tmp_path, vna_twin, hands):
@@ -108,4 +110,6 @@ def test_a_lot_is_resumed_only_on_the_same_calibration(tmp_path, vna_twin, hands
         vnactl.resume(tmp_path, instrument=other.address, operator=hands(other))
     outcome = vnactl.resume(tmp_path, operator=hands(twin, ["thru"]))
     assert [each.outcome for each in outcome.verdicts] == ["pass", "fail"]
+    caveats = outcome.measurement.uncertainty.summary()["text"]
+    assert "does not correct the source match or the load match" in caveats
     assert "noise alone" in outcome.judgements[0].describe()

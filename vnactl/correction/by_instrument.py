@@ -84,16 +84,17 @@ class InstrumentCalibration(Calibration):
     like: str = ""
     """The method that sweeps the same parameters."""
     description: str = ""
+    uncorrected: str = ""
+    """The error terms that a lesser calibration leaves whole, in words."""
 
     @classmethod
-    def of(cls, like: str, port: int, frequency_hz: Real, z0_ohm: float, description: str) -> Self:
+    def of(cls, like: str, port: int, frequency_hz: Real, z0_ohm: float) -> Self:
         zero, one = (constant(value, len(frequency_hz)) for value in (0, 1))
         terms = PortTerms(directivity=zero, source_match=zero, tracking=one)
         path = PathTerms(port=terms, load_match=zero, transmission=one, isolation=zero)
-        paths = (path, path) if METHODS[like].ports == 2 else (None, None)
+        both = path if METHODS[like].ports == 2 else None
         kit = replace(IDEAL, z0_ohm=z0_ohm)
-        given = (INSTRUMENT, frequency_hz, kit, terms, *paths, port, z0_ohm)
-        return cls(*given, like=like, description=description)
+        return cls(INSTRUMENT, frequency_hz, kit, terms, both, both, port, z0_ohm, like=like)
 
     @cached_property
     def technique(self) -> Method:
@@ -112,6 +113,7 @@ class InstrumentCalibration(Calibration):
                     "analyzer corrected it. Copy the run again."
                 )
         notes = [*networks.sweep_notes_of(raw), corrected_by(self.description)]
+        notes += [f"Not corrected: {self.uncorrected}"] * bool(self.uncorrected)
         s, measured = raw.s, None if raw.nports == 1 else networks.measured_of(raw)
         if raw.nports == 1:
             notes.append(f"Calibrated port: {self.port}")
@@ -143,6 +145,7 @@ def noise_of(repeats: Sequence[Network]) -> Noise:
 class _Basis(Basis):
     stated: bool = False
     """Whether a tolerance was given for the readings."""
+    uncorrected: str = ""
 
     @property
     def lacking(self) -> list[str]:
@@ -153,7 +156,8 @@ class _Basis(Basis):
                 f"The intervals are of noise alone: they lack {_LEFT_OUT}. Give its "
                 "specification as --reading-tolerance."
             )
-        return [*super().lacking, text]
+        whole = f"It does not correct {self.uncorrected} at all, which may be far larger."
+        return [*super().lacking, text, *[whole] * bool(self.uncorrected)]
 
 
 class _Gap(GapCheck):
@@ -171,7 +175,7 @@ class _Intervals(Uncertainty):
 
     @cached_property
     def gap(self) -> GapCheck | None:
-        found = Uncertainty.gap.func(self)
+        found = super().gap
         return found and _Gap(**vars(found))
 
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
@@ -201,7 +205,13 @@ class InstrumentEstimator(Estimator):
                     "--reading-tolerance, or repeat the sweep with --count."
                 )
             return None
+        assert isinstance(calibration, InstrumentCalibration)
         basis = _Basis(found.basis.noise, None, kit_exact=False, stated=bool(self.readings))
-        kept = replace(found.differentials, bounds={})
+        basis = replace(basis, uncorrected=calibration.uncorrected)
+        # The allowance for leakage goes too, as that depends on the analyzer's calibration.
+        figures = {
+            k: each for k, each in found.differentials.figures.items() if k.kind == "reading"
+        }
+        kept = replace(found.differentials, figures=figures, bounds={})
         given = (found.frequency_hz, found.s, found.z0_ohm, kept)
         return _Intervals(*given, assumed=False, readings_exact=False, basis=basis)

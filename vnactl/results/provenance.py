@@ -1,9 +1,12 @@
 """Who corrected some data, and what its header says of how far it can be trusted."""
 
+from dataclasses import replace
+
 from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.by_instrument import INSTRUMENT, InstrumentCalibration
+from vnactl.correction.methods import METHODS
 from vnactl.files.manifest import Manifest, Origin
 from vnactl.files.public_calibration import Calibration
 
@@ -16,8 +19,21 @@ def calibration_by_instrument(origin: Origin) -> Calibration | None:
     """None unless it is the analyzer's own."""
     if (own := origin.own) is None:
         return None
-    hz = own.settings.frequency_hz()
-    return _OfARun.of(origin.method, origin.port, hz, own.z0_ohm, own.describe())
+    plain = _OfARun.of(origin.method, origin.port, own.settings.frequency_hz(), own.z0_ohm)
+    return replace(plain, description=own.describe(), uncorrected=left_uncorrected(origin))
+
+
+def left_uncorrected(origin: Origin) -> str:
+    """The error terms that the analyzer's calibration lacks for what is swept, in words."""
+    assert origin.own is not None
+    how = METHODS[origin.method]
+    grades = {name: origin.own.corrects[name] for name in how.parameters(origin.port)}
+    lacks = {
+        "the directivity": "response" in (grades.get("S11"), grades.get("S22")),
+        "the source match": "response" in grades.values(),
+        "the load match": how.ports == 2 and not {*grades.values()} <= {"two-port", "unknown"},
+    }
+    return " or ".join(term for term in lacks if lacks[term])
 
 
 def is_raw(network: Network) -> bool:

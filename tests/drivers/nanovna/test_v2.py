@@ -203,3 +203,12 @@ def test_an_over_range_s21_fails_only_a_job_that_needs_it(bench):
 def test_it_sweeps_from_10_khz(bench):
     b = bench("nanovna-v2")
     assert b.calibration_error(b.connect(), Settings(10e3, 110e3, 11)) < 1e-5
+
+
+def test_a_sweep_in_pieces_is_tested_for_cw_mode_only_once(bench):
+    b, settings = bench("nanovna-v2"), Settings(1e6, 1e9, 21, spacing="log")
+    analyzer = b.connect()
+    analyzer.configure(settings)
+    began_s = b.twin.clock()
+    analyzer.sweep(["S11"])
+    assert b.twin.clock() - began_s < 1.5 * analyzer.estimate_s(settings, ["S11"])
