@@ -98,3 +98,12 @@ def test_damage_gives_data_or_a_message_but_never_a_crash(read, at, cut, noise):
         return
     assert np.isfinite(reference.network.s).all()
     assert (reference.covariance[:, 0, 0] >= 0).all()
+
+
+def test_a_column_of_remarks_and_a_row_of_units_are_allowed_for(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Freq,Remarks,S[1,1]re,S[1,1]im,CV[1,1],CV[2,1],CV[1,2],CV[2,2]\nGHz,,-,-,-,-,-,-\n"
+        '1.5,"a, b",0.1,-0.2,1e-6,0,0,2e-6\n2,7,0.3,0,1e-6,0,0,2e-6\n'
+    )
+    network = read_reference(tmp_path / "a.csv").network
+    assert (network.f.tolist(), network.s.ravel().tolist()) == ([1.5e9, 2e9], [0.1 - 0.2j, 0.3])

@@ -1,6 +1,8 @@
 """The reference data of a verification device: Touchstone, or a CSV file with covariances."""
 
+import csv
 import re
+from itertools import product
 from os import PathLike
 from pathlib import Path
 
@@ -39,10 +41,38 @@ def _read_header(line: str) -> tuple[list[str], float] | None:
     return names, _UNIT_HZ[found[names.index("freq")][1]]
 
 
+def _without_remarks(path: str, lines: list[rows.Line]) -> list[rows.Line]:
+    """Less the columns that someone has added, and that hold no part of any parameter."""
+    for (at, (_, line)), mark in product(enumerate(lines[:50]), ";\t,"):
+        names = _cells(re.sub(r"(?<=\[\d),", "", line), mark)
+        letters = (re.sub(r"[\W_]", "", name).lower() for name in names)
+        kept = [column for column, name in enumerate(letters) if _NAME.fullmatch(name)]
+        if len(names) > len(kept) and _read_header(header := ";".join(names[n] for n in kept)):
+            narrowed = [(lines[at][0], header)]
+            for number, text in lines[at + 1 :]:
+                if len(cells := _cells(text, mark)) > len(names):
+                    raise rows.line_error(path, number, "this row has more cells than the header.")
+                narrowed.append((number, ";".join(cells[n] for n in kept if n < len(cells))))
+            return narrowed
+    return lines
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    return next(csv.reader([line[:10_000]], delimiter=mark))
+
+
+def _stated_unit(path: str, line: rows.Line, unit_hz: float) -> float:
+    """From a row of units below the header."""
+    words = set(re.findall(r"[a-zA-Z°]+", line[1].lower()))
+    if len(stated := words & rows.UNITS_HZ.keys()) > 1 or words & {"db", "deg", "°"}:
+        raise rows.line_error(path, line[0], "the values must be real and imaginary parts.")
+    return rows.UNITS_HZ[stated.pop()] if stated else unit_hz
+
+
 def _read_table(path: str, text: str) -> Reference:
     rows.require_few_points(path, text)
     stripped = (line.strip().rstrip(",; \t") for line in text.split("\n"))
-    lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
+    lines = _without_remarks(path, [each for each in enumerate(stripped, 1) if each[1]])
     headers = (
         (at, header) for at, (_, line) in enumerate(lines[:50]) if (header := _read_header(line))
     )
@@ -55,6 +85,8 @@ def _read_table(path: str, text: str) -> Reference:
     body = [
         (number, rows.unquoted(line)) for number, line in lines[at + 1 :] if line != lines[at][1]
     ]
+    if body and not re.search(r"(?i)[0-9]|nan|inf", body[0][1]):
+        unit_hz = _stated_unit(path, body.pop(0), unit_hz)
     found = rows.parse_rows(path, body) if body else []
     if not found:
         raise InputError(f"{path} has no data below its header. Save or copy it again.")

@@ -107,6 +107,8 @@ def _resolve_commas(path: str, lines: Sequence[Line], body: str) -> str:
             return body.replace(",", ".")
         doubt = tight
     number, text = lines[body.count("\n", 0, doubt.start())]
+    if not re.match(r"\d", doubt[0]):
+        raise line_error(path, number, "a column is empty. Fill it in, or remove the line.")
     raise line_error(
         path,
         number,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.methods import infer_method, method_named
+from vnactl.correction.methods import Method, infer_method, method_named
 from vnactl.correction.pairs import PairLike, chosen_if_larger
-from vnactl.correction.standards import SWITCH_TERMS, by_role
+from vnactl.correction.standards import SWITCH_TERMS, as_options, by_role
 from vnactl.errors import InputError
 from vnactl.files.kits import chosen_kit
 from vnactl.files.manifest import Origin
@@ -62,15 +62,18 @@ class FileCalibration:
             for role, repeats in borrowed.borrowed(None, tier).items():
                 lent[role] = [networks.cropped(each, *span_hz) for each in repeats]
         if self.switch_terms in ("solt", "devices") and SWITCH_TERMS in how.optional:
-            self._require_route(read)
+            self._require_route(read, how)
         origin = Origin(source="the standards' files", method=how.name, port=self.port)
         readings = {role: [network] for role, network in read.items()} | lent
         kit = borrowed.on_first_tier(chosen_kit(self.kit, self.kit2), tier)
         return StoredCalibration(origin, readings, kit)
 
-    def _require_route(self, read: Mapping[str, Network]) -> None:
-        if self.switch_terms == "solt" and "load" not in read:
-            raise InputError("Switch terms from a SOLT need its --short, --open and --load.")
+    def _require_route(self, read: Mapping[str, Network], how: Method) -> None:
+        missing = [role for role in how.solt_route if role not in read]
+        if self.switch_terms == "solt" and missing:
+            raise InputError(
+                f"Switch terms from a SOLT need its standards: give {as_options(missing)}."
+            )
         if self.switch_terms == "devices" and not {"reciprocal1", "mismatch"} & set(read):
             raise InputError(
                 "Switch terms from devices need their sweeps: give each as --reciprocal."

@@ -205,7 +205,7 @@ def study_files(
             sweeps = _paired(sweeps, turned)
         path = Path(out) if out else runs.fresh_path("study")
         doubts = doubts_about(stored, force=force) if stored else []
-        with saved.imported(plan, sweeps, stored, path, span_hz) as run:
+        with saved.imported(plan, sweeps, stored, path, span_hz, pair) as run:
             if doubts:
                 run.log("accept", findings=doubts)
             return instrument_jobs.conclude(run, junit=verdicts)

@@ -88,7 +88,7 @@ class _JudgedAnew(Run):
 
 
 def show(
-    source: Place,
+    source: Place | Network,
     *,
     limit: Iterable[str | Mapping[str, object]] = (),
     plan: Place | None = None,
@@ -96,18 +96,22 @@ def show(
     force: bool = False,
     **keys: object,
 ) -> Shown:
-    """The figures of a corrected file, or of a run's last measurement. Nothing is written.
+    """The figures of a corrected file or Network, or of a run's last result. Nothing is written.
 
     The limits are those of `plan` and `limit`, or else a run's own. The keywords are start, stop,
     vswr, level, stop_factor, at, velocity_factor, length and reach. `pair` takes two ports of a
     file as a two-port, whose S21 is from the first to the second.
     """
-    path, planned = Path(source), load_plan(plan) if plan else None
+    planned = load_plan(plan) if plan else None
     typed = [limit] if isinstance(limit, str | Mapping) else limit
     on_pairs = [*((table, (1, 2)) for table in (planned.limit if planned else ()))]
     on_pairs += map(_limit, typed)
     view = planned.view if planned else None
-    if not path.is_dir():
+    if isinstance(source, Network):
+        networks.require_usable(source, "data", any_ports=True)
+        name = Path(source.name or "data")
+        return _of_network(name, source, pair, on_pairs, _keys(view, keys), force=force)
+    if not (path := Path(source)).is_dir():
         return _of_any_file(path, pair, on_pairs, _keys(view, keys), force=force)
     if Run(path).manifest.plan.device_ports:
         return _of_n_port_run(path, pair, on_pairs, _keys(view, keys), force=force)
