@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from vnactl.files.touchstone import read_network, write_network
     from vnactl.jobs.assemble_job import assemble
     from vnactl.jobs.circuit_job import circuit
+    from vnactl.jobs.export_job import export
     from vnactl.jobs.file_jobs import study_files
     from vnactl.jobs.instrument_jobs import (
         calibrate,
@@ -53,6 +54,7 @@ __all__ = [
     "circuit",
     "diagnose_reciprocity",
     "estimate_uncertainty",
+    "export",
     "load_calibration",
     "load_kit",
     "load_switch_terms",
@@ -93,6 +95,7 @@ _HOMES = {
     "vnactl.jobs.process_job": ("process",),
     "vnactl.jobs.assemble_job": ("assemble",),
     "vnactl.jobs.circuit_job": ("circuit",),
+    "vnactl.jobs.export_job": ("export",),
     "vnactl.jobs.file_jobs": ("study_files",),
     "vnactl.correction.steps.reciprocity": ("make_reciprocal",),
     "vnactl.jobs.show_job": ("show",),
