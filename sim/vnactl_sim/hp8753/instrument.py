@@ -12,7 +12,7 @@ from ..physics.bench import Bench, clamped
 from ..physics.devices import Complex
 from . import formats as formats
 from .bus import ERRORS, SYNTAX_ERROR_BIT, BusDevice
-from .memory import Memory
+from .hp_memory import Memory
 from .modes import Modes
 from .numeric import NumericSettings
 from .sweep import Sweeper
