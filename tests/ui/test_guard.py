@@ -1,6 +1,7 @@
 """What the server lets through, and what it refuses."""
 
 import io
+import json
 import socket
 import zipfile
 from http.client import HTTPConnection
@@ -10,7 +11,7 @@ import pytest
 from vnactl.errors import InputError
 from vnactl.files.plan import ConnectionTable
 from vnactl.jobs import instrument_jobs
-from vnactl.ui import serve
+from vnactl.ui import serve, uploads
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
 UPGRADE = {
@@ -25,8 +26,14 @@ ROUTES = {
     "/assets/live.js": 200,
     "/files/run/result.csv": 200,
     "/zip/run": 200,
+    "/upload": 422,
     SOCKET: 101,
 }
+
+
+def form_of(files):
+    part = '--part\r\nContent-Disposition: form-data; name="file"; filename="{}"\r\n\r\n{}\r\n'
+    return "".join(part.format(*each) for each in files.items()) + "--part--\r\n"
 
 
 @pytest.fixture(scope="module")
@@ -46,12 +53,15 @@ def outside(server, tmp_path_factory):
 
 @pytest.fixture
 def get(server, outside):
-    def get(path, **headers):
+    def get(path, body=None, **headers):
         own = {"Cookie": f"vnactl-{server.port}={server.token}"}
+        if path == "/upload":
+            own["Content-Type"] = "multipart/form-data; boundary=part"
+            body = form_of({"empty.s1p": ""}) if body is None else body
         headers = own | (UPGRADE if path == SOCKET else {}) | headers
         connection = HTTPConnection("127.0.0.1", server.port, timeout=60)
         try:
-            connection.request("GET", path, headers=headers)
+            connection.request("GET" if body is None else "POST", path, body, headers)
             reply = connection.getresponse()
             reply.body = reply.read()
         finally:
@@ -98,6 +108,18 @@ def test_downloads_cannot_leave_the_runs_folder(server, get, outside):
     zipped = zipfile.ZipFile(io.BytesIO(get("/zip/run").body)).namelist()
     assert {"run/manifest.json", "run/raw/0001-short.s1p"} <= set(zipped)
     assert not [name for name in zipped if name.endswith(".txt")]
+
+
+def test_an_upload_has_a_limit_and_what_is_refused_is_not_kept(server, get):
+    before = set(server.folder.rglob("*"))
+    assert get("/upload", "", **{"Content-Length": str(2 * uploads.MAX_BYTES)}).status == 413
+    assert get("/upload", "0\r\n\r\n", **{"Transfer-Encoding": "chunked"}).status == 411
+    many = form_of({f"{number}.s1p": "" for number in range(uploads.MAX_FILES + 1)})
+    assert [get("/upload", body).status for body in (many, "junk", form_of({}))] == [400] * 3
+    reply = get("/upload", form_of({"../../../x.s2p": "junk"}))
+    assert reply.status == 422
+    assert json.loads(reply.body)["problems"][0].startswith("x.s2p")
+    assert set(server.folder.rglob("*")) - before <= {server.runs / "uploads"}
 
 
 def test_a_page_in_a_run_is_sandboxed(get):

@@ -1,11 +1,13 @@
 """The Runs page gives each run its worst verdict."""
 
 import json
+from contextlib import suppress
 
 import pytest
 
 import vnactl
-from vnactl.session.operator import Request
+from vnactl.errors import StoppedError
+from vnactl.session.operator import Answer, Operator, Request
 from vnactl.ui.library import listing
 
 KEYS = {"start": "1MHz", "stop": "1GHz", "points": 11, "report": False}
@@ -52,3 +54,29 @@ def test_a_summary_of_the_last_release_is_not_believed(
     assert badges(tmp_path)["run"][0] == expected
     assert ("did not pass" in listing(tmp_path)[0].sentence) is (expected == "failed")
     assert json.loads((path / "summary.json").read_text()) == old
+
+
+@pytest.mark.parametrize(
+    ("units", "expected"),
+    [
+        (["load", "open", "load", Answer.GO], ("failed", "bad")),
+        (["open", "load", Answer.QUIT], ("failed, unfinished", "bad")),
+        (["load", Answer.QUIT], ("unfinished", "warn")),
+    ],
+)
+def test_a_lot_has_the_verdict_of_its_worst_unit(tmp_path, vna_twin, units, expected):
+    twin, things = vna_twin("fieldfox,dut=antenna"), enumerate(["short", "load", "open", *units])
+
+    class Hands(Operator):
+        def ask(self, prompt):
+            number, thing = next(things)
+            if isinstance(thing, Answer):
+                return thing
+            twin.plug(thing)
+            return f"U{number}" if prompt.wants_name else Answer.GO
+
+    keys = KEYS | {"method": "slo", "lot": True, "limit": MATCHED}
+    with suppress(StoppedError):
+        vnactl.measure(twin.address, tmp_path / "lot", operator=Hands(), **keys)
+    assert badges(tmp_path) == {"lot": expected}
+    assert listing(tmp_path)[0].is_lot

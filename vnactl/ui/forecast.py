@@ -27,6 +27,8 @@ class Forecast:
 
 def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
     """Refuses what the run itself would refuse, as far as that needs no sweep to be read."""
+    if plan.uses_instrument:
+        return Forecast("Its correction must be switched on.", _device(plan))
     wanted = settings.requested(plan.sweep)
     analyzer.check(wanted)
     if plan.cal:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.methods import METHODS, Method, Setup, default_method
 from vnactl.errors import InputError
 from vnactl.files.kits import BUILTIN_KITS
@@ -163,7 +164,7 @@ class Form:
 
     def unusual(self, command: str) -> str:
         """What is set among the fields that are folded away."""
-        keys = {} if self.segments else self.sweep_keys(command)
+        keys = self.sweep_keys(command) if self.has_own_sweep(command) else {}
         with suppress(InputError):
             keys |= {} if self.reuses(command) else self._calibration_keys()
         keys |= self._device_keys() if command == "measure" else {}
@@ -183,6 +184,13 @@ class Form:
             "reciprocity": "false gap removed",
         }
         return ", ".join(words for key, words in said.items() if keys.get(key) and words)
+
+    def reuse_instrument(self) -> None:
+        """The analyzer's own calibration, which brings its own sweep."""
+        self.cal_method, self.cal = self._two_ports, INSTRUMENT
+
+    def has_own_sweep(self, command: str) -> bool:
+        return not (self.reuses(command) and self.cal == INSTRUMENT)
 
     def reuses(self, command: str) -> bool:
         return command != "calibrate" and bool(self.cal)
@@ -238,7 +246,11 @@ class Form:
 
     def keys(self, command: str, can: Capabilities) -> dict[str, object]:
         """Only the fields that the form shows count. None is for one that was left empty."""
-        keys = {"name": self.name.strip() or None, **self.sweep_keys(command)}
+        keys: dict[str, object] = {"name": self.name.strip() or None}
+        if self.has_own_sweep(command):
+            keys |= self.sweep_keys(command)
+        elif self.method_of(command).turns_device and self.has_both_directions():
+            keys["method"] = self.cal_method  # which asks for the turn
         keys |= {"cal": self.cal} if self.reuses(command) else self._calibration_keys()
         if command == "study":
             return keys | self._study_keys(can)

@@ -85,7 +85,8 @@ def _read(path: Path, _stamps: object) -> Listed:
     except InputError as error:
         return Listed(path, None, (str(error), DAMAGED))
     is_lot = run.manifest.plan.is_lot or any(label.name for label in run.labels.values())
-    return Listed(path, run.manifest, _known(run), run.finished, run.accepted, is_lot)
+    calibrated = run.accepted and run.manifest.own_calibration is None
+    return Listed(path, run.manifest, _known(run), run.finished, calibrated, is_lot)
 
 
 def _summary(run: Run) -> dict[str, Any]:

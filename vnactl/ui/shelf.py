@@ -42,9 +42,9 @@ def unused(name: str, taken: Mapping[str, Path]) -> str:
 
 def folder_in(runs: Path, name: str) -> Path:
     """Made if need be. A link that leads out of the runs folder is refused."""
-    (folder := runs / name).mkdir(parents=True, exist_ok=True)
-    if inside(runs, name) is None:
+    if not (folder := runs / name).resolve().is_relative_to(runs.resolve()):
         raise InputError(f"{folder} is a link out of the runs folder, so nothing is put there.")
+    folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 
@@ -73,7 +73,9 @@ def keep_set_up(runs: Path, name: str, plan: Plan) -> Path:
     name = file_name(name)
     path = folder_in(runs, SET_UPS) / f"{name}.toml"
     keys = plan.model_dump(exclude_defaults=True, exclude={"cal"})
-    if plan.cal:
+    if plan.uses_instrument:
+        keys["cal"] = plan.cal
+    elif plan.cal:
         with suppress(InputError):
             made = read_manifest(Path(plan.cal)).plan
             keys |= made.model_dump(include={"method", "kit", "kit2"}, exclude_defaults=True)
@@ -101,5 +103,6 @@ def _readable(key: str, value: object) -> object:
 
 
 def recall(path: Path) -> Plan:
-    """Whatever instrument and calibration the file names, those in use stay."""
-    return load_plan(path).model_copy(update={"cal": None})
+    """Whatever run the file names, it is not taken for the bench's calibration."""
+    plan = load_plan(path)
+    return plan if plan.uses_instrument else plan.model_copy(update={"cal": None})

@@ -1,12 +1,12 @@
 """The fields that say how to calibrate. Which of them there are is asked of the method."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from nicegui import ui
 
+from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.methods import METHODS
 from vnactl.errors import InputError
 from vnactl.files.kits import BUILTIN_KITS, load_kit
@@ -14,7 +14,7 @@ from vnactl.files.manifest import Manifest
 from vnactl.rf.kit import IDEAL
 from vnactl.ui import own_calibrations, shelf
 from vnactl.ui.desk import Desk, Instrument
-from vnactl.ui.form import FROM_FILE, methods_for
+from vnactl.ui.form import FROM_FILE, Form, methods_for
 from vnactl.ui.screens import kit_dialog
 from vnactl.ui.screens.sweep_fields import settings_of
 from vnactl.ui.screens.widgets import box, button, choice, field, watch
@@ -30,22 +30,31 @@ _SWITCH_TERMS = {
 }
 
 
-def _run_choice(
-    label: str,
-    none: str,
-    earlier: dict[str, Manifest],
-    desk: Desk,
-    name: str,
-    taken: Callable[[Path, Manifest], None],
-) -> None:
-    options = [(path, own_calibrations.describe(manifest)) for path, manifest in earlier.items()]
-    select = choice(label, [("", none), *options], desk.form, name)
+def _described(runs: dict[str, Manifest]) -> list[tuple[str, str]]:
+    return [("", "A new one"), *((path, own_calibrations.describe(runs[path])) for path in runs)]
 
+
+def _calibration(form: Form, earlier: dict[str, Manifest], command: str) -> None:
     def changed() -> None:
-        if manifest := earlier.get(select.value):
-            taken(Path(select.value), manifest)
+        if select.value == INSTRUMENT:
+            form.reuse_instrument()
+        elif manifest := earlier.get(select.value):
+            form.reuse(Path(select.value), manifest)
 
-    select.on_value_change(changed)
+    own = [(INSTRUMENT, "The analyzer's own")] if command == "measure" else []
+    if earlier or own:
+        select = choice("Calibration", [*_described(earlier), *own], form, "cal")
+        select.on_value_change(changed)
+    else:
+        form.cal = ""
+
+
+def _first_tier(form: Form, tiers: dict[str, Manifest]) -> None:
+    def changed() -> None:
+        if manifest := tiers.get(select.value):
+            form.take_sweep(manifest.settings[0])
+
+    select = choice("First tier", _described(tiers), form, "first_tier").on_value_change(changed)
 
 
 def _offer_live_calibration(desk: Desk, earlier: dict[str, Manifest], can: Capabilities) -> None:
@@ -54,7 +63,8 @@ def _offer_live_calibration(desk: Desk, earlier: dict[str, Manifest], can: Capab
     method = earlier[cal].plan.technique if cal in earlier else None
     if cal and method and cal != form.live_cal and method.ports == METHODS[form.method].ports:
         form.cal, form.cal_method, form.live_cal = cal, method.name, cal
-        form.take_calibration(earlier[cal].plan, can, shelf.kits(desk.runs).values())
+        if form.kit == IDEAL.name and not form.kit2:
+            form.take_calibration(earlier[cal].plan, can, shelf.kits(desk.runs).values())
 
 
 def usual(desk: Desk, instrument: Instrument, command: str) -> None:
@@ -67,18 +77,13 @@ def usual(desk: Desk, instrument: Instrument, command: str) -> None:
                 _kit(desk, "kit", "Kit", [])
 
     _offer_live_calibration(desk, earlier := desk.calibrations(), can)
-    if not earlier:
-        form.cal = ""
-    elif command != "calibrate":
-        _run_choice("Calibration", "A new one", earlier, desk, "cal", form.reuse)
+    if command != "calibrate":
+        _calibration(form, earlier, command)
     watch(lambda: (form.reuses(command), form.kits_saved), fields)
 
 
 def rare(desk: Desk, instrument: Instrument, command: str) -> None:
     form = desk.form
-
-    def take_tier(_: Path, manifest: Manifest) -> None:
-        form.take_sweep(manifest.settings[0])
 
     def fields() -> None:
         if form.reuses(command):
@@ -93,7 +98,7 @@ def rare(desk: Desk, instrument: Instrument, command: str) -> None:
             if form.takes_first_tier():
                 earlier = desk.calibrations().items()
                 tiers = {path: m for path, m in earlier if m.plan.method in method.first_tier}
-                _run_choice("First tier", "A new one", tiers, desk, "first_tier", take_tier)
+                _first_tier(form, tiers)
             if method.ports == 1 and instrument.analyzer.capabilities.two_port:
                 choice("Port", [(1, "Port 1"), (2, "Port 2")], form, "port")
             elif method.ports == 2 and not (form.takes_first_tier() and form.first_tier):

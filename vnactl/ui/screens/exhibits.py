@@ -9,7 +9,7 @@ from nicegui import ui
 
 from vnactl.ui.screens.widgets import box, charts, chip, text, watch
 from vnactl.views.schematic import Sketch
-from vnactl.views.shapes import Graph, Panel, Section, Table
+from vnactl.views.shapes import Graph, Panel, Pin, Section, Table
 
 _MOST_PANELS = 4
 _PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.6)
@@ -32,11 +32,22 @@ def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
             room = (
                 1 if isinstance(chart.panels[0], Sketch) else 2 if section.tables else _MOST_PANELS
             )
-            found[title] = Exhibit(chart.panels[:room], section.tables, chart.caption)
-            rest = chart.panels[room:]
+            panels = list(map(_worst_ringed, chart.panels))
+            found[title] = Exhibit(panels[:room], section.tables, chart.caption)
+            rest = panels[room:]
             for start in range(0, len(rest), _MOST_PANELS):
                 found[f"{rest[start].title}…"] = Exhibit(rest[start : start + _MOST_PANELS])
     return found
+
+
+def _worst_ringed(panel: Panel) -> Panel:
+    """The page draws a ring as a green tick, for a study's advice. Here it is the worst point."""
+    if not isinstance(panel, Graph):
+        return panel
+    rings = [each for each in panel.curves if each.style == "ring"]
+    pins = [Pin(each.x[0], each.y[0], "ink", "○") for each in rings]
+    curves = [each for each in panel.curves if each not in rings]
+    return replace(panel, curves=curves, pins=[*panel.pins, *pins])
 
 
 def show(exhibits: Mapping[str, Exhibit]) -> None:

@@ -10,6 +10,7 @@ from nicegui import ui
 from vnactl.correction.calibration import check_calibration
 from vnactl.files.run import Run
 from vnactl.results.calibrations import calibration_of
+from vnactl.results.verdict import WORDS
 from vnactl.rf.term_checks import Finding
 from vnactl.session.operator import Answer, Prompt
 from vnactl.ui.drawing import drawing, short_name
@@ -125,7 +126,8 @@ def _steps(job: Job) -> None:
     assert job.started is not None
     taken, prompt = job.started.run.sweeps, job.prompt
     done = "read" if is_doubted(job) else "done"
-    stages = () if _is_last_look(job) else job.started.stages
+    in_lot = job.plan.is_lot and job.started.run.accepted
+    stages = () if in_lot or _is_last_look(job) else job.started.stages
     if len(stages) > _MANY_STEPS and prompt and prompt.stage and not prompt.stage.is_standard:
         if any(each.is_standard for each in stages):
             text("CALIBRATION", f"step {done}")
@@ -244,7 +246,11 @@ def _actions(job: Job) -> None:
 def _reading(job: Job) -> None:
     if judged := job.judged:
         verdict = judged.verdict
-        text(verdict.label, f"verdict {COLOURS[verdict.outcome]}")
+        colour = (
+            "warn" if verdict.outcome == "pass" and is_doubted(job) else COLOURS[verdict.outcome]
+        )
+        text(WORDS[verdict.outcome], f"verdict huge {colour}")
+        text(verdict.label, "headline")
         text(verdict.reason, "forecast")
         text(judged.lot.describe(), "muted")
         return

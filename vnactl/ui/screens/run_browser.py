@@ -104,13 +104,13 @@ def _standing(desk: Desk, run: Listed, show: Callable[[str, Badge], object]) -> 
 
 def _facts(manifest: Manifest) -> dict[str, str]:
     first, plan = manifest.settings[0], manifest.plan
-    unit = manifest.instrument
+    unit, method = manifest.instrument, plan.technique.title if plan.technique else "none"
     return {
         "Began": f"{manifest.created.astimezone():%Y-%m-%d %H:%M:%S}",
         "Instrument": describe_instrument(unit, plan.instrument) if unit else "saved files",
         "Address": plan.instrument,
         "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {describe_points(first)}",
-        "Calibration": plan.technique.title if plan.technique else "none",
+        "Calibration": "the analyzer's own" if manifest.own_calibration else method,
     }
 
 

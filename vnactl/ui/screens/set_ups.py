@@ -56,7 +56,7 @@ def recall(desk: Desk, path: Path) -> None:
         except InputError:
             continue
         fitting += [cal] if how.ports == 2 or manifest.plan.port == plan.port else []
-    if fitting and in_use not in fitting and (in_use is None or in_use in own):
+    if fitting and not plan.cal and in_use not in fitting and (in_use is None or in_use in own):
         plan = plan.model_copy(update={"cal": fitting[0]})
     desk.adopt(plan)
     if desk.instrument and plan.method:

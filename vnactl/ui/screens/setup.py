@@ -44,7 +44,7 @@ def show(desk: Desk, instrument: Instrument, command: str) -> None:
             text(title, "headline grow")
             text(format_span(can.min_hz, can.max_hz), "muted")
         with box("card"):
-            sweep_fields.span(form, can)
+            sweep_fields.span(form, can, command)
             calibration_fields.usual(desk, instrument, command)
             if command == "study":
                 watch(lambda: form.aim, partial(_aim, form))

@@ -34,10 +34,13 @@ def settings_of(keys: Mapping[str, object]) -> Settings:
         raise InputError(capital(words)) from None
 
 
-def span(form: Form, can: Capabilities) -> None:
+def span(form: Form, can: Capabilities, command: str) -> None:
     """What everyone sets."""
 
     def fields() -> None:
+        if not form.has_own_sweep(command):
+            text("The sweep is the one that the analyzer is calibrated for.", "forecast whole")
+            return
         if not form.segments:
             field("Start", form, "start")
             field("Stop", form, "stop")
@@ -49,7 +52,7 @@ def span(form: Form, can: Capabilities) -> None:
             text(f"{words}, {sweep_settings.describe_points(whole_sweep)}", "forecast grow")
             _opener(form, can)
 
-    watch(lambda: form.segments, fields, "fields three")
+    watch(lambda: (form.segments, form.has_own_sweep(command)), fields, "fields three")
 
 
 def receiver(form: Form, can: Capabilities, command: str) -> None:
@@ -61,7 +64,7 @@ def receiver(form: Form, can: Capabilities, command: str) -> None:
         choice(label, [(0.0, unset), *((hz, format_hz(hz)) for hz in known)], form, name)
 
     def fields() -> None:
-        if form.segments:
+        if form.segments or not form.has_own_sweep(command):
             return
         with box("fields three"):
             if command != "study":

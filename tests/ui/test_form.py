@@ -1,0 +1,136 @@
+"""The forms without a browser: the plans that they make, and what those measure."""
+
+import numpy as np
+import pytest
+
+from vnactl.correction.methods import METHODS
+from vnactl.errors import InputError
+from vnactl.files.plan import load_plan
+from vnactl.ui.forecast import forecast
+from vnactl.ui.form import FROM_FILE, Form, methods_for
+from vnactl.ui.screens.ending import exhibits_of, follow_advice
+from vnactl.ui.screens.sweep_fields import keys_from, rows_from, settings_of
+from vnactl.views.shapes import Graph
+
+from .operating import connect, lead, settled
+
+BOARD = "[medium]\npermittivity = 3.3\n[[line]]\nlength_mm = 70\n"
+
+
+def foretold(desk, command="calibrate"):
+    return forecast(desk.plan(command), desk.instrument.analyzer)
+
+
+@pytest.mark.parametrize(
+    ("model", "two_ports"),
+    [
+        ("fieldfox", {"solt", "one-path", "unknown-thru", "adapter", "trl", "one-path-trl"}),
+        ("nanovna", {"one-path", "adapter", "one-path-trl"}),
+    ],
+)
+def test_every_method_that_the_analyzer_can_do_is_offered_and_foretold(
+    desk, tmp_path, model, two_ports
+):
+    (kit := tmp_path / "board.toml").write_text(BOARD)
+    connect(desk, f"sim:{model}", start="200", stop="900", kit=FROM_FILE, kit_file=str(kit))
+    offered = methods_for(desk.instrument.analyzer.capabilities)
+    assert set(offered) == {"slo", "response", *two_ports}
+    steps = {}
+    for desk.form.method in offered:
+        steps[desk.form.method] = int(foretold(desk).steps.split()[0])
+    # TRL and unknown thru each add a mismatch, read both ways, for the switch terms.
+    counts = {"response": 1, "slo": 3, "one-path": 4, "solt": 7, "adapter": 7}
+    counts |= {"trl": 6, "unknown-thru": 9, "one-path-trl": 10}
+    assert steps == {name: counts[name] for name in offered}
+
+    # 70 mm of this line is 15° at 100 MHz.
+    vars(desk.form).update(method="one-path-trl", start="100")
+    assert "0° or 180°" in foretold(desk).advice[0]
+    vars(desk.form).update(kit="WR90")
+    with pytest.raises(InputError, match="cutoff"):
+        foretold(desk)
+
+
+def test_a_field_is_there_only_for_the_methods_that_use_it():
+    def having(field):
+        return {name for name in METHODS if field(Form(method=name))}
+
+    assert having(Form.takes_second_kit) == {"solt", "unknown-thru", "adapter", "trl"}
+    assert having(Form.takes_first_tier) == {"one-path-trl"}
+
+
+def test_what_is_hidden_is_not_in_the_plan_and_what_is_folded_away_is_named(desk):
+    left = {"kit2": "85033E", "switch_terms": "solt", "isolation": True, "circuit": "t"}
+    connect(desk, "sim:fieldfox", method="slo", device_ports=4, spacing="log", **left)
+    plan = desk.plan("measure")
+    assert (plan.kit2, plan.switch_terms, plan.device_ports, plan.circuit) == (None,) * 4
+    assert (plan.isolation, desk.form.unusual("measure")) == (False, "logarithmic")
+    desk.form.method = "unknown-thru"
+    plan = desk.plan("measure")
+    assert (plan.kit2, plan.switch_terms, plan.device_ports) == ("85033E", "solt", 4)
+    assert "a second kit, switch terms chosen, isolation" in desk.form.unusual("measure")
+
+
+def test_typed_segments_reach_the_plan_and_come_back_as_they_were():
+    rows = [
+        {"start": "1", "stop": "100", "points": "3", "spacing": "log", "ifbw": ""},
+        {"start": "200 MHz", "stop": "0.3 GHz", "points": "2", "ifbw": "100", "averages": "4"},
+    ]
+    form = Form()
+    form.take_sweep(settings_of(keys_from(rows)))
+    settings = settings_of(form.sweep_keys())
+    assert settings.frequency_hz().tolist() == [1e6, 10e6, 100e6, 200e6, 300e6]
+    assert [(part.ifbw_hz, part.averages) for part in settings.parts] == [(None, 1), (100, 4)]
+    assert settings_of(keys_from(rows_from(settings))) == settings
+    form.take_sweep(settings_of(keys_from(rows[:1])))
+    assert (form.segments, form.spacing, form.stop) == ([], "log", "100 MHz")
+    with pytest.raises(InputError, match=r"^Segment 2 .* overlaps segment 1"):
+        settings_of(keys_from([rows[0], rows[1] | {"start": "50"}]))
+
+
+def test_an_n_port_from_the_form_is_the_twins_and_is_shown(desk, vna_twin):
+    connect(desk, "sim:fieldfox,dut=splitter,noise=0", points="11", start="100", device_ports=3)
+    outcome = lead(desk, "measure").outcome
+    true = vna_twin("fieldfox,dut=splitter").whole_device(outcome.result.f)
+    assert outcome.result.s == pytest.approx(true, abs=0.05)  # the terminations are not perfect
+    assert list(exhibits_of(outcome))[:1] == ["S-parameters"]
+
+
+def test_the_analyzers_own_calibration_brings_its_sweep(desk):
+    connect(desk, "sim:fieldfox,cal=full,dut=attenuator", start="nonsense")
+    desk.form.reuse_instrument()
+    assert "switched on" in foretold(desk, "measure").time
+    result = lead(desk, "measure").outcome.result
+    assert np.median(result.s21.s_db) == pytest.approx(-10, abs=0.3)
+    assert desk.calibrations() == {}
+
+
+def test_one_button_measures_as_a_quick_study_advises(desk):
+    connect(desk, "sim:hp8753e,dut=notch")
+    job = lead(desk, "study")
+    advised = load_plan(job.path / "plan.toml")
+    assert job.plan.study.quick
+    assert advised.sweep.segment
+    assert isinstance(exhibits_of(job.outcome)["Study"].panels[0], Graph)
+    follow_advice(desk, job.path)
+    tuning = settled(desk).tuning
+    assert (tuning.basis, tuning.notices) == ("calibrated", ())
+    bandwidths = [part.ifbw_hz for part in tuning.settings.parts]
+    assert bandwidths == [part.ifbw for part in advised.sweep.segment]
+    read_hz = tuning.manifest.reused.settings.ifbw_hz
+    assert read_hz <= min(part.cal_ifbw for part in advised.sweep.segment)
+
+
+def test_a_study_reuses_a_calibration_and_compares_averages_if_it_must(desk):
+    connect(desk, "sim:nanovna-v2,dut=antenna", points="21")
+    made = lead(desk, "calibrate")
+    desk.form.reuse(made.path, made.outcome.manifest)
+    vars(desk.form).update(aim="", study_averages="1, 16", repeats="4")
+    job = lead(desk, "study")
+    assert [stage.role for stage in job.started.stages] == ["device"]
+    quiet, noisy = job.outcome.study.rows
+    assert (quiet.averages, noisy.averages) == (16, 1)
+    assert noisy.studied.random.value / quiet.studied.random.value == pytest.approx(4, rel=0.35)
+    desk.form.stop = "2 GHz"
+    with pytest.raises(InputError, match="The calibration"):
+        foretold(desk, "study")

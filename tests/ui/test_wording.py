@@ -1,0 +1,21 @@
+import pytest
+
+from vnactl.ui.wording import plain
+
+
+@pytest.mark.parametrize(
+    ("error", "said"),
+    [
+        (
+            "Cannot open COM3: [Errno 2] could not open port COM3: [Errno 2] No such file or "
+            "directory: 'COM3'. Check it.",
+            "Cannot open COM3: No such file or directory. Check it.",
+        ),
+        ("It broke ([WinError 10054] Reset by peer)", "It broke (Reset by peer)"),
+        ("No lock: [Errno 13] Permission denied: 'a'.", "No lock: a: Permission denied."),
+        (OSError(28, "No space left on device", "runs"), "runs: No space left on device."),
+        ("Calibrate this one, or use --force.", "Calibrate this one."),
+    ],
+)
+def test_an_error_is_said_once_and_without_its_number(error, said):
+    assert plain(error) == said
