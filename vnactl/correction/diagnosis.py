@@ -87,7 +87,7 @@ class Diagnosis:
                 f"Reciprocity cannot be judged: near {format_hz(self.ratio_hz)}, S12 and S21 "
                 f"differ by {self.ratio:.0%}, but the signal of {self.signal_db:.0f} dB is so near "
                 "an analyzer's own leakage that a passive pad would read the same. Calibrate with "
-                "--isolation, which takes the leakage out."
+                "--isolation, which takes the leakage out, and use a narrow IF bandwidth."
             )
         return (
             f"The data is non-reciprocal: near {format_hz(self.ratio_hz)}, S12 and S21 differ by "
