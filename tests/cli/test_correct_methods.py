@@ -88,3 +88,5 @@ def test_the_unknown_thrus_own_gap_is_not_offered_as_evidence(cli, data):
     assert "a delay of 76.9 ps" in done.out
     assert "Reciprocity cannot be judged" in done.out
     assert "its S12-S21 gap says nothing" in read_network("o.s2p").comments
+    refused = cli("correct", thru, "--thru", thru, "--switch-terms solt", *files, options, status=2)
+    assert "--standard known_thru=FILE" in refused.err
