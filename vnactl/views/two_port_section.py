@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vnactl.correction.comparisons import distances_from_exact, false_gyrators
+from vnactl.correction.normalized import normalized_to
 from vnactl.files.tables import Column
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
@@ -84,12 +85,13 @@ def _parameters(traces: ResultTraces) -> Chart:
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
     phase = Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase")
     phase = replace(phase, marks=traces.spoiled(*through))
-    smith = f"Smith chart, {traces.z0_ohm:g} Ω"
+    z0_ohm = None if normalized_to(measurement.result) else traces.z0_ohm
+    smith = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
     panels = (
         magnitudes("Transmission", passed, through) if through else None,
         magnitudes("Reflection", returned, back) if back else None,
         phase if through else None,
-        Plane(smith, hz, returned[: len(back)], traces.z0_ohm) if back else None,
+        Plane(smith, hz, returned[: len(back)], z0_ohm or 1) if back else None,
     )
     title, drawn = "Transmission and reflection", [panel for panel in panels if panel]
     return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
