@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from statistics import median
 
@@ -104,21 +105,24 @@ def _rates(browser: Browser, points: int) -> None:
 
 
 def _span_changes(browser: Browser, twin: str, points: int) -> None:
-    """Each comes at another moment of the sweep that is under way."""
+    """Each begins at another moment of the sweep that is under way."""
     with _live_view(browser, f"{twin},realtime=1", points) as (page, _):
-        sweep_s, found = 1 / page.evaluate(_COUNT_UPDATES, _SECONDS)[1], []
-        for change in range(_CHANGES):
-            page.get_by_label("Stop", exact=True).fill(f"{(stop_mhz := 890 - change)} MHz")
-            page.wait_for_timeout(1000 * sweep_s * change / _CHANGES)
-            page.evaluate(_TIME_CHANGE, 1e6 * stop_mhz)
-            page.keyboard.press("Enter")
-            found.append(page.evaluate("change"))
-        axis_s, trace_s = zip(*found, strict=True)
-        print(
-            f"{twin}, {points} points, {sweep_s:.2f} s a sweep: the new axis after "
-            f"{max(axis_s):.2f} s at most, its trace after {median(trace_s):.2f} s in the median "
-            f"and {max(trace_s):.2f} s at most"
-        )
+        sweep_s, stops_mhz = 1 / page.evaluate(_COUNT_UPDATES, 3 * _SECONDS)[1], count(890, -1)
+        for how, key_ms in {"typed": 200, "at once": 0}.items():
+            found = []
+            for change in range(_CHANGES):
+                page.get_by_label("Stop", exact=True).select_text()
+                page.wait_for_timeout(1000 * sweep_s * change / _CHANGES)
+                page.keyboard.type(f"{(stop_mhz := next(stops_mhz))} MHz", delay=key_ms)
+                page.evaluate(_TIME_CHANGE, 1e6 * stop_mhz)
+                page.keyboard.press("Enter")
+                found.append(page.evaluate("change"))
+            axis_s, trace_s = zip(*found, strict=True)
+            print(
+                f"{twin}, {points} points, {sweep_s:.2f} s a sweep, {how}: the new axis after "
+                f"{max(axis_s):.2f} s at most, its trace after {median(trace_s):.2f} s in the "
+                f"median and {max(trace_s):.2f} s at most"
+            )
 
 
 def _memory(browser: Browser) -> None:
@@ -146,7 +150,7 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
         for points in (401, 1601):
             _rates(browser, points)
-        for twin, points in ((_TWIN, 401), ("sim:nanovna", 101), ("sim:nanovna", 401)):
+        for twin, points in (("sim:nanovna", 101), ("sim:nanovna", 401)):
             _span_changes(browser, twin, points)
         _memory(browser)
 

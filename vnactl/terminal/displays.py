@@ -72,7 +72,7 @@ class LiveView:
             head.append(f"  {shown}" + " (held)" * (curve.style == "held"), COLOURS[curve.colour])
         yield head
         has_gap = diagnosis.gap_max is not None
-        card = verdict_card(self.frame.judgements, self.frame.hold)
+        card = verdict_card(self.frame.judgements, self.frame.hold, measurement.last.refusals)
         rows = min(max(console.height - (9 if has_gap else 6) - 3 * bool(card), 6), 32)
         rows = max(rows - 2 * len(measurement.warnings), 6)
         gap_rows = max(rows // 3, 3) if has_gap else 0
@@ -83,6 +83,9 @@ class LiveView:
         yield Text(describe_measurement(measurement))
         yield from (Text(text, "yellow") for text in measurement.warnings)
         if card:
-            worst = max(self.frame.judgements, key=badness).describe()
+            worst = (
+                *measurement.last.refusals,
+                max(self.frame.judgements, key=badness).describe(),
+            )[0]
             yield Text.assemble((f" {card.headline[0]} ", BADGES[card.colour]), f" {worst}")
         yield Text(live_keys(self.frame), "dim")

@@ -16,13 +16,18 @@ from vnactl.views.shapes import Graph, Panel, Pin, Plane, Range
 _SMITH_RINGS = (0.2, 0.5, 1, 2, 5)
 
 
-def figures(panels: Mapping[str, Panel], span_hz: Range | None = None) -> list[dict[str, object]]:
+def figures(
+    panels: Mapping[str, Panel],
+    span_hz: Range | None = None,
+    overlays: Mapping[str, str] | None = None,
+) -> list[dict[str, object]]:
     """A key names its chart on the page, which keeps its zoom from one sweep to the next.
 
-    `span_hz` is for the frequency axes, in place of the traces' own.
+    `span_hz` is for the frequency axes, in place of the traces' own. `overlays` gives the one name
+    that the legend has for all lines of a colour.
     """
     return [
-        {"kind": kind, "title": each.title}
+        {"kind": kind, "title": each.title, "overlays": overlays or {}}
         | (_graph(each, span_hz) if isinstance(each, Graph) else _smith(each))
         for kind, each in panels.items()
     ]

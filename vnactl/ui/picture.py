@@ -146,10 +146,11 @@ def _paint(state: _State) -> dict[str, object]:
         assert view.focus is not None
         doubts = warnings_of(scene.measurement.raw)
         own, verdict = _of_file(view.focus, scene), _file_verdict(scene)
+    overlays = {each.colour: scene.label_of(each) for each in scene.overlays}
     return own | {
         "alerts": [plain(each) for each in (*doubts, *readouts.alerts(scene))],
         "marker_index": spot.index if spot else None,
-        "charts": figures(charts_of(scene), state.coming_hz),
+        "charts": figures(charts_of(scene), state.coming_hz, overlays),
         "verdict": verdict,
         "cards": readouts.cards(scene),
         "reciprocity": readouts.reciprocity_card(scene),

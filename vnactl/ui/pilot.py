@@ -19,6 +19,9 @@ from vnactl.views.selection import View
 from vnactl.views.tasks import TASKS, to_table
 from vnactl_drivers import Analyzer
 
+_SLOW_S = 0.15
+_KEYSTROKE_S = 1.5
+
 
 class Wisher(Protocol):
     setup: Setup
@@ -43,7 +46,7 @@ class LivePilot(Attendant):
         self._wisher, self._analyzer = wisher, analyzer
         self._wish: tuple[object, _Wished] | None = None
         self._refused: Setup | None = None
-        self._corrected = False
+        self._corrected, self._awaiting_until = False, 0.0
         self.tuning: Tuning | None = None
         self.expected_s = 0.0
         self.holding = False
@@ -91,7 +94,7 @@ class LivePilot(Attendant):
         if tuning.wish.setup is not self._refused:
             self.refusal = ""
         self.expected_s = self._analyzer.estimate_s(tuning.settings, tuning.parameters)
-        self.tuning = tuning
+        self.tuning, self._awaiting_until = tuning, 0.0
 
     def refused(self, wish: Wish, reason: str, standing: Wish | None) -> None:
         assert isinstance(wish, _Wished)
@@ -111,8 +114,13 @@ class LivePilot(Attendant):
         if self._wisher.setup is setup:
             self._wisher.setup = instead
 
+    def await_change(self) -> None:
+        """A sweep cannot be broken off, so no slow one begins while a new span is being typed."""
+        if self.expected_s > _SLOW_S:
+            self._awaiting_until = time.monotonic() + _KEYSTROKE_S
+
     def wants_sweep(self) -> bool:
-        wanted = self.single or not self.holding
+        wanted = self.single or not (self.holding or time.monotonic() < self._awaiting_until)
         self.single, self._sweep_began = False, time.monotonic()
         return wanted
 

@@ -4,7 +4,7 @@ from vnactl.rf import markers
 from vnactl.rf.markers import Passband
 from vnactl.units import format_hz
 from vnactl.views.figure_cards import echoes_card, edge_text, impedance_text, signed
-from vnactl.views.noise_floor import floor_note
+from vnactl.views.live_floor import live_floor_note
 from vnactl.views.scene import Scene, Spot, TimeSpot
 from vnactl.views.shapes import Card
 from vnactl.views.tasks import TASKS
@@ -48,7 +48,7 @@ def _rejection_doubts(scene: Scene) -> list[str]:
         return []
     reverse = spot is not None and spot.parameter in ("S12", "S22")
     point = markers.nearest(scene.main.frequency_hz, shape.rejection_hz)
-    floor = floor_note(scene.measurement, "S12" if reverse else "S21", point)
+    floor = live_floor_note(scene.measurement, "S12" if reverse else "S21", point)
     return [f"{floor}: the rejection may be far greater."] if floor else []
 
 
@@ -117,7 +117,7 @@ def _doubts(scene: Scene, spot: Spot) -> list[str]:
         return notes
     if (spoiled := scene.measurement.spoiled(spot.parameter)) is not None and spoiled[spot.index]:
         notes.append("A step has spoiled this point.")
-    if floor := floor_note(scene.measurement, spot.parameter, spot.index):
+    if floor := live_floor_note(scene.measurement, spot.parameter, spot.index):
         notes.append(f"{floor}. The truth may be far lower.")
     return notes
 

@@ -24,6 +24,7 @@ from vnactl.views.shapes import (
     Panel,
     Pin,
     Plane,
+    Range,
     Scale,
     Style,
     marks,
@@ -110,7 +111,8 @@ def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
                 y = np.clip(layer.traces.values(parameter, form), -_FAR, _FAR)
                 name = f"{form[0].upper()} {layer.name}" if len(forms) > 1 else layer.name
                 colour = own_colour if layer.colour == parameter else layer.colour
-                curves.append(Curve(name, layer.traces.frequency_hz, y, colour, layer.style))
+                style = "dotted" if form == "x_ohm" and colour != own_colour else layer.style
+                curves.append(Curve(name, layer.traces.frequency_hz, y, colour, style))
             for spot in scene.spots:
                 own = spot.parameter == parameter
                 label = str(spot.number) if own or of_reflections else ""
@@ -118,7 +120,7 @@ def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
                     Pin(hz[spot.index], y[spot.index], own_colour, label, own and spot.active)
                 )
     levels = list(_limits(scene, kind, parameters))
-    span = None if kind == "phase_deg" else _extent(kind, curves, levels)
+    span = None if kind == "phase_deg" else _extent(kind, curves, levels, (hz[0], hz[-1]))
     for width in _widths(scene, kind):
         low, high = width.low_hz, width.high_hz
         levels.append(Level("", width.level_db, INK, span=(low or hz[0], high or hz[-1])))
@@ -149,9 +151,10 @@ def _spoiled(scene: Scene, parameters: Sequence[Parameter]) -> Marks | None:
     return marks("spoiled", scene.main.frequency_hz, np.asarray(np.any(found, axis=0)))
 
 
-def _extent(form: Format, curves: list[Curve], levels: list[Level]) -> tuple[float, float]:
+def _extent(form: Format, curves: list[Curve], levels: list[Level], span_hz: Range) -> Range:
     """Impedance and delay have poles, which must not flatten the rest of the trace."""
-    values = np.nan_to_num(np.concatenate([curve.y for curve in curves]))
+    seen = [curve.y[(curve.x >= span_hz[0]) & (curve.x <= span_hz[1])] for curve in curves]
+    values = np.nan_to_num(np.concatenate(seen))
     low, high = float(values.min()), float(values.max())
     if form == "vswr":
         low, high = 1.0, min(max(high, 1.1), max(10.0, min(2 * low, 100.0)))
@@ -227,7 +230,7 @@ def reading_charts(traces: Traces) -> dict[str, Panel]:
     """A raw reading: its level, and for a reflection the Smith chart too."""
     hz = traces.frequency_hz
     curves = [Curve(name, hz, db(s), name) for name, s in traces.s.items()]
-    level = Graph("Raw, dB", "", curves, y_span=_extent("db", curves, []))
+    level = Graph("Raw, dB", "", curves, y_span=_extent("db", curves, [], (hz[0], hz[-1])))
     if len(curves) > 1:
         return {"db": level}
     ((name, s),) = traces.s.items()

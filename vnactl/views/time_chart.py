@@ -74,7 +74,9 @@ def time_graph(scene: Scene) -> Graph:
     if mode == "band-pass":
         low = max(low, high - _DEPTH_DB)
     elif impedance:
-        high = min(high, 10 * scene.main.reference)
+        # An open end runs off the scale, and leaves it to the line before it.
+        line = np.percentile(seen[-1], 25)
+        high = min(high, 2.5 * max(scene.main.reference, float(line)))
     pins = [Pin(echo.time_s * per_s, main.values[echo.index], parameter) for echo in scene.echoes]
     pins += [
         Pin(

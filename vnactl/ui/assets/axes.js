@@ -44,7 +44,7 @@ function steady(old, [low, high]) {
   const rough = (high - low) / 8;
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * [1, 2, 5, 10].find((each) => each * decade >= rough);
-  return [(Math.floor(low / step) - 0.3) * step, (Math.ceil(high / step) + 0.3) * step];
+  return [(Math.floor(low / step + 0.1) - 0.3) * step, (Math.ceil(high / step - 0.1) + 0.3) * step];
 }
 
 // Both axes keep one scale, so that circles stay round.
@@ -93,7 +93,13 @@ export function axesOf(figure, zoom, size, held) {
     };
   }
   const wraps = y_scale === "phase" && !figure.y_fixed;
-  held.x = axes === "linear" && !figure.x_fixed ? steady(held.x, x_range) : x_range;
+  const wanted = kind === "time" ? [0, x_range[1]] : x_range;
+  held.x = axes === "linear" && !figure.x_fixed ? steady(held.x, wanted) : x_range;
+  if (kind === "time" && !figure.x_fixed) {
+    // Before the port there is little to see, so that end is rounded more finely.
+    const step = held.x[1] / 20;
+    held.x = [Math.min(Math.floor(x_range[0] / step + 0.01), -1) * step, held.x[1]];
+  }
   held.y = wraps || figure.y_fixed ? y_range : steady(held.y, y_range ?? [0, 1]);
   if (kind === "vswr" && !figure.y_fixed) held.y = [1 - 0.03 * (held.y[1] - 1), held.y[1]];
   const linear = { ...common, type: "linear" };

@@ -7,6 +7,15 @@ import { paint, unpack } from "./traces.js";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 
+// A file or a memory is named once, however many traces it has.
+function legendOf({ lines, overlays }) {
+  const entries = new Map();
+  for (const { name, style, colour: own } of lines.filter((line) => line.name))
+    if (overlays[own]) entries.set(own, [overlays[own], "memory", own]);
+    else entries.set(name, [name, style, own]);
+  return [...entries.values()];
+}
+
 function heading([title, note, spoiled, lines]) {
   const legend = lines.map(([name, style, own]) => {
     const entry = make("span", `legend ${style}`, name);
@@ -78,7 +87,7 @@ class Chart {
 
   place({ clientX, clientY }) {
     const area = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
-    const across = (clientX - area.left) / area.width;
+    const across = Math.min(Math.max((clientX - area.left) / area.width, 0), 1);
     const x = valueAt(this.layout.xaxis, across);
     if (this.figure.kind === "time") announce(this.element, "placetime", x);
     if (this.figure.axes === "frequency") announce(this.element, "place", this.hzAt(across));
@@ -101,7 +110,7 @@ class Chart {
     const span = (figure.axes === "frequency" || figure.x_fixed) && figure.x_range;
     const frame = JSON.stringify([figure.title, span, figure.x_log, figure.y_fixed && figure.y_range]);
     this.figure = figure;
-    const named = figure.lines.filter((line) => line.name).map((line) => [line.name, line.style, line.colour]);
+    const named = legendOf(figure);
     fill(this.head, [figure.title, figure.note, figure.spoiled?.length > 0, named], heading);
     fill(this.blank, figure.blank ?? "", (words) => (words ? [words] : []));
     this.sweepZoom.hidden = figure.axes !== "frequency";

@@ -100,7 +100,7 @@ def _listen(live: ui.element, c: Controls, source: Attendant | None) -> None:
             case [str(typed), bool(entered)] if source:
                 attempt(lambda: lot_panel.named(c.desk, source, typed, entered=entered))()
 
-    on_numbers("place", 1, lambda hz: c.show(c.view.placed(hz)))
+    on_numbers("place", 1, lambda hz: c.show(c.view.placed(max(hz, 1))))
     on_numbers("placetime", 1, partial(time_bar.clicked, c))
     on_numbers("gate", 2, partial(time_bar.gate_dragged, c))
     on_numbers("span", 2, partial(sweep_ribbon.zoomed, c))

@@ -42,7 +42,7 @@ def _bar(c: Controls) -> None:
         c.chips("time_parameter", {name: name for name in scene.offered})
         if scene.main.has_ohms:
             c.figure_entry("Velocity factor", "velocity_factor")
-            known = entry("Known length", lambda: "", partial(_known_length, c), "12.5 m")
+            known = entry("Known length", lambda: "", partial(_known_length, c), "m, cm, ft")
             known.props("title='To the active marker, or the largest echo. It sets the factor.'")
             c.figure_entry("Range, m", "reach", "auto")
         chip("Gate", is_gated, lambda: _set_gate(c, None if is_gated() else _first_gate(c.scene)))

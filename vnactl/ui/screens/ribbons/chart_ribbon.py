@@ -24,6 +24,10 @@ def _choices(c: Controls) -> None:
     both_ways = len(c.offered) == 4
     kinds = {name: label for name, (label, _) in KINDS.items() if both_ways or name != "gap"}
     versions = {name: name.title() for name in get_args(Version)[: 2 + both_ways]}
+    if c.view.focus:
+        versions = (
+            {"calibrated": "As in the file"} | {"reciprocal": "Reciprocal"} if both_ways else {}
+        )
     c.chips("kinds", kinds, several=True)
     c.chips("parameters", {name: name for name in c.offered}, several=True)
     c.chips("versions", versions, several=True)

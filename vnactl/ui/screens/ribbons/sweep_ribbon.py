@@ -1,5 +1,6 @@
 """What is swept: the span, the points, the bandwidth and the power."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from vnactl.errors import InputError
@@ -22,8 +23,21 @@ def ends(c: Controls) -> None:
     def stop(typed: str) -> None:
         c.sweep(live_setup.stopping(c.settings, typed_hz(typed), c.can))
 
-    entry("Start", lambda: format_hz(c.settings.start_hz, 10), start).classes("hz")
-    entry("Stop", lambda: format_hz(c.settings.stop_hz, 10), stop).classes("hz")
+    _frequency(c, "Start", lambda: c.settings.start_hz, start)
+    _frequency(c, "Stop", lambda: c.settings.stop_hz, stop)
+
+
+def _frequency(
+    c: Controls, label: str, hz: Callable[[], float], accept: Callable[[str], None]
+) -> None:
+    def current() -> str:
+        return format_hz(hz(), 10)
+
+    def typing() -> None:
+        if field.value != current() and (pilot := c.pilot):
+            pilot.await_change()
+
+    field = entry(label, current, accept).classes("hz").on_value_change(typing)
 
 
 def _bounds_hz(c: Controls, hz: float) -> tuple[float, float]:
@@ -84,12 +98,8 @@ def _span(c: Controls) -> None:
     def span(hz: float) -> None:
         c.sweep(live_setup.spanning(c.settings, hz, c.can))
 
-    entry("Centre", lambda: format_hz(c.settings.start_hz + span_hz() / 2, 10), centre).classes(
-        "hz"
-    )
-    entry("Span", lambda: format_hz(span_hz(), 10), lambda typed: span(typed_hz(typed))).classes(
-        "hz"
-    )
+    _frequency(c, "Centre", lambda: c.settings.start_hz + span_hz() / 2, centre)
+    _frequency(c, "Span", span_hz, lambda typed: span(typed_hz(typed)))
     with box("group"):
         button("÷2", lambda: span(span_hz() / 2), "chip").props("title='Half the span'")
         button("×2", lambda: span(span_hz() * 2), "chip").props("title='Twice the span'")
