@@ -12,6 +12,8 @@ from vnactl.correction.normalized import normalized_to
 from vnactl.errors import StoppedError
 from vnactl.session.operator import Answer, Notice
 from vnactl.session.simulated import Unattended
+from vnactl.views.result_traces import ResultTraces
+from vnactl.views.two_port_section import two_port_sections
 
 KITS = Path(__file__).parents[2] / "configs" / "kits"
 BOARD, FOUR_LINES = "board.toml", KITS / "board-trl.toml"
@@ -71,6 +73,10 @@ def test_without_noise_the_device_comes_back_with_no_finding(vna_twin, twin, key
     assert outcome.findings == []
     stored = vnactl.read_network(outcome.files["result"])
     assert bool(normalized_to(stored)) == (keys["kit"] in ("WR90", BOARD, FOUR_LINES))
+    smith = two_port_sections(ResultTraces(outcome.measurement))[0].charts[0].panels[-1]
+    assert ("Ω" in smith.title, smith.z0_ohm) == (
+        (False, 1) if normalized_to(stored) else (True, 50)
+    )
 
 
 def test_switch_terms_add_their_steps_once_and_the_run_keeps_a_copy(vna_twin, state_folder):
