@@ -159,7 +159,9 @@ class Uncertainty:
     def exact(self) -> bool:
         """Whether nothing at all is known of the errors, so that the intervals mean nothing."""
         bounded = any("load match" in each for each in self.differentials.bounds.values())
-        return self.basis.kit_exact and self.readings_exact and not bounded
+        # Switch terms that were given or left out have a doubt, even beside an exact kit.
+        defined = any(key.kind == "kit" for key in self.differentials.figures)
+        return self.readings_exact and not (defined or bounded)
 
     @cached_property
     def caveats(self) -> list[str]:
