@@ -85,6 +85,8 @@ def test_a_dropped_kit_is_edited_and_its_trl_shows_what_the_lines_are(tab, serve
     assert (load_kit(saved).name, load_kit(saved).medium.permittivity) == (MARKUP, 3.3)
 
     tab.click("Start calibrating")
+    tab.sees("Step 1 of")
+    assert newest_run(server).load_kit().name == MARKUP
     tab.sees("needs the analyzer's switch terms")
     tab.obey("to port 1", "to port 2", "THRU", "LINE 1", "a MISMATCH", "Turn the MISMATCH")
     tab.shows(".last.good", "effective permittivity")

@@ -13,6 +13,7 @@ from vnactl.files.manifest import Manifest
 from vnactl.files.plan import Plan
 from vnactl.files.sweep_settings import to_keys
 from vnactl.rf.kit import IDEAL
+from vnactl.ui.live_setup import Setup as LiveSetup
 from vnactl.ui.live_setup import typed_hz
 from vnactl.ui.wording import capital
 from vnactl.units import format_hz
@@ -20,8 +21,6 @@ from vnactl_drivers import Capabilities, Settings
 
 FROM_FILE = "file"
 """The choice beside which a path is typed."""
-_USUAL_HZ = (1e6, 900e6)
-_TWIN_DEVICE_HZ = {"dut=antenna": (550e6, 1300e6), "dut=wr90": (8.2e9, 12.4e9)}
 _STUDIED_BANDWIDTHS = 4
 _ONE_PORT = default_method(False, 1).name
 
@@ -102,16 +101,11 @@ class Form:
 
     def suit(self, can: Capabilities, address: str, *, one_port: bool) -> None:
         """Start from settings that this instrument has."""
-        spans = (span for device, span in _TWIN_DEVICE_HZ.items() if device in address)
-        start, stop = next(spans, _USUAL_HZ)
-        if start >= can.max_hz:
-            start, stop = _USUAL_HZ
-        self.start, self.stop = format_hz(max(start, can.min_hz)), format_hz(min(stop, can.max_hz))
+        self.take_sweep(LiveSetup.usual(can, address).settings)
         self._two_ports = default_method(can.two_port, 2 if can.transmission else 1).name
         self.method = _ONE_PORT if one_port else self._two_ports
-        self.ifbw_hz = self.cal_ifbw_hz = 0.0
-        self.power = self.cal_averages = self.cal = self.first_tier = self.switch_terms = ""
-        self.port, self.segments, self.live_cal = 1, [], None
+        self.cal = self.first_tier = self.switch_terms = ""
+        self.port, self.live_cal = 1, None
         quick = [hz for hz in can.bandwidths_hz if hz >= 100] or list(can.bandwidths_hz)
         self.bandwidths_hz = quick[:: max(1, round(len(quick) / _STUDIED_BANDWIDTHS))]
         self.bandwidths_hz = sorted({*self.bandwidths_hz, *quick[-1:]})

@@ -106,7 +106,8 @@ def _known(run: Run) -> tuple[str, Badge] | None:
     summary = _summary(run)
     with suppress(ValueError, KeyError, TypeError):
         if "outcome" in summary or plan.command != "measure":
-            judged, doubts = summary.get("outcome") is not None, bool(run.findings)
+            judged = summary.get("outcome") is not None
+            doubts = bool(run.findings or summary.get("suspect_pairs"))
             mark = badge(int(summary["status"]), judged=judged, doubts=doubts)
             return str(summary["sentence"]), mark
     return None

@@ -65,7 +65,8 @@ def keep_kit(runs: Path, kit: Kit) -> Path:
     """Under its own name, with any measured standards beside it."""
     if kit.name.strip().lower() in map(str.lower, BUILTIN_KITS):
         raise InputError(f"{kit.name} is the name of a built-in kit. Give yours another.")
-    return save_kit(kit, folder_in(runs, f"{KITS}/{file_name(kit.name)}"))
+    same = (name for name in kits(runs) if name.lower() == kit.name.strip().lower())
+    return save_kit(kit, folder_in(runs, f"{KITS}/{file_name(next(same, kit.name))}"))
 
 
 def keep_set_up(runs: Path, name: str, plan: Plan) -> Path:

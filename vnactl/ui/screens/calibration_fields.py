@@ -16,8 +16,9 @@ from vnactl.ui import own_calibrations, shelf
 from vnactl.ui.desk import Desk, Instrument
 from vnactl.ui.form import FROM_FILE, Form, methods_for
 from vnactl.ui.screens import kit_dialog
+from vnactl.ui.screens.form_parts import pick
 from vnactl.ui.screens.sweep_fields import settings_of
-from vnactl.ui.screens.widgets import box, button, choice, field, watch
+from vnactl.ui.screens.widgets import box, button, field, watch
 from vnactl_drivers import Capabilities
 
 _ELSEWHERE = "a path on the computer that runs vnactl"
@@ -36,25 +37,24 @@ def _described(runs: dict[str, Manifest]) -> list[tuple[str, str]]:
 
 def _calibration(form: Form, earlier: dict[str, Manifest], command: str) -> None:
     def changed() -> None:
-        if select.value == INSTRUMENT:
+        if form.cal == INSTRUMENT:
             form.reuse_instrument()
-        elif manifest := earlier.get(select.value):
-            form.reuse(Path(select.value), manifest)
+        elif manifest := earlier.get(form.cal):
+            form.reuse(Path(form.cal), manifest)
 
     own = [(INSTRUMENT, "The analyzer's own")] if command == "measure" else []
     if earlier or own:
-        select = choice("Calibration", [*_described(earlier), *own], form, "cal")
-        select.on_value_change(changed)
+        pick("Calibration", [*_described(earlier), *own], form, "cal", changed)
     else:
         form.cal = ""
 
 
 def _first_tier(form: Form, tiers: dict[str, Manifest]) -> None:
     def changed() -> None:
-        if manifest := tiers.get(select.value):
+        if manifest := tiers.get(form.first_tier):
             form.take_sweep(manifest.settings[0])
 
-    select = choice("First tier", _described(tiers), form, "first_tier").on_value_change(changed)
+    pick("First tier", _described(tiers), form, "first_tier", changed)
 
 
 def _offer_live_calibration(desk: Desk, earlier: dict[str, Manifest], can: Capabilities) -> None:
@@ -73,7 +73,7 @@ def usual(desk: Desk, instrument: Instrument, command: str) -> None:
     def fields() -> None:
         if not form.reuses(command):
             with box("fields"):
-                choice("Method", methods_for(can).items(), form, "method")
+                pick("Method", methods_for(can).items(), form, "method")
                 _kit(desk, "kit", "Kit", [])
 
     _offer_live_calibration(desk, earlier := desk.calibrations(), can)
@@ -93,14 +93,14 @@ def rare(desk: Desk, instrument: Instrument, command: str) -> None:
             if form.takes_second_kit():
                 _kit(desk, "kit2", "Kit of the second port", [("", "The same")])
             if method.needs_switch_terms:
-                choice("Switch terms", _SWITCH_TERMS.items(), form, "switch_terms")
+                pick("Switch terms", _SWITCH_TERMS.items(), form, "switch_terms")
                 _path(desk, "switch_terms", "File of the switch terms")
             if form.takes_first_tier():
                 earlier = desk.calibrations().items()
                 tiers = {path: m for path, m in earlier if m.plan.method in method.first_tier}
                 _first_tier(form, tiers)
             if method.ports == 1 and instrument.analyzer.capabilities.two_port:
-                choice("Port", [(1, "Port 1"), (2, "Port 2")], form, "port")
+                pick("Port", [(1, "Port 1"), (2, "Port 2")], form, "port")
             elif method.ports == 2 and not (form.takes_first_tier() and form.first_tier):
                 ui.checkbox("Measure isolation too").bind_value(form, "isolation")
 
@@ -122,7 +122,7 @@ def _kit(desk: Desk, name: str, label: str, first: list[tuple[str, str]]) -> Non
     options = [*first, *((each, each) for each in BUILTIN_KITS)]
     options += [(str(path), own) for own, path in shelf.kits(desk.runs).items()]
     with box("line"):
-        choice(label, [*options, (FROM_FILE, "From a file…")], desk.form, name).classes("grow")
+        pick(label, [*options, (FROM_FILE, "From a file…")], desk.form, name).classes("grow")
         edit = button("View, edit…", partial(_edit, desk, name), "chip")
         edit.props(f'aria-label="View or edit the {label.lower()}"')
     _path(desk, name, f"File of the {label.lower()}")

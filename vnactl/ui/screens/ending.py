@@ -62,7 +62,8 @@ def _failed(desk: Desk, job: Job, failure: Failure) -> None:
 def _finished(desk: Desk, job: Job, outcome: Outcome) -> None:
     badge, verdict = badge_of(outcome), verdict_of(outcome)
     long = " long" * (len(outcome.sentence) > _LONG)
-    with box(f"card result {badge.colour}"):
+    suspect = outcome.n_port is not None and outcome.n_port.assembly.suspects
+    with box(f"card result {'warn' if suspect and not outcome.status else badge.colour}"):
         with box("verdict-line"):
             if verdict.tone != "plain":
                 text(verdict.word, "word")

@@ -1,7 +1,7 @@
 """The parts of forms: a dialog, a fold for what few need, and a table of fields."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
@@ -9,7 +9,7 @@ from typing import TypeVar
 from nicegui import ui
 
 from vnactl.errors import CheckError, InputError
-from vnactl.ui.screens.widgets import box, button, text, watch
+from vnactl.ui.screens.widgets import box, button, follow, text, watch
 from vnactl.ui.wording import plain
 
 _T = TypeVar("_T")
@@ -38,6 +38,33 @@ def fold(label: str, summary: Callable[[], str] = str) -> Iterator[None]:
 
 def problem(error: Exception | str) -> None:
     text(plain(error), "problem").props("role=alert")
+
+
+def pick(
+    label: str,
+    options: Iterable[tuple[object, str]],
+    owner: object,
+    name: str,
+    then: Callable[[], object] = str,
+) -> ui.select:
+    """A choice that only the user changes. A bound one would undo a value that it does not list,
+    such as a kit that has just been saved. `then` follows each change."""
+    known = dict(options)
+    if getattr(owner, name) not in known:
+        setattr(owner, name, next(iter(known)))
+    select = ui.select(known, label=label, value=getattr(owner, name))
+
+    def chosen() -> None:
+        if select.value in known and select.value != getattr(owner, name):
+            setattr(owner, name, select.value)
+            then()
+
+    def show(now: object) -> None:
+        if now in known:
+            select.value = now
+
+    follow(select, lambda: getattr(owner, name), show)
+    return select.props("outlined options-dense").on_value_change(chosen)
 
 
 def cell(row: Row, key: str, label: str, hint: str = "") -> ui.input:

@@ -2,6 +2,7 @@
 
 import re
 import time
+from dataclasses import replace
 from functools import partial
 from weakref import WeakSet
 
@@ -269,4 +270,7 @@ def _reading(job: Job) -> None:
     else:
         text(f"✓ {name}: no fault seen", "verdict good")
     text(reading.summary.partition(": ")[2], "muted")
-    charts(reading_charts(Traces.of(reading.network, reading.stage.ports[0])), "tall")
+    panels = reading_charts(Traces.of(reading.network, reading.stage.ports[0]))
+    if job.plan.uses_instrument:
+        panels = {k: replace(p, title=p.title.replace("Raw", "As read")) for k, p in panels.items()}
+    charts(panels, "tall")

@@ -16,8 +16,8 @@ from vnactl.rf.medium import WAVEGUIDES
 from vnactl.ui import shelf
 from vnactl.ui.kit_draft import BY_WIDTH, LABELS, TOLERANCE, KitDraft
 from vnactl.ui.kit_drawing import lines_sketch, sketch
-from vnactl.ui.screens.form_parts import cell, dialog, fold, problem, rows_of
-from vnactl.ui.screens.widgets import box, button, charts, chip, choice, text, watch
+from vnactl.ui.screens.form_parts import cell, dialog, fold, pick, problem, rows_of
+from vnactl.ui.screens.widgets import box, button, charts, chip, text, watch
 from vnactl.ui.wording import capital
 from vnactl.views.kit_charts import kit_grid, line_panels, standard_in_brief, standard_panels
 from vnactl.views.shapes import Range
@@ -33,7 +33,7 @@ _ABOUT_TOLERANCES = (
 def _choice(
     label: str, options: Iterable[tuple[object, str]], draft: KitDraft, name: str
 ) -> ui.select:
-    return choice(label, options, draft, name).props("dense")
+    return pick(label, options, draft, name).props("dense")
 
 
 class _Editor:

@@ -11,8 +11,8 @@ from vnactl.ui.desk import Desk, Instrument
 from vnactl.ui.forecast import forecast
 from vnactl.ui.form import Form
 from vnactl.ui.screens import calibration_fields, limit_dialog, sweep_fields
-from vnactl.ui.screens.form_parts import fold, problem
-from vnactl.ui.screens.widgets import box, button, chip, choice, field, text, watch
+from vnactl.ui.screens.form_parts import fold, pick, problem
+from vnactl.ui.screens.widgets import box, button, chip, field, text, watch
 from vnactl.ui.wording import capital
 from vnactl.units import format_hz, format_span
 from vnactl_drivers import Capabilities, SettingError
@@ -77,22 +77,23 @@ def _device(form: Form) -> None:
     with box("fields three"):
         field("Name", form, "name", "of the device")
         if not form.has_thru("measure"):
+            text("More ports, or a circuit, take a two-port calibration.", "muted whole")
             return
         counts = [(ports, str(ports)) for ports in range(2, MAX_PORTS + 1)]
-        choice("Ports of the device", counts, form, "device_ports")
+        pick("Ports of the device", counts, form, "device_ports")
         if form.is_n_port():
             ways = [(False, "Take them as matched"), (True, "Measure them first")]
-            choice("Terminations", ways, form, "measures_terminations")
+            pick("Terminations", ways, form, "measures_terminations")
         elif form.has_both_directions():
             forms = [(name, capital(each.title)) for name, each in FORMS.items()]
-            choice("Equivalent circuit", [("", "None"), *forms], form, "circuit")
+            pick("Equivalent circuit", [("", "None"), *forms], form, "circuit")
 
 
 def _correction(desk: Desk) -> None:
     form = desk.form
     with box("fields"):
         if form.has_both_directions():
-            choice("Reciprocity", _RECIPROCITY.items(), form, "reciprocity")
+            pick("Reciprocity", _RECIPROCITY.items(), form, "reciprocity")
         if form.is_n_port():
             return
         if form.circuit and form.has_both_directions():
@@ -104,7 +105,7 @@ def _correction(desk: Desk) -> None:
 
 def _aim(form: Form) -> None:
     with box("fields three"):
-        choice("Aim", _AIMS.items(), form, "aim")
+        pick("Aim", _AIMS.items(), form, "aim")
         if form.aim == "target_noise":
             field("Noise at most, rms", form, "target_noise", "such as 0.1 dB")
         elif form.aim:
@@ -130,7 +131,7 @@ def _compared(form: Form, can: Capabilities) -> None:
             field("Averages to compare", form, "study_averages")
         elif form.is_quick():
             offered = [(hz, format_hz(hz)) for hz in can.bandwidths_hz]
-            choice("Narrowest bandwidth to try", offered, form, "narrowest_hz")
+            pick("Narrowest bandwidth to try", offered, form, "narrowest_hz")
         field("Repeats", form, "repeats", "the usual number")
         if form.aim == "target_noise":
             field("Down to a level of", form, "floor", "-60 dB")

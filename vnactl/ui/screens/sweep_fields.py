@@ -9,8 +9,8 @@ from vnactl.files.plan_keys.sweep_table import SweepTable
 from vnactl.files.toml import validate_model
 from vnactl.ui.form import Form, hertz, whole
 from vnactl.ui.live_setup import typed_hz
-from vnactl.ui.screens.form_parts import Row, dialog, problem, rows_of
-from vnactl.ui.screens.widgets import box, button, choice, field, text, watch
+from vnactl.ui.screens.form_parts import Row, dialog, pick, problem, rows_of
+from vnactl.ui.screens.widgets import box, button, field, text, watch
 from vnactl.ui.wording import capital
 from vnactl.units import format_hz, format_span
 from vnactl_drivers import Capabilities, SettingError, Settings
@@ -61,7 +61,7 @@ def receiver(form: Form, can: Capabilities, command: str) -> None:
     def bandwidth(label: str, name: str, unset: str) -> None:
         # A calibration may have been made at a bandwidth that is legal but not listed.
         known = sorted({*can.bandwidths_hz, getattr(form, name)} - {0.0})
-        choice(label, [(0.0, unset), *((hz, format_hz(hz)) for hz in known)], form, name)
+        pick(label, [(0.0, unset), *((hz, format_hz(hz)) for hz in known)], form, name)
 
     def fields() -> None:
         if form.segments or not form.has_own_sweep(command):
@@ -77,10 +77,10 @@ def receiver(form: Form, can: Capabilities, command: str) -> None:
                 if can.bandwidths_hz:
                     bandwidth("Bandwidth for the standards", "cal_ifbw_hz", "The same")
                 field("Averages for the standards", form, "cal_averages", "The same")
-            choice("Spacing", _SPACINGS.items(), form, "spacing")
+            pick("Spacing", _SPACINGS.items(), form, "spacing")
             _opener(form, can)
 
-    watch(lambda: (form.segments, form.cal), fields)
+    watch(lambda: (form.segments, form.cal, form.first_tier), fields)
 
 
 def _opener(form: Form, can: Capabilities) -> None:
