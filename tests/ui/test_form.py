@@ -1,11 +1,14 @@
 """The forms without a browser: the plans that they make, and what those measure."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from vnactl.correction.methods import METHODS
 from vnactl.errors import InputError
-from vnactl.files.plan import load_plan
+from vnactl.files.plan import LimitTable, load_plan
+from vnactl.ui.chart_json import figures
 from vnactl.ui.forecast import forecast
 from vnactl.ui.form import FROM_FILE, Form, methods_for
 from vnactl.ui.screens.ending import exhibits_of, follow_advice
@@ -134,3 +137,12 @@ def test_a_study_reuses_a_calibration_and_compares_averages_if_it_must(desk):
     desk.form.stop = "2 GHz"
     with pytest.raises(InputError, match="The calibration"):
         foretold(desk, "study")
+
+
+def test_the_worst_point_of_a_failed_run_is_no_green_tick(desk):
+    connect(desk, "sim:fieldfox,dut=antenna", points="11")
+    desk.view = replace(desk.view, limits=(LimitTable(parameter="S11", max=-40),))
+    outcome = lead(desk, "measure").outcome
+    (drawn,) = figures({"limit": next(iter(exhibits_of(outcome).values())).panels[0]})
+    assert outcome.verdict == "fail"
+    assert [pin["colour"] for pin in drawn["pins"]] == ["ink"]
