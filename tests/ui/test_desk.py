@@ -162,6 +162,17 @@ def test_a_lot_numbers_units_without_a_name_and_saves_none_that_it_cannot_judge(
     assert outcome.lot.tally() == "4 of 4 units passed, a yield of 100%."
 
 
+def test_no_slow_sweep_begins_while_a_span_is_typed(desk, monkeypatch):
+    monkeypatch.setattr("vnactl.ui.pilot._KEYSTROKE_S", 1000)
+    connect(desk, "sim:nanovna")
+    settled(desk)
+    desk.pilot.await_change()
+    assert not desk.pilot.wants_sweep()
+    assert sweep(desk, 100e6, 200e6)["mode"] == "live"
+    number = desk.pilot.frame.number
+    until(lambda: desk.pilot.frame.number > number)
+
+
 def test_a_lot_that_was_cut_short_is_resumed_with_its_yield(desk):
     calibrated(desk, ANTENNA)
     desk.view = replace(desk.view, limits=(MATCHED,))

@@ -130,7 +130,8 @@ def test_a_reading_at_the_noise_floor_says_so(desk, tmp_path):
     desk.view = for_task(desk.view, "filter")
     assert picture(desk)["cards"][1]["notes"] == []
     desk.view = desk.view.searching("dip")
-    assert picture(desk)["cards"][1]["notes"][0].startswith("At the noise floor")
+    for _ in ("found anew", "remembered"):
+        assert picture(desk)["cards"][1]["notes"][0].startswith("At the noise floor")
 
 
 def test_segments_and_log_grids_are_swept_and_shown_and_a_memory_names_its_calibration(desk):

@@ -7,17 +7,17 @@ from itertools import count
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from vnactl.errors import InputError, StoppedError
+from vnactl.errors import InputError
 from vnactl.files.manifest import Manifest, instrument_key, is_twin
 from vnactl.files.plan import ConnectionTable, Plan
-from vnactl.files.run import Run, is_run, read_manifest
+from vnactl.files.run import Run, read_manifest
 from vnactl.jobs import instrument_jobs
 from vnactl.results.outcome import Outcome
-from vnactl.session import runs as sessions
 from vnactl.session.bench import Bench, open_bench, requests_checked
 from vnactl.session.explorer import Explorer
+from vnactl.session.runs import fresh_path
 from vnactl.session.series import Series
-from vnactl.ui import opened_files, own_calibrations
+from vnactl.ui import guided_run, opened_files, own_calibrations
 from vnactl.ui.faults import describe
 from vnactl.ui.form import Form
 from vnactl.ui.job import WAKE_S, Attendant, Failure, Job
@@ -201,7 +201,7 @@ class Desk:
 
     def run(self, plan: Plan) -> None:
         self._require_idle()
-        self._begin(plan, sessions.fresh_path(plan.command, self.runs), plan.instrument)
+        self._begin(plan, fresh_path(plan.command, self.runs), plan.instrument)
 
     def resume(self, path: Path) -> None:
         """At the connected address if that is the run's own unit, which may have moved."""
@@ -332,42 +332,17 @@ class Desk:
         names = (first if n == 1 else first.with_stem(f"{first.stem}-{n}") for n in count(1))
         return next(path for path in names if not path.exists())
 
-    def _outcome_of(self, job: Job) -> Outcome:
-        """A calibration's report can wait, since the operator has a device to connect."""
-        record, plan = self._recording(), job.plan.model_copy(update={"instrument": job.address})
-        if is_run(job.path):
-            session = sessions.resumed(job.path, job, job.address, record)
-        else:
-            session = sessions.started(plan, job.path, job, record)
-        later = plan.command == "calibrate" and plan.report and self.instrument is not None
-        with session as run:
-            outcome = instrument_jobs.conclude(run, with_report=False if later else None)
-        if later:
-            self.scribe.write(job.path, tell=False)
-        return outcome
-
     def _carry_out(self, job: Job) -> None:
-        resuming, outcome, failure = is_run(job.path), None, None
         if self.pilot:
             self.pilot.begin()
-        try:
-            outcome = self._outcome_of(job)
-        except StoppedError:
-            failure = Failure("Stopped. All that was measured is saved.", stopped=True)
-        except Exception as error:
-            lost = isinstance(error, InstrumentError) or (resuming and job.started is None)
-            failure = Failure(describe(error), lost=lost)
-        # A live run takes Ctrl-C as its end, but here it is the server's too.
-        if outcome and outcome.interrupted:
-            interrupt = KeyboardInterrupt()
-            interrupt.add_note(f"The last sweep is saved, with its results, in {job.path}")
-            raise interrupt
-        here, run = self.instrument, job.started.run if job.started else None
-        if here and run and here.made(run.manifest):
+        end = guided_run.carry_out(job, self._recording(), self.scribe if self.pilot else None)
+        if (here := self.instrument) and job.started and here.made(job.started.run.manifest):
             if job.address != here.address and not (is_twin(job.address) or is_twin(here.address)):
                 self.instrument = replace(here, address=job.address)
-            if self.pilot and outcome and outcome.status == 0 and job.screen == "calibrate":
-                self.pilot.saved = "" if outcome.findings else "Calibrated. Connect the device."
+            calibrated = isinstance(end, Outcome) and end.status == 0 and job.screen == "calibrate"
+            if self.pilot and calibrated:
+                doubted = job.started.run.findings
+                self.pilot.say("" if doubted else "Calibrated. Connect the device.")
                 self.use_calibration(job.path)
                 self.job = None
-        job.outcome, job.failure = outcome, failure
+        job.outcome, job.failure = (end, None) if isinstance(end, Outcome) else (None, end)

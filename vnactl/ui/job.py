@@ -86,7 +86,7 @@ class Attendant:
         self.sweeping: tuple[Sweeping, float] | None = None
         self.arrival: Arrival | None = None
         self.warnings: tuple[str, ...] = ()
-        self.saved = ""
+        self.saved, self.saved_at = "", 0.0
         self.judged: Judged | None = None
         self.tested: Tested | None = None
         self.stopping = False
@@ -120,6 +120,9 @@ class Attendant:
             self.question = None
             self._answered_at = self._sweep_began = time.monotonic()
 
+    def say(self, text: str) -> None:
+        self.saved, self.saved_at = text, time.monotonic()
+
     def warn(self, text: str) -> None:
         text = plain(text)
         self.warnings = (*(old for old in self.warnings if old != text), text)[-_NOTICES:]
@@ -130,7 +133,7 @@ class Attendant:
             case Notice(text, warning=True):
                 self.warn(text)
             case Notice(text):
-                self.saved = f"{text.removesuffix('.')}, {time.strftime('%H:%M:%S')}"
+                self.say(f"{text.removesuffix('.')}, {time.strftime('%H:%M:%S')}")
             case Judged(verdict):
                 self.judged = event
                 if tested and tested.name == verdict.name and not tested.refusal:

@@ -1,6 +1,7 @@
 """The live view. assets/live.js fetches and draws all that changes with a sweep."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,8 @@ from vnactl.ui.screens.ribbons import (
 from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, shown_while, text, watch
 from vnactl.views.selection import View
 from vnactl.views.tasks import TASKS, for_task
+
+_SAID_S = 5
 
 
 @dataclass
@@ -186,7 +189,9 @@ def _status(source: Attendant) -> tuple[str, str]:
         return "Finishing…", "warn"
     if Request.TURN in waiting:
         return "Do not turn it yet: a sweep is under way", "warn"
-    return ("Saving this sweep…", "warn") if Request.SAVE in waiting else (source.saved, "")
+    if Request.SAVE in waiting:
+        return "Saving this sweep…", "warn"
+    return source.saved if time.monotonic() - source.saved_at < _SAID_S else "", ""
 
 
 def _said(desk: Desk, source: Attendant) -> None:
