@@ -9,6 +9,7 @@ import pytest
 import skrf
 
 import vnactl
+from vnactl.session.simulated import Unattended
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("format-*")), ids=lambda path: path.name)
@@ -42,3 +43,52 @@ def test_an_unfinished_run_is_finished(stored):
 
 def test_a_plan_and_its_kit_still_run(stored):
     assert_is_the_10_db_pad(vnactl.run_plan(stored / "plan.toml", stored / "again"))
+
+
+@pytest.fixture
+def second(tmp_path):
+    """Format 2, with what format 1 could not hold."""
+    return shutil.copytree(Path(__file__).parent / "format-2", tmp_path / "second")
+
+
+@pytest.mark.parametrize("name", ["lot", "trl", "three-port", "own-calibration"])
+def test_each_kind_of_measurement_gives_the_result_that_it_gave_then(second, name):
+    (file,) = (second / name).glob("result.s?p")
+    then = skrf.Network(file)
+    outcome = vnactl.resume(second / name)
+    assert outcome.status == 0
+    np.testing.assert_allclose(outcome.result.s, then.s, atol=1e-9)
+    np.testing.assert_allclose(outcome.result.f, then.f)
+
+
+def test_a_lot_keeps_its_units(second):
+    units = vnactl.resume(second / "lot").summary()["units"]
+    assert [(each["name"], each["limits_outcome"]) for each in units] == [
+        ("A1", "pass"),
+        ("=A2", "pass"),
+    ]
+
+
+def test_a_quick_study_keeps_its_rounds_and_its_answer_runs(second):
+    with (second / "quick-study" / "study.csv").open(newline="") as file:
+        then = [float(row["ifbw_hz"]) for row in csv.DictReader(file)]
+    assert vnactl.run_plan(second / "quick-study" / "plan.toml", second / "again").status == 0
+    rows = vnactl.resume(second / "quick-study").summary()["rows"]
+    assert [row["ifbw_hz"] for row in rows] == then
+
+
+def test_saved_arrays_go_back_into_an_analyzer(second, vna_twin):
+    twin = vna_twin("hp8753e,dut=antenna,noise=0")
+    vnactl.export(second / "arrays.json", twin.address, force=True)
+    twin.plug("dut")
+    outcome = vnactl.measure(
+        twin.address,
+        second / "after",
+        cal="instrument",
+        method="slo",
+        report=False,
+        operator=Unattended(),
+    )
+    np.testing.assert_allclose(
+        outcome.result.s[:, 0, 0], twin.device(outcome.result.f)[:, 0, 0], atol=1e-3
+    )
