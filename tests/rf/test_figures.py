@@ -86,6 +86,12 @@ def test_a_trap_across_a_line_is_a_notch():
     assert 24 < shape.rejection_db < 20 * np.log10(51)
 
 
+def test_a_notch_with_a_flat_floor_is_centred_between_its_walls():
+    level_db = np.where(abs(HZ - 90e6) < 10.05e6, -40.0, 0.0)
+    noisy_db = level_db + np.random.default_rng(0).normal(0, 0.1, len(HZ))
+    assert filter_shape(HZ, noisy_db).centre_hz == pytest.approx(90e6, abs=0.1e6)
+
+
 def test_a_sloping_line_is_flat_with_its_slope_as_ripple():
     shape = filter_shape(HZ, np.linspace(-1, -2, len(HZ)))
     assert (shape.kind, shape.ripple_db, shape.rejection_db) == ("flat", 1, None)

@@ -158,6 +158,8 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     tab.shows(".banner", "The instrument was lost")
     tab.shows(".stamp", "STALE · Lost")
     assert "errno" not in page.locator(".banner").text_content().lower()
+    page.keyboard.type("late\n")
+    tab.shows(".unit-verdict", "lateNOT SAVED")
     moved = vna_twin("nanovna,dut=filter,realtime=1")
     moved.plug("dut")
     tab.enter("Address", moved.address)

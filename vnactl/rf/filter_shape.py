@@ -20,7 +20,7 @@ class FilterShape:
     peak_hz: float
     edges: Passband
     centre_hz: float | None
-    """Midway between the edges, or the bottom of a notch."""
+    """Midway between the edges, or the bottom of a notch, or the middle of its floor."""
     ripple_db: float | None
     """The deepest valley of the pass band, below the lower of the crests on either side."""
     rejection_db: float | None
@@ -38,8 +38,10 @@ def filter_shape(
     if level_db.min() < edges.level_db < min(level_db[0], level_db[-1]):
         bottom = int(level_db.argmin())
         edges = Passband(edges.level_db, *crossings(hz, -level_db, bottom, -edges.level_db))
-        centre_hz, depth_db = vertex_hz(hz, 10 ** (level_db / 10), bottom), -level_db[bottom]
-        found = float(peak_db + depth_db), float(hz[bottom])
+        centre_hz = _notch_centre_hz(
+            hz, level_db, bottom, min(edges.level_db, (peak_db + level_db[bottom]) / 2)
+        )
+        found = float(peak_db - level_db[bottom]), float(hz[bottom])
         return FilterShape("notch", *head, edges, centre_hz, None, *found)
     kind, centre_hz, stopped = _stop_band(hz, edges, stop_factor)
     passed = level_db[(hz >= (edges.low_hz or 0)) & (hz <= (edges.high_hz or np.inf))]
@@ -49,6 +51,17 @@ def filter_shape(
     worst = int(np.where(stopped, level_db, -np.inf).argmax())
     found = peak_db - float(level_db[worst]), float(hz[worst])
     return FilterShape(kind, *head, edges, centre_hz, ripple_db, *found)
+
+
+def _notch_centre_hz(hz: Real, level_db: Real, bottom: int, half_db: float) -> float | None:
+    """A floor that is flat, rippled or noisy has no one bottom, so its walls give the centre."""
+    low, high = crossings(hz, -level_db, bottom, -half_db)
+    assert low is not None
+    assert high is not None
+    falls = np.diff(level_db[(hz > low) & (hz < high)]) < 0
+    if np.count_nonzero(np.diff(falls)) > 1:
+        return (low + high) / 2
+    return vertex_hz(hz, 10 ** (level_db / 10), bottom)
 
 
 def _stop_band(hz: Real, edges: Passband, factor: float) -> tuple[Kind, float | None, Mask]:

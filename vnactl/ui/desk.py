@@ -275,6 +275,7 @@ class Desk:
                 self.pilot.undo(setup, replace(setup, cal=None), f"{error} The sweeps are raw.")
             elif self.pilot and (self.pilot.failure or not first_try):
                 self.pilot.failure = Failure(describe(error), isinstance(error, InstrumentError))
+                self.pilot.drop_requests()
             else:
                 self.connect_problem = describe(error)
             if first_try:
@@ -345,4 +346,5 @@ class Desk:
                 self.pilot.say("" if doubted else "Calibrated. Connect the device.")
                 self.use_calibration(job.path)
                 self.job = None
+        job.drop_requests()
         job.outcome, job.failure = (end, None) if isinstance(end, Outcome) else (None, end)

@@ -39,6 +39,7 @@ WAKE_S = 0.25
 _DEAD_TIME_S = 0.4
 """From one answer to the next prompt, so that a double click cannot answer both."""
 _NOTICES = 20
+_NOT_SWEEPING = "The instrument was not sweeping. Scan it again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,14 @@ class Attendant:
         return self.arrival is not None
 
     @property
+    def waiting(self) -> list[str]:
+        """The units that have been asked for and have no verdict yet."""
+        queued = [each.name for each in tuple(self.requests) if isinstance(each, SaveAs)]
+        tested = self.tested
+        under_way = [tested.name] if tested and not (tested.judged or tested.refusal) else []
+        return under_way + queued
+
+    @property
     def leaving(self) -> bool:
         return self.stopping
 
@@ -154,8 +163,17 @@ class Attendant:
 
     def request(self, request: Request | SaveAs) -> None:
         """Asking twice during one sweep is asking once."""
-        if self.live and not (self.leaving or self.question or request in tuple(self.requests)):
+        if not self.live or self.leaving or self.question or self.failure:
+            if isinstance(request, SaveAs):
+                self.tested = Tested(request.name, refusal=_NOT_SWEEPING)
+        elif request not in tuple(self.requests):
             self.requests.append(request)
+
+    def drop_requests(self) -> None:
+        """No unit may be left looking as if it were still being measured."""
+        waiting, tested = self.waiting, self.tested
+        self.requests.clear()
+        self.tested = Tested(waiting[-1], refusal=_NOT_SWEEPING) if waiting else tested
 
 
 class Job(Attendant):

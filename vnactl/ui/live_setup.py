@@ -96,13 +96,14 @@ class Setup:
     def on_own_sweep(self, own: Settings) -> "Setup":
         """The analyzer's calibration holds for one grid and power, but at any bandwidth."""
         now = self.settings
-        return self.sweeping(
-            replace(own, ifbw_hz=now.ifbw_hz or own.ifbw_hz, averages=now.averages)
-        )
+        if now.ifbw_hz or now.averages > 1:
+            own = replace(own, ifbw_hz=now.ifbw_hz or own.ifbw_hz, averages=now.averages)
+        return self.sweeping(own)
 
     def require_follows(self, before: "Setup") -> None:
-        both = self.by_instrument and before.by_instrument
-        if both and self.on_own_sweep(before.settings).settings != self.settings:
+        if not (self.by_instrument and before.by_instrument):
+            return
+        if self.settings.throughout(None, 1) != before.settings.throughout(None, 1):
             raise InputError(
                 "The analyzer's own calibration comes with its sweep and its power. Disconnect to "
                 "change them on its front panel, or choose another calibration."

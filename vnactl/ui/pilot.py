@@ -75,7 +75,7 @@ class LivePilot(Attendant):
         self._corrected = corrected
         self.arrival = self.tuning = self.failure = None
         self.holding, self._sweep_began = False, time.monotonic()
-        self.requests.clear()
+        self.drop_requests()
 
     def wish(self) -> Wish | None:
         setup, view = self._wisher.setup, self._wisher.view

@@ -21,16 +21,9 @@ def _lot(source: Attendant) -> Lot:
     return source.judged.lot if source.judged else Lot(())
 
 
-def _waiting(source: Attendant) -> list[str]:
-    """The units that have been asked for and have no verdict yet."""
-    tested = source.tested
-    under_way = [tested.name] if tested and not (tested.judged or tested.refusal) else []
-    return under_way + [each.name for each in tuple(source.requests) if isinstance(each, SaveAs)]
-
-
 def save(desk: Desk, source: Attendant) -> None:
     """The unit whose name is waiting, or else one that is known by its number."""
-    if waiting := _waiting(source):
+    if waiting := source.waiting:
         if desk.lot.name in ("", *waiting):
             desk.lot.name = ""
             return
@@ -54,29 +47,29 @@ def show(desk: Desk, source: Attendant) -> None:
     def toggle() -> None:
         desk.lot.waits = not desk.lot.waits
 
-    def next_unit() -> None:
-        if desk.lot.name:
-            text(f"Next: {desk.lot.name}. Connect it, then press Space.", "next")
+    def state() -> object:
+        return source.tested, source.judged, source.waiting, desk.lot.name
 
     if not desk.lot.on:
         return
     with box("card lot"):
-        watch(lambda: (source.tested, source.judged, _waiting(source)), partial(_verdict, source))
+        watch(state, lambda: _verdict(source, desk.lot.name))
         with box("line"):
             name = ui.element("input").classes("unit-name grow")
             name.props.update({"aria-label": "Unit name", "placeholder": "Scan or type a name"})
             name.props.update(autocomplete="off", spellcheck="false", maxlength="200")
             wait = chip("Wait for Space", lambda: desk.lot.waits, toggle)
             wait.props("title='Scan first, connect, and then press the foot switch'")
-        watch(lambda: desk.lot.name, next_unit)
         watch(lambda: source.judged, partial(_yield, source))
 
 
-def _verdict(source: Attendant) -> None:
+def _verdict(source: Attendant, following: str) -> None:
     tested, word, colour = source.tested, "READY", "muted"
     name, reason = "", "Connect a unit. Scan its name, or press Space to number it."
-    if waiting := _waiting(source):
+    if waiting := source.waiting:
         name, word, reason = waiting[-1], "MEASURING", "Keep it connected."
+    elif following:
+        name, word, reason = following, "READY", "Connect it, and press Space."
     elif tested and tested.refusal:
         name, word, colour, reason = tested.name, "NOT SAVED", "bad", tested.refusal
     elif tested:

@@ -8,6 +8,7 @@ from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.ui import own_calibrations
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.widgets import box, button, chip, picker, shown_while
+from vnactl_drivers import Settings
 
 _RAW_ONLY = "nanovna-v2"
 
@@ -20,6 +21,9 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
         now, then = c.settings, earlier[cal].settings[0] if cal in earlier else None
         if then and not then.start_hz <= now.start_hz < now.stop_hz <= then.stop_hz:
             desk.use_calibration(Path(cal))
+        elif cal == INSTRUMENT:
+            unset = Settings(now.start_hz, now.stop_hz, now.points)
+            desk.change(replace(desk.setup.sweeping(unset), cal=cal))
         else:
             desk.change(replace(desk.setup, cal=cal or None))
 
