@@ -17,6 +17,8 @@ const STYLES = {
 };
 const UNDERMOST_LAST = ["solid", "held", "memory", "outline", "band"];
 const FAR_PX = 2e4;
+const ASTRAY_PX = 0.25;
+const PIECE = 64;
 
 export function unpack(text) {
   const raw = atob(text);
@@ -36,13 +38,34 @@ function disc(pen, x, y, radius) {
   pen.fill();
 }
 
+// Stroking is most of a frame's time, so points that lie on the line between two others are left out.
+function trace(pen, x, y, first, last) {
+  const stretches = [];
+  // In short pieces, so that noise, of which no point can go, takes no time to find that out.
+  for (let end = last; end > first; end -= PIECE) stretches.push([Math.max(end - PIECE, first), end]);
+  pen.moveTo(x[first], y[first]);
+  while (stretches.length) {
+    const [from, to] = stretches.pop();
+    const [across, down] = [x[to] - x[from], y[to] - y[from]];
+    const length = across * across + down * down || 1;
+    let [worst, farthest] = [ASTRAY_PX ** 2, 0];
+    for (let i = from + 1; i < to; i++) {
+      const [right, below] = [x[i] - x[from], y[i] - y[from]];
+      const share = Math.min(Math.max((right * across + below * down) / length, 0), 1);
+      const astray = (right - share * across) ** 2 + (below - share * down) ** 2;
+      if (astray > worst) [worst, farthest] = [astray, i];
+    }
+    if (farthest) stretches.push([farthest, to], [from, farthest]);
+    else pen.lineTo(x[to], y[to]);
+  }
+}
+
 function paintLine(pen, x, y, { width, dash = [], opacity = 1, fill, dots }) {
   pen.beginPath();
-  let joined = false;
-  for (let i = 0; i < x.length; i++) {
-    const known = !Number.isNaN(x[i] + y[i]);
-    if (known) joined ? pen.lineTo(x[i], y[i]) : pen.moveTo(x[i], y[i]);
-    joined = known;
+  for (let [first, i] = [0, 0]; i <= x.length; i++) {
+    if (!Number.isNaN(x[i] + y[i])) continue;
+    if (i > first) trace(pen, x, y, first, i - 1);
+    first = i + 1;
   }
   if (fill) {
     pen.globalAlpha = fill;
