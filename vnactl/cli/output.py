@@ -96,6 +96,8 @@ class Ending:
 
     def with_outcome(self, outcome: "Outcome", status: int | None = None) -> NoReturn:
         status = outcome.status if status is None else status
+        for text in outcome.cautions:
+            self.warn(text)
         if status and self._as_json:
             note(outcome.sentence)
         table = ["", *study_table(outcome.study)] if outcome.study else []

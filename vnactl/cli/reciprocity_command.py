@@ -36,6 +36,7 @@ def reciprocity(
         from vnactl.correction.diagnosis import diagnose_pairs, diagnose_reciprocity
         from vnactl.correction.pairs import in_own_numbers, parse_pair
         from vnactl.correction.plausibility import reflection_warnings
+        from vnactl.correction.spoiled import spoiled_warnings
         from vnactl.correction.steps.headers import is_raw
         from vnactl.correction.steps.reciprocity import (
             make_reciprocal,
@@ -56,7 +57,9 @@ def reciprocity(
             summary["pairs"] = list(map(asdict, each))
         elif pair:
             lines = [in_own_numbers(lines[0], parse_pair(pair))]
-        for text in [] if is_raw(network) else reflection_warnings(network):
+        for text in (
+            [] if is_raw(network) else spoiled_warnings(network) + reflection_warnings(network)
+        ):
             end.warn(text)
         if diagnosis.verdict != "reciprocal" and not force:
             if output:
@@ -64,7 +67,7 @@ def reciprocity(
             if json:
                 note(" ".join(lines))
             end.done(lines, summary, FAILED)
-        if diagnosis.chi_rms is not None and network.nports == 2:
+        if diagnosis.chi_rms is not None and network.nports == 2 and not diagnosis.made_reciprocal:
             lines.append(
                 f"Over the sweep, rms: gap {diagnosis.gap_rms:.2g}, χ {diagnosis.chi_rms:.2g}, "
                 f"ξ {diagnosis.xi_rms:.2g}."

@@ -13,6 +13,7 @@ from vnactl.correction.by_instrument import INSTRUMENT
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.methods import METHODS
 from vnactl.correction.normalized import normalized_note, normalized_to
+from vnactl.correction.spoiled import Spoiled, any_of, header_lines, inherited
 from vnactl.correction.steps import headers
 from vnactl.errors import InputError
 from vnactl.rf import multiport
@@ -226,6 +227,10 @@ def assemble_pairs(
     for port in range(1, ports + 1):
         known = (terminations[port].name or "given") if port in terminations else "taken as perfect"
         notes.append(f"Termination {port}: {known}")
+    parts = (*pairs.values(), *terminations.values())
+    spoiled = any_of(each for part in parts for each in inherited(part, "a part", first.f))
+    if spoiled is not None:
+        notes += header_lines([Spoiled("the bad points of its parts", spoiled)], first.f)
     z0_ohm, names = networks.reference_ohm(first, "data"), [*methods, f"assemble {ports} ports"]
     network = networks.build(first.f, found.s, z0_ohm, corrections=names, notes=notes)
     networks.require_usable(network, "assembly", any_ports=True)

@@ -16,6 +16,7 @@ from vnactl.correction.error_model import ErrorModel
 from vnactl.correction.methods import METHODS, Method, method_named
 from vnactl.correction.normalized import normalized_note
 from vnactl.correction.skrf_export import to_skrf
+from vnactl.correction.spoiled import header_lines
 from vnactl.correction.standards import FORWARD
 from vnactl.correction.workings import FORCED_NOTE
 from vnactl.errors import InputError, VnactlWarning
@@ -63,7 +64,7 @@ class Calibration(ErrorModel):
     def _header(self) -> list[str]:
         reference = self.technique.normalized_to(self.kit)
         notes = [f"Kit: {self.kit.title}", *([normalized_note(reference)] if reference else [])]
-        return notes + self.describe()
+        return notes + self.describe() + header_lines(self.spoiled, self.frequency_hz)
 
     def describe(self) -> list[str]:
         """What the method found out, a line for each thing. Most find only their terms."""
@@ -94,7 +95,7 @@ class Calibration(ErrorModel):
         here = self.interpolated(raw.f)
         if here is not self:
             warnings.warn(here.interpolation_warning(), VnactlWarning, stacklevel=2)
-        notes = [*networks.sweep_notes_of(raw), *self._header]
+        notes = [*networks.sweep_notes_of(raw), *here._header]
         if here.interpolated_from:
             notes.append(f"Calibration interpolated from {here.interpolated_from}")
         measured: tuple[Parameter, ...] | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks, pairs
+from vnactl.correction.spoiled import sound_points
 from vnactl.correction.workings import FORCED_FIELD
 from vnactl.rf import reciprocity as maths
 from vnactl.rf.arrays import db, rms
@@ -14,6 +15,8 @@ from vnactl.rf.gap_evidence import worst_window
 from vnactl.units import format_hz
 
 Verdict = Literal["reciprocal", "non-reciprocal", "undecided", "not-measured"]
+
+FORCED_RECIPROCAL = "Reciprocity was forced on data"
 
 _LEAKAGE = 0.01
 """Between isolated ports, a gap this far below the strongest path is the analyzer's own."""
@@ -48,9 +51,15 @@ class Diagnosis:
     """S12 and S21 are the same numbers, which no two measurements are."""
     signal_db: float | None = None
     """The transmission in the worst window."""
+    made_reciprocal: bool = False
+    """Its header says that the gap was removed, so that none is left to judge by."""
+    spoiled_points: int = 0
+    """They are left out of the verdict and of every figure."""
 
     @property
     def headline(self) -> str:
+        if self.made_reciprocal:
+            return "Made reciprocal"
         if self.verdict == "not-measured":
             return "Not measured"
         if self.ratio is None:
@@ -64,6 +73,12 @@ class Diagnosis:
         return pairs.in_own_numbers(text, self.pair)
 
     def _describe(self) -> str:
+        if self.made_reciprocal:
+            forced = ", by force" * (self.verdict != "reciprocal")
+            return (
+                f"S12 and S21 were made equal{forced}, so they say nothing of the device. To judge "
+                "it, use the result from before that correction."
+            )
         if self.copied:
             return (
                 "Reciprocity cannot be judged: S12 and S21 are the very same numbers. So one is a "
@@ -78,6 +93,8 @@ class Diagnosis:
         if self.gap_max is None or self.gap_max_hz is None:
             return "Reciprocity cannot be judged: S21 and S12 were not both measured."
         largest = f"The largest S12-S21 gap is {self.gap_max:.2g}, at {format_hz(self.gap_max_hz)}."
+        if self.spoiled_points:
+            largest += " Spoiled points are left out."
         if self.ratio is None or self.ratio_hz is None:
             return f"No transmission stands clear of the noise. {largest}"
         if self.verdict == "reciprocal":
@@ -107,8 +124,14 @@ def _is_copied(network: Network) -> bool:
     s = network.s
     if s[0, 0, 1] != s[0, 1, 0] or not np.array_equal(s[:, 0, 1], s[:, 1, 0]):
         return False
-    made_so = any(name.startswith("reciprocity") for name in networks.corrections_of(network))
-    return not (made_so or any(networks.field_of(network, name) for name in ("Kit", "Instrument")))
+    ours = any(networks.field_of(network, name) for name in ("Kit", "Instrument"))
+    return not (ours or reciprocity_done(network))
+
+
+def reciprocity_done(network: Network) -> str | None:
+    """The correction that made it reciprocal, as its header names it."""
+    done = networks.corrections_of(network)
+    return next((name for name in done if name.startswith("reciprocity")), None)
 
 
 def diagnose_pairs(network: Network) -> list[Diagnosis]:
@@ -141,7 +164,11 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
         return Diagnosis("not-measured", forced=True)
     if _is_copied(network):
         return Diagnosis("not-measured", copied=True)
-    s, frequency_hz = network.s, network.f
+    made = bool(reciprocity_done(network))
+    if made and FORCED_RECIPROCAL in network.comments:
+        return Diagnosis("not-measured", made_reciprocal=True)
+    sound = sound_points(network, "S21", "S12")
+    s, frequency_hz = network.s[sound], network.f[sound]
     gap = np.abs(maths.gap(s))
     window = worst_window(s)
     singular = maths.singular(s)
@@ -158,4 +185,6 @@ def diagnose_reciprocity(network: Network) -> Diagnosis:
         xi_rms=rms(gyrator.imag) if has_gyrator else None,
         singular_points=int(singular.sum()),
         signal_db=float(db(np.array(window.signal))) if window else None,
+        made_reciprocal=made,
+        spoiled_points=len(network.f) - len(s),
     )

@@ -8,14 +8,15 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.diagnosis import diagnose_reciprocity
+from vnactl.correction.diagnosis import FORCED_RECIPROCAL, diagnose_reciprocity
 from vnactl.correction.normalized import normalized_to
+from vnactl.correction.spoiled import any_of, spoiled_in, spoiled_warnings
 from vnactl.correction.steps import headers
 from vnactl.errors import CheckError, InputError
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Complex, Mask, Real, turned
 from vnactl.rf.circuits import Element, Form, LineShuntLine, Passive, Sign, Values, line_deg
-from vnactl.rf.grid import interpolate, require_cover
+from vnactl.rf.grid import gaps, interpolate, require_cover
 from vnactl.units import format_hz, format_span
 
 _FLAT = 0.05
@@ -195,6 +196,12 @@ def require_within(frequency_hz: Real, at_hz: float) -> None:
             f"There can be no circuit at {format_hz(at_hz, 12)}: the sweep covers "
             f"{format_span(frequency_hz[0], frequency_hz[-1])}."
         ) from None
+    for low, high in gaps(frequency_hz):
+        if low + 1 < at_hz < high - 1:
+            raise InputError(
+                f"There can be no circuit at {format_hz(at_hz, 12)}: nothing was measured between "
+                f"{format_hz(low)} and {format_hz(high)}."
+            )
 
 
 def equivalent_circuit(
@@ -214,7 +221,9 @@ def equivalent_circuit(
         round_trip = np.abs(form.rebuild(values) - s).max(axis=(1, 2))
         singular = form.singular(s) | ~np.isfinite(round_trip)
         if at_hz is None:
-            at_hz = float(hz[(np.abs(hz - hz[[0, -1]].mean()) + singular * hz[-1]).argmin()])
+            spoiled = any_of(spoiled_in(network))
+            unfit = singular if spoiled is None else singular | spoiled
+            at_hz = float(hz[(np.abs(hz - hz[[0, -1]].mean()) + unfit * hz[-1]).argmin()])
         require_within(hz, at_hz)
         # Solved among its neighbours, so that it makes the same choice of signs.
         both_hz = np.union1d(hz, [at_hz])
@@ -232,6 +241,9 @@ def equivalent_circuit(
 
 
 def _warnings(circuit: Circuit, network: Network, *, unsure: bool) -> Iterator[str]:
+    yield from spoiled_warnings(network)
+    if FORCED_RECIPROCAL in (network.comments or ""):
+        yield "The data was made reciprocal by force, so this need not be the device's circuit."
     if circuit.at_singular:
         yield (
             f"The {circuit.form.title} circuit is singular at {format_hz(circuit.at_hz)}, so its "

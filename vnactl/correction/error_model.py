@@ -1,14 +1,25 @@
 """The error terms in which every calibration method ends."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
+import numpy as np
+
+from vnactl.correction.spoiled import Spoiled, moved
 from vnactl.correction.workings import Workings
 from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
 from vnactl.rf.kit import Kit
+from vnactl.rf.resample import interpolation_error
 from vnactl.rf.slo import PortTerms
+from vnactl.rf.term_interpolation import TermErrors
 from vnactl.rf.twoport import PathTerms
+
+_SHARE = 0.5
+"""Of the estimate of an interpolation's error, which on a smooth term is four times too large."""
+_COARSE = 0.1
+"""A term that may be this far off is a guess, and so is the estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,8 @@ class ErrorModel:
     """The grid on which the standards were read, if that is not `frequency_hz`."""
     workings: Workings | None = None
     """What the method found out about its standards, on the grid on which they were read."""
+    as_read: "ErrorModel | None" = None
+    """What these terms were interpolated from."""
 
     def interpolated(self, frequency_hz: Real) -> Self:
         """This calibration on another grid inside its span."""
@@ -47,7 +60,36 @@ class ErrorModel:
             forward=self.forward.map(move) if self.forward else None,
             reverse=self.reverse.map(move) if self.reverse else None,
             interpolated_from=self.interpolated_from or describe_grid(self.frequency_hz),
+            as_read=self.as_read or self,
         )
+
+    @cached_property
+    def interpolation_errors(self) -> list[TermErrors]:
+        """Of each direction. There are none on the grid on which the standards were read."""
+        if (read := self.as_read) is None:
+            return []
+
+        def error(term: Complex) -> Real:
+            hz = read.frequency_hz
+            return _SHARE * interpolation_error(hz, term, self.frequency_hz, self.edges_hz)
+
+        if not (read.forward and read.reverse and self.forward and self.reverse):
+            return [TermErrors.of(read.terms, self.terms, error)]
+        paths = ((read.forward, self.forward), (read.reverse, self.reverse))
+        return [TermErrors.of(before, after, error) for before, after in paths]
+
+    @cached_property
+    def spoiled(self) -> list[Spoiled]:
+        """Where no result of these terms is to be trusted."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            own = self.workings.spoiled() if self.workings else ()
+            errors = self.interpolation_errors
+        hz = (self.as_read or self).frequency_hz
+        found = [replace(each, where=moved(each.where, hz, self.frequency_hz)) for each in own]
+        if errors:
+            coarse = np.max(errors, axis=(0, 1)) > _COARSE
+            found.append(Spoiled("a calibration with too few points to interpolate", coarse))
+        return found
 
     def interpolation_warning(self) -> str:
         return (

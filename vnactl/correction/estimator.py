@@ -15,11 +15,12 @@ from vnactl.correction.calibration import Calibration
 from vnactl.correction.caveats import Basis, NoiseBasis
 from vnactl.correction.conditions import Conditions
 from vnactl.correction.leakage import leakage_of, seen_with, with_leakage
+from vnactl.correction.normalized import normalized_to
 from vnactl.correction.standards import FORWARD
 from vnactl.correction.sweep_noise import Survey
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import InputError, VnactlWarning
-from vnactl.rf.arrays import Parameter, Real
+from vnactl.rf.arrays import PARAMETERS, Parameter, Real
 from vnactl.rf.intervals import noise
 from vnactl.rf.intervals.differentials import Differentials
 from vnactl.rf.intervals.inputs import NoiseLike, Sources
@@ -118,7 +119,12 @@ def _uncertainty_of(
     found = here.technique.weights(here, s, both_ways=not one_way)
     # The load match returns this wave, and S12 and S22 pass at most all of it on.
     unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
-    bounds = {} if unknown is None else {name: {"load match": unknown} for name in found.weights}
+    bounds = {name: {} if unknown is None else {"load match": unknown} for name in found.weights}
+    for driven, errors in enumerate(here.interpolation_errors, 1):
+        names = PARAMETERS[:2] if driven == 1 else PARAMETERS[:1:-1]
+        for name, bound in zip(names, errors.bounds(s, driven), strict=True):
+            if name in bounds:
+                bounds[name]["interpolation"] = bound
 
     sources = Sources(
         found.tolerances, readings, standard_noise, device_noise, calibration.frequency_hz
@@ -144,6 +150,7 @@ def _uncertainty_of(
         any(each.tolerances.assumed for each in kit.each),
         readings_exact=not any(key.kind == "reading" for key in figures),
         basis=Basis(basis, leakage, kit_exact),
+        normalized=normalized_to(corrected) is not None,
     )
 
 

@@ -4,13 +4,13 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-import numpy as np
 from skrf import Network
 
 from vnactl.correction.calibration import Calibration
 from vnactl.correction.diagnosis import Diagnosis
 from vnactl.correction.estimator import Estimator
 from vnactl.correction.plausibility import reflection_warnings
+from vnactl.correction.spoiled import any_of
 from vnactl.correction.steps.gating import Gating
 from vnactl.correction.steps.headers import is_raw
 from vnactl.correction.steps.reciprocity import Reciprocity
@@ -122,9 +122,9 @@ class Measurement:
         return None
 
     def spoiled(self, parameter: str) -> Mask | None:
-        """The points that a step has spoiled, if there are any."""
-        found = [each.where for each in self.last.spoiled if each.touches(parameter)]
-        return np.asarray(np.any(found, axis=0)) if found else None
+        """The points that the calibration or a step has spoiled, if there are any."""
+        found = self.last.spoiled
+        return any_of(found, parameter) if self.result.nports > 1 else any_of(found)
 
     @property
     def warnings(self) -> list[str]:

@@ -51,6 +51,8 @@ class Uncertainty:
     basis: Basis
     notes: tuple[str, ...] = ()
     """What the steps after the calibration took for granted, a clause each."""
+    normalized: bool = False
+    """`z0_ohm` is only a label, so that a table gives z = Z/Z0 in place of ohms."""
     _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(
         default_factory=dict, init=False
     )
@@ -223,12 +225,14 @@ class Uncertainty:
             values |= {"re": value.real, "im": value.imag, "magnitude": np.abs(value)}
             values |= {"db": db(value), "phase_deg": np.angle(value, deg=True)}
             for quantity, column in values.items():
-                table[prefix + quantity] = column
-                stem = prefix + quantity.split("_")[0]
-                if one_port:
-                    bounds = self.band(parameter, quantity, worst_case=True)
-                    table[f"{stem}_low"], table[f"{stem}_high"] = bounds
-                table[f"{stem}_low95"], table[f"{stem}_high95"] = self.band(parameter, quantity)
+                stem, name, unit = prefix + quantity.split("_")[0], prefix + quantity, 1.0
+                if self.normalized and quantity.endswith("_ohm"):
+                    name, unit = f"{stem}_normalized", self.z0_ohm
+                table[name] = column / unit
+                for ending in ("", "95") if one_port else ("95",):
+                    low, high = self.band(parameter, quantity, worst_case=not ending)
+                    table[f"{stem}_low{ending}"] = low / unit
+                    table[f"{stem}_high{ending}"] = high / unit
             if reflection:
                 table[f"{prefix}exact_mapping"] = self.exact_mapping(parameter)
             table[f"{prefix}dominant"] = self.dominant(parameter)

@@ -10,6 +10,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction.ledger import Ledger
+from vnactl.correction.spoiled import Spoiled
 from vnactl.rf.arrays import Complex, Mask, Real, rms
 from vnactl.rf.intervals.sensitivity import Input, Sensitivity
 from vnactl.rf.intervals.term_slopes import TermSlopes, term_changes
@@ -84,6 +85,10 @@ class Workings(ABC):
 
     @abstractmethod
     def switch_terms(self) -> Network | None: ...
+
+    def spoiled(self) -> Sequence[Spoiled]:
+        """Where not even the intervals say how wrong a result is."""
+        return ()
 
     def flaws(self) -> Iterator[Flaw]:
         return iter(())

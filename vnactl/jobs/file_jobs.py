@@ -38,6 +38,8 @@ def is_measurement_file(text: str) -> bool:
     """As opposed to an instrument's address, which may end in a file's name too."""
     if text.lower().startswith(("sim:", "replay:")):
         return False
+    if is_run(Path(text)):
+        raise InputError(f"{text} is a run. Name the result file in it, or give it as --cal.")
     return Path(text).is_file() or is_network_name(text)
 
 

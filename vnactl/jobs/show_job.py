@@ -11,7 +11,9 @@ from skrf import Network
 from vnactl.correction import networks, pairs
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.plausibility import reflection_warnings
+from vnactl.correction.spoiled import band_to_search
 from vnactl.correction.standards import reflection_parameter
+from vnactl.correction.steps.headers import is_raw
 from vnactl.errors import FAILED, TOO_CLOSE, CheckError, InputError
 from vnactl.files.any_sweep import read_sweep
 from vnactl.files.fieldfox_csv import Scalars
@@ -24,11 +26,13 @@ from vnactl.results import file_figures
 from vnactl.results.analysis import analyse
 from vnactl.results.figures import Figures
 from vnactl.results.file_figures import Part
-from vnactl.results.provenance import is_raw, port_of, warnings_of
-from vnactl.results.verdict import judge_limits
+from vnactl.results.provenance import port_of, warnings_of
+from vnactl.results.verdict import judge_limits, worst_of
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Parameter, Real
+from vnactl.rf.grid import describe_gaps
 from vnactl.rf.limit_lines import Judgement
+from vnactl.units import format_span
 
 Place = str | PathLike[str]
 _RAW = "This is a raw sweep, so its figures are partly those of the analyzer and its cables."
@@ -131,7 +135,7 @@ def show(
     remarks += [outcome.sentence] if outcome.verdict and (several or not outcome.judgements) else []
     warnings = [*outcome.findings, *outcome.warnings]
     warnings += _raw_warning(outcome.measurement, judged=bool(limits) and not force)
-    figures = _searched(Figures.of(outcome.measurement.result, asked), asked, remarks)
+    figures = _searched(outcome.measurement.result, asked, remarks)
     return Shown(path, figures, outcome.judgements, outcome.verdict, remarks, warnings)
 
 
@@ -205,7 +209,9 @@ def _of_n_port_run(
         )
     shown = _of_network(path, outcome.result, pair, limits, keys, force=force)
     said = [*outcome.findings, *outcome.warnings, *shown.warnings]
-    return replace(shown, warnings=list(dict.fromkeys(said)))
+    verdict = worst_of([shown.verdict, outcome.verdict])
+    remarks = shown.remarks + outcome.refusals
+    return replace(shown, verdict=verdict, remarks=remarks, warnings=list(dict.fromkeys(said)))
 
 
 def _of_network(
@@ -237,17 +243,19 @@ def _of_scalars(
     whole = file_figures.LevelFigures.of(scalars.network(), keys)
     parts = file_figures.parts_of_scalars(scalars, keys)
     remark = file_figures.NO_PHASE if scalars.level_db else "This FieldFox CSV has only a phase."
-    return _by_trace(path, whole, parts, judgements, keys, remark, warnings)
+    return _by_trace(path, whole, parts, judgements, keys, [remark], warnings)
 
 
 def _of_ports(path: Path, network: Network, limits: list[_PairLimit], keys: ShowKeys) -> Shown:
     if keys.at is not None or keys.length is not None:
         raise InputError(f"--at and --length need --pair, as {path} has {network.nports} ports.")
     judgements = [file_figures.judge_ports(t.to_limit(), pair, network) for t, pair in limits]
+    remarks = [_PAIR_BY_PAIR]
+    keys = _with_band(network, keys, remarks)
     first = file_figures.figures_of(pairs.chosen(network, (1, 2)), keys)
     parts = file_figures.parts_of_ports(network, keys)
     warnings = [*warnings_of(network), *reflection_warnings(network)]
-    return _by_trace(path, first, parts, judgements, keys, _PAIR_BY_PAIR, warnings)
+    return _by_trace(path, first, parts, judgements, keys, remarks, warnings)
 
 
 def _by_trace(
@@ -256,11 +264,11 @@ def _by_trace(
     parts: Iterable[Part],
     judgements: list[Judgement],
     keys: ShowKeys,
-    remark: str,
+    remarks: list[str],
     warnings: list[str],
 ) -> Shown:
     traces = [replace(part, figures=part.figures.within(keys.start, keys.stop)) for part in parts]
-    remarks = [remark, _NO_INTERVALS] if judgements else [remark]
+    remarks = [*remarks, _NO_INTERVALS] if judgements else remarks
     verdict = limit_lines.overall(judgements) if judgements else None
     figures = figures.within(keys.start, keys.stop)
     return Shown(path, figures, judgements, verdict, remarks, list(dict.fromkeys(warnings)), traces)
@@ -282,12 +290,22 @@ def _of_file(
     judgements = judge_limits((table.to_limit() for table in limits), measurement)
     remarks = [_NO_INTERVALS] if limits else []
     verdict = limit_lines.overall(judgements) if limits else None
-    figures = _searched(file_figures.figures_of(network, keys), keys, remarks)
+    figures = _searched(network, keys, remarks)
     return Shown(path, figures, judgements, verdict, remarks, warnings)
 
 
-def _searched(figures: Figures, keys: ShowKeys, remarks: list[str]) -> Figures:
-    figures = figures.within(keys.start, keys.stop)
+def _with_band(network: Network, keys: ShowKeys, remarks: list[str]) -> ShowKeys:
+    """Unless a band is asked for, spoiled points are left out of the search."""
+    remarks += describe_gaps(network.f, keys.start, keys.stop)
+    if keys.start is not None or keys.stop is not None or not (band := band_to_search(network)):
+        return keys
+    remarks.append(f"The figures are read from {format_span(*band)}, where no point is spoiled.")
+    return keys.model_copy(update={"start": band[0], "stop": band[1]})
+
+
+def _searched(network: Network, keys: ShowKeys, remarks: list[str]) -> Figures:
+    keys = _with_band(network, keys, remarks)
+    figures = file_figures.figures_of(network, keys).within(keys.start, keys.stop)
     if keys.at is not None:
         figures = figures.at(keys.at)
     if keys.length is not None:

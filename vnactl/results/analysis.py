@@ -101,7 +101,7 @@ def _measurements(run: Run, corrector: Corrector, outcome: Outcome, write: bool)
         verdict = judge.verdict(repeat, measurement, stands=stands)
         outcome.verdicts.append(replace(verdict, result=file))
     outcome.measurement, outcome.verification = measurement, judge.worst_verification
-    outcome.warnings += measurement.warnings
+    outcome.caution(measurement.warnings)
     outcome.lot = Lot.of(outcome.verdicts) if named else None
     outcome.judgements = worst_by_limit(outcome.standing)
     outcome.refusals = next((list(v.refusals) for v in outcome.standing if v.refusals), [])

@@ -10,11 +10,13 @@ from skrf import Network
 
 from vnactl.correction import networks, pairs
 from vnactl.correction.diagnosis import diagnose_pairs
+from vnactl.correction.spoiled import spoiled_in
 from vnactl.correction.time_domain import Mode, Response
 from vnactl.errors import InputError
 from vnactl.files.fieldfox_csv import Scalars
 from vnactl.files.plan_keys.view_table import FigureKeys
 from vnactl.results.figures import Figures, Resonance
+from vnactl.results.verdict import judge_trace
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import INDEX, PARAMETERS, Parameter, Real, trace
 from vnactl.rf.limit_lines import Judgement, Limit
@@ -140,5 +142,5 @@ def judge_ports(limit: Limit, pair: tuple[int, int], network: Network) -> Judgem
         limit_lines.validate(limit, part.f, networks.measured_of(part))
     except InputError as error:
         raise InputError(pairs.in_own_numbers(str(error), pair)) from None
-    found = limit_lines.judge(limit, part.f, trace(part.s, limit.parameter))
+    found = judge_trace(limit, part.f, trace(part.s, limit.parameter), None, spoiled_in(part))
     return PortJudgement(**vars(found), pair=pair)

@@ -1,5 +1,6 @@
 """Everything that a finished run shows, worked out from its raw sweeps."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from skrf import Network
 from vnactl.correction.assembly import NPort
 from vnactl.correction.equivalent_circuit import Circuit
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.spoiled import sound_points
 from vnactl.correction.verification import Verification
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.files.manifest import Manifest
@@ -25,15 +27,17 @@ from vnactl.units import format_hz, format_span
 
 def describe_measurement(measurement: Measurement) -> str:
     result, diagnosis = measurement.result, measurement.diagnosis
+    sound = sound_points(result, *["S21"] * (result.nports > 1))
+    hz, s = result.f[sound], result.s[sound]
     if result.nports == 1:
-        rho = result.s[:, 0, 0]
+        rho = s[:, 0, 0]
         best = int(abs(rho).argmin())
         return (
-            f"The best match is at {format_hz(result.f[best])}: return loss "
+            f"The best match is at {format_hz(hz[best])}: return loss "
             f"{-db(rho)[best]:z.1f} dB, VSWR {vswr(rho)[best]:.2f}."
         )
-    s21 = db(result.s[:, 1, 0])
-    peak = f"S21 peaks at {s21.max():z.2f} dB, at {format_hz(result.f[s21.argmax()])}."
+    s21 = db(s[:, 1, 0])
+    peak = f"S21 peaks at {s21.max():z.2f} dB, at {format_hz(hz[s21.argmax()])}."
     if not measurement.symmetrized:
         return f"{peak} {diagnosis.describe()}"
     method = measurement.corrector.reciprocity
@@ -61,6 +65,8 @@ class Outcome:
     """The worst."""
     study: Study | None = None
     files: dict[str, Path] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+    """Those of `warnings` that only the result shows, so that no operator was told of them."""
     interrupted: bool = False
     verdicts: list[Verdict] = field(default_factory=list)
     """Of every measurement that was saved."""
@@ -68,6 +74,11 @@ class Outcome:
     n_port: NPort | None = None
     """In place of `measurement`, for a device with more than two ports."""
     circuit: Circuit | None = None
+
+    def caution(self, texts: Iterable[str]) -> None:
+        new = [text for text in dict.fromkeys(texts) if text not in self.warnings]
+        self.cautions += new
+        self.warnings += new
 
     @property
     def result(self) -> Network | None:
@@ -113,7 +124,8 @@ class Outcome:
             return self.verification.describe()
         if self.measurement:
             by_all = f" by all {len(self.verdicts)} measurements" * several
-            lead = f"Every limit is met{by_all}. " if self.judgements else ""
+            bare = ", with no interval after the gate" * bool(self.measurement.withdrawn)
+            lead = f"Every limit is met{by_all}{bare}. " if self.judgements else ""
             raw = "" if self.measurement.corrector.calibration else "This sweep is not corrected. "
             return lead + raw + describe_measurement(self.measurement)
         assert self.calibration is not None

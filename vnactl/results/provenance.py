@@ -7,6 +7,9 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.by_instrument import INSTRUMENT, InstrumentCalibration
 from vnactl.correction.methods import METHODS
+from vnactl.correction.spoiled import spoiled_warnings
+from vnactl.correction.steps.headers import is_raw as is_raw
+from vnactl.correction.steps.headers import ports_of
 from vnactl.files.manifest import Manifest, Origin
 from vnactl.files.public_calibration import Calibration
 
@@ -36,21 +39,14 @@ def left_uncorrected(origin: Origin) -> str:
     return " or ".join(term for term in lacks if lacks[term])
 
 
-def is_raw(network: Network) -> bool:
-    """Whether vnactl swept it and has not corrected it. Of other files that cannot be told."""
-    ours = networks.field_of(network, "Instrument") and "vnactl corrections" in network.comments
-    return bool(ours) and not networks.corrections_of(network)
-
-
 def port_of(network: Network) -> int:
     """The port that a one-port was measured on."""
-    said = networks.field_of(network, "Calibrated port"), networks.field_of(network, "Parameter")
-    return 2 if said[0] == "2" or said[1] == "S22" else 1
+    return ports_of(network)[0]
 
 
 def warnings_of(network: Network) -> list[str]:
     lines = (line.partition(": ") for line in networks.notes_of(network))
-    return [text for key, _, text in lines if key == "Warning"]
+    return [text for key, _, text in lines if key == "Warning"] + spoiled_warnings(network)
 
 
 def own_calibration_summary(manifest: Manifest) -> dict[str, object]:

@@ -20,7 +20,7 @@ def add_circuit(outcome: Outcome, write: bool) -> None:
         outcome.refusals = [str(refusal)]
         outcome.verdicts[-1] = replace(outcome.verdicts[-1], refusals=(str(refusal),))
         return
-    outcome.warnings += circuit.warnings
+    outcome.caution(circuit.warnings)
     if not write:
         return
     files["circuit_csv"] = outcome.path / "circuit.csv"

@@ -71,7 +71,7 @@ def add_n_port(run: Run, corrector: Corrector, outcome: Outcome, write: bool) ->
     measurement = Corrector(None, corrector.steps).correct(assembly.network)
     outcome.n_port, outcome.count = NPort(assembly, measurement), 1
     said = [*outcome.findings, *outcome.warnings, *assembly.warnings]
-    outcome.warnings += outcome.n_port.warnings
+    outcome.caution(outcome.n_port.warnings)
     for network in (measurement.calibrated, measurement.result):
         networks.add_notes(network, (f"Warning: {text}" for text in said))
     networks.add_notes(measurement.result, measurement.header_warnings)

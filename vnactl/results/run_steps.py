@@ -18,7 +18,6 @@ from vnactl.files.plan import Plan
 from vnactl.files.plan_keys.step_values import format_gates, parse_gates
 from vnactl.rf.arrays import PARAMETERS, Parameter, Real
 from vnactl.rf.kit import Kit
-from vnactl.rf.limit_lines import Judgement
 
 
 def _stand_in(plan: Plan, kit: Kit, frequency_hz: Real) -> Network:
@@ -85,22 +84,6 @@ def moved_gate(
     text = format_gates({name: times_s for name, times_s in gates.items() if times_s})
     _require_taken(list(filter(None, [plan.gating(text)])), plan, kit, frequency_hz)
     return text
-
-
-def step_doubts(judgement: Judgement, measurement: Measurement) -> str:
-    """What the steps leave in doubt about a verdict."""
-    limit, hz, remarks = judgement.limit, measurement.result.f, []
-    if measurement.withdrawn:
-        remarks.append(f"It is judged with no interval: {measurement.withdrawn}.")
-    for spoiled in measurement.last.spoiled:
-        within = spoiled.where & limit.points(hz)
-        if spoiled.touches(limit.parameter) and within.any():
-            decides = ", the deciding one too" * bool(within[hz == judgement.frequency_hz].any())
-            remarks.append(
-                f"{within.sum()} of its {limit.points(hz).sum()} points are spoiled by "
-                f"{spoiled.cause}{decides}."
-            )
-    return " ".join(remarks)
 
 
 def step_details(measurement: Measurement) -> list[str]:

@@ -4,13 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from vnactl.correction.measurement import Measurement
+from vnactl.correction.spoiled import Spoiled, any_of, longest_sound
 from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.correction.verification import Verification
-from vnactl.results.run_steps import step_doubts
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import trace
+from vnactl.rf.arrays import Complex, Real, trace
+from vnactl.rf.grid import describe_gaps
 from vnactl.rf.limit_lines import Judgement, Limit, Outcome
+from vnactl.units import format_span
 
 WORDS: dict[Outcome | None, str] = {
     "pass": "PASS",
@@ -38,10 +42,38 @@ def _judge(limit: Limit, measurement: Measurement) -> Judgement:
     result, uncertainty = measurement.result, measurement.uncertainty
     parameter = measurement.stored_as(limit.parameter)
     band = uncertainty.limit_band(parameter, limit.quantity) if uncertainty else None
-    found = limit_lines.judge(limit, result.f, trace(result.s, parameter), band)
+    values = trace(result.s, parameter)
+    found = judge_trace(limit, result.f, values, band, measurement.last.spoiled)
     if uncertainty:
         found = _remarked(found, uncertainty.remark(parameter, found.frequency_hz))
-    return _remarked(found, step_doubts(found, measurement))
+    if measurement.withdrawn:
+        found = _remarked(found, f"It is judged with no interval: {measurement.withdrawn}.")
+    return found
+
+
+def judge_trace(
+    limit: Limit,
+    frequency_hz: Real,
+    values: Complex,
+    band: tuple[Real, Real] | None,
+    spoiled: Sequence[Spoiled],
+) -> Judgement:
+    """A spoiled point could be anything, so it neither fails a limit nor lets it pass."""
+    inside = limit.points(frequency_hz)
+    met = [s for s in spoiled if s.touches(limit.parameter) and (s.where & inside).any()]
+    unknown = any_of(met)
+    found = limit_lines.judge(limit, frequency_hz, values, band, unknown)
+    if unknown is not None:
+        causes = " and by ".join(each.cause for each in met)
+        remark = f"{(unknown & inside).sum()} of its {inside.sum()} points are spoiled by {causes}"
+        if (
+            len(hz := frequency_hz[longest_sound(unknown | ~inside)]) > 1
+            and (inside & ~unknown).any()
+        ):
+            low, high = hz[[0, -1]]
+            remark += f"; it can be judged from {format_span(low, high)}"
+        found = _remarked(found, f"{remark}.")
+    return _remarked(found, " ".join(describe_gaps(frequency_hz, limit.start_hz, limit.stop_hz)))
 
 
 def _remarked(judgement: Judgement, remark: str) -> Judgement:

@@ -33,6 +33,24 @@ def is_log(frequency_hz: Real) -> bool:
     return np.allclose(frequency_hz, log, rtol=1e-4, atol=1)
 
 
+def gaps(frequency_hz: Real) -> list[tuple[float, float]]:
+    """The steps, as between two segments, that are over three times as long as both beside them."""
+    steps = np.diff(frequency_hz)
+    wide = steps[1:-1] > 3 * np.maximum(steps[:-2], steps[2:])
+    return [(float(frequency_hz[n + 1]), float(frequency_hz[n + 2])) for n in np.flatnonzero(wide)]
+
+
+def describe_gaps(frequency_hz: Real, start_hz: float | None, stop_hz: float | None) -> list[str]:
+    """A sentence on those that lie in a band, or none."""
+    within = [
+        f"between {format_hz(low)} and {format_hz(high)}"
+        for low, high in gaps(frequency_hz)
+        if (start_hz or 0) < high - 1 and (stop_hz or np.inf) > low + 1
+    ]
+    more = f", or in {len(within) - 3} more gaps" * (len(within) > 3)
+    return [f"Nothing was measured {' or '.join(within[:3])}{more}."] if within else []
+
+
 def require_even(frequency_hz: Real, what: str) -> None:
     """Refuse a grid that `what`, such as "The time domain", cannot transform."""
     if not is_even(frequency_hz):

@@ -163,12 +163,16 @@ def phase_near(phase_deg: Real, middle_deg: Real | float) -> Real:
 
 
 def judge(
-    limit: Limit, frequency_hz: Real, trace: Complex, band: tuple[Real, Real] | None = None
+    limit: Limit,
+    frequency_hz: Real,
+    trace: Complex,
+    band: tuple[Real, Real] | None = None,
+    unknown: Mask | None = None,
 ) -> Judgement:
     """Judge the complex `trace` of the limit's parameter. `band` is in the limit's quantity.
 
     It passes if the band is inside the limit at every point, and fails if it is wholly outside at
-    any. Otherwise the truth could be on either side.
+    any. Otherwise the truth could be on either side, as it could at any point that is `unknown`.
     """
     if not np.iscomplexobj(trace) or not np.isfinite(trace).all():
         raise InputError(f"Judging a limit needs the finite, complex values of {limit.parameter}.")
@@ -194,6 +198,8 @@ def judge(
     if limit.quantity == "phase_deg":
         # A wide band can also reach the window by going the other way round.
         best = np.max([margin(most + turn, least + turn) for turn in (-360, 0, 360)], axis=0)
+    if unknown is not None:
+        worst, best = np.where(unknown[inside], -np.inf, worst), np.where(unknown[inside], 0, best)
     outcome: Outcome
     if best.min() < 0:
         outcome, at = "fail", np.where(best < 0, own, np.inf).argmin()

@@ -102,9 +102,10 @@ def open_bench(
         try:
             analyzer = vnactl_drivers.connect(address, on_fault=on_fault, **how)
         except SettingError as error:
-            bare = twin and corrected and twin.panel().get("correction") is False
-            if not bare or "v2" in instrument.lower():
+            if not (twin and corrected and twin.panel().get("correction") is False):
                 raise
-            raise InputError(f"{error} For a twin, write {instrument},cal=full.") from error
+            raise InputError(
+                f"{error} A twin starts with one if it has the option cal=full."
+            ) from error
         with analyzer:
             yield Bench(instrument, analyzer, twin)

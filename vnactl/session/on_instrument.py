@@ -22,6 +22,11 @@ def require_plain(plan: Plan) -> None:
     """Refuse, before the instrument is touched, what has no meaning with its calibration."""
     if plan.kit or plan.kit2:
         raise InputError("The analyzer's own calibration was made with its own kit. Drop --kit.")
+    if plan.sweep.has_cal_settings:
+        raise InputError(
+            "With the analyzer's own calibration, no standards are swept. Drop --cal-ifbw and "
+            "--cal-averages."
+        )
     if plan.technique not in (None, _ONE_PORT, _ONE_WAY, _BOTH_WAYS):
         raise InputError(
             f"With the analyzer's own calibration, a method says only what is swept: "

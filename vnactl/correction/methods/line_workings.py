@@ -10,6 +10,7 @@ import numpy as np
 from vnactl.correction import standards as std
 from vnactl.correction.ledger import Ledger
 from vnactl.correction.methods import line_checks
+from vnactl.correction.spoiled import Spoiled
 from vnactl.correction.switching import SwitchedWorkings, Switching
 from vnactl.correction.workings import STEP, Exhibit, Flaw, Plot
 from vnactl.rf import line_lengths, thru_reflect_line, twoport
@@ -23,6 +24,8 @@ from vnactl.rf.term_checks import Finding, stretches
 from vnactl.rf.twoport import Paths
 from vnactl.units import format_hz
 
+_BLIND_DEG = 3.0
+"""Errors grow twentyfold there, and intervals of the first order no longer hold them."""
 _CHANGES: dict[Parameter, list[list[float]]] = {
     "S11": [[STEP, 0], [0, 0]],
     "S22": [[0, 0], [0, STEP]],
@@ -112,6 +115,13 @@ class LineWorkings(SwitchedWorkings):
         """The thru and the lines, as their own calibration corrects them."""
         read = {role: self.ledger.matrix(role) for role in line_roles(self.ledger.kit)}
         return {role: twoport.correct(*self.in_line, m) for role, m in read.items()}
+
+    def spoiled(self) -> Sequence[Spoiled]:
+        blind = ~(line_lengths.margin_deg(self.z) >= _BLIND_DEG)
+        return [
+            Spoiled("standards that do not behave as lines and a reflect", self._solved.broken()),
+            Spoiled(f"lines that are within {_BLIND_DEG:g}° of 0° or 180°", blind),
+        ]
 
     def taken_as_reciprocal(self) -> Sequence[str]:
         return ["thru"]

@@ -8,6 +8,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.spoiled import Spoiled, inherited
 from vnactl.correction.steps import headers
 from vnactl.correction.steps.removal import Removal
 from vnactl.correction.steps.step import Corrected
@@ -83,6 +84,10 @@ class Deembedding(Removal):
             f"towards the analyzer{'' if same_grid(fixture.f, before.f) else ', interpolated'}"
             for port, fixture in self.halves.items()
         ]
+
+    def spoils(self, before: Network) -> Iterator[Spoiled]:
+        for port, fixture in self.halves.items():
+            yield from inherited(fixture, f"the fixture on port {port}", before.f)
 
     def cautions(self, before: Network) -> Iterator[str]:
         yield from dict.fromkeys(self._on_grid(before.f).cautions)

@@ -7,8 +7,9 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.spoiled import Spoiled
 from vnactl.correction.steps import headers
-from vnactl.correction.steps.step import Corrected, Spoiled, Step
+from vnactl.correction.steps.step import Corrected, Step
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.gate import SHAPES, Gate, envelope

@@ -6,7 +6,13 @@ from typing import Literal, cast, get_args
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.diagnosis import Diagnosis, diagnose_reciprocity, has_reflections
+from vnactl.correction.diagnosis import (
+    FORCED_RECIPROCAL,
+    Diagnosis,
+    diagnose_reciprocity,
+    has_reflections,
+    reciprocity_done,
+)
 from vnactl.correction.steps.step import Corrected, Step
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import CheckError, InputError
@@ -59,13 +65,13 @@ def symmetrize(network: Network, method: ReciprocityMethod, diagnosis: Diagnosis
     """Apply `method` whatever the verdict, and record what was done in the header."""
     name = networks.label(network, "data")
     corrections = networks.corrections_of(network)
-    if done := next((c for c in corrections if c.startswith("reciprocity")), None):
+    if done := reciprocity_done(network):
         raise InputError(f"The header of {name} says that it has had '{done}' already.")
     if network.nports == 1:
         raise InputError(f"Cannot make {name} reciprocal: it has one port.")
     notes = networks.notes_of(network)
     if diagnosis.verdict != "reciprocal":
-        notes.append(f"Reciprocity was forced on data whose verdict was {diagnosis.verdict}.")
+        notes.append(f"{FORCED_RECIPROCAL} whose verdict was {diagnosis.verdict}.")
     elif method == "exact" and not has_reflections(network):
         raise InputError(f"'exact' needs S11 and S22, which {name} lacks. Use 'mean'.")
     maths = two_port if network.nports == 2 else multiport

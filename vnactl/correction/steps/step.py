@@ -10,42 +10,18 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction.diagnosis import Diagnosis, diagnose_reciprocity
+from vnactl.correction.spoiled import Spoiled, header_lines, spoiled_in
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.errors import CheckError
-from vnactl.rf.arrays import Mask, Real, db
+from vnactl.rf.arrays import db
 from vnactl.rf.fixtures import largest_gain
-from vnactl.units import format_hz, format_span
+from vnactl.units import format_hz
 
 _PASSIVE = 1.05
 """Real measurements of a low-loss line reach 1.01, and 1.03 on a NanoVNA."""
 _MOSTLY = 0.95
 """A spike, or a noisy end of the band, does not make a device active."""
 _GAIN = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Spoiled:
-    """Points at which a step's result is not to be trusted."""
-
-    cause: str
-    where: Mask
-    parameters: tuple[str, ...] | None = None
-    """None for all of them."""
-
-    def touches(self, parameter: str) -> bool:
-        return self.parameters is None or parameter in self.parameters
-
-    def spans_hz(self, frequency_hz: Real) -> list[list[float]]:
-        """The first and the last frequency of each stretch."""
-        edges = np.flatnonzero(np.diff(self.where, prepend=False, append=False)).reshape(-1, 2)
-        return [[float(frequency_hz[first]), float(frequency_hz[end - 1])] for first, end in edges]
-
-    def describe(self, frequency_hz: Real) -> str:
-        ends = self.spans_hz(frequency_hz)
-        spans = [f"{format_hz(first, 4)} to {format_hz(last, 4)}" for first, last in ends]
-        if len(spans) > 3:
-            spans = [f"{self.where.sum()} points from {format_span(ends[0][0], ends[-1][1])}"]
-        return f"Spoiled by {self.cause}: {' and '.join(spans)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +51,14 @@ class Corrected:
 
     @cached_property
     def spoiled(self) -> tuple[Spoiled, ...]:
-        found: tuple[Spoiled, ...] = ()
-        for before, step, _ in self.history():
-            if step.mixes_parameters:
-                found = tuple(replace(each, parameters=None) for each in found)
-            found += tuple(each for each in step.spoils(before.network) if each.where.any())
-        return found
+        if self.previous is None:
+            return spoiled_in(self.network)
+        found, step = self.previous.spoiled, self.applied[-1]
+        if step.mixes_parameters:
+            found = tuple(replace(each, parameters=None) for each in found)
+        return found + tuple(
+            each for each in step.spoils(self.previous.network) if each.where.any()
+        )
 
     def describe(self) -> list[str]:
         """What the steps did, a sentence each."""
@@ -121,8 +99,7 @@ class Step(ABC):
         return ()
 
     def header_lines(self, before: Network) -> list[str]:
-        spoiled = (each for each in self.spoils(before) if each.where.any())
-        return [*self.describe(before), *(each.describe(before.f) for each in spoiled)]
+        return [*self.describe(before), *header_lines(self.spoils(before), before.f)]
 
     def after(self, before: Corrected) -> Corrected:
         try:

@@ -8,9 +8,9 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.normalized import normalized_note, normalized_to
+from vnactl.correction.spoiled import Spoiled, inherited
 from vnactl.correction.steps.deembedding import Deembedding, require_fixture
 from vnactl.correction.steps.gating import format_ns
-from vnactl.correction.steps.step import Spoiled
 from vnactl.errors import InputError
 from vnactl.rf import fixtures
 from vnactl.rf.arrays import Complex, Real, db, two_port
@@ -69,6 +69,7 @@ class TwoXThru(Deembedding):
 
     def spoils(self, before: Network) -> Iterator[Spoiled]:
         known_hz, s = self.thru.f, self.thru.s
+        yield from inherited(self.thru, "the 2x-thru", before.f)
         yield Spoiled("the edge of the 2x-thru's band", before.f > (1 - _EDGE) * known_hz[-1])
         returned = np.maximum(np.abs(s[:, 0, 0]), np.abs(s[:, 1, 1]))
         excess = np.abs(s[:, 1, 0]) - 10 ** (_CLEAR_DB / 20) * returned

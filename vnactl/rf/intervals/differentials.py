@@ -34,7 +34,9 @@ class Differentials:
         if self.gap_before is not None or "S12" not in self.weights:
             return self.gap_before
         weights = combine((1.0, self.weights["S12"]), (-1.0, self.weights["S21"]))
-        return propagate(s[:, 0, 1] - s[:, 1, 0], weights, self.figures, self.freedom)
+        one, other = (self.bounds.get(name, {}) for name in ("S12", "S21"))
+        bounds = {line: one[line] + other[line] for line in one.keys() & other.keys()}
+        return propagate(s[:, 0, 1] - s[:, 1, 0], weights, self.figures, self.freedom, bounds)
 
     def through(self, left: Complex, right: Complex) -> Differentials:
         """After a step whose differential is left · dS · right."""
