@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.spoiled import Spoiled, any_of, longest_sound
 from vnactl.correction.steps.reciprocity import Reciprocity
