@@ -72,7 +72,7 @@ class Going(vnactl.Operator):
 @pytest.mark.parametrize(
     ("twin", "words", "why"),
     [
-        ("hp8753e", "", "correction off .* write sim:hp8753e,cal=full"),
+        ("hp8753e", "", "correction off .* the option cal=full"),
         ("nanovna-v2", "", "only raw data"),
         ("hp8753e,cal=s11", "--method solt", "does not correct S21 and S12 and S22"),
         ("hp8753e,cal=s11", "--port 2", "does not correct S22"),
@@ -81,6 +81,7 @@ class Going(vnactl.Operator):
         ("fieldfox,cal=full,coef=absent", "", "will not say"),
         ("nanovna,cal=full", "--stop 500MHz", "comes with its sweep, 0.05 to 900 MHz"),
         ("nanovna,cal=full", "--kit 85033E", "its own kit"),
+        ("nanovna,cal=full", "--cal-averages 4", "no standards are swept"),
         ("nanovna,cal=full", "--method trl", "only what is swept"),
     ],
 )

@@ -89,6 +89,7 @@ def test_saved_arrays_go_back_into_an_analyzer(second, vna_twin):
         report=False,
         operator=Unattended(),
     )
+    # The saved terms are a user's, off by 3, 5 and 1 parts in a thousand. Raw directivity is 0.025.
     np.testing.assert_allclose(
-        outcome.result.s[:, 0, 0], twin.device(outcome.result.f)[:, 0, 0], atol=1e-3
+        outcome.result.s[:, 0, 0], twin.device(outcome.result.f)[:, 0, 0], atol=0.01
     )

@@ -41,6 +41,7 @@ def reciprocity(
         from vnactl.correction.steps.reciprocity import (
             make_reciprocal,
             parse_reciprocity,
+            require_not_done,
         )
         from vnactl.files.atomic import require_new
         from vnactl.files.touchstone import read_network, write_network
@@ -49,6 +50,8 @@ def reciprocity(
         chosen = parse_reciprocity(method)
         require_new([output], [file])
         network = read_network(file, pair)
+        if output:
+            require_not_done(network)
         diagnosis = diagnose_reciprocity(network)
         lines, summary = [diagnosis.describe()], asdict(diagnosis)
         if network.nports > 2:

@@ -65,8 +65,6 @@ class Outcome:
     """The worst."""
     study: Study | None = None
     files: dict[str, Path] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
-    """Those of `warnings` that only the result shows, so that no operator was told of them."""
     interrupted: bool = False
     verdicts: list[Verdict] = field(default_factory=list)
     """Of every measurement that was saved."""
@@ -74,6 +72,8 @@ class Outcome:
     n_port: NPort | None = None
     """In place of `measurement`, for a device with more than two ports."""
     circuit: Circuit | None = None
+    cautions: list[str] = field(default_factory=list)
+    """Those of `warnings` that only the result shows, so that no operator was told of them."""
 
     def caution(self, texts: Iterable[str]) -> None:
         new = [text for text in dict.fromkeys(texts) if text not in self.warnings]

@@ -8,7 +8,6 @@ from vnactl.correction import networks
 from vnactl.correction.by_instrument import INSTRUMENT, InstrumentCalibration
 from vnactl.correction.methods import METHODS
 from vnactl.correction.spoiled import spoiled_warnings
-from vnactl.correction.steps.headers import is_raw as is_raw
 from vnactl.correction.steps.headers import ports_of
 from vnactl.files.manifest import Manifest, Origin
 from vnactl.files.public_calibration import Calibration

@@ -9,13 +9,14 @@ from skrf import Network
 
 from vnactl.correction import networks, pairs
 from vnactl.correction.measurement import Corrector
+from vnactl.correction.steps.headers import is_raw
 from vnactl.errors import InputError
 from vnactl.files.any_sweep import read_sweep
 from vnactl.files.fieldfox_csv import Scalars
 from vnactl.files.plan_keys.step_keys import StepKeys
 from vnactl.files.run import is_run
 from vnactl.files.toml import validate_model
-from vnactl.results.provenance import is_raw, port_of
+from vnactl.results.provenance import port_of
 from vnactl.units import one_line
 from vnactl.views.scene import NO_PHASE, Scene
 from vnactl.views.selection import Overlay, View

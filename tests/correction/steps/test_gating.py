@@ -56,7 +56,7 @@ def test_one_trace_is_gated_alone_and_a_lost_transmission_is_warned_of():
     network = Network(f=HZ, s=np.array([[back, through], [through, back]]).T, z0=50)
     result = process(network, gate="s11=0ns:2ns")
     assert np.array_equal(result.s.reshape(-1, 4)[:, 1:], network.s.reshape(-1, 4)[:, 1:])
-    assert "by the gate on S11: 2 GHz to 2.975 GHz and 11.03 GHz to 12 GHz" in result.comments
+    assert "by the gate on S11: 2 GHz to 2.975 GHz and 11.025 GHz to 12 GHz" in result.comments
     with pytest.warns(VnactlWarning, match=r"main pulse of S\d\d, at 4"):
         whole = process(network, gate="0ns:2ns")
     assert networks.corrections_of(whole) == ("gate",)

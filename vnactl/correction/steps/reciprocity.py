@@ -54,6 +54,7 @@ def make_reciprocal(
     with only one direction measured.
     """
     method, diagnosis = parse_reciprocity(method), diagnose_reciprocity(network)
+    require_not_done(network)
     if diagnosis.verdict != "reciprocal" and not force:
         raise CheckError(
             f"{diagnosis.describe()} S12 and S21 were not averaged; force=True overrides that."
@@ -61,12 +62,17 @@ def make_reciprocal(
     return symmetrize(network, method, diagnosis)
 
 
+def require_not_done(network: Network) -> None:
+    if done := reciprocity_done(network):
+        name = networks.label(network, "data")
+        raise InputError(f"The header of {name} says that it has had '{done}' already.")
+
+
 def symmetrize(network: Network, method: ReciprocityMethod, diagnosis: Diagnosis) -> Network:
     """Apply `method` whatever the verdict, and record what was done in the header."""
     name = networks.label(network, "data")
     corrections = networks.corrections_of(network)
-    if done := reciprocity_done(network):
-        raise InputError(f"The header of {name} says that it has had '{done}' already.")
+    require_not_done(network)
     if network.nports == 1:
         raise InputError(f"Cannot make {name} reciprocal: it has one port.")
     notes = networks.notes_of(network)
