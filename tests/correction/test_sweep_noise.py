@@ -10,7 +10,7 @@ import pytest
 
 import vnactl
 from vnactl.correction.estimator import Estimator
-from vnactl.rf.arrays import power
+from vnactl.rf.arrays import power, two_port
 from vnactl.rf.intervals.propagation import propagate
 from vnactl.rf.intervals.region import along, unit
 from vnactl.rf.kit import Kit, Measured
@@ -47,6 +47,19 @@ def test_few_points_widen_the_interval_for_what_is_not_known_of_the_noise():
     options = f"{bench.SPAN} --points 11"
     trials = [bench.trial("nanovna-v2", seed, bench.pad(-60), options) for seed in range(8)]
     assert bench.coverage(trials).mean() >= 0.92
+
+
+@pytest.mark.parametrize("points", [41, 51])
+def test_a_filters_edge_in_a_band_of_few_points_hides_no_noise(points):
+    """The NanoVNA's first band ends at 300 MHz, and has a dozen of these points."""
+
+    def low_pass(hz):
+        through = np.where(hz < 238e6, 0.9, 1e-7) + 0j
+        return two_port(0 * through, through, through, 0 * through)
+
+    options = f"{bench.SPAN} --points {points} --isolation"
+    trials = [bench.trial("nanovna", seed, low_pass, options) for seed in range(2)]
+    assert bench.noise_ratio(trials) == pytest.approx(1, abs=0.2)
 
 
 def test_with_too_few_points_the_result_says_that_it_lacks_noise(cli):

@@ -91,7 +91,8 @@ class _Panel:
         usable = self.freedom > 0
         doubt = 2 / np.maximum(self.freedom, 1)
         # The lowest is judged with its own doubt, so that a poorly known one cannot rule alone.
-        reach = implied * np.exp(np.sqrt(doubt) * _ALIKE / np.sqrt(2))
+        # The square is for the long lower tail of a variance that rests on a point or two.
+        reach = implied * np.exp(np.sqrt(doubt) * _ALIKE / np.sqrt(2) + 3 * doubt**2)
         ceiling = np.where(usable, reach, np.inf).min(axis=-2, keepdims=True)
         weight = self.freedom * (implied * np.exp(-np.sqrt(doubt) * _ALIKE / np.sqrt(2)) <= ceiling)
         total = np.maximum(weight.sum(axis=-2), 1e-9)

@@ -116,7 +116,8 @@ def roughness(blocks: Blocks, traces: Complex) -> Roughness:
     missed = _filtered(still, predictor.T[:, :, None]) / (1 - _TAPS / len(hz))
     predicted, kept = _typical_power(blocks, power(missed), _TAPS - 1)
     count = blocks.total(kept)
-    both = (count > 0) & (freedom > 0)
+    # The taps can be fitted to a few points exactly, noise and all.
+    both = (count > _TAPS) & (freedom > 0)
     ratio = np.log((variance + _TINY) / (predicted + _TINY))
     agree = both & (np.abs(ratio) < 2.5 * np.sqrt(2 / np.maximum(freedom, 1)))
     # Prediction leaves more degrees of freedom, so it is preferred unless it is plainly worse.
