@@ -66,6 +66,16 @@ def test_the_arrays_are_scikit_rfs_terms_in_the_manuals_order(vna_twin, tmp_path
     np.testing.assert_allclose(arrays, expected, atol=1e-7)
 
 
+def test_a_trl_goes_in_with_its_switch_terms(tmp_path, vna_twin):
+    kit = Path(__file__).parents[2] / "configs" / "kits" / "board-trl.toml"
+    run = calibrated(tmp_path / "run", "hp8753e", kit=kit, start="500 MHz")
+    twin = vna_twin("hp8753e,noise=0,dut=amplifier")
+    with pytest.warns(vnactl.VnactlWarning, match="impedance of the TRL lines"):
+        export(run, twin.address, force=True)
+    twin.plug("dut")
+    assert screen(twin)[2] < STORED
+
+
 def test_it_goes_through_a_64_byte_adapter_and_the_old_one_can_be_written_back(cli, vna_twin, solt):
     twin = vna_twin("hp8753e,adapter=ar488,noise=0,dut=amplifier")
     cli("export", solt, ["--to", twin.address], stdin="y\n")

@@ -12,8 +12,9 @@ from vnactl.ui.chart_json import figures
 from vnactl.ui.forecast import forecast
 from vnactl.ui.form import FROM_FILE, Form, methods_for
 from vnactl.ui.screens.ending import exhibits_of, follow_advice
-from vnactl.ui.screens.sweep_fields import keys_from, rows_from, settings_of
+from vnactl.ui.screens.sweep_fields import keys_from, rows_from, settings_of, standards_of
 from vnactl.views.shapes import Graph
+from vnactl_drivers import Settings
 
 from .operating import connect, lead, settled
 
@@ -85,6 +86,11 @@ def test_typed_segments_reach_the_plan_and_come_back_as_they_were():
     assert settings.frequency_hz().tolist() == [1e6, 10e6, 100e6, 200e6, 300e6]
     assert [(part.ifbw_hz, part.averages) for part in settings.parts] == [(None, 1), (100, 4)]
     assert settings_of(keys_from(rows_from(settings))) == settings
+    slower = Settings.of_segments(
+        [replace(part, ifbw_hz=10, averages=7) for part in settings.parts]
+    )
+    keys = keys_from(rows_from(settings, slower))
+    assert (settings_of(keys), standards_of(keys)) == (settings, slower)
     form.take_sweep(settings_of(keys_from(rows[:1])))
     assert (form.segments, form.spacing, form.stop) == ([], "log", "100 MHz")
     with pytest.raises(InputError, match=r"^Segment 2 .* overlaps segment 1"):

@@ -11,7 +11,7 @@ from vnactl.correction.workings import Workings
 from vnactl.rf.arrays import Complex, Real
 from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
 from vnactl.rf.kit import Kit
-from vnactl.rf.resample import interpolation_error
+from vnactl.rf.resample import interpolation_error, without_delay
 from vnactl.rf.slo import PortTerms
 from vnactl.rf.term_interpolation import TermErrors
 from vnactl.rf.twoport import PathTerms
@@ -20,6 +20,8 @@ _SHARE = 0.5
 """Of the estimate of an interpolation's error, which on a smooth term is four times too large."""
 _COARSE = 0.1
 """A term that may be this far off is a guess, and so is the estimate."""
+_WIDEST_STEP_HZ = 150e6
+"""Half a metre of cable can hide a whole turn in such a step, and no estimate would show it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,7 @@ class ErrorModel:
 
         def error(term: Complex) -> Real:
             hz = read.frequency_hz
+            term = without_delay(hz, term)
             return _SHARE * interpolation_error(hz, term, self.frequency_hz, self.edges_hz)
 
         if not (read.forward and read.reverse and self.forward and self.reverse):
@@ -88,6 +91,8 @@ class ErrorModel:
         found = [replace(each, where=moved(each.where, hz, self.frequency_hz)) for each in own]
         if errors:
             coarse = np.max(errors, axis=(0, 1)) > _COARSE
+            if np.median(np.diff(hz)) > _WIDEST_STEP_HZ:
+                coarse = ~np.isin(np.round(self.frequency_hz), np.round(hz))
             found.append(Spoiled("a calibration with too few points to interpolate", coarse))
         return found
 

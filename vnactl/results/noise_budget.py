@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from vnactl.rf.arrays import Complex, Parameter, Real, power
+from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.noise_law import Row
 from vnactl.rf.noise_profile import Profile, Sample, spurs
 from vnactl.rf.scatter import Estimate, Split, root_of
 from vnactl_drivers import Settings
 
-DB_PER_NEPER = 20 / float(np.log(10))
 _NOTHING = 1e-30
 _OFF_THE_LAW = 1.5
 """In noise power."""

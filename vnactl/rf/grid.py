@@ -79,6 +79,12 @@ def require_cover(known_hz: Real, wanted_hz: Real, what: str) -> None:
         )
 
 
+def rate_of_turn(frequency_hz: Real, trace: Complex) -> float:
+    """Its typical one, in radians per hertz. A delay gives a negative rate."""
+    turn = np.angle(trace[1:] * trace[:-1].conj()) / np.diff(frequency_hz)
+    return float(np.median(turn)) if len(turn) else 0.0
+
+
 def interpolate(
     known_hz: Real, values: Complex, wanted_hz: Real, edges_hz: Sequence[float] = ()
 ) -> Complex:
@@ -94,8 +100,7 @@ def interpolate(
         columns = values.reshape(len(known_hz), -1).T
         moved = [interpolate(known_hz, column, wanted_hz, edges_hz) for column in columns]
         return np.stack(moved, axis=1).reshape(len(wanted_hz), *values.shape[1:])
-    turn = np.angle(values[1:] * values[:-1].conj()) / np.diff(known_hz)
-    rate = np.median(turn) if len(turn) else 0.0
+    rate = rate_of_turn(known_hz, values)
     known = values * np.exp(-1j * rate * known_hz)
     slow = np.interp(wanted_hz, known_hz, known)
     known_band, wanted_band = (np.searchsorted(edges_hz, hz) for hz in (known_hz, wanted_hz))

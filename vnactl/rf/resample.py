@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vnactl.rf.arrays import Complex, Real
-from vnactl.rf.grid import interpolate, same_grid
+from vnactl.rf.grid import interpolate, rate_of_turn, same_grid
 
 
 def interpolation_error(
@@ -35,3 +35,14 @@ def interpolation_error(
     bend = missed / (steps[:-1] * steps[1:])
     worst = np.maximum(bend[below], bend[below + 1]) * steps[below + 1] ** 2
     return np.asarray(4 * share * (1 - share) * worst)
+
+
+def without_delay(frequency_hz: Real, trace: Complex) -> Complex:
+    """For `interpolation_error`, where a cable is known to turn the trace.
+
+    With every other point left out, a turn of over 90° a step would look like one the other way.
+    A phase that rises, or nears 180° a step, may really have done that, and so is left as it is.
+    """
+    rate = rate_of_turn(frequency_hz, trace)
+    plain = -0.85 * np.pi < rate * np.diff(frequency_hz).max(initial=0) < 0
+    return np.asarray(trace * np.exp(-1j * rate * frequency_hz)) if plain else trace

@@ -11,9 +11,9 @@ import numpy as np
 
 from vnactl.files.plan import Plan
 from vnactl.files.run import Run, Take
-from vnactl.results.noise_budget import DB_PER_NEPER
 from vnactl.results.study_reader import floor_db_of
 from vnactl.rf.arrays import Mask, power
+from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.session.stages import Stage
 from vnactl_drivers import Settings
 

@@ -63,7 +63,7 @@ def in_kit_ohm(s: Complex, kit: Kit) -> Complex:
 
 
 def _mm(length_m: float) -> str:
-    return f"{length_m * 1e3:.3g} mm"
+    return f"{length_m * 1e3:.3g} mm" if length_m < 0.9995 else f"{length_m:.3g} m"
 
 
 def _weak_points(weak: Mask, beta: Real, frequency_hz: Real, count: int) -> str:

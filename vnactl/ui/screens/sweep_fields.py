@@ -21,6 +21,7 @@ _READERS: dict[str, Callable[[str], object]] = {
     "stop": hertz,
     "points": whole,
     "averages": whole,
+    "cal_averages": whole,
 }
 _SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
 
@@ -32,6 +33,14 @@ def settings_of(keys: Mapping[str, object]) -> Settings:
     except InputError as error:
         words = str(error).removeprefix(": ").replace("segment[", "segment ").replace("]", "")
         raise InputError(capital(words)) from None
+
+
+def standards_of(keys: Mapping[str, object]) -> Settings | None:
+    """How the standards are swept, if that is not as the device is."""
+    device = settings_of(keys)
+    given = {key: value for key, value in keys.items() if value is not None}
+    standards = sweep_settings.for_standards(validate_model(given, SweepTable, ""), device)
+    return None if standards == device else standards
 
 
 def span(form: Form, can: Capabilities, command: str) -> None:
@@ -85,20 +94,25 @@ def receiver(form: Form, can: Capabilities, command: str) -> None:
 
 def _opener(form: Form, can: Capabilities) -> None:
     def apply(keys: Keys) -> None:
-        form.take_sweep(settings_of(keys))
+        form.take_sweep(settings_of(keys), standards_of(keys))
 
-    segments_opener(lambda: settings_of(form.sweep_keys()), can, apply)
+    def rows() -> list[Row]:
+        keys = form.sweep_keys()
+        return rows_from(settings_of(keys), standards_of(keys))
+
+    segments_opener(rows, can, apply)
 
 
 def segments_opener(
-    current: Callable[[], Settings], can: Capabilities, on_apply: Callable[[Keys], object]
+    current: Callable[[], list[Row]], can: Capabilities, on_apply: Callable[[Keys], object]
 ) -> None:
     """`on_apply` gets a plan's [sweep], and may refuse it with an InputError."""
     button("Segments…", lambda: _segments(current(), can, on_apply), "chip beside")
 
 
-def rows_from(settings: Settings) -> list[Row]:
-    tables = map(sweep_settings.to_keys, settings.parts)
+def rows_from(settings: Settings, standards: Settings | None = None) -> list[Row]:
+    for_standards = standards.parts if standards else [None] * len(settings.parts)
+    tables = map(sweep_settings.to_keys, settings.parts, for_standards)
     return [
         {key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in t.items()}
         for t in tables
@@ -128,11 +142,12 @@ def _following(rows: list[Row], can: Capabilities) -> Row:
     return row | ({"stop": format_hz(2 * stop - start)} if 2 * stop - start <= can.max_hz else {})
 
 
-def _segments(now: Settings, can: Capabilities, on_apply: Callable[[Keys], object]) -> None:
-    rows = rows_from(now)
+def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], object]) -> None:
     columns = {"start": "Start", "stop": "Stop", "points": "Points"}
     columns |= {"ifbw": "IF bandwidth"} if can.bandwidths_hz else {}
     columns |= {"averages": "Averages"} | ({"power": "Power, dBm"} if can.power_range_dbm else {})
+    own = {"cal_ifbw": "Standards' bandwidth", "cal_averages": "Standards' averages"}
+    columns |= {key: label for key, label in own.items() if any(key in row for row in rows)}
     columns["spacing"] = "Linear or log"
     for row in rows:
         row.setdefault("spacing", "linear")

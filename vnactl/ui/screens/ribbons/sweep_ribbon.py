@@ -123,7 +123,7 @@ def _grid(c: Controls) -> None:
 
     entry("Points", lambda: str(c.settings.points), points).classes("short")
     chip("Log grid", is_log, toggle_log)
-    sweep_fields.segments_opener(lambda: c.settings, c.can, segmented)
+    sweep_fields.segments_opener(lambda: sweep_fields.rows_from(c.settings), c.can, segmented)
 
 
 def _receiver(c: Controls) -> None:
