@@ -92,6 +92,11 @@ def test_a_notch_with_a_flat_floor_is_centred_between_its_walls():
     assert filter_shape(HZ, noisy_db).centre_hz == pytest.approx(90e6, abs=0.1e6)
 
 
+def test_a_floor_of_three_points_is_centred_whichever_is_lowest():
+    level_db = np.array([0, 0, -40.1, -40, -40.05, 0, 0])
+    assert filter_shape(1e6 * np.arange(1, 8), level_db).centre_hz == pytest.approx(4e6, rel=1e-3)
+
+
 def test_a_sloping_line_is_flat_with_its_slope_as_ripple():
     shape = filter_shape(HZ, np.linspace(-1, -2, len(HZ)))
     assert (shape.kind, shape.ripple_db, shape.rejection_db) == ("flat", 1, None)

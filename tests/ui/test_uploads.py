@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import numpy as np
 import pytest
 
 from vnactl.errors import InputError
@@ -64,3 +65,16 @@ def test_another_programs_kit_that_lacks_standards_is_refused_by_name(tmp_path):
     dropped = drop(tmp_path, {"k.xkt": "<CalKit></CalKit>"})
     assert (dropped.kits, dropped.said) == ([], [])
     assert dropped.problems[0].startswith("k.xkt")
+
+
+def test_another_programs_kit_joins_the_list(tmp_path):
+    standards = "".join(
+        f"<{kind}Standard><Label>{kind}</Label><PortConnectorIDs>N male</PortConnectorIDs>"
+        f"<Offset><OffsetDelay>2.5E-11</OffsetDelay></Offset></{kind}Standard>"
+        for kind in ("Short", "Open", "FixedLoad")
+    )
+    text = f"<CalKit><CalKitLabel>N</CalKitLabel><StandardList>{standards}</StandardList></CalKit>"
+    assert drop(tmp_path, {"k.xkt": text}).problems == []
+    # 25 ps each way is half a turn at 10 GHz.
+    short = load_kit(shelf.kits(tmp_path)["N"]).reflects(np.array([10e9])).short
+    assert short[0] == pytest.approx(1)

@@ -58,8 +58,9 @@ def _notch_centre_hz(hz: Real, level_db: Real, bottom: int, half_db: float) -> f
     low, high = crossings(hz, -level_db, bottom, -half_db)
     assert low is not None
     assert high is not None
-    falls = np.diff(level_db[(hz > low) & (hz < high)]) < 0
-    if np.count_nonzero(np.diff(falls)) > 1:
+    floor_db = level_db[(hz > low) & (hz < high)]
+    flat = len(floor_db) > 2 and np.ptp(floor_db) < (half_db - level_db[bottom]) / 4
+    if flat or np.count_nonzero(np.diff(np.diff(floor_db) < 0)) > 1:
         return (low + high) / 2
     return vertex_hz(hz, 10 ** (level_db / 10), bottom)
 

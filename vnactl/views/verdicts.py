@@ -79,7 +79,7 @@ def verdict_card(
     if refusals:  # as a save of this sweep would be
         return Card("limits", "Limits", [WORDS["fail"]], COLOURS["fail"], notes=[refusals[0]])
     outcome, ranked = limit_lines.overall(judgements), sorted(judgements, key=badness, reverse=True)
-    title = f"Limits · {hold.direction} direction held" if hold else "Limits"
+    title = "Limit margins" + (f" · {hold.direction} direction held" if hold else "")
     title += f" · the worst {_LISTED} of {len(ranked)}" * (len(ranked) > _LISTED)
     cells = [(_brief(each.limit), _margin(each)) for each in ranked[:_LISTED]]
     notes = (

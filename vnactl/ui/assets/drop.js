@@ -4,7 +4,8 @@ const limit = document.querySelector("meta[name=upload-limit]");
 const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
 
 function say(message, bad) {
-  const look = bad ? { type: "negative", timeout: 12000, closeBtn: "Close" } : {};
+  const actions = [{ label: "Close", color: "white" }];
+  const look = bad ? { type: "negative", timeout: 12000, actions } : {};
   Quasar.Notify.create({ message, multiLine: bad, classes: "refusal", ...look });
 }
 
