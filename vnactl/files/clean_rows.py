@@ -1,6 +1,7 @@
 """Rows with nothing wrong in them, read all at once. Any doubt is left to `rows`, line by line."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -10,11 +11,12 @@ from vnactl.files import ceilings
 from vnactl.files.rows import Line
 from vnactl.rf.arrays import Real
 
-_NUMERIC = b"0123456789.eE+- \t\n"
+_NUMERIC = b"0123456789.eE+-"
+_COMMAS = bytes.maketrans(b" \n", b",,")
 _CLOSING = re.compile(r"\s*(?:\[end\]|end|!(?!\s*port impedance).*|)\s*", re.IGNORECASE)
 _MOST_CLOSING_LINES = 8
 _LAST_LINES = 200
-_SAMPLE = 512
+_BLOCK = 2**16
 
 
 def table_of(text: str, start: int) -> Real | None:
@@ -24,22 +26,32 @@ def table_of(text: str, start: int) -> Real | None:
         if (last := text.rfind("\n", start, end)) < 0 or not _CLOSING.fullmatch(text, last, end):
             break
         end = last
-    body = text[start:end]
-    if (data := body.encode()).translate(None, _NUMERIC):
-        return None
-    # Most programs write numbers as JSON does, and its parser is the fastest at hand.
     with suppress(ValueError, OverflowError):
-        _as_json(data[:_SAMPLE].rpartition(b"\n")[0])
-        return _as_json(data)
+        return np.concatenate([_as_json(block) for block in _blocks(text, start, end)])
+    body = text[start:end]
+    if body.encode().translate(None, _NUMERIC + b" \t\n"):
+        return None
     try:
         return np.loadtxt(body.split("\n"), comments=None, ndmin=2)
     except ValueError:
         return None
 
 
-def _as_json(data: bytes) -> Real:
-    listed = from_json(b"[[" + data.replace(b" ", b",").replace(b"\n", b"],[") + b"]]")
-    return np.array(listed, dtype=np.float64)
+def _blocks(text: str, start: int, end: int) -> Iterator[bytes]:
+    """Whole lines, few enough to stay in the processor's cache."""
+    while (stop := text.find("\n", start + _BLOCK, end)) >= 0:
+        yield text[start:stop].encode()
+        start = stop + 1
+    yield text[start:end].encode()
+
+
+def _as_json(block: bytes) -> Real:
+    """Most programs write numbers as JSON does, and its parser is the fastest at hand."""
+    between = block.translate(None, _NUMERIC).split(b"\n")
+    if between[0].strip(b" ") or between.count(between[0]) < len(between):
+        raise ValueError("The rows are not alike.")
+    numbers = from_json(b"[%b]" % block.translate(_COMMAS))
+    return np.fromiter(numbers, np.float64, len(numbers)).reshape(len(between), len(between[0]) + 1)
 
 
 def is_sweep(table: Real, unit_hz: float) -> bool:
