@@ -126,3 +126,13 @@ def test_noise_data_is_found_after_wrapped_rows(tmp_path):
     rows = "1 .5 -30 8 150\n .02 60 .6 -20\n2 .4 -60 6 120\n .03 50 .5 -30\n"
     (tmp_path / "a.s2p").write_text(f"# GHz S MA R 50\n{rows}1 .9 .3 40 .2\n2 1 .25 70 .18\n")
     np.testing.assert_allclose(vnactl.read_network(tmp_path / "a.s2p").s_mag[:, 1, 0], [8, 6])
+
+
+def test_a_study_of_larger_files_needs_its_pair(cli):
+    """Each reading's noise is 0.001 rms, and the two directions of pair 1,3 differ by 0.002."""
+    for name, noise in enumerate(np.random.default_rng(0).normal(size=(20, len(HZ), 3, 3))):
+        save(f"{name}.s3p", SPLITTER + 0.001 * noise)
+    words = "study --files *.s3p --no-report"
+    assert "--pair" in cli(words, status=2).err
+    (row,) = cli(words, "--pair 1,3 --json").json["rows"]
+    assert row["gap_total"] == pytest.approx(np.sqrt(0.002**2 + 2 * 0.001**2), rel=0.1)

@@ -8,7 +8,7 @@ from skrf import Network
 from vnactl.correction.calibration import Calibration, check_calibration
 from vnactl.correction.measurement import Corrector
 from vnactl.correction.networks import corrections_of
-from vnactl.errors import CheckError, InputError, StoppedError
+from vnactl.errors import CheckError, StoppedError
 from vnactl.files.run import Run, Take
 from vnactl.results.calibrations import calibration_of
 from vnactl.results.device_sweeps import corrector_of
@@ -88,8 +88,7 @@ class Guided:
             if answer is Answer.QUIT:
                 raise StoppedError
             if answer is Answer.NOBODY:
-                ended = f"The input ended at '{prompt.text}'. Each step needs a line of input."
-                raise CheckError(problem) if problem else InputError(ended)
+                raise prompt.unanswered()
             if answer not in prompt.answers:
                 continue
             if answer is Answer.KEEP:

@@ -8,6 +8,7 @@ from typing import Protocol
 from skrf import Network
 
 from vnactl.correction.measurement import Measurement
+from vnactl.errors import CheckError, InputError
 from vnactl.files.plan import LimitTable
 from vnactl.files.run import Run
 from vnactl.results.lot import Lot
@@ -67,6 +68,11 @@ class Prompt:
     """In a lot, the name of the unit to connect."""
     wants_name: bool = False
     """The answer is the name of the unit that is now connected, or GO to end the lot."""
+
+    def unanswered(self) -> CheckError | InputError:
+        """For when the input ends. A step that was asked for again fails for its own reason."""
+        ended = f"The input ended at '{self.text}'. Each step needs a line of input."
+        return CheckError(self.problem) if self.problem else InputError(ended)
 
 
 @dataclass(frozen=True)

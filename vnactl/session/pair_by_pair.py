@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vnactl.correction import networks
-from vnactl.errors import CheckError, InputError, StoppedError
+from vnactl.errors import CheckError, StoppedError
 from vnactl.files.manifest import Manifest
 from vnactl.files.run import Run
 from vnactl.results.device_sweeps import corrector_of
@@ -134,8 +134,7 @@ class PairByPair:
             if answer is Answer.QUIT:
                 raise StoppedError
             if answer is Answer.NOBODY:
-                ended = f"The input ended at '{prompt.text}'. Each step needs a line of input."
-                raise CheckError(problem) if problem else InputError(ended)
+                raise prompt.unanswered()
             if answer not in prompt.answers:
                 continue
             if answer is Answer.KEEP:

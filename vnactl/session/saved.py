@@ -140,7 +140,9 @@ def imported(
         raise InputError(f"{len(sweeps)} files are too many. The limit is {MAX_REPEATS}.")
 
     def load(path: Path) -> Network:
-        return networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
+        network = networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
+        networks.require_usable(network, "sweep")
+        return network
 
     corrector = Corrector(stored.calibration if stored else None)
     groups = _survey(sweeps, load, corrector, plan)

@@ -42,9 +42,7 @@ class UnitByUnit:
                 raise StoppedError
             may_end = prompt.stage is None or (prompt.wants_name and self._verdicts)
             if answer is Answer.NOBODY and not may_end:
-                raise InputError(
-                    f"The input ended at '{prompt.text}'. Each step needs a line of input."
-                )
+                raise prompt.unanswered()
             if answer is Answer.NOBODY:
                 return Answer.GO
             if answer in (Answer.GO, *prompt.answers) or (
