@@ -42,7 +42,7 @@ class UnitByUnit:
                 raise StoppedError
             may_end = prompt.stage is None or (prompt.wants_name and self._verdicts)
             if answer is Answer.NOBODY and not may_end:
-                raise prompt.unanswered()
+                raise replace(prompt, problem="").unanswered()  # a bad name is no failed check
             if answer is Answer.NOBODY:
                 return Answer.GO
             if answer in (Answer.GO, *prompt.answers) or (
