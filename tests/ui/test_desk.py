@@ -101,7 +101,7 @@ def test_hold_keeps_a_sweep_that_single_renews_and_save_stores(desk):
     held = pilot.arrival
     shown = picture(desk, limits=(MATCHED,))
     assert (shown["mode"], shown["number"]) == ("hold", held.frame.number)
-    assert shown["verdict"]["title"] == "Limits · on hold"
+    assert shown["verdict"]["title"] == "Limit margins · on hold"
     assert pilot.arrival.at == held.at
     pilot.single = True
     until(lambda: pilot.frame.number > held.frame.number)
@@ -131,7 +131,7 @@ def test_the_held_direction_stands_still_and_a_one_port_task_asks_for_no_turn(de
             assert np.array_equal(values, drawn(second, "db", style)[name]) is still
 
     on_s21 = picture(desk, limits=(LimitTable(parameter="S21", min=-11),))["verdict"]
-    assert (on_s21["title"], on_s21["headline"]) == ("Limits · forward direction held", ["PASS"])
+    assert (on_s21["title"], on_s21["headline"]) == ("Limit margins · forward direction held", ["PASS"])
     pilot.request(Request.SAVE)
     until(lambda: pilot.frame.hold.stale)
     assert picture(desk)["verdict"]["headline"] == ["TOO CLOSE TO CALL"]
