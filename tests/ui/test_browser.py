@@ -11,7 +11,7 @@ from matplotlib.image import imread
 
 from vnactl.files.run import Run
 
-from .operating import Tab
+from .operating import Tab, until
 
 MARKUP = "<img src=x onerror=alert(1)> t"
 STANDARDS = ("SHORT", "LOAD", "OPEN")
@@ -33,6 +33,13 @@ SPILLS = """() => [...document.querySelectorAll("vna-live :is(.key, .readout, .c
 
 def figure(tab, selector, pattern):
     return float(re.search(pattern, tab.page.locator(selector).first.text_content())[1])
+
+
+def changed(tab, label, was):
+    """A field's number. Fields are renewed apart from the charts, and may lag them."""
+    field = tab.page.get_by_label(label)
+    until(lambda: float(field.input_value().split()[0]) != was)
+    return float(field.input_value().split()[0])
 
 
 def spot(tab, kind, x):
@@ -98,7 +105,7 @@ def test_an_antenna_is_tuned(tab, context, server, vna_twin):
     assert chart.locator(".chart-unit").text_content() == "MHz"
     tab.click("Sweep this span")
     tab.shows(".basis", "Interpolated")
-    assert float(page.get_by_label("Start").input_value().split()[0]) == pytest.approx(680, abs=3)
+    assert changed(tab, "Start", 550) == pytest.approx(680, abs=3)
     tab.click("Markers")
     tab.enter("Band at VSWR", "1.5")
     tab.shows(".readout.figures", "1.5:1 bandwidth")
@@ -189,9 +196,7 @@ def test_a_cable_fault_is_found_and_gated(tab):
     assert figure(tab, ".readout.marker", r"([\d.]+) m") == pytest.approx(12 * 0.8 / 0.66, abs=0.1)
     tab.enter("Known length", "12 m")
     tab.shows(".readout.marker", "12.000 m")
-    assert float(page.get_by_label("Velocity factor").input_value()) == pytest.approx(
-        0.66, abs=0.004
-    )
+    assert changed(tab, "Velocity factor", 0.8) == pytest.approx(0.66, abs=0.004)
     page.mouse.click(*spot(tab, "time", 7.5))
     tab.shows(".readout.marker", re.compile(r"7\.[45]\d\d m"))
 

@@ -36,7 +36,7 @@ def form_of(files):
     return "".join(part.format(*each) for each in files.items()) + "--part--\r\n"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def outside(server, tmp_path_factory):
     """A file beyond the runs folder, to which links inside that lead."""
     run = server.runs / "run"

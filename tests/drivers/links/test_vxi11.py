@@ -14,7 +14,7 @@ from vnactl_drivers.links import visa
 
 CREATE_LINK, WRITE, READ, CLEAR = 10, 11, 12, 15
 COUNT, TERMINATOR, END = 1, 2, 4
-IO_TIMEOUT, USE_TERMINATOR = 15, 0x80
+IO_TIMEOUT, ABORT, USE_TERMINATOR = 15, 23, 0x80
 
 
 class Gateway:
@@ -83,6 +83,8 @@ class DeviceLink:
             self.twin.settimeout(5)
             self.twin.recv(1 << 16)
             return struct.pack(">3I", IO_TIMEOUT, 0, 0)
+        except ConnectionError:  # On a closed socket, PyVISA-py would spin until its timeout.
+            return struct.pack(">3I", ABORT, 0, 0)
         data, reason = self.message[:size], COUNT
         if flags & USE_TERMINATOR and terminator in data:
             data, reason = data[: data.index(terminator) + 1], TERMINATOR
