@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.runtime
 	$(BIN)/vnactl demo
 
+# Many tests wait on twins that sweep in real time, so four workers pay even on two cores.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m compileall -q vnactl drivers sim
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -35,6 +35,12 @@ def _no_earlier_calibrations(state_folder):
     shutil.rmtree(state_folder / "switch-terms", ignore_errors=True)
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The bench view's are the longest. Begun first, they share one browser and end in time."""
+    items.sort(key=lambda item: item.path.parent.name != "ui")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """Under .ci/run everything is installed, so a skip means that something went untested."""

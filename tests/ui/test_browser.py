@@ -68,9 +68,10 @@ def calibrate(tab, *standards, twin=None):
     tab.sees("Start calibrating")
     tab.press()
     tab.obey(*standards, twin=twin)
+    tab.is_asked("calibration is complete")
     if twin:
         twin.plug("dut")
-    tab.obey("calibration is complete")
+    tab.press()
     tab.shows(".basis", "Calibrated")
 
 
