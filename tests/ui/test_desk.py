@@ -131,7 +131,10 @@ def test_the_held_direction_stands_still_and_a_one_port_task_asks_for_no_turn(de
             assert np.array_equal(values, drawn(second, "db", style)[name]) is still
 
     on_s21 = picture(desk, limits=(LimitTable(parameter="S21", min=-11),))["verdict"]
-    assert (on_s21["title"], on_s21["headline"]) == ("Limit margins · forward direction held", ["PASS"])
+    assert (on_s21["title"], on_s21["headline"]) == (
+        "Limit margins · forward direction held",
+        ["PASS"],
+    )
     pilot.request(Request.SAVE)
     until(lambda: pilot.frame.hold.stale)
     assert picture(desk)["verdict"]["headline"] == ["TOO CLOSE TO CALL"]
