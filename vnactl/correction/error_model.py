@@ -90,9 +90,10 @@ class ErrorModel:
         hz = (self.as_read or self).frequency_hz
         found = [replace(each, where=moved(each.where, hz, self.frequency_hz)) for each in own]
         if errors:
-            coarse = np.max(errors, axis=(0, 1)) > _COARSE
             if np.median(np.diff(hz)) > _WIDEST_STEP_HZ:
                 coarse = ~np.isin(np.round(self.frequency_hz), np.round(hz))
+            else:
+                coarse = np.max(errors, axis=(0, 1)) > _COARSE
             found.append(Spoiled("a calibration with too few points to interpolate", coarse))
         return found
 

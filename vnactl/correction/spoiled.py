@@ -9,7 +9,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.rf.arrays import Mask, Real
+from vnactl.rf.arrays import Mask, Real, runs
 from vnactl.units import format_hz, format_span
 
 _LEAD = "Spoiled by "
@@ -30,7 +30,7 @@ class Spoiled:
 
     def spans_hz(self, frequency_hz: Real) -> list[list[float]]:
         """The first and the last frequency of each stretch."""
-        return [[float(hz) for hz in frequency_hz[each][[0, -1]]] for each in _runs(self.where)]
+        return [[float(hz) for hz in frequency_hz[each][[0, -1]]] for each in runs(self.where)]
 
     def describe(self, frequency_hz: Real) -> str:
         ends = self.spans_hz(frequency_hz)
@@ -47,11 +47,6 @@ class Spoiled:
         if len(ends) > _MOST_WRITTEN:
             ends = [[ends[0][0], ends[-1][1]]]
         return f"{_LEAD}{self.cause}: {' and '.join(format_span(*each) for each in ends)}"
-
-
-def _runs(marked: Mask) -> list[slice]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    return [slice(int(first), int(end)) for first, end in edges]
 
 
 def header_lines(spoiled: Iterable[Spoiled], frequency_hz: Real) -> list[str]:
@@ -94,8 +89,8 @@ def sound_points(network: Network, *parameters: str) -> Mask | slice:
 
 def longest_sound(spoiled: Mask | None) -> slice:
     """The longest stretch with no spoiled point, or if there is none, everything."""
-    runs = [] if spoiled is None else _runs(~spoiled)
-    return max(runs, key=lambda each: each.stop - each.start, default=slice(None))
+    sound = [] if spoiled is None else runs(~spoiled)
+    return max(sound, key=lambda each: each.stop - each.start, default=slice(None))
 
 
 def band_to_search(network: Network) -> tuple[float, float] | None:

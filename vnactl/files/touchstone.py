@@ -27,6 +27,7 @@ _CORRECTED = re.compile(
     | \bCALIBRATED_DATA\b                 # WinCal""",
     re.VERBOSE,
 )
+Span = tuple[float | None, float | None]
 
 
 def read_network(path: str | PathLike[str], pair: pairs.PairLike = None) -> Network:
@@ -35,6 +36,11 @@ def read_network(path: str | PathLike[str], pair: pairs.PairLike = None) -> Netw
     `pair` takes two of its ports, such as "1,3", as a two-port.
     """
     return pairs.chosen(network_in(str(path), read_text(path)), pair)
+
+
+def read_cropped(path: str | PathLike[str], span_hz: Span, pair: pairs.PairLike = None) -> Network:
+    """One of several files that go together. `pair` is only for those of more than two ports."""
+    return networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
 
 
 def network_in(path: str, text: str) -> Network:

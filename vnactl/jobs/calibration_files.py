@@ -7,21 +7,15 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.methods import Method, infer_method, method_named
-from vnactl.correction.pairs import PairLike, chosen_if_larger
+from vnactl.correction.pairs import PairLike
 from vnactl.correction.standards import SWITCH_TERMS, as_options, by_role
 from vnactl.errors import InputError
 from vnactl.files.kits import chosen_kit
 from vnactl.files.manifest import Origin
-from vnactl.files.touchstone import read_network
+from vnactl.files.touchstone import Span, read_cropped
 from vnactl.results import borrowed
 from vnactl.results.borrowed import Place
 from vnactl.results.calibrations import StoredCalibration, load_stored
-
-Span = tuple[float | None, float | None]
-
-
-def read_cropped(path: Place, span_hz: Span, pair: PairLike = None) -> Network:
-    return networks.cropped(chosen_if_larger(read_network(path), pair), *span_hz)
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ from vnactl.files.quantities import parse_frequency
 from vnactl.files.reference import read_reference
 from vnactl.files.run import is_run
 from vnactl.files.tolerances import parse_tolerance, to_bands
-from vnactl.files.touchstone import warn_if_corrected
+from vnactl.files.touchstone import Span, read_cropped, warn_if_corrected
 from vnactl.jobs import instrument_jobs
-from vnactl.jobs.calibration_files import FileCalibration, Span, read_cropped
+from vnactl.jobs.calibration_files import FileCalibration
 from vnactl.results.analysis import calibrated_sweeps
 from vnactl.results.doubts import doubts_about
 from vnactl.results.outcome import Outcome

@@ -69,6 +69,12 @@ def rms(z: Complex | Real) -> float:
     return float(np.sqrt(np.mean(np.abs(z) ** 2)))
 
 
+def runs(marked: Mask) -> list[slice]:
+    """Each unbroken stretch of marked points."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(int(first), int(end)) for first, end in edges]
+
+
 def db(z: Complex | Real) -> Real:
     """Magnitude in dB, with a floor of -300 dB so that a perfect match stays finite."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(z), 1e-15)), dtype=np.float64)

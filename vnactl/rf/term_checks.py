@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vnactl.rf import slo
-from vnactl.rf.arrays import Complex, Mask, Real
+from vnactl.rf.arrays import Complex, Mask, Real, runs
 from vnactl.rf.grid import interpolate
 from vnactl.rf.resample import interpolation_error
 from vnactl.rf.slo import PortTerms, Reflects
@@ -79,8 +79,7 @@ def where(wrong: Mask, frequency_hz: Real) -> str:
 
 def stretches(marked: Mask, frequency_hz: Real, most: int = 4) -> str:
     """The runs of marked points, in words."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    ends = [(format_hz(frequency_hz[a], 4), format_hz(frequency_hz[b - 1], 4)) for a, b in edges]
+    ends = [[format_hz(hz, 4) for hz in frequency_hz[each][[0, -1]]] for each in runs(marked)]
     words = [f"at {low}" if low == high else f"from {low} to {high}" for low, high in ends[:most]]
     words += [f"in {len(ends) - most} more places"] * (len(ends) > most)
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

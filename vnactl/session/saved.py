@@ -18,7 +18,7 @@ from vnactl.files.plan import Plan
 from vnactl.files.quantities import parse_frequency, parse_number, parse_power_dbm
 from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
 from vnactl.files.sweep_settings import describe_receiver, segments_in
-from vnactl.files.touchstone import read_network
+from vnactl.files.touchstone import Span, read_cropped
 from vnactl.results.calibrations import StoredCalibration
 from vnactl.results.study import require_studiable
 from vnactl.rf.grid import is_even, is_log
@@ -131,7 +131,7 @@ def imported(
     sweeps: Sequence[SavedSweep],
     stored: StoredCalibration | None,
     out: Path,
-    span_hz: tuple[float | None, float | None] = (None, None),
+    span_hz: Span = (None, None),
     pair: pairs.PairLike = None,
 ) -> Iterator[Run]:
     """The finished run, still locked. Every file is checked before the run is made."""
@@ -140,7 +140,7 @@ def imported(
         raise InputError(f"{len(sweeps)} files are too many. The limit is {MAX_REPEATS}.")
 
     def load(path: Path) -> Network:
-        network = networks.cropped(pairs.chosen_if_larger(read_network(path), pair), *span_hz)
+        network = read_cropped(path, span_hz, pair)
         networks.require_usable(network, "sweep")
         return network
 

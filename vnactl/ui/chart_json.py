@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vnactl.rf.arrays import Real
+from vnactl.rf.arrays import Real, runs
 from vnactl.units import frequency_unit
 from vnactl.views import extent
 from vnactl.views.shapes import Graph, Panel, Pin, Plane, Range
@@ -60,9 +60,8 @@ def _smith(plane: Plane) -> dict[str, object]:
 
 def _stretches(x: Real, marked: Real) -> list[Range]:
     """Each run of marked points, from half a step before it to half a step after."""
-    ends = np.diff(np.isin(x, marked).astype(int), prepend=0, append=0)
     borders = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    return list(zip(borders[ends > 0], borders[ends < 0], strict=True))
+    return [(borders[each.start], borders[each.stop]) for each in runs(np.isin(x, marked))]
 
 
 def _gaps(x: Real, segments: Sequence[Range]) -> list[Range]:

@@ -26,10 +26,14 @@ _READERS: dict[str, Callable[[str], object]] = {
 _SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
 
 
-def settings_of(keys: Mapping[str, object]) -> Settings:
+def _table(keys: Mapping[str, object]) -> SweepTable:
     given = {key: value for key, value in keys.items() if value is not None}
+    return validate_model(given, SweepTable, "")
+
+
+def settings_of(keys: Mapping[str, object]) -> Settings:
     try:
-        return sweep_settings.from_keys(validate_model(given, SweepTable, ""))
+        return sweep_settings.from_keys(_table(keys))
     except InputError as error:
         words = str(error).removeprefix(": ").replace("segment[", "segment ").replace("]", "")
         raise InputError(capital(words)) from None
@@ -38,8 +42,7 @@ def settings_of(keys: Mapping[str, object]) -> Settings:
 def standards_of(keys: Mapping[str, object]) -> Settings | None:
     """How the standards are swept, if that is not as the device is."""
     device = settings_of(keys)
-    given = {key: value for key, value in keys.items() if value is not None}
-    standards = sweep_settings.for_standards(validate_model(given, SweepTable, ""), device)
+    standards = sweep_settings.for_standards(_table(keys), device)
     return None if standards == device else standards
 
 
