@@ -1,6 +1,7 @@
 """What users stored with a released format still opens. These files are never rewritten."""
 
 import csv
+import json
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import skrf
 
 import vnactl
+import vnactl_drivers
 from vnactl.session.simulated import Unattended
 
 
@@ -79,8 +81,11 @@ def test_a_quick_study_keeps_its_rounds_and_its_answer_runs(second):
 
 def test_saved_arrays_go_back_into_an_analyzer(second, vna_twin):
     twin = vna_twin("hp8753e,dut=antenna,noise=0")
-    vnactl.export(second / "arrays.json", twin.address, force=True)
     twin.plug("dut")
+    with vnactl_drivers.connect(twin.address) as analyzer:
+        analyzer.configure(vnactl_drivers.Settings(10e6, 1e9, 401))
+        raw = analyzer.sweep(["S11"]).s[:, 0, 0]
+    vnactl.export(second / "arrays.json", twin.address, force=True)
     outcome = vnactl.measure(
         twin.address,
         second / "after",
@@ -89,6 +94,10 @@ def test_saved_arrays_go_back_into_an_analyzer(second, vna_twin):
         report=False,
         operator=Unattended(),
     )
+    (saved,) = json.loads((second / "arrays.json").read_text())["calibrations"]
+    directivity, match, tracking = np.array(saved["arrays"]) @ [1, 1j]
+    by_hand = (raw - directivity) / (tracking + match * (raw - directivity))
+    np.testing.assert_allclose(outcome.result.s[:, 0, 0], by_hand, atol=2e-4)
     # The saved terms are a user's, off by 3, 5 and 1 parts in a thousand. Raw directivity is 0.025.
     np.testing.assert_allclose(
         outcome.result.s[:, 0, 0], twin.device(outcome.result.f)[:, 0, 0], atol=0.01
