@@ -202,3 +202,16 @@ def test_an_instrument_without_bandwidths_is_studied_over_averages(run, charts):
     panel = charts(outcome)["study"].panels[0]
     assert (panel.x_axis.label, panel.curves[0].x.tolist()) == ("Averages", [1, 4])
     assert "systematic" not in {curve.label for curve in panel.curves}
+
+
+def test_each_input_of_a_budget_has_its_own_colour_and_a_name_in_words(run, charts):
+    keys = {"kit": "WR90", "method": "trl", "start": "8.2GHz", "stop": "12.4GHz"}
+    bands = charts(run("measure", "sim:fieldfox", **keys))["uncertainty"].panels[1].bands
+    assert {"offset short", "line 1", "reflect on port 2"} <= {band.label for band in bands}
+    assert len({band.colour for band in bands}) == len(bands)
+
+
+def test_the_figures_are_not_read_from_a_gates_edges(run, html):
+    """A gate of 20 ns spoils 100 MHz at each end."""
+    gated = run("measure", "sim:fieldfox,dut=antenna", method="slo", points=81, gate="-5ns:15ns")
+    assert "The figures are read from 200 MHz to 800 MHz" in html(gated)

@@ -99,6 +99,10 @@ def band_to_search(network: Network) -> tuple[float, float] | None:
     return (float(hz[0]), float(hz[-1])) if len(network.f) / 5 < len(hz) < len(network.f) else None
 
 
+def describe_band(band_hz: tuple[float, float]) -> str:
+    return f"The figures are read from {format_span(*band_hz)}, where no point is spoiled."
+
+
 def moved(where: Mask, known_hz: Real, wanted_hz: Real) -> Mask:
     """On another grid: the points that are interpolated from a marked one."""
     return np.asarray(np.interp(wanted_hz, known_hz, where) > 1e-6)

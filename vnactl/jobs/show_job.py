@@ -11,7 +11,7 @@ from skrf import Network
 from vnactl.correction import networks, pairs
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.plausibility import reflection_warnings
-from vnactl.correction.spoiled import band_to_search
+from vnactl.correction.spoiled import band_to_search, describe_band
 from vnactl.correction.standards import reflection_parameter
 from vnactl.correction.steps.headers import is_raw
 from vnactl.errors import FAILED, TOO_CLOSE, CheckError, InputError
@@ -32,7 +32,6 @@ from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Parameter, Real
 from vnactl.rf.grid import describe_gaps
 from vnactl.rf.limit_lines import Judgement
-from vnactl.units import format_span
 
 Place = str | PathLike[str]
 _RAW = "This is a raw sweep, so its figures are partly those of the analyzer and its cables."
@@ -299,7 +298,7 @@ def _with_band(network: Network, keys: ShowKeys, remarks: list[str]) -> ShowKeys
     remarks += describe_gaps(network.f, keys.start, keys.stop)
     if keys.start is not None or keys.stop is not None or not (band := band_to_search(network)):
         return keys
-    remarks.append(f"The figures are read from {format_span(*band)}, where no point is spoiled.")
+    remarks.append(describe_band(band))
     return keys.model_copy(update={"start": band[0], "stop": band[1]})
 
 

@@ -11,6 +11,8 @@ import numpy as np
 BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#882255"
 ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
 INK, GREY = "ink", "#8a929c"
+FURTHER = (GREY, "#332288", "#CC6677", "#999933", "#AA4499", "#661100", "#BBDDCC", "#222222")
+"""For what has no colour of its own."""
 
 _VIRIDIS = np.array(list(bytes.fromhex("9bd93c 4cc26c 20a486 25848e 32648e 433e85 471365")))
 

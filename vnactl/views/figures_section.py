@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from vnactl.correction.spoiled import band_to_search, describe_band
 from vnactl.correction.time_domain import Response, has_low_pass
 from vnactl.errors import InputError
 from vnactl.files.tables import Column
@@ -22,6 +23,8 @@ def figures_sections(outcome: Outcome) -> list[Section]:
     if outcome.measurement is None or outcome.manifest.plan.command != "measure":
         return []
     figures = Figures.of(outcome.measurement.result, outcome.manifest.plan.view)
+    if band := band_to_search(outcome.measurement.result):
+        figures = figures.within(*band)
     cards = all_cards(figures)
     rows = [
         (card.title if not place else "", *cell)
@@ -30,6 +33,7 @@ def figures_sections(outcome: Outcome) -> list[Section]:
     ]
     note = sentences(
         "Of the last measurement." if outcome.count > 1 else None,
+        describe_band(band) if band else None,
         *(note for card in cards for note in card.notes),
     )
     charts = []

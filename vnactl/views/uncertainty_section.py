@@ -1,12 +1,15 @@
 """The uncertainty of a result, and its budget."""
 
+from itertools import cycle
+
 import numpy as np
 
+from vnactl.correction.standards import in_words
 from vnactl.files.tables import Column
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Parameter
 from vnactl.rf.intervals.region import Interval
-from vnactl.views.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW
+from vnactl.views.colours import BLUE, FURTHER, GREEN, ORANGE, PURPLE, RED, SKY, YELLOW
 from vnactl.views.result_traces import ResultTraces
 from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table, sentences
 
@@ -16,6 +19,10 @@ _NOISE = {
     "found": "The noise was found from the scatter between neighbouring points.",
     "upper bound": "The noise is a rough figure, as the points are few or far apart.",
 }
+
+
+def _name(source: str) -> str:
+    return in_words(source).removeprefix("the ")
 
 
 def uncertainty_sections(outcome: Outcome) -> list[Section]:
@@ -41,8 +48,10 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
     panels = [Graph("95% uncertainty", "Half-width", curves, levels=[Level("", 0, style="solid")])]
     if budgets[shown]:
         tops = 100 * np.cumsum([np.zeros(len(hz)), *budgets[shown].values()], axis=0)
+        others = (source for source in budgets[shown] if source not in _INPUTS)
+        colours = _INPUTS | dict(zip(others, cycle(FURTHER)))
         stack = [
-            Band(source, hz, Interval(tops[n], tops[n + 1]), _INPUTS.get(source, GREY), 0.85)
+            Band(_name(source), hz, Interval(tops[n], tops[n + 1]), colours[source], 0.85)
             for n, source in enumerate(budgets[shown])
         ]
         panels.append(Graph(f"Budget of {shown}", "Share (%)", [], "percent", stack))
@@ -56,7 +65,7 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
     )
     table = Table(
         "95% half-widths, and the mean share of each input",
-        ("Parameter", "Median", "Largest", *(source.capitalize() for source in inputs)),
+        ("Parameter", "Median", "Largest", *(_name(source).capitalize() for source in inputs)),
         rows,
     )
     chart = Chart("uncertainty", "Uncertainty and its budget", caption, panels, columns)
