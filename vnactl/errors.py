@@ -14,11 +14,12 @@ TOO_CLOSE = 4
 INTERRUPTED = 130
 
 _KEYS = """
-    at cal cal_averages cal_ifbw center check check_after check_every check_tolerance count
-    deembed_1 deembed_2 deembed_2x duration extend floor force form gate instrument interval
-    isolation kit kit2 length line load2? medium method offset_short2? open2? out pair quick
-    reading_tolerance reciprocal reciprocity reflect2? reverse short2? shunt span standard start
-    stop switch_terms target target_noise termination thru tolerance z0
+    adaptive at averages cal cal_averages cal_ifbw center check check_after check_every
+    check_tolerance count deembed_1 deembed_2 deembed_2x duration extend floor force form gate ifbw
+    instrument interval isolation kit kit2 length limit line load2? lot max_power medium method
+    offset_short2? open2? out pair power quick reading_tolerance reciprocal reciprocity reflect2?
+    reverse sheets short2? shunt span standard start stop switch_terms target target_noise
+    termination thru tolerance units z0
 """
 _KEY = f"(?:{'|'.join(_KEYS.split())})"
 NAMED_KEY = re.compile(f"`({_KEY})`")

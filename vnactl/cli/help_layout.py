@@ -21,7 +21,7 @@ _TOPICS = {
     "Standards' files": "short* open* load* thru offset_short* reflect* line reciprocal standard",
     "Steps after calibration": "extend* medium deembed* reciprocity gate* z0",
     "Series": "interval duration meta",
-    "Output": "name out output csv plot no_report uncertainty junit json",
+    "Output": "name out output csv plot no_report sheets uncertainty junit json",
     "Link": "driver visa_library ascii record",
 }
 """Patterns of options' names. An option that matches none is the command's own, and comes first."""

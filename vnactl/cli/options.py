@@ -60,6 +60,10 @@ Units = Annotated[
     str | None, option("A1,A2", "Measure a lot: these units, each with its verdict.", "--units")
 ]
 Lot = Annotated[bool, flag("--lot", "Measure a lot, typing or scanning each unit's name.")]
+Adaptive = Annotated[
+    bool, flag("--adaptive", "Sweep fast, and slowly only where a limit is too close to call.")
+]
+Sheets = Annotated[bool, flag("--sheets", "Write a one-page test sheet for each unit.")]
 Record = Annotated[
     Path | None, option("FILE", "Save every byte exchanged, for replay:FILE.", "--record")
 ]

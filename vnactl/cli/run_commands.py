@@ -102,6 +102,8 @@ def measure(
     live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
     units: o.Units = None,
     lot: o.Lot = False,
+    adaptive: o.Adaptive = False,
+    sheets: o.Sheets = False,
     series: o.SeriesOptions,
     checks: o.CheckOptions,
     uncertainty: o.Uncertainty = None,
@@ -120,7 +122,7 @@ def measure(
             **vars(steps), averages=averages, cal=cal, force=force, count=count,
             live=live, units=units, lot=lot, reading_tolerance=reading_tolerance,
             turn=False if no_turn else None, **vars(standards), **vars(device), **series.keys(),
-            **vars(checks),
+            **vars(checks), adaptive=adaptive, sheets=sheets,
         )  # fmt: skip
 
 
@@ -151,6 +153,8 @@ def run(
     ] = None,
     units: o.Units = None,
     lot: o.Lot = False,
+    adaptive: o.Adaptive = False,
+    sheets: o.Sheets = False,
     cal: BenchCal = None,
     series: o.SeriesOptions,
     new: o.NewRun,
@@ -164,7 +168,8 @@ def run(
         from vnactl.jobs import measure
 
         changes = {"instrument": instrument, "name": new.name, "junit": new.junit, "cal": cal}
-        keys: dict[str, object] = {key: value for key, value in changes.items() if value}
+        given = changes | {"adaptive": adaptive, "sheets": sheets}
+        keys: dict[str, object] = {key: value for key, value in given.items() if value}
         if units is not None or lot:
             keys |= {"units": units, "lot": lot}
         if new.no_report:

@@ -130,7 +130,7 @@ _OF_TWO_PORTS = ("limit", "reference", "uncertainty", "circuit", "check_after", 
 _USED_BY: dict[str, tuple[Command, ...]] = {
     **dict.fromkeys((*CalibrationKeys.model_fields.keys() - {"port"}, "test_set"), _CALIBRATING),
     **dict.fromkeys((*StepKeys.model_fields, "live", "uncertainty", "readings"), ("measure",)),
-    **dict.fromkeys(("limit", "reference", "units", "lot"), ("measure",)),
+    **dict.fromkeys(("limit", "reference", "units", "lot", "adaptive", "sheets"), ("measure",)),
     **dict.fromkeys((*PortKeys.model_fields, *SeriesKeys.model_fields, "circuit"), ("measure",)),
     **dict.fromkeys(("check_after", "check_every"), ("measure",)),
     **dict.fromkeys(("check_standards", "check_tolerance"), ("check", "measure")),
@@ -155,6 +155,8 @@ class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
     live: bool = False
     units: UnitNames = ()
     lot: bool = False
+    adaptive: Annotated[bool, IF_GIVEN] = False
+    sheets: Annotated[bool, IF_GIVEN] = False
     uncertainty: bool = False
     readings: ReadingsTable = ReadingsTable()
     reference: ReferenceTable | None = None

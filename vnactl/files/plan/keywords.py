@@ -119,11 +119,14 @@ class StudyKeywords(_DutKeywords, total=False):
     target_noise: Quantity | None
     floor: Quantity | None
     quick: bool
+    max_power: Quantity | None
 
 
 class SessionKeywords(_DutKeywords, StepKeywords, total=False):
     meta: Keys | None
     limit: Limits
+    adaptive: bool
+    sheets: bool
     marker: Keys | Sequence[Keys]
     view: Keys | None
     reference: Source | Keys | None
