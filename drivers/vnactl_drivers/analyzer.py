@@ -1,4 +1,4 @@
-"""What every driver shares: checks, segments, averaging, retries and a clean close."""
+"""The analyzer base class: checks, segments, averaging, retries and a clean close."""
 
 import json
 import threading

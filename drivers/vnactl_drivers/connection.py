@@ -1,4 +1,4 @@
-"""From an address to an analyzer: lock, port, recording, adapter, driver."""
+"""Connecting: from an address through lock, port, recording and adapter to a driver."""
 
 import threading
 from collections.abc import Callable

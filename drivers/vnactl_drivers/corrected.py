@@ -1,4 +1,4 @@
-"""What the drivers share when they leave the analyzer's own calibration on.
+"""Corrected mode: what the drivers share when they leave the analyzer's own calibration on.
 
 A calibration holds for one grid and one power, so those stay as they were found. The bandwidth and
 the averages only set the noise: they may be changed, and are put back.
@@ -17,7 +17,7 @@ from .setting_checks import hertz
 
 
 class Corrected(Analyzer):
-    """Comes before a family's driver among the bases of its corrected form."""
+    """The corrected-mode mixin. It comes before a family's driver among the bases."""
 
     @property
     def _own(self) -> OwnCalibration:

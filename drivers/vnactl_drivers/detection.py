@@ -1,4 +1,4 @@
-"""Finding out what is at the other end, saying nothing that could upset it."""
+"""Model detection, by queries that cannot upset any of the instruments."""
 
 import re
 from contextlib import suppress

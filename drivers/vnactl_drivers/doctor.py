@@ -1,4 +1,4 @@
-"""First contact with an instrument: try all that the driver needs, and say how to mend it."""
+"""Connection diagnostics: try all that the driver needs, and say how to mend what fails."""
 
 import os
 import re
@@ -215,9 +215,9 @@ def _compare(binary: tuple[Sweep, Sweep], text: tuple[Sweep, Sweep]) -> Finding:
     def distance(a: Sweep, b: Sweep) -> float:
         return float(np.sqrt(np.mean(np.abs(a.s - b.s) ** 2)))
 
-    noise, gap = max(distance(*binary), distance(*text)), distance(binary[1], text[0])
-    detail = f"they differ by {gap:.1e} rms, and repeated sweeps by {noise:.1e}"
-    if gap <= 5 * noise + 1e-5:
+    noise, difference = max(distance(*binary), distance(*text)), distance(binary[1], text[0])
+    detail = f"they differ by {difference:.1e} rms, and repeated sweeps by {noise:.1e}"
+    if difference <= 5 * noise + 1e-5:
         return Finding("binary against ASCII", "ok", detail)
     remedy = f"If nothing was moved meanwhile, use --ascii. {_SEND_A_RECORDING}"
     return Finding("binary against ASCII", "fail", detail, remedy)

@@ -1,4 +1,4 @@
-"""What can go wrong. Each message says what happened, where, and what to do next."""
+"""Driver errors. Each message says what happened, where, and what to do next."""
 
 REPLAY_ADVICE = "Replay with the same command and settings as were recorded."
 

@@ -1,4 +1,4 @@
-"""What the 8753 and the FieldFox share: lines of text, an error queue, settings that read back."""
+"""Message-based instruments (8753, FieldFox): queries, an error queue, settings that read back."""
 
 import math
 import re
@@ -159,7 +159,7 @@ class MessageAnalyzer(Analyzer):
 
     @abstractmethod
     def _invalidates(self, code: int, text: str) -> bool:
-        """Whether a queued error spoils the data. Raises if trying again could do harm."""
+        """Whether a queued error invalidates the data. Raises if trying again could do harm."""
 
     def _warn_once(self, text: str) -> None:
         if text not in self._warned:

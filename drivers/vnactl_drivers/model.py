@@ -1,4 +1,4 @@
-"""The values that pass between a driver and its caller."""
+"""The drivers' data types: identity, capabilities, sweep settings and sweeps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ Grade = Literal["two-port", "one-port", "enhanced response", "response", "unknow
 
 @dataclass(frozen=True)
 class Identity:
-    """Who answered. `serial` is empty where the instrument has none that tells two units apart."""
+    """An instrument's identity. `serial` is empty where it has none that tells units apart."""
 
     driver: str
     model: str
@@ -26,7 +26,7 @@ class Identity:
 
 @dataclass(frozen=True)
 class Capabilities:
-    """What this unit can do. Point counts beyond `max_points_per_sweep` are done in segments."""
+    """A unit's capabilities. Point counts beyond `max_points_per_sweep` are done in segments."""
 
     min_hz: float
     max_hz: float
@@ -45,7 +45,7 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class Settings:
-    """A sweep. None asks for the driver's default; read back, it means no such control."""
+    """Sweep settings. None asks for the driver's default; read back, it means no such control."""
 
     start_hz: float
     stop_hz: float
@@ -59,18 +59,18 @@ class Settings:
 
     @classmethod
     def of_segments(cls, segments: Sequence["Settings"]) -> "Settings":
-        """The whole has the quietest segment's bandwidth and averages, and the lowest power."""
+        """The whole has the lowest-noise segment's bandwidth and averages, and the lowest power."""
         if len(segments) == 1:
             return segments[0]
-        quietest = min(segments, key=lambda each: each.noise_bandwidth)
+        least_noisy = min(segments, key=lambda each: each.noise_bandwidth)
         powers = [each.power_dbm for each in segments if each.power_dbm is not None]
         return cls(
             segments[0].start_hz,
             segments[-1].stop_hz,
             sum(each.points for each in segments),
-            quietest.ifbw_hz if all(each.ifbw_hz for each in segments) else None,
+            least_noisy.ifbw_hz if all(each.ifbw_hz for each in segments) else None,
             min(powers) if len(powers) == len(segments) else None,
-            quietest.averages,
+            least_noisy.averages,
             segments=tuple(segments),
         )
 

@@ -1,4 +1,4 @@
-"""States that a user may have left on: one row for each, and how a table of rows is handled.
+"""Front-panel states that a user may have left on: one row for each, and tables of rows.
 
 Noting a table only asks. Setting it aside is a step of its own.
 """
@@ -158,7 +158,7 @@ class PanelStates:
                 return
         found.changed = changed_before
         raise InstrumentError(
-            f"{self._voice.name} will not set aside its {state.name}, which would spoil the "
+            f"{self._voice.name} will not turn off its {state.name}, which would invalidate the "
             f"sweep: {state.aside} has no effect. Change that on the front panel."
         )
 

@@ -1,4 +1,4 @@
-"""Replies as numbers. Anything that is not exactly what was expected is a GlitchError."""
+"""Reply parsing. Anything that is not exactly what was expected is a GlitchError."""
 
 import re
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""How a grid that an instrument cannot sweep in one go is made of sweeps that it can.
+"""Sweep segmentation: a grid that an instrument cannot sweep in one go, as sweeps that it can.
 
 Every point is within 1 Hz of the grid asked for, both ends are exact, and nothing is swept outside.
 """

@@ -1,4 +1,4 @@
-"""Refusing what an instrument cannot do, with the nearest that it can."""
+"""Setting checks: refusing what an instrument cannot do, with the nearest that it can."""
 
 import math
 from collections.abc import Sequence
@@ -89,6 +89,6 @@ def check_parameters(
     if not can.two_port and (reverse := [p for p in parameters if p in ("S12", "S22")]):
         raise SettingError(
             f"This {model} drives port 1 only, so it cannot measure {' or '.join(reverse)}. "
-            "Turn the device round instead, as the one-path method does."
+            "Reverse the DUT instead, as the one-path method does."
         )
     return tuple(dict.fromkeys(parameters))

@@ -1,4 +1,4 @@
-"""Simulated network analyzers: twins with physics, and pyvisa-sim descriptions."""
+"""Simulated network analyzers: simulators with physics, and pyvisa-sim descriptions."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

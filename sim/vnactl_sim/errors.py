@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class SimError(ValueError):
-    """A model, option, device or fault that the simulators do not have."""
+    """A model, option, DUT or fault that the simulators do not have."""
 
 
 def unknown(what: str, name: str, legal: Iterable[str]) -> SimError:

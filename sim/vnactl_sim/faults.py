@@ -46,7 +46,7 @@ class _Schedule:
 
 
 class Faults:
-    """`name` strikes once, `name@3` on the third occasion, `name/3` on every third."""
+    """Fault injection: `name` strikes once, `name@3` the third time, `name/3` every third."""
 
     def __init__(self, family: Family, text: str) -> None:
         self._family = family

@@ -1,4 +1,4 @@
-"""The kinds of option that a twin takes, and the options that all of them have."""
+"""The kinds of option that a simulator takes, and the options that all of them have."""
 
 from dataclasses import dataclass
 

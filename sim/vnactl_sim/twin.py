@@ -1,4 +1,4 @@
-"""A running simulated instrument, and the hands and eyes of whoever stands at its bench."""
+"""A running simulator: connecting standards and DUTs to it, and inspecting its state."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -105,7 +105,7 @@ class Twin:
         return f"socket://127.0.0.1:{name}{line}" if on_socket else name + line
 
     def plug(self, what: str | Response) -> None:
-        """Connect `short`, `open`, `load`, `thru`, `dut`, `turned` or `nothing`.
+        """Connect `short`, `open`, `load`, `thru`, `dut`, `turned` (the DUT reversed) or `nothing`.
 
         A callable is a two-port: it takes n frequencies in Hz and returns S-parameters of shape
         (n, 2, 2), referred to 50 ohm.
@@ -114,7 +114,7 @@ class Twin:
         self._bench.plug(what)
 
     def plug_ports(self, ports: tuple[int, int], terminations: Response | None = None) -> None:
-        """Put cables 1 and 2 on these ports of the device, and terminations on its others.
+        """Put cables 1 and 2 on these ports of the DUT, and terminations on its others.
 
         `terminations` gives the reflection for every port, shape (n, ports); by default none.
         """
@@ -130,7 +130,7 @@ class Twin:
         return response(np.atleast_1d(np.asarray(frequency_hz, np.float64)))
 
     def device(self, frequency_hz: ArrayLike) -> Complex:
-        """The device's true S-parameters, shape (n, 2, 2). Outside a file's span: `SimError`."""
+        """The DUT's true S-parameters, shape (n, 2, 2). Outside a file's span: `SimError`."""
         return self._bench.device.response(np.atleast_1d(np.asarray(frequency_hz, np.float64)))
 
     def clock(self) -> float:
@@ -152,7 +152,7 @@ class Twin:
 
         That is the noise after error correction, to within the few per cent that port mismatch
         adds. Parameters are independent, so S12 - S21 has √2 times as much. The defaults are the
-        power that the twin starts with, and an instrument that has no bandwidth control.
+        power that the simulator starts with, and an instrument that has no bandwidth control.
         """
         return self._bench.noise_rms(ifbw_hz or 1000.0, power_dbm, averages)
 

@@ -18,7 +18,7 @@ _AS_SWEEP = (
     "'vnactl show' reads it, and raw sweeps of standards are given as `short`, `open` and so on."
 )
 _AS_KIT = "Give it as `kit`; 'vnactl kit' shows what it holds."
-_COPY_KIT = "Save the kit as .xkt, or copy its figures into a kit's TOML file."
+_COPY_KIT = "Save the kit as .xkt, or copy its coefficients into a kit's TOML file."
 _RECALIBRATE = (
     "Calibrate with 'vnactl calibrate', or save the standards' raw sweeps as Touchstone and give "
     "them to 'vnactl correct'."
@@ -61,7 +61,7 @@ _PICKLE = Format(
 _MAGIC = (
     (rb"[A-Z]NOC.{0,12}\x00", _NANOVNA_CAL),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\x00\x00\x00\x00", _PICTURE),
-    (rb"%PDF-", Format("a PDF document", "Copy a kit's figures into a TOML file.")),
+    (rb"%PDF-", Format("a PDF document", "Copy a kit's coefficients into a TOML file.")),
     (
         rb"PK\x03\x04.{26}(?:\[Content_Types|mimetype|docProps/|xl/|_rels/)|\xd0\xcf\x11\xe0",
         _SPREADSHEET,
@@ -73,7 +73,7 @@ _MAGIC = (
 _BINARY_SUFFIXES = {
     **dict.fromkeys((".sta", ".csa", ".cst", ".cal"), _STATE),
     ".ckt": Format("a Keysight kit in the older binary form (.ckt)", _COPY_KIT),
-    ".calkit": Format("a Rohde & Schwarz kit", "Copy its figures into a kit's TOML file."),
+    ".calkit": Format("a Rohde & Schwarz kit", "Copy its coefficients into a kit's TOML file."),
     **dict.fromkeys((".sdatb", ".sdatx"), Format("a METAS VNA Tools file", _AS_TOUCHSTONE)),
 }
 # The first that fits wins: a CSV with an option line pasted into it is a CSV still.

@@ -48,7 +48,7 @@ class Limit:
         if self.quantity not in get_args(LimitQuantity):
             return f"names no quantity. Use one of {', '.join(get_args(LimitQuantity))}"
         if not all(math.isfinite(each) for each in (low, high, start, stop) if each is not None):
-            return "has a figure that is not a finite number"
+            return "has a value that is not a finite number"
         if low is None and high is None:
             return "needs a minimum, a maximum or both"
         if start is not None and stop is not None and start > stop:
@@ -202,14 +202,14 @@ class Judgement:
         ).rstrip()
 
     def summary(self) -> dict[str, object]:
-        """Fit for JSON: a figure that is infinite, as a VSWR can be, is None."""
+        """Fit for JSON: a value that is infinite, as a VSWR can be, is None."""
         low, high = self.band or (math.nan, math.nan)
-        figures = {"value": self.value, "margin": self.margin, "band_low": low, "band_high": high}
+        values = {"value": self.value, "margin": self.margin, "band_low": low, "band_high": high}
         return {
             **asdict(replace(self.limit, around=None)) | {"around": bool(self.limit.around)},
             "outcome": self.outcome,
             "frequency_hz": self.frequency_hz,
-            **{name: each if math.isfinite(each) else None for name, each in figures.items()},
+            **{name: each if math.isfinite(each) else None for name, each in values.items()},
             "text": self.describe(),
         }
 

@@ -12,7 +12,7 @@ _NO_SIGNAL = 10 ** (-199.5 / 20)
 _ALIKE = 0.05
 _ALIKE_SHARE = 0.25
 _OPEN_THRU = 0.01
-_ANOTHER_DEVICE = 0.05
+_ANOTHER_DUT = 0.05
 _NOISE_STEP = 0.25
 """Between neighbours, the level of pure noise typically changes by 0.6 nepers or more."""
 _FEWEST_FOR_NOISE = 8
@@ -33,7 +33,7 @@ def measured_parameters(s: Complex) -> tuple[Parameter, ...]:
     if s.shape[1] == 1:
         return ("S11",)
     data = tuple(name for name in PARAMETERS if not _is_constant_filler(trace(s, name)))
-    # Where nothing varies at all, the values are those of an ideal device, such as a flush thru.
+    # Where nothing varies at all, the values are those of an ideal DUT, such as a flush thru.
     return data or PARAMETERS
 
 
@@ -90,7 +90,7 @@ def is_another_device(s: Complex, before: Complex) -> bool:
     size = power(change).mean(axis=0)
     # Of noise, the step from one point to the next has twice the power.
     steps = power(np.diff(change, axis=0)).sum(axis=0) / max(len(change) - 1, 1)
-    return bool(np.any((size > _ANOTHER_DEVICE**2) & (steps < size / 2)))
+    return bool(np.any((size > _ANOTHER_DUT**2) & (steps < size / 2)))
 
 
 def reads_alike(forward: Complex, reverse: Complex) -> bool:

@@ -1,4 +1,4 @@
-"""False non-reciprocity. Z-numbers are the equations of Zappelli's paper."""
+"""Reciprocity error and its correction. Z-numbers are the equations of Zappelli's paper."""
 
 import numpy as np
 

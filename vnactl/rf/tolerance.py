@@ -29,4 +29,4 @@ class KitTolerances:
     thru: Bands = ()
     """Magnitude and phase bound the thru's transmission; the radius bounds its reflections."""
     assumed: bool = False
-    """True where the figures are assumptions rather than the maker's."""
+    """True where the values are assumptions rather than the maker's."""

@@ -291,7 +291,7 @@ class FieldFox(MessageAnalyzer):
         if re.search(r"over.?(load|range)", text, re.IGNORECASE):
             raise InstrumentError(
                 f"{self._connection.name} reports error {code}, {text}, so the sweep is not "
-                "valid. Lower the power, or put an attenuator after the device."
+                "valid. Lower the power, or put an attenuator after the DUT."
             )
         if "unlevel" in text.lower():  # ratios stay right
             self._warn_once(text)

@@ -1,11 +1,11 @@
-"""What the entries of an HP analyzer's error queue mean for a sweep. Any other one spoils it."""
+"""The HP error queue: what each entry means for a sweep. Any other one invalidates it."""
 
 MISSING_OPTION = 1
 UNLEVELLED = (179, 207)
 """Ratios stay right, so these are warnings."""
 
 _POWER_METER = "Turn power meter calibration off: it changes the level, and cannot be put back."
-_OVERLOAD = "It has cut its power. Lower the power, or put an attenuator after the device."
+_OVERLOAD = "It has cut its power. Lower the power, or put an attenuator after the DUT."
 REMEDIES = dict.fromkeys((57, 58, 59), _OVERLOAD) | dict.fromkeys((116, 117, 118), _POWER_METER)
 """For those after which trying again is no use, or could do harm."""
 

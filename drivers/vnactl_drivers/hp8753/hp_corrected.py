@@ -56,7 +56,7 @@ _COARSE = (
 
 
 class KeptPanel(HPPanel):
-    """One whose stimulus and correction are never touched."""
+    """The front panel in corrected mode: its stimulus and correction are never touched."""
 
     def __init__(self, voice: Voice, model: HPModel) -> None:
         super().__init__(voice, model)

@@ -60,7 +60,7 @@ class Arrays:
 
 
 class HPLoader(HP8753):
-    """It changes nothing until `read_calibrations`, and takes no sweeps."""
+    """The calibration loader. It changes nothing until `read_calibrations`, and takes no sweeps."""
 
     _ADVICE = "Check the HP-IB cable and the adapter, and clear a register if its memory is full."
 

@@ -188,7 +188,7 @@ class HP8753(MessageAnalyzer):
             }
         )
         if self._panel.has_two_levels and before.get("POWE") != settings.power_dbm:
-            for parameter in ("S22", "S11"):  # too much from either port can destroy a device
+            for parameter in ("S22", "S11"):  # too much from either port can destroy a DUT
                 self._panel.put(parameter, read_back=self._connection.exposed)
                 self._confirm("POWE", settings.power_dbm)
         if not before:  # only now that the level is ours: the source may be off, or have tripped

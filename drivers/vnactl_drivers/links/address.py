@@ -1,4 +1,4 @@
-"""What the user calls an instrument, parsed. No I/O."""
+"""Instrument addresses, parsed. No I/O."""
 
 import ipaddress
 import os
@@ -29,7 +29,7 @@ _SIMULATORS = ("127.0.0.1", "/dev/pts/", "/dev/ttys")
 
 @dataclass(frozen=True)
 class Address:
-    """`target` is a host, a serial port, a canonical VISA resource or a file, as `link` says."""
+    """A parsed address. `target` is a host, serial port, VISA resource or file, as `link` says."""
 
     text: str
     link: Literal["socket", "serial", "visa", "replay"]

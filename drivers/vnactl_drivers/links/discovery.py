@@ -1,4 +1,4 @@
-"""Listing the instruments attached to this machine, without a byte to any port or network."""
+"""Instrument discovery on this machine, without a byte to any port or network."""
 
 import re
 import warnings
@@ -19,7 +19,7 @@ NANOVNA_IDS = {
 
 @dataclass(frozen=True)
 class Found:
-    """`address` is what to give `connect`."""
+    """An instrument that was discovered. `address` is what to give `connect`."""
 
     address: str
     description: str

@@ -1,4 +1,4 @@
-"""Whether a byte can change on its way and nothing in the link notice.
+"""Links without an error check, on which a byte can change and nothing notice.
 
 TCP, USB and a GPIB card check what they carry. A plain serial line does not, and one hides behind
 every USB-to-UART bridge and every serial server. What is not known to be safe counts as exposed.

@@ -1,4 +1,4 @@
-"""One process at a time per instrument. The system frees the lock when its holder dies."""
+"""Instrument locks: one process at a time. The system frees a lock when its holder dies."""
 
 import hashlib
 import os

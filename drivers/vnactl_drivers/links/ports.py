@@ -27,7 +27,7 @@ _IDLE_S = 30
 
 
 class Port(ABC):
-    """Moves bytes. A broken connection is a LinkLostError."""
+    """A byte transport. A broken connection is a LinkLostError."""
 
     exposed = False
     """Whether this port has found a plain serial line beyond it."""
@@ -64,7 +64,7 @@ def check_abort(abort: threading.Event) -> None:
 
 
 class _StreamPort(Port):
-    """Waits in short slices, so that Ctrl-C (on Windows too) and another thread can break in."""
+    """A byte stream. It waits in slices, so that Ctrl-C (on Windows too) or a thread can abort."""
 
     def __init__(self, abort: threading.Event) -> None:
         self._abort = abort
@@ -137,7 +137,7 @@ class SocketPort(_StreamPort):
 
 
 class SerialPort(_StreamPort):
-    """115200 baud is AR488's rate; the other devices are USB and ignore it."""
+    """A serial port. 115200 baud is AR488's rate; the other devices are USB and ignore it."""
 
     def __init__(
         self, device: str, abort: threading.Event, scale: float, report: Callable[[str], None]

@@ -39,7 +39,7 @@ def is_ethernet(version: bytes) -> bool:
 
 
 class PrologixPort(Port):
-    """Looks like a port straight to the instrument. The adapter is set up on first use.
+    """A GPIB adapter, as a port straight to the instrument. It is set up on first use.
 
     A message loses one final line feed, so a binary block needs a terminator after it.
     """

@@ -1,4 +1,4 @@
-"""Every byte exchanged with an instrument, saved as JSON lines and read again.
+"""Recordings: every byte exchanged with an instrument, saved as JSON lines and read again.
 
 The first line is the header. Each other line is one event: `t`, the seconds since the start; one
 of `write`, `read` (bytes as Latin-1; empty for a timeout) and `control`; and `lost` if it failed.
@@ -22,7 +22,7 @@ _KINDS = ("write", "read", "control")
 
 @dataclass(frozen=True)
 class Header:
-    """All that decides what a driver says, apart from the calls made to it."""
+    """A recording's header: all that decides what a driver says, but for the calls made to it."""
 
     address: str
     bus: str

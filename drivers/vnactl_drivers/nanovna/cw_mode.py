@@ -1,4 +1,4 @@
-"""Finding out whether a V2 is in CW mode, which no register shows or clears.
+"""CW mode detection on a V2: no register shows or clears that mode.
 
 In that mode it measures its reference only at the first point after a sweep write, and divides
 every later point by it. A frequency then reads differently according to where the sweep began.

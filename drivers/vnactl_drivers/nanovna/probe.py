@@ -1,4 +1,4 @@
-"""Telling the two NanoVNA protocols apart on a serial line."""
+"""Protocol detection: telling the two kinds of NanoVNA apart on a serial line."""
 
 import re
 from collections.abc import Callable

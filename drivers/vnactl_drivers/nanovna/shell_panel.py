@@ -14,7 +14,7 @@ _NOT_ZERO = r"\A(?=.*[1-9])(-?[0-9]+(?:\.[0-9]+)?)\Z"
 
 @dataclass(frozen=True)
 class ShellPanelState:
-    """Something that changes raw data or stalls a sweep. Firmware that lacks `word` skips it."""
+    """A panel state that changes raw data or stalls a sweep. Firmware without `word` skips it."""
 
     word: str
     """The command, which by itself is the query."""
@@ -41,7 +41,7 @@ STATES = (
     ShellPanelState("bandwidth", r"\Abandwidth ([0-9]+)|\{(1000)\|", back="bandwidth {}"),
     # One receiver's amplitude in place of the ratio.
     ShellPanelState("sample", aside="sample gamma", always=True),
-    # These suit the unit or protect the device, and a calibration holds while they stay the same.
+    # These suit the unit or protect the DUT, and a calibration holds while they stay the same.
     ShellPanelState("threshold", r"current: ([0-9]+)", detail="harmonic_threshold_hz"),
     ShellPanelState("power", r"power: ([0-9]+)", detail="drive"),
     ShellPanelState("offset", r"current: ([0-9]+)", detail="if_hz"),
@@ -52,7 +52,7 @@ TRANSFORM = ShellPanelState("transform", aside="transform off", back="transform 
 
 
 class Panel:
-    """What was found. Making one, and `note`, only ask questions."""
+    """The front panel as it was found. Making one, and `note`, only ask questions."""
 
     def __init__(
         self, shell: Shell, commands: Set[str], *, may_reload: bool, keeps_correction: bool = False

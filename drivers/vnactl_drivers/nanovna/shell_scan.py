@@ -101,7 +101,7 @@ class Scanner:
 
 
 class ScanMemory:
-    """What firmware with no scan mask holds. A touch ends its scan early, and nothing says so."""
+    """Trace memory of firmware with no scan mask, whose scan a touch ends early and silently."""
 
     def __init__(self) -> None:
         self.last_hz = 0

@@ -74,7 +74,7 @@ class NanoVNAV2(Analyzer):
             raise GlitchError(f"It reports device variant {variant} and protocol {protocol}")
         self._lite = (board, major) == (2, 2)  # a LiteVNA says 2.2 whatever it runs
         model, max_hz, self._points_per_s = _LITE if self._lite else _BOARDS.get(board, _BOARDS[2])
-        self._spoils_first_point = (major, minor) <= (1, 1)
+        self._bad_first_point = (major, minor) <= (1, 1)
         self.identity = Identity(
             "nanovna-v2",
             model,
@@ -112,7 +112,7 @@ class NanoVNAV2(Analyzer):
 
     def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
         segments = by_whole_step(start_hz, stop_hz, points, MOST_POINTS)
-        if not self._spoils_first_point:
+        if not self._bad_first_point:
             return segments
         # Early firmware gets S21 wrong at index 0, so that frequency is measured again at index 1.
         mended = []
@@ -213,7 +213,7 @@ class NanoVNAV2(Analyzer):
     ) -> Reading:
         lap = self._lap(segment.points)
         traces = {name: lap.trace(name) for name in parameters}
-        # CW mode spoils a reading in proportion to its size, so a weak signal may have hidden it.
+        # CW mode corrupts a reading in proportion to its size, so a weak signal may have hidden it.
         level = float(np.abs(lap.ratios()).max())
         if self._tested_band and level > 3 * self._tested_level:
             self._refuse_cw_mode(self._tested_band)

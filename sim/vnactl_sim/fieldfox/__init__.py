@@ -1,1 +1,1 @@
-"""The twin of the FieldFox."""
+"""The FieldFox simulator."""

@@ -22,7 +22,7 @@ def _level(call: Call) -> float:
 
 
 class DisplayCommands:
-    """Scale commands name their trace. Marker commands act on the selected one."""
+    """Display commands. Those for scale name their trace; markers are the selected one's."""
 
     def __init__(self, sweeper: FieldFoxSweeper) -> None:
         self._sweeper = sweeper

@@ -1,4 +1,4 @@
-"""The options and the faults of the FieldFox twin."""
+"""The options and the faults of the FieldFox simulator."""
 
 from ..options import CALIBRATIONS, COMMON, PORT, Option
 
@@ -33,7 +33,7 @@ PASSING = {
 STANDING = {
     "missing-headers": "`CALC:PAR:DEF`, `INIT`, `CORR?` and `SWE:MTIM?` give -113; held trace.",
     "swapped-bytes": "Starts with big-endian blocks.",
-    "lingering-average": "Starts with 8 sweep averages, full of an earlier device.",
+    "lingering-average": "Starts with 8 sweep averages, full of an earlier DUT.",
     "other-mode": "Starts in spectrum analyzer mode.",
     "overload": "Above 0 dBm a strong signal is clipped, and an error is queued.",
     "old-errors": "Two errors are left from an earlier run.",

@@ -1,6 +1,6 @@
 """A FieldFox's post-processing of a trace: maths, gating, offsets, time domain, smoothing.
 
-Whether these reach CALC:DATA:SDATA? on a real unit is not known, so the twin can go either way.
+Whether these reach CALC:DATA:SDATA? on a real unit is not known: the simulator can do either.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _CONVERSIONS = ("OFF", "ZREFlection", "YREFlection", "ZTRansmit", "YTRansmit")
 
 @dataclass
 class Processing:
-    """One trace's. A trace that is hidden keeps it."""
+    """One trace's post-processing. A trace that is hidden keeps it."""
 
     delay_s: float = 0.0
     smoothing: bool = False

@@ -1,4 +1,4 @@
-"""The measuring half of a FieldFox in NA mode: settings, averaging and trace memory."""
+"""A FieldFox's sweep in NA mode: settings, averaging and trace memory."""
 
 from dataclasses import dataclass, field
 
@@ -94,7 +94,7 @@ class FieldFoxSettings:
 
 
 class FieldFoxSweeper:
-    """Memory changes only when a sweep ends, so until then it is stale.
+    """The sweep engine. Trace memory changes only when a sweep ends, so until then it is stale.
 
     Its columns are the four traces, and then the four S-parameters for a Touchstone file.
     """
@@ -154,7 +154,7 @@ class FieldFoxSweeper:
         return self._bench.sweep_standard(_CALREADY, self._stimulus(), name)
 
     def fill_average(self) -> None:
-        """Leave the average full of another device."""
+        """Leave the average full of another DUT."""
         readings = self._bench.idle_sweep(self._hardware(), self._stimulus(), STANDARDS["short"])
         self._memory, self._averaged = self._traces(readings), self.settings.averages
         self._swept_at = self._bench.clock.now()

@@ -1,1 +1,1 @@
-"""The twin of the HP 8753 family."""
+"""The simulator of the HP 8753 family."""

@@ -25,7 +25,7 @@ _FIXED = {
     "CALIRERC": (_TWELVE[6:], ("S22", "S12")),
 }
 _ENHANCED = {"enhanced": "CALIERC", "reverse-enhanced": "CALIRERC"}
-_LEAK_AND_TRACKING = {"S11": (0, 2), "S21": (3, 5), "S22": (6, 8), "S12": (9, 11)}
+_RESPONSE_TERMS = {"S11": (0, 2), "S21": (3, 5), "S22": (6, 8), "S12": (9, 11)}
 # A class's raw reading waits in the array of the term with its number, where INPUCALC can
 # overwrite it. The programming examples rely on that.
 _CLASSES = {
@@ -273,7 +273,7 @@ class Memory:
 
 
 def _terms(kind: str, parameter: str) -> tuple[int, ...]:
-    return _FIXED[kind][0] if kind in _FIXED else _LEAK_AND_TRACKING[parameter][kind != "CALIRAI" :]
+    return _FIXED[kind][0] if kind in _FIXED else _RESPONSE_TERMS[parameter][kind != "CALIRAI" :]
 
 
 def _corrects(kind: str, parameter: str) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The models that the HP twin can be: their limits, and the commands that not all of them have."""
+"""The simulated HP models: their limits, and the commands that not all of them have."""
 
 from dataclasses import dataclass, replace
 

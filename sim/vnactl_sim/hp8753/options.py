@@ -1,4 +1,4 @@
-"""The options and the faults of the HP twins."""
+"""The options and the faults of the HP simulators."""
 
 from ..links.options import ADAPTER
 from ..options import CALIBRATIONS, COMMON, Option

@@ -1,4 +1,4 @@
-"""The measuring half of an HP 8753: its sweeps, and the raw and corrected data arrays."""
+"""An HP 8753's sweep, and its raw and corrected data arrays."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +28,7 @@ class Stored:
 
 
 class HPSweeper:
-    """The arrays change only when a sweep runs, so in hold a new setting leaves them stale."""
+    """The sweep engine. The arrays change only in a sweep, so in hold they can be stale."""
 
     def __init__(self, bench: SimulatedBench) -> None:
         self._bench = bench

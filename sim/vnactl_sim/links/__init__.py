@@ -1,1 +1,1 @@
-"""What lies between a twin and its client: ports, link faults and the GPIB adapter."""
+"""The simulators' links to a client: ports, link faults and the GPIB adapter."""

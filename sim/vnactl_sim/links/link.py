@@ -1,4 +1,4 @@
-"""The way from an instrument to its client, with the faults that any link can have."""
+"""The link from a simulated instrument to its client, with the faults that any link can have."""
 
 import threading
 import time
@@ -68,7 +68,7 @@ class SimulatedLink:
         if self._noisy and "random" in bench.faults and bench.chance.random() < odds:
             bench.faults.struck["changed-command"] += 1
             strikes = True
-        return self._spoil("changed-byte", data) if strikes else data
+        return self._corrupt("changed-byte", data) if strikes else data
 
     def wait_until(self, moment: float) -> None:
         """Really wait, until `moment` on the bench's clock."""
@@ -84,7 +84,7 @@ class SimulatedLink:
             return
         self.wait_until(self._bench.clock.due)
         for fault in self._faults(trace, binary):
-            reply = self._spoil(fault, reply)
+            reply = self._corrupt(fault, reply)
             if not reply:
                 return
         self._port.write(reply)
@@ -112,7 +112,7 @@ class SimulatedLink:
             faults.struck[found[-1]] += 1
         return found
 
-    def _spoil(self, fault: str, reply: bytes) -> bytes:
+    def _corrupt(self, fault: str, reply: bytes) -> bytes:
         """Return what is still to be sent."""
         at = self._below(len(reply))
         match fault:

@@ -1,4 +1,4 @@
-"""Where a twin listens: a loopback socket or a pseudo-terminal, served by one thread."""
+"""A simulator's ports: a loopback socket or a pseudo-terminal, served by one thread."""
 
 import contextlib
 import os
@@ -19,7 +19,7 @@ _PATIENCE_S = 0.25
 
 
 class HangUpError(Exception):
-    """The client has gone or the twin is closing, so the reply under way is abandoned."""
+    """The client has gone or the simulator is closing, so the reply under way is abandoned."""
 
 
 def _listen(number: int) -> socket.socket:
@@ -60,7 +60,7 @@ class ThreadedListener:
 
 
 class ServedPort(ABC):
-    """Hands input to an instrument. Every wait is a select that `close` can interrupt."""
+    """A port that feeds an instrument. Every wait is a select that `close` can interrupt."""
 
     name: str
 
@@ -179,7 +179,7 @@ class ServedPort(ABC):
 
 
 class Loopback(ServedPort):
-    """Several clients may be connected. A reply goes to the one that spoke last."""
+    """A loopback socket for several clients. A reply goes to the one that spoke last."""
 
     def __init__(self, number: int) -> None:
         self._listener = _listen(number)

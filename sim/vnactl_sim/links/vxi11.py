@@ -24,7 +24,7 @@ _LONGEST_WRITE = 1 << 20
 
 
 class Vxi11Server:
-    """Any device name reaches the instrument. On port 111, clients find it by themselves."""
+    """The server. Any device name reaches the instrument, and on port 111 clients find it."""
 
     def __init__(self, controller: Controller, port: int) -> None:
         self._controller = controller

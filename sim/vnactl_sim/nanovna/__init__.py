@@ -1,1 +1,1 @@
-"""The twins of the NanoVNAs."""
+"""The NanoVNA simulators."""

@@ -10,7 +10,7 @@ from ..physics.devices import Real
 
 @dataclass(frozen=True)
 class Firmware:
-    """`lineage` picks the shell's wording and habits. The rest are figures and features."""
+    """A firmware's limits and features. `lineage` picks the shell's wording and habits."""
 
     lineage: Literal["D", "T", "OLD", "F"]
     version: str

@@ -1,4 +1,4 @@
-"""The options and the faults of the NanoVNA twins."""
+"""The options and the faults of the NanoVNA simulators."""
 
 from ..options import COMMON, Option
 

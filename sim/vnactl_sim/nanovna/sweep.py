@@ -1,4 +1,4 @@
-"""The measuring half of a text-shell NanoVNA: settings, corrections and trace memory."""
+"""A text-shell NanoVNA's sweep: settings, corrections and trace memory."""
 
 import math
 from contextlib import suppress

@@ -75,7 +75,7 @@ class Terminal:
 
     def text_rows(self, f: Real | None, values: Complex, *, ending: str, comma: bool) -> None:
         """One line a point: the frequency if given, then the parts of each column of `values`."""
-        numbers = self._spoilt(values)
+        numbers = self._corrupted(values)
         fields = ["%d"] * (f is not None) + [f"%.{self._firmware.decimals}f"] * numbers.shape[1]
         table: _Table = numbers if f is None else np.column_stack([f, numbers])
         table = self._shortened(table) if numbers.size else table
@@ -89,14 +89,14 @@ class Terminal:
         self._trace = bool(numbers.size)
 
     def binary_rows(self, mask: int, f: Real | None, values: Complex) -> None:
-        numbers = self._spoilt(values)
+        numbers = self._corrupted(values)
         words = numbers.view("<u4")
         table: _Table = words if f is None else np.column_stack([f.astype("<u4"), words])
         table = self._shortened(table) if numbers.size else table
         self._output += struct.pack("<HH", mask, len(values)) + table.tobytes()
         self._trace, self._binary = bool(numbers.size), True
 
-    def _spoilt(self, values: Complex) -> NDArray[np.float32]:
+    def _corrupted(self, values: Complex) -> NDArray[np.float32]:
         numbers = np.ascontiguousarray(values, "<c8").view(np.float32)
         for fault, value in (("huge-value", 2.0**31), ("infinite-value", np.inf)):
             if numbers.size and self._bench.faults.strikes(fault):

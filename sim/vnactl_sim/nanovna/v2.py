@@ -75,8 +75,8 @@ def records(
 
 
 class BinaryNanoVNA:
-    """The sweep never stops. Records are made when they are read, or when they would have filled
-    the FIFO unread: while the operator changed the device, or before the sweep was changed.
+    """A V2, which sweeps without pause. Records are made when read, or when they would have filled
+    the FIFO unread: while the operator changed the DUT, or before the sweep was changed.
     """
 
     def __init__(self, bench: SimulatedBench, link: SimulatedLink) -> None:

@@ -1,1 +1,1 @@
-"""What a twin measures: devices, test sets, noise and drift."""
+"""The simulators' physics: DUTs, test sets, noise and drift."""

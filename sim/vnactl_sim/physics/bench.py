@@ -1,4 +1,4 @@
-"""What every twin shares: the thing plugged in, noise, drift and the clock."""
+"""The simulated bench: what is connected, trace noise, drift and the clock."""
 
 import logging
 import math
@@ -68,7 +68,7 @@ class Clock:
 
 @dataclass(frozen=True)
 class Receiver:
-    """`rms_at_1khz` holds at `usual_dbm`, where half of the noise power is the noise floor's."""
+    """Receiver noise. `rms_at_1khz` holds at `usual_dbm`, where half its power is the floor's."""
 
     rms_at_1khz: float
     usual_dbm: float = 0.0
@@ -154,7 +154,7 @@ class SimulatedBench:
     def idle_sweep(
         self, hardware: Hardware, stimulus: Stimulus, plugged: Response | None = None
     ) -> Complex:
-        """A sweep that the instrument takes by itself, maybe where the device is not known."""
+        """A sweep that the instrument takes by itself, maybe where the DUT is not known."""
         try:
             return self._read(hardware, stimulus, plugged or self.plugged, self._idle_noise)
         except Exception:

@@ -1,4 +1,4 @@
-"""Devices to measure: S-parameters, referred to 50 ohm, as functions of frequency."""
+"""Simulated DUTs: S-parameters, referred to 50 ohm, as functions of frequency."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class Device:
         """Two ports, counted from 1. `terminations` gives a reflection for every port."""
         whole = self.whole or self.response
         if len(set(ports) & set(range(1, max(self.ports, 2) + 1))) != 2:
-            raise SimError(f"The device has no pair of ports {ports}: it is a {self.ports}-port.")
+            raise SimError(f"The DUT has no pair of ports {ports}: it is a {self.ports}-port.")
         return lambda f: terminated(whole(f), [port - 1 for port in ports], terminations(f))
 
 
@@ -283,7 +283,7 @@ def find_device(name: str, read_file: FileReader | None) -> Device:
     if name.lower() in _BUILT_IN:
         return _BUILT_IN[name.lower()]
     if not Path(name).suffix:
-        raise unknown("device (a built-in name or a Touchstone file)", name, DEVICES)
+        raise unknown("DUT (a built-in name or a Touchstone file)", name, DEVICES)
     return _tabulated(name, (read_file or _read_touchstone)(name))
 
 

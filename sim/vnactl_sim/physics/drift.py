@@ -28,7 +28,7 @@ class Drift:
         self.is_on = any(self._numbers[name] for name in _EFFECTS)
         self.idle_s = 60 * self._numbers["uptime"]
         self._sizes = _HP if spec.family == "hp8753" else _OTHERS
-        # A twin that is started later is the same unit, with other luck in its connections.
+        # A simulator that is started later is the same unit, with other luck in its connections.
         unit = np.random.default_rng([seed, 1])
         self._luck = np.random.default_rng([seed, 2, int(self.idle_s)])
         self._shapes = unit.uniform(-1, 1, (1 + len(_WANDER_S), 2, 5, 4))
@@ -52,13 +52,17 @@ class Drift:
                 shapes = (_shape(f, *each) for each in self._shapes[:, driven, term])
                 return np.asarray(sum(a * b for a, b in zip(amounts, shapes, strict=True)))
 
-            old, (echo, near), (far_echo, far) = terms[driven], ports[driven], ports[1 - driven]
-            leak = old.reflection_tracking * (echo + _MATCHES * thermal(0))
+            old, (reflection, near), (far_reflection, far) = (
+                terms[driven],
+                ports[driven],
+                ports[1 - driven],
+            )
+            directivity_change = old.reflection_tracking * (reflection + _MATCHES * thermal(0))
             return Terms(
-                directivity=old.directivity + leak,
-                source_match=old.source_match * near**2 + echo + _MATCHES * thermal(1),
+                directivity=old.directivity + directivity_change,
+                source_match=old.source_match * near**2 + reflection + _MATCHES * thermal(1),
                 reflection_tracking=old.reflection_tracking * near**2 * np.exp(thermal(2)),
-                load_match=old.load_match * far**2 + far_echo + _MATCHES * thermal(3),
+                load_match=old.load_match * far**2 + far_reflection + _MATCHES * thermal(3),
                 transmission_tracking=old.transmission_tracking * near * far * np.exp(thermal(4)),
             )
 
@@ -70,8 +74,8 @@ class Drift:
         size, flex = self._numbers["connector"] * _CONNECTOR, self._numbers["flex"] * _FLEX_RADIANS
         series = size * (0.3 * abs(resistance) * np.sqrt(x) + 1j * inductance * x)
         shunt = 0.5j * size * capacitance * x
-        echo = series - shunt + 0.1j * flex * kink * x * np.exp(-20j * x)
-        return echo, np.exp(-series - shunt - 1j * flex * bend * x)
+        reflection = series - shunt + 0.1j * flex * kink * x * np.exp(-20j * x)
+        return reflection, np.exp(-series - shunt - 1j * flex * bend * x)
 
 
 def _shape(f: Real, gain: float, length: float, phase: float, place: float) -> Complex:

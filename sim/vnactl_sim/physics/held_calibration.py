@@ -1,6 +1,6 @@
 """A calibration that an analyzer holds, and the correction that it makes with it.
 
-The correction works on waves: each direction's readings give the four waves at the device, and the
+The correction works on waves: each direction's readings give the four waves at the DUT, and the
 S-parameters are what turns the incident ones into those that leave.
 """
 

@@ -1,4 +1,4 @@
-"""What stands between a device and an analyzer's readings: six error terms in each direction."""
+"""Test sets between a DUT and an analyzer's readings: six error terms in each direction."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from .devices import Complex, Real, cable, delay, matrix
 
 @dataclass(frozen=True)
 class Terms:
-    """One direction, but for crosstalk, which the bench adds with the noise."""
+    """The error terms of one direction, but for crosstalk, which the bench adds with the noise."""
 
     directivity: Complex
     source_match: Complex
@@ -77,23 +77,26 @@ class Cabled:
         """`side` scales magnitudes and delays, so that no term is the same both ways."""
         x = np.minimum(f / self.top_hz, 1)
 
-        def echo(size: float, share: float, radians: float) -> Complex:
+        def reflection(size: float, share: float, radians: float) -> Complex:
             turn = delay(f, share * side * self.cable_s) * np.exp(1j * radians / side)
             return np.asarray(size * side * (0.6 + 0.4 * x) * turn, np.complex128)
 
-        receiver = self.gain ** (1 / side) * (1 + echo(self.source_match / 3, 0.7, 0.5))
+        receiver = self.gain ** (1 / side) * (1 + reflection(self.source_match / 3, 0.7, 0.5))
         return Terms(
-            directivity=echo(self.directivity, 0.4, 0.9),
-            source_match=echo(self.source_match, 0.3, 2.2) * near**2,
+            directivity=reflection(self.directivity, 0.4, 0.9),
+            source_match=reflection(self.source_match, 0.3, 2.2) * near**2,
             reflection_tracking=receiver * near**2,
-            load_match=echo(self.load_match, 0.2, -1.1) * far**2,
-            transmission_tracking=receiver * (1 + echo(self.load_match, 0.5, 3.0)) * near * far,
+            load_match=reflection(self.load_match, 0.2, -1.1) * far**2,
+            transmission_tracking=receiver
+            * (1 + reflection(self.load_match, 0.5, 3.0))
+            * near
+            * far,
         )
 
 
 @dataclass(frozen=True)
 class Harmonic:
-    """A NanoVNA's source changes harmonic, and its receiver gain, at odd multiples of a limit."""
+    """A NanoVNA's test set: the source's harmonic and the gain step at odd multiples of a limit."""
 
     ports: Cabled
     threshold_hz: float

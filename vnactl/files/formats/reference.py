@@ -115,7 +115,7 @@ def _read_table(path: str, text: str) -> Reference:
     table = np.array([row.values for row in found])
     xx, yx, xy, yy = table[:, 3:].T
     with np.errstate(over="ignore"):
-        # The margins allow for figures that were rounded to three digits.
+        # The margins allow for values that were rounded to three digits.
         most = 1.02 * np.sqrt(np.abs(xx)) * np.sqrt(np.abs(yy))
         wrong = (xx < 0) | (yy < 0) | (np.abs(xy) > most) | (np.abs(xy - yx) > 0.01 * most)
     if (wrong := wrong | (np.maximum(xx, yy) > 1)).any():

@@ -96,7 +96,7 @@ def subcircuit(circuit: Circuit, *, force: bool = False) -> str:
     finite = all(map(cmath.isfinite, circuit.at.values()))
     if circuit.at_singular and not (force and finite):
         raise CheckError(
-            f"The {circuit.form.title} circuit is singular at {where}: there the device is like "
+            f"The {circuit.form.title} circuit is singular at {where}: there the DUT is like "
             f"{circuit.form.fails}. Choose another `form` or `at`{', or use `force`' * finite}."
         )
     net = _Netlist(circuit.at_hz, circuit.z0_ohm)

@@ -119,7 +119,7 @@ def warn_if_corrected(network: Network) -> None:
         warn(
             f"The header of {network.name} says that the analyzer's own calibration was on "
             f"({one_line(found[0]).strip()}). A second correction is right only if the "
-            "standards and the device were all measured with that same calibration on."
+            "standards and the DUT were all measured with that same calibration on."
         )
 
 

@@ -33,7 +33,7 @@ def tidy_label(text: str) -> str:
 
 
 def in_range(name: str, value: float, power: int, least: float = 1e-9) -> float:
-    """A figure in SI units, which a data sheet gives in 10^power. A wrong unit shows by size."""
+    """A coefficient in SI units; a data sheet gives it in 10^power. A wrong unit shows by size."""
     if value and not least <= abs(shift(value, -power)) < 1e8:
         raise ValueError(f"its {name} comes to {value:g} in SI units, which no standard has")
     return value
@@ -218,11 +218,11 @@ class Catalogue:
             holds = f"It holds: {_listed(self.entries)}" if self.entries else "It is empty"
             raise InputError(
                 f"{self.path} has no {lacks.replace('_', ' ')} that can be used. {holds}. Add what "
-                "is missing in the program that made it, or copy the figures into a TOML kit."
+                "is missing in the program that made it, or copy the coefficients into a TOML kit."
             )
 
     def _one_of(self, role: str, found: list[CatalogueEntry], choice: str) -> CatalogueEntry:
-        """Those with the same figures need no choice: the one with the widest band serves."""
+        """Those with the same definition need no choice: the one with the widest band serves."""
         if len({_identity(each) for each in found}) == 1:
             return max(found, key=lambda each: each.max_hz - each.min_hz)
         by_sex = {each.sexes for each in found} >= {frozenset({sex}) for sex in _SEXES.values()}

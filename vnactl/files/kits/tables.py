@@ -15,7 +15,7 @@ from vnactl.rf.medium import LIGHT_M_PER_S, Medium, waveguide
 
 
 def shift(value: float, power: int) -> float:
-    """`value` times a power of ten, in decimal so that a data sheet's figure survives a save."""
+    """`value` times a power of ten, in decimal so that a data sheet's value survives a save."""
     return float(Decimal(str(value)).scaleb(power))
 
 
@@ -111,23 +111,23 @@ _ALIASES = {key[:2]: key for key in C_KEYS | L_KEYS}
 
 
 def _not_si(value: float) -> float:
-    """A figure in farads or seconds would otherwise pass as an ideal standard."""
+    """A value in farads or seconds would otherwise pass as an ideal standard."""
     if value and not 1e-9 <= abs(value) < 1e8:
         raise ValueError(
-            f"{value:g} looks like a figure in SI units. Give it in the unit that the key names, "
+            f"{value:g} looks like a value in SI units. Give it in the unit that the key names, "
             "as the data sheet does."
         )
     return value
 
 
-_Figure = Annotated[Number, AfterValidator(_not_si)]
+_Coefficient = Annotated[Number, AfterValidator(_not_si)]
 _Ohm = Annotated[Number, Field(gt=0)]
 
 
 class StandardTable(Strict, alias_generator=lambda name: _ALIASES.get(name, name)):
     file: str | None = None
-    delay_ps: _Figure = 0.0
-    loss_gohm_per_s: Annotated[_Figure, Field(ge=0)] = 0.0
+    delay_ps: _Coefficient = 0.0
+    loss_gohm_per_s: Annotated[_Coefficient, Field(ge=0)] = 0.0
     offset_z0_ohm: _Ohm | None = None
     length_mm: Annotated[Millimetres, Field(ge=0)] = 0.0
     tolerance: ToleranceBands = ()
@@ -151,20 +151,20 @@ class StandardTable(Strict, alias_generator=lambda name: _ALIASES.get(name, name
 
 
 class _Short(StandardTable):
-    l0: _Figure = 0.0
-    l1: _Figure = 0.0
-    l2: _Figure = 0.0
-    l3: _Figure = 0.0
+    l0: _Coefficient = 0.0
+    l1: _Coefficient = 0.0
+    l2: _Coefficient = 0.0
+    l3: _Coefficient = 0.0
 
     def to_short(self, offset: Offset) -> Short:
         return Short(_to_si([self.l0, self.l1, self.l2, self.l3], L_KEYS), offset)
 
 
 class _Open(StandardTable):
-    c0: _Figure = 0.0
-    c1: _Figure = 0.0
-    c2: _Figure = 0.0
-    c3: _Figure = 0.0
+    c0: _Coefficient = 0.0
+    c1: _Coefficient = 0.0
+    c2: _Coefficient = 0.0
+    c3: _Coefficient = 0.0
 
     def to_open(self, offset: Offset) -> Open:
         return Open(_to_si([self.c0, self.c1, self.c2, self.c3], C_KEYS), offset)
@@ -172,8 +172,8 @@ class _Open(StandardTable):
 
 class _Load(StandardTable):
     resistance_ohm: _Ohm | None = None
-    series_ph: _Figure = 0.0
-    parallel_ff: _Figure = 0.0
+    series_ph: _Coefficient = 0.0
+    parallel_ff: _Coefficient = 0.0
     capacitor_first: bool = True
 
     def to_load(self, offset: Offset) -> Load:
@@ -225,14 +225,14 @@ class KitFile(Strict):
             each = getattr(self, role)
             if each.loss_gohm_per_s or each.offset_z0_ohm or getattr(each, "resistance_ohm", None):
                 raise ValueError(
-                    f"{role} has figures in ohms, which are for coaxial standards. In waveguide, "
+                    f"{role} has values in ohms, which are for coaxial standards. In waveguide, "
                     "give its length_mm, and any loss as loss_db_per_m in [medium]."
                 )
         return self
 
 
-def _to_si(figures: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
-    coefficients = list(map(shift, figures, keys.values()))
+def _to_si(values: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
+    coefficients = list(map(shift, values, keys.values()))
     while coefficients and not coefficients[-1]:
         coefficients.pop()
     return tuple(coefficients)

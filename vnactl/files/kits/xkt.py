@@ -1,4 +1,4 @@
-"""Keysight's .xkt kits: XML, with every figure in SI units."""
+"""Keysight's .xkt kits: XML, with every value in SI units."""
 
 import math
 import re
@@ -132,7 +132,7 @@ def _connector_for(name: str, connectors: dict[str, _Connector]) -> _Connector:
 def _standard(element: Element, role: str, connector: _Connector) -> Standard:
     delay_s, z0_ohm = _number(element, "OffsetDelay"), connector.z0_ohm
     if connector.guide:
-        # In a guide the delay is the length over c, and the figures in ohms are placeholders.
+        # In a guide the delay is the length over c, and the values in ohms are placeholders.
         if (length_m := catalogue.in_range("delay", delay_s, -12, 1e-6) * LIGHT_M_PER_S) < 0:
             raise ValueError("its delay is negative")
         offset = Offset(length_m=length_m, medium=connector.guide) if length_m else Offset()

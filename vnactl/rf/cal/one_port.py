@@ -1,4 +1,4 @@
-"""The one-port error model. R-numbers are the equations of the reflection paper."""
+"""The one-port error model (SLO, SOL or OSL). R-numbers are the reflection paper's equations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

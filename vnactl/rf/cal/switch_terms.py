@@ -61,7 +61,7 @@ def consistency(paths: Paths) -> Complex:
 
 
 def _rows(readings: Sequence[Complex]) -> Complex:
-    """Shape (points, devices, 4). Each is orthogonal to (c·Γr, Γf, 1, c), for some c."""
+    """Shape (points, two-ports, 4). Each is orthogonal to (c·Γr, Γf, 1, c), for some c."""
     m = np.stack(readings, axis=1)
     ratio = m[..., 0, 1] / m[..., 1, 0]
     rows = [-m[..., 0, 0] * ratio, -m[..., 1, 1], np.ones_like(ratio), ratio]
@@ -69,18 +69,18 @@ def _rows(readings: Sequence[Complex]) -> Complex:
 
 
 def from_reciprocal(readings: Sequence[Complex]) -> SwitchTerms:
-    """From three or more unlike reciprocal devices, by least squares (Hatab, 2023)."""
+    """From three or more unlike reciprocal two-ports, by least squares (Hatab, 2023)."""
     rows = _rows(readings)[..., [0, 1, 3]]
     adjoint = rows.conj().transpose(0, 2, 1)
     normal = adjoint @ rows
-    normal *= 1 + 1e-14 * np.eye(3)  # so that devices that are alike give a finding, not an error
+    normal *= 1 + 1e-14 * np.eye(3)  # so that two-ports that are alike give a finding, not an error
     normal += 1e-300 * np.eye(3)
     scaled, forward, scale = np.linalg.solve(normal, -adjoint.sum(axis=2, keepdims=True))[..., 0].T
     return SwitchTerms(forward, scaled / scale)
 
 
 def likeness(readings: Sequence[Complex], full_reflection: Sequence[Complex]) -> Real:
-    """σ1/σ3 of the devices' rows: under 10 if they differ well, and 40 or more if they do not.
+    """σ1/σ3 of the two-ports' rows: under 10 if they differ well, and 40 or more if they do not.
 
     `full_reflection` is a raw reading on each port, which takes the analyzer's gains out.
     """

@@ -28,7 +28,7 @@ _DRIFT = 0.02
 _LOOSE = {"short": 0.05, "load": 0.03, "open": 0.05, "thru": 0.05}
 _STANDS_OUT = 3
 _SWAPPED = 0.3
-_LONGEST_ECHO_S = 100e-9
+_LONGEST_DELAY_S = 100e-9
 _COMPARABLE = 0.05
 _CONTRADICTION = 0.4
 
@@ -188,7 +188,7 @@ def _is_alias(ratio: Complex, known_hz: Real, wanted_hz: Real) -> bool:
     """Whether two trackings differ as if whole turns of phase went unseen between known points."""
     if mostly(np.abs(ratio - 1) < _SWAPPED) or len(known_hz) < 2:
         return False
-    most = int(np.diff(known_hz).max() * _LONGEST_ECHO_S + 0.5)
+    most = int(np.diff(known_hz).max() * _LONGEST_DELAY_S + 0.5)
     place = np.interp(wanted_hz, known_hz, np.arange(len(known_hz)))
     missed = (np.exp(2j * np.pi * turns * place) for turns in range(-most, most + 1))
     return any(mostly(np.abs(ratio * each - 1) < _SWAPPED) for each in missed)
@@ -267,7 +267,7 @@ def _contradiction(forward: PathTerms, reverse: PathTerms) -> CalFinding | None:
         message = (
             "The thru's delay or loss does not fit the reflection standards. Is the thru an "
             "adapter that the kit takes as flush, or is it the wrong kit? The methods "
-            "unknown-thru and adapter need no figures for the thru."
+            "unknown-thru and adapter need no definition of the thru."
         )
         return CalFinding("notice", None, ("thru",), message)
     return None
@@ -294,7 +294,7 @@ def check_terms(
             findings.append(_impossible_port(now))
             if not _is_alarm(findings[-1]):
                 findings.append(_against_history(now, changes))
-    # A bad reflection standard spoils the thru's terms too, so the thru is judged only without one.
+    # A bad reflection standard corrupts the thru's terms too, so then the thru is not judged.
     if not any(map(_is_alarm, findings)):
         paths = [now.path for now in ports if now.path]
         between = [*map(_impossible_thru, ports), _changed_thru(history)]

@@ -21,7 +21,7 @@ _IDEAL = np.array([[0, 0, 8, 16], [0, 0, 0, 32], [8, 0, 1, 2], [16, 32, 2, 4]]) 
 
 @dataclass(frozen=True)
 class TestSet:
-    """A T/R test set, ideal by default. The leak and the three mismatches are real and positive."""
+    """A T/R test set, ideal by default. Its leakage and mismatches are real and positive."""
 
     __test__ = False  # Only its name is that of a test.
 
@@ -58,7 +58,7 @@ def predict(test_set: TestSet, frequency_hz: Real) -> PortTerms:
     a = S·(ρ·a + e) for the waves gives the same terms without it.
     """
     core = _IDEAL.copy()
-    # Directivity is the leak relative to the path from G to A by way of a total reflection.
+    # Directivity is the leakage relative to the path from G to A by way of a total reflection.
     leak = core[_T, _G] * core[_A, _T] * 10 ** (-test_set.directivity_db / 20)
     core[_A, _G] = core[_G, _A] = leak
     nepers = test_set.loss_db_per_m * math.log(10) / 20 * np.sqrt(frequency_hz / 1e9)

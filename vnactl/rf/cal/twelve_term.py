@@ -51,7 +51,7 @@ def reading(forward: PathTerms, reverse: PathTerms, s: Complex) -> Complex:
 def solve_path(
     port: one_port.PortTerms, thru: Complex, read_thru: Complex, isolation: Complex | None = None
 ) -> PathTerms:
-    """The forward terms, from any known thru. Turn both matrices for the reverse terms."""
+    """The forward terms, from any known thru. Reverse both matrices for the reverse terms."""
     if isolation is None:
         isolation = constant(0, len(thru))
     rho = one_port.correct(port, read_thru[:, 0, 0])
@@ -86,7 +86,7 @@ def _correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
     n22 = (m[:, 1, 1] - reverse.port.directivity) / reverse.port.tracking
     n21 = (m[:, 1, 0] - forward.isolation) / forward.transmission
     n12 = (m[:, 0, 1] - reverse.isolation) / reverse.transmission
-    # The waves that fall on the device: a11 and a21 with port 1 driven, a12 and a22 with port 2.
+    # The waves that fall on the DUT: a11 and a21 with port 1 driven, a12 and a22 with port 2.
     a11 = 1 + n11 * forward.port.source_match
     a22 = 1 + n22 * reverse.port.source_match
     a21 = n21 * forward.load_match
@@ -101,7 +101,7 @@ def _correct(forward: PathTerms, reverse: PathTerms, m: Complex) -> Complex:
 
 
 def correct_forward(terms: PathTerms, m: Complex) -> Complex:
-    """S11 and the enhanced-response S21 of a device that was not turned; S12 and S22 are zero.
+    """S11 and the enhanced-response S21 of a DUT that was not reversed; S12 and S22 are zero.
 
     The load match stays in both, because removing it takes the reverse measurement.
     """
@@ -111,7 +111,7 @@ def correct_forward(terms: PathTerms, m: Complex) -> Complex:
 
 
 def join_turned(forward: Complex, reverse: Complex) -> Complex:
-    """One raw matrix from two forward-only sweeps, the second with the device turned round."""
+    """One raw matrix from two forward-only sweeps, the second with the DUT reversed."""
     return two_port(forward[:, 0, 0], forward[:, 1, 0], reverse[:, 1, 0], reverse[:, 0, 0])
 
 
@@ -128,10 +128,10 @@ class Boxes(NamedTuple):
 
 
 def bare(load_match: Complex, isolation: Complex | None = None) -> PathTerms:
-    """One direction of an analyzer that is perfect but for its idle port, and its leakage."""
+    """One direction of an analyzer that is perfect but for its idle port, and its crosstalk."""
     zero, one = constant(0, len(load_match)), constant(1, len(load_match))
-    leak = zero if isolation is None else isolation
-    return PathTerms(PortTerms(zero, zero, one), load_match, one, leak)
+    crosstalk = zero if isolation is None else isolation
+    return PathTerms(PortTerms(zero, zero, one), load_match, one, crosstalk)
 
 
 def _behind(outer: PathTerms, near: PortTerms, far: PortTerms, through: Complex) -> PathTerms:

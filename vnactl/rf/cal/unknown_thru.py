@@ -18,10 +18,10 @@ class PhaseOrigin(NamedTuple):
 
     degrees: float
     """From 0 to 180, either way."""
-    doubt_deg: float
+    error_deg: float
 
     def is_near(self, degrees: float) -> bool:
-        return abs(self.degrees - degrees) + self.doubt_deg < 60
+        return abs(self.degrees - degrees) + self.error_deg < 60
 
 
 def continuous_root(square: Complex, estimate: Complex) -> Complex:
@@ -38,8 +38,8 @@ def origin(beyond_estimate: Complex, beta: Real) -> PhaseOrigin:
     x, phase = beta[low], np.unwrap(np.angle(beyond_estimate[low]))
     line = np.polyfit(x, phase, 1)
     # What is left is ripple, which more points do not average away.
-    doubt = np.std(phase - np.polyval(line, x)) * (1 + x.mean() / x.std())
-    return PhaseOrigin(abs(np.angle(np.exp(1j * line[1]), deg=True)), math.degrees(doubt))
+    error = np.std(phase - np.polyval(line, x)) * (1 + x.mean() / x.std())
+    return PhaseOrigin(abs(np.angle(np.exp(1j * line[1]), deg=True)), math.degrees(error))
 
 
 def between(one: PortTerms, two: PortTerms, m: Complex) -> Complex:

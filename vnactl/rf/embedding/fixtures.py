@@ -1,6 +1,6 @@
 """Fixture de-embedding, and the fit of a port extension to an open or a short.
 
-A fixture has its port 1 towards the analyzer. The work is done on S and not on T, which a device
+A fixture has its port 1 towards the analyzer. The work is done on S and not on T, which a DUT
 that transmits nothing does not have. A matched line and a change of reference impedance are
 fixtures too. Ports count from 0 here.
 """
@@ -28,7 +28,7 @@ def impedance_step(from_ohm: float, to_ohm: float, points: int) -> Complex:
 
 
 def removed(s: Complex, fixtures: Fixtures) -> Complex:
-    """The device, from what is measured through its fixtures."""
+    """The DUT, from what is measured through its fixtures."""
     s = np.array(s, np.complex128)
     for k, a in fixtures.items():
         others = [i for i in range(s.shape[1]) if i != k]
@@ -45,15 +45,15 @@ def removed(s: Complex, fixtures: Fixtures) -> Complex:
     return s
 
 
-def slopes(device: Complex, fixtures: Fixtures) -> tuple[Complex, Complex]:
-    """L and R, with which an error dM of the measurement moves the device by L·dM·R."""
-    match = np.zeros(device.shape[:2], np.complex128)
+def slopes(dut: Complex, fixtures: Fixtures) -> tuple[Complex, Complex]:
+    """L and R, with which an error dM of the measurement moves the DUT by L·dM·R."""
+    match = np.zeros(dut.shape[:2], np.complex128)
     outward, inward = np.ones_like(match), np.ones_like(match)
     for k, a in fixtures.items():
         match[:, k], outward[:, k], inward[:, k] = a[:, 1, 1], a[:, 0, 1], a[:, 1, 0]
-    identity = np.eye(device.shape[1])
-    left = (identity - device * match[:, None, :]) / outward[:, None, :]
-    right = (identity - match[:, :, None] * device) / inward[:, :, None]
+    identity = np.eye(dut.shape[1])
+    left = (identity - dut * match[:, None, :]) / outward[:, None, :]
+    right = (identity - match[:, :, None] * dut) / inward[:, :, None]
     return left, right
 
 

@@ -71,21 +71,21 @@ class Gate:
 
 @lru_cache(maxsize=16)
 def _kernel(gate: Gate, step_hz: float, points: int) -> tuple[Complex, Real]:
-    """The transform of the gate's spectrum, and the scale that leaves an echo at its centre whole.
+    """The transform of the gate's spectrum, and the scale that keeps a centred reflection whole.
 
     Without that scale, a gate halves both ends of the band.
     """
     size = fft.next_fast_len(2 * points - 1)
     offset_hz = fft.fftfreq(size, 1 / size) * step_hz
     spectrum = gate.spectrum(offset_hz)
-    unit_echo = fft.ifft(fft.fft(np.ones(points), size) * fft.fft(spectrum))[:points].real
-    return fft.fft(spectrum * np.exp(-2j * np.pi * offset_hz * gate.centre_s)), 1 / unit_echo
+    unit_reflection = fft.ifft(fft.fft(np.ones(points), size) * fft.fft(spectrum))[:points].real
+    return fft.fft(spectrum * np.exp(-2j * np.pi * offset_hz * gate.centre_s)), 1 / unit_reflection
 
 
 def envelope(
     frequency_hz: Real, trace: Complex, from_s: float, oversampling: int = 4
 ) -> tuple[Real, Real]:
-    """Times, and the size of the echoes at them, over one period that begins at `from_s`."""
+    """Times, and the size of the reflections at them, over one period that begins at `from_s`."""
     points = len(frequency_hz)
     offset_hz = np.linspace(0, frequency_hz[-1] - frequency_hz[0], points)
     size, window = fft.next_fast_len(oversampling * points), np.hamming(points)

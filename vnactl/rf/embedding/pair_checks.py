@@ -27,7 +27,7 @@ class Suspect:
 
 
 @dataclass(frozen=True)
-class _Doubt:
+class _Misfit:
     port: int
     size: float
     """How far this pair's reflection there is from the nearest of the port's other readings."""
@@ -40,7 +40,7 @@ def name_of(pair: Pair) -> str:
     return ",".join(map(str, sorted(pair)))
 
 
-def _doubt(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int]) -> _Doubt:
+def _misfit(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int]) -> _Misfit:
     def others(at: int) -> Iterator[tuple[float, Pair]]:
         own = found.reflections[port][pair]
         return (
@@ -53,7 +53,7 @@ def _doubt(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int])
     k, changed = port - 1, ({*pair} ^ {*nearest}) & {*unmeasured}
     returned = sum(rms(found.s[:, k, m - 1] * found.s[:, m - 1, k]) for m in changed)
     beyond = size > _REPEATABLE + _UNMEASURED * returned
-    return _Doubt(
+    return _Misfit(
         port, size, like if least < min(size / _STANDS_OUT, _REPEATABLE) else None, beyond
     )
 
@@ -74,26 +74,24 @@ def _without(found: Assembled, pair: Pair) -> float:
 def _by_reflections(
     found: Assembled, pairs: Collection[Pair], unmeasured: Collection[int]
 ) -> list[Suspect]:
-    doubted: dict[Pair, list[_Doubt]] = {}
+    wrong: dict[Pair, list[_Misfit]] = {}
     for pair in pairs:
         least = min(max(_REPEATABLE, _STANDS_OUT * _without(found, pair)), _GROSS)
-        doubts = [_doubt(found, pair, port, unmeasured) for port in pair]
-        exchanged = all(doubt.like in pair for doubt in doubts)
-        if own := [d for d in doubts if d.size > least and (exchanged or d.beyond_terminations)]:
-            doubted[pair] = own
+        misfits = [_misfit(found, pair, port, unmeasured) for port in pair]
+        exchanged = all(each.like in pair for each in misfits)
+        if own := [d for d in misfits if d.size > least and (exchanged or d.beyond_terminations)]:
+            wrong[pair] = own
 
     def weight(pair: Pair) -> tuple[int, bool]:
-        return len(doubted[pair]), any(doubt.like for doubt in doubted[pair])
+        return len(wrong[pair]), any(each.like for each in wrong[pair])
 
-    # A port of a three-port has only two readings, and each casts doubt on the other.
-    heaviest = max(map(weight, doubted), default=None)
-    return [
-        Suspect(pair, _reason(pair, doubted[pair])) for pair in doubted if weight(pair) == heaviest
-    ]
+    # A port of a three-port has only two readings, and each contradicts the other.
+    heaviest = max(map(weight, wrong), default=None)
+    return [Suspect(pair, _reason(pair, wrong[pair])) for pair in wrong if weight(pair) == heaviest]
 
 
-def _reason(pair: Pair, doubts: list[_Doubt]) -> str:
-    worst = max(doubts, key=lambda doubt: (doubt.like is not None, doubt.size))
+def _reason(pair: Pair, misfits: list[_Misfit]) -> str:
+    worst = max(misfits, key=lambda each: (each.like is not None, each.size))
     differs = f"its reflection at port {worst.port} is {worst.size:.2g} rms from the other pairs'"
     if worst.like in pair:
         return f"{differs}, and like that of port {worst.like}. Are the two ends exchanged?"
@@ -105,10 +103,10 @@ def _reason(pair: Pair, doubts: list[_Doubt]) -> str:
 def _copies(found: Assembled, readings: Mapping[Pair, Complex]) -> list[Suspect]:
     """Cables on wrong ports measure another pair, which is then there twice.
 
-    That shows even in a device so symmetric that its reflections hardly differ: the two are far
+    That shows even in a DUT so symmetric that its reflections hardly differ: the two are far
     more alike than the false one is to the other readings of its own ports.
     """
-    misfit = {p: sum(_doubt(found, p, port, ()).size for port in p) for p in readings}
+    misfit = {p: sum(_misfit(found, p, port, ()).size for port in p) for p in readings}
     for pair, other in permutations(sorted(readings, key=lambda each: -misfit[each]), 2):
         if misfit[pair] > max(_WORSE * misfit[other], _NOISE):
             ways = (readings[other], turned(readings[other]))

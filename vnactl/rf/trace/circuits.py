@@ -36,7 +36,7 @@ class CircuitForm(ABC):
     elements: tuple[Element, ...]
     """From port 1 to port 2."""
     fails: str
-    """What the device is like at a singular point."""
+    """What the DUT is like at a singular point."""
 
     @abstractmethod
     def solve(self, s: Complex) -> Values: ...
@@ -164,7 +164,7 @@ class LineShuntLine(CircuitForm):
         Element("y", "shunt", "y"),
         Element("line2", "line", "passes"),
     )
-    fails = "a matched device, or one that passes nothing"
+    fails = "a matched DUT, or one that passes nothing"
 
     def _shunt(self, s: Complex) -> Complex:
         """The y that is mostly capacitive, with its sign kept so that the lines are continuous."""

@@ -1,4 +1,4 @@
-"""Distance to fault: the reflections in a time response, and a line's velocity factor."""
+"""TDR and distance to fault: the reflections in a time response, and a line's velocity factor."""
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement

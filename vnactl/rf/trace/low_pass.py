@@ -70,7 +70,7 @@ def _lossy_reflections(steps: Real, trace: Complex) -> Callable[[Real], Complex]
     turns, terms = _turns(-steps, times), _terms(steps / top_step)
     signs, fit = np.zeros(0), np.zeros((0, 5))
     # The loss is held towards none, the more so the further it must be extrapolated.
-    doubt = len(steps) * (0.03 + 0.1 * steps[0] ** 2) * np.array([0, 1, 1, 1, 0])
+    penalty = len(steps) * (0.03 + 0.1 * steps[0] ** 2) * np.array([0, 1, 1, 1, 0])
     for _ in range(_MOST_FITTED):
         sizes = ((trace - np.exp(terms @ fit.T) @ signs) @ turns).real / len(steps)
         top = np.abs(sizes).argmax()
@@ -80,16 +80,16 @@ def _lossy_reflections(steps: Real, trace: Complex) -> Callable[[Real], Complex]
         signs = np.append(signs, np.sign(sizes[top]))
         fit = np.vstack([fit, [np.log(abs(sizes[top])), 0, 0, 0, phase]])
         for _ in range(_ROUNDS):
-            fit = _improved(fit, signs, terms, trace, doubt)
+            fit = _improved(fit, signs, terms, trace, penalty)
     return lambda at: np.asarray(np.exp(_terms(at / top_step) @ fit.T) @ signs)
 
 
-def _improved(fit: Real, signs: Real, terms: Complex, trace: Complex, doubt: Real) -> Real:
+def _improved(fit: Real, signs: Real, terms: Complex, trace: Complex, penalty: Real) -> Real:
     """One step of Gauss-Newton, among reflections that are passive."""
     parts = signs * np.exp(terms @ fit.T)
     off = trace - parts.sum(1)
     slopes = (parts[:, :, None] * terms[:, None, :]).reshape(len(trace), -1)
-    pull = np.tile(doubt * rms(off) ** 2, len(fit))
+    pull = np.tile(penalty * rms(off) ** 2, len(fit))
     normal = (slopes.conj().T @ slopes).real + np.diag(pull + 1e-8)
     change = np.linalg.solve(normal, (slopes.conj().T @ off).real - pull * fit.ravel())
     change /= max(np.abs(change).max(), 1)

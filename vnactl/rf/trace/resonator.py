@@ -56,7 +56,7 @@ def _peaks(frequency_hz: Real, s21: Complex) -> list[Peak]:
 
 
 def _fit_peak(frequency_hz: Real, s21: Complex, at: int, noise: float) -> Peak | None:
-    """A pole allows for leakage, which skews a peak. A Lorentzian needs no phase."""
+    """A pole allows for crosstalk, which skews a peak. A Lorentzian needs no phase."""
     low = np.flatnonzero(power(s21) < power(s21)[at] * 10 ** (-_FIT_DB / 10))
     first, end = low[low < at].max(initial=-1) + 1, low[low > at].min(initial=len(s21))
     if end - first < 3:

@@ -17,7 +17,7 @@ from vnactl.rf.uncertainty.propagation import Spread, propagate
 from vnactl.rf.uncertainty.sensitivity import Input, Sensitivity, Weights, combine
 
 _EXPLAINED = 1.5
-"""A gap within this many 95% half-widths is the inputs' own doing."""
+"""A reciprocity error within this many 95% half-widths is the inputs' own doing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Differentials:
     bounds: Mapping[Parameter, Mapping[str, Real]]
     """On the errors of each parameter that no input describes, by their line of the budget."""
     gap_before: Spread | None = None
-    """The gap as it was before a reciprocity correction closed it."""
+    """The reciprocity error, S12 − S21, before a reciprocity correction removed it."""
 
     def spread(self, parameter: Parameter, s: Complex) -> Spread:
         weights, bounds = self.weights[parameter], self.bounds.get(parameter)
@@ -154,7 +154,7 @@ class _Column(NamedTuple):
     """The wave that falls on the driven port."""
     far: Complex
     residual: Complex
-    """Its column of dB - S·dA, for each of the six `term_changes` and then for the device's
+    """Its column of dB - S·dA, for each of the six `term_changes` and then for the DUT's
     reflection and transmission readings: shape (2, 8, points)."""
 
 

@@ -151,7 +151,7 @@ class Sources:
         elif rms.shape[1:] == (2, 2):
             row, column = INDEX[key.parameter]
             if not rms[:, :, column].any():
-                # Repeats of a forward-only sweep stand for those of the turned device as well.
+                # Repeats of a forward-only sweep stand for those of the reversed DUT as well.
                 row, column = 1 - row, 1 - column
             axes = axes[:, :, row, column]
         if rms.ndim:
@@ -161,7 +161,7 @@ class Sources:
             if axes.shape[1:] != own_hz.shape:
                 raise InputError(
                     f"The noise of the {key.name} has the shape {rms.shape}, but its sweep has "
-                    f"{len(own_hz)} points. Give one figure, one for each point, or one for each "
+                    f"{len(own_hz)} points. Give one value, one for each point, or one for each "
                     "point and parameter."
                 )
             require_cover(own_hz, frequency_hz, f"The noise of the {key.name}")

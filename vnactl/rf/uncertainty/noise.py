@@ -40,14 +40,14 @@ class Noise:
     """Gaussian noise of a raw reading."""
 
     rms: float | Real
-    """The standard deviation of the complex reading: one figure, one for each point, or one for
+    """The standard deviation of the complex reading: one value, one for each point, or one for
     each point and parameter in the shape (points, ports, ports)."""
     phase_share: float | Real = 0.5
     """The share of the variance that is phase noise. On a strong signal it can be nearly all."""
     freedom: float = math.inf
-    """The degrees of freedom behind each figure. Few of them widen the intervals."""
+    """The degrees of freedom behind each value. Few of them widen the intervals."""
     frequency_hz: Real | None = None
-    """The grid of the figures, where that may differ from the result's."""
+    """The grid of the values, where that may differ from the result's."""
     caution: str = ""
     """What else the repeats showed."""
 
@@ -124,7 +124,7 @@ class Blocks:
         return np.add.reduceat(values, self.starts, axis=-1)
 
     def spread(self, values: Real) -> Real:
-        """From one figure for each block to one for each point."""
+        """From one value for each block to one for each point."""
         return np.repeat(values, self.sizes, axis=-1)
 
 
@@ -250,7 +250,7 @@ def _predictor(traces: Complex, missed: Real) -> Complex:
 
 
 def _padded(values: Real, order: int) -> Real:
-    """Each window's figure at its middle point, and zero at the ends."""
+    """Each window's value at its middle point, and zero at the ends."""
     whole = np.zeros((*values.shape[:-1], values.shape[-1] + order))
     whole[..., order // 2 : -order // 2] = values
     return whole

@@ -168,7 +168,7 @@ def propagate(
     freedom: float = math.inf,
     bounds: Mapping[str, Real] | None = None,
 ) -> Spread:
-    """The spread of `value`. An input that has no figure is exact."""
+    """The spread of `value`. An input that is not in `figures` is exact."""
     centre, total, skew = value, np.zeros(len(value)), np.zeros(len(value), np.complex128)
     segments: list[tuple[str, Complex]] = []
     discs: list[tuple[str, Real]] = []

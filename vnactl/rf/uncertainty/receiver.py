@@ -1,8 +1,8 @@
-"""The noise of one receiver, fitted to the roughness of every trace that it had a part in.
+"""Receiver noise, fitted to the roughness of every trace that the receiver had a part in.
 
 A reading m has the variance  floor · (|tracking|² + ratio · |m|²),  scaled by its sweep's
-settings. Each trace is a witness to that. Structure only ever adds to a trace's roughness, so the
-quietest witnesses are believed, and those that are plainly louder are left out.
+settings. Each trace is evidence of that. Structure only ever adds to a trace's roughness, so the
+smoothest traces are believed, and those that are plainly rougher are left out.
 """
 
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ Kind = Literal["standard", "device", "result"]
 
 _RATIOS = np.array([0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000])[:, None, None]
 _PREFERENCE = 0.2 * np.abs(np.log((_RATIOS.ravel() + 1) / 2))
-"""Decides only where the witnesses are all at one level, and any ratio would fit them."""
+"""Decides only where the traces are all at one level, and any ratio would fit them."""
 _ALIKE = 3.0
-"""Standard deviations by which witnesses of the same noise may differ."""
+"""Standard deviations by which traces of the same noise may differ."""
 _PLAUSIBLE, _PLAUSIBLE_IF_WHITE = 0.01**2, 0.1**2
 """Next to full scale. Rougher traces are taken to be sampled too coarsely."""
 _STRONG, _MOST_IN_PHASE = 0.1, 0.9
@@ -40,7 +40,7 @@ class NoiseEvidence(NamedTuple):
     """The power of a total reflection or a thru in this trace, or its own if that is more."""
     parts: Real
     """Its variance for a unit floor and a unit ratio, in the shape (2, 2, blocks): from the
-    standards and from the device, and for each the floor's part and the signal's."""
+    standards and from the DUT, and for each the floor's part and the signal's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +49,12 @@ class ReceiverNoise:
     """For each block."""
     ratio: float
     device_factor: float
-    """How much more variance the device's sweep has than its header gives reason for."""
+    """How much more variance the DUT's sweep has than its header gives reason for."""
     phase_share: float
     """Of the noise that follows the signal."""
     freedom: float
     proven: bool
-    """Whether some trace behaved as noise does. If not, the figures may be too high."""
+    """Whether some trace behaved as noise does. If not, the values may be too high."""
 
 
 class _Fit(NamedTuple):
@@ -68,9 +68,9 @@ class _Fit(NamedTuple):
 class _Panel:
     """The noise evidence as arrays of the shape (traces, blocks)."""
 
-    def __init__(self, witnesses: Sequence[NoiseEvidence]) -> None:
+    def __init__(self, evidence: Sequence[NoiseEvidence]) -> None:
         kinds, variance, freedom, excess, white, scale, parts = map(
-            np.array, zip(*witnesses, strict=True)
+            np.array, zip(*evidence, strict=True)
         )
         self.standard: Mask = kinds == "standard"
         self.white: Mask = white
@@ -87,26 +87,27 @@ class _Panel:
         return np.asarray(floor + ratio * signal + 1e-200)
 
     def pool(self, implied: Real) -> tuple[Real, Real]:
-        """The floor that the quietest witnesses imply, and the freedom that each adds to it."""
+        """The floor that the smoothest traces imply, and the freedom that each adds to it."""
         usable = self.freedom > 0
-        doubt = 2 / np.maximum(self.freedom, 1)
-        # The lowest is judged with its own doubt, so that a poorly known one cannot rule alone.
+        relative_variance = 2 / np.maximum(self.freedom, 1)
+        slack = np.sqrt(relative_variance) * _ALIKE / np.sqrt(2)
+        # The lowest is judged with its own variance, so that a poorly known one cannot rule alone.
         # The square is for the long lower tail of a variance that rests on a point or two.
-        reach = implied * np.exp(np.sqrt(doubt) * _ALIKE / np.sqrt(2) + 3 * doubt**2)
+        reach = implied * np.exp(slack + 3 * relative_variance**2)
         ceiling = np.where(usable, reach, np.inf).min(axis=-2, keepdims=True)
-        weight = self.freedom * (implied * np.exp(-np.sqrt(doubt) * _ALIKE / np.sqrt(2)) <= ceiling)
+        weight = self.freedom * (implied * np.exp(-slack) <= ceiling)
         total = np.maximum(weight.sum(axis=-2), 1e-9)
         return (weight * implied).sum(axis=-2) / total, weight
 
     def fit(self, device_factor: float) -> _Fit:
-        """The ratio with which most witnesses agree, and the pool that it gives."""
+        """The ratio with which most traces agree, and the pool that it gives."""
         implied = self.variance / self.expected(_RATIOS, device_factor)
         floor, weight = self.pool(implied)
         excess = implied / np.where(floor > 0, floor, np.inf)[:, None] + 1e-200
         misfit = np.minimum(self.freedom / 2 * (excess - 1 - np.log(excess)), _ALIKE**2 / 2)
         # The floor is round, so noise that is mostly in phase must follow the signal.
-        seen, following, doubt = self.phase_excess(_RATIOS, device_factor, weight > 0)
-        lopsided = (np.maximum(seen - (2 * _MOST_IN_PHASE - 1) * following, 0) / doubt) ** 2 / 2
+        seen, following, error = self.phase_excess(_RATIOS, device_factor, weight > 0)
+        lopsided = (np.maximum(seen - (2 * _MOST_IN_PHASE - 1) * following, 0) / error) ** 2 / 2
         total = misfit.sum(axis=(1, 2)) + lopsided + _PREFERENCE
         best = int(total.argmin())
         return _Fit(total[best], device_factor, _RATIOS.flat[best], floor[best], weight[best])
@@ -122,12 +123,12 @@ class _Panel:
             return 1.0
         device = devices[0]
         above = np.median(implied[device] - implied[standards], axis=1)
-        doubt = float(np.sqrt(6 / self.freedom[device].sum()))
-        quietest = above >= above.max() - 2 * doubt
-        step = float(above[quietest].mean())
-        if step < 0 and not self.white[standards[quietest]].any():
+        error = float(np.sqrt(6 / self.freedom[device].sum()))
+        least_noisy = above >= above.max() - 2 * error
+        step = float(above[least_noisy].mean())
+        if step < 0 and not self.white[standards[least_noisy]].any():
             return 1.0
-        if same_settings and abs(step) < _ALIKE * doubt:
+        if same_settings and abs(step) < _ALIKE * error:
             return 1.0
         own = np.mean(
             (self.parts[device, 1, 0] + ratio * self.parts[device, 1, 1]) / expected[device]
@@ -138,7 +139,7 @@ class _Panel:
         self, ratio: Real | float, device_factor: float, used: Mask
     ) -> tuple[Real, Real, Real]:
         """As shares of the variance of strong traces: the excess across their value, the part that
-        follows the signal, and the doubt of the first."""
+        follows the signal, and the standard error of the first."""
         floor, signal = self.parts.sum(axis=1).transpose(1, 0, 2)
         weight = self.freedom * (used & (signal > _STRONG * floor) & ~np.isnan(self.excess))
         total = np.maximum(weight.sum(axis=(-2, -1)), 1e-9)
@@ -148,11 +149,9 @@ class _Panel:
         return means[0], means[1], 2 / np.sqrt(total)
 
 
-def fit_receiver(
-    witnesses: Sequence[NoiseEvidence], *, same_settings: bool
-) -> ReceiverNoise | None:
-    """None if no trace is smooth enough to tell. The device's raw traces come before results."""
-    panel = _Panel(witnesses)
+def fit_receiver(evidence: Sequence[NoiseEvidence], *, same_settings: bool) -> ReceiverNoise | None:
+    """None if no trace is smooth enough to tell. The DUT's raw traces come before results."""
+    panel = _Panel(evidence)
     if not panel.freedom.any():
         return None
     plain = panel.fit(1.0)
@@ -162,10 +161,10 @@ def fit_receiver(
     needed = _ALIKE**2 / 2 if same_settings else 0.0
     _, factor, ratio, floor, weight = best if best.misfit + needed < plain.misfit else plain
     used, known = weight > 0, weight.any(axis=0)
-    seen, following, doubt = map(float, panel.phase_excess(ratio, factor, used))
-    excess = seen / following if seen > 2 * doubt and following > 0 else 0.0
+    seen, following, error = map(float, panel.phase_excess(ratio, factor, used))
+    excess = seen / following if seen > 2 * error and following > 0 else 0.0
     phase_share = min((1 + excess) / 2, _MOST_IN_PHASE)
-    # The device's raw sweep and its results hold the same noise, so they count once.
+    # The DUT's raw sweep and its results hold the same noise, so they count once.
     freedom = weight[panel.standard].sum(axis=0) + weight[~panel.standard].max(axis=0)
 
     places = np.arange(len(floor))
@@ -180,19 +179,19 @@ def fit_receiver(
 
 
 def reconciled(receivers: Sequence[ReceiverNoise | None]) -> list[ReceiverNoise] | None:
-    """The receivers of one analyzer are alike, so the best known stands in for a doubtful one."""
+    """The receivers of one analyzer are alike, so the best known stands in for an unsure one."""
     found = [each for each in receivers if each]
     if not found:
         return None
 
-    def loudest(each: ReceiverNoise) -> float:
+    def noise_power(each: ReceiverNoise) -> float:
         return float(np.median(each.floor)) * (1 + min(each.ratio, 1))
 
-    best = min([each for each in found if each.proven] or found, key=loudest)
+    best = min([each for each in found if each.proven] or found, key=noise_power)
     stand_in = replace(best, proven=False)
     return [
         each
-        if each and (each.proven or loudest(each) <= _RECEIVER_EXCESS * loudest(best))
+        if each and (each.proven or noise_power(each) <= _RECEIVER_EXCESS * noise_power(best))
         else stand_in
         for each in receivers
     ]

@@ -1,8 +1,8 @@
 """First-order sensitivities of a corrected result to every independent input.
 
 The error terms share their inputs, so giving each term an error of its own would count those
-inputs more than once. Here every weight leads straight from an input to the result. All the
-equations are analytic, so one complex weight describes a change in any direction.
+inputs more than once. Here every sensitivity leads straight from an input to the result. All the
+equations are analytic, so one complex factor describes a change in any direction.
 """
 
 from dataclasses import dataclass, field
@@ -83,7 +83,7 @@ class _Port:
 def one_port(
     terms: PortTerms, actual: Reflects[Complex], rho: Complex, port: Parameter = "S11"
 ) -> Sensitivity:
-    """The seven weights of a load `rho`, whose raw readings are the parameter `port`."""
+    """The seven sensitivities of a load `rho`, whose raw readings are the parameter `port`."""
     calibration = _Port(terms, actual, port)
     device = Input("reading", "device", port)
     nominal = calibration.nominal | {device: reading(terms, rho)}
@@ -91,7 +91,7 @@ def one_port(
 
 
 class _Waves(NamedTuple):
-    """The differentials of the waves at the device, for a unit wave into its driven port."""
+    """The differentials of the waves at the DUT, for a unit wave into its driven port."""
 
     nominal: dict[Input, Complex]
     reflected: Weights
@@ -113,19 +113,19 @@ def _waves(
     thru: Complex,
     s: Complex,
     *,
-    thru_turned: bool,
-    device_turned: bool,
+    thru_reversed: bool,
+    dut_reversed: bool,
     kit: str = "",
 ) -> _Waves:
     """One direction of drive. `thru` and `s` come with the driven port first."""
 
-    def own(parameter: Parameter, is_turned: bool = thru_turned) -> Parameter:
-        return _OTHER[parameter] if is_turned else parameter
+    def own(parameter: Parameter, is_reversed: bool = thru_reversed) -> Parameter:
+        return _OTHER[parameter] if is_reversed else parameter
 
     port = _Port(path.port, actual, own("S11"), kit)
     match, load = path.port.source_match, path.load_match
     t11, t21 = (Input("reading", "thru", own(each)) for each in PARAMETERS[:2])
-    m11, m21 = (Input("reading", "device", own(each, device_turned)) for each in PARAMETERS[:2])
+    m11, m21 = (Input("reading", "device", own(each, dut_reversed)) for each in PARAMETERS[:2])
     near, far = Input("kit", "thru", own("S11")), Input("kit", "thru", own("S22"))
     # A thru is reciprocal, so both of its transmissions are off by the same factor.
     across = Input("kit", "thru", "S21")
@@ -155,8 +155,8 @@ def _waves(
     per_m21, per_t21 = mismatch / path.transmission, -onward / (nominal[t21] - path.isolation)
     direct = {m21: per_m21, t21: per_t21, across: onward / kit_s21, far: onward * load / loop}
     if path.isolation.any():
-        leak = Input("reading", "isolation", own("S21"))
-        nominal[leak], direct[leak] = path.isolation, -per_m21 - per_t21
+        crosstalk = Input("reading", "isolation", own("S21"))
+        nominal[crosstalk], direct[crosstalk] = path.isolation, -per_m21 - per_t21
     d_onward = combine(
         (1.0, direct),
         (onward * thru[:, 1, 1] / loop, d_load),
@@ -171,8 +171,8 @@ def _waves(
 def forward_only(
     forward: PathTerms, actual: Reflects[Complex], thru: Complex, s: Complex
 ) -> Sensitivity:
-    """The weights on S11 and S21 of `twelve_term.correct_forward`, whose S12 and S22 are zero."""
-    one = _waves(forward, actual, thru, s, thru_turned=False, device_turned=False)
+    """The sensitivities of S11 and S21 from `twelve_term.correct_forward`. S12 and S22 are zero."""
+    one = _waves(forward, actual, thru, s, thru_reversed=False, dut_reversed=False)
     return Sensitivity(one.nominal, {"S11": one.reflected, "S21": one.onward})
 
 
@@ -184,19 +184,19 @@ def two_port(
     s: Complex,
     second: Reflects[Complex] | None = None,
 ) -> Sensitivity:
-    """The weights on all four parameters. With no `reverse`, the device was turned instead.
+    """The sensitivities of all four parameters. With no `reverse`, the DUT was reversed instead.
 
     `second` is the standards of port 2, if they are others than those of port 1.
 
     With the incident waves of both directions as the columns of A and the outgoing ones as those
     of B, S = B·A⁻¹ and so dS = (dB - S·dA)·A⁻¹.
     """
-    one = _waves(forward, actual, thru, s, thru_turned=False, device_turned=False)
+    one = _waves(forward, actual, thru, s, thru_reversed=False, dut_reversed=False)
     if reverse is None:
-        two = _waves(forward, actual, thru, turned(s), thru_turned=False, device_turned=True)
+        two = _waves(forward, actual, thru, turned(s), thru_reversed=False, dut_reversed=True)
     else:
         known, kit = (second or actual, turned(thru)), "2" if second else ""
-        two = _waves(reverse, *known, turned(s), thru_turned=True, device_turned=True, kit=kit)
+        two = _waves(reverse, *known, turned(s), thru_reversed=True, dut_reversed=True, kit=kit)
     over = 1 / (1 - one.returned_wave * two.returned_wave)
 
     def row(near: _Waves, far: _Waves, facing: Complex) -> tuple[Weights, Weights]:

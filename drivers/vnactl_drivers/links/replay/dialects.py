@@ -1,4 +1,4 @@
-"""Just enough of each instrument's language to tell a question from a setting and a trigger."""
+"""Command dialects: enough of each language to tell a query from a setting and a trigger."""
 
 import re
 from abc import ABC, abstractmethod
@@ -26,7 +26,7 @@ class Message:
 
 
 class Dialect(ABC):
-    """Follows one side of one conversation, and so knows what has been set."""
+    """A command parser that follows one side of one conversation, and so knows what is set."""
 
     RECOVERY: ClassVar[bytes]
     """How vnactl began to recover from a fault, before recordings said where sweeps begin."""

@@ -19,7 +19,7 @@ from .scenes import Key, RecordedReply, RecordedScene, Script
 
 
 class Replay(Port):
-    """Stands for the instrument itself, with no adapter in front of it."""
+    """A replayed instrument, with no adapter in front of it."""
 
     def __init__(self, recording: Recording, report: Callable[[str], None]) -> None:
         found = exchanges(recording)
