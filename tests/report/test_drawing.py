@@ -1,16 +1,19 @@
 """Axes, and the layout of panels."""
 
+import io
 from itertools import combinations
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import Bbox
+from PIL import Image
 
-from vnactl.report import draw, images, scales
+from vnactl.report import canvas, draw, images, scales
+from vnactl.rf.uncertainty.region import Interval
 from vnactl.views import extent
-from vnactl.views.shapes import Axis, Curve, Graph, Locus, Plane
+from vnactl.views.shapes import Axis, Band, Curve, Graph, Locus, Plane
 
 HZ = np.linspace(1e9, 2e9, 4)
 
@@ -21,16 +24,16 @@ def graph(values, scale="linear", hz=HZ, **more):
 
 @pytest.mark.parametrize(("value", "scale"), [(0, "log"), (-300, "db"), (np.inf, "linear")])
 def test_a_panel_with_nothing_to_show_says_so(value, scale):
-    (axes,) = draw.figure_of(graph([value] * 4, scale)).axes
-    assert not axes.lines
-    assert len(axes.texts) == 1
+    plot = draw.Plot(panel := graph([value] * 4, scale))
+    assert not plot.legend
+    assert extent.why_blank(panel) in [text.words for text in plot.texts]
 
 
 @given(st.floats(-12, 6), st.floats(0, 10))
 def test_log_labels_read_as_their_ticks(exponent, decades):
-    ticks = scales.log_ticks(*extent.log_range(10**exponent, 10 ** (exponent + decades)))
+    ticks, labels, _ = scales.log_axis(extent.log_range(10**exponent, 10 ** (exponent + decades)))
     assert 2 <= len(ticks) <= 9
-    for tick, label in zip(ticks, scales.log_labels(ticks), strict=True):
+    for tick, label in zip(ticks, labels, strict=True):
         if not label.isascii():
             step, _, power = label.rpartition("10")
             power = power.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
@@ -41,13 +44,18 @@ def test_log_labels_read_as_their_ticks(exponent, decades):
 def test_small_and_close_figures_get_short_labels():
     assert scales.linear_labels([-2e-5, 0.0, 2e-5]) == (["−20", "0", "20"], " ×10⁻⁶")
     assert scales.linear_labels([49.995, 50.0, 50.005]) == (["49.995", "50.000", "50.005"], "")
-    assert scales.frequency_axis(10e9, 10.00001e9) == (10e9, 1e3, "Frequency − 10 GHz (kHz)")
+    _, label, ticks = scales.frequency_axis(10e9, 10.00001e9)
+    assert (label, ticks.labels[1], ticks.values[1]) == (
+        "Frequency − 10 GHz (kHz)",
+        "2",
+        10e9 + 2e3,
+    )
 
 
 def test_phase_is_not_joined_across_a_wrap():
     hz = np.linspace(1e9, 2e9, 101)
     phase = np.angle(np.exp(-2j * np.pi * hz * 3.1e-9), deg=True)
-    (line,) = draw.figure_of(graph(phase, "phase", hz)).axes[0].lines
+    _grid, _frame, line, _key = draw.Plot(graph(phase, "phase", hz)).artists
     assert np.isnan(line.get_ydata()).sum() == 3
 
 
@@ -71,25 +79,38 @@ MANY = [Curve(f"{n} kHz × 100", HZ, HZ * 1e-14 * n) for n in range(1, 13)]
     ],
 )
 def test_labels_stay_apart_and_inside_the_picture(panel):
-    figure = draw.figure_of(panel)
-    renderer, (axes,) = FigureCanvasAgg(figure).get_renderer(), figure.axes
-    parts = [*figure.texts, *figure.legends, *axes.texts]
-    if axes.axison:
-        parts += [axes.xaxis.label, axes.yaxis.label]
-        parts += [*axes.get_xticklabels(), *axes.get_yticklabels()]
-    boxes = [part.get_window_extent(renderer) for part in parts]
-    assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+    plot = draw.Plot(panel)
+    boxes = [text.outline.get_extents() for text in plot.texts]
+    whole = Bbox.from_bounds(0, 0, plot.width_in, plot.height_in)
+    assert all(whole.count_contains(box.corners()) == 4 for box in boxes)
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
-    assert not figure.legends[0].get_window_extent(renderer).overlaps(axes.bbox)
+
+
+@pytest.mark.parametrize(
+    ("scale", "values"), [("linear", [0, 1, 3, 4]), ("log", [1, 10, 1e3, 1e4])]
+)
+def test_the_pixels_of_a_point_lie_by_its_labels_and_a_band_stays_in_the_frame(scale, values):
+    band = Band("", HZ, Interval(np.full(4, -np.inf), np.full(4, np.inf)), "#00ff00", 1)
+    curve = Curve("", np.array([1.4e9]), np.array(values[2:3]), "#ff0000")
+    ends = Curve("", HZ, np.array(values, float), "#0000ff")
+    plot = draw.Plot(Graph("", "", [curve, ends], scale, [band]))
+    pixels = np.asarray(Image.open(io.BytesIO(images.png(plot.image()))).convert("RGB"), int)
+    middles = {t.words: t.outline.get_extents().corners().mean(0) for t in plot.texts}
+
+    def inches(colour):
+        return np.argwhere(abs(pixels - colour).max(axis=2) < 20)[:, ::-1] / canvas.DPI
+
+    wanted = middles["1400"][0], middles[f"{values[2]:g}"][1]
+    assert inches((255, 0, 0)).mean(0) == pytest.approx(wanted, abs=0.015)
+    assert np.ptp(inches((0, 255, 0)), axis=0) == pytest.approx((3.92, 2.4), abs=0.03)
+    assert pixels[0, 0].tolist() == [255, 255, 255]
 
 
 def test_a_long_title_is_cut_to_fit_and_keeps_its_end():
-    figure = images.heading("W" * 500 + ": Impedance", "", 5.0)
-    title = figure.texts[0]
-    assert title.get_text().endswith(": Impedance")
-    assert title.get_window_extent().x1 < figure.bbox.x1
+    (title,) = images.heading("W" * 500 + ": Impedance", "", 5.0).texts
+    assert title.words.endswith(": Impedance")
+    assert title.outline.get_extents().x1 < 5
 
 
 def test_a_title_is_never_read_as_a_formula():
-    plain, dollars = (images.heading(text, "", 5.0).texts[0] for text in (r"\alpha", r"$\alpha$"))
-    assert dollars.get_window_extent().width > plain.get_window_extent().width
+    assert canvas.text_width(r"$\alpha$", 9) > canvas.text_width(r"\alpha", 9)

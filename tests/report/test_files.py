@@ -47,7 +47,7 @@ def test_the_page_needs_no_other_file(study):
     pictures = [link.partition(",")[2] for link in page.links if "image/png" in link]
     assert len(pictures) == text.count("<img") > 0
     for picture in pictures:
-        assert np.ptp(Image.open(io.BytesIO(base64.b64decode(picture)))) > 200
+        assert np.ptp(Image.open(io.BytesIO(base64.b64decode(picture))).convert("L")) > 200
     assert outcome.path.parent.name not in text
 
 

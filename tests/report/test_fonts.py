@@ -26,7 +26,7 @@ def install(tmp_path, monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: list(map(str, tmp_path.iterdir())))
 
     def forget():
-        for cached in (fonts._families_for, fonts._add_new_fonts, fonts._alias):
+        for cached in (fonts.outline, fonts._families_for, fonts._add_new_fonts, fonts._alias):
             cached.cache_clear()
 
     def install():

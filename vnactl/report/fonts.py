@@ -7,29 +7,29 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 
+import numpy as np
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, FontProperties
 from matplotlib.ft2font import FT2Font
-from matplotlib.text import Text
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
 
-from vnactl.report.draw import FONT
-
+FONT = "DejaVu Sans"
 _ALIAS = "vnactl fallback"
 _LOCK = threading.Lock()
 _PARTS = re.compile(r"(: | · )")
 
 
-def set_fonts(figure: Figure) -> None:
-    """Give each text the fonts that it needs, and keep it from being read as mathematics."""
-    for text in figure.findobj(Text):
-        words = text.get_text()
-        text.set(parse_math=False, usetex=False)
-        if not words.isascii():
-            families, lost = families_for(words)
-            text.set_fontfamily(families)
-            # What is left of a label may still tell it from the others.
-            text.set_text(re.sub(f"[{re.escape(lost)}]+", "…", words) if lost else words)
+@lru_cache(maxsize=2048)
+def outline(words: str, bold: bool = False) -> tuple[Path, float]:
+    """A line of text as a path, and its width, both in ems. It is never read as mathematics."""
+    families, lost = families_for(words)
+    # What is left of a label may still tell it from the others.
+    words = re.sub(f"[{re.escape(lost)}]+", "…", words) if lost else words
+    font = FontProperties(family=families, weight="bold" if bold else "normal")
+    points, codes = text_to_path.get_text_path(font, words)
+    in_ems = np.reshape(points, (-1, 2)) / text_to_path.FONT_SCALE
+    return Path(in_ems, codes if len(codes) else None), float(in_ems[:, 0].max(initial=0))
 
 
 def drawable(heading: str) -> str:

@@ -1,34 +1,23 @@
-"""Panels and schematics as images. Each is drawn once, for the report and for its files."""
+"""PNG files: one panel, or several side by side under a heading."""
 
 import io
 from collections.abc import Sequence
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from vnactl.report import fonts
-from vnactl.report.draw import DPI, INK, MUTED, WIDTH_IN, blank_figure, figure_of
+from vnactl.report.canvas import DPI, INK, MUTED, Canvas, text_width
+from vnactl.report.draw import WIDTH_IN, Plot
 from vnactl.units import one_line
-from vnactl.views.schematic import Sketch
 from vnactl.views.shapes import Panel
 
 _HEADING_IN = 0.62
 _COLUMNS = 2
-_HEIGHT_IN = 3.3
 
 
 def picture_of(panel: Panel) -> Image.Image:
-    figure = sketch_figure(panel) if isinstance(panel, Sketch) else figure_of(panel)
-    fonts.set_fonts(figure)
-    return _rasterised(figure)
-
-
-def _rasterised(figure: Figure) -> Image.Image:
-    canvas = FigureCanvasAgg(figure)
-    pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-    return Image.frombytes("RGBA", size, pixels).convert("RGB")
+    return Plot(panel).image()
 
 
 def png(picture: Image.Image, title: str = "", description: str = "") -> bytes:
@@ -37,6 +26,10 @@ def png(picture: Image.Image, title: str = "", description: str = "") -> bytes:
     for key, words in (("Title", title), ("Description", description)):
         if words:
             info.add_itxt(key, one_line(words))
+    # A plot has few colours. With a palette, its file takes a third of the time and of the room.
+    picture = picture.quantize(method=Image.Quantize.FASTOCTREE)
+    # Each entry is the mean of the colours that it stands for, which would tint the paper.
+    picture.putpalette([255 if level > 250 else level for level in picture.getpalette() or ()])
     picture.save(file, "png", compress_level=3, dpi=(DPI, DPI), pnginfo=info)
     return file.getvalue()
 
@@ -44,7 +37,7 @@ def png(picture: Image.Image, title: str = "", description: str = "") -> bytes:
 def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
     """A PNG of panels side by side, under a heading that lets it be sent on alone."""
     columns = min(len(pictures), _COLUMNS)
-    rows = [[_rasterised(heading(title, subtitle, columns * WIDTH_IN))]]
+    rows = [[heading(title, subtitle, columns * WIDTH_IN).image()]]
     rows += [list(pictures[first : first + columns]) for first in range(0, len(pictures), columns)]
     heights = [max(picture.height for picture in row) for row in rows]
     whole = Image.new("RGB", (rows[0][0].width, sum(heights)), "white")
@@ -55,31 +48,13 @@ def sheet(pictures: Sequence[Image.Image], title: str, subtitle: str) -> bytes:
     return png(whole, title, subtitle)
 
 
-def heading(title: str, subtitle: str, width_in: float) -> Figure:
-    figure = blank_figure(width_in, _HEADING_IN)
-    renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
-    for words, y, size, colour in ((title, 0.52, 13, INK), (subtitle, 0.15, 9, MUTED)):
+def heading(title: str, subtitle: str, width_in: float) -> Canvas:
+    canvas = Canvas(width_in, _HEADING_IN)
+    for words, y, size, colour in ((title, 0.23, 13, INK), (subtitle, 0.48, 9, MUTED)):
         words = fonts.drawable(one_line(words))
-        families, _ = fonts.families_for(words)
-        text = figure.text(0.2 / width_in, y, words, size=size, color=colour, family=families)
-        text.set(parse_math=False, usetex=False)
-        while (excess := text.get_window_extent(renderer).width / DPI / (width_in - 0.4)) > 1:
+        while (excess := text_width(words, size) / (width_in - 0.4)) > 1:
             # The end of a title says which figure this is, so its middle gives way.
             keep = int(len(words) / excess / 2) - 1
             words = f"{words[:keep]}…{words[-keep:]}"
-            text.set_text(words)
-    return figure
-
-
-def sketch_figure(sketch: Sketch) -> Figure:
-    figure = blank_figure(WIDTH_IN, _HEIGHT_IN)
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH_IN), ylim=(-0.2, _HEIGHT_IN - 0.2))
-    axes.set_axis_off()
-    for stroke in sketch.loci:
-        axes.plot(stroke.z.real, stroke.z.imag, c=INK, linewidth=1.2, solid_capstyle="round")
-    for word in sketch.pins:
-        axes.text(word.x, word.y, word.text, ha="center", va="center", size=8.5, c=INK)
-    figure.text(
-        0.5, 1 - 0.24 / _HEIGHT_IN, sketch.title, ha="center", size=11, weight="bold", c=INK
-    )
-    return figure
+        canvas.text(words, 0.2, y, size, colour, align=0)
+    return canvas
