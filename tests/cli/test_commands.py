@@ -215,7 +215,7 @@ def test_help_lists_commands_by_job_and_options_by_topic():
     assert "Commands" not in sections()
     measure = sections("measure")
     assert {"--start", "--ifbw"} <= set(measure["Sweep"])
-    assert {"--gate", "--reciprocity"} <= set(measure["Steps after calibration"])
+    assert {"--gate", "--reciprocity"} <= set(measure["Post-processing"])
     assert "--live" in measure["Options"]
     assert list(sections("report")) == ["Arguments", "Options"]
 

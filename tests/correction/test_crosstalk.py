@@ -51,7 +51,7 @@ def test_leakage_that_nothing_shows_is_said_not_to_be_bounded(corrected):
     summary, covered, _ = corrected(reflect_ports=1)
     assert covered < 0.2
     assert summary["leakage"] == "unbounded"
-    assert "is not bounded" in summary["text"]
+    assert "Crosstalk was not measured" in summary["text"]
     assert "--isolation" in summary["text"]
 
 

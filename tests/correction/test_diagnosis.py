@@ -26,7 +26,7 @@ def test_a_pad_near_the_leakage_is_not_called_active(pad_db, leak_db):
     forward, reverse = (10 ** (-pad_db / 20) * LINE + leak for leak in leaks(leak_db))
     found = diagnosed(forward, reverse)
     assert found.verdict == "undecided"
-    assert "leakage" in found.describe()
+    assert "crosstalk" in found.describe()
     assert "`isolation`" in found.describe()
     assert "ferrite" not in found.describe()
 

@@ -64,9 +64,9 @@ def test_with_too_few_points_the_result_says_that_it_lacks_noise(cli):
     words = "measure sim:fieldfox --start 1GHz --stop 2GHz --points 2 --no-report --json"
     alone = cli(words).json["uncertainty"]
     assert alone["noise"] == "unknown"
-    assert "The intervals lack noise" in alone["text"]
+    assert "The uncertainty omits trace noise" in alone["text"]
     repeated = cli(words, "--count 3").json["uncertainty"]
-    assert "lack noise" not in repeated["text"]
+    assert "omits trace noise" not in repeated["text"]
     assert repeated["parameters"]["S21"]["noise_rms_median"] > 0
 
 

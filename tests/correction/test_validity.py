@@ -41,7 +41,7 @@ def test_a_gates_edges_neither_pass_nor_fail_a_limit(cli):
     write("line.s2p", line())
     cli("process line.s2p --gate S21=0ns:2ns -o gated.s2p")
     for limit in ("S21>-7dB", "S21<-7dB@1GHz:1.5GHz"):
-        assert "spoiled by the gate" in cli("show gated.s2p --limit", limit, status=4).out
+        assert "invalid because of the gate" in cli("show gated.s2p --limit", limit, status=4).out
     cli("show gated.s2p --limit S21>-7dB@2GHz:5GHz --limit S11<-19dB")
     cli("show gated.s2p --limit S21<-7dB", status=1)
 
@@ -55,7 +55,7 @@ def test_spoiled_points_give_no_figure_and_no_gap(cli):
     found = cli("reciprocity marked.s2p --json").json
     assert (found["gap_max"], found["spoiled_points"]) == (0, 40)
     shown = cli("show marked.s2p")
-    assert "read from 2 GHz to 6 GHz" in shown.out
+    assert "valid band, 2 GHz to 6 GHz" in shown.out
     assert "6.02" in shown.out
 
 

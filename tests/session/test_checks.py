@@ -162,7 +162,7 @@ def test_a_dut_left_in_place_of_the_standard_is_asked_about(tmp_path, twin, hand
 def test_a_series_is_checked_by_count_or_by_time(cli, every, checks):
     done = cli("measure sim:fieldfox,dut=antenna", SPAN, "--count 5 --json --check-every", every)
     assert (len(done.json["checks"]), done.json["count"]) == (checks, 5)
-    assert done.err.count("connect the DEVICE") == checks
+    assert done.err.count("connect the DUT") == checks
     assert done.json["uncertainty"]["drift_included"]
 
 

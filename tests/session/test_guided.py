@@ -28,7 +28,7 @@ def test_the_steps_are_numbered_and_each_reading_is_summed_up(twin, hands):
     assert measure(twin, operator) < 1e-5
     assert operator.prompts[1].text == "Step 2 of 4: connect the LOAD to port 1"
     readings = [event.summary for event in operator.events if isinstance(event, Reading)]
-    assert [summary.split()[0] for summary in readings] == ["SHORT", "LOAD", "OPEN", "DEVICE:"]
+    assert [summary.split()[0] for summary in readings] == ["SHORT", "LOAD", "OPEN", "DUT:"]
 
 
 def test_a_standard_that_was_not_changed_is_caught_at_once(twin, hands):

@@ -104,8 +104,8 @@ def test_a_verdict_after_a_gate_says_that_it_has_no_interval_and_spoiled_points(
     limits = [{"parameter": name, "max": 3} for name in ("S11", "S21")]
     outcome = measure(tmp_path / "run", kit="85033E", gate="S11=-2ns:4ns", limit=limits)
     gated, other = (each.describe() for each in outcome.judgements)
-    assert "no interval: a gate mixes frequencies" in other
-    assert "8 of its 50 points are spoiled by the gate" in gated
+    assert "no guard band: a gate mixes frequencies" in other
+    assert "8 of its 50 points are invalid because of the gate" in gated
     assert "spoiled" not in other
     assert outcome.summary()["spoiled"][0]["spans_hz"] == [[1e8, 4e8], [4.7e9, 5e9]]
 

@@ -18,7 +18,7 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         {"name": "Antenna", "start": "550MHz", "stop": "1300MHz", "method": "slo"},
     ),
     "nanovna-filter": (
-        "NanoVNA-H4: a filter, one-path calibration with the device turned, 1° of skew added",
+        "NanoVNA-H4: a filter, one-path calibration with the DUT reversed, 1° of skew added",
         "measure",
         "sim:nanovna,dut=filter,skew=1",
         {"name": "Low-pass filter", "start": "1MHz", "stop": "1500MHz", "reciprocity": "mean"},
@@ -36,7 +36,8 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         {**_WINDOW, "ifbw": "1kHz", "method": "trl", "kit": "WR90", "switch_terms": "solt"},
     ),
     "fieldfox-study": (
-        "FieldFox N9928A: what is the fastest way to keep the window's S12-S21 gap under 0.001?",
+        "FieldFox N9928A: what is the fastest way to keep the window's reciprocity error under "
+        "0.001?",
         "study",
         "sim:fieldfox,dut=wr90-window",
         {**_WINDOW, "bandwidths": "10,100,1k,10k", "target": 0.001},

@@ -19,7 +19,7 @@ _TOPICS = {
     "no_turn",
     "Calibration checks": "check*",
     "Standards' files": "short* open* load* thru offset_short* reflect* line reciprocal standard",
-    "Steps after calibration": "extend* medium deembed* reciprocity gate* z0",
+    "Post-processing": "extend* medium deembed* reciprocity gate* z0",
     "Series": "interval duration meta",
     "Output": "name out output csv plot no_report sheets uncertainty junit json",
     "Link": "driver visa_library ascii record",

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _FILE_LABELS = {
     "run": "Run",
     "result": "Result",
-    "calibrated": "Before the steps",
+    "calibrated": "Before post-processing",
     "csv": "Table",
     "lot_csv": "Lot",
     "series_csv": "Series",

@@ -107,7 +107,7 @@ def process(
         write_network(output, measurement.result)
         lines, files = step_details(measurement), {"result": output}
         if measurement.symmetrized:
-            lines.append(f"{measurement.diagnosis.describe()} The gap is removed.")
+            lines.append(f"{measurement.diagnosis.describe()} The reciprocity error is removed.")
         if csv:
             write_result_csv(csv, measurement.result)
             files["csv"] = csv

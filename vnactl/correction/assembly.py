@@ -72,7 +72,7 @@ class Assembly:
             yield f"The repeated reflections differ by {typical:.2g} rms. {cause}"
         if (condition := self.found.condition).max() > _ILL_CONDITIONED:
             yield (
-                f"The device resonates with its terminations, so errors grow up to "
+                "The DUT resonates with its terminations, so errors grow up to "
                 f"{condition.max():.0f} times, at {format_hz(self.network.f[condition.argmax()])}. "
                 "Use terminations that are better matched."
             )
@@ -119,7 +119,10 @@ class NPort:
             reciprocity += f" The whole matrix was made reciprocal by the {method} method."
         worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
         match = f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB."
-        steps, withdrawn = measurement.last.describe(), f"There are no intervals: {_NO_INTERVALS}."
+        steps, withdrawn = (
+            measurement.last.describe(),
+            f"Uncertainty is not available: {_NO_INTERVALS}.",
+        )
         return [*self.assembly.describe(), match, reciprocity, *steps, withdrawn]
 
     def summary(self) -> dict[str, object]:
@@ -182,7 +185,7 @@ def reflections_of(
     for port, network in terminations.items():
         role = f"termination of port {port}"
         if not 1 <= port <= ports:
-            raise InputError(f"There can be no {role}: the device has {ports} ports.")
+            raise InputError(f"There can be no {role}: the DUT has {ports} ports.")
         networks.require_usable(network, role)
         if network.nports != 1:
             raise InputError(f"Cannot use {networks.label(network, role)}: it is not a one-port.")
@@ -205,8 +208,8 @@ def assemble_pairs(
             found = multiport.assemble(readings, rho)
     except np.linalg.LinAlgError:
         raise InputError(
-            "The device resonates with its terminations without any loss, so it cannot be found "
-            "from these readings. Use terminations that are better matched."
+            "The DUT resonates with its terminations without any loss, so it cannot be found from "
+            "these readings. Use terminations that are better matched."
         ) from None
     unmeasured = tuple(port for port in range(1, ports + 1) if port not in terminations)
     had = {pair: provenance_of(network).corrections for pair, network in pairs.items()}
@@ -247,7 +250,7 @@ def _unexpected_gain(hz: Real, s: Complex, readings: Mapping[Pair, Complex]) -> 
         yield (
             f"Each pair is passive, but together they have gain at {excess.sum()} of {len(hz)} "
             f"points, up to {db(gain).max():.2f} dB at {format_hz(hz[gain.argmax()])}. Unless the "
-            "device is active, one pair was read twice or a termination is far from matched."
+            "DUT is active, one pair was read twice or a termination is far from matched."
         )
 
 

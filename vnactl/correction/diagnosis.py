@@ -75,7 +75,7 @@ class Diagnosis:
             return "Perhaps not reversed"
         if self.ratio is None:
             return "No transmission"
-        return "Near the leakage" if self.verdict == "undecided" else self.verdict.capitalize()
+        return "Near the crosstalk" if self.verdict == "undecided" else self.verdict.capitalize()
 
     def describe(self) -> str:
         if self.pair is None:
@@ -86,7 +86,7 @@ class Diagnosis:
         if self.made_reciprocal:
             forced = ", by force" * (not self.may_average)
             return (
-                f"S12 and S21 were made equal{forced}, so they say nothing of the device. To judge "
+                f"S12 and S21 were made equal{forced}, so they say nothing of the DUT. To judge "
                 "it, use the result from before that correction."
             )
         if self.copied:
@@ -98,26 +98,29 @@ class Diagnosis:
         if self.forced:
             return (
                 "Reciprocity cannot be judged: the calibration took this very sweep as reciprocal. "
-                "Sweep the device again."
+                "Sweep the DUT again."
             )
         if self.maybe_one_way:
             return "Reciprocity cannot be judged: S12 may be the forward direction over again."
         if self.gap_max is None or self.gap_max_hz is None:
             return "Reciprocity cannot be judged: S21 and S12 were not both measured."
         largest = "Of all its pairs, the largest" if self.pair else "The largest"
-        largest += f" S12-S21 gap is {self.gap_max:.2g}, at {format_hz(self.gap_max_hz)}."
+        largest += (
+            f" reciprocity error |S12 - S21| is {self.gap_max:.2g}, at "
+            f"{format_hz(self.gap_max_hz)}."
+        )
         if self.spoiled_points:
-            largest += " Spoiled points are left out."
+            largest += " Invalid points are left out."
         if self.ratio is None or self.ratio_hz is None:
             return f"No transmission stands clear of the noise. {largest}"
         if self.verdict == "reciprocal":
-            return f"The device is reciprocal. {largest}"
+            return f"The DUT is reciprocal. {largest}"
         if self.verdict == "undecided":
             return (
                 f"Reciprocity cannot be judged: near {format_hz(self.ratio_hz)}, S12 and S21 "
                 f"differ by {self.ratio:.0%}, but the signal of {self.signal_db:.0f} dB is so near "
-                "an analyzer's own leakage that a passive pad would read the same. Calibrate with "
-                "`isolation`, which takes the leakage out, and use a narrow IF bandwidth."
+                "an analyzer's own crosstalk that a passive pad would read the same. Calibrate "
+                "with `isolation`, which takes the crosstalk out, and use a narrow IF bandwidth."
             )
         return (
             f"The data is non-reciprocal: near {format_hz(self.ratio_hz)}, S12 and S21 differ by "
@@ -215,7 +218,7 @@ def reflection_warnings(network: Network) -> list[str]:
     at, port = np.unravel_index(reflected.argmax(), reflected.shape)
     name = "The reflection" if network.nports == 1 else parameter_name(int(port) + 1, int(port) + 1)
     return [
-        f"{name} reaches {most:.3g} at {format_hz(hz[at])}, and that of a passive device is "
-        "at most 1. Unless the device has gain there, the calibration does not fit this sweep, or "
-        "a file's columns are not what its header says."
+        f"{name} reaches {most:.3g} at {format_hz(hz[at])}, and that of a passive device is at "
+        "most 1. Unless the DUT has gain there, the calibration does not fit this sweep, or a "
+        "file's columns are not what its header says."
     ]

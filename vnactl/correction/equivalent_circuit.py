@@ -121,7 +121,7 @@ class Circuit:
         if self.singular.any():
             lines.append(
                 f"{self.singular.sum()} of {len(self.singular)} points are singular, and marked: "
-                f"there the device is like {self.form.fails}."
+                f"there the DUT is like {self.form.fails}."
             )
         if self.active.any() and not isinstance(self.form, Passive):
             lines.append(
@@ -254,7 +254,7 @@ def equivalent_circuit(
 def _warnings(circuit: Circuit, network: Network, *, unsure: bool) -> Iterator[str]:
     yield from (*provenance_of(network).warnings, *invalid_warnings(network))
     if provenance_of(network).reciprocity_forced:
-        yield "The data was made reciprocal by force, so this need not be the device's circuit."
+        yield "The data was made reciprocal by force, so this need not be the DUT's circuit."
     if circuit.at_singular:
         yield (
             f"The {circuit.form.title} circuit is singular at {format_hz(circuit.at_hz)}, so its "

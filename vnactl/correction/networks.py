@@ -182,7 +182,7 @@ def require_whole(network: Network, role: str, action: str) -> None:
         raise InputError(
             f"{action} needs all four S-parameters, but {label(network, role)} lacks "
             f"{' and '.join(missing)}. Measure both directions: with solt, or with one-path and "
-            "the turn."
+            "the DUT reversed."
         )
 
 
@@ -190,8 +190,8 @@ def require_first_time(network: Network, names: Iterable[str]) -> None:
     done = provenance_of(network).corrections
     if again := next((name for name in names if name in done), None):
         raise InputError(
-            f"The header of {label(network, 'data')} says that it has had '{again}' "
-            "already. Start from the result before the steps; `force` takes it a second time."
+            f"The header of {label(network, 'data')} says that it has had '{again}' already. Start "
+            "from the result before post-processing; `force` applies it a second time."
         )
 
 

@@ -19,6 +19,8 @@ SWEEP_FIELDS = (
     "Device", "Instrument", "Time", "IF bandwidth", "Power", "Averages", "Sweep time", "Segment",
 )  # fmt: skip
 NOT_REVERSED = "The device was not turned: S11 and S21 keep the load match error"
+"""As a header has it. People are given the warning below."""
+FORWARD_ONLY = "The DUT was not reversed: S11 and S21 keep the load match error."
 READS_ALIKE = (
     "The DUT reads the same both ways round, within noise: it was not reversed, or it is perfectly "
     "symmetric. If it was not reversed, S12 and S22 only repeat S21 and S11."
@@ -81,8 +83,19 @@ class HeldSweep:
 
     @property
     def warning(self) -> str:
+        since = "changed or last saved" if self.stale else "reversed"
+        return f"The {self.direction} direction was held, from before the DUT was {since}."
+
+    @property
+    def stored_warning(self) -> str:
+        """In the words by which every release knows it in a header."""
         since = "the device was changed or last saved" if self.stale else "the turn"
         return f"The {self.direction} direction was held, from before {since}."
+
+
+_HELD = [HeldSweep(role, stale) for role in ("device", "turned") for stale in (True, False)]
+_STORED = {each.warning: each.stored_warning for each in _HELD}
+_SPOKEN = {stored: spoken for spoken, stored in _STORED.items()}
 
 
 @dataclass(frozen=True)
@@ -159,7 +172,9 @@ class Provenance:
 
     @property
     def warnings(self) -> list[str]:
-        return [with_keys(text) for key, text in self._fields if key == "Warning"]
+        return [
+            with_keys(_SPOKEN.get(text, text)) for key, text in self._fields if key == "Warning"
+        ]
 
     @property
     def validity_notes(self) -> list[str]:
@@ -173,8 +188,7 @@ class Provenance:
 
     @cached_property
     def held(self) -> HeldSweep | None:
-        every = (HeldSweep(role, stale) for role in ("device", "turned") for stale in (True, False))
-        return next((each for each in every if ("Warning", each.warning) in self._fields), None)
+        return next((each for each in _HELD if each.warning in self.warnings), None)
 
     @cached_property
     def invalid_ranges(self) -> list[InvalidRange]:
@@ -237,7 +251,7 @@ def provenance_of(network: Network) -> Provenance:
 def add_notes(network: Network, notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     """Put lines that it does not have yet at the end of its header."""
     lines = (network.comments or "").splitlines()
-    notes = (*notes, *(f"Warning: {with_flags(text)}" for text in warnings))
+    notes = (*notes, *(f"Warning: {with_flags(_STORED.get(text, text))}" for text in warnings))
     new = dict.fromkeys(f" {one_line(note)}" for note in notes)
     network.comments = "\n".join([*lines, *(line for line in new if line not in lines)])
 

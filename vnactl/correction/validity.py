@@ -35,7 +35,7 @@ class InvalidPoints:
         spans = [f"{format_hz(low, digits)} to {format_hz(high, digits)}" for low, high in ends]
         if len(spans) > _MOST_SPOKEN:
             spans = [f"{self.where.sum()} points from {format_span(ends[0][0], ends[-1][1])}"]
-        return f"Spoiled by {self.cause}: {' and '.join(spans)}"
+        return f"Invalid because of {self.cause}: {' and '.join(spans)}"
 
     def header_line(self, frequency_hz: Real) -> str:
         """Exact enough for `invalid_in` to find the same points. Many stretches become one."""

@@ -23,8 +23,8 @@ from vnactl_drivers import Arrays, HPLoader, Identity, connect_loader
 from vnactl_drivers.errors import cannot_load
 
 _ONE_PATH = (
-    "On the analyzer, a one-path calibration corrects fully only with the device turned round as "
-    "it asks. Until then S11 and S21 keep the load match error."
+    "On the analyzer, a one-path calibration corrects fully only with the DUT reversed as it asks. "
+    "Until then S11 and S21 keep the load match error."
 )
 
 

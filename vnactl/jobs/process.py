@@ -47,8 +47,8 @@ def processed(whole: Network, part: Network, keys: StepKeys, *, force: bool = Fa
     """As `process`, with all that is known about each step. Cutting a `part` out needs none."""
     if not (steps := keys.steps(force=force)) and part is whole:
         raise InputError(
-            "Name a step: `extend`, `deembed_1`, `deembed_2`, `deembed_2x`, `reciprocity`, `gate` "
-            "or `z0`."
+            "Name a post-processing step: `extend`, `deembed_1`, `deembed_2`, `deembed_2x`, "
+            "`reciprocity`, `gate` or `z0`."
         )
     if steps and not force:
         networks.require_calibrated(part, "data")
@@ -113,8 +113,8 @@ def diagnose_file(
         return FileDiagnosis(lines, summary, FAILED, each)
     if found.chi_rms is not None and not (each or found.made_reciprocal):
         lines.append(
-            f"Over the sweep, rms: gap {found.gap_rms:.2g}, χ {found.chi_rms:.2g}, "
-            f"ξ {found.xi_rms:.2g}."
+            f"Over the sweep, rms: reciprocity error {found.gap_rms:.2g}, χ {found.chi_rms:.2g}, ξ "
+            f"{found.xi_rms:.2g}."
         )
     if found.singular_points and not each:
         lines.append(

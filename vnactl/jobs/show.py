@@ -34,7 +34,7 @@ from vnactl.rf.limit_lines import Judgement, Limit
 from vnactl.session.kinds import analyse, kind_of
 
 _NO_INTERVALS = "A file has no uncertainty, so the limits are judged on its trace alone."
-_PAIR_BY_PAIR = "`pair` 1,2 gives all the figures of two ports, with their echoes."
+_PAIR_BY_PAIR = "`pair` 1,2 gives all the readings of two ports, with their TDR."
 
 _PairLimit = tuple[LimitTable, tuple[int, int]]
 """A limit on a two-port, and the ports of the file that this stands for."""
@@ -129,7 +129,7 @@ def show(
     outcome = analyse(run, write=False, limits=_of_two_ports(on_pairs), force=force)
     assert outcome.result is not None
     several = outcome.count > 1
-    remarks = [f"The figures are of the last of {outcome.count} measurements."] * several
+    remarks = [f"The readings are of the last of {outcome.count} measurements."] * several
     remarks += [outcome.sentence] if outcome.verdict and (several or not outcome.judgements) else []
     figures = _searched(outcome.result, asked(outcome.view), remarks)
     warnings = outcome.warnings + figures.range_warnings

@@ -82,12 +82,12 @@ def require_steps(plan: Plan, result: Network) -> Network:
     if (plan.device_ports or plan.circuit) and len(plan.result_parameters) < len(PARAMETERS):
         raise InputError(
             f"{'An n-port' if plan.device_ports else 'A circuit'} needs all four S-parameters of "
-            "two ports. Use the method solt, or one-path with the turn."
+            "two ports. Use the method solt, or one-path with the DUT reversed."
         )
     if plan.device_ports and plan.technique and plan.technique.turned_whole != Method.turned_whole:
         raise InputError(
-            f"With this method, {plan.technique.turned_whole} is turned as a whole, which the "
-            "pairs of an n-port cannot be. Use one-path, and take the fixtures off as a step."
+            f"With this method, {plan.technique.turned_whole} is reversed as a whole, which the "
+            "pairs of an n-port cannot be. Use one-path, and de-embed the fixtures."
         )
     if plan.device_ports:
         reflections_of(plan.terminations(), plan.device_ports, result, force=plan.force)

@@ -50,7 +50,7 @@ def step_details(measurement: Measurement) -> list[str]:
     """A sentence for each step, and one if they leave no intervals."""
     lines = measurement.last.describe()
     if measurement.withdrawn and measurement.corrector.calibration:
-        lines.append(f"The intervals are withdrawn: {measurement.withdrawn}.")
+        lines.append(f"Uncertainty is not available: {measurement.withdrawn}.")
     return lines
 
 
@@ -117,7 +117,7 @@ def sentence_of(outcome: Outcome) -> str:
         if outcome.partly_judged:
             judged = sum(bool(each.outcome) for each in outcome.verdicts)
             by_all = f" by the {judged} of {len(outcome.verdicts)} measurements that had limits"
-        bare = ", with no interval after the gate" * bool(outcome.measurement.withdrawn)
+        bare = ", with no guard band after the gate" * bool(outcome.measurement.withdrawn)
         lead = f"Every limit is met{by_all}{bare}. " if outcome.judgements else ""
         raw = "" if outcome.measurement.corrector.calibration else "This sweep is not corrected. "
         lead += f"In the last of {len(outcome.series)} sweeps: " * (len(outcome.series) > 1)

@@ -107,7 +107,7 @@ def open_bench(
             if not (twin and corrected and twin.panel().get("correction") is False):
                 raise
             raise InputError(
-                f"{error} A twin starts with one if it has the option cal=full."
+                f"{error} A simulator starts with one if it has the option cal=full."
             ) from error
         with analyzer:
             yield Bench(instrument, analyzer, twin)

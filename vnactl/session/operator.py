@@ -84,6 +84,8 @@ class Prompt:
     """What `text` begins with, before a colon, such as "Step 2 of 5"."""
     for_person: bool = False
     """Only an operator whose `attended` is true is asked. For any other it counts as NOBODY."""
+    redo_title: str = ""
+    """`redo` for people to read, as `Stage.title` is to `Stage.name`."""
 
     @classmethod
     def of(cls, step: str, instruction: str, stage: Stage, **more: Any) -> "Prompt":
@@ -153,7 +155,7 @@ class Reading:
 
     @property
     def summary(self) -> str:
-        return f"{self.stage.name}: {self.levels}"
+        return f"{self.stage.title}: {self.levels}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from vnactl.files.run.manifest import Manifest
 from vnactl.rf.arrays import PARAMETERS, Parameter
 from vnactl.rf.kit import Kit
 
-_TURN = "turn {} round, so that its port 2 is on port 1"
-_BACKWARDS = "connect {} backwards, with its port 2 on port 1"
-_BACK = "turn {} round, so that its port 1 is on port 1"
+_TURN = "reverse {}, so that its port 2 is on port 1"
+_BACKWARDS = "connect {} reversed, with its port 2 on port 1"
+_BACK = "reverse {}, so that its port 1 is on port 1"
 
 
 @dataclass(frozen=True)

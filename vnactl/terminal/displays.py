@@ -47,12 +47,12 @@ class Progress:
         left = format_duration(left_s)
         bar = ProgressBar(1, share, width=24)
         row = Table.grid(padding=(0, 1))
-        row.add_row(Text(f"  {now.stage.name}"), bar, Text(f"{count}{left} left"))
+        row.add_row(Text(f"  {now.stage.title}"), bar, Text(f"{count}{left} left"))
         yield row
 
 
 def live_keys(frame: Frame) -> str:
-    turn = "t: turn the device (press it first)   " if frame.measurement.turned else ""
+    turn = "t: reverse the DUT (press t first)   " if frame.measurement.turned else ""
     return f"s: save   {turn}q or Enter: save and stop   x: stop"
 
 
@@ -85,7 +85,7 @@ class LiveView:
         gap_rows = max(rows // 3, 3) if has_gap else 0
         yield chart(curves, options.max_width, rows - gap_rows)
         if has_gap:
-            yield Text(f"|S12 - S21| after calibration: {diagnosis.gap_rms:.2g} rms", "bold")
+            yield Text(f"Reciprocity error |S12 - S21|: {diagnosis.gap_rms:.2g} rms", "bold")
             yield chart(gap_graph(scene).curves[-1:], options.max_width, gap_rows)
         yield Text(with_flags(describe_measurement(measurement)))
         yield from (Text(with_flags(text), "yellow") for text in measurement.warnings)

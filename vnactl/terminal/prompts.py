@@ -123,7 +123,7 @@ class TerminalOperator:
             case Sweeping(stage, done, total, _, remaining_s):
                 left = format_duration(remaining_s)
                 self._show(
-                    Progress(event), f"  {stage.name}: sweep {done + 1} of {total}, {left} left"
+                    Progress(event), f"  {stage.title}: sweep {done + 1} of {total}, {left} left"
                 )
             case Reading():
                 self.close()
@@ -193,7 +193,7 @@ class TerminalOperator:
 def _keys(prompt: Prompt) -> str:
     hints = {
         Answer.GO: "Enter: sweep" if prompt.stage else "Enter: finish",
-        Answer.REDO: f"r: redo {prompt.redo}",
+        Answer.REDO: f"r: redo {prompt.redo_title}",
         Answer.BACK: "b: go back",
         Answer.NEXT: "n: keep its reading, go forward",
         Answer.SYMMETRIC: "s: it is reversed, and symmetric",

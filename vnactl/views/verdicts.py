@@ -1,6 +1,6 @@
 """The verdict in a word: of a run, and of a live sweep against its limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
 from vnactl.results.judging import verdict as results
@@ -17,29 +17,40 @@ _LISTED = 2
 
 @dataclass(frozen=True)
 class Headline:
+    """A run's state. Only one that was judged, and passed with no warning, is good."""
+
     word: str
     tone: str
-    """The class that the page styles it with."""
+    """good, caution, bad or plain."""
+
+    @property
+    def colour(self) -> str:
+        return {"caution": "warn", "plain": "muted"}.get(self.tone, self.tone)
+
+
+def headline_of(status: int, *, judged: bool, warned: bool, partly: bool) -> Headline:
+    """From what a run's summary.json holds, so that a list of runs need read no sweep."""
+    if status:
+        words = {INTERRUPTED: "Interrupted", TOO_CLOSE: "Too close to call"}
+        return Headline(words[status], "caution") if status in words else Headline("Failed", "bad")
+    if partly:
+        return Headline("Not all judged", "caution")
+    word, tone = ("Passed", "good") if judged else ("Done", "plain")
+    if warned:
+        return Headline(f"{word}, with calibration warnings", "caution")
+    return Headline(word, tone)
 
 
 def verdict_of(outcome: Outcome) -> Headline:
-    if outcome.status == INTERRUPTED:
-        return Headline("Interrupted", "caution")
-    if outcome.status == TOO_CLOSE:
-        return Headline("Too close to call", "caution")
-    if outcome.at_risk:
-        return Headline("At risk", "bad")
-    if outcome.status == FAILED:
-        word = "Target missed" if outcome.study else "Refused" if outcome.refusals else "Failed"
-        return Headline(word, "bad")
-    if outcome.partly_judged:
-        return Headline("Not all judged", "caution")
-    word = "Passed" if outcome.verdict and not outcome.study else "Done"
-    if outcome.study and outcome.study.advice.pair:
-        word = "Target met"
-    if outcome.findings:
-        return Headline(f"{word}, with doubts about the calibration", "caution")
-    return Headline(word, "plain" if word == "Done" else "good")
+    judged = bool(outcome.study.advice.pair if outcome.study else outcome.verdict)
+    warned, partly = bool(outcome.findings), outcome.partly_judged
+    found = headline_of(outcome.status, judged=judged, warned=warned, partly=partly)
+    if outcome.study:
+        word = found.word.replace("Passed", "Target met").replace("Failed", "Target missed")
+        return replace(found, word=word)
+    if outcome.status == FAILED and (outcome.at_risk or outcome.refusals):
+        return replace(found, word="At risk" if outcome.at_risk else "Refused")
+    return found
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ def badge(status: int, *, judged: bool, doubts: bool, partly: bool = False) -> B
         return Badge("not all judged", "warn")
     word = "passed" if judged else "done"
     return (
-        Badge(f"{word}, in doubt", "warn")
+        Badge(f"{word}, with warnings", "warn")
         if doubts
         else Badge(word, COLOURS["pass" if judged else None])
     )
@@ -89,7 +100,7 @@ def verdict_card(assessment: Assessment) -> Card | None:
     title = "Limit margins" + (f" · {hold.direction} direction held" if hold else "")
     title += f" · the worst {_LISTED} of {len(ranked)}" * (len(ranked) > _LISTED)
     cells = [(_brief(each.limit), _margin(each)) for each in ranked[:_LISTED]]
-    notes = ["Turn the device to renew it."] * (ranked[0].stale and outcome == "too-close")
+    notes = ["Reverse the DUT to renew it."] * (ranked[0].stale and outcome == "too-close")
     return Card("limits", title, [WORDS[outcome]], COLOURS[outcome], cells, notes)
 
 
@@ -103,7 +114,7 @@ def brief_reason(verdict: results.Verdict) -> str:
         return verdict.risk
     if verdict.refusals or (worst := verdict.worst) is None:
         return verdict.reason
-    stale = " The held direction is stale: turn the device." * worst.stale
+    stale = " The held direction is stale: reverse the DUT." * worst.stale
     return f"{_brief(worst.limit)}: margin {_margin(worst)}.{stale}"
 
 

@@ -111,7 +111,7 @@ def test_a_2x_thru_may_start_below_its_step_as_a_nanovnas_sweep_does(passive, sa
     device = passive(5, hz=hz)
     medium = DefinedGammaZ0(device.frequency, gamma=2j * np.pi * hz)
     half = medium.line(1e-10, "m") ** medium.shunt_capacitor(1e-13) ** medium.line(7e-10, "m")
-    with pytest.warns(VnactlWarning, match="Spoiled by the edge"):
+    with pytest.warns(VnactlWarning, match="Invalid because of the edge"):
         result = process(
             half**device ** half.flipped(), deembed_2x=saved(half ** half.flipped(), "t")
         )

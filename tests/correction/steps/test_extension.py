@@ -60,7 +60,7 @@ def test_too_much_loss_is_warned_of_as_gain():
     with pytest.warns(VnactlWarning, match="has gain at 100 of 101 points, up to 1.08 dB"):
         process(Network(f=HZ, s=with_a_spike, z0=50), **keys)
     active = process(Network(f=HZ, s=np.linspace(0.9, 3, 101), z0=50), **keys)
-    assert "after the steps it has gain" not in active.comments
+    assert "after post-processing it has gain" not in active.comments
 
 
 def test_one_direction_is_enough_and_stays_marked(passive):

@@ -8,7 +8,7 @@ from vnactl.correction.provenance import provenance_of
 from vnactl.correction.time_domain import time_response
 from vnactl.rf.embedding.gate import Gate
 
-pytestmark = pytest.mark.filterwarnings("ignore:Spoiled by the gate")
+pytestmark = pytest.mark.filterwarnings("ignore:Invalid because of the gate")
 
 HZ = np.linspace(2e9, 12e9, 401)
 

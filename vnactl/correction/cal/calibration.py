@@ -126,17 +126,17 @@ class BaseCalibration(ErrorModel):
         }
 
     def apply(self, raw: Network, reverse: Network | None = None) -> Network:
-        """Correct a raw sweep. For one-path, `reverse` is the sweep of the device turned round."""
-        std.require_raw(raw, "device")
+        """Correct a raw sweep. For one-path, `reverse` is the sweep of the reversed DUT."""
+        std.require_raw(raw, "DUT")
         if raw.nports == 1 and self.forward:
             return self.one_port(provenance_of(raw).port).apply(raw, reverse)
-        if (ohm := networks.reference_ohm(raw, "device")) != self.raw_z0_ohm:
+        if (ohm := networks.reference_ohm(raw, "DUT")) != self.raw_z0_ohm:
             raise InputError(
-                f"The reference impedances differ: {networks.label(raw, 'device')} is at "
-                f"{ohm:g} ohm, but the standards were at {self.raw_z0_ohm:g} ohm."
+                f"The reference impedances differ: {networks.label(raw, 'DUT')} is at {ohm:g} ohm, "
+                f"but the standards were at {self.raw_z0_ohm:g} ohm."
             )
         if reverse is not None and not self.technique.turns_device:
-            raise InputError(f"A {self.method} calibration has no use for a turned sweep.")
+            raise InputError(f"A {self.method} calibration has no use for a reversed sweep.")
         here = self.interpolated(raw.f)
         if here is not self:
             warn(here.interpolation_warning())
@@ -145,26 +145,26 @@ class BaseCalibration(ErrorModel):
             notes.append(f"Calibration interpolated from {here.interpolated_from}")
         measured: tuple[Parameter, ...] | None = None
         if here.forward is None or here.reverse is None:
-            s = one_port.correct(here.terms, std.reflection(raw, "device", self.port))
+            s = one_port.correct(here.terms, std.reflection(raw, "DUT", self.port))
             notes.append(f"Calibrated port: {self.port}")
         elif measured := self.technique.corrects:
-            s = twelve_term.correct_forward(here.forward, std.matrix(raw, "device", measured))
+            s = twelve_term.correct_forward(here.forward, std.matrix(raw, "DUT", measured))
             s[:, 0, 0] = 0
             notes.append("Normalized to a thru: S21 keeps the source and load match errors")
         elif self.technique.turns_device and reverse is None:
-            s = twelve_term.correct_forward(here.forward, std.matrix(raw, "device", FORWARD))
+            s = twelve_term.correct_forward(here.forward, std.matrix(raw, "DUT", FORWARD))
             measured = FORWARD
             notes.append(NOT_REVERSED)
         else:
-            m = std.matrix(raw, "device", self.parameters)
+            m = std.matrix(raw, "DUT", self.parameters)
             if reverse is None and self._is_symmetric and reverse_filler(m) == COPIES:
                 notes.append(f"Warning: {COPIED_COLUMNS}")
             elif reverse is None:
-                std.require_both_ways(raw, "device", "Correct it with a one-path calibration.")
+                std.require_both_ways(raw, "DUT", "Correct it with a one-path calibration.")
             else:
-                std.require_raw(reverse, "turned device")
-                std.require_same_sweep(reverse, "turned device", raw, "device")
-                m = twelve_term.join_turned(m, std.matrix(reverse, "turned device", FORWARD))
+                std.require_raw(reverse, "reversed DUT")
+                std.require_same_sweep(reverse, "reversed DUT", raw, "DUT")
+                m = twelve_term.join_turned(m, std.matrix(reverse, "reversed DUT", FORWARD))
                 notes += [f"Warning: {text}" for text in std.reversal_warnings(raw, reverse)]
             s = twelve_term.correct(here.forward, here.reverse, m)
             measured = PARAMETERS

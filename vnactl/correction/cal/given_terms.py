@@ -101,7 +101,7 @@ def findings(given: Network, thru: Network, reciprocal: Sequence[Complex]) -> It
         yield CalFinding("notice", None, (), message)
     if np.median(np.abs(given.s[:, [0, 1], [0, 1]]), axis=0).min() > 1e-6:
         message = (
-            "The file of switch terms has an S11 and an S22, as a device's sweep has. Only its S21 "
+            "The file of switch terms has an S11 and an S22, as a DUT's sweep has. Only its S21 "
             "and S12 are used, as a2/b2 and a1/b1. Is it the right file?"
         )
         yield CalFinding("notice", None, (), message)

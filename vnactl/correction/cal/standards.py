@@ -46,7 +46,7 @@ def in_words(role: str) -> str:
     """For a sentence: 'line 4', 'the load on port 2', 'the switch terms'."""
     if found := re.fullmatch(r"(line|reciprocal)(\d+)(_turned)?", role):
         what = "line" if found[1] == "line" else "reciprocal device"
-        return f"{what} {found[2]}{' turned' if found[3] else ''}"
+        return f"{what} {found[2]}{' reversed' if found[3] else ''}"
     return f"the {spoken(role[:-1])} on port 2" if role.endswith("2") else f"the {spoken(role)}"
 
 

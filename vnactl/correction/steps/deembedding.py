@@ -234,8 +234,8 @@ def _delay_s(thru: Network, hz: Real, s: Complex) -> float:
         )
     if delay_s > period_s / 4:
         raise InputError(
-            f"Cannot split {name}: it is {format_ns(delay_s)} long, so its echoes alias in steps "
-            f"of {format_hz(hz[0])}. Sweep it with more points."
+            f"Cannot split {name}: it is {format_ns(delay_s)} long, so its reflections alias in "
+            f"steps of {format_hz(hz[0])}. Sweep it with more points."
         )
     return delay_s
 

@@ -45,8 +45,9 @@ def _require_resolved(gate: Gate, frequency_hz: Real) -> None:
         )
     if max(gate.length_s, gate.stop_s, -gate.start_s) > period_s:
         raise InputError(
-            f"{named} does not fit in {format_ns(period_s)}, after which the echoes of a sweep in "
-            f"steps of {format_hz(1 / period_s)} repeat. Check the units, or use more points."
+            f"{named} does not fit in {format_ns(period_s)}, after which the time-domain response "
+            f"of a sweep in steps of {format_hz(1 / period_s)} repeats. Check the units, or use "
+            "more points."
         )
 
 
@@ -62,7 +63,7 @@ class Gating(Step):
     gates: Mapping[str, Gate]
     """By parameter. That of EVERY is for those that have none of their own."""
     force: bool = False
-    withdraws = "a gate mixes frequencies, so the intervals of single points no longer hold"
+    withdraws = "a gate mixes frequencies, so the uncertainty of single points no longer holds"
 
     def gates_for(self, network: Network) -> dict[str, Gate]:
         traces = traces_in(network)
@@ -126,8 +127,9 @@ class Gating(Step):
         for gate in self._grouped(before):
             if gate.spoiled(hz).all():
                 yield (
-                    f"A gate of {format_ns(gate.length_s)} spoils {format_hz(2 / gate.length_s, 3)}"
-                    " at each end of the band, which is all of this sweep. Widen one of the two."
+                    f"A gate of {format_ns(gate.length_s)} invalidates "
+                    f"{format_hz(2 / gate.length_s, 3)} at each end of the band, which is all of "
+                    "this sweep. Widen one of the two."
                 )
         for name, gate in self.gates_for(before).items():
             row, column = places[name]
@@ -142,6 +144,6 @@ class Gating(Step):
                 )
             elif size[own] > _FAINT * size[top] and gate.height(time_s[[own]])[0] < _CLIPPED:
                 yield (
-                    f"The strongest echo of {name} in the gate, at {format_ns(time_s[own])}, is on "
-                    "the gate's skirt and loses some of its size. Centre the gate on it."
+                    f"The strongest response of {name} in the gate, at {format_ns(time_s[own])}, "
+                    "is on the gate's skirt and loses some of its size. Centre the gate on it."
                 )

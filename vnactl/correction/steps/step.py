@@ -138,10 +138,10 @@ def _unexpected_gain(history: Sequence[tuple[Processed, Step, Processed]]) -> It
     gain = np.max(gains, axis=0) * passive
     if (excess := gain > np.maximum(start, 1) + _GAIN).any():
         yield (
-            f"The data was passive, but after the steps it has gain at {excess.sum()} of "
+            f"The data was passive, but after post-processing it has gain at {excess.sum()} of "
             f"{len(gain)} points, up to {db(gain).max():.2f} dB at "
-            f"{format_hz(first.f[gain.argmax()])}. Unless the device is active, too much loss was "
-            "taken out there, a fixture is not as it is described, or a band's edge is spoiled."
+            f"{format_hz(first.f[gain.argmax()])}. Unless the DUT is active, too much loss was "
+            "taken out there, a fixture is not as it is described, or a band's edge is invalid."
         )
 
 
@@ -159,7 +159,7 @@ class Removal(Step):
         if not np.isfinite(parts(s)).all():
             first = np.argmin(np.isfinite(s).all(axis=(1, 2)))
             raise InputError(
-                f"No device would give {networks.label(before, 'data')} at "
+                f"No DUT would give {networks.label(before, 'data')} at "
                 f"{format_hz(before.f[first])} after this step: {self.describe(before)[0]}."
             )
         return s

@@ -47,13 +47,13 @@ NoiseBasis = Literal["given", "found", "upper bound", "unknown", "omitted"]
 looked for in vain. Omitted: not looked for."""
 
 _NOISE: dict[NoiseBasis, str] = {
-    "unknown": "The intervals lack noise: the points are too few or too far apart to show it. "
+    "unknown": "The uncertainty omits trace noise, as the points are too few or far apart. "
     "Sweep more points, or repeat the sweep with `count`.",
-    "omitted": "The intervals lack noise, because none was given.",
+    "omitted": "The uncertainty omits trace noise, because none was given.",
 }
 UNBOUNDED = (
-    "Leakage between the ports was not measured and is not bounded, so a weak transmission may be "
-    "outside its interval. Calibrate with `isolation`."
+    "Crosstalk was not measured, so a weak transmission may be off by more than its uncertainty. "
+    "Calibrate with `isolation`."
 )
 # Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
 _GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
@@ -211,10 +211,10 @@ class Uncertainty:
             floor_db = db(self.floor(parameter))[point]
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
         if self.basis.noise in ("unknown", "omitted"):
-            lines.append("The interval lacks noise.")
+            lines.append("The uncertainty omits trace noise.")
         weak = parameter in TRANSMISSIONS and db(trace(self.s, parameter))[point] < _WEAK_DB
         if weak and self.basis.leakage == "unbounded":
-            lines.append("Leakage is not bounded.")
+            lines.append("The uncertainty omits crosstalk.")
         return " ".join(lines)
 
     def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
@@ -343,8 +343,8 @@ def describe_floor(at_floor: Mapping[Parameter, Mask]) -> list[str]:
     (name, mask), *others = low
     rest = "".join(f", {other} at {points.sum()}" for other, points in others)
     return [
-        f"{name} is at the noise floor at {mask.sum()} of {len(mask)} points{rest}: read only the "
-        "top of its interval there."
+        f"{name} is at the noise floor at {mask.sum()} of {len(mask)} points{rest}: take those "
+        "readings as upper bounds."
     ]
 
 
@@ -362,16 +362,16 @@ class GapCheck:
     def describe(self) -> str:
         share = f"{np.floor(100 * self.share):.0f}% of the points"
         if self.verdict == "explained":
-            return f"The S12-S21 gap is within what {self._EXPLAINS} at {share}."
+            return f"The reciprocity error is within what {self._EXPLAINS} at {share}."
         if self.verdict == "undecided":
             return (
-                "The kit's tolerances largely cancel in the S12-S21 gap. To judge whether the "
-                "calibration explains it, give a reading tolerance or repeat the sweeps."
+                "The kit's tolerances largely cancel in the reciprocity error. To judge whether "
+                "the calibration explains it, give a reading tolerance or repeat the sweeps."
             )
         return (
-            f"The S12-S21 gap is more than the calibration explains: {self.worst:.3g} times that "
-            f"at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
-            "analyzer drifted, or the device is not reciprocal."
+            f"The reciprocity error is more than the calibration explains: {self.worst:.3g} times "
+            f"that at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
+            "analyzer drifted, or the DUT is not reciprocal."
         )
 
 

@@ -42,9 +42,9 @@ NOTHING_KNOWN = (
 _NO_TERMS = "The analyzer made this correction itself, so vnactl has no standards or error terms."
 _DRIFTED = (
     "The bench or the DUT drifted during the repeats: {1} moved by {0:.2g} rms, more than its "
-    "noise. The drift is kept out of the noise, so the intervals lack it."
+    "noise. The drift is kept out of the noise, so the uncertainty omits it."
 )
-_LEFT_OUT = "the errors that the analyzer's own calibration leaves (kit, drift, cables, leakage)"
+_LEFT_OUT = "the errors that the analyzer's own calibration leaves (kit, drift, cables, crosstalk)"
 
 
 def corrected_by(description: str) -> str:
@@ -167,10 +167,10 @@ class _Basis(Basis):
     @property
     def lacking(self) -> list[str]:
         if self.stated:
-            text = f"The intervals hold {_LEFT_OUT} only as far as the reading tolerance does."
+            text = f"The uncertainty covers {_LEFT_OUT} only as far as the reading tolerance does."
         else:
             text = (
-                f"The intervals are of noise alone: they lack {_LEFT_OUT}. Give its "
+                f"The uncertainty is trace noise alone: it omits {_LEFT_OUT}. Give its "
                 "specification as `reading_tolerance`."
             )
         whole = f"It does not correct {self.uncorrected} at all, which may be far larger."
@@ -178,14 +178,14 @@ class _Basis(Basis):
 
 
 class _Gap(GapCheck):
-    _EXPLAINS = "the intervals explain"
+    _EXPLAINS = "the uncertainty explains"
 
     def describe(self) -> str:
         if self.verdict != "unexplained":
             return super().describe()
         return (
-            f"The S12-S21 gap is up to {self.worst:.3g} times what the intervals explain. The rest "
-            "is what the analyzer's calibration leaves, unless the device is not reciprocal."
+            f"The reciprocity error is up to {self.worst:.3g} times what the uncertainty explains. "
+            "The rest is what the analyzer's calibration leaves, unless the DUT is not reciprocal."
         )
 
 
@@ -198,7 +198,7 @@ class _Intervals(Uncertainty):
         return found and _Gap(**vars(found))
 
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
-        alone = "" if self.basis.stated else " The interval is of noise alone."
+        alone = "" if self.basis.stated else " The uncertainty is trace noise alone."
         return (super().remark(parameter, frequency_hz) + alone).strip()
 
 

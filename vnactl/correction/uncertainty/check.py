@@ -56,7 +56,7 @@ def standards_to_check(
     if not offered:
         raise InputError(
             "An analyzer's own calibration, like an exported one, has no readings of its standards "
-            "to check against. Use 'vnactl verify' with a known device."
+            "to check against. Use 'vnactl verify' with a verification standard."
         )
     for name in names:
         if name not in offered:

@@ -106,7 +106,7 @@ def estimate_uncertainty(
 def _warn_if_exact(found: Uncertainty, calibration: BaseCalibration) -> None:
     if found.exact:
         warn(
-            "The intervals are zero because no tolerance was given: the kit "
+            "The uncertainty is zero because no tolerance was given: the kit "
             f"{calibration.kit.name} has none, and the readings count as exact. Add tolerances to "
             "the kit, or give one for readings."
         )

@@ -55,9 +55,9 @@ class PortKeys(Strict):
                 "two, leave it out."
             )
         if self.termination and not ports:
-            raise ValueError("termination is for a device with more ports. Give device_ports too.")
+            raise ValueError("termination is for a DUT with more ports. Give device_ports too.")
         if beyond := [port for port in self.termination_files() if not 1 <= port <= (ports or 0)]:
-            raise ValueError(f"termination names port {beyond[0]}, but the device has {ports}.")
+            raise ValueError(f"termination names port {beyond[0]}, but the DUT has {ports}.")
         return self
 
     def termination_paths(self, absolute: Callable[[str], str]) -> dict[str, object]:

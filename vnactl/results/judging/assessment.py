@@ -13,6 +13,7 @@ from vnactl.correction.cal.standards import reflection_parameter
 from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.provenance import (
     CORRECTION_OFF,
+    FORWARD_ONLY,
     NOT_REVERSED,
     HeldSweep,
     NoiseFloor,
@@ -41,7 +42,7 @@ from vnactl.rf.tolerance import Tolerance
 from vnactl.rf.uncertainty.noise import Noise
 from vnactl.units import format_span
 
-_RAW = "This is a raw sweep, so its figures are partly those of the analyzer and its cables."
+_RAW = "This is a raw sweep, so its readings are partly those of the analyzer and its cables."
 _PASSES_DB = -40.0
 """A DUT that passes less does not see the load match of port 2."""
 _STRONG_DB = -20.0
@@ -148,7 +149,7 @@ class Assessment:
     def warnings(self) -> list[str]:
         header = self.provenance
         raw = [CORRECTION_OFF if CORRECTION_OFF in header.notes else _RAW] * header.is_raw
-        one_way = [f"{NOT_REVERSED}."] if self.not_reversed else []
+        one_way = [FORWARD_ONLY] if self.not_reversed else []
         said = (*self._of_the_bench, *raw, *one_way, *self.measurement.warnings)
         return list(dict.fromkeys(said))
 
@@ -225,9 +226,10 @@ class Assessment:
         ]
         judged, remarks = limit_lines.judge(limit, hz, values, band, invalid := any_of(met)), []
         if invalid is not None:
-            causes = " and by ".join(each.cause for each in met)
+            causes = " and of ".join(each.cause for each in met)
             said = (
-                f"{(invalid & inside).sum()} of its {inside.sum()} points are spoiled by {causes}"
+                f"{(invalid & inside).sum()} of its {inside.sum()} points are invalid because of "
+                f"{causes}"
             )
             if len(valid := hz[longest_valid(invalid | ~inside)]) > 1 and (inside & ~invalid).any():
                 said += f"; it can be judged from {format_span(valid[0], valid[-1])}"
@@ -235,7 +237,7 @@ class Assessment:
         remarks += describe_reach(hz[inside], limit.start_hz, limit.stop_hz)
         remarks += describe_gaps(hz, limit.start_hz, limit.stop_hz)
         if known and not quantity:
-            remarks.append("A group delay is judged with no interval.")
+            remarks.append("A group delay is judged with no guard band.")
         elif known:
             remarks.append(known.remark(name, judged.frequency_hz))
         elif judged.band and judged.band[0] < judged.band[1]:
@@ -245,7 +247,7 @@ class Assessment:
         if self.provenance.maybe_one_way and name in ("S12", "S22"):
             remarks.append("That holds only if the DUT was measured in reverse.")
         if found.withdrawn:
-            remarks.append(f"It is judged with no interval: {found.withdrawn}.")
+            remarks.append(f"It is judged with no guard band: {found.withdrawn}.")
         return _remarked(judged, *remarks)
 
     @cached_property
@@ -270,8 +272,8 @@ class Assessment:
                 return _remarked(fresh, "That is from the forward sweep alone.")
         return _remarked(
             replace(full, outcome=worst_of([full.outcome, "too-close"]) or "fail", stale=True),
-            f"That rests on a held {hold.direction} sweep from before the device was changed or "
-            "last saved. Turn the device to renew it.",
+            f"That rests on a held {hold.direction} sweep from before the DUT was changed or last "
+            "saved. Reverse the DUT to renew it.",
         )
 
 

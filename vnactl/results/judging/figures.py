@@ -138,7 +138,7 @@ class Figures:
         """Where the readings are taken, if invalid points narrow that."""
         narrowed = [b for b in self.valid if b != slice(None) and self.band == slice(None)]
         spans = dict.fromkeys(format_span(*self.frequency_hz[band][[0, -1]]) for band in narrowed)
-        return [f"The figures are read from {span}, where no point is spoiled." for span in spans]
+        return [f"The readings are taken from the valid band, {span}." for span in spans]
 
     def at(self, hz: float) -> "Figures":
         if not self.frequency_hz[0] - 1 <= hz <= self.frequency_hz[-1] + 1:
@@ -274,7 +274,7 @@ class Figures:
         if not self.has_phase:
             raise InputError(NO_PHASE)
         if self.reflection is None:
-            raise InputError("The echoes along a line need a reflection, and none was measured.")
+            raise InputError("TDR needs a reflection, and none was measured.")
         speed, z0_ohm = self.keys.velocity_factor, self.z0_ohm or 1
         hz, rho = self.frequency_hz, self.reflection
         return time_response(hz, rho, mode, reflection=True, velocity_factor=speed, z0_ohm=z0_ohm)

@@ -130,7 +130,7 @@ def prepare(inputs: PlanInputs, bench: Bench, notices: list[str]) -> Manifest:
         bench.twin.device(grid)
         if (plan.device_ports or 0) > (ports := bench.twin.device_ports):
             raise InputError(
-                f"The twin's device has {ports} ports, not {plan.device_ports}. Choose "
+                f"The simulator's DUT has {ports} ports, not {plan.device_ports}. Choose "
                 "dut=splitter (3), dut=coupler (4) or a Touchstone file."
             )
     if stored and (moved := stored.calibration.interpolated(grid)) is not stored.calibration:
@@ -161,7 +161,7 @@ def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -
         if not reduced and (method not in (None, origin.method) or port not in (1, origin.port)):
             raise InputError(
                 f"The calibration {origin.source} is {origin.method} on port {origin.port}. Leave "
-                "out the method and the port, or calibrate anew."
+                "out the method and the port, or recalibrate."
             )
         method, port = (method, port) if reduced else (origin.method, origin.port)
         stored.calibration_for(plan.technique, port)
@@ -187,7 +187,7 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
     if not bench.analyzer.capabilities.two_port and (both_ports or plan.port == 2):
         raise InputError(
             f"This {model} drives port 1 only, so it cannot calibrate port 2. Use the method "
-            "one-path, which has the device turned round, or slo on port 1."
+            "one-path, which has the DUT reversed, or slo on port 1."
         )
     if plan.isolation and not has_thru:
         raise InputError(
@@ -196,8 +196,8 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
     both_directions = both_ports or plan.turns_device
     if plan.reciprocity and not both_directions and not (plan.force and has_thru):
         raise CheckError(
-            "Reciprocity needs S12 as well as S21, and here the reverse direction is not "
-            "measured. Use the method solt, or one-path with the turn."
+            "Reciprocity needs S12 as well as S21, and here the reverse direction is not measured. "
+            "Use the method solt, or one-path with the DUT reversed."
         )
     if plan.uncertainty and how:
         how.require_intervals()

@@ -16,7 +16,7 @@ from vnactl.session.bench import Bench
 from vnactl_drivers import OwnCalibration
 
 _ONE_PORT, _ONE_WAY, _BOTH_WAYS = default_method(False, 1), *map(default_method, (False, True))
-_TURN = f" To turn the device round by hand instead, add `method` {_ONE_WAY.name}."
+_TURN = f" To reverse the DUT by hand instead, add `method` {_ONE_WAY.name}."
 
 
 def require_plain(plan: Plan) -> None:
@@ -30,9 +30,9 @@ def require_plain(plan: Plan) -> None:
         )
     if plan.technique not in (None, _ONE_PORT, _ONE_WAY, _BOTH_WAYS):
         raise InputError(
-            f"With the analyzer's own calibration, a method says only what is swept: "
-            f"{_ONE_PORT.name} one reflection, {_ONE_WAY.name} port 1's two with the device "
-            f"turned, or {_BOTH_WAYS.name} all four. Drop `method` {plan.method}."
+            "With the analyzer's own calibration, a method says only what is swept: "
+            f"{_ONE_PORT.name} one reflection, {_ONE_WAY.name} port 1's two with the DUT reversed, "
+            f"or {_BOTH_WAYS.name} all four. Drop `method` {plan.method}."
         )
     if plan.reference and not (plan.reference.tolerance or plan.readings.tolerance):
         raise InputError(

@@ -61,6 +61,7 @@ def choose_stage(
             answers=tuple(answer for answer, possible in offered.items() if possible),
             problem=problem,
             redo=redo.name if redo else "",
+            redo_title=redo.title if redo else "",
         )
         answer = yield from ask(prompt, needs_nobody=(connected or not stage) and not problem)
         if answer is Answer.FORGET and forget:

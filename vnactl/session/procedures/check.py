@@ -20,7 +20,7 @@ from vnactl.session.procedures.guided import GuidedProcedure
 from vnactl.session.stages import Stage, standard_stages
 from vnactl_drivers import Settings
 
-_ANEW = "Calibrate anew, and then retest the units at risk"
+_ANEW = "Recalibrate, and then retest the units at risk"
 
 
 class _Recalibration(GuidedProcedure):
@@ -87,7 +87,7 @@ class CheckProcedure:
 
     def _read(self, stage: Stage) -> Procedure[Network]:
         """Only a wrong standard is read again: a second try at a poor one would hide the drift."""
-        problem = f"That does not read like the {stage.name} did in the calibration."
+        problem = f"That does not read like the {stage.title} did in the calibration."
         again = Prompt.of(
             "Check",
             stage.instruction,

@@ -68,7 +68,9 @@ class LotProcedure:
         else:
             prompt = Prompt("The lot is complete", None)
         if last:
-            prompt = replace(prompt, answers=(Answer.REDO,), redo=f"unit {last}")
+            prompt = replace(
+                prompt, answers=(Answer.REDO,), redo=f"unit {last}", redo_title=f"unit {last}"
+            )
         while True:
             may_end = prompt.stage is None or (prompt.wants_name and bool(last))
             answer = yield from ask(prompt, needs_nobody=may_end)

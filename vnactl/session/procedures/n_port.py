@@ -39,8 +39,8 @@ def _listed(numbers: Sequence[int]) -> str:
 def _setup(pair: Sequence[int], terminated: Sequence[int]) -> str:
     rest = _listed(terminated)
     return (
-        f"cable 1 on port {pair[0]} of the DEVICE, cable 2 on port {pair[1]}, and "
-        f"termination{rest} on port{rest}"
+        f"cable 1 on port {pair[0]} of the DUT, cable 2 on port {pair[1]}, and termination{rest} "
+        f"on port{rest}"
     )
 
 

@@ -76,10 +76,16 @@ class Connection:
     @property
     def called(self) -> str:
         """In a sentence."""
-        return self.label if self.thing == "line" else f"the {self.label}"
+        return self.label if self.thing == "line" else f"the {self.label}".replace("DEVICE", "DUT")
+
+    @property
+    def title(self) -> str:
+        """For people to read: "SHORT on port 1", "DUT", "reversed DUT"."""
+        return self.name.replace("DEVICE", "DUT").replace("turned", "reversed")
 
     @property
     def name(self) -> str:
+        """For programs, which compare it: it keeps the words "DEVICE" and "turned"."""
         if self.is_turned:
             return f"turned {self.label}"
         if self.behind_adapter:
@@ -120,12 +126,14 @@ class Connection:
         full, none = (known["short"], known["load"]) if {"short", "load"} <= {*known} else (1, 0)
         if np.median(np.abs((network.s - none) / (full - none))) > _WEAKEST_REFLECT:
             return ""
-        return f"The {self.name} reflects almost nothing, as a load does. Is it the right standard?"
+        return (
+            f"The {self.title} reflects almost nothing, as a load does. Is it the right standard?"
+        )
 
     def _unchanged(
         self, network: Network, taken: Sequence["Connection"], load: Callable[[str], Network]
     ) -> str:
-        """A thru may read like another, and a line like itself turned. Nothing else may."""
+        """A thru may read like another, and a line like itself reversed. Nothing else may."""
         for other in taken if self.thing != "thru" else ():
             if other.thing in _PASSING and (other.stem != self.stem or self.thing == "mismatch"):
                 before = load(other.role).s[:, :, 0]
@@ -133,7 +141,7 @@ class Connection:
                 # A short line at a low frequency differs little too, but steadily, unlike noise.
                 steady = self.thing == "line" and abs(change[:, 1].mean()) > rms(change[:, 1]) / 2
                 if rms(change) < _SAME and not steady:
-                    return _same(other.name, self.name)
+                    return _same(other.title, self.title)
         return ""
 
 
@@ -166,6 +174,6 @@ def mismatch_connections(setup: CalSetup) -> list[Connection]:
     )
     both = [
         Connection("mismatch", (1, 2), PARAMETERS, first),
-        Connection("mismatch_turned", (1, 2), PARAMETERS, "turn the MISMATCH round"),
+        Connection("mismatch_turned", (1, 2), PARAMETERS, "reverse the MISMATCH"),
     ]
     return both if setup.switch_terms == "devices" else []

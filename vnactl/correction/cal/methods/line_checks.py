@@ -128,7 +128,7 @@ def findings(solved: Solved, tier: Paths | None, *, is_first_tier: bool) -> list
         message = (
             f"The standards do not behave as lines and a reflect {stretches(broken, hz)}: they "
             "show gain, or differ too much. Another mode or a resonance does that. Do not trust "
-            "results or their intervals there: `start` and `stop` leave that part out."
+            "results or their uncertainty there: `start` and `stop` leave that part out."
         )
         found.append(CalFinding("notice", None, (), message))
     if (weak := ~(apart | broken)).any():

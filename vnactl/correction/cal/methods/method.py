@@ -52,8 +52,8 @@ class Method(ABC):
     drives_both_ports = False
     """If so, an analyzer with a T/R test set cannot do it."""
     turns_device = False
-    turned_whole = "the DEVICE"
-    """What the operator turns, if the device is turned."""
+    turned_whole = "the DUT"
+    """What the operator reverses, if the DUT is reversed."""
     complete = True
     """Whether it finds directivity and match, without which there are no intervals."""
     corrects: tuple[Parameter, ...] = ()

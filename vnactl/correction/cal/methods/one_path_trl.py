@@ -21,7 +21,7 @@ class OnePathTrl(Trl):
     optional = ("isolation",)
     drives_both_ports = needs_switch_terms = False
     turns_device = True
-    turned_whole = "the DEVICE in its fixture"
+    turned_whole = "the DUT in its fixture"
 
     def needs(self, kit: Kit) -> tuple[str, ...]:
         return (*super().needs(kit), *(f"{role}_turned" for role in line_roles(kit)))
@@ -43,7 +43,7 @@ class OnePathTrl(Trl):
         for role in line_roles(kit):
             detail = f"{line_detail(kit, role)} in the fixture, end 1 first,"
             steps.append(straight := Connection.of(role, FORWARD, detail))
-            text = f"turn the whole fixture round, with {straight.called} in it"
+            text = f"reverse the whole fixture, with {straight.called} in it"
             steps.append(Connection(f"{role}_turned", (1, 2), FORWARD, text))
         return steps
 

@@ -16,7 +16,7 @@ from vnactl.rf.cal.switch_terms import consistency
 from vnactl.rf.kit import Kit
 from vnactl.rf.readings import reverse_filler
 
-_INSTEAD = "The method solt needs both directions: use one-path, with the device turned round."
+_INSTEAD = "The method solt needs both directions: use one-path, with the DUT reversed."
 _CONSISTENT = 0.04
 """A real SOLT gave 0.013. An adapter of 1 ps that is taken as flush gives this at 3 GHz."""
 

@@ -203,7 +203,7 @@ class UnknownThruSolution(SwitchTermSolution):
         ]
         caption = (
             "The thru as the calibration found it. It should show no gain, and a phase with no "
-            "jump. Its S12 equals its S21 by construction, so its gap is no evidence of anything."
+            "jump. Its S12 equals its S21 by construction, so it shows no reciprocity error."
         )
         return [
             DiagnosticChart("recovered-thru", "Recovered thru", caption, plots),

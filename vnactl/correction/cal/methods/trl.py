@@ -20,8 +20,9 @@ from vnactl.rf.cal.term_checks import CalFinding, PortCalibration
 from vnactl.rf.kit import Kit
 
 _INSTEAD = (
-    "Turned sweeps are not two error boxes round a device, so TRL would be wrong on them. Use the "
-    "method one-path-trl, which is TRL as a second tier on a one-path calibration."
+    "Sweeps of a DUT that is reversed by hand do not fit TRL's two error boxes, so TRL would be "
+    "wrong on them. Use the method one-path-trl, which is TRL as a second tier on a one-path "
+    "calibration."
 )
 _SOLT = (*std.REFLECTS, "short2", "load2", "open2", "known_thru")
 _SKIN_NEPERS_PER_M = 0.05

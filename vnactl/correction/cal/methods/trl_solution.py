@@ -265,7 +265,7 @@ class TrlSolution(SwitchTermSolution):
                 "Phase (°)",
                 {"solved": good(stray)},
             ),
-            Plot("{}_gap_db", "S12-S21 gap of each line", "Magnitude (dB)", gaps),
+            Plot("{}_gap_db", "Reciprocity error of each line", "Magnitude (dB)", gaps),
         ]
         about_lines = (
             "What the lines are made of, if they have the kit's lengths. Both should be smooth, "
