@@ -1,13 +1,12 @@
 """Drivers for HP 8753, FieldFox and NanoVNA network analyzers, and the links to them."""
 
 from .analyzer import Analyzer
-from .connection import connect
+from .connection import connect, connect_loader
 from .detection import DRIVERS
 from .doctor import Finding, diagnose
 from .errors import InstrumentError, SettingError, SweepAbortedError
 from .hp8753.hp_loader import Arrays, HPLoader
 from .links.discovery import Found, find_instruments
-from .loading import connect_loader
 from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
 
 __all__ = [

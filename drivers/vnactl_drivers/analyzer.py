@@ -26,14 +26,15 @@ from .errors import (
 )
 from .links.link import Link
 from .links.ports import SweepMark
-from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
+from .model import Capabilities, Identity, OwnCalibration, Parameter, Parameters, Settings, Sweep
 from .segments import Segment
 
 ATTEMPTS = 4
 REFUSAL_ADVICE = "Its firmware lacks a command that the driver needs: update it, or report a bug."
 _T = TypeVar("_T")
 
-Reading = tuple[NDArray[np.float64], dict[Parameter, NDArray[np.complex128]]]
+Traces = dict[Parameter, NDArray[np.complex128]]
+Reading = tuple[NDArray[np.float64], Traces]
 """One segment's frequencies, and its traces."""
 Purpose = Literal["raw", "corrected", "loading"]
 """To read raw sweeps, to read through the analyzer's own calibration, or to give it one."""
@@ -201,9 +202,7 @@ class Analyzer(ABC):
             self._prepared = True
         self._apply(segment, settings)
 
-    def _measure(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _measure(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         self._set_up(segment, settings)
         return self._acquire(segment, settings, parameters)
 
@@ -327,9 +326,7 @@ class Analyzer(ABC):
     def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]: ...
 
     @abstractmethod
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         """How long `_acquire` should take."""
 
     @abstractmethod
@@ -341,9 +338,7 @@ class Analyzer(ABC):
         """Send what has changed. Raise NotTakenError unless it reads back the same."""
 
     @abstractmethod
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading: ...
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading: ...
 
     @abstractmethod
     def _resynchronise(self) -> None:
@@ -358,6 +353,6 @@ class Analyzer(ABC):
         """Send `_undo_commands`, and confirm that they were taken."""
 
 
-def _mark(settings: Settings, parameters: tuple[Parameter, ...]) -> SweepMark:
+def _mark(settings: Settings, parameters: Parameters) -> SweepMark:
     mark: SweepMark = json.loads(json.dumps(asdict(settings), default=float))
     return mark | {"parameters": " ".join(parameters)}

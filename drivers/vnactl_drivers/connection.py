@@ -9,6 +9,7 @@ from pathlib import Path
 from .analyzer import Analyzer, InstrumentConnection, Purpose
 from .detection import DRIVERS, identify
 from .errors import InstrumentError, LinkLostError, SettingError
+from .hp8753.hp_loader import HPLoader
 from .links.address import Address, library_in_force, parse_address, through_simulator
 from .links.exposure import is_exposed
 from .links.link import Link
@@ -41,10 +42,26 @@ def connect(
     `corrected` leaves the analyzer's own calibration and sweep as they are, and reads through them.
     """
     how = (driver, visa_library, ascii, record, on_fault, timeout_scale)
-    return taken_over(open_analyzer(address, *how, "corrected" if corrected else "raw"))
+    return _taken_over(open_analyzer(address, *how, "corrected" if corrected else "raw"))
 
 
-def taken_over(analyzer: Analyzer) -> Analyzer:
+def connect_loader(
+    address: str,
+    *,
+    driver: str | None = None,
+    visa_library: str | None = None,
+    record: Path | None = None,
+    on_fault: Callable[[str], None] | None = None,
+    timeout_scale: float = 1.0,
+) -> HPLoader:
+    """As `connect`, to give an HP a calibration. Any other family is refused, untouched."""
+    how = (driver, visa_library, False, record, on_fault, timeout_scale)
+    analyzer = _taken_over(open_analyzer(address, *how, "loading"))
+    assert isinstance(analyzer, HPLoader)
+    return analyzer
+
+
+def _taken_over(analyzer: Analyzer) -> Analyzer:
     try:
         analyzer._take_over()
     except BaseException:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 
 from . import parsing
 from .analyzer import Analyzer, InstrumentConnection
@@ -15,11 +15,18 @@ from .hp8753.hp_corrected import CorrectedHP8753
 from .hp8753.hp_loader import HPLoader
 from .hp8753.hp_vna import HP8753
 from .links.link import Link, show
-from .nanovna.probe import FINISH_ANY_COMMAND, probe
+from .nanovna.registers import FINISH_ANY_COMMAND, LEAVE_USB_MODE, MODE, WAKING_S, write
+from .nanovna.shell import PROMPT
+from .nanovna.shell_corrected import CorrectedNanoVNA
+from .nanovna.shell_vna import NanoVNA
+from .nanovna.v2 import NanoVNAV2
 
 DRIVERS = ("hp8753", "hp8753-tr", "fieldfox", "nanovna", "nanovna-v2")
 
 _ATTEMPTS = 3
+_FLOOD_BYTES = 1 << 16
+"""Twice the records that a V2 can still owe an earlier program."""
+_SERIAL_REPLY = re.compile(rb"\A2\Z|%b|\A(?s:.){%d}" % (PROMPT, _FLOOD_BYTES))
 _HP_DRIVERS = {"raw": HP8753, "corrected": CorrectedHP8753, "loading": HPLoader}
 _ADVICE = {
     "gpib": "Is the analyzer on, at this GPIB address (16 from the factory; 17 is its display), "
@@ -42,7 +49,7 @@ def identify(connection: InstrumentConnection, bus: str, driver: str | None) -> 
                 # An 8753B is deaf for a moment after a device clear, so the last try has none.
                 _start_afresh(connection.link, bus, clear=len(faults) == 1)
             if bus == "serial":
-                analyzer = probe(connection, partial(_expect, connection, driver), first=not faults)
+                analyzer = _probe_serial(connection, driver, first=not faults)
             else:
                 # An 8753 before the D may lack *IDN?, but anything else on the bus should know it.
                 last = len(faults) == _ATTEMPTS - 1
@@ -66,6 +73,32 @@ def _start_afresh(link: Link, bus: str, *, clear: bool) -> None:
     link.drain()
 
 
+def _probe_serial(connection: InstrumentConnection, driver: str | None, *, first: bool) -> Analyzer:
+    """A lone CR is safe for both kinds of NanoVNA. To a V2, a blank is a register write."""
+    link = connection.link
+    link.write(b"\r")
+    reply = link.skip_past(_SERIAL_REPLY, want=1, wait_s=WAKING_S * first)
+    if reply == PROMPT:
+        _expect(connection, driver, "nanovna", "a NanoVNA with a text shell")
+        return (CorrectedNanoVNA if connection.purpose == "corrected" else NanoVNA)(connection)
+    try:
+        if len(reply) == _FLOOD_BYTES:
+            raise GlitchError("It sends data without pause, as a V2 does in raw-sample mode")
+        analyzer = NanoVNAV2(connection)
+    except GlitchError:
+        with suppress(GlitchError):  # raw samples, left on by another program, may be in the way
+            link.write(FINISH_ANY_COMMAND + write(MODE, 1, LEAVE_USB_MODE))
+        raise
+    _expect(connection, driver, "nanovna-v2", f"a {analyzer.identity.model}")
+    if connection.purpose == "corrected":
+        raise SettingError(
+            f"The {analyzer.identity.model} at {connection.name} has no calibration of its own to "
+            "use: a V2 sends only raw data, and a LiteVNA cannot say whether its own is on. "
+            "Calibrate it with vnactl."
+        )
+    return analyzer
+
+
 def _query(
     connection: InstrumentConnection, bus: str, query: bytes, driver: str | None
 ) -> Analyzer:
@@ -82,8 +115,8 @@ def _query(
         reply = parsing.agreed(ask)
     if identity := hp_models.recognise(reply):
         _expect(connection, driver, "hp8753", f"an HP {identity.model}")
-        kind = _HP_DRIVERS[connection.purpose]
-        return kind(connection, reply, identity, ratios=driver == "hp8753-tr")
+        identity = replace(identity, driver=driver or identity.driver)
+        return _HP_DRIVERS[connection.purpose](connection, reply, identity)
     if identity := fieldfox_models.recognise(reply):
         _expect(connection, driver, "fieldfox", f"a FieldFox {identity.model}")
         fieldfox = CorrectedFieldFox if connection.purpose == "corrected" else FieldFox

@@ -3,8 +3,10 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -14,8 +16,11 @@ from . import parsing
 from .analyzer import Analyzer, InstrumentConnection
 from .errors import GlitchError, NotTakenError, RefusedError, SilenceError, UnansweredError
 from .links.link import show
+from .model import Identity, Settings
 from .panel_states import Voice
+from .segments import Segment, by_point_count
 
+DEFAULT_IFBW_HZ = 1000.0
 _QUEUE_LIMIT = 120
 _BUSY_S = 4.0
 """A query waits its turn behind earlier commands, which may be switching relays or redrawing."""
@@ -26,10 +31,13 @@ class MessageAnalyzer(Analyzer):
     _ERROR_QUERY: ClassVar[str]
     _UNKNOWN_COMMAND: ClassVar[int]
     _TERMINATOR: ClassVar[str]
+    _points: Sequence[int]
+    _default_dbm: float
 
-    def __init__(self, connection: InstrumentConnection, identity_reply: str) -> None:
+    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
         super().__init__(connection)
-        self._marker = re.compile(re.escape(identity_reply.encode("latin-1")) + rb"\s*?\n")
+        self.identity = identity
+        self._marker = re.compile(re.escape(reply.encode("latin-1")) + rb"\s*?\n")
         self._voice = Voice(
             connection.name,
             self._ask_sure,
@@ -51,6 +59,18 @@ class MessageAnalyzer(Analyzer):
     @abstractmethod
     def _noting_steps(self) -> Iterable[Callable[[], object]]:
         """What can be learnt before `_survey` makes the first change to a sweep."""
+
+    def _query_checks(self, headers: Iterable[str]) -> dict[str, Callable[[], object]]:
+        queries = {f"{header}?": partial(self._ask, f"{header}?") for header in headers}
+        return {self._ERROR_QUERY: self._errors, **queries}
+
+    def _complete(self, settings: Settings) -> Settings:
+        power = self._default_dbm if settings.power_dbm is None else settings.power_dbm
+        ifbw = settings.ifbw_hz or DEFAULT_IFBW_HZ
+        return replace(settings, ifbw_hz=float(ifbw), power_dbm=round(float(power), 1))
+
+    def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
+        return by_point_count(start_hz, stop_hz, points, self._points)
 
     def _encode(self, command: str) -> bytes:
         return (command + self._TERMINATOR).encode("ascii")
@@ -176,6 +196,12 @@ class MessageAnalyzer(Analyzer):
             self._confirm(header, value)
         self._check_errors(", ".join(changed))
         self._applied.update(changed)
+
+    def _set_stimulus(self, headers: Sequence[str], segment: Segment, settings: Settings) -> None:
+        """`headers` set the start, stop, points, IF bandwidth, power and averages."""
+        grid = segment.start_hz, segment.stop_hz, segment.points
+        values = *grid, settings.ifbw_hz or 0, settings.power_dbm or 0, settings.averages
+        self._set(dict(zip(headers, values, strict=True)))
 
     def _confirm(self, header: str, value: float) -> None:
         took = parsing.number(self._ask(f"{header}?"))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Parameter = Literal["S11", "S21", "S12", "S22"]
+Parameters = tuple[Parameter, ...]
 Grade = Literal["two-port", "one-port", "enhanced response", "response", "unknown"]
 """How fully an analyzer's own calibration corrects a parameter."""
 

@@ -44,6 +44,11 @@ class Voice:
     obeys: Callable[[str], bool]
     """Send a command, and say whether it was accepted."""
 
+    def setting(self, header: str, pattern: str | None = None) -> str:
+        """Read twice, and fit to be sent back. Without a pattern it is a number."""
+        reply = self.ask_for(f"{header}?", pattern or REPLY)
+        return reply if pattern else f"{parsing.number(reply):.12g}"
+
 
 @dataclass
 class _Found:
@@ -107,7 +112,7 @@ class PanelStates:
 
     def aside_commands(self) -> list[str]:
         """For a restore to begin with, so that it does the same when it is sent twice."""
-        return [state.aside for state, found in self._present() if found.to_put_back]
+        return [state.aside for state in self.found_on()]
 
     def found_on(self) -> list[State]:
         """Those that were found on, and have been set aside."""

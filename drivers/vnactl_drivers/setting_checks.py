@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from .errors import SettingError
-from .model import Capabilities, Parameter, Settings
+from .model import Capabilities, Parameter, Parameters, Settings
 
 MAX_POINTS = 100_001
 
@@ -75,9 +75,7 @@ def check_averages(averages: int, can: Capabilities, model: str) -> None:
         )
 
 
-def check_parameters(
-    parameters: Sequence[Parameter], can: Capabilities, model: str
-) -> tuple[Parameter, ...]:
+def check_parameters(parameters: Sequence[Parameter], can: Capabilities, model: str) -> Parameters:
     """The parameters, each once."""
     if not parameters or not set(parameters) <= {"S11", "S21", "S12", "S22"}:
         raise SettingError(f"Cannot sweep {parameters!r}. Give a list from S11, S21, S12 and S22.")

@@ -7,8 +7,7 @@ from functools import partial
 from .. import parsing
 from ..corrected import Corrected
 from ..errors import GlitchError, UnansweredError
-from ..model import Grade, OwnCalibration, Parameter, Settings
-from ..panel_states import REPLY
+from ..model import Grade, OwnCalibration, Parameter, Parameters, Settings
 from ..segments import Segment
 from .fieldfox_panel import STATES, TRACE_STATES, WORD
 from .fieldfox_vna import FieldFox
@@ -67,7 +66,7 @@ class CorrectedFieldFox(Corrected, FieldFox):
         self._check_errors("INIT:CONT, AVER:MODE, FORM")
 
     def _number(self, header: str) -> float:
-        return parsing.number(self._ask_for(f"{header}?", REPLY))
+        return float(self._voice.setting(header))
 
     def _find_calibration(self) -> OwnCalibration:
         self._require_correction()
@@ -132,9 +131,7 @@ class CorrectedFieldFox(Corrected, FieldFox):
         values = parsing.numbers(fields, len(fields))
         return bool((values[2:] != values[:-2]).any())
 
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         both_ways = "two-port" in self._own.corrects.values() and len(parameters) < 3
         return super()._duration_s(points, settings, ("S11", "S22") if both_ways else parameters)
 

@@ -1,7 +1,6 @@
 """A FieldFox's front panel in NA mode: what is noted, what is set aside, and the way back."""
 
-from .. import parsing
-from ..panel_states import REPLY, PanelStates, State, Voice
+from ..panel_states import PanelStates, State, Voice
 
 SWITCH = r"\+?[01]"
 WORD = r'"?[A-Za-z0-9_]+"?'
@@ -94,5 +93,4 @@ class FieldFoxPanel:
 
     def _note(self, header: str, pattern: str | None) -> None:
         if header not in self._found:
-            reply = self._voice.ask_for(f"{header}?", pattern or REPLY)
-            self._found[header] = reply if pattern else f"{parsing.number(reply):.12g}"
+            self._found[header] = self._voice.setting(header, pattern)

@@ -7,7 +7,6 @@ the connectors. That is one more stable error box, so it is left on, and recorde
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +15,16 @@ from .. import parsing
 from ..analyzer import InstrumentConnection, Reading
 from ..errors import GlitchError, InstrumentError, SilenceError
 from ..links.link import Link, show
-from ..messages import MessageAnalyzer, same
-from ..model import Capabilities, Identity, Parameter, Settings
+from ..messages import DEFAULT_IFBW_HZ, MessageAnalyzer, same
+from ..model import Capabilities, Identity, Parameters, Settings
 from ..panel_states import matches
-from ..segments import Segment, by_point_count
+from ..segments import Segment
 from .fieldfox_models import drives_port_2, has_vector_s21, range_hz
 from .fieldfox_panel import SETTINGS, SWITCH, WORD, FieldFoxPanel
 
-_POINTS = range(2, 10_002)
+_STIMULUS = (":FREQ:STAR", ":FREQ:STOP", ":SWE:POIN", ":BWID", ":SOUR:POW", ":AVER:COUN")
 _BANDWIDTHS_HZ = (3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 10e3, 30e3, 100e3)
 """Those of any firmware. Each unit is asked which it has."""
-_DEFAULT_IFBW_HZ = 1000.0
-_DEFAULT_POWER_DBM = -15.0
 _MODE_SWITCH_S = 60.0
 _MODE_POLLS, _MODE_POLL_S = 150, 0.1
 _QUERY_UNTERMINATED = -420
@@ -57,18 +54,16 @@ class FieldFox(MessageAnalyzer):
     _UNKNOWN_COMMAND = -113
     _TERMINATOR = "\n"
     _USER_CORRECTION = 0
+    _points, _default_dbm = range(2, 10_002), -15.0
 
-    def __init__(
-        self, connection: InstrumentConnection, identity_reply: str, identity: Identity
-    ) -> None:
-        super().__init__(connection, identity_reply)
-        self.identity = identity
+    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
+        super().__init__(connection, reply, identity)
         self._panel = FieldFoxPanel(self._voice)
         self._options = ""
         self._mode_found: str | None = None
         self._changed = False
         self._sweeping = False
-        self._traces: tuple[Parameter, ...] = ()
+        self._traces: Parameters = ()
         self._plain_traces = 0
         """How many traces, from the first, have had their states set aside."""
         self._byte_order = "<"
@@ -103,7 +98,7 @@ class FieldFox(MessageAnalyzer):
         self.capabilities = Capabilities(
             min_hz=min_hz,
             max_hz=max_hz,
-            max_points_per_sweep=_POINTS[-1],
+            max_points_per_sweep=self._points[-1],
             two_port=drives_port_2(model, installed),
             bandwidths_hz=tuple(self._accepted(":BWID", _BANDWIDTHS_HZ)),
             power_range_dbm=(-45, 3),
@@ -130,25 +125,12 @@ class FieldFox(MessageAnalyzer):
         headers = ["*OPT", ":INST"]
         if self._persist("asking its mode", self._mode) == "NA":
             headers += [":INIT:CONT", ":CORR", ":CORR:USER", *SETTINGS, ":CALC:PAR1:DEF"]
-        return {
-            self._ERROR_QUERY: self._errors,
-            **{f"{header}?": partial(self._ask, f"{header}?") for header in headers},
-        }
+        return self._query_checks(headers)
 
-    def _complete(self, settings: Settings) -> Settings:
-        power = _DEFAULT_POWER_DBM if settings.power_dbm is None else settings.power_dbm
-        ifbw = settings.ifbw_hz or _DEFAULT_IFBW_HZ
-        return replace(settings, ifbw_hz=float(ifbw), power_dbm=round(float(power), 1))
-
-    def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
-        return by_point_count(start_hz, stop_hz, points, _POINTS)
-
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         directions = len({name[2] for name in parameters})
         # A real unit took 53 ms a point at 100 Hz and 6 ms at 1 kHz, taken here as both directions.
-        point_s = 2.6 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + 0.4e-3
+        point_s = 2.6 / (settings.ifbw_hz or DEFAULT_IFBW_HZ) + 0.4e-3
         transfer_s = len(parameters) * points * (2 * 36 if self._ascii else 8) / _LAN_BYTES_PER_S
         messages_s = (2 * settings.averages + len(parameters) + 3) * _MESSAGE_S
         return settings.averages * directions * points * point_s + transfer_s + messages_s
@@ -170,24 +152,11 @@ class FieldFox(MessageAnalyzer):
         self._check_errors("INIT:CONT, CORR:USER, AVER:MODE, SWE:TIME, FORM")
 
     def _apply(self, segment: Segment, settings: Settings) -> None:
-        assert settings.ifbw_hz is not None
-        assert settings.power_dbm is not None
         if not self._applied:
             self._send(f":SOUR:POW {settings.power_dbm:g}", ":SOUR:POW:ALC MAN")
-        self._set(
-            {
-                ":FREQ:STAR": segment.start_hz,
-                ":FREQ:STOP": segment.stop_hz,
-                ":SWE:POIN": segment.points,
-                ":BWID": settings.ifbw_hz,
-                ":SOUR:POW": settings.power_dbm,
-                ":AVER:COUN": settings.averages,
-            }
-        )
+        self._set_stimulus(_STIMULUS, segment, settings)
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         self._define_traces(parameters)
         if settings.averages > 1:
             self._send(":AVER:CLE")
@@ -209,7 +178,7 @@ class FieldFox(MessageAnalyzer):
         self._check_errors("CALC:DATA:SDATA?")
         return segment.grid(), traces
 
-    def _define_traces(self, parameters: tuple[Parameter, ...]) -> None:
+    def _define_traces(self, parameters: Parameters) -> None:
         if parameters == self._traces:
             return
         # The user's further traces are kept, with their formats, but must not ask for a direction

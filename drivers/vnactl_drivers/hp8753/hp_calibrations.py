@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..model import Grade, Parameter
+from ..model import Grade, Parameters
 from ..panel_states import Voice, chosen
 from .hp_models import HPModel
 
@@ -13,11 +13,11 @@ class Kind:
     grade: Grade
     arrays: int
     """0 if the type is not known."""
-    corrects: tuple[Parameter, ...] = ()
+    corrects: Parameters = ()
     """Empty if that is whichever parameter it was made for."""
 
 
-ALL: tuple[Parameter, ...] = ("S11", "S21", "S12", "S22")
+ALL: Parameters = ("S11", "S21", "S12", "S22")
 KINDS = {
     "CALIFUL2": Kind("full two-port", "two-port", 12, ALL),
     "CALIS111": Kind("S11 one-port", "one-port", 3, ("S11",)),

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import parsing
-from ..analyzer import InstrumentConnection, Reading
+from ..analyzer import InstrumentConnection, Reading, Traces
 from ..corrected import Corrected
 from ..errors import GlitchError, InstrumentError
 from ..links.link import show
-from ..model import Grade, Identity, OwnCalibration, Parameter, Settings
+from ..model import Grade, Identity, OwnCalibration, Parameter, Parameters, Settings
 from ..panel_states import REPLY, PanelStates, State, Voice, chosen
 from ..segments import Segment
 from .hp_calibrations import ALL, KINDS, UNNAMED, Kind, active_type
 from .hp_models import HPModel, lies_between_steps
-from .hp_panel import SECOND_CHANNEL, TIME_DOMAIN, TRIGGER, HPPanel
+from .hp_panel import ATTENUATORS, SECOND_CHANNEL, TIME_DOMAIN, TRIGGER, HPPanel
 from .hp_vna import HP8753
 
 _EXTENSION = State("port extension", "PORE?", "0", "POREOFF", "POREON")
@@ -35,7 +35,6 @@ _STATES = (
     State("raw_offsets", "RAWOFFS?"),
     State("alternate_inputs", "ALTAB?"),
 )
-_RF_STATES = (State("port_1_attenuator_db", "ATTP1?"), State("port_2_attenuator_db", "ATTP2?"))
 _MICROWAVE_STATES = (State("stepped_sweep", "STEPSWP?"),)
 # In these it measures no S-parameters, and its calibration would not hold outside them.
 _OTHER_MODES = {
@@ -60,7 +59,7 @@ class KeptPanel(HPPanel):
 
     def __init__(self, voice: Voice, model: HPModel) -> None:
         super().__init__(voice, model)
-        table = _STATES + (_MICROWAVE_STATES if model.microwave else _RF_STATES)
+        table = _STATES + (_MICROWAVE_STATES if model.microwave else ATTENUATORS)
         self.states = PanelStates(table, voice)
         self.switching = PanelStates((_TEST_SET_HOLD,), voice)
 
@@ -87,15 +86,8 @@ class KeptPanel(HPPanel):
 class CorrectedHP8753(Corrected, HP8753):
     _panel: KeptPanel
 
-    def __init__(
-        self,
-        connection: InstrumentConnection,
-        identity_reply: str,
-        identity: Identity,
-        *,
-        ratios: bool,
-    ) -> None:
-        super().__init__(connection, identity_reply, identity, ratios=ratios)
+    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
+        super().__init__(connection, reply, identity)
         self._panel = KeptPanel(self._voice, self._model)
         self._commands: dict[Parameter, str] = {}
         """What selects each parameter that is corrected."""
@@ -180,10 +172,8 @@ class CorrectedHP8753(Corrected, HP8753):
             raise self._refusal(
                 "is in a list, CW or power sweep", "Calibrate it with a linear or a log sweep"
             )
-        start_hz, stop_hz, points, power_dbm = (
-            parsing.number(self._ask_for(f"{header}?", REPLY))
-            for header in ("STAR", "STOP", "POIN", "POWE")
-        )
+        numbers = map(self._voice.setting, ("STAR", "STOP", "POIN", "POWE"))
+        start_hz, stop_hz, points, power_dbm = map(float, numbers)
         self._require_span(start_hz, stop_hz)
         found = self._panel.found
         return Settings(
@@ -198,7 +188,7 @@ class CorrectedHP8753(Corrected, HP8753):
 
     def _find_grades(self, home: str, kind: Kind) -> dict[Parameter, Grade]:
         """Each parameter can have a calibration of its own, and only the selected one answers."""
-        forward: tuple[Parameter, ...] = ("S11", "S21")
+        forward: Parameters = ("S11", "S21")
         possible = forward if self._model.forward_only or self._ratios else ALL
         commands: dict[Parameter, str] = {name: name for name in possible}
         if home in _RATIOS:
@@ -232,9 +222,7 @@ class CorrectedHP8753(Corrected, HP8753):
     def _sweep_s(self, points: int, settings: Settings) -> float:
         return super()._sweep_s(points, settings) * (1 + self._two_port)
 
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         spared = (len(parameters) - 1) * (self._two_port and self._reworks)
         spared -= (len(ALL) - 1) * self._in_test_set_hold
         whole_s = super()._duration_s(points, settings, parameters)
@@ -246,12 +234,10 @@ class CorrectedHP8753(Corrected, HP8753):
             self._send("AVEROON" if settings.averages > 1 else "AVEROOFF")
         self._set({"IFBW": settings.ifbw_hz, "AVERFACT": settings.averages})
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         self._mind_the_keys(segment, settings)
         by_hand_s = 4 * settings.averages * float(self._panel.found("SWET"))
-        traces: dict[Parameter, NDArray[np.complex128]] = {}
+        traces: Traces = {}
         # If NUMG does not override the hold, each parameter is fresh only after a sweep of its own.
         for name in ALL if self._in_test_set_hold else ():
             if name != parameters[0]:

@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import parsing
 from ..analyzer import InstrumentConnection
 from ..errors import GlitchError, InstrumentError, SettingError
 from ..model import Identity, Settings
-from ..panel_states import REPLY, State, chosen
+from ..panel_states import State, chosen
 from ..setting_checks import hertz
 from . import hp_cautions, hp_traces
 from .hp_calibrations import ALL, KINDS, UNNAMED, active_type
@@ -64,15 +63,8 @@ class HPLoader(HP8753):
 
     _ADVICE = "Check the HP-IB cable and the adapter, and clear a register if its memory is full."
 
-    def __init__(
-        self,
-        connection: InstrumentConnection,
-        identity_reply: str,
-        identity: Identity,
-        *,
-        ratios: bool,
-    ) -> None:
-        super().__init__(connection, identity_reply, identity, ratios=ratios)
+    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
+        super().__init__(connection, reply, identity)
         self._panel = HPPanel(self._voice, self._model, (_INTERPOLATION,))
         self.in_force: str | None = None
         """The title of the calibration that was found on."""
@@ -97,20 +89,18 @@ class HPLoader(HP8753):
             nearest = min(reversed(legal), key=lambda points: abs(points - settings.points))
             has = "segments" if settings.segments else f"{settings.points} points"
             has = "a log grid" if settings.spacing == "log" else has
-            start, stop = (
-                hertz(hz).replace(" ", "") for hz in (settings.start_hz, settings.stop_hz)
-            )
+            start, stop = hertz(settings.start_hz), hertz(settings.stop_hz)
+            options = f"--start {start.replace(' ', '')} --stop {stop.replace(' ', '')}"
             raise SettingError(
                 f"This calibration has {has}, but the {self.identity.model} takes one only on a "
                 f"linear grid of {', '.join(map(str, legal))} points. Calibrate again on the "
-                f"nearest: --start {start} --stop {stop} --points {nearest}."
+                f"nearest: {options} --points {nearest}."
             )
         numbers = {"STAR": settings.start_hz, "STOP": settings.stop_hz, "POIN": settings.points}
         numbers |= {"IFBW": settings.ifbw_hz or 0, "POWE": settings.power_dbm or 0}
         panel = ["S11", "LINFREQ", *(f"{header} {value:.12g}" for header, value in numbers.items())]
-        panel += (
-            ["AVEROOFF"] if settings.averages == 1 else [f"AVERFACT {settings.averages}", "AVEROON"]
-        )
+        averaging = [f"AVERFACT {settings.averages}", "AVEROON"]
+        panel += averaging if settings.averages != 1 else ["AVEROOFF"]
         shown, corrects = self._panel.found("parameter"), KINDS[kind].corrects
         shown = {"AR": "S11", "BR": "S21"}.get(shown, shown)
         return Arrays(kind, (*panel, shown if shown in corrects else corrects[0]), values)
@@ -140,12 +130,15 @@ class HPLoader(HP8753):
             self.intact = False
             self._panel.leave_correction(on=False)
             try:
-                self._write_all(new, "writing the calibration")
+                for each in new:
+                    self._persist("writing the calibration", partial(self._write, each))
             except BaseException:
                 self._connection.report("The write has failed. Putting the old calibration back.")
                 try:
                     self._persist("clearing what was written", partial(self._clear, new))
-                    self._write_all(old, "writing the old calibration back")
+                    for each in old:
+                        write = partial(self._write, each)
+                        self._persist("writing the old calibration back", write)
                 except InstrumentError as error:
                     self._connection.report(str(error))
                 else:
@@ -153,10 +146,6 @@ class HPLoader(HP8753):
                     self._panel.leave_correction(on=was_on)
                 raise
             self.intact = self._loaded = True
-
-    def _write_all(self, calibrations: Sequence[Arrays], doing: str) -> None:
-        for each in calibrations:
-            self._persist(doing, partial(self._write, each))
 
     def _ready(self) -> None:
         if not self._prepared:
@@ -177,14 +166,11 @@ class HPLoader(HP8753):
                 "vnactl cannot save, so it was left alone. Save it to a register on the front "
                 "panel, press PRESET, and try again."
             )
-        own = {"parameter": parameter, "POIN": self._number("POIN")}
+        own = {"parameter": parameter, "POIN": self._voice.setting("POIN")}
         if sweep_type := chosen(self._voice, ("LINFREQ", "LOGFREQ")):
-            own |= {"type": sweep_type, "STAR": self._number("STAR"), "STOP": self._number("STOP")}
+            own |= {"type": sweep_type} | {h: self._voice.setting(h) for h in ("STAR", "STOP")}
         values = self._read_arrays(KINDS[kind].arrays, int(own["POIN"]))
         return Arrays(kind, tuple(self._panel.settings_commands(own)), values)
-
-    def _number(self, header: str) -> str:
-        return f"{parsing.number(self._ask_for(f'{header}?', REPLY)):.12g}"
 
     def _read_arrays(self, count: int, points: int) -> NDArray[np.complex128]:
         def read(number: int) -> NDArray[np.float64]:
@@ -204,7 +190,7 @@ class HPLoader(HP8753):
         self._ready()
         for command in arrays.panel:
             self._panel.put(command, read_back=True)
-        if (points := int(self._number("POIN"))) != arrays.values.shape[1]:
+        if (points := int(self._voice.setting("POIN"))) != arrays.values.shape[1]:
             raise GlitchError(f"It has {points} points, and the arrays {arrays.values.shape[1]}")
         self._send("CORROFF", "FORM2")
         self._check_errors("the sweep's settings")

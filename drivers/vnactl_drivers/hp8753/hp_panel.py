@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from .. import parsing
 from ..errors import GlitchError, UnansweredError
-from ..panel_states import REPLY, PanelStates, State, Voice, chosen
+from ..panel_states import PanelStates, State, Voice, chosen
 from .hp_models import HPModel
 
 PORT_POWERS = State(
@@ -41,10 +41,7 @@ _STATES = (
     State("spur avoidance setting", "SM8?", "1", "SM8ON", "SM8OFF"),
     State("alternate_inputs", "ALTAB?"),
 )
-_RF_STATES = (
-    State("port_1_attenuator_db", "ATTP1?"),
-    State("port_2_attenuator_db", "ATTP2?"),
-)
+ATTENUATORS = (State("port_1_attenuator_db", "ATTP1?"), State("port_2_attenuator_db", "ATTP2?"))
 _MICROWAVE_STATES = (RAMP, State("external_reference_input", "EXTRCHAN?"))
 
 STIMULUS = ("STAR", "STOP", "POIN", "IFBW", "POWE", "AVERFACT")
@@ -76,7 +73,7 @@ def is_setting(command: str) -> bool:
 class HPPanel:
     def __init__(self, voice: Voice, model: HPModel, more: tuple[State, ...] = ()) -> None:
         self._voice, self._model = voice, model
-        table = _STATES + (_MICROWAVE_STATES if model.microwave else _RF_STATES) + more
+        table = _STATES + (_MICROWAVE_STATES if model.microwave else ATTENUATORS) + more
         self.states = PanelStates(table, voice)
         self._found: dict[str, str] = {}
         self._levels: dict[str, list[str]] = {}
@@ -179,16 +176,15 @@ class HPPanel:
             return
         with suppress(UnansweredError):
             took = parsing.number(self._voice.ask(f"{header}?"))
-            if not math.isclose(
-                took, float(value or 1), rel_tol=1e-6 if header == "SWET" else 1e-11
-            ):
+            tolerance = 1e-6 if header == "SWET" else 1e-11
+            if not math.isclose(took, float(value or 1), rel_tol=tolerance):
                 raise GlitchError(f"{command} was not taken: {header}? gives {took:.12g}")
 
     def _find_level(self, parameter: str) -> list[str]:
         if parameter:
             self.put(parameter, read_back=True)
         power_range = chosen(self._voice, _RANGES) if self.states.has(POWER_RANGE) else None
-        level = self._number("POWE") if parameter else self._found["POWE"]
+        level = self._voice.setting("POWE") if parameter else self._found["POWE"]
         return [*filter(None, [power_range]), f"POWE {level}"]
 
     def _switch(self, name: str) -> str:
@@ -196,10 +192,4 @@ class HPPanel:
 
     def _note(self, header: str, pattern: str | None = None) -> None:
         if header not in self._found:
-            ask_for = self._voice.ask_for
-            self._found[header] = (
-                ask_for(f"{header}?", pattern) if pattern else self._number(header)
-            )
-
-    def _number(self, header: str) -> str:
-        return f"{parsing.number(self._voice.ask_for(f'{header}?', REPLY)):.12g}"
+            self._found[header] = self._voice.setting(header, pattern)

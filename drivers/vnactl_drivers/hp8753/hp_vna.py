@@ -1,7 +1,8 @@
 """The driver of the HP analyzers, after the 8753E Programming and Command Reference.
 
 This is not SCPI. The output queue holds one reply, so queries go one at a time; `OPC?` goes before
-the command that it waits for; and no line end follows a binary block.
+the command that it waits for; and no line end follows a binary block. The list sweep is
+not used: it is reported to work once and then need a hard reset.
 """
 
 import re
@@ -17,13 +18,12 @@ from .. import parsing
 from ..analyzer import InstrumentConnection, Reading
 from ..errors import GlitchError, InstrumentError, UnansweredError
 from ..links.link import show
-from ..messages import MessageAnalyzer
-from ..model import Capabilities, Identity, Parameter, Settings
-from ..segments import Segment, by_point_count
+from ..messages import DEFAULT_IFBW_HZ, MessageAnalyzer
+from ..model import Capabilities, Identity, Parameters, Settings
+from ..segments import Segment
 from . import hp_cautions, hp_models, hp_traces
 from .hp_panel import INTERPOLATING_S, RAMP, STIMULUS, HPPanel
 
-_DEFAULT_IFBW_HZ = 1000.0
 _KEY_PRESSED_OR_POWER_ON = 0b1100_0000
 _BUS_BYTES_PER_S = 50e3
 _SERIAL_BYTES_PER_S = 11.5e3
@@ -44,19 +44,12 @@ class HP8753(MessageAnalyzer):
     _UNKNOWN_COMMAND = 33
     _TERMINATOR = ";\n"
 
-    def __init__(
-        self,
-        connection: InstrumentConnection,
-        identity_reply: str,
-        identity: Identity,
-        *,
-        ratios: bool,
-    ) -> None:
-        """`ratios` reads A/R and B/R, as a T/R test set needs, whatever the analyzer reports."""
-        super().__init__(connection, identity_reply)
-        self.identity = replace(identity, driver="hp8753-tr") if ratios else identity
+    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
+        super().__init__(connection, reply, identity)
         self._model = hp_models.MODELS[identity.model]
-        self._ratios = ratios
+        self._points, self._default_dbm = self._model.points, self._model.default_dbm
+        self._ratios = identity.driver == "hp8753-tr"
+        """Whether to read A/R and B/R, as a T/R test set needs."""
         self._coarse = False
         self._options = ""
         self.test_set = ""
@@ -130,23 +123,9 @@ class HP8753(MessageAnalyzer):
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         headers = (*STIMULUS, "SWET", "CORR", "AVERO", "HOLD", "LINFREQ", "S11", "ESR")
-        return {
-            "OUTPERRO": self._errors,
-            **{f"{header}?": partial(self._ask, f"{header}?") for header in headers},
-        }
+        return self._query_checks(headers)
 
-    def _complete(self, settings: Settings) -> Settings:
-        power = self._model.default_dbm if settings.power_dbm is None else settings.power_dbm
-        ifbw = settings.ifbw_hz or _DEFAULT_IFBW_HZ
-        return replace(settings, ifbw_hz=float(ifbw), power_dbm=round(float(power), 1))
-
-    def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
-        # Not a list sweep, which is reported to work once and then need a hard reset.
-        return by_point_count(start_hz, stop_hz, points, self._model.points)
-
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         size = points * (50 if self._ascii else 8)
         byte_s = 2 / _SERIAL_BYTES_PER_S if self._connection.exposed else 1 / _BUS_BYTES_PER_S
         each_s = self._sweep_s(points, settings) + size * byte_s + 7 * _MESSAGE_S
@@ -154,7 +133,7 @@ class HP8753(MessageAnalyzer):
 
     def _sweep_s(self, points: int, settings: Settings) -> float:
         settling_s = _STEPPED_SETTLING_S if self._panel.states.has(RAMP) else _SETTLING_S
-        point_s = 1 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ) + settling_s
+        point_s = 1 / (settings.ifbw_hz or DEFAULT_IFBW_HZ) + settling_s
         return settings.averages * (points * point_s + 0.02)
 
     def _prepare(self) -> None:
@@ -171,22 +150,12 @@ class HP8753(MessageAnalyzer):
         self._check_errors("HOLD, CORROFF, LINFREQ, FORM")
 
     def _apply(self, segment: Segment, settings: Settings) -> None:
-        assert settings.ifbw_hz is not None
         assert settings.power_dbm is not None
         before = dict(self._applied)
         if before.get("AVERFACT") != settings.averages:
             # Averaging is refused while a single input is chosen.
             self._send(*(("S11", "AVEROON") if settings.averages > 1 else ("AVEROOFF",)))
-        self._set(
-            {
-                "STAR": segment.start_hz,
-                "STOP": segment.stop_hz,
-                "POIN": segment.points,
-                "IFBW": settings.ifbw_hz,
-                "POWE": settings.power_dbm,
-                "AVERFACT": settings.averages,
-            }
-        )
+        self._set_stimulus(STIMULUS, segment, settings)
         if self._panel.has_two_levels and before.get("POWE") != settings.power_dbm:
             for parameter in ("S22", "S11"):  # too much from either port can destroy a DUT
                 self._panel.put(parameter, read_back=self._connection.exposed)
@@ -210,9 +179,7 @@ class HP8753(MessageAnalyzer):
         wait_s += self._model.microwave * settings.averages * points * _SLOWEST_STEP_S
         self._await(f"OPC?;{trigger}", wait_s)
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         self._mind_the_keys(segment, settings)
         traces = {}
         for name in parameters:

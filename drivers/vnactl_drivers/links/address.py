@@ -128,20 +128,16 @@ def _visa(text: str, visa_library: str | None) -> Address:
                 return Address(text, "serial", port)
     from pyvisa import rname
 
+    spelt = re.sub("(?i)::(instr|socket)$", lambda ending: ending[0].upper(), text)
     try:
-        name = rname.parse_resource_name(re.sub("(?i)::(instr|socket)$", _upper, text))
+        name = rname.parse_resource_name(spelt)
     except (ValueError, IndexError):
         raise _malformed(text) from None
     primary = str(getattr(name, "primary_address", 0))
-    if name.resource_class not in ("INSTR", "SOCKET") or not re.fullmatch(
-        "[0-2]?[0-9]|30", primary
-    ):
+    on_the_bus = re.fullmatch("[0-2]?[0-9]|30", primary)
+    if name.resource_class not in ("INSTR", "SOCKET") or not on_the_bus:
         raise _malformed(text)
     return Address(text, "visa", str(name))
-
-
-def _upper(match: re.Match[str]) -> str:
-    return match[0].upper()
 
 
 def _is_ip(text: str) -> bool:

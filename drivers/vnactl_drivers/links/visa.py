@@ -87,9 +87,8 @@ class VisaPort(Port):
         # a sweep is waited out in slices, one byte at stake.
         if timeout_s > _LONG_WAIT_S:
             slices = range(math.ceil(timeout_s / _SLICE_S))
-            return next(
-                filter(None, (self._read(self._resource, 1, _SLICE_S) for _ in slices)), b""
-            )
+            reads = (self._read(self._resource, 1, _SLICE_S) for _ in slices)
+            return next(filter(None, reads), b"")
         return self._read(self._resource, (want or 1) if self._stream else self._chunk, timeout_s)
 
     def _read_aside(self, timeout_s: float) -> bytes:

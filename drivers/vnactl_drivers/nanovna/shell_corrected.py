@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import parsing
-from ..analyzer import InstrumentConnection, Reading
+from ..analyzer import InstrumentConnection, Reading, Traces
 from ..corrected import Corrected
 from ..errors import GlitchError, InstrumentError
-from ..model import Grade, OwnCalibration, Parameter, Settings
+from ..model import Grade, OwnCalibration, Parameter, Parameters, Settings
 from ..segments import Segment
 from .shell import parse_rows
-from .shell_panel import CORRECTION, STATES, Panel
+from .shell_panel import CORRECTION, STATES
 from .shell_vna import NanoVNA
 
 _AFTERWARDS = {"edelay": "electrical delay", "s21offset": "S21 offset"}
@@ -29,18 +29,10 @@ class CorrectedNanoVNA(Corrected, NanoVNA):
     def __init__(self, connection: InstrumentConnection) -> None:
         super().__init__(connection)
         self._on_host = self._model.published and "scan_bin" not in self._commands
-        self._skips_calibration = self._on_host
+        self._keeps_correction = not self._on_host
         self._terms: list[NDArray[np.complex128]] = []
-        self._watched: dict[str, str] = {}
-        """Replies that must stay as they are."""
-
-    def _new_panel(self) -> Panel:
-        return Panel(
-            self._shell,
-            self._commands,
-            may_reload=self._may_reload,
-            keeps_correction=not self._on_host,
-        )
+        self._tracking: str | None = None
+        """An error term that must be the same after the first scan."""
 
     def _survey(self) -> None:
         super()._survey()
@@ -67,11 +59,10 @@ class CorrectedNanoVNA(Corrected, NanoVNA):
         if self._on_host:
             self._read_terms(settings)
         elif self.own_calibration is None and self._may_reload:
-            self._watched[_TRACKING] = self._shell.ask(_TRACKING)
-        after = [s.word for s in STATES if s.word in _AFTERWARDS and s in self._panel.found]
-        return OwnCalibration(
-            grades, settings, cautions=self._left_out([_AFTERWARDS[word] for word in after])
-        )
+            self._tracking = self._shell.ask(_TRACKING)
+        found = [state.word for state in STATES if state in self._panel.found]
+        after = [_AFTERWARDS[word] for word in found if word in _AFTERWARDS]
+        return OwnCalibration(grades, settings, cautions=self._left_out(after))
 
     def _find_sweep(self) -> Settings:
         assert self._panel
@@ -84,10 +75,8 @@ class CorrectedNanoVNA(Corrected, NanoVNA):
         start_hz, stop_hz = (hz + 2**32 if hz < 0 else hz for hz in (start_hz, stop_hz))
         self._require_span(start_hz, stop_hz)
         stated = re.search(r"\(([0-9]+) ?Hz\)", self._panel.replies.get("bandwidth", ""))
-        found = Settings(
-            float(start_hz), float(stop_hz), points, float(stated[1]) if stated else None
-        )
-        return self._complete(found)
+        ifbw_hz = float(stated[1]) if stated else None
+        return self._complete(Settings(float(start_hz), float(stop_hz), points, ifbw_hz))
 
     def _read_terms(self, settings: Settings) -> None:
         if not self._terms:
@@ -102,36 +91,30 @@ class CorrectedNanoVNA(Corrected, NanoVNA):
             raise GlitchError(f"An error term does not have {settings.points} points")
         self._terms = [parsing.trace(each.ravel()) for each in rows]
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         grid, traces = super()._acquire(segment, settings, parameters)
         if self._own.change_to(replace(self._own, settings=self._find_sweep())):
             raise GlitchError("Its sweep has been changed")
         if (b"cal'ed" in self._shell.run("cal")) == self._on_host:
             raise GlitchError("Its correction has been switched")
-        if self._watched:
+        if self._tracking is not None:
             self._require_same_terms()
         return grid, _corrected(self._terms, traces) if self._on_host else traces
 
     def _require_same_terms(self) -> None:
         """Firmware of 2020, and any whose source is not published, may reload its slot too."""
-        if self._shell.ask(_TRACKING) != self._watched[_TRACKING]:
+        if self._shell.ask(_TRACKING) != self._tracking:
             raise InstrumentError(
                 f"The {self.identity.model} at {self._connection.name} replaced its calibration "
                 "when it scanned. Calibrate it again, and save that to a slot first."
             )
-        self._watched.clear()
+        self._tracking = None
 
 
-def _corrected(
-    terms: list[NDArray[np.complex128]], raw: dict[Parameter, NDArray[np.complex128]]
-) -> dict[Parameter, NDArray[np.complex128]]:
+def _corrected(terms: list[NDArray[np.complex128]], raw: Traces) -> Traces:
     directivity, source_match, tracking, inverse_transmission, isolation = terms
     reflected = raw["S11"] - directivity
-    traces: dict[Parameter, NDArray[np.complex128]] = {
-        "S11": reflected / (tracking + source_match * reflected)
-    }
+    traces: Traces = {"S11": reflected / (tracking + source_match * reflected)}
     if "S21" in raw:
         passed = (raw["S21"] - isolation) * inverse_transmission
         traces["S21"] = passed * (1 - source_match * traces["S11"])

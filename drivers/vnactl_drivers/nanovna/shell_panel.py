@@ -55,7 +55,7 @@ class Panel:
     """The front panel as it was found. Making one, and `note`, only ask questions."""
 
     def __init__(
-        self, shell: Shell, commands: Set[str], *, may_reload: bool, keeps_correction: bool = False
+        self, shell: Shell, commands: Set[str], may_reload: bool, *, keeps_correction: bool
     ) -> None:
         """`may_reload`: with correction on, `resume` or `sweep` may load the last saved slot."""
         self._shell, self._may_reload = shell, may_reload

@@ -10,7 +10,7 @@ from .. import parsing
 from ..analyzer import Reading
 from ..errors import GlitchError
 from ..links.link import Link, show
-from ..model import Parameter
+from ..model import Parameters
 from ..segments import Segment
 from .shell import PROMPT, Shell, parse_rows
 
@@ -29,9 +29,9 @@ class Scanner:
     binary: bool
     twice: bool
     """Whether to compare each trace with a second copy, since a changed digit leaves a number."""
-    skips_calibration: bool = True
+    skips_calibration: bool
 
-    def scan(self, segment: Segment, names: tuple[Parameter, ...], wait_s: float) -> Reading:
+    def scan(self, segment: Segment, names: Parameters, wait_s: float) -> Reading:
         scan = f"scan {segment.start_hz} {segment.stop_hz} {segment.points}"
         mask = _FREQUENCY | _S11 | _NO_DELAY_OR_OFFSET | (_S21 if "S21" in names else 0)
         mask |= _NO_CALIBRATION * self.skips_calibration

@@ -13,7 +13,7 @@ from .. import parsing
 from ..analyzer import Analyzer, InstrumentConnection, Reading
 from ..errors import GlitchError, InstrumentError, NotTakenError, SettingError, UnansweredError
 from ..links.link import show
-from ..model import Capabilities, Identity, Parameter, Settings
+from ..model import Capabilities, Identity, Parameters, Settings
 from ..segments import Segment, by_point_count
 from ..setting_checks import hertz
 from .shell import Shell
@@ -60,7 +60,7 @@ class NanoVNA(Analyzer):
         if "scan_bin" not in self._commands:
             self._transfer_modes = ("ASCII",)
         self._masks = False
-        self._skips_calibration = True
+        self._keeps_correction = False
         self._points = self._model.points
         self._base_hz = 0
         """Where `bandwidth` takes a count of blocks, the bandwidth of one block."""
@@ -71,11 +71,10 @@ class NanoVNA(Analyzer):
         self._scan_s = 0.0
         """The timeout of a scan that may still be running."""
 
-    def _new_panel(self) -> Panel:
-        return Panel(self._shell, self._commands, may_reload=self._may_reload)
-
     def _survey(self) -> None:
-        self._panel = self._panel or self._new_panel()
+        self._panel = self._panel or Panel(
+            self._shell, self._commands, self._may_reload, keeps_correction=self._keeps_correction
+        )
         self._shell.tell("pause")
         if "[p:" not in self._info:  # older firmware first finishes its sweep, at 10 Hz perhaps
             self._shell.run("scan", wait_s=25)
@@ -135,9 +134,7 @@ class NanoVNA(Analyzer):
     def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
         return by_point_count(start_hz, stop_hz, points, self._points)
 
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         dwell_s = 1 / (settings.ifbw_hz or _DEFAULT_IFBW_HZ)
         if not self._base_hz:  # this firmware always measures both ports
             return points * (2 * dwell_s + 3.3e-3) + 0.05
@@ -195,15 +192,11 @@ class NanoVNA(Analyzer):
             raise GlitchError(f"'bandwidth {blocks - 1}' was answered with {show(reply)}")
         return int(match[1])
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         return self._scan(segment, settings, parameters)
 
-    def _scan(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
-        names: tuple[Parameter, ...] = ("S11", "S21") if "S21" in parameters else ("S11",)
+    def _scan(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
+        names: Parameters = ("S11", "S21") if "S21" in parameters else ("S11",)
         # The original firmware is known to garble text, even over USB.
         garbles = self._model.published and not self._base_hz
         scanner = Scanner(
@@ -213,7 +206,7 @@ class NanoVNA(Analyzer):
             masks=self._masks,
             binary=self._masks and "binary" in self._transfer_modes and not self._ascii,
             twice=garbles or self._connection.exposed,
-            skips_calibration=self._skips_calibration,
+            skips_calibration=not self._keeps_correction,
         )
         self._scan_s = 3 * self._duration_s(segment.points, settings, ("S11", "S21")) + 3
         if not self._masks and segment.start_hz == self._memory.last_hz:

@@ -20,29 +20,11 @@ from numpy.typing import NDArray
 from .. import parsing
 from ..analyzer import Analyzer, InstrumentConnection, Reading
 from ..errors import GlitchError, InstrumentError, NotTakenError, UnansweredError
-from ..model import Capabilities, Identity, Parameter, Settings
+from ..model import Capabilities, Identity, Parameters, Settings
 from ..segments import Segment, by_whole_step
 from . import cw_mode
-from .registers import (
-    AVERAGES,
-    LEAVE_USB_MODE,
-    MODE,
-    MOST_POINTS,
-    POINTS,
-    PORTS,
-    RAW_RECORDS,
-    REPEATS,
-    SERIAL_NUMBER,
-    START,
-    STEP,
-    VERSIONS,
-    WAKING_S,
-    Records,
-    Registers,
-    parse_records,
-    write,
-)
-from .registers import FINISH_ANY_COMMAND as FINISH_ANY_COMMAND
+from . import registers as reg
+from .registers import Records, Registers, parse_records, write
 
 _BOOTLOADER = 0xFF
 _LOWEST_HZ = 10e3
@@ -81,7 +63,7 @@ class NanoVNAV2(Analyzer):
             serial=parsing.agreed(self._serial_number),
             firmware="" if self._lite else f"{major}.{minor}",
         )
-        self.capabilities = Capabilities(_LOWEST_HZ, max_hz, MOST_POINTS, False, (), None, 999)
+        self.capabilities = Capabilities(_LOWEST_HZ, max_hz, reg.MOST_POINTS, False, (), None, 999)
         self._in_usb_mode = False
         self._sweep: tuple[int, int, int] | None = None
         self._found_averages: int | None = None
@@ -92,17 +74,18 @@ class NanoVNAV2(Analyzer):
         """Whether its records begin at index 0, as they do in the published firmware."""
 
     def _versions(self) -> bytes:
-        versions = ((VERSIONS + offset, 1) for offset in range(5))
-        return self._registers.read(*versions, wait_s=WAKING_S)
+        versions = ((reg.VERSIONS + offset, 1) for offset in range(5))
+        return self._registers.read(*versions, wait_s=reg.WAKING_S)
 
     def _serial_number(self) -> str:
-        reply = self._registers.read(*((SERIAL_NUMBER + n, 4) for n in (0, 4, 8)))
+        reply = self._registers.read(*((reg.SERIAL_NUMBER + n, 4) for n in (0, 4, 8)))
         words = struct.unpack("<3I", reply)
         return "".join(f"{word:08X}" for word in words) if any(words) else ""
 
     def _survey(self) -> None:
         with suppress(UnansweredError):
-            self._found_averages = parsing.agreed(partial(self._registers.read, (AVERAGES, 1)))[0]
+            read = partial(self._registers.read, (reg.AVERAGES, 1))
+            self._found_averages = parsing.agreed(read)[0]
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         return {"read versions": self._versions, "read sweep": self._sweep_registers}
@@ -111,7 +94,7 @@ class NanoVNAV2(Analyzer):
         return settings
 
     def _plan(self, start_hz: int, stop_hz: int, points: int) -> list[Segment]:
-        segments = by_whole_step(start_hz, stop_hz, points, MOST_POINTS)
+        segments = by_whole_step(start_hz, stop_hz, points, reg.MOST_POINTS)
         if not self._bad_first_point:
             return segments
         # Early firmware gets S21 wrong at index 0, so that frequency is measured again at index 1.
@@ -125,17 +108,15 @@ class NanoVNAV2(Analyzer):
                 mended.append(Segment(hz, segment.stop_hz, segment.points, slice(1, None), rest))
         return mended
 
-    def _duration_s(
-        self, points: int, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> float:
+    def _duration_s(self, points: int, settings: Settings, parameters: Parameters) -> float:
         return (points + 1) / self._points_per_s
 
     def _prepare(self) -> None:
         self._sweep = None
         self._in_usb_mode = True
-        both_ports = write(PORTS, 1, 0) * self._lite
-        no_averaging = write(AVERAGES, 1, 1) * ((self._found_averages or 1) > 1)
-        self._link.write(write(MODE, 1, RAW_RECORDS) + both_ports + no_averaging)
+        both_ports = write(reg.PORTS, 1, 0) * self._lite
+        no_averaging = write(reg.AVERAGES, 1, 1) * ((self._found_averages or 1) > 1)
+        self._link.write(write(reg.MODE, 1, reg.RAW_RECORDS) + both_ports + no_averaging)
 
     def _apply(self, segment: Segment, settings: Settings) -> None:
         if self._span_hz != self._tested_band and self._found_averages is not None:
@@ -147,10 +128,10 @@ class NanoVNAV2(Analyzer):
         if (start_hz, step_hz, points) == self._sweep:
             return
         self._link.write(
-            write(START, 8, start_hz)
-            + write(STEP, 8, step_hz)
-            + write(POINTS, 2, points)
-            + write(REPEATS, 2, 1)
+            write(reg.START, 8, start_hz)
+            + write(reg.STEP, 8, step_hz)
+            + write(reg.POINTS, 2, points)
+            + write(reg.REPEATS, 2, 1)
         )
         self._sweep = (start_hz, step_hz, points)
         self._confirm_sweep()
@@ -161,8 +142,9 @@ class NanoVNAV2(Analyzer):
 
     def _sweep_registers(self) -> tuple[int, ...]:
         # In halves, because the opcode that reads eight bytes once meant something else.
-        halves = [(address + offset, 4) for address in (START, STEP) for offset in (0, 4)]
-        return struct.unpack("<QQHH", self._registers.read(*halves, (POINTS, 2), (REPEATS, 2)))
+        halves = [(address + offset, 4) for address in (reg.START, reg.STEP) for offset in (0, 4)]
+        reply = self._registers.read(*halves, (reg.POINTS, 2), (reg.REPEATS, 2))
+        return struct.unpack("<QQHH", reply)
 
     def _refuse_cw_mode(self, band: tuple[int, int]) -> None:
         self._tested_band, began_at_zero = None, []
@@ -192,11 +174,11 @@ class NanoVNAV2(Analyzer):
             self._registers.read()
             return records
         self._confirm_sweep()  # a damaged command may have written any register
-        self._confirm_mode(RAW_RECORDS)
+        self._confirm_mode(reg.RAW_RECORDS)
         return records
 
     def _confirm_mode(self, mode: int) -> None:
-        if (took := self._registers.read((MODE, 1))[0]) != mode:
+        if (took := self._registers.read((reg.MODE, 1))[0]) != mode:
             raise GlitchError(f"Data mode {mode} reads back as {took}")
 
     def _lap(self, points: int) -> Records:
@@ -208,9 +190,7 @@ class NanoVNAV2(Analyzer):
             raise GlitchError("The sweep did not restart")
         return records.lap(slice(-1))
 
-    def _acquire(
-        self, segment: Segment, settings: Settings, parameters: tuple[Parameter, ...]
-    ) -> Reading:
+    def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
         lap = self._lap(segment.points)
         traces = {name: lap.trace(name) for name in parameters}
         # CW mode corrupts a reading in proportion to its size, so a weak signal may have hidden it.
@@ -227,11 +207,12 @@ class NanoVNAV2(Analyzer):
         if not self._in_usb_mode:
             return []
         averages = self._found_averages or 1
-        return [write(AVERAGES, 1, averages)] * (averages > 1) + [write(MODE, 1, LEAVE_USB_MODE)]
+        averaging = [write(reg.AVERAGES, 1, averages)] * (averages > 1)
+        return [*averaging, write(reg.MODE, 1, reg.LEAVE_USB_MODE)]
 
     def _restore(self) -> None:
         self._link.write(b"".join(self._undo_commands()))
         if self._connection.exposed:
-            self._confirm_mode(LEAVE_USB_MODE)
+            self._confirm_mode(reg.LEAVE_USB_MODE)
         else:
             self._registers.read()

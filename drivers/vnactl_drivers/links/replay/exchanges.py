@@ -101,12 +101,10 @@ def adapter_version(recording: Recording) -> bytes:
 
 
 def dialect_of(recording: Recording, found: list[Exchange]) -> type[Dialect]:
+    def sent(start: bytes) -> bool:
+        return any(each.sent.startswith(start) for each in found)
+
     header = recording.header
     if header.bus != "serial" and not (header.driver or "").startswith("nanovna"):
-        scpi = any(each.sent.startswith(b":") for each in found)
-        return SCPI if scpi or (header.bus == "lan" and not _has(found, b"OUTP")) else HPIB
-    return RegisterDialect if _has(found, b"\x10\xf0") else TextShell
-
-
-def _has(found: list[Exchange], start: bytes) -> bool:
-    return any(each.sent.startswith(start) for each in found)
+        return SCPI if sent(b":") or (header.bus == "lan" and not sent(b"OUTP")) else HPIB
+    return RegisterDialect if sent(b"\x10\xf0") else TextShell

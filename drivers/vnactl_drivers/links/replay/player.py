@@ -41,7 +41,7 @@ class Replay(Port):
         if message.sweep is not None:
             self._trigger(message.sweep, data)
         if not message.questions:
-            self._play(self._next(data) or self._made_up(self._dialect.acknowledge(data)))
+            self._play(self._next(data) or RecordedReply.of(self._dialect.acknowledge(data)))
         elif len(message.questions) == 1:
             self._play(self._answer(message.questions[0]))
         else:
@@ -157,12 +157,11 @@ class Replay(Port):
         try:
             parts = [self._answer(question) for question in questions]
         except UnansweredError:
-            if all(each.kind in ("state", "errors") for each in key) and (
-                again := self._again(key)
-            ):
+            repeatable = all(each.kind in ("state", "errors") for each in key)
+            if repeatable and (again := self._again(key)):
                 return again
             raise
-        return self._made_up(self._dialect.join([part.data for part in parts]))
+        return RecordedReply.of(self._dialect.join([part.data for part in parts]))
 
     def _next(self, key: Key) -> RecordedReply | None:
         scene = self._scenes[self._at]
@@ -191,10 +190,7 @@ class Replay(Port):
             for _, answer in history
         ]
         data = self._dialect.read_back(question, answers)
-        return None if data is None else self._made_up(data)
-
-    def _made_up(self, data: bytes) -> RecordedReply:
-        return RecordedReply(0, [Event(0, "read", data)] if data else [])
+        return None if data is None else RecordedReply.of(data)
 
     def _play(self, answer: RecordedReply) -> None:
         if answer.lost:

@@ -22,6 +22,10 @@ class RecordedReply:
     errors: list["RecordedReply"] = field(default_factory=list)
     """The entries that this exchange left in the error queue."""
 
+    @classmethod
+    def of(cls, data: bytes, line: int = 0) -> "RecordedReply":
+        return cls(line, [Event(line, "read", data)] if data else [])
+
     @property
     def data(self) -> bytes:
         return b"".join(read.data for read in self.reads)
@@ -58,7 +62,7 @@ class Script:
             return
         whole = RecordedReply(exchange.line, exchange.reads, exchange.lost)
         self.scenes[-1].recovered |= exchange.sent == self._dialect.RECOVERY
-        if is_control(exchange.sent):
+        if exchange.sent in (b"<clear>", b"<local>", b"<reopen>"):
             self._file(exchange.sent, whole)
             return
         message = self._dialect.hear(exchange.sent)
@@ -69,9 +73,7 @@ class Script:
         broke = exchange.lost or any(read.lost for read in exchange.reads)
         if parts and len(parts) == len(questions) and not broke:
             for question, part in zip(questions, parts, strict=True):
-                self._file(
-                    (question,), RecordedReply(whole.line, [Event(whole.line, "read", part)])
-                )
+                self._file((question,), RecordedReply.of(part, whole.line))
         else:
             self._file(tuple(questions) or exchange.sent, whole, message.sweep is not None)
 
@@ -92,7 +94,3 @@ class Script:
         if sweeps or not self._swept or (kinds and not answer.data):
             self._cause = answer
         self._swept |= sweeps
-
-
-def is_control(sent: bytes) -> bool:
-    return sent in (b"<clear>", b"<local>", b"<reopen>")
