@@ -11,6 +11,7 @@ import pytest
 
 import vnactl_sim
 from vnactl_drivers import InstrumentError, SettingError, Settings, connect
+from vnactl_drivers.links.recording import read_recording
 
 SMALL = Settings(1e6, 11e6, 11)
 every_twin = pytest.mark.parametrize("model", vnactl_sim.MODELS)
@@ -205,10 +206,10 @@ def test_ctrl_c_in_mid_sweep_restores_the_panel(bench, model, ifbw_hz):
     assert b.twin.panel() == b.found
 
 
-def test_closing_breaks_into_a_sweep_on_another_thread(bench):
+def test_closing_breaks_into_a_sweep_on_another_thread(bench, tmp_path):
     b = bench("fieldfox,realtime=1")
     with ThreadPoolExecutor(1) as worker:
-        analyzer = worker.submit(b.connect).result()
+        analyzer = worker.submit(b.connect, record=tmp_path / "r").result()
         analyzer.configure(Settings(1e6, 101e6, 10001, 10))  # most of an hour
         triggered = threading.Event()
         when_sweeping(b.twin, triggered.set)
@@ -218,6 +219,9 @@ def test_closing_breaks_into_a_sweep_on_another_thread(bench):
         with pytest.raises(InstrumentError, match="closed"):
             sweeping.result()
     assert b.twin.panel() == b.found
+    # *OPC? holds up the old connection, so it is replaced at once, and not after a timeout.
+    events = [event.data for event in read_recording(tmp_path / "r").events]
+    assert events[events.index(b"reopen") - 1] == b"*OPC?\n"
 
 
 @pytest.mark.parametrize("model", ["hp8753", "fieldfox", "nanovna", "nanovna-v2"])

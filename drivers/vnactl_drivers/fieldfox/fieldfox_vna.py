@@ -62,7 +62,7 @@ class FieldFox(MessageAnalyzer):
         self._options = ""
         self._mode_found: str | None = None
         self._changed = False
-        self._sweeping = False
+        self._awaiting_opc = False
         self._traces: Parameters = ()
         self._plain_traces = 0
         """How many traces, from the first, have had their states set aside."""
@@ -160,13 +160,13 @@ class FieldFox(MessageAnalyzer):
         self._define_traces(parameters)
         if settings.averages > 1:
             self._send(":AVER:CLE")
-        self._sweeping = True
+        self._awaiting_opc = True
         by_hand_s = 2 * self._panel.number(":SWE:TIME") * self._USER_CORRECTION
         for _ in range(settings.averages):  # each trigger adds one sweep to the average
             # On lines of their own, so that a refused INIT cannot take *OPC? down with it.
             self._send(":INIT:IMM")
             self._await("*OPC?", _patience_s(segment.points, settings.ifbw_hz or 1) + by_hand_s)
-        self._sweeping = False
+        self._awaiting_opc = False
         self._check_errors("INIT:IMM")
         if not self._ascii:
             self._check_axis(segment)
@@ -270,8 +270,8 @@ class FieldFox(MessageAnalyzer):
     def _resynchronise(self) -> None:
         # *OPC? holds up this connection, and a socket has no device clear. One that was dropped
         # without a reset shows only as silence.
-        if self._sweeping or isinstance(self._fault, SilenceError):
-            self._sweeping = False
+        if self._awaiting_opc or isinstance(self._fault, SilenceError):
+            self._awaiting_opc = False
             self._link.port.control("reopen")
         super()._resynchronise()
 
