@@ -13,9 +13,9 @@ from .command_table import CommandRow, UserReply
 from .errors import SimError
 from .fieldfox.instrument import SimulatedFieldFox
 from .hp8753.instrument import SimulatedHP8753
-from .links.controller import Controller, GpibCard, MessageDevice, MessageExchange
+from .links.controller import Controller, GpibCard, MessageExchange
 from .links.link import Instrument, SimulatedLink
-from .links.ports import HangUpError, Loopback, PseudoTerminal, ServedPort
+from .links.ports import Loopback, PseudoTerminal, ServedPort
 from .links.prologix import Prologix
 from .links.vxi11 import PORT_MAPPER_PORT, Vxi11Server
 from .nanovna.shell import ShellNanoVNA
@@ -47,7 +47,7 @@ class Twin:
         self._link = link = SimulatedLink(bench)
         self._instrument: Instrument
         self._vxi11: Vxi11Server | None = None
-        device: MessageDevice | None = None
+        device: MessageExchange | GpibCard | None = None
         stream: Instrument | None = None
         self._command_rows: Callable[[], Iterable[CommandRow[object]]] = list
         match bench.spec.family:
@@ -229,21 +229,14 @@ class Twin:
             self._port.settle()
 
     def _feed(self, port: ServedPort, data: bytes) -> None:
-        clock = self._bench.clock
         with self._link.through(port):
-            clock.catch_up(clock.now())
-            try:
-                self._instrument.feed(self._link.receive(data))
-            except HangUpError:
-                clock.due = 0.0
-                raise
+            self._instrument.feed(self._link.receive(data))
 
 
 def _bench(spec: str, read_file: FileReader | None) -> SimulatedBench:
     parsed = parse(spec)
-    return SimulatedBench(
-        parsed, find_device(parsed.words["dut"], read_file), _RECEIVERS[parsed.model]
-    )
+    dut = find_device(parsed.words["dut"], read_file)
+    return SimulatedBench(parsed, dut, _RECEIVERS[parsed.model])
 
 
 def in_process(spec: str) -> Twin:

@@ -6,9 +6,8 @@ import skrf
 from skrf.calibration import SOLT, OnePort
 
 from vnactl_sim.physics import trace_math
-from vnactl_sim.physics.built_in_calibration import MissingStandardError, StandardReadings
+from vnactl_sim.physics.calibration import PLACES, MissingStandardError, StandardReadings
 from vnactl_sim.physics.devices import STANDARDS, compressed, find_device
-from vnactl_sim.physics.held_calibration import PLACES
 from vnactl_sim.physics.testsets import Cabled, embed
 
 F = np.linspace(0.5e9, 1.5e9, 201)

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..physics.built_in_calibration import MissingStandardError, StandardReadings
+from ..physics.calibration import PLACES, HeldCalibration, MissingStandardError, StandardReadings
 from ..physics.devices import Real
-from ..physics.held_calibration import PLACES, HeldCalibration
 from .scpi import Call, CommandGroup, Data, Row, ScpiError
 from .sweep import FieldFoxSweeper
 
@@ -46,9 +45,8 @@ class UserCalibration:
     def rows(self) -> list[Row]:
         g, sweeper, top = CommandGroup("Calibration"), self._sweeper, "[SENSe:]CORRection"
         g.setting(f"{top}[:STATe]", "On, off", self._all, lambda _: sweeper.settings.any_correction)
-        g.setting(
-            f"{top}:USER[:STATe]", "On, off", self._user, lambda _: sweeper.settings.correction
-        )
+        user = f"{top}:USER[:STATe]"
+        g.setting(user, "On, off", self._user, lambda _: sweeper.settings.correction)
         for header, summary, kind, counts in _METHODS:
             begin = partial(self._begin, kind, counts, summary == "QuickCal")
             g.add(f"{top}:COLLect:METHod:{header}", summary, begin)
@@ -96,9 +94,8 @@ class UserCalibration:
         self._kind, self._ports, self._terms_written = kind, ports, False
         self._readings = StandardReadings(self._sweeper.settings.frequency_hz())
         for name in ("short", "load") if quick else ():
-            self._readings.add(
-                name, ("S11", "S22"), self._sweeper.measure_standard(name, internal=True)
-            )
+            sweep = self._sweeper.measure_standard(name, internal=True)
+            self._readings.add(name, ("S11", "S22"), sweep)
 
     def _under_way(self) -> StandardReadings:
         f = self._sweeper.settings.frequency_hz()
@@ -130,10 +127,8 @@ class UserCalibration:
             case "enhanced":
                 return [readings.enhanced_response(port)]
             case "thru":
-                return [
-                    readings.response(n, "thru")
-                    for n in ("S21", "S12")[: 1 + self._sweeper.reverses]
-                ]
+                names = ("S21", "S12") if self._sweeper.reverses else ("S21",)
+                return [readings.response(name, "thru") for name in names]
         return [readings.response(f"S{port}{port}", self._kind)]
 
     def _read_term(self, call: Call) -> Data:

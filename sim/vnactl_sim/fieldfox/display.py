@@ -12,7 +12,6 @@ from .scpi import Call, CommandGroup, Row, ScpiError, scalar
 from .sweep import FieldFoxMarker, FieldFoxSweeper, TraceView
 
 _DIVISIONS = 10
-_PER_DIVISION = np.outer(10.0 ** np.arange(-12, 12), (1, 2, 5)).ravel()
 _READOUTS = ("DEFault", "IMPedance", "PHASe", "IMAGinary", "REAL", "MAGPhase", "ZMAGnitude")
 _NOT_A_NUMBER = 9.91e37
 
@@ -38,9 +37,8 @@ class DisplayCommands:
         g.field(f"{y}:RLEVel", "Scale", view, "reference_level", _level)
         g.field(f"{y}:RPOSition", "Scale", view, "reference_position", lambda c: c.within(0, 10))
         for name, line in (("TOP", _DIVISIONS), ("BOTTom", 0)):
-            g.setting(
-                f"{y}:{name}", "Scale", partial(self._set_edge, line), partial(self._edge, line)
-            )
+            write, read = partial(self._set_edge, line), partial(self._edge, line)
+            g.setting(f"{y}:{name}", "Scale", write, read)
         g.field(f"{trace}:STATe", "Show data, memory", view, "shows_data", Call.switch)
         g.field(f"{trace}:MEMory:STATe", "Show data, memory", view, "shows_memory", Call.switch)
         return g
@@ -64,25 +62,16 @@ class DisplayCommands:
     def _autoscale(self, call: Call) -> None:
         view = self._view(call)
         values = np.nan_to_num(self._sweeper.formatted(call.suffix)).clip(-1e12, 1e12)
-        step = float(_PER_DIVISION[np.searchsorted(_PER_DIVISION, np.ptp(values) / 8)])
-        middle = round((values.max() + values.min()) / 2 / step)
-        view.per_division = step
-        view.reference_level = (middle + view.reference_position - _DIVISIONS / 2) * step
+        scaled = trace_math.autoscaled(values, view.reference_position)
+        view.per_division, view.reference_level = scaled
 
     def _marker_rows(self) -> list[Row]:
         g, view, top = CommandGroup("Markers"), self._selected_view, "CALCulate[:SELected]:MARKer#"
-        g.setting(
-            f"{top}[:STATe]", "Off, normal, delta", self._set_mode, lambda c: self._marker(c).mode
-        )
-        g.add(f"{top}:ACTivate", "Off, normal, delta", lambda call: self._move(call, None))
-        g.add(f"{top}:AOFF", "Off, normal, delta", self._all_off)
-        g.field(
-            f"{top}:COUPled",
-            "Coupling",
-            lambda _: self._sweeper.settings,
-            "coupled_markers",
-            Call.switch,
-        )
+        modes, settings = "Off, normal, delta", lambda _: self._sweeper.settings
+        g.setting(f"{top}[:STATe]", modes, self._set_mode, lambda c: self._marker(c).mode)
+        g.add(f"{top}:ACTivate", modes, lambda call: self._move(call, None))
+        g.add(f"{top}:AOFF", modes, self._all_off)
+        g.field(f"{top}:COUPled", "Coupling", settings, "coupled_markers", Call.switch)
         g.setting(f"{top}:X", "Position", self._set_x, self._x)
         g.add(f"{top}:Y?", "Reading", self._y)
         g.field(f"{top}:FORMat", "Reading", view, "marker_format", lambda c: c.choice(*_READOUTS))

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..physics import trace_math
+from ..physics.calibration import PLACES
 from ..physics.devices import Real
-from ..physics.held_calibration import PLACES
 from .scpi import Call, CommandGroup, Data, Row, ScpiError, definite_block
 from .sweep import FieldFoxSweeper
 

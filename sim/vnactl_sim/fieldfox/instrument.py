@@ -2,7 +2,6 @@
 
 from copy import deepcopy
 from dataclasses import asdict, dataclass
-from functools import partial
 
 from ..links.link import Panel, SimulatedLink
 from ..physics.bench import SimulatedBench
@@ -52,9 +51,10 @@ class SimulatedFieldFox:
         self._na_only += UserCalibration(self._words, sweeper, self._encode, self._dtype).rows()
         self._na_only += self._files.trace_rows()
         self._scpi = Interpreter(bench, link, self._present_rows)
+        self.report = self._scpi.report
         if "old-errors" in bench.faults:
-            self._scpi.report(ScpiError(-113, "SENS:BAND<Err>"))
-            self._scpi.report(ScpiError(-410))
+            self.report(ScpiError(-113, "SENS:BAND<Err>"))
+            self.report(ScpiError(-410))
 
     def command_rows(self) -> list[Row]:
         return self._na_only + self._common
@@ -69,25 +69,14 @@ class SimulatedFieldFox:
             self._enter(self._next_mode[1])
         self._scpi.feed(data)
 
-    def query_interrupted(self) -> None:
-        self._scpi.report(ScpiError(-410))
-
-    def query_unterminated(self) -> None:
-        self._scpi.report(ScpiError(-420))
-
     def status_byte(self, message_available: bool) -> int:
         events = self._scpi.events | (self._wants_completion and self._sweeper.finish(wait=False))
         byte = 4 * bool(self._scpi.errors) | 16 * message_available
         byte |= 32 * bool(events & self._system.event_mask)
         return byte | 64 * bool(byte & self._system.service_mask)
 
-    def trigger(self) -> None:
-        """No source gives a FieldFox a bus trigger."""
-
     def connected(self) -> None:
-        self.device_clear()
-
-    def device_clear(self) -> None:
+        """A new connection does what a device clear does."""
         self._scpi.input = b""
         self._scpi.deaf = self._network.awaits_trigger = False
 
@@ -131,8 +120,8 @@ class SimulatedFieldFox:
         modes = "Modes; only NA measures"
         g.query("INSTrument:CATalog", modes, lambda _: ",".join(f'"{mode}"' for mode in _MODES))
         g.setting("INSTrument[:SELect]", modes, self._select_mode, lambda _: f'"{self._mode}"')
-        g.add("INSTrument:GTR", "Remote, local", partial(self._set_remote, True))
-        g.add("INSTrument:GTL", "Remote, local", partial(self._set_remote, False))
+        g.add("INSTrument:GTR", "Remote, local", lambda _: setattr(self, "_remote", True))
+        g.add("INSTrument:GTL", "Remote, local", lambda _: setattr(self, "_remote", False))
         g.field(
             "FORMat[:DATA]", "Transfer", lambda _: self, "_form", lambda c: _FORMS[c.word(_FORMS)]
         )
@@ -173,12 +162,11 @@ class SimulatedFieldFox:
         self._big_endian = order == self._byte_orders()[1]
 
     def _identity(self) -> str:
+        unit = f"{self._words['model']},MY53100000"
         if self._words["idn"] == "agilent":
-            return (
-                f"Agilent Technologies,{self._words['model']},MY53100000,A.07.50,2014-05-14.13:27"
-            )
+            return f"Agilent Technologies,{unit},A.07.50,2014-05-14.13:27"
         firmware = "A.07.75" if "missing-headers" in self._bench.faults else "A.12.16"
-        return f"Keysight Technologies,{self._words['model']},MY53100000,{firmware}"
+        return f"Keysight Technologies,{unit},{firmware}"
 
     def _wait(self, _: Call) -> None:
         self._scpi.deaf |= self._network.awaits_trigger  # which holds up this connection
@@ -206,9 +194,6 @@ class SimulatedFieldFox:
         listing = "".join(f"{row.header.replace('#', '<n>')}\n" for row in self._present_rows())
         return Data(definite_block(listing.encode()), binary=True, trace=False)
 
-    def _set_remote(self, remote: bool, _: Call) -> None:
-        self._remote = remote
-
     def _preset(self, _: Call) -> None:
         self._form = "ASC,0"
         self._enter("CAT")
@@ -217,10 +202,8 @@ class SimulatedFieldFox:
         if call.string() not in _MODES:
             raise ScpiError(-224)
         if self._words["switch"] == "early":
-            self._next_mode = (
-                self._bench.clock.now() + self._bench.spec.numbers["late"],
-                call.string(),
-            )
+            due = self._bench.clock.now() + self._bench.spec.numbers["late"]
+            self._next_mode = due, call.string()
         else:
             self._enter(call.string())
 

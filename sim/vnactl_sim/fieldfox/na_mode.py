@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..physics.bench import SimulatedBench, clamped, snapped
+from ..physics.bench import SimulatedBench, clamped, moved_ends, of_ends, snapped
 from ..physics.devices import Real
 from . import processing
 from .scpi import Call, CommandGroup, Data, Handler, Reader, Row, ScpiError
@@ -81,19 +81,18 @@ class NetworkMode:
 
     def _sweep_rows(self) -> list[Row]:
         g = CommandGroup("Sweep")
+        for word in ("STARt", "STOP", "CENTer", "SPAN"):
+            write, read = partial(self._set_frequency, word[:4]), partial(self._frequency, word[:4])
+            g.setting(f"[SENSe:]FREQuency:{word}", "Frequency", write, read)
         settings: tuple[tuple[str, str, Handler, Reader], ...] = (
-            ("FREQuency:STARt", "Frequency", self._start, lambda _: round(self._s.start_hz)),
-            ("FREQuency:STOP", "Frequency", self._stop, lambda _: round(self._s.stop_hz)),
-            ("FREQuency:CENTer", "Frequency", self._centre, lambda _: round(self._centre_hz())),
-            ("FREQuency:SPAN", "Frequency", self._span, lambda _: round(self._span_hz())),
             ("SWEep:POINts", "Points", self._points, lambda _: self._s.points),
             ("SWEep:TIME", "Sweep time", self._sweep_time, lambda _: f"{self._s.sweep_time_s:.3E}"),
             ("BWID", "IF bandwidth", self._bandwidth, lambda _: self._s.ifbw_hz),
             ("AVERage:COUNt", "Averaging", self._averages, lambda _: self._s.averages),
             ("AVERage:MODE", "Averaging", self._average_mode, self._average_mode_name),
         )
-        for header, summary, write, read in settings:
-            g.setting(f"[SENSe:]{header}", summary, write, read)
+        for header, summary, handler, reader in settings:
+            g.setting(f"[SENSe:]{header}", summary, handler, reader)
         g.add("[SENSe:]AVERage:CLEar", "Averaging", lambda _: self.sweeper.restart())
         if self._words["mtim"] == "1":
             g.query("[SENSe:]SWEep:MTIMe", "Sweep time", lambda _: self.sweeper.last_sweep_s)
@@ -143,38 +142,20 @@ class NetworkMode:
         self.sweeper.restart()
         return clamped(value, low, high)
 
-    def _set_span(self, start_hz: float, stop_hz: float) -> None:
-        edges = (float(round(clamped(f, *self._limits_hz))) for f in (start_hz, stop_hz))
-        self._s.start_hz, self._s.stop_hz = edges
+    def _frequency(self, name: str, _: Call) -> int:
+        return round(of_ends(name, self._s.start_hz, self._s.stop_hz))
 
-    def _start(self, call: Call) -> None:
-        start_hz = self._within(call, *self._limits_hz)
-        self._set_span(start_hz, max(start_hz, self._s.stop_hz))
-
-    def _stop(self, call: Call) -> None:
-        stop_hz = self._within(call, *self._limits_hz)
-        self._set_span(min(stop_hz, self._s.start_hz), stop_hz)
-
-    def _centre_hz(self) -> float:
-        return (self._s.start_hz + self._s.stop_hz) / 2
-
-    def _span_hz(self) -> float:
-        return self._s.stop_hz - self._s.start_hz
-
-    def _centre(self, call: Call) -> None:
-        centre, (low, high) = self._within(call, *self._limits_hz), self._limits_hz
-        half = min(self._span_hz() / 2, centre - low, high - centre)
-        self._set_span(centre - half, centre + half)
-
-    def _span(self, call: Call) -> None:
-        half = self._within(call, 0, self._limits_hz[1] - self._limits_hz[0]) / 2
-        self._set_span(self._centre_hz() - half, self._centre_hz() + half)
-
-    def _points(self, call: Call) -> None:
-        self._s.points = round(self._within(call, 2, 10001))
+    def _set_frequency(self, name: str, call: Call) -> None:
+        s, (low, high) = self._s, self._limits_hz
+        hz = self._within(call, 0, high - low) if name == "SPAN" else self._within(call, low, high)
+        ends = moved_ends(name, hz, (s.start_hz, s.stop_hz), low, high)
+        s.start_hz, s.stop_hz = (float(round(each)) for each in ends)
 
     def _sweep_time(self, call: Call) -> None:
         self._s.sweep_time_s = float(self._within(call, 0, 100))
+
+    def _points(self, call: Call) -> None:
+        self._s.points = round(self._within(call, 2, 10001))
 
     def _bandwidth(self, call: Call) -> None:
         legal = _BANDWIDTHS[self._words["bandwidths"]]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..physics import trace_math
 from ..physics.bench import SimulatedBench, Stimulus, overlaid, resized
+from ..physics.calibration import PLACES, HeldCalibration, choice_of, made_by_the_user
 from ..physics.devices import STANDARDS, Complex, Real, delay
-from ..physics.held_calibration import PLACES, HeldCalibration, choice_of, made_by_the_user
 from ..physics.testsets import Cabled
 from .processing import Processing
 from .scpi import Call, ScpiError

@@ -4,7 +4,10 @@ import re
 from abc import ABC, abstractmethod
 from typing import Literal
 
-from ..physics.bench import SimulatedBench
+from ..physics.bench import SimulatedBench, clamped
+from . import formats
+from .error_messages import ERRORS
+from .mnemonics import MnemonicTable
 
 SYNTAX_ERROR_BIT = 32
 _EVENT_BITS = {31: 4, 33: SYNTAX_ERROR_BIT}
@@ -17,7 +20,7 @@ _MESSAGE_S, _BYTE_S = 1e-3, 20e-6
 
 class BusDevice(ABC):
     def __init__(self, bench: SimulatedBench) -> None:
-        self._bench = bench
+        self.bench = bench
         self.remote = False
         self.reply = b""
         self.reply_is_trace = False
@@ -44,7 +47,7 @@ class BusDevice(ABC):
 
     def listen(self, message: bytes, *, eoi: bool) -> None:
         self.remote = True
-        if self._bench.clock.now() < self._deaf_until:
+        if self.bench.clock.now() < self._deaf_until:
             return
         self._input += (b";" if self._input and self._eoi else b"") + message
         self._eoi = eoi
@@ -53,7 +56,7 @@ class BusDevice(ABC):
     def talk(self) -> bytes:
         reply, self.reply = self.reply, b""
         if not reply:
-            self._error(31)
+            self.error(31)
         return reply
 
     def trigger(self) -> None:
@@ -63,7 +66,7 @@ class BusDevice(ABC):
     def transfer(self, count: int, byte_s: float | None = None) -> None:
         """Count the time of `count` bytes. Traffic during a sweep adds nothing to it."""
         if not self.work():
-            self._bench.clock.spend(_MESSAGE_S + count * (byte_s or _BYTE_S))
+            self.bench.clock.spend(_MESSAGE_S + count * (byte_s or _BYTE_S))
 
     def stalls(self, count: int) -> bool:
         """Whether a write of `count` bytes has to wait, as the input buffer is too full."""
@@ -74,8 +77,8 @@ class BusDevice(ABC):
         self._announce, self._sweep_under_way = "", False
         self.busy_until = self._deaf_until = 0.0
         self._events &= ~SYNTAX_ERROR_BIT
-        if self._bench.faults.strikes("deaf-after-clear"):
-            self._go_deaf(self._bench.spec.numbers["late"])
+        if self.bench.faults.strikes("deaf-after-clear"):
+            self._go_deaf(self.bench.spec.numbers["late"])
 
     def status_byte(self) -> int:
         summary = (
@@ -88,7 +91,7 @@ class BusDevice(ABC):
 
     def work(self) -> bool:
         """Carry out as much of the input as can be by now. True while a sweep holds it up."""
-        while self._bench.clock.now() >= self.busy_until:
+        while self.bench.clock.now() >= self.busy_until:
             if self._sweep_under_way:
                 self._sweep_under_way = False
                 self._events_b |= 1
@@ -109,9 +112,9 @@ class BusDevice(ABC):
             return False
         self._input = self._input[match.end(1) :]
         command = text.decode("latin-1").replace("\r", "").strip()
-        self._bench.commands.append(command[:80])
+        self.bench.commands.append(command[:80])
         self._command = command
-        if not (users := self._bench.user_commands.lookup(command)):
+        if not (users := self.bench.user_commands.lookup(command)):
             self._execute(command.upper())
         elif (reply := users()) is not None:
             self._say(reply if reply.startswith(b"#A") else reply + b"\n")
@@ -126,16 +129,16 @@ class BusDevice(ABC):
             return False
         if not data.startswith(b"#A") or len(data) < end:
             self._input = b""
-            self._error(35 if data.startswith(b"#A") else 34)
+            self.error(35 if data.startswith(b"#A") else 34)
             return False
         self._input = data[end:]
         self._take_block(data[4:end])
-        if self._bench.faults.strikes("busy-after-block"):
-            self._go_deaf(self._bench.spec.numbers["late"])
+        if self.bench.faults.strikes("busy-after-block"):
+            self._go_deaf(self.bench.spec.numbers["late"])
         return True
 
     def _go_deaf(self, seconds: float) -> None:
-        self._input, self._deaf_until = b"", self._bench.clock.now() + seconds
+        self._input, self._deaf_until = b"", self.bench.clock.now() + seconds
 
     def _say(self, reply: bytes, *, trace: bool = False) -> None:
         """The queue holds one reply, so this one replaces any that is unread."""
@@ -150,9 +153,59 @@ class BusDevice(ABC):
             self._events |= 1
         self._announce = ""
 
-    def _error(self, number: int) -> None:
+    def error(self, number: int) -> None:
         if number in _REFUSALS and self._command:
-            self._bench.refused.append(self._command[:80])
+            self.bench.refused.append(self._command[:80])
         self._events |= _EVENT_BITS.get(number, 16)
         if len(self._errors) < 20:
             self._errors.append(number)
+
+    def _add_status_rows(self, table: MnemonicTable) -> None:
+        table.add("OPC OPC?", "Report the end of the next command", self._await_completion)
+        table.add("*OPC?", "1, once all before it is done", lambda _: b"1\n")
+        # PyMeasure's driver, written on a real 8753E, waits for a sweep with NOOP?.
+        table.add("NOOP", "No operation", lambda _: None, get=lambda _: False, opc=True)
+        table.add("CLES CLS *CLS", "Clear registers and masks", self._clear_status)
+        table.add("ESR? ESB? STB? OUTPSTAT", "Status registers", self._read_register)
+        table.add(self._masks, "Masks", get=lambda name: self._masks[name], number=self._set_mask)
+        table.add("OUTPERRO", "Oldest error", self._pop_error)
+        table.add("OUTPACTI", "Active function", lambda _: table.execute(f"{table.active}?"))
+
+    def sweep_for(self, seconds: float) -> None:
+        clock, self._sweep_under_way = self.bench.clock, True
+        if clock.realtime:  # the adapter stays free meanwhile, so this is no deadline of the link's
+            clock.account(seconds)
+            self.busy_until = max(clock.due, self.busy_until) + seconds
+        else:
+            clock.spend(seconds)
+        if self.bench.faults.strikes("slow-sweep"):
+            self.busy_until = clock.now() + self.bench.spec.numbers["late"]
+
+    def _take_a_while(self) -> None:
+        if self.bench.faults.strikes("slow-correction"):
+            self.busy_until = self.bench.clock.now() + self.bench.spec.numbers["late"]
+
+    def _await_completion(self, how: str) -> None:
+        self._announce = how
+        if self.bench.spec.words["opc"] == "answers" and not self._input.strip(b"; \r\n"):
+            self._complete()
+
+    def _clear_status(self, _: str) -> None:
+        self._events &= SYNTAX_ERROR_BIT
+        self._events_b, self._masks = 0, dict.fromkeys(self._masks, 0)
+
+    def _set_mask(self, name: str, value: float) -> None:
+        self._masks[name] = int(clamped(value, 0, 32767))
+
+    def _read_register(self, name: str) -> bytes:
+        if name == "ESR?":
+            value, self._events = self._events, self._events & SYNTAX_ERROR_BIT
+        elif name == "ESB?":
+            value, self._events_b = self._events_b, 0
+        else:
+            value = self.status_byte() | 16
+        return formats.number(value)
+
+    def _pop_error(self, _: str) -> bytes:
+        number = self._errors.pop(0) if self._errors else 0
+        return f'{number:4d},"{ERRORS[number]}"\n'.encode()

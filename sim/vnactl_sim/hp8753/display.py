@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..physics import trace_math
+from ..physics.bench import moved_ends, of_ends
+from ..physics.calibration import PLACES
 from ..physics.devices import Complex, Real, delay
-from ..physics.held_calibration import PLACES
 from .error_messages import CautionError
 from .hp_settings import ChannelSettings
 from .mnemonics import MnemonicTable
-from .numeric import moved_ends, of_ends
 from .sweep import HPSweeper
 
 FORMATS = {"LOGM": "log_mag", "LINM": "lin_mag", "PHAS": "phase", "DELA": "group_delay"}
@@ -99,9 +99,8 @@ class TraceDisplay:
             up = numbers["REFP"] + (z.real - numbers["REFV"]) / numbers["SCAL"]
             ends = np.array([0.0, 10.0])
             lines = [_stroke(*pair) for n in range(11) for pair in ((ends, n), (n, ends))]
-        title = (
-            f"CH{s.channel} {s.parameter} {s.format} {numbers['SCAL']:g}/ REF {numbers['REFV']:g}"
-        )
+        scale = f"{numbers['SCAL']:g}/ REF {numbers['REFV']:g}"
+        title = f"CH{s.channel} {s.parameter} {s.format} {scale}"
         labels = f"PU400,3900;LB{title}\x03PU400,50;LBSTART {x[0]:g} STOP {x[-1]:g}\x03"
         return f"DF;SP1;{''.join(lines)}{labels}SP2;{_stroke(across, up)}PU;SP0;\n".encode()
 
@@ -109,14 +108,8 @@ class TraceDisplay:
         self._sweeper.settings.formats[self._sweeper.settings.channel - 1] = name
 
     def _autoscale(self, _: str) -> None:
-        """The finest scale of 1, 2 or 5 at which the trace fills no more than eight divisions."""
         values, numbers = np.nan_to_num(self.formatted()).real, self._trace.numbers
-        scales = np.outer(10.0 ** np.arange(-12, 13), (1, 2, 5)).ravel()
-        scale = numbers["SCAL"] = float(
-            scales.take(scales.searchsorted(np.ptp(values) / 8), mode="clip")
-        )
-        middle = float(np.round((values.max() + values.min()) / 2 / scale))
-        numbers["REFV"] = (middle + numbers["REFP"] - 5) * scale
+        numbers["SCAL"], numbers["REFV"] = trace_math.autoscaled(values, numbers["REFP"])
 
     def _store(self, _: str) -> None:
         self._sweeper.memory[self._sweeper.settings.channel] = self._sweeper.data()

@@ -66,10 +66,10 @@ def _internal(pairs: Real) -> bytes:
 
 
 def learn_string(settings: HPSettings) -> bytes:
-    """Opaque to the host, of fixed length, and with every byte that an adapter must escape."""
+    """An opaque block of fixed length, with every byte that an adapter must escape."""
     body = zlib.compress(json.dumps(asdict(settings)).encode()) + bytes(range(256)) * 12
     body = body[: _LEARN_BYTES - 8] + b"+\x1b\n\r"
-    return zlib.crc32(body).to_bytes(4) + body
+    return block(zlib.crc32(body).to_bytes(4) + body)
 
 
 def learned(payload: bytes) -> HPSettings:

@@ -1,15 +1,19 @@
 """An HP analyzer's calibrations: the built-in procedures, and the error-term arrays."""
 
-from collections.abc import Callable
 from copy import deepcopy
 
 import numpy as np
 
 from ..errors import SimError
-from ..physics.bench import SimulatedBench
-from ..physics.built_in_calibration import StandardReadings
+from ..physics.calibration import (
+    PLACES,
+    HeldCalibration,
+    StandardReadings,
+    choice_of,
+    made_by_the_user,
+)
 from ..physics.devices import Complex
-from ..physics.held_calibration import PLACES, HeldCalibration, choice_of, made_by_the_user
+from .bus import BusDevice
 from .error_messages import CautionError
 from .mnemonics import MnemonicTable
 from .sweep import HPSweeper, Stored
@@ -46,14 +50,8 @@ _KITS = "CALK7MM CALK35MM CALK35MC CALK35MD CALK24MM CALK292MM CALK292S CALKN50 
 
 
 class Memory:
-    def __init__(
-        self,
-        bench: SimulatedBench,
-        sweeper: HPSweeper,
-        error: Callable[[int], None],
-        sweep_for: Callable[[float], None],
-    ) -> None:
-        self._bench, self._sweeper, self._error, self._sweep_for = bench, sweeper, error, sweep_for
+    def __init__(self, bus: BusDevice, sweeper: HPSweeper) -> None:
+        self._bus, self._bench, self._sweeper = bus, bus.bench, sweeper
         model = sweeper.model
         lacks = {"CALIERC": float(model.firmware) < 7.6}
         lacks["CALIRERC"] = lacks["CALIERC"] or not model.two_port
@@ -74,13 +72,8 @@ class Memory:
         if (enhanced := _ENHANCED.get(choice)) and enhanced not in self._types:
             needs = "an ES or an ET" if enhanced == "CALIERC" else "an ES"
             raise SimError(f"The {spec.words['model']} has no cal={choice}. Choose {needs} model.")
-        made = made_by_the_user(
-            "full" if enhanced else choice,
-            sweeper.hardware,
-            sweeper.tuned_hz(),
-            spec,
-            sweeper.gain(),
-        )
+        choice = "full" if enhanced else choice
+        made = made_by_the_user(choice, sweeper.hardware, sweeper.tuned_hz(), spec, sweeper.gain())
         for held in made:
             kind = next((k for k, (_, all_) in _FIXED.items() if all_ == held.corrects), "CALIRESP")
             self._store(enhanced or kind, held.corrects[0], held)
@@ -114,7 +107,7 @@ class Memory:
             raise CautionError(63)
         if self._has_moved(stored):
             vars(s).update(deepcopy(stored.stimulus))
-            self._error(61)
+            self._bus.error(61)
 
     def follow_the_panel(self) -> None:
         """After a change to the sweep or the parameter."""
@@ -123,7 +116,7 @@ class Memory:
         dropped = not stored and self._bench.spec.words["uncovered"] == "off"
         if s.correction and (moved or dropped):
             s.correction = False
-            self._error(66 if moved else 64)
+            self._bus.error(66 if moved else 64)
 
     def array(self, index: int, *, interpolated: bool) -> Complex:
         stored = self._sweeper.calibration()
@@ -180,9 +173,8 @@ class Memory:
         """A class of several standards waits for one to be chosen."""
         self._arrays()
         self._class = name
-        several = self._sweeper.settings.choices["CALK"] == "CALK35MD" and name.endswith(
-            ("1C", "2C")
-        )
+        kit = self._sweeper.settings.choices["CALK"]
+        several = kit == "CALK35MD" and name.endswith(("1C", "2C"))
         if not several and name != "RAIRESP":
             self._measure("STANA")
 
@@ -203,7 +195,7 @@ class Memory:
         else:
             raise CautionError(202)
         arrays[index] = self._sweeper.standard(standard, parameter)
-        self._sweep_for(self._sweeper.sweep_s() * (max(s.averages, 1) if s.averaging else 1))
+        self._bus.sweep_for(self._sweeper.sweep_s() * (max(s.averages, 1) if s.averaging else 1))
 
     def _class_done(self, name: str) -> None:
         if self._type == "CALIRESP":
@@ -219,13 +211,10 @@ class Memory:
         if kind in _FIXED:
             measured = [_CLASSES[name] for name in self._classes()]
         else:
-            measured = [("load", parameter), (self._response_standard, parameter)][
-                kind != "CALIRAI" :
-            ]
-        arrays, readings = (
-            self._complete_set(len(measured)),
-            StandardReadings(self._sweeper.tuned_hz()),
-        )
+            isolation = [("load", parameter)] * (kind == "CALIRAI")
+            measured = [*isolation, (self._response_standard, parameter)]
+        arrays = self._complete_set(len(measured))
+        readings = StandardReadings(self._sweeper.tuned_hz())
         for (standard, name), values in zip(measured, arrays, strict=True):
             readings.add(standard, [name], values[:, None, None] * np.ones((2, 2)))
         port = 2 if kind in ("CALIS221", "CALIRERC") else 1
@@ -252,10 +241,8 @@ class Memory:
 
     def _store(self, kind: str, parameter: str, held: HeldCalibration) -> None:
         """One-path repeats its six terms."""
-        numbers = _terms(kind, parameter)
-        self._keep(
-            kind, parameter, {n: held.term(n % 6 if kind == "CALIONE2" else n) for n in numbers}
-        )
+        terms = {n: held.term(n % 6 if kind == "CALIONE2" else n) for n in _terms(kind, parameter)}
+        self._keep(kind, parameter, terms)
 
     def _keep(self, kind: str, parameter: str, terms: dict[int, Complex]) -> None:
         s = self._sweeper.settings

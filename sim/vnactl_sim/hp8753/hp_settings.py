@@ -143,9 +143,8 @@ class HPSettings:
 
     def frequency_hz(self) -> Real:
         if self.sweep_type == "LISFREQ":
-            swept = (
-                [self.segments[self.single_segment - 1]] if self.single_segment else self.segments
-            )
+            only = self.single_segment
+            swept = [self.segments[only - 1]] if only else self.segments
             return np.sort(np.concatenate([np.linspace(a, b, int(n)) for a, b, n in swept]))
         if self.sweep_type == "LOGFREQ":
             return np.geomspace(self.start_hz, self.stop_hz, self.points)

@@ -11,10 +11,10 @@ from ..command_table import CommandRow
 from ..links.link import Panel
 from ..physics.bench import SimulatedBench, clamped
 from ..physics.devices import Complex
-from . import formats as formats
+from . import formats
 from .bus import SYNTAX_ERROR_BIT, BusDevice
 from .display import CIRCULAR, TraceDisplay
-from .error_messages import ERRORS, CautionError
+from .error_messages import CautionError
 from .front_panel import HPFrontPanel
 from .hp_memory import Memory
 from .hp_settings import HPSettings
@@ -38,17 +38,17 @@ class SimulatedHP8753(BusDevice):
         self._model = sweeper.model
         self._form = 4
         self._wants_block: Callable[[bytes], None] | None = None
-        self._memory = Memory(bench, sweeper, self._error, self._sweep_for)
-        self._modes = Modes(bench, sweeper, self._error, self._changed)
+        self._memory = Memory(self, sweeper)
+        self._modes = Modes(self, sweeper, self._changed)
         self._modes.preset()
         self._numeric = NumericSettings(sweeper, self._modes, self._words["snap"], self._changed)
         self._display = TraceDisplay(sweeper)
         self._table = MnemonicTable(self._complete, takes_blanks=self._words["blank"] == "accepted")
-        self._add_status_rows(self._table)
+        self._add_identity_rows(self._table)
         self._add_sweep_rows(self._table)
         self._add_transfer_rows(self._table)
         self._display.add_rows(self._table)
-        HPMarkers(sweeper, self._display, self._numeric.set, self._error).add_rows(self._table)
+        HPMarkers(self, sweeper, self._numeric).add_rows(self._table)
         self._add_calibration_rows(self._table)
         self._numeric.add_list_rows(self._table)
         self._modes.add_rows(self._table)
@@ -70,8 +70,8 @@ class SimulatedHP8753(BusDevice):
         if "log-sweep" in self._faults:
             s.sweep_type, s.sweeping, s.channel, s.averaging = "LOGFREQ", False, 2, True
         if "old-errors" in self._faults:
-            self._error(31)
-            self._error(33)
+            self.error(31)
+            self.error(33)
             self._events &= ~SYNTAX_ERROR_BIT
             self._say(formats.number(201))
         if "left-reply" in self._faults:
@@ -99,7 +99,7 @@ class SimulatedHP8753(BusDevice):
             "remote": self.remote,
         }
 
-    def _add_status_rows(self, table: MnemonicTable) -> None:
+    def _add_identity_rows(self, table: MnemonicTable) -> None:
         table.group = "Identity and status"
         table.add("OUTPIDEN IDN? *IDN?", "Identity", self._identity)
         if self._model.lists_options:
@@ -107,15 +107,7 @@ class SimulatedHP8753(BusDevice):
             table.add("OUTPSERN", "Serial number", lambda _: f"{_SERIAL}\n".encode())
         table.add("TESS?", "Test set", lambda _: f"{self._words['tess']}\n".encode())
         table.add("PRES RST *RST FACTPRES", "Preset", self._preset, opc=True)
-        table.add("OPC OPC?", "Report the end of the next command", self._await_completion)
-        table.add("*OPC?", "1, once all before it is done", lambda _: b"1\n")
-        # PyMeasure's driver, written on a real 8753E, waits for a sweep with NOOP?.
-        table.add("NOOP", "No operation", lambda _: None, get=lambda _: False, opc=True)
-        table.add("CLES CLS *CLS", "Clear registers and masks", self._clear_status)
-        table.add("ESR? ESB? STB? OUTPSTAT", "Status registers", self._read_register)
-        table.add(self._masks, "Masks", get=lambda name: self._masks[name], number=self._set_mask)
-        table.add("OUTPERRO", "Oldest error", self._pop_error)
-        table.add("OUTPACTI", "Active function", lambda _: table.execute(f"{table.active}?"))
+        self._add_status_rows(table)
 
     def _add_sweep_rows(self, table: MnemonicTable) -> None:
         table.group = "Stimulus and sweep"
@@ -148,10 +140,8 @@ class SimulatedHP8753(BusDevice):
         table.add_switches("SPLD", "Split display", lambda: self._s.screen)
         if four:
             table.add("OUTPCHAN", "Active channel", lambda _: formats.number(self._s.channel))
-            table.add_switches(
-                "AUXC", "Auxiliary channel", lambda: self._s.trace.switches, opc=True
-            )
-            splits = "SPLID1 SPLID2 SPLID4"
+            own, splits = lambda: self._s.trace.switches, "SPLID1 SPLID2 SPLID4"
+            table.add_switches("AUXC", "Auxiliary channel", own, opc=True)
             table.add_choice("SPLID", splits, "Split display", lambda: self._s.choices)
 
     def _add_transfer_rows(self, table: MnemonicTable) -> None:
@@ -171,9 +161,7 @@ class SimulatedHP8753(BusDevice):
         table.add("OUTPLIML", "Stimulus of each point; no limit test", self._stimulus_list)
         table.add("OUTPPLOT", "The active channel in HP-GL", lambda _: display.plot())
         table.group = "Save and recall"
-        table.add(
-            "OUTPLEAS", "Learn string", lambda _: formats.block(formats.learn_string(self._s))
-        )
+        table.add("OUTPLEAS", "Learn string", lambda _: formats.learn_string(self._s))
         table.add("INPULEAS", "Learn string", partial(self._expect, self._learn))
 
     def _add_calibration_rows(self, table: MnemonicTable) -> None:
@@ -198,7 +186,7 @@ class SimulatedHP8753(BusDevice):
             with np.errstate(all="ignore"):  # a trace may hold anything
                 reply = self._modes.if_uninstalled(command) or self._table.execute(command)
         except CautionError as caution:
-            self._error(caution.number)
+            self.error(caution.number)
             if command.startswith("OUTP"):  # or an unread reply would pass for this one's
                 self.reply = b""
         else:
@@ -230,14 +218,10 @@ class SimulatedHP8753(BusDevice):
             self._take_a_while()
         was_on, s.correction = s.correction, on
         if on != was_on and self._modes.left("cautions"):
-            self._error(214 if on else 215)
+            self.error(214 if on else 215)
             if s.ranges_differ and self._sweeper.two_port_corrected():
-                self._error(10)
+                self.error(10)
         self._sweeper.restart()
-
-    def _take_a_while(self) -> None:
-        if self._faults.strikes("slow-correction"):
-            self.busy_until = self._bench.clock.now() + self._bench.spec.numbers["late"]
 
     def _is_measured(self, name: str) -> bool:
         return self._s.parameter == _PARAMETERS[name]
@@ -277,15 +261,10 @@ class SimulatedHP8753(BusDevice):
         self._numeric.close_list()
         self._errors.clear()
         self._events &= ~SYNTAX_ERROR_BIT
-        self._set_form("FORM4")
+        self._form = 4
 
     def _set_form(self, name: str) -> None:
         self._form = int(name[-1])
-
-    def _await_completion(self, how: str) -> None:
-        self._announce = how
-        if self._words["opc"] == "answers" and not self._input.strip(b"; \r\n"):
-            self._complete()
 
     def _fastest_sweep(self, _: str) -> None:
         self._s.sweep_time_s = 0.0
@@ -311,45 +290,15 @@ class SimulatedHP8753(BusDevice):
             self._announce = ""  # no trigger ever comes
             return
         for number in self._modes.cautions():
-            self._error(number)
+            self.error(number)
         locked = not self._faults.strikes("lost-lock")
         if not locked:
-            self._error(8)
+            self.error(8)
         switching = name in ("NUMG", "REST") and self._words["override"] == "1"
         self._sweeper.run(groups, locked=locked, switching=switching)
         s.sweeping &= name in ("WAIT", "REST")
         self._numeric.sweep_time_unknown = False
-        self._sweep_for(groups * self._sweeper.group_s())
-
-    def _sweep_for(self, seconds: float) -> None:
-        clock, self._sweep_under_way = self._bench.clock, True
-        if clock.realtime:  # the adapter stays free meanwhile, so this is no deadline of the link's
-            clock.account(seconds)
-            self.busy_until = max(clock.due, self.busy_until) + seconds
-        else:
-            clock.spend(seconds)
-        if self._faults.strikes("slow-sweep"):
-            self.busy_until = clock.now() + self._bench.spec.numbers["late"]
-
-    def _clear_status(self, _: str) -> None:
-        self._events &= SYNTAX_ERROR_BIT
-        self._events_b, self._masks = 0, dict.fromkeys(self._masks, 0)
-
-    def _set_mask(self, name: str, value: float) -> None:
-        self._masks[name] = int(clamped(value, 0, 32767))
-
-    def _read_register(self, name: str) -> bytes:
-        if name == "ESR?":
-            value, self._events = self._events, self._events & SYNTAX_ERROR_BIT
-        elif name == "ESB?":
-            value, self._events_b = self._events_b, 0
-        else:
-            value = self.status_byte() | 16
-        return formats.number(value)
-
-    def _pop_error(self, _: str) -> bytes:
-        number = self._errors.pop(0) if self._errors else 0
-        return f'{number:4d},"{ERRORS[number]}"\n'.encode()
+        self.sweep_for(groups * self._sweeper.group_s())
 
     def _raw(self, array: int) -> Complex:
         if (values := self._sweeper.raw(array)) is None:
@@ -379,7 +328,7 @@ class SimulatedHP8753(BusDevice):
                 raise CautionError(32)
             take(payload)
         except CautionError as caution:
-            self._error(caution.number)
+            self.error(caution.number)
 
     def _values(self, payload: bytes) -> Complex:
         values = formats.array(payload, self._form)

@@ -1,16 +1,18 @@
 """An HP analyzer's markers: readouts, delta mode, searches, bandwidth and statistics."""
 
-from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
 from ..physics import trace_math
 from ..physics.bench import clamped
 from ..physics.devices import Complex, Real
+from .bus import BusDevice
 from .display import CIRCULAR, TraceDisplay
 from .error_messages import CautionError
 from .hp_settings import ChannelSettings
 from .mnemonics import MnemonicTable
+from .numeric import NumericSettings
 from .sweep import HPSweeper
 
 _MARKERS = tuple(f"MARK{n}" for n in range(1, 6))
@@ -21,15 +23,9 @@ _NOT_FOUND = 159
 
 
 class HPMarkers:
-    def __init__(
-        self,
-        sweeper: HPSweeper,
-        display: TraceDisplay,
-        set_stimulus: Callable[[str, float], None],
-        error: Callable[[int], None],
-    ) -> None:
-        self._sweeper, self._display = sweeper, display
-        self._set_stimulus, self._error = set_stimulus, error
+    def __init__(self, bus: BusDevice, sweeper: HPSweeper, stimulus: NumericSettings) -> None:
+        self._bus, self._sweeper, self._set_stimulus = bus, sweeper, stimulus.set
+        self._display = TraceDisplay(sweeper)
 
     @property
     def _trace(self) -> ChannelSettings:
@@ -162,11 +158,9 @@ class HPMarkers:
         self._trace.choices["SEA"] = "SEATARG"
         target = self._trace.numbers["SEATARG"] + self._reference_value(trace).real
         start = -np.inf if name == "SEATARG" else self._stimulus()
-        at = trace_math.search_target(
-            x, values, target, start, "left" if name == "SEAL" else "right"
-        )
-        if at is None:
-            self._error(_NOT_FOUND)
+        side: Literal["left", "right"] = "left" if name == "SEAL" else "right"
+        if (at := trace_math.search_target(x, values, target, start, side)) is None:
+            self._bus.error(_NOT_FOUND)
         else:
             self._move(at)
 
@@ -177,7 +171,7 @@ class HPMarkers:
         values = self._as_read(trace).real
         found = trace_math.search_bandwidth(self._sweeper.axis(), values, self._stimulus(), level)
         if found is None:
-            self._error(_NOT_FOUND)
+            self._bus.error(_NOT_FOUND)
         return _numbers((found or (0, 0, 0, 0))[: 3 + (name == "OUTPMWIL")])
 
     def _statistics(self, _: str) -> bytes:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..physics.bench import SimulatedBench, clamped
+from ..physics.bench import clamped
+from .bus import BusDevice
 from .error_messages import CautionError
 from .hp_settings import HPSettings
 from .mnemonics import MnemonicTable
@@ -68,15 +69,9 @@ _NOT_WITH_THE_REST = ("external-source", "power-meter", "port-2-driven")
 
 
 class Modes:
-    def __init__(
-        self,
-        bench: SimulatedBench,
-        sweeper: HPSweeper,
-        error: Callable[[int], None],
-        changed: Callable[[], None],
-    ) -> None:
-        self._bench, self._sweeper, self._error, self._changed = bench, sweeper, error, changed
-        self._words, self._model = bench.spec.words, sweeper.model
+    def __init__(self, bus: BusDevice, sweeper: HPSweeper, changed: Callable[[], None]) -> None:
+        self._bus, self._bench, self._sweeper, self._changed = bus, bus.bench, sweeper, changed
+        self._words, self._model = bus.bench.spec.words, sweeper.model
         self._groups = {k: names for k, names in _GROUPS.items() if k in self._model.features}
         self._uninstalled = () if self._words["options"] == "installed" else tuple(_OPTIONAL)
         microwave = self._model.ramps
@@ -167,7 +162,7 @@ class Modes:
         s.sweep_type = name
         if name != "LINFREQ" and s.switches.get("TIMDTRAN"):
             s.switches["TIMDTRAN"] = False
-            self._error(67)
+            self._bus.error(67)
 
     def _set_doubler(self, name: str) -> None:
         s, before = self._s, self.limits_hz()
@@ -256,5 +251,5 @@ class Modes:
             s.ranges = [self._automatic_range(dbm) for dbm in (s.power_dbm, s.port2_dbm)]
         elif name.startswith("INSMEXS") and s.sweep_type != "CWTIME":
             self.set_sweep_type("CWTIME")
-            self._error(187)
+            self._bus.error(187)
         self._sweeper.restart()

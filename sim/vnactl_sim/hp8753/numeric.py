@@ -2,34 +2,13 @@
 
 from collections.abc import Callable
 
-from ..physics.bench import clamped, snapped
+from ..physics.bench import clamped, moved_ends, of_ends, snapped
 from .error_messages import CautionError
 from .mnemonics import MnemonicTable
 from .modes import Modes
 from .sweep import HPSweeper
 
 _MOST_SEGMENTS, _MOST_LISTED_POINTS = 30, 1632
-
-
-def moved_ends(
-    name: str, value: float, ends: tuple[float, float], low: float, high: float
-) -> tuple[float, float]:
-    """The start and stop after one of STAR, STOP, CENT and SPAN has been set."""
-    start, stop = ends
-    if name == "STAR":
-        start, stop = value, max(value, stop)
-    elif name == "STOP":
-        start, stop = min(value, start), value
-    elif name == "CENT":
-        half = clamped(min(value - low, high - value), 0, (stop - start) / 2)
-        start, stop = value - half, value + half
-    else:
-        start, stop = (start + stop - abs(value)) / 2, (start + stop + abs(value)) / 2
-    return clamped(start, low, high), clamped(stop, low, high)
-
-
-def of_ends(name: str, start: float, stop: float) -> float:
-    return {"STAR": start, "STOP": stop, "CENT": (start + stop) / 2, "SPAN": stop - start}[name]
 
 
 class NumericSettings:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..physics.bench import SimulatedBench, Stimulus, overlaid, resized
+from ..physics.calibration import PLACES, HeldCalibration
 from ..physics.devices import Complex, Real
-from ..physics.held_calibration import PLACES, HeldCalibration
 from ..physics.testsets import Cabled, Hardware, TransmissionReflection
 from .hp_settings import HPSettings
 from .hp_variants import model_of

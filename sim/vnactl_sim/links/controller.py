@@ -5,14 +5,13 @@ The PyVISA back end and the VXI-11 server are both clients of this.
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Literal, Protocol
+from typing import Literal
 
+from ..fieldfox.instrument import SimulatedFieldFox
+from ..fieldfox.scpi import ScpiError
 from ..hp8753.bus import BusDevice
-from ..physics.bench import Clock, SimulatedBench
-from .link import Instrument, SimulatedLink
-from .ports import HangUpError
+from ..physics.bench import SimulatedBench
+from .link import Instrument, OutputQueue, SimulatedLink
 
 ReadEnd = Literal["end", "termchar", "count", "timeout", "lost"]
 _REQUESTS_SERVICE = 64
@@ -20,80 +19,26 @@ _POLL_S = 1e-3
 _LONGEST_WAIT_S = 1e5
 
 
-class OutputQueue:
-    """A port in memory. It skips the instrument's waits, and notes when its output is due."""
-
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-        self.data = bytearray()
-        self.due = 0.0
-        self.lost = False
-
-    def wait_until(self, moment: float) -> None:
-        if (left_s := moment - time.monotonic()) > 0:
-            self._clock.skipped_s += left_s
-            self.due = max(self.due, time.monotonic()) + left_s
-
-    def write(self, data: bytes) -> None:
-        self.data += data
-
-    def arrived(self) -> bytes:
-        return b""
-
-    def go_silent(self) -> None:
-        self.data.clear()
-
-    def hang_up(self) -> None:
-        self.lost = True
-
-
-class MessageDevice(Protocol):
-    """An instrument on a link that marks the end of each message: GPIB, VXI-11 or USBTMC."""
-
-    def receive(self, data: bytes, end: bool, output: OutputQueue) -> None: ...
-
-    def talk(self, output: OutputQueue, timeout_s: float) -> None:
-        """The controller wants to read."""
-
-    def device_clear(self) -> None: ...
-
-    def status_byte(self, message_available: bool) -> int: ...
-
-    def trigger(self) -> None: ...
-
-    def set_remote(self, remote: bool) -> None: ...
-
-
-class ScpiInstrument(Instrument, Protocol):
-    def query_interrupted(self) -> None: ...
-
-    def query_unterminated(self) -> None: ...
-
-    def device_clear(self) -> None: ...
-
-    def status_byte(self, message_available: bool) -> int: ...
-
-    def trigger(self) -> None: ...
-
-
 class MessageExchange:
     """IEEE 488.2's message exchange protocol, in front of a SCPI instrument."""
 
-    def __init__(self, instrument: ScpiInstrument) -> None:
+    def __init__(self, instrument: SimulatedFieldFox) -> None:
         self._instrument = instrument
-        self.device_clear, self.trigger = instrument.device_clear, instrument.trigger
-        self.status_byte = instrument.status_byte
+        self.device_clear, self.status_byte = instrument.connected, instrument.status_byte
 
     def receive(self, data: bytes, end: bool, output: OutputQueue) -> None:
         for line in (data + b"\n" * (end and not data.endswith(b"\n"))).splitlines(keepends=True):
             if output.data and line.strip():
                 output.data.clear()
-                self._instrument.query_interrupted()
+                self._instrument.report(ScpiError(-410))
             self._instrument.feed(line)
 
     def talk(self, output: OutputQueue, timeout_s: float) -> None:
         if not output.data:
-            self._instrument.query_unterminated()
+            self._instrument.report(ScpiError(-420))
+
+    def trigger(self) -> None:
+        """No source gives a FieldFox a bus trigger."""
 
     def set_remote(self, remote: bool) -> None:
         """A FieldFox goes to local by command."""
@@ -144,14 +89,14 @@ class Controller:
         bench: SimulatedBench,
         link: SimulatedLink,
         stream: Instrument,
-        device: MessageDevice | None = None,
+        device: MessageExchange | GpibCard | None = None,
     ) -> None:
         self._clock, self._link, self._stream, self._device = bench.clock, link, stream, device
         self._output = OutputQueue(bench.clock)
         self._aborted = threading.Event()
 
     def write(self, data: bytes, end: bool) -> None:
-        with self._turn():
+        with self._link.through(self._output):
             if self._device:
                 self._device.receive(self._link.receive(data), end, self._output)
             else:
@@ -159,7 +104,7 @@ class Controller:
 
     def read(self, count: int, termchar: int | None, timeout_s: float) -> tuple[bytes, ReadEnd]:
         output, timeout_s = self._output, min(timeout_s, _LONGEST_WAIT_S)
-        with self._turn():
+        with self._link.through(self._output):
             if self._device:
                 self._device.talk(output, timeout_s)
             wait_s = max(0.0, output.due - time.monotonic())
@@ -189,7 +134,7 @@ class Controller:
     def clear(self) -> None:
         """Device clear. On a stream it only discards what is unread."""
         self.abort()
-        with self._turn():
+        with self._link.through(self._output):
             self._output.data.clear()
             self._output.due = 0.0
             if self._device:
@@ -201,7 +146,7 @@ class Controller:
         aborted.set()
 
     def serial_poll(self) -> int:
-        with self._turn():
+        with self._link.through(self._output):
             self._clock.skip_to(self._clock.now() + _POLL_S * (not self._clock.realtime))
             available = bool(self._output.data) and self._output.due <= time.monotonic()
             return self._device.status_byte(available) if self._device else 0
@@ -221,23 +166,14 @@ class Controller:
         return self.wait_for_srq(0.0 if self._clock.realtime else _LONGEST_WAIT_S)
 
     def trigger(self) -> None:
-        with self._turn():
+        with self._link.through(self._output):
             if self._device:
                 self._device.trigger()
 
     def set_remote(self, remote: bool) -> None:
-        with self._turn():
+        with self._link.through(self._output):
             if self._device:
                 self._device.set_remote(remote)
-
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        with self._link.through(self._output):
-            self._clock.catch_up(self._clock.now())
-            try:
-                yield
-            except HangUpError:
-                self._clock.due = 0.0
 
     def _pass(self, seconds: float) -> bool:
         """Let the client's time pass, which costs none unless in real time. False if aborted."""

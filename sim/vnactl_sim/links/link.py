@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from ..faults import LINK_FAULTS
-from ..physics.bench import SimulatedBench
-from .ports import HangUpError
+from ..physics.bench import Clock, SimulatedBench
+from .ports import HangUpError, ServedPort
 
 Panel = dict[str, object]
 
@@ -29,33 +29,52 @@ class Instrument(Protocol):
         """What someone at the bench would see."""
 
 
-class Outlet(Protocol):
-    """Where replies go: a port, or a queue in memory. Its moments are the wall clock's."""
+class OutputQueue:
+    """A port in memory. It skips the instrument's waits, and notes when its output is due."""
 
-    def wait_until(self, moment: float) -> None: ...
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.data = bytearray()
+        self.due = 0.0
+        self.lost = False
 
-    def write(self, data: bytes) -> None: ...
+    def wait_until(self, moment: float) -> None:
+        if (left_s := moment - time.monotonic()) > 0:
+            self._clock.skipped_s += left_s
+            self.due = max(self.due, time.monotonic()) + left_s
 
-    def arrived(self) -> bytes: ...
+    def write(self, data: bytes) -> None:
+        self.data += data
 
-    def go_silent(self) -> None: ...
+    def arrived(self) -> bytes:
+        return b""
 
-    def hang_up(self) -> None: ...
+    def go_silent(self) -> None:
+        self.data.clear()
+
+    def hang_up(self) -> None:
+        self.lost = True
 
 
 class SimulatedLink:
-    _port: Outlet
+    _port: ServedPort | OutputQueue
+    """Where replies go. Its moments are the wall clock's."""
 
     def __init__(self, bench: SimulatedBench) -> None:
         self._bench, self._busy = bench, threading.Lock()
         self._noisy = bench.spec.words.get("exposed") == "1"
 
     @contextmanager
-    def through(self, port: Outlet) -> Iterator[None]:
+    def through(self, port: ServedPort | OutputQueue) -> Iterator[None]:
         """Have the instrument to oneself, with its replies going to `port`."""
+        clock = self._bench.clock
         with self._busy:
             self._port = port
-            yield
+            clock.catch_up(clock.now())
+            try:
+                yield
+            except HangUpError:  # the reply under way is abandoned
+                clock.due = 0.0
 
     def receive(self, data: bytes) -> bytes:
         """What the client sent, as it reaches the instrument."""

@@ -147,12 +147,11 @@ class ServedPort(ABC):
             inputs = [each for each in ready if each != bell]
             if bell in ready:
                 self._bell.recv(_CHUNK)
-            with contextlib.suppress(HangUpError):
-                if inputs:
-                    feed(self._read(inputs[0], connected))
-                elif waiters:
-                    feed(b"")
-                    self._wake(waiters)
+            if inputs:
+                feed(self._read(inputs[0], connected))
+            elif waiters:
+                feed(b"")
+                self._wake(waiters)
         self._wake(len(self._waiting))
 
     def go_silent(self) -> None:  # noqa: B027 - a serial line has no connection to lose

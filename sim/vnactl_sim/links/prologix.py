@@ -17,6 +17,7 @@ _LONGEST_LINE = 1 << 16
 _RING_BYTES = 63
 """What the Arduino's 64-byte ring keeps while the firmware is busy. The rest is lost."""
 _FULL_PARSER = re.compile(rb"(?:\x1b.|[^\x1b\r\n]){128}", re.DOTALL)
+_AR488_VERSION = "AR488 GPIB controller, ver. 0.51.29, 18/03/2024"
 _MODE_S = 0.08
 _SERIAL_BYTE_S = 10 / 115200
 
@@ -113,9 +114,7 @@ class Prologix:
         elif name == "ver":
             kind = "USB" if self._bench.spec.words["link"] == "usb" else "ETHERNET"
             prologix = f"Prologix GPIB-{kind} Controller version 01.06.06.00"
-            self._say(
-                "AR488 GPIB controller, ver. 0.51.29, 18/03/2024" if self._ar488 else prologix
-            )
+            self._say(_AR488_VERSION if self._ar488 else prologix)
         elif name == "clr" and self._present():
             self._analyzer.clear()
         elif name == "loc" and self._present():
@@ -175,11 +174,8 @@ class Prologix:
         analyzer.reply = reply[end:]
         eot = self._settings["eot_enable"] and not analyzer.reply
         self._transfer(end)
-        self._link.send(
-            reply[:end] + (bytes([self._settings["eot_char"]]) if eot else b""),
-            trace=trace,
-            binary=reply.startswith(b"#A"),
-        )
+        ending = bytes([self._settings["eot_char"]]) if eot else b""
+        self._link.send(reply[:end] + ending, trace=trace, binary=reply.startswith(b"#A"))
         if not until_eoi and last_byte is None:
             self._bench.clock.spend(timeout_s)
 

@@ -14,6 +14,7 @@ _Handler = Callable[[list[str]], None]
 _BINARY = 128
 _OFFSET_USAGE = ("usage: offset {frequency offset(Hz)}", "current: 12000")
 _TCXO_USAGE = ("usage: tcxo {TCXO frequency(Hz)}", "current: 26000000")
+_RESET = "Performing reset"
 _T_BANDWIDTHS = ("1000", "300", "100", "30", "10")
 
 
@@ -29,9 +30,8 @@ class ShellNanoVNA:
         self._firmware, self._lineage = firmware, firmware.lineage
         self._per_port_delay = bool(firmware.mask_bits & SKIP_DELAY)
         self.banner = firmware.banner.encode()
-        self._s = s = ShellSettings(
-            1000, firmware.threshold_hz, decimal_comma="decimal-comma" in faults
-        )
+        self._s = s = ShellSettings(1000, firmware.threshold_hz)
+        s.decimal_comma = "decimal-comma" in faults
         s.bandwidth_count = max(0, firmware.base_hz // 1000 - 1)
         s.start_hz, s.stop_hz = max(s.start_hz, firmware.limits_hz[0]), firmware.screen_stop_hz
         s.centre_span, s.transform = "centre-span" in faults, "transform" in faults
@@ -85,12 +85,7 @@ class ShellNanoVNA:
             ("refresh", "System", "Screen updates", self._refresh),
             ("saveconfig", "System", "Counted as a flash write", self._write_flash),
             ("clearconfig", "System", "Counted as a flash write", self._write_flash),
-            (
-                "reset",
-                "System",
-                "Answered, but refused",
-                lambda _: self._refuse("Performing reset"),
-            ),
+            ("reset", "System", "Answered, but refused", lambda _: self._refuse(_RESET)),
         )
         return [CommandRow(*row) for row in table]
 
@@ -132,16 +127,14 @@ class ShellNanoVNA:
 
     def _help(self, _: list[str]) -> None:
         if self._lineage == "F":
-            self._say(
-                "There are all commands", *(f"{n + ':':<20}usage: {n}" for n in self._handlers)
-            )
+            usages = (f"{name + ':':<20}usage: {name}" for name in self._handlers)
+            self._say("There are all commands", *usages)
         else:
             self._say("Commands: " + " ".join(self._handlers))
 
     def _numbers(self, arguments: list[str]) -> list[int]:
-        return [
-            integer(each, 32 if self._firmware.limits_hz[1] < 2**32 else 40) for each in arguments
-        ]
+        bits = 32 if self._firmware.limits_hz[1] < 2**32 else 40
+        return [integer(each, bits) for each in arguments]
 
     def _scan(self, arguments: list[str], forced: int = 0) -> None:
         firmware, numbers = self._firmware, self._numbers(arguments)
@@ -156,10 +149,9 @@ class ShellNanoVNA:
             self._refuse("frequency range is invalid")
             return
         if points not in firmware.points:
-            limit = {"OLD": "", "F": f" {firmware.points[0]} -{firmware.points[-1]}"}
-            self._refuse(
-                "sweep points exceeds range" + limit.get(self._lineage, f" {firmware.points[-1]}")
-            )
+            low, high = firmware.points[0], firmware.points[-1]
+            limit = {"OLD": "", "F": f" {low} -{high}"}.get(self._lineage, f" {high}")
+            self._refuse(f"sweep points exceeds range{limit}")
             return
         asked = (numbers[3] | forced) % 65536 if len(numbers) == 4 else 0
         mask = asked & firmware.mask_bits
@@ -208,11 +200,9 @@ class ShellNanoVNA:
                     self._set_frequency(word, value)
             if numbers[2:] > [0] and (self._lineage == "D" or self._firmware.points[0] > 1):
                 low = 21 if self._lineage == "D" else self._firmware.points[0]
-                before, s.points = (
-                    s.points,
-                    int(clamped(numbers[2], low, self._firmware.points[-1])),
-                )
-                if s.points != before:
+                points = int(clamped(numbers[2], low, self._firmware.points[-1]))
+                if points != s.points:
+                    s.points = points
                     self._follow_screen()
         if not understood or "scan" not in self._handlers:
             (self._say if understood else self._refuse)(
@@ -231,9 +221,8 @@ class ShellNanoVNA:
             "cw": (value, value),
         }
         if word in edges:
-            s.start_hz, s.stop_hz = (
-                int(clamped(f, *self._firmware.limits_hz)) for f in edges[word]
-            )
+            low, high = self._firmware.limits_hz
+            s.start_hz, s.stop_hz = (int(clamped(f, low, high)) for f in edges[word])
             s.centre_span = word not in ("start", "stop")
             if self._lineage == "T" and not s.correction:  # a recalled calibration is let go
                 s.calibration = []

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..physics import calibration as cal
 from ..physics.bench import SimulatedBench, Stimulus, overlaid, resized
-from ..physics.built_in_calibration import MissingStandardError, StandardReadings
 from ..physics.devices import Complex, delay
-from ..physics.held_calibration import TRANSMISSION, HeldCalibration, choice_of, made_by_the_user
 from ..physics.testsets import Cabled, Hardware, Harmonic
 from .firmware import Firmware
 
@@ -19,7 +18,7 @@ _FLAGS = {"forward": "load isoln Es Er Et", "s11": "load Es Er", "s21": "Et", "n
 STEPS = {name: (name, "S11") for name in ("load", "open", "short")}
 STEPS |= {"thru": ("thru", "S21"), "isoln": ("load", "S21")}
 """For each step of `cal`, the standard and what is read of it."""
-_ARRAYS = (0, 1, 2, TRANSMISSION, 3)
+_ARRAYS = (0, 1, 2, cal.TRANSMISSION, 3)
 """The terms that `data 2` to `data 6` print."""
 
 
@@ -52,20 +51,20 @@ class ShellSweeper:
         self.follow_screen()
         self._swept_at = -math.inf
         self._changed = False
-        choice = choice_of(bench.spec, user_cal="user-cal" in bench.faults, two_port=False)
+        choice = cal.choice_of(bench.spec, user_cal="user-cal" in bench.faults, two_port=False)
         settings.calibration, settings.correction = _FLAGS[choice].split(), choice != "none"
         # The current firmware leaves the source match in S21 unless it is told otherwise.
         choice = "s11+s21" if choice == "forward" and firmware.lineage == "D" else choice
-        self._held = made_by_the_user(choice, self._hardware(), self.frequency_hz, bench.spec)
+        self._held = cal.made_by_the_user(choice, self._hardware(), self.frequency_hz, bench.spec)
         self.save_slot()
         self.forget_standards()
         if "unsaved-cal" in bench.faults:
-            self._slot = made_by_the_user(choice, _PORTS, self.frequency_hz, bench.spec, 0.7)
+            self._slot = cal.made_by_the_user(choice, _PORTS, self.frequency_hz, bench.spec, 0.7)
 
     def error_term(self, array: int) -> Complex:
-        number, perfect = _ARRAYS[array - 2], HeldCalibration((), self.frequency_hz, {})
+        number, perfect = _ARRAYS[array - 2], cal.HeldCalibration((), self.frequency_hz, {})
         z = next((each for each in self._held if number in each.terms), perfect).term(number)
-        return 1 / z if number == TRANSMISSION else z
+        return 1 / z if number == cal.TRANSMISSION else z
 
     def measure_standard(self, name: str) -> None:
         """A step of the built-in calibration, on the screen's sweep."""
@@ -79,9 +78,9 @@ class ShellSweeper:
     def solve(self) -> bool:
         """SOL for S11 and a thru response for S21, as far as their standards were measured."""
         held = []
-        with suppress(MissingStandardError):
+        with suppress(cal.MissingStandardError):
             held.append(self._readings.sol(1))
-        with suppress(MissingStandardError):
+        with suppress(cal.MissingStandardError):
             held.append(self._readings.response("S21", "thru"))
         if not held:
             return False
@@ -92,7 +91,7 @@ class ShellSweeper:
         return True
 
     def forget_standards(self) -> None:
-        self._readings = StandardReadings(self.frequency_hz)
+        self._readings = cal.StandardReadings(self.frequency_hz)
 
     def save_slot(self) -> None:
         self._slot = self._held
@@ -125,10 +124,8 @@ class ShellSweeper:
     def scan(self, start_hz: int, stop_hz: int, points: int, ports: list[int], skip: int) -> None:
         """Measure the columns `ports` of memory once, and stay paused."""
         was_from_hz, was_on_hz = self.frequency_hz[[0, -1]]
-        keeps_table = self._firmware.lineage == "D" and (was_from_hz, was_on_hz) == (
-            start_hz,
-            stop_hz,
-        )
+        same_ends = (was_from_hz, was_on_hz) == (start_hz, stop_hz)
+        keeps_table = self._firmware.lineage == "D" and same_ends
         self.frequency_hz = self._firmware.grid(start_hz, stop_hz, points)
         self._s.sweeping = self._changed = False
         # Rows beyond a short scan keep what they held.
@@ -148,15 +145,14 @@ class ShellSweeper:
         if not self._s.sweeping:
             return
         points = len(self.frequency_hz)
-        fresh = self._bench.refreshed(self._swept_at, points, self.sweep_s())
+        fresh = int(points * min(1.0, self._bench.sweeps_run(self._swept_at, self.sweep_s())))
         if self._changed and self._bench.faults.strikes("stale-rows"):
             fresh = min(fresh, points // 2)
         self._changed = False
         if fresh:
             readings = self._bench.idle_sweep(self._hardware(), self._stimulus())
-            self.memory = overlaid(
-                self.memory, self._in_domain(self._displayed(readings, 0)), fresh
-            )
+            columns = self._in_domain(self._displayed(readings, 0))
+            self.memory = overlaid(self.memory, columns, fresh)
         if fresh == points:
             self._swept_at = self._bench.clock.now()
 

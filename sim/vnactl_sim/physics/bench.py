@@ -16,7 +16,7 @@ from ..faults import Faults
 from ..spec import Spec
 from .devices import STANDARDS, Complex, Device, Real, Response, compressed, matrix
 from .drift import Drift
-from .testsets import Hardware, Terms, embed
+from .testsets import Hardware, embed
 
 _log = logging.getLogger("vnactl_sim")
 _MANY_SWEEPS = 1e6
@@ -103,7 +103,7 @@ class SimulatedBench:
         seeds = np.random.SeedSequence(int(spec.numbers["seed"])).spawn(5)
         floor, idle_floor, self.chance, jitter, idle_jitter = map(np.random.default_rng, seeds)
         self._noise, self._idle_noise = _Streams(floor, jitter), _Streams(idle_floor, idle_jitter)
-        self._terms = lru_cache(maxsize=8)(_terms)
+        self._terms = lru_cache(maxsize=8)(lambda hardware, grid: hardware(np.frombuffer(grid)))
         self._clean = lru_cache(maxsize=8)(self._noiseless)
         self._frozen: Response | None = None
         self.kit = dict(STANDARDS)
@@ -172,10 +172,6 @@ class SimulatedBench:
         self.clock.skip_to(began + sweep_s)
         return clamped((self.clock.now() - began) / sweep_s, 1.0, _MANY_SWEEPS)
 
-    def refreshed(self, since: float, points: int, sweep_s: float) -> int:
-        """How many points of a free-running trace are new, by `sweeps_run`."""
-        return int(points * min(1.0, self.sweeps_run(since, sweep_s)))
-
     def _read(
         self, hardware: Hardware, stimulus: Stimulus, plugged: Response, rng: _Streams
     ) -> Complex:
@@ -203,9 +199,8 @@ class SimulatedBench:
 
     def _jitter(self, stimulus: Stimulus, rng: np.random.Generator) -> Complex:
         """The noise that follows the signal. It is the source's, so more power does not help."""
-        rms = self.spec.numbers["jitter"] * self.noise_rms(
-            stimulus.ifbw_hz, None, stimulus.averages
-        )
+        floor = self.noise_rms(stimulus.ifbw_hz, None, stimulus.averages)
+        rms = self.spec.numbers["jitter"] * floor
         parts = rng.standard_normal((len(stimulus.frequency_hz), 2, 2, 2))
         parts *= rms * np.sqrt([1 - _PHASE_SHARE, _PHASE_SHARE])
         return np.asarray(parts.view(np.complex128)[..., 0])
@@ -240,10 +235,6 @@ class SimulatedBench:
         return self._skewed(f)[:, ::-1, ::-1]
 
 
-def _terms(hardware: Hardware, grid: bytes) -> tuple[Terms, Terms]:
-    return hardware(np.frombuffer(grid))
-
-
 def resized(old: Complex, points: int) -> Complex:
     """Trace memory after a change of the point count: old numbers, in the new length."""
     return old if len(old) == points else np.resize(old, (points, *old.shape[1:]))
@@ -264,3 +255,24 @@ def snapped(value: float, legal: tuple[int, ...], direction: str) -> int:
 
 def clamped(value: float, low: float, high: float) -> float:
     return max(low, min(high, value))
+
+
+def moved_ends(
+    name: str, value: float, ends: tuple[float, float], low: float, high: float
+) -> tuple[float, float]:
+    """The start and stop after one of STAR, STOP, CENT and SPAN has been set."""
+    start, stop = ends
+    if name == "STAR":
+        start, stop = value, max(value, stop)
+    elif name == "STOP":
+        start, stop = min(value, start), value
+    elif name == "CENT":
+        half = clamped(min(value - low, high - value), 0, (stop - start) / 2)
+        start, stop = value - half, value + half
+    else:
+        start, stop = (start + stop - abs(value)) / 2, (start + stop + abs(value)) / 2
+    return clamped(start, low, high), clamped(stop, low, high)
+
+
+def of_ends(name: str, start: float, stop: float) -> float:
+    return {"STAR": start, "STOP": stop, "CENT": (start + stop) / 2, "SPAN": stop - start}[name]

@@ -51,9 +51,8 @@ def _switched(forward: Terms, reverse: Terms) -> tuple[Terms, Terms]:
         return idle.reflection_tracking + idle.directivity * (driven.load_match - idle.source_match)
 
     both_ways = round_trip(forward, reverse) * round_trip(reverse, forward)
-    return forward, replace(
-        reverse, transmission_tracking=both_ways / forward.transmission_tracking
-    )
+    tracking = both_ways / forward.transmission_tracking
+    return forward, replace(reverse, transmission_tracking=tracking)
 
 
 @dataclass(frozen=True)

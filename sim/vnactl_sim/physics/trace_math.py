@@ -88,6 +88,14 @@ def smoothed(values: Complex, aperture_percent: float) -> Complex:
     return np.asarray((sums[index + reach + 1] - sums[index - reach]) / (2 * reach + 1))
 
 
+def autoscaled(values: Real, reference_position: float) -> tuple[float, float]:
+    """The finest scale of 1, 2 or 5 that fits a trace in 8 divisions, and its reference level."""
+    scales = np.outer(10.0 ** np.arange(-12, 13), (1, 2, 5)).ravel()
+    scale = float(scales.take(scales.searchsorted(np.ptp(values) / 8), mode="clip"))
+    middle = float(np.round((values.max() + values.min()) / 2 / scale))
+    return scale, (middle + reference_position - 5) * scale
+
+
 def nearest_point(x: Real, at: float) -> int:
     """Where a discrete marker sits."""
     return int(np.abs(x - at).argmin())
