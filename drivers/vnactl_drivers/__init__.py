@@ -4,7 +4,7 @@ from .analyzer import Analyzer
 from .connection import connect, connect_loader
 from .detection import DRIVERS
 from .doctor import Finding, diagnose
-from .errors import InstrumentError, SettingError, SweepAbortedError
+from .errors import InstrumentError, OverloadError, SettingError, SweepAbortedError
 from .hp8753.hp_loader import Arrays, HPLoader
 from .links.discovery import Found, find_instruments
 from .model import Capabilities, Identity, OwnCalibration, Parameter, Settings, Sweep
@@ -19,6 +19,7 @@ __all__ = [
     "HPLoader",
     "Identity",
     "InstrumentError",
+    "OverloadError",
     "OwnCalibration",
     "Parameter",
     "SettingError",

@@ -69,6 +69,8 @@ class Analyzer(ABC):
     capabilities: Capabilities
     own_calibration: OwnCalibration | None = None
     """What corrects its sweeps, if it was connected with `corrected`."""
+    max_power_dbm: float | None = None
+    """The ceiling on the source power that it was connected with."""
 
     _ADVICE: ClassVar[str]
     """What to check when a fault does not pass."""
@@ -182,8 +184,13 @@ class Analyzer(ABC):
         return uneven.resolve_each(settings, self._resolve_part)
 
     def _resolve_part(self, settings: Settings) -> Settings:
+        whole, ceiling = self._complete(settings), self.max_power_dbm
+        if ceiling is not None:
+            power_dbm = setting_checks.under_ceiling(settings, whole, ceiling, self.identity.model)
+            setting_checks.check_power(power_dbm, self.capabilities, self.identity.model)
+            whole = replace(whole, power_dbm=power_dbm)
         return replace(
-            self._complete(settings),
+            whole,
             start_hz=float(round(settings.start_hz)),
             stop_hz=float(round(settings.stop_hz)),
             points=int(settings.points),

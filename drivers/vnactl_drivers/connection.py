@@ -32,6 +32,7 @@ def connect(
     on_fault: Callable[[str], None] | None = None,
     timeout_scale: float = 1.0,
     corrected: bool = False,
+    max_power_dbm: float | None = None,
 ) -> Analyzer:
     """Open an instrument, detect its model and take it over until the analyzer is closed.
 
@@ -40,9 +41,14 @@ def connect(
     names a new file for every byte exchanged. `on_fault` hears of each fault that was retried, and
     of a front panel that could not be restored. `timeout_scale` multiplies the wait for replies.
     `corrected` leaves the analyzer's own calibration and sweep as they are, and reads through them.
+    `max_power_dbm` is a ceiling on the source power, which holds after closing too.
     """
     how = (driver, visa_library, ascii, record, on_fault, timeout_scale)
-    return _taken_over(open_analyzer(address, *how, "corrected" if corrected else "raw"))
+    if corrected and max_power_dbm is not None:
+        raise SettingError("An analyzer's own calibration fixes its power, so it takes no ceiling.")
+    analyzer = open_analyzer(address, *how, "corrected" if corrected else "raw")
+    analyzer.max_power_dbm = max_power_dbm
+    return _taken_over(analyzer)
 
 
 def connect_loader(

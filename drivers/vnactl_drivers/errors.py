@@ -25,6 +25,10 @@ class SweepAbortedError(InstrumentError):
     """The sweep was broken off by `abort_sweep`. The analyzer is still connected."""
 
 
+class OverloadError(InstrumentError):
+    """The analyzer reports a receiver overload. It is still connected; lower the power."""
+
+
 class GlitchError(InstrumentError):
     """A fault that may pass: the exchange is worth another try once both ends are back in step."""
 

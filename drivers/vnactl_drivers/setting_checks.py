@@ -68,6 +68,15 @@ def check_power(power_dbm: float | None, can: Capabilities, model: str) -> None:
         )
 
 
+def under_ceiling(asked: Settings, whole: Settings, ceiling_dbm: float, model: str) -> float:
+    """The power to set. The ceiling is rounded down to 1 dB, to which some units round a level."""
+    if whole.power_dbm is None:
+        raise SettingError(f"The {model} cannot set its power in dBm, so cannot keep to a ceiling.")
+    if asked.power_dbm is not None and asked.power_dbm > ceiling_dbm:
+        raise SettingError(f"{asked.power_dbm:g} dBm is above the ceiling of {ceiling_dbm:g} dBm.")
+    return min(whole.power_dbm, float(math.floor(ceiling_dbm)))
+
+
 def check_averages(averages: int, can: Capabilities, model: str) -> None:
     if not isinstance(averages, Integral) or not 1 <= averages <= can.max_averages:
         raise SettingError(

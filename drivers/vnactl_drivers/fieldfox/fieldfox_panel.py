@@ -1,5 +1,7 @@
 """A FieldFox's front panel in NA mode: what is noted, what is set aside, and the way back."""
 
+import math
+
 from ..panel_states import PanelStates, State, Voice
 
 SWITCH = r"\+?[01]"
@@ -70,6 +72,14 @@ class FieldFoxPanel:
             self._note(header, pattern)
         for trace in range(1, self.trace_count + 1):
             self._note(f":CALC:PAR{trace}:DEF", WORD)
+
+    def lower_power_to(self, ceiling_dbm: float) -> bool:
+        """Put this ceiling on the power that is restored. Returns whether that lowers it."""
+        level_dbm, unlevelled = self.number(":SOUR:POW"), "HIGH" in self._found[":SOUR:POW:ALC"]
+        if lowers := unlevelled or level_dbm > ceiling_dbm:
+            level_dbm = min(level_dbm, math.floor(ceiling_dbm))
+            self._found |= {":SOUR:POW": f"{level_dbm:g}", ":SOUR:POW:ALC": "MAN"}
+        return lowers
 
     def spell_layout(self) -> None:
         """Find out, by setting it, how this unit wants its layout spelt."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import parsing
 from ..analyzer import InstrumentConnection, Reading
-from ..errors import GlitchError, InstrumentError, SilenceError
+from ..errors import GlitchError, InstrumentError, OverloadError, SilenceError
 from ..links.link import Link, show
 from ..messages import DEFAULT_IFBW_HZ, MessageAnalyzer, same
 from ..model import Capabilities, Identity, Parameters, Settings
@@ -25,6 +25,7 @@ from .fieldfox_panel import SETTINGS, SWITCH, WORD, FieldFoxPanel
 _STIMULUS = (":FREQ:STAR", ":FREQ:STOP", ":SWE:POIN", ":BWID", ":SOUR:POW", ":AVER:COUN")
 _BANDWIDTHS_HZ = (3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 10e3, 30e3, 100e3)
 """Those of any firmware. Each unit is asked which it has."""
+_POWER_RANGE_DBM = (-45, 3)
 _MODE_SWITCH_S = 60.0
 _MODE_POLLS, _MODE_POLL_S = 150, 0.1
 _QUERY_UNTERMINATED = -420
@@ -101,7 +102,7 @@ class FieldFox(MessageAnalyzer):
             max_points_per_sweep=self._points[-1],
             two_port=drives_port_2(model, installed),
             bandwidths_hz=tuple(self._accepted(":BWID", _BANDWIDTHS_HZ)),
-            power_range_dbm=(-45, 3),
+            power_range_dbm=_POWER_RANGE_DBM,
             max_averages=100,
             transmission=has_vector_s21(model, installed),
         )
@@ -140,10 +141,23 @@ class FieldFox(MessageAnalyzer):
         self._traces, self._plain_traces = (), 0
         self._enter_na_mode()
         self._changed = True
+        if self.max_power_dbm is not None:
+            self._keep_under(self.max_power_dbm)
         self._panel.states.set_aside()  # first: a sweep that waits for a trigger holds up *OPC?
         self._send(":INIT:CONT 0")
         found = self._panel.number
         self._await("*OPC?", _patience_s(found(":SWE:POIN"), found(":BWID")) + found(":SWE:TIME"))
+
+    def _keep_under(self, ceiling_dbm: float) -> None:
+        """Until a sweep is set up, and after closing. Another mode has a power of its own."""
+        self._send(f":SOUR:POW {_POWER_RANGE_DBM[0]}")
+        lowered = self._panel.lower_power_to(max(ceiling_dbm, _POWER_RANGE_DBM[0]))
+        if lowered or self._mode_found != "NA":
+            self._mode_found = "NA"
+            self._connection.report(
+                f"{self._connection.name} will be left in NA mode at no more than {ceiling_dbm:g} "
+                "dBm, since the settings that it was found with may exceed that."
+            )
 
     def _prepare(self) -> None:
         self._hold()
@@ -258,7 +272,7 @@ class FieldFox(MessageAnalyzer):
 
     def _invalidates(self, code: int, text: str) -> bool:
         if re.search(r"over.?(load|range)", text, re.IGNORECASE):
-            raise InstrumentError(
+            raise OverloadError(
                 f"{self._connection.name} reports error {code}, {text}, so the sweep is not "
                 "valid. Lower the power, or put an attenuator after the DUT."
             )

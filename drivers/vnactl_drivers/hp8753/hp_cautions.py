@@ -6,7 +6,8 @@ UNLEVELLED = (179, 207)
 
 _POWER_METER = "Turn power meter calibration off: it changes the level, and cannot be put back."
 _OVERLOAD = "It has cut its power. Lower the power, or put an attenuator after the DUT."
-REMEDIES = dict.fromkeys((57, 58, 59), _OVERLOAD) | dict.fromkeys((116, 117, 118), _POWER_METER)
+OVERLOADS = (57, 58, 59)
+REMEDIES = dict.fromkeys(OVERLOADS, _OVERLOAD) | dict.fromkeys((116, 117, 118), _POWER_METER)
 """For those after which trying again is no use, or could do harm."""
 
 HARMLESS = frozenset(

@@ -17,6 +17,7 @@ PORT_POWERS = State(
     "second port power", "PORTP?", "1", "PORTPCPLD", "PORTPUNCPLD", unconfirmed=True
 )
 POWER_RANGE = State("manual power range", "PWRR?", "1", "PWRRPAUTO", "PWRRPMAN", unconfirmed=True)
+SLOPE = State("power slope", "SLOPO?", "0", "SLOPOOFF", "SLOPOON")
 TRIGGER = State("external trigger", "EXTTOFF?", "1", "EXTTOFF", ("EXTTON", "EXTTPOIN", "MANTRIG"))
 SECOND_CHANNEL = State("second channel", "DUAC?", "0", "DUACOFF", "DUACON")
 TIME_DOMAIN = State(
@@ -34,7 +35,7 @@ _STATES = (
     State("harmonic mode", "HARMOFF?", "1", "HARMOFF", ("HARMSEC", "HARMTHIR")),
     State("instrument mode", "INSMNETA?", "1", "INSMNETA", ("INSMEXSA", "INSMEXSM", "INSMTUNR")),
     State("Take4 mode", "TAKE4?", "0", "TAKE4OFF", "TAKE4ON"),
-    State("power slope", "SLOPO?", "0", "SLOPOOFF", "SLOPOON"),
+    SLOPE,
     PORT_POWERS,
     POWER_RANGE,
     State("raw offset setting", "RAWOFFS?", "1", "RAWOFFSON", "RAWOFFSOFF"),
@@ -79,6 +80,7 @@ class HPPanel:
         self._levels: dict[str, list[str]] = {}
         """By the parameter that drives a port, the commands that set its range and level."""
         self._changed = False
+        self.ceiling_dbm: float | None = None
 
     def found(self, name: str) -> str:
         return self._found.get(name, "")
@@ -94,6 +96,15 @@ class HPPanel:
     @property
     def has_two_levels(self) -> bool:
         return self.states.has(PORT_POWERS) and not self._model.forward_only
+
+    @property
+    def may_exceed_ceiling(self) -> bool:
+        """Whether the settings that were found may give either port more than the ceiling."""
+        if self.ceiling_dbm is None:
+            return False
+        levels = [float(each[-1].split()[1]) for each in self._levels.values()]
+        varies = self.states.is_on(SLOPE) or self._found["type"] in ("POWS", "LISFREQ")
+        return varies or max(levels, default=math.inf) > self.ceiling_dbm
 
     def note(self) -> None:
         """The settings that can be learnt by asking. Nothing is changed."""
@@ -114,6 +125,8 @@ class HPPanel:
         """Hold, set the states aside, and note the settings that they hid."""
         self._changed = True
         self._voice.send("HOLD")
+        if self.ceiling_dbm is not None:  # asking for a port's level drives that port
+            self._voice.send("POWTON")
         # Coupling the ports loses port 2's level. Port 1 comes last, and so stays the one driven.
         for parameter in ("S22", "S11") if self.has_two_levels else ("",):
             if parameter not in self._levels:
@@ -130,7 +143,11 @@ class HPPanel:
             return []
         # Correction comes last: it stays on only with the stimulus that it was made for.
         run = "HOLD" if self._found["HOLD"] == "1" else "CONT"
-        return [*self.settings_commands({}), "FORM4", self._switch("CORR"), run]
+        settings = self.settings_commands({})
+        if self.ceiling_dbm is not None:  # on the way back, a change of range moves the level
+            stays_off = self.may_exceed_ceiling or "POWT" in self._found
+            settings = ["POWTON", *settings, *["POWTOFF"] * (not stays_off)]
+        return [*settings, "FORM4", self._switch("CORR"), run]
 
     def settings_commands(self, instead: Mapping[str, str]) -> list[str]:
         """What sets it as it was found, but for these values. The parameter comes last."""

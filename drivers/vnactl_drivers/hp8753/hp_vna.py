@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .. import parsing
 from ..analyzer import InstrumentConnection, Reading
-from ..errors import GlitchError, InstrumentError, UnansweredError
+from ..errors import GlitchError, InstrumentError, OverloadError, UnansweredError
 from ..links.link import show
 from ..messages import DEFAULT_IFBW_HZ, MessageAnalyzer
 from ..model import Capabilities, Identity, Parameters, Settings
@@ -138,6 +138,7 @@ class HP8753(MessageAnalyzer):
 
     def _prepare(self) -> None:
         self._applied.clear()
+        self._panel.ceiling_dbm = self.max_power_dbm
         self._panel.set_aside()
         self._send("SWEA")  # early firmware lacks it, and nothing depends on it
         if self.identity.driver == "hp8753-tr" and not self._model.forward_only:
@@ -225,7 +226,8 @@ class HP8753(MessageAnalyzer):
         if self._closed and code in hp_cautions.OF_THE_USERS_SET_UP:
             return False
         if remedy := hp_cautions.REMEDIES.get(code):
-            raise InstrumentError(f"{self._connection.name} reports error {code}, {text}. {remedy}")
+            kind = OverloadError if code in hp_cautions.OVERLOADS else InstrumentError
+            raise kind(f"{self._connection.name} reports error {code}, {text}. {remedy}")
         if code in hp_cautions.UNLEVELLED:
             self._warn_once(text)
             return False
@@ -237,4 +239,10 @@ class HP8753(MessageAnalyzer):
     def _restore(self) -> None:
         self._panel.restore(self._ask, read_back=self._connection.exposed)
         self._check_errors("restoring the settings")
+        if self._panel.may_exceed_ceiling:
+            self._connection.report(
+                f"{self._connection.name} is left with its source power tripped, since its own "
+                f"settings may exceed {self.max_power_dbm:g} dBm. Disconnect the DUT before you "
+                "turn the source on again."
+            )
         self._clear_syntax_error()
