@@ -180,7 +180,7 @@ def test_without_the_turn_the_intervals_hold_the_load_match_error():
     assert (uncertainty.parameters, uncertainty.gap) == (("S11", "S21"), None)
     assert np.abs(uncertainty.s[:, 0, 0]) == pytest.approx(0.1)
     assert uncertainty.band("S11", "magnitude").low == pytest.approx(0, abs=1e-12)
-    assert "not turned" in uncertainty.summary()["text"]
+    assert "not reversed" in uncertainty.summary()["text"]
 
 
 def test_forward_repeats_stand_for_the_turned_device_too():

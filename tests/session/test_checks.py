@@ -86,7 +86,7 @@ def test_the_analyzers_own_calibration_cannot_be_checked(tmp_path):
 
 def test_with_no_check_nothing_changes_and_drift_is_said_to_be_left_out(cli):
     done = cli("measure", WARM, SPAN, "--out run")
-    assert "drift is not included" in done.out
+    assert "Drift is not included" in Path("run/summary.json").read_text()
     assert "Check" not in done.err
     manifest = json.loads(Path("run/manifest.json").read_text())
     assert manifest["format"] == 2

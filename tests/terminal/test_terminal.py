@@ -39,6 +39,7 @@ def test_a_person_is_led_to_a_live_view_and_gets_the_terminal_back(vna_twin, tmp
         seen = seen[found.end() :]
 
     command = f"measure {twin.address} --start 1M --stop 900M --points 51 --live --no-report"
+    command += " --reciprocity mean"
     with subprocess.Popen(
         [sys.executable, "-m", "vnactl", *command.split(), "--out", tmp_path / "run"],
         **dict.fromkeys(("stdin", "stdout", "stderr"), theirs),

@@ -60,7 +60,7 @@ def assemble(
         from vnactl.files.formats.touchstone import check_output, write_network
         from vnactl.files.plan.dut_keys import parse_terminations
         from vnactl.jobs import assemble, process
-        from vnactl.results.summary import summarize_measurement
+        from vnactl.results.summary import discusses_reciprocity, summarize_measurement
 
         given, keys = _by_pair(pairs), process.step_keys(vars(steps))
         loads = {k: Path(file).expanduser() for k, file in parse_terminations(termination).items()}
@@ -84,7 +84,8 @@ def assemble(
         named = {"result": output, "calibrated": kept, "csv": csv, "report": report}
         files = {key: path for key, path in named.items() if path}
         summary = summarize_measurement(n_port.measurement) | n_port.summary()
-        end.done([*n_port.describe(), *file_lines(files)], summary | files)
+        lines = n_port.describe(reciprocity=discusses_reciprocity(n_port.measurement))
+        end.done(lines + file_lines(files), summary | files)
 
 
 def circuit(

@@ -59,6 +59,7 @@ def correct(
         from vnactl.results.summary import (
             check_details,
             describe_measurement,
+            reading_details,
             step_details,
             summarize_measurement,
         )
@@ -106,19 +107,18 @@ def correct(
             end.done(file_lines(files), summary | files | {"result": None}, FAILED)
         write_network(output, measurement.result)
         files["result"] = output
-        lines = [f"Calibration: {used.method}. Kit: {used.kit.title}."]
+        lines = [f"Calibration: {used.technique.title}. Kit: {used.kit.title}."]
         lines += [f"{line}." for line in used.describe()]
-        lines += [describe_measurement(measurement), *step_details(measurement)]
+        lines += [describe_measurement(measurement), *reading_details(measurement)]
+        lines += step_details(measurement)
         estimate = measurement.uncertainty
-        lines += estimate.alerts if estimate and not uncertainty else []
         if csv:
             write_result_csv(csv, measurement.result, estimate.floor_flags() if estimate else None)
             files["csv"] = csv
         if uncertainty and estimate:
             write_csv(uncertainty, estimate.columns())
             files["uncertainty_csv"] = uncertainty
-            lines.append(str(estimate.summary()["text"]))
-            lines += [estimate.gap.describe()] if estimate.gap and not summary["forced"] else []
+            lines += estimate.assumptions  # No report comes with the table, to hold them.
         if plot:
             from vnactl.report import plot_measurement
 

@@ -59,6 +59,10 @@ Junit = Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML."
 Units = Annotated[
     str | None, option("A1,A2", "Measure a lot: these units, each with its verdict.", "--units")
 ]
+Limits = Annotated[
+    list[str] | None,
+    option("LIMIT", "Such as 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'; once for each.", "--limit"),
+]
 Lot = Annotated[bool, flag("--lot", "Measure a lot, typing or scanning each unit's name.")]
 Adaptive = Annotated[
     bool, flag("--adaptive", "Sweep fast, and slowly only where a limit is too close to call.")

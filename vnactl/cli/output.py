@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _FILE_LABELS = {
     "run": "Run",
     "result": "Result",
-    "calibrated": "Before post-processing",
+    "calibrated": "Unprocessed",
     "csv": "Table",
     "lot_csv": "Lot",
     "series_csv": "Series",
@@ -34,6 +34,7 @@ _FILE_LABELS = {
     "circuit_csv": "Circuit",
     "spice": "Subcircuit",
     "plot": "Plot",
+    "sheets": "Sheets",
     "report": "Report",
 }
 
@@ -77,11 +78,11 @@ class CommandOutput:
         self._told: Container[str] = ()
 
     def operator(self) -> "TerminalOperator":
-        """What it warns of during a run is not printed again at the end."""
+        """What it has said during a run is not printed again at the end."""
         from vnactl.terminal import TerminalOperator
 
         operator = TerminalOperator()
-        self._told = operator.warned
+        self._told = operator.told
         return operator
 
     def warn(self, *texts: str) -> None:
@@ -113,9 +114,9 @@ class CommandOutput:
             note(outcome.sentence)
         table = ["", *study_table(outcome.study)] if outcome.study else []
         files = file_lines({"run": outcome.path, **outcome.files})
-        self.done(
-            [*table, "", outcome.sentence, *outcome.details, *files], outcome.summary(), status
-        )
+        seen = self._told if sys.stdout.isatty() else ()
+        details = (line for line in outcome.details if line not in seen)
+        self.done([*table, "", outcome.sentence, *details, *files], outcome.summary(), status)
 
 
 @contextmanager

@@ -10,8 +10,6 @@ from vnactl.cli.groups.dut_options import Pair, Steps
 from vnactl.cli.groups.sweep_options import Center, Span, Width
 from vnactl.cli.output import ending, file_lines, note, table_lines
 
-_LIMIT_HELP = "Such as 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'. It may be given several times."
-
 
 def show(
     source: Annotated[
@@ -46,7 +44,7 @@ def show(
         str | None, o.option("12.5m", "A known length, to find the velocity factor.", "--length")
     ] = None,
     reach: Annotated[str | None, o.option("20m", "List reflections up to here.", "--reach")] = None,
-    limit: Annotated[list[str] | None, o.option("LIMIT", _LIMIT_HELP, "--limit")] = None,
+    limit: o.Limits = None,
     plan: Annotated[
         Path | None, o.option("FILE", "Take a plan's limits and its [view].", "--plan")
     ] = None,

@@ -97,6 +97,7 @@ def measure(
     no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
     steps: Steps,
     device: DutOptions,
+    limit: o.Limits = None,
     force: o.Force = False,
     count: Annotated[int | None, o.option("N", "Measure N times.", "--count")] = None,
     live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
@@ -122,7 +123,7 @@ def measure(
             **vars(steps), averages=averages, cal=cal, force=force, count=count,
             live=live, units=units, lot=lot, reading_tolerance=reading_tolerance,
             turn=False if no_turn else None, **vars(standards), **vars(device), **series.keys(),
-            **vars(checks), adaptive=adaptive, sheets=sheets,
+            **vars(checks), limit=limit, adaptive=adaptive, sheets=sheets,
         )  # fmt: skip
 
 

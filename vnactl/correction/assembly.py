@@ -110,20 +110,18 @@ class NPort:
     def result(self) -> Network:
         return self.measurement.result
 
-    def describe(self) -> list[str]:
+    def describe(self, *, reciprocity: bool = True) -> list[str]:
         """A sentence or two each, the result first."""
         measurement = self.measurement
-        reciprocity = measurement.diagnosis.describe()
+        worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
+        lines = self.assembly.describe()
+        lines.append(f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB.")
+        lines += [measurement.diagnosis.describe()] * reciprocity
         if measurement.symmetrized:
             method = measurement.corrector.reciprocity
-            reciprocity += f" The whole matrix was made reciprocal by the {method} method."
-        worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
-        match = f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB."
-        steps, withdrawn = (
-            measurement.last.describe(),
-            f"Uncertainty is not available: {_NO_INTERVALS}.",
-        )
-        return [*self.assembly.describe(), match, reciprocity, *steps, withdrawn]
+            lines[-1] += f" The whole matrix was made reciprocal by the {method} method."
+        unknown = f"Uncertainty is not available: {_NO_INTERVALS}."
+        return [*lines, *measurement.last.describe(), unknown]
 
     def summary(self) -> dict[str, object]:
         """Fit for JSON."""

@@ -139,7 +139,8 @@ def show(
 def _of_calibration(path: Path) -> ShowResult:
     stored = load_stored(path)
     hz, origin = stored.calibration.frequency_hz, stored.origin
-    lines = [f"Calibration: {origin.method}, {describe_grid(hz)}. Kit: {stored.kit.title}."]
+    method = stored.calibration.technique.title
+    lines = [f"Calibration: {method}, {describe_grid(hz)}. Kit: {stored.kit.title}."]
     checks = logged_checks(origin)
     lines += [*describe_standing(origin), *(each.describe() for each in checks)]
     verdict: limit_lines.Outcome = "pass" if checks and checks[-1].passed else "fail"

@@ -78,7 +78,7 @@ class CorrectedSweep:
     def sentence(self) -> str:
         if self.verdict:
             return f"{self.assessment.verdict.word}. {self.assessment.verdict.reason}"
-        return describe_measurement(self.assessment.measurement)
+        return describe_measurement(self.assessment.measurement, self.view)
 
     def __repr__(self) -> str:
         return f"<CorrectedSweep {self.number}: {self.sentence}>"

@@ -7,47 +7,72 @@ from dataclasses import asdict
 from html import escape
 from typing import TYPE_CHECKING
 
+from vnactl.correction.cal.standards import reflection_parameter
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty.check import CalibrationCheck
-from vnactl.correction.validity import valid_band
 from vnactl.errors import INTERRUPTED
 from vnactl.files.formats.junit import Case
+from vnactl.files.plan.view_table import FigureKeys
+from vnactl.results.judging.figures import Figures
 from vnactl.results.judging.verdict import worst_verdict
+from vnactl.results.key_readings import key_readings
 from vnactl.results.stored_calibrations import own_calibration_summary
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import db, vswr
-from vnactl.rf.trace.resonance import find_dips
 from vnactl.units import format_duration, format_hz, format_span
 
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
 
 
-def describe_measurement(measurement: Measurement) -> str:
+def discusses_reciprocity(measurement: Measurement, *, live: bool = False) -> bool:
+    """If its correction was asked for, or something is wrong with it. An amplifier has none.
+
+    For a `live` view the uncertainty is not worked out, so only the diagnosis can find a fault.
+    """
+    if measurement.corrector.reciprocity:
+        return True
     result, diagnosis = measurement.result, measurement.diagnosis
-    band = valid_band(result, "S21")
-    hz, s = result.f[band], result.s[band]
-    if result.nports == 1:
-        rho = s[:, 0, 0]
-        # A cable's best match is only where its standing waves happen to cancel.
-        line = find_dips(rho).standing_waves
-        best = int(abs(rho).argmax() if line else abs(rho).argmin())
-        return (
-            f"The {'worst' if line else 'best'} match is at {format_hz(hz[best])}: return loss "
-            f"{-db(rho)[best]:z.1f} dB, VSWR {vswr(rho)[best]:.2f}."
-        ).replace("VSWR inf", "a total reflection")
-    s21 = db(s[:, 1, 0])
-    peak = f"S21 peaks at {s21.max():z.2f} dB, at {format_hz(hz[s21.argmax()])}."
-    if not measurement.symmetrized:
-        return f"{peak} {diagnosis.describe()}"
-    method = measurement.corrector.reciprocity
-    done = "It was removed" if diagnosis.may_average else "S12 = S21 was forced"
-    return f"{peak} {diagnosis.describe()} {done} by the {method} method."
+    if provenance_of(result).is_raw:
+        return False
+    if diagnosis.verdict == "not-measured":
+        return diagnosis.forced or diagnosis.copied  # S12 looks measured, and is not.
+    if diagnosis.verdict != "reciprocal":
+        return result.nports > 2 or not Figures.of(result).amplifier
+    return not live and bool((known := measurement.uncertainty) and known.gap_unexplained)
+
+
+def describe_measurement(measurement: Measurement, view: FigureKeys | None = None) -> str:
+    """The key readings, and the reciprocity diagnosis where that is called for."""
+    said = [each.text for each in key_readings(Figures.of(measurement.result, view))]
+    diagnosis, method = measurement.diagnosis, measurement.corrector.reciprocity
+    if measurement.result.nports > 1 and discusses_reciprocity(measurement, live=True):
+        said.append(diagnosis.describe())
+    if measurement.symmetrized:
+        done = "It was removed" if diagnosis.may_average else "S12 = S21 was forced"
+        said.append(f"{done} by the {method} method.")
+    return " ".join(said)
+
+
+def reading_details(measurement: Measurement, view: FigureKeys | None = None) -> list[str]:
+    """The uncertainty of each key reading, and what is unusual in this measurement."""
+    readings = key_readings(Figures.of(measurement.result, view))
+    lines = [text for each in readings for text in each.cautions]
+    if (known := measurement.uncertainty) is None:
+        return lines
+    port = provenance_of(measurement.result).port if measurement.result.nports == 1 else 1
+    for _, name, hz, _ in readings:
+        text = known.describe_at(name, hz).replace("S11", reflection_parameter(port))
+        lines.append(
+            f"95% uncertainty at {format_hz(hz)}: {text}. {known.remark(name, hz)}".strip()
+        )
+    lines += known.unusual
+    judged = known.gap if measurement.diagnosis.verdict == "reciprocal" else None
+    return lines + ([judged.describe()] if judged and discusses_reciprocity(measurement) else [])
 
 
 def step_details(measurement: Measurement) -> list[str]:
-    """A sentence for each step, and one if they leave no intervals."""
+    """A sentence for each post-processing step, and one if they leave no uncertainty."""
     lines = measurement.last.describe()
     if measurement.withdrawn and measurement.corrector.calibration:
         lines.append(f"Uncertainty is not available: {measurement.withdrawn}.")
@@ -121,7 +146,7 @@ def sentence_of(outcome: Outcome) -> str:
         lead = f"Every limit is met{by_all}{bare}. " if outcome.judgements else ""
         raw = "" if outcome.measurement.corrector.calibration else "This sweep is not corrected. "
         lead += f"In the last of {len(outcome.series)} sweeps: " * (len(outcome.series) > 1)
-        return lead + raw + describe_measurement(outcome.measurement)
+        return lead + raw + describe_measurement(outcome.measurement, outcome.view)
     if outcome.manifest.plan.kind == "series":
         return "No sweep was taken."
     assert outcome.calibration is not None
@@ -130,33 +155,31 @@ def sentence_of(outcome: Outcome) -> str:
     if not outcome.calibration.technique.complete and not outcome.findings:
         checked = "it corrects tracking only"
     return (
-        f"The {outcome.calibration.method} calibration from {format_span(hz[0], hz[-1])} is "
-        f"ready; {checked}."
+        f"The {outcome.calibration.technique.title} calibration from {format_span(hz[0], hz[-1])} "
+        f"is ready; {checked}."
     )
 
 
 def details_of(outcome: Outcome) -> list[str]:
-    lines = (
-        [describe_measurement(outcome.measurement)]
-        if outcome.measurement and not (outcome.refusals or outcome.lot)
-        else []
-    )
-    lines += [f"{line}." for line in outcome.calibration.describe()] if outcome.calibration else []
-    lines += step_details(outcome.measurement) if outcome.measurement else []
+    """What is particular to this run. Standing assumptions are left to the report."""
+    measurement, lines = outcome.measurement, []
+    if measurement and not (outcome.refusals or outcome.lot):
+        lines.append(describe_measurement(measurement, outcome.view))
     lines += [each.describe() for each in outcome.judgements]
     if outcome.verification:
         lines.append(outcome.verification.describe())
+    if measurement:
+        lines += [*reading_details(measurement, outcome.view), *step_details(measurement)]
+    if outcome.calibration and outcome.manifest.plan.command == "calibrate":
+        lines += [f"{line}." for line in outcome.calibration.describe()]
     if outcome.study:
         lines += outcome.study.advice.remarks
-    if outcome.measurement and (uncertainty := outcome.measurement.uncertainty):
-        lines.append(str(uncertainty.summary()["text"]))
-        gap = uncertainty.gap if outcome.measurement.diagnosis.verdict == "reciprocal" else None
-        if gap and (gap.verdict != "undecided" or outcome.manifest.plan.uncertainty):
-            lines.append(gap.describe())
     lines += check_details(outcome.checks)
-    for more in (outcome.n_port, outcome.circuit):
-        lines += more.describe() if more else []
-    return [line for line in lines if line not in outcome.sentence]
+    if n_port := outcome.n_port:
+        lines += n_port.describe(reciprocity=discusses_reciprocity(n_port.measurement))
+    lines += outcome.circuit.describe() if outcome.circuit else []
+    sentence = outcome.sentence
+    return [line for line in lines if line not in sentence]
 
 
 def check_details(checks: Sequence[CalibrationCheck]) -> list[str]:

@@ -13,7 +13,7 @@ from rich.text import Text
 from vnactl.correction import networks
 from vnactl.correction.provenance import provenance_of
 from vnactl.errors import with_flags
-from vnactl.results.summary import describe_measurement
+from vnactl.results.summary import describe_measurement, discusses_reciprocity
 from vnactl.rf.arrays import Real
 from vnactl.session.operator import Frame, Sweeping
 from vnactl.units import format_duration, format_hz
@@ -78,7 +78,7 @@ class LiveView:
             name = curve.colour
             head.append(f"  {name}" + " (held)" * (curve.style == "held"), COLOURS[name])
         yield head
-        has_gap = diagnosis.gap_max is not None
+        has_gap = diagnosis.gap_max is not None and discusses_reciprocity(measurement, live=True)
         card = verdict_card(self.frame.assessment)
         rows = min(max(console.height - (9 if has_gap else 6) - 3 * bool(card), 6), 32)
         rows = max(rows - 2 * len(measurement.warnings), 6)

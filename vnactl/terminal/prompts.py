@@ -60,7 +60,7 @@ class TerminalOperator:
         self._requests: deque[Request] = deque()
         self._is_live = False
         self._printed_at = 0.0
-        self.warned: set[str] = set()
+        self.told: set[str] = set()
 
     @property
     def attended(self) -> bool:
@@ -116,7 +116,7 @@ class TerminalOperator:
     def tell(self, event: Event) -> None:
         match event:
             case Notice(text, warning):
-                self.warned |= {text} if warning else set()
+                self.told.add(text)
                 self._say(f"Warning: {text}" if warning else text, "yellow" if warning else "")
             case Started():
                 self._introduce(event)
@@ -179,13 +179,13 @@ class TerminalOperator:
             self._say(f"The standards are read at {words.describe_receiver(standards)}.")
         if own := manifest.own_calibration:
             self._say(f"Calibration: the analyzer's own, {own.describe()}.")
-        elif plan.method:
+        elif how := plan.technique:
             source = f" from {manifest.reused.source}" if manifest.reused else ""
-            self._say(f"Calibration: {plan.method}{source}. Kit: {started.run.load_kit().title}.")
+            self._say(f"Calibration: {how.title}{source}. Kit: {started.run.load_kit().title}.")
         sweeps = "1 sweep" if started.sweeps == 1 else f"{started.sweeps} sweeps"
         if started.sweeps:
             takes = format_duration(started.estimate_s)
-            self._say(f"{sweeps} will take about {takes}, connecting aside.")
+            self._say(f"{sweeps} will take about {takes}, not counting the connections.")
         if plan.study and plan.study.quick:
             self._say("They will show which slower ones are needed.")
 

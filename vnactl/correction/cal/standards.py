@@ -28,6 +28,16 @@ SWITCH_TERMS = "switch_terms"
 """The role of a two-port with the forward term in S21 and the reverse one in S12."""
 REFLECTS = ("short", "load", "open")
 FORWARD: tuple[Parameter, ...] = ("S11", "S21")
+_NO_STANDARDS = {
+    "noise": "trace noise",
+    "readings": "reading tolerance",
+    "leakage": "crosstalk",
+    "load match": "uncorrected load match",
+    "drift": "drift",
+    "interpolation": "interpolation of the calibration",
+    "gap": "reciprocity error",
+    SWITCH_TERMS: "switch terms",
+}
 
 
 def reflection_parameter(port: int) -> Parameter:
@@ -48,6 +58,14 @@ def in_words(role: str) -> str:
         what = "line" if found[1] == "line" else "reciprocal device"
         return f"{what} {found[2]}{' reversed' if found[3] else ''}"
     return f"the {spoken(role[:-1])} on port 2" if role.endswith("2") else f"the {spoken(role)}"
+
+
+def contributor(name: str) -> str:
+    """A line of an uncertainty budget, in words: 'load standard on port 2', 'trace noise'."""
+    if name in _NO_STANDARDS:
+        return _NO_STANDARDS[name]
+    what, on, port = in_words(name).removeprefix("the ").partition(" on port")
+    return what + " standard" * (not what[-1].isdigit()) + on + port
 
 
 def as_options(roles: Sequence[str]) -> str:

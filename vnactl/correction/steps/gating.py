@@ -63,7 +63,7 @@ class Gating(Step):
     gates: Mapping[str, Gate]
     """By parameter. That of EVERY is for those that have none of their own."""
     force: bool = False
-    withdraws = "a gate mixes frequencies, so the uncertainty of single points no longer holds"
+    withdraws = "a gate mixes frequencies, and errors are not propagated through it"
 
     def gates_for(self, network: Network) -> dict[str, Gate]:
         traces = traces_in(network)

@@ -26,6 +26,7 @@ from vnactl.rf.arrays import (
     vswr,
 )
 from vnactl.rf.limit_lines import PointQuantity, quantity_of
+from vnactl.rf.trace.markers import nearest
 from vnactl.rf.uncertainty import derived
 from vnactl.rf.uncertainty.differentials import Differentials
 from vnactl.rf.uncertainty.propagation import Spread
@@ -203,10 +204,54 @@ class Uncertainty:
         weak = any(db(each).min() < _WEAK_DB for each in through)
         return [line for line in self.caveats if weak or line != UNBOUNDED]
 
+    @property
+    def unusual(self) -> list[str]:
+        """What the end of a run says of it. A null of S11 in the noise is no news."""
+        through = (name for name in self.parameters if name in TRANSMISSIONS)
+        drift = ["The uncertainty includes drift, from a check."] * self.basis.drift
+        return drift + describe_floor({name: self.at_floor(name) for name in through})
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What it takes for granted or leaves out, a sentence each. Most hold for every run."""
+        basis, one_way = self.basis, self.parameters == FORWARD
+        holds = {
+            "the kit's tolerances are assumed": self.assumed,
+            "the kit has no tolerances, and is taken as exact": basis.kit_exact,
+            "the trace noise is a rough estimate, as the points are few or far apart": (
+                basis.noise == "upper bound"
+            ),
+            "the DUT was not reversed, so its S12 and S22 are taken as 1 at most": (
+                one_way and any(self.differentials.bounds.values())
+            ),
+            "drift is included, from a check": basis.drift,
+            "drift is not included": not basis.drift,
+        }
+        clauses = [*(clause for clause in holds if holds[clause]), *self.notes]
+        return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses] + basis.lacking
+
+    def describe_at(self, parameter: Parameter, frequency_hz: float) -> str:
+        """The 95% uncertainty of one reading: 'S21 ±0.04 dB, ±0.25° (largest contributor: ...)'.
+
+        A reading that may be zero has no lower bound in dB and no phase, so it gets an upper bound.
+        """
+        point = nearest(self.frequency_hz, frequency_hz)
+        value = trace(self.s, parameter)[[point]]
+        low, high = (float(end[point]) for end in self.limit_band(parameter, "db"))
+        behind, ahead = (float(end[point]) for end in self.limit_band(parameter, "phase_deg"))
+        if ahead - behind > 359:
+            size = f"is within its uncertainty of zero: at most {high:.1f} dB, of any phase"
+        else:
+            level, phase = float(db(value)[0]), float(np.angle(value[0], deg=True))
+            size = f"{_either_way(level - low, high - level)} dB, "
+            size += f"{_either_way(phase - behind, ahead - phase)}°"
+        name = str(self.dominant(parameter)[point])
+        cause = "" if name == "none" else f" (largest contributor: {std.contributor(name)})"
+        return f"{parameter} {size}{cause}"
+
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
-        """What to add to a figure read at one frequency, as by a limit."""
-        point = int(np.abs(self.frequency_hz - frequency_hz).argmin())
-        lines = []
+        """What to add to a reading at one frequency, as by a limit."""
+        point, lines = nearest(self.frequency_hz, frequency_hz), []
         if self._could_be_noise(parameter)[point]:
             floor_db = db(self.floor(parameter))[point]
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
@@ -235,6 +280,11 @@ class Uncertainty:
         if self.gap_spread is None:
             return None
         return check_gap(self.gap_spread, self.frequency_hz, readings_exact=self.readings_exact)
+
+    @property
+    def gap_unexplained(self) -> bool:
+        """Whether the reciprocity error shows that something is wrong."""
+        return self.gap is not None and self.gap.verdict == "unexplained"
 
     def columns(self) -> dict[str, Column]:
         """A table. `_low` and `_high` are worst-case bounds, `_low95` and `_high95` 95% ones."""
@@ -289,22 +339,11 @@ class Uncertainty:
                 "noise_rms_median": float(np.median(self.floor(parameter))),
                 "points_at_floor": int(self.at_floor(parameter).sum()),
             }
-            cause = f" (mostly {std.in_words(dominant)})" if dominant else ""
+            cause = f" (mostly {std.contributor(dominant)})" if dominant else ""
             clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
-        text = f"Typical 95% uncertainty: {', '.join(clauses)}"
-        if self.assumed:
-            text += "; the kit's tolerances are assumed"
-        if self.basis.kit_exact:
-            text += "; the kit has no tolerances, and is taken as exact"
-        if self.basis.noise == "upper bound":
-            text += "; the noise is a rough figure, as the points are few or far apart"
-        if self.basis.leakage == "unbounded" and UNBOUNDED not in self.alerts:
-            text += "; leakage is not bounded"
-        if self.parameters == FORWARD and any(self.differentials.bounds.values()):
-            text += "; the device was not turned, so its S12 and S22 are taken as 1 at most"
-        text += f"; drift is {'included, from a check' if self.basis.drift else 'not included'}"
+        typical = f"Typical 95% uncertainty, linear: {', '.join(clauses)}."
         return {
-            "text": " ".join([f"{'; '.join((text, *self.notes))}.", *self.alerts]),
+            "text": " ".join(dict.fromkeys([typical, *self.assumptions, *self.caveats])),
             "assumed": self.assumed,
             "readings_exact": self.readings_exact,
             "noise": self.basis.noise,
@@ -317,6 +356,15 @@ class Uncertainty:
 
     def __repr__(self) -> str:
         return f"<Uncertainty: {self.summary()['text']}>"
+
+
+def _either_way(below: float, above: float) -> str:
+    """To two digits, and as ± the larger unless that would overstate the other by much."""
+    down, up, most = (
+        np.format_float_positional(max(each, 0), 2, fractional=False, trim="-")
+        for each in (below, above, max(below, above))
+    )
+    return f"±{most}" if max(below, above) <= 1.25 * min(below, above) else f"+{up}/-{down}"
 
 
 @dataclass(frozen=True)

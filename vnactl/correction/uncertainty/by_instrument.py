@@ -173,8 +173,12 @@ class _Basis(Basis):
                 f"The uncertainty is trace noise alone: it omits {_LEFT_OUT}. Give its "
                 "specification as `reading_tolerance`."
             )
-        whole = f"It does not correct {self.uncorrected} at all, which may be far larger."
-        return [*super().lacking, text, *[whole] * bool(self.uncorrected)]
+        return [*super().lacking, text, *self.left_whole]
+
+    @property
+    def left_whole(self) -> list[str]:
+        text = f"The analyzer does not correct {self.uncorrected} at all, which may be far larger."
+        return [text] * bool(self.uncorrected)
 
 
 class _Gap(GapCheck):
@@ -196,6 +200,15 @@ class _Intervals(Uncertainty):
     def gap(self) -> GapCheck | None:
         found = super().gap
         return found and _Gap(**vars(found))
+
+    @property
+    def gap_unexplained(self) -> bool:
+        """Trace noise alone is not expected to explain it."""
+        return self.basis.stated and super().gap_unexplained
+
+    @property
+    def unusual(self) -> list[str]:
+        return super().unusual + self.basis.left_whole
 
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
         alone = "" if self.basis.stated else " The uncertainty is trace noise alone."

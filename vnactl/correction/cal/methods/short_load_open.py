@@ -11,7 +11,7 @@ from vnactl.rf.uncertainty import sensitivity
 
 
 class ShortLoadOpen(Method):
-    name, title, description = "slo", "SLO", "one port"
+    name, title, description = "slo", "SLO (SOL)", "one port"
     required: tuple[str, ...] = std.REFLECTS
 
     def card(self, setup: CalSetup) -> list[Connection]:

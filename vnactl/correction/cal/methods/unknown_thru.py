@@ -22,7 +22,7 @@ _FOR_SWITCH_TERMS = (SWITCH_TERMS, "known_thru", *DEVICES)
 
 
 class UnknownThru(Method):
-    name, title = "unknown-thru", "unknown thru"
+    name, title = "unknown-thru", "unknown thru (SOLR)"
     description = "two ports that do not mate"
     required = (*std.REFLECTS, "thru")
     optional = ("short2", "load2", "open2", "isolation", *_FOR_SWITCH_TERMS)
