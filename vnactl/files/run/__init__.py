@@ -21,7 +21,7 @@ from vnactl.files.atomic import write_text
 from vnactl.files.formats.touchstone import read_network, write_network
 from vnactl.files.kits import load_kit
 from vnactl.files.plan import LimitTable
-from vnactl.files.plan.series_keys import Meta
+from vnactl.files.plan.series_keys import Meta, parse_meta
 from vnactl.files.plan.view_table import ViewTable
 from vnactl.files.run.journal import append_entry, read_journal
 from vnactl.files.run.manifest import FORMAT, Manifest
@@ -230,8 +230,9 @@ class RunRecord:
                 one = {int(entry["repeat"])}
                 self.struck = self.struck | one if entry["struck"] else self.struck - one
             case "name":
-                plan = self.manifest.plan.model_copy(update={"name": str(entry["name"])})
-                self.manifest = self.manifest.model_copy(update={"plan": plan})
+                self._amend(name=str(entry["name"]))
+            case "details":
+                self._amend(meta=parse_meta(entry["meta"]) or None, sheets=bool(entry["sheets"]))
             case "label":
                 label = _LABEL.validate_python(entry)
                 self.labels[label.repeat] = label
@@ -258,6 +259,10 @@ class RunRecord:
                 self.finished = True
             case "notice" if entry["text"] not in self.notices:
                 self.notices.append(entry["text"])
+
+    def _amend(self, **keys: object) -> None:
+        plan = self.manifest.plan.model_copy(update=keys)
+        self.manifest = self.manifest.model_copy(update={"plan": plan})
 
     def load(self, take: Take) -> Network:
         file, points = self.path / self.sweeps[take].file, self.manifest.settings[0].points

@@ -26,6 +26,7 @@ from vnactl.session.prepare import on_instrument
 from vnactl.session.prepare import settings as sweeps
 from vnactl.session.prepare.calibrating import CalibrationSetup, with_tiers
 from vnactl_drivers import Identity, Settings
+from vnactl_drivers.links.address import library_in_force
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,10 @@ class PlanInputs:
 def new_manifest(
     plan: Plan, settings: list[Settings], bench: Bench | None, reused: Origin | None
 ) -> Manifest:
+    if bench and (library := library_in_force(plan.connection.visa_library)).endswith("@vnactl"):
+        # The environment chose a simulator, which the run must not pass off as hardware.
+        connection = plan.connection.model_copy(update={"visa_library": library})
+        plan = plan.model_copy(update={"connection": connection})
     return Manifest(
         vnactl=version("vnactl"),
         created=now(),
