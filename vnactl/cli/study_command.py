@@ -52,6 +52,14 @@ def study(
     quick: Annotated[
         bool, o.flag("--quick", "Take slow sweeps only to confirm the answer.")
     ] = False,
+    max_power: Annotated[
+        str | None,
+        o.option(
+            "DBM",
+            "The most that the DUT can take. The study finds the highest linear power up to it.",
+            "--max-power",
+        ),
+    ] = None,
     cal_at: Annotated[
         str | None,
         o.option(
@@ -86,7 +94,7 @@ def study(
             from vnactl.jobs.study_files import study_files
 
             swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at, quick)
-            if any((*swept, link.record)):
+            if any((*swept, max_power, link.record)):
                 raise InputError("With --files nothing is swept, so leave out the sweep's options.")
             if bandwidths or sweep.ifbw:
                 sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
@@ -102,7 +110,7 @@ def study(
         carry_out(
             end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,
             bandwidths=bandwidths, averages=averages, repeats=repeats, target=target, cal_at=cal_at,
-            target_noise=target_noise, floor=floor, quick=quick,
+            target_noise=target_noise, floor=floor, quick=quick, max_power=max_power,
         )  # fmt: skip
 
 

@@ -97,10 +97,12 @@ def open_bench(
     record: Path | None = None,
     *,
     corrected: bool = False,
+    max_power_dbm: float | None = None,
 ) -> Iterator[Bench]:
     """`corrected` leaves the analyzer's own calibration on."""
     with reach(instrument) as (address, twin):
         how = {**connection.model_dump(), "record": record, "corrected": corrected}
+        how["max_power_dbm"] = max_power_dbm
         try:
             analyzer = vnactl_drivers.connect(address, on_fault=on_fault, **how)
         except SettingError as error:

@@ -62,7 +62,8 @@ class ConnectedRun:
     def connect(self, address: str | None = None) -> Bench:
         plan, own = self._plan, self._plan.uses_instrument
         how = address or plan.instrument, plan.connection, self._faults, self._record
-        self.bench = self._link.enter_context(open_bench(*how, corrected=own))
+        bench = open_bench(*how, corrected=own, max_power_dbm=plan.max_power)
+        self.bench = self._link.enter_context(bench)
         return self.bench
 
     def disconnect(self) -> None:

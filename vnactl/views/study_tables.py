@@ -7,6 +7,7 @@ from vnactl.files.plan.sweep_settings import describe_receiver
 from vnactl.results.study import Study
 from vnactl.results.study.noise_budget import Trial, is_uniform
 from vnactl.results.study.obstacles import describe_floor
+from vnactl.results.study.power import describe_connected, describe_finding
 from vnactl.rf.noise.scatter import Estimate, Split
 from vnactl.units import format_duration, format_hz
 from vnactl.views.shapes import Table, sentences
@@ -120,6 +121,21 @@ def segment_table(study: Study) -> Table | None:
     return table if cal else table.without("Calibrate")
 
 
+def power_table(study: Study) -> Table | None:
+    rows = [
+        [
+            describe_connected(each),
+            f"{each.power_dbm:g} dBm",
+            f"{each.reference_dbm:g} dBm",
+            describe_finding(each),
+        ]
+        for each in study.linearity
+    ]
+    note = "Raw sweeps at two powers in one attenuator range, compared in magnitude and phase."
+    head = "Connected", "Power", "Against", "Found"
+    return Table("Linearity checks", head, rows, note) if rows else None
+
+
 def brief_tables(study: Study) -> list[Table]:
     """The one that the target is about comes last, beside the answer."""
     if study.target_noise_db:
@@ -153,7 +169,7 @@ def study_tables(study: Study) -> list[Table]:
         if any(split.drift for row in rows for split in row.traces.values()):
             noise |= {f"{n} drift": [number(row.traces[n].drift) for row in rows] for n in names}
         tables.append(_table(study, "Noise of each parameter, rms", noise, ""))
-    return tables
+    return [*tables, *filter(None, [power_table(study)])]
 
 
 def describe_slope(study: Study) -> str | None:

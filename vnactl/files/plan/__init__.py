@@ -196,6 +196,11 @@ class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
         return standards_to_check(card, self.check_standards, port)
 
     @property
+    def max_power(self) -> float | None:
+        """A study's ceiling on the source power, in dBm."""
+        return self.study.max_power if self.study else None
+
+    @property
     def is_lot(self) -> bool:
         return self.kind == "lot"
 
@@ -213,6 +218,8 @@ class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
             raise ValueError("there is no check to set up. Add `check_after` or `check_every`.")
         if self.live and self.check_every:
             raise ValueError("`check_every` is not for a live view. Use `check_after`.")
+        if self.study:
+            self.study.require_under_ceiling(self.sweep, own_calibration=self.uses_instrument)
         chosen = self._given(_KIND_BY_KEY)
         if chosen[:1] in (["interval"], ["duration"]):  # whose end the other two may set
             chosen[1:] = [key for key in chosen[1:] if key not in ("duration", "count")]

@@ -6,10 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vnactl.errors import InputError
+from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.plan.value_types import AnyCase, Count, frequencies, listed
 from vnactl.files.quantities import parse_number
 from vnactl.files.text import MAX_REPEATS
-from vnactl.files.toml import Frequency, Strict
+from vnactl.files.toml import Frequency, Power, Strict
 
 _QUICK_REPEATS = 4
 _DB = re.compile(r"\s*db\s*$", re.IGNORECASE)
@@ -70,10 +71,27 @@ class StudyTable(Strict):
     floor: Annotated[float, BeforeValidator(_floor_db)] | None = None
     """In dB. Lower points of the trace count as lying at this level."""
     quick: bool = False
+    max_power: Annotated[Power | None, Field(exclude_if=lambda dbm: dbm is None)] = None
+    """In dBm: the most that the DUT can take. With it, the study chooses the power."""
 
     @property
     def has_target(self) -> bool:
         return self.target is not None or self.target_noise is not None
+
+    def require_under_ceiling(self, sweep: SweepTable, *, own_calibration: bool) -> None:
+        if self.max_power is None:
+            return
+        if own_calibration:
+            raise ValueError(
+                "the analyzer's own calibration holds only at its own power. Drop `max_power`, or "
+                "calibrate with vnactl."
+            )
+        for dbm in (sweep.power, *(each.power for each in sweep.segment)):
+            if dbm is not None and dbm > self.max_power:
+                raise ValueError(
+                    f"a power of {dbm:g} dBm is above `max_power`, {self.max_power:g} dBm. The "
+                    "study begins at that power, so lower it or leave it out."
+                )
 
     @model_validator(mode="before")
     @classmethod

@@ -4,9 +4,9 @@ import json
 import re
 import shutil
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -28,6 +28,7 @@ from vnactl.files.run.manifest import FORMAT, Manifest
 from vnactl.files.text import read_text
 from vnactl.files.toml import validate_model
 from vnactl.rf.kit import Kit
+from vnactl.rf.noise.linearity import LinearityCheck
 from vnactl_drivers import Settings
 
 DEVICE_ROLES = ("device", "turned")
@@ -168,6 +169,9 @@ class RunRecord:
         """What a take's `setting` indexes: the manifest's, then those that the run went on to."""
         self.rounds: dict[str, list[tuple[Take, ...]]] = {}
         """By role, the further sweeps that were decided on while it was connected."""
+        self.linearity: list[LinearityCheck] = []
+        self.power_chosen = False
+        """Whether a study has chosen its power, which the manifest's settings then have."""
         self.notices: list[str] = []
         self.accepted = False
         """Whether the standards as they stand have passed their checks, or been kept anyway."""
@@ -223,6 +227,12 @@ class RunRecord:
                 self.settings += TypeAdapter(list[Settings]).validate_python(entry["settings"])
                 takes = tuple(Take(entry["role"], *each) for each in entry["takes"])
                 self.rounds.setdefault(entry["role"], []).append(takes)
+            case "linearity":
+                self.linearity.append(TypeAdapter(LinearityCheck).validate_python(entry))
+            case "power":  # at which everything is to be read anew
+                self.settings = TypeAdapter(list[Settings]).validate_python(entry["settings"])
+                self.manifest = self.manifest.model_copy(update={"settings": (*self.settings,)})
+                self.sweeps, self.rounds, self.accepted, self.power_chosen = {}, {}, False, True
             case "accept":
                 self.accepted, self.findings = True, list(entry["findings"])
                 self.alarmed = bool(entry.get("alarm"))
@@ -373,6 +383,10 @@ class Run(RunRecord):
         files = {role: self._write_raw(f"check-{role}", each) for role, each in readings.items()}
         self.raise_format()
         self.log("check", after=after, files=files)
+
+    def store_linearity(self, check: LinearityCheck, sweeps: Sequence[Network]) -> None:
+        files = [self._write_raw(f"linearity-{check.role}", each) for each in sweeps]
+        self.log("linearity", **asdict(check), files=files)
 
     def _write_raw(self, role: str, network: Network) -> str:
         self._serial += 1

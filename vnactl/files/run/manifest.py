@@ -2,12 +2,13 @@
 
 import re
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
 from vnactl.files.plan import Plan
 from vnactl.files.plan.calibration_keys import MethodName
+from vnactl.files.plan.series_keys import IF_GIVEN
 from vnactl_drivers import Identity, OwnCalibration, Settings
 
 FORMAT = 3
@@ -43,6 +44,12 @@ class Choice(NamedTuple):
     averages: int
 
 
+class PowerStep(NamedTuple):
+    power_dbm: float
+    reference_dbm: float
+    """The lower power against which its linearity is checked."""
+
+
 class Manifest(_Stored):
     format: Literal[1, 2, 3] = 2
     vnactl: str
@@ -59,6 +66,8 @@ class Manifest(_Stored):
     """Those of the standards, where they are not the device's."""
     choices: tuple[Choice, ...] = ()
     """The legal settings that a study with a target may try, from the fastest."""
+    power_steps: Annotated[tuple[PowerStep, ...], IF_GIVEN] = ()
+    """The powers that a study with `max_power` may try, ascending. The journal has its choice."""
 
     @property
     def own_calibration(self) -> OwnCalibration | None:

@@ -9,10 +9,12 @@ from vnactl.files.formats.tables import Column
 from vnactl.files.run import RunRecord
 from vnactl.results.study.advice import Advice, advise
 from vnactl.results.study.noise_budget import Budget, TraceNoise, Trial
+from vnactl.results.study.power import peak_dbm
 from vnactl.results.study.reader import BudgetReader
 from vnactl.results.study.reader import require_studiable as require_studiable
 from vnactl.results.study.targets import Pair, aim_of
 from vnactl.rf.arrays import Real
+from vnactl.rf.noise.linearity import LinearityCheck
 from vnactl.rf.noise.noise_law import Points, StudyRow, noise_slope
 from vnactl.rf.noise.scatter import Estimate, Split
 from vnactl_drivers import Settings
@@ -41,6 +43,13 @@ class Study:
     target: float | None
     target_noise_db: float | None
     advice: Advice
+    linearity: tuple[LinearityCheck, ...] = ()
+    """The checks by which it chose the power, in the order in which they were made."""
+
+    @property
+    def recommended_power_dbm(self) -> float | None:
+        """That of its sweeps and its plan; with segments, the strongest one's."""
+        return peak_dbm(self.trials[0].settings)
 
     @cached_property
     def trials(self) -> list[Trial]:
@@ -128,6 +137,8 @@ class Study:
             "recommended_averages": chosen.averages if chosen else None,
             **_receiver("recommended_cal_", pair.cal_settings if pair else None),
             **_receiver("recommended_measure_", pair.trial.settings if pair else None),
+            "recommended_power_dbm": self.recommended_power_dbm,
+            "linearity": [asdict(each) | {"linear": each.linear} for each in self.linearity],
             "recommended_cal_s": pair.cal_s if pair else None,
             "recommended_sweep_s": pair.trial.row.sweep_s if pair else None,
             "recommended_segments": _segments(pair) if pair else [],
@@ -159,14 +170,16 @@ class StudyReader:
     """A study's reader, which takes in sweeps as they appear, in constant memory."""
 
     def __init__(self, run: RunRecord) -> None:
-        self._manifest, self._reader = run.manifest, BudgetReader(run)
+        self._run, self._reader = run, BudgetReader(run)
 
     def read(self) -> Study | None:
         """The study so far, or None until some setting has two repeats."""
         if (budget := self._reader.read()) is None:
             return None
-        keys = self._manifest.plan.study
+        keys = self._run.manifest.plan.study
         slope = noise_slope([each.row for each in budget.listed])
-        advice = advise(budget, aim_of(budget, keys), slope, self._manifest)
+        advice = advise(budget, aim_of(budget, keys), slope, self._run)
         targets = (keys.target, keys.target_noise) if keys else (None, None)
-        return Study(budget, self._reader.points, slope, *targets, advice)
+        return Study(
+            budget, self._reader.points, slope, *targets, advice, tuple(self._run.linearity)
+        )

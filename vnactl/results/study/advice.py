@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from vnactl.files.plan.sweep_settings import describe_how, describe_receiver
+from vnactl.files.plan.sweep_settings import describe_how, describe_power, describe_receiver
 from vnactl.files.plan.sweep_settings import describe_setting as describe_setting
+from vnactl.files.run import RunRecord
 from vnactl.files.run.manifest import Manifest
 from vnactl.results.study import obstacles
 from vnactl.results.study.noise_budget import Budget, Trial, is_uniform
 from vnactl.results.study.obstacles import Obstacle
+from vnactl.results.study.power import power_remarks
 from vnactl.results.study.targets import Pair, Target, TraceNoiseTarget
 from vnactl.rf.noise import noise_law
 from vnactl.rf.noise.noise_law import StudyRow
@@ -41,11 +43,9 @@ def _name(row: StudyRow) -> str:
     return describe_setting(row.ifbw_hz, row.averages)
 
 
-def advise(
-    budget: Budget, aim: Target | None, slope: Estimate | None, manifest: Manifest
-) -> Advice:
-    trials = budget.listed
-    remarks = tuple(_remarks(budget, trials, slope))
+def advise(budget: Budget, aim: Target | None, slope: Estimate | None, run: RunRecord) -> Advice:
+    trials, manifest = budget.listed, run.manifest
+    remarks = (*power_remarks(manifest, run.linearity), *_remarks(budget, trials, slope))
     if aim is None:
         return Advice(_survey(budget, [each.row for each in trials]), remarks=remarks)
     single = _single(aim, trials)
@@ -56,7 +56,7 @@ def advise(
     ladder = [trials[0].settings.throughout(*choice) for choice in manifest.choices]
     about = (*_about(aim, pair, single), *_tried(aim, manifest), *_by_the_law(aim, pair, ladder))
     row = single.trial.row if single else None
-    return Advice(_answer(aim, pair), row, pair, remarks=(*about, *remarks))
+    return Advice(_answer(aim, pair, manifest), row, pair, remarks=(*about, *remarks))
 
 
 def _single(aim: Target, trials: Sequence[Trial]) -> Pair | None:
@@ -70,7 +70,7 @@ def _single(aim: Target, trials: Sequence[Trial]) -> Pair | None:
     return pairs[noise_law.fastest(list(pairs))] if pairs else None
 
 
-def _answer(aim: Target, pair: Pair) -> str:
+def _answer(aim: Target, pair: Pair, manifest: Manifest) -> str:
     settings, sweep_s, cal = pair.trial.settings, pair.trial.row.sweep_s, pair.cal_settings
     how = describe_how(settings)
     if settings.ifbw_hz is None and not sweep_s and len(aim.budget.trials) == 1:
@@ -83,6 +83,8 @@ def _answer(aim: Target, pair: Pair) -> str:
         how = f"Calibrate {describe_how(cal)} ({cost}) and measure {how}"
     else:
         how = f"With this calibration, measure {how}"
+    if manifest.plan.max_power is not None:
+        how += f", with the power at {describe_power(settings)}"
     return (
         f"{how}. Then {aim.subject} is {aim.describe(pair.total)}, and the target is "
         f"{aim.describe(aim.target, 3)}."

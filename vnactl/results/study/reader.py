@@ -17,6 +17,7 @@ from vnactl.files.plan.study_table import StudyTable
 from vnactl.files.run import DEVICE_ROLES, RunRecord, SweepEntry, Take
 from vnactl.results.stored_calibrations import StoredCalibration, calibration_of
 from vnactl.results.study.noise_budget import Budget, Standards, Trial, bandwidth_by_point
+from vnactl.results.study.power import noise_ratio
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Complex, Parameter, Real, power, rms, trace
 from vnactl.rf.noise.noise_law import Points, Tally
@@ -155,6 +156,7 @@ class BudgetReader:
             again = self._run.load(Take("device", setting, 1))
             unit = np.abs(raw[0].s - again.s) ** 2 / 2
             unit /= bandwidth_by_point(self._run.settings[setting])[:, None, None]
+            unit *= noise_ratio(self._run.linearity, own.settings, self._run.settings[setting])
             self._others = [
                 self._effect(0, only, Corrector(each.calibration).calibrate(*raw))
                 for each in _redrawn(only, unit.mean(axis=0) * own.settings.noise_bandwidth)

@@ -10,10 +10,11 @@ from vnactl.errors import InputError
 from vnactl.files.plan import Plan, sweep_settings
 from vnactl.files.plan.study_table import StudyTable
 from vnactl.files.plan.sweep_table import SweepTable
-from vnactl.files.run.manifest import Choice, Manifest
+from vnactl.files.run.manifest import Choice, Manifest, PowerStep
 from vnactl.results.stored_calibrations import StoredCalibration
 from vnactl.rf.arrays import Real
 from vnactl.rf.grid import same_grid
+from vnactl.session.study.power import power_steps, under_ceiling
 from vnactl.units import format_hz
 from vnactl_drivers import Analyzer, Settings
 
@@ -33,10 +34,10 @@ class ChosenSettings:
     settings: list[Settings]
     cal_settings: Settings | None = None
     choices: tuple[Choice, ...] = ()
+    power_steps: tuple[PowerStep, ...] = ()
 
     def into(self, manifest: Manifest) -> Manifest:
-        keys = {"cal_settings": self.cal_settings, "choices": self.choices}
-        return manifest.model_copy(update=keys)
+        return manifest.model_copy(update=vars(self) | {"settings": manifest.settings})
 
 
 def choose(
@@ -47,6 +48,7 @@ def choose(
         raise InputError(
             f"cal_ifbw and cal_averages are for calibrate and measure, not for {plan.command}."
         )
+    base = under_ceiling(plan, base, analyzer)
     wanted = of_study(study, plan.sweep, base, analyzer) if study else [base]
     settings = read_back(analyzer, wanted, notices)
     cal_settings = None
@@ -55,14 +57,15 @@ def choose(
         (cal_settings,) = read_back(analyzer, [standards], notices)
     if stored:
         notices += _differences(plan, stored, settings[0])
+    steps = power_steps(plan, settings[0], stored, analyzer)
     if not (study and study.has_target):
-        return ChosenSettings(settings, None if cal_settings == settings[0] else cal_settings)
+        own = None if cal_settings == settings[0] else cal_settings
+        return ChosenSettings(settings, own, power_steps=steps)
     ladder = rungs(plan, settings, analyzer)
     if study.quick:
         settings = quietest_first(probes(ladder))
-    return ChosenSettings(
-        settings, choices=tuple(Choice(each.ifbw_hz, each.averages) for each in ladder)
-    )
+    choices = tuple(Choice(each.ifbw_hz, each.averages) for each in ladder)
+    return ChosenSettings(settings, choices=choices, power_steps=steps)
 
 
 def requested(sweep: SweepTable, stored: StoredCalibration | None = None) -> Settings:

@@ -6,7 +6,6 @@ carries on with the same decisions.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import cached_property
 
 from skrf import Network
 
@@ -16,10 +15,12 @@ from vnactl.files.run import Take
 from vnactl.results.study.noise_budget import is_uniform
 from vnactl.results.study.reader import BudgetReader, require_studiable
 from vnactl.session.actions import Discard, Procedure
-from vnactl.session.operator import Notice
+from vnactl.session.operator import Notice, Prompt
+from vnactl.session.procedures.ask import ask
 from vnactl.session.procedures.guided import GuidedProcedure
 from vnactl.session.stages import Stage
 from vnactl.session.study.candidates import candidates, for_first_standard
+from vnactl.session.study.power import choose_power
 from vnactl.units import format_duration
 from vnactl_drivers import Settings
 
@@ -29,10 +30,26 @@ _MOST_ROUNDS = 4
 class GuidedStudy(GuidedProcedure):
     _reader: BudgetReader | None = None
 
-    @cached_property
+    @property
     def _ladder(self) -> list[Settings]:
         manifest = self._run.manifest
         return [manifest.settings[0].throughout(*choice) for choice in manifest.choices]
+
+    def steps(self) -> Procedure[None]:
+        """The power comes first, so that the standards are read in the DUT's attenuator range."""
+        if self._run.manifest.power_steps and self._standards and not self._run.power_chosen:
+            dut = self._stages[len(self._standards)]
+            yield from ask(Prompt.of("To choose the power", dut.instruction, dut))
+            yield from choose_power(self._run, dut)
+        yield from super().steps()
+
+    def _read(self, stage: Stage, doubted: str) -> Procedure[str]:
+        """A standard may drive a receiver harder than the DUT does, so each has its own check."""
+        checked = self._run.manifest.power_steps and stage.thing not in ("load", "isolation")
+        if checked and (yield from choose_power(self._run, stage)):
+            self._corrector = None
+            return ""
+        return (yield from super()._read(stage, doubted))
 
     def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
         """A study looks only at its first sweep, to judge the DUT. A noise target needs no gap."""
