@@ -12,7 +12,6 @@ from vnactl.files.plan import load_plan
 from vnactl.files.run import RunRecord
 from vnactl.session.operator import Answer
 from vnactl_sim.physics.bench import SimulatedBench
-from vnactl_sim.physics.devices import compressed
 
 SWEEP = {"start": "250MHz", "stop": "750MHz", "points": 21, "report": False}
 STUDY = {"target_noise": 0.1, "bandwidths": "1k,3k", "repeats": 2, **SWEEP}
@@ -158,11 +157,12 @@ def test_a_receiver_that_only_the_thru_compresses_has_the_standards_read_again(
 def test_a_dut_that_compresses_only_when_reversed_is_found_and_the_study_resumes(
     vna_twin, hands, physics
 ):
-    physics.distort = lambda s, dbm, plugged: compressed(s, dbm, 9) if plugged == "turned" else s
-    twin = vna_twin("hp8753,dut=attenuator")
+    physics.distort = lambda s, dbm, plugged: s * (1 - 0.01 * (plugged == "turned" and dbm > 4))
+    twin = vna_twin("hp8753,dut=attenuator,noise=10")
     person = hands(twin, [*[None] * 8, Answer.QUIT])
+    keys = STUDY | {"bandwidths": "100,3k"}  # at 3 kHz alone, noise would hide it
     with pytest.raises(StoppedError):
-        vnactl.study(twin.address, "run", max_power=7, operator=person, **STUDY)
+        vnactl.study(twin.address, "run", max_power=7, operator=person, **keys)
     assert "must be measured again" in person.notices
     physics.received.clear()
     outcome = vnactl.resume("run", operator=(person := hands(twin)))

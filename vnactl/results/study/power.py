@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from vnactl.correction.cal.methods import Connection
 from vnactl.files.run import DEVICE_ROLES
 from vnactl.files.run.manifest import Manifest
-from vnactl.rf.noise.linearity import LinearityCheck
+from vnactl.rf.noise.linearity import BLIND_DB, LinearityCheck
 from vnactl.units import format_hz
 from vnactl_drivers import Settings
-
-_BLIND_DB = 3.0
 
 
 def peak_dbm(settings: Settings) -> float | None:
@@ -40,11 +38,10 @@ def describe_finding(check: LinearityCheck) -> str:
         )
     if check.overload:
         return "the analyzer reports an overload"
-    seen = {name: db for name, db in check.detectable_db.items() if db < _BLIND_DB}
-    if not seen:
+    name, db = check.sensitivity
+    if db >= BLIND_DB:
         return "noise would hide any compression"
-    name = "S21" if "S21" in seen else min(seen, key=seen.__getitem__)
-    return f"no compression; {seen[name]:.2g} dB in {name} would have shown"
+    return f"no compression; {db:.2g} dB in {name} would have shown"
 
 
 def describe_check(check: LinearityCheck) -> str:
@@ -68,6 +65,6 @@ def power_remarks(manifest: Manifest, checks: Sequence[LinearityCheck]) -> Itera
         yield f"Backed off to {chosen:g} dBm, as the {what} compresses. {describe_check(failed)}."
     elif ceiling - chosen >= 1:
         yield f"{chosen:g} dBm is the most that this analyzer and calibration let it try."
-    passed = (each for each in checks if each.power_dbm == chosen and each.role in DEVICE_ROLES)
-    if first := next(passed, None):
-        yield f"{describe_check(first)}."
+    passed = (c for c in checks if (c.role, c.power_dbm, c.linear) == ("device", chosen, True))
+    if finest := min(passed, key=lambda each: each.sensitivity[1], default=None):
+        yield f"{describe_check(finest)}."

@@ -14,6 +14,8 @@ from vnactl.rf.medium import DB_PER_NEPER
 
 TOLERANCE_DB = 0.02
 """A smaller change, or its like in phase (0.13°), is within a receiver's dynamic accuracy."""
+BLIND_DB = 3.0
+"""A trace in which so much would not show is mostly noise."""
 _FALSE_ALARM = 1e-4
 """The chance that noise alone passes for compression somewhere in one trace."""
 _FEWEST_POINTS = 4
@@ -47,6 +49,13 @@ class LinearityCheck:
     @property
     def linear(self) -> bool:
         return not (self.overload or self.compression)
+
+    @property
+    def sensitivity(self) -> tuple[Parameter, float]:
+        """What would have shown, in dB: in S21 if anything passes, and else where it is least."""
+        if self.detectable_db.get("S21", BLIND_DB) < BLIND_DB:
+            return "S21", self.detectable_db["S21"]
+        return min(self.detectable_db.items(), key=lambda each: each[1])
 
 
 def compare(

@@ -10,7 +10,7 @@ from vnactl.correction.cal.switch_terms import ROUTES
 from vnactl.errors import CheckError, InputError
 from vnactl.files.plan import Plan
 from vnactl.files.run import Run
-from vnactl.files.run.manifest import PowerStep
+from vnactl.files.run.manifest import Manifest, PowerStep
 from vnactl.results.stored_calibrations import StoredCalibration
 from vnactl.results.study.power import describe_check, peak_dbm
 from vnactl.rf.arrays import trace
@@ -24,6 +24,8 @@ from vnactl_drivers import Analyzer, OverloadError, Settings
 _STEP_DB = 3
 _REFERENCE_DB = 10
 """So far down, a weak nonlinearity has a tenth of its compression."""
+_FINE_DB, _SLOWEST = 0.1, 100
+"""To show so little compression, the check may take this many times less noise power."""
 _SPARE_DB = 5
 """Some units stop so far above the lowest power that is listed for their model."""
 
@@ -96,41 +98,58 @@ def choose_power(run: Run, stage: Stage) -> Procedure[bool]:
     steps, now = run.manifest.power_steps, peak_dbm(run.settings[0])
     assert now is not None
     place = max(bisect(steps, (now, math.inf)) - 1, 0)
-    rising, checks = not run.power_chosen, list[LinearityCheck]()
+    rising, settings = not run.power_chosen, run.manifest.settings[-1]
+    new_dut = rising or (
+        stage.role == "turned" and all(c.role != stage.role for c in run.linearity)
+    )
     while True:
-        checks.append((yield from _check(run, stage, steps[place])))
-        if rising or not checks[-1].linear:
-            yield Notice(f"  {describe_check(checks[-1])}.", warning=False)
-        if checks[-1].linear and rising and place + 1 < len(steps):
-            place += 1
-        elif linear := [each.power_dbm for each in checks if each.linear]:
-            break
-        elif place:
-            place, rising = place - 1, False
-        else:
+        check = yield from _check(run, stage, settings, steps[place])
+        if new_dut or not check.linear:
+            yield Notice(f"  {describe_check(check)}.", warning=False)
+        if not (check.linear or place):
             raise CheckError(
-                f"{describe_check(checks[-1])}, and no lower power can be checked with this "
-                "analyzer and calibration. Add an attenuator, and see that nothing is moving."
+                f"{describe_check(check)}, and no lower power can be checked with this analyzer "
+                "and calibration. Add an attenuator, and see that nothing is moving."
             )
-    if run.power_chosen and linear[-1] == now:
+        if not check.linear:
+            place, rising = place - 1, False
+        elif rising and place + 1 < len(steps):
+            place += 1
+        elif new_dut and (finer := _finer(run.manifest, settings, check)):
+            settings = finer
+        else:
+            break
+    if run.power_chosen and check.power_dbm == now:
         return False
     lost = bool(run.sweeps)
-    settings = [asdict(at_power(each, linear[-1])) for each in run.manifest.settings]
-    yield Note("power", {"settings": settings})
+    moved = [asdict(at_power(each, check.power_dbm)) for each in run.manifest.settings]
+    yield Note("power", {"settings": moved})
     again = " What was measured at the higher power must be measured again." * lost
-    yield Notice(f"The study goes on at {linear[-1]:g} dBm.{again}", warning=lost)
+    yield Notice(f"The study goes on at {check.power_dbm:g} dBm.{again}", warning=lost)
     return lost
 
 
-def _check(run: Run, stage: Stage, step: PowerStep) -> Procedure[LinearityCheck]:
+def _finer(manifest: Manifest, used: Settings, check: LinearityCheck) -> Settings | None:
+    """A setting with less noise, if a lossy DUT or a short sweep has left the check too coarse."""
+    enough = used.noise_bandwidth * (_FINE_DB / check.sensitivity[1]) ** 2
+    least = manifest.settings[-1].noise_bandwidth / _SLOWEST
+    ladder = [used.throughout(*each) for each in manifest.choices] or manifest.settings[::-1]
+    offered = [each for each in ladder if least <= each.noise_bandwidth]
+    best = next((each for each in offered if each.noise_bandwidth <= enough), offered[-1])
+    return best if best.noise_bandwidth < used.noise_bandwidth else None
+
+
+def _check(
+    run: Run, stage: Stage, settings: Settings, step: PowerStep
+) -> Procedure[LinearityCheck]:
     sweeps, study = [], run.manifest.plan.study
     # A level that passed narrowly must not fail by chance once there are readings to lose.
     tolerance_db = min(TOLERANCE_DB, (study and study.target_noise) or 1) * (1 + bool(run.sweeps))
-    low, high = (at_power(run.manifest.settings[-1], dbm) for dbm in reversed(step))
+    low, high = (at_power(settings, dbm) for dbm in reversed(step))
     try:
-        for settings in (low, high, high, low):
+        for each in (low, high, high, low):
             yield from stop_if_asked()
-            sweeps.append((yield LiveSweep(settings, stage.parameters, "")).network)
+            sweeps.append((yield LiveSweep(each, stage.parameters, "")).network)
     except OverloadError:
         check = LinearityCheck(stage.role, *step, overload=True)
     else:
