@@ -15,9 +15,9 @@ STUDIES = 150
 
 
 def gains(folder: Path) -> None:
-    cases = [("fieldfox", -15, 0), ("fieldfox", -30, -15), ("hp8753e", -15, 0), ("hp8753", 0, 15)]
+    cases = [("fieldfox", -30, -15), ("fieldfox", -15, 0), ("hp8753e", -15, 0), ("hp8753", 0, 15)]
     for model, power, ceiling in cases:
-        keys = {"target_noise": 0.1, "quick": True, "power": power, **NOTCH}
+        keys = {"target_noise": 0.2, "quick": True, "power": power, **NOTCH}
         fixed, free = (
             timed(f"{model},dut=notch", None, folder, max_power=each, **keys)
             for each in (None, ceiling)

@@ -141,7 +141,7 @@ def test_real_raw_sweeps_have_the_trace_noise_of_their_plain_standard_deviation(
         ({"target": "0.1dB"}, "use `target_noise`"),
         ({"target": 0}, "greater than 0"),
         ({"target_noise": "-60dB"}, "use `target`"),
-        ({"target_noise": "quiet"}, "not a figure in dB"),
+        ({"target_noise": "quiet"}, "not a value in dB"),
         ({"target": 0.001, "target_noise": 0.1}, "exclude each other"),
         ({"target": 0.001, "floor": -60}, "belongs to a noise target"),
         ({"target_noise": 0.1, "floor": "60dB"}, "lowest level"),

@@ -110,7 +110,7 @@ def test_a_one_port_device_is_studied_by_the_noise_of_its_reflection(vna_twin, m
 
 
 def test_a_non_reciprocal_device_stops_the_study_at_its_first_sweep():
-    with pytest.raises(vnactl.CheckError, match="needs a reciprocal device"):
+    with pytest.raises(vnactl.CheckError, match="needs a reciprocal DUT"):
         vnactl.study("sim:fieldfox,dut=amplifier", "run", bandwidths="1k", **SWEEP)
     assert len(list(Path("run/raw").glob("*device*"))) == 1
 
@@ -228,7 +228,7 @@ class TestOfTurnedFiles:
     @pytest.mark.parametrize(
         ("reverse", "cal", "message"),
         [
-            ("run/raw/*thru*", "run", "number 3 and the turned ones 1"),
+            ("run/raw/*thru*", "run", "number 3 and the reversed ones 1"),
             ("run/raw/*device*", "run", "very same numbers"),
             ("run/raw/*turned*", None, "need a one-path calibration"),
         ],

@@ -35,11 +35,12 @@ def study(
         int | None, o.option("N", "Sweeps at each setting (default 10; 4 if quick).", "--repeats")
     ] = None,
     target: Annotated[
-        str | None, o.option("GAP", "The largest rms gap, such as 0.001 or -60dB.", "--target")
+        str | None,
+        o.option("ERROR", "The largest rms reciprocity error: 0.001 or -60dB.", "--target"),
     ] = None,
     target_noise: Annotated[
         str | None,
-        o.option("DB", "The largest rms noise at any point, such as 0.1dB.", "--target-noise"),
+        o.option("DB", "The largest rms trace noise, such as 0.1dB.", "--target-noise"),
     ] = None,
     floor: Annotated[
         str | None,
@@ -75,7 +76,7 @@ def study(
     files: Annotated[bool, o.flag("--files", "Analyse sweeps that were saved earlier.")] = False,
     reverse: Annotated[
         list[str] | None,
-        o.option("FILES", "With --files: the raw turned sweeps, in the same order.", "--reverse"),
+        o.option("FILES", "With --files: the raw reversed sweeps, in the same order.", "--reverse"),
     ] = None,
     pair: Pair = None,
     saved: StandardFiles,
@@ -85,7 +86,7 @@ def study(
 ) -> None:
     """Find the fastest way to calibrate and measure that is good enough.
 
-    It repeats sweeps at each IF bandwidth, and tells the sweep's noise, the calibration's noise and
+    It repeats sweeps at each IF bandwidth, and tells trace noise, the calibration's noise and
     systematic error apart. With a target it writes its answer as a plan for 'vnactl run'.
     """
     with ending(json) as end:

@@ -22,10 +22,10 @@ from vnactl.jobs.correct import CalLike, FileCalibration
 from vnactl.results.analysis import calibrated_sweeps
 from vnactl.results.outcome import Outcome
 from vnactl.results.stored_calibrations import warnings_about
-from vnactl.session.study import from_files
+from vnactl.session.study.from_files import SavedSweep, imported
 
 
-def _expand(source: Source) -> list[from_files.SavedSweep]:
+def _expand(source: Source) -> list[SavedSweep]:
     """A file, a folder or a pattern, with BANDWIDTH= before it if the headers do not say."""
     text, ifbw_hz = fspath(plain(source)), None
     if "=" in text and not Path(text).exists():
@@ -43,23 +43,19 @@ def _expand(source: Source) -> list[from_files.SavedSweep]:
     if not found:
         raise InputError(f"There are no Touchstone files or CITIfiles at {text}.")
     # By length first, so that sweep_10 comes after sweep_9.
-    return [
-        from_files.SavedSweep(p, ifbw_hz) for p in sorted(found, key=lambda p: (len(str(p)), p))
-    ]
+    return [SavedSweep(p, ifbw_hz) for p in sorted(found, key=lambda p: (len(str(p)), p))]
 
 
-def _expand_all(sources: Iterable[Source]) -> list[from_files.SavedSweep]:
+def _expand_all(sources: Iterable[Source]) -> list[SavedSweep]:
     each = [sources] if isinstance(sources, str | PathLike) else sources
     return [sweep for source in each for sweep in _expand(source)]
 
 
-def _paired(
-    sweeps: list[from_files.SavedSweep], turned: list[from_files.SavedSweep]
-) -> list[from_files.SavedSweep]:
+def _paired(sweeps: list[SavedSweep], turned: list[SavedSweep]) -> list[SavedSweep]:
     if len(turned) != len(sweeps):
         raise InputError(
-            f"The forward sweeps number {len(sweeps)} and the turned ones {len(turned)}. Give one "
-            "turned sweep for each, in the same order."
+            f"The forward sweeps number {len(sweeps)} and the reversed ones {len(turned)}. Give "
+            "one reversed sweep for each, in the same order."
         )
     return [replace(sweep, turned=back.path) for sweep, back in zip(sweeps, turned, strict=True)]
 
@@ -91,7 +87,7 @@ def study_files(
     """The analysis of a study, on saved sweeps. Raw ones need `cal`, or `standards` by name.
 
     Each of `files` is a file, a folder or a pattern, with "1kHz=" before it to give its bandwidth.
-    `reverse` names the raw sweeps of the device turned round, one for each and in the same order.
+    `reverse` names the raw sweeps of the reversed DUT, one for each and in the same order.
 
     Examples
     --------
@@ -104,23 +100,19 @@ def study_files(
         sweep = {"start": start, "stop": stop}
         plan = make_plan({"command": "study", "instrument": "files", "sweep": sweep, **keys})
         span_hz = (plan.sweep.start, plan.sweep.stop)
-        files, reverse = (
-            each if isinstance(each, str | PathLike) else list(each) for each in (files, reverse)
-        )
         if not (sweeps := _expand_all(files)):
             raise InputError("A study of files needs at least two files.")
         turned = _expand_all(reverse)
         how = FileCalibration(method, port, kit, kit2, plain(switch_terms), first_tier)
         stored = how.load(cal, plain(standards or {}), span_hz, turned=bool(turned), pair=pair)
-        if turned:
-            if stored is None:
-                raise InputError(
-                    "Turned sweeps need a one-path calibration: `cal`, or its standards."
-                )
-            sweeps = _paired(sweeps, turned)
+        if turned and stored is None:
+            raise InputError(
+                "Reversed sweeps need a one-path calibration: `cal`, or its standards."
+            )
+        sweeps = _paired(sweeps, turned) if turned else sweeps
         path = Path(out) if out else fresh_path("study")
         cal_warnings = warnings_about(stored, force=force) if stored else []
-        with from_files.imported(plan, sweeps, stored, path, span_hz, pair) as run:
+        with imported(plan, sweeps, stored, path, span_hz, pair) as run:
             if cal_warnings:
                 run.log("accept", findings=cal_warnings)
             outcome = measure.conclude(run, junit=verdicts)

@@ -12,11 +12,15 @@ from vnactl.rf.noise.scatter import Estimate, Split
 from vnactl.units import format_duration, format_hz
 from vnactl.views.shapes import Table, sentences
 
-GYRATORS = "χ and ξ are the gap's lossless and lossy parts, seen as gyrators; ideally both are 0."
+GYRATORS = "χ and ξ are the reciprocity error's lossless and lossy parts (gyrators); ideally 0."
 
 
 def number(value: float) -> str:
     return f"{value:.2e}" if value else "0"
+
+
+def describe_rms(study: Study) -> str:
+    return "Reciprocity error, rms" if study.points else f"{study.budget.subject}, rms"
 
 
 def _cell(estimate: Estimate) -> str:
@@ -30,7 +34,7 @@ def _use(study: Study, trial: Trial) -> str:
         return ""
     calibrates = pair.cal_s and pair.cal_settings == trial.settings
     uses = ["calibrate"] * bool(calibrates) + ["measure"] * (pair.trial is trial)
-    return "both" if len(uses) == 2 else "".join(uses)
+    return "do both" if len(uses) == 2 else "".join(uses)
 
 
 def _table(
@@ -38,7 +42,7 @@ def _table(
 ) -> Table:
     trials, pair = study.trials, study.advice.pair
     if uses and any(marks := [_use(study, each) for each in trials]):
-        columns = {**columns, "Use to": ["do both" if mark == "both" else mark for mark in marks]}
+        columns = {**columns, "Use to": marks}
     names = [describe_receiver(each.settings) for each in trials]
     chosen = trials.index(pair.trial) if pair and pair.trial in trials else None
     cells = list(zip(names, *columns.values(), strict=True))
@@ -66,7 +70,7 @@ def main_table(study: Study) -> Table:
     columns = {
         "Sweep": _times(study),
         "Total": [_cell(row.studied.total) for row in rows],
-        "Sweep noise": [_cell(row.studied.random) for row in rows],
+        "Trace noise": [_cell(row.studied.random) for row in rows],
     }
     frozen = [study.cal_noise(each) for each in study.trials]
     known = None not in frozen
@@ -88,7 +92,7 @@ def main_table(study: Study) -> Table:
         "Cal noise is frozen in, and is not in the total." if known and not study.points else None,
         *(borrowed if len(budget.calibrations) > 1 else ()),
     )
-    return _table(study, f"{study.quantity}, rms", columns, note, uses=not study.target_noise_db)
+    return _table(study, describe_rms(study), columns, note, uses=not study.target_noise_db)
 
 
 def trace_table(study: Study) -> Table:
@@ -152,7 +156,7 @@ def study_tables(study: Study) -> list[Table]:
     note = sentences(
         main.note,
         f"Over frequency and {' or '.join(map(str, counts))} repeats.",
-        "Small figures are 95% confidence intervals.",
+        "The small print gives 95% confidence intervals.",
         describe_slope(study),
     )
     tables = [replace(main, note=note), trace_table(study)]
@@ -161,7 +165,7 @@ def study_tables(study: Study) -> list[Table]:
     if study.points:
         parts = {"Magnitude": [r.magnitude for r in rows], "Phase (°)": [r.phase_deg for r in rows]}
         parts |= {"χ": [row.chi for row in rows], "ξ": [row.xi for row in rows]}
-        title = "The gap in magnitude and phase, and its gyrators, rms"
+        title = "Reciprocity error in magnitude and phase, and its gyrators, rms"
         note = f"Phase is taken within 20 dB of the strongest transmission. {GYRATORS}"
         tables.append(_table(study, title, _totals(parts), note))
     if len(names := rows[0].traces) > 1:

@@ -30,15 +30,15 @@ def _decibels(value: str | float) -> float:
     try:
         return parse_number(_DB.sub("", value) if isinstance(value, str) else value)
     except InputError:
-        raise ValueError(f"{value!r} is not a figure in dB, such as -60dB or 0.1dB.") from None
+        raise ValueError(f"{value!r} is not a value in dB, such as -60dB or 0.1dB.") from None
 
 
 def _gap(value: str | float) -> float:
     if isinstance(value, str) and _DB.search(value):
         if (level_db := _decibels(value)) >= 0:
             raise ValueError(
-                f"a gap of {value} is larger than the signal. Write a level such as -60dB; for "
-                "trace noise such as 0.1dB, use `target_noise`."
+                f"a reciprocity error of {value} is larger than the signal. Write a level such as "
+                "-60dB; for trace noise such as 0.1dB, use `target_noise`."
             )
         return float(10 ** (max(level_db, _LOWEST_DB) / 20))
     if (gap := parse_number(value)) <= 0:
@@ -49,7 +49,8 @@ def _gap(value: str | float) -> float:
 def _noise_db(value: str | float) -> float:
     if (noise_db := _decibels(value)) <= 0:
         raise ValueError(
-            "it is the rms noise of a trace, such as 0.1dB. For a gap such as -60dB, use `target`."
+            "it is the rms trace noise, such as 0.1dB. For a reciprocity error such as -60dB, use "
+            "`target`."
         )
     return noise_db
 

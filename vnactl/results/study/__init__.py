@@ -1,4 +1,4 @@
-"""An IF-bandwidth study: the figures of each setting, and the answer."""
+"""An IF-bandwidth study: the trace noise and reciprocity error at each setting, and the answer."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -11,20 +11,20 @@ from vnactl.results.study.advice import Advice, advise
 from vnactl.results.study.noise_budget import Budget, TraceNoise, Trial
 from vnactl.results.study.power import peak_dbm
 from vnactl.results.study.reader import BudgetReader
-from vnactl.results.study.reader import require_studiable as require_studiable
 from vnactl.results.study.targets import Pair, aim_of
 from vnactl.rf.arrays import Real
 from vnactl.rf.noise.linearity import LinearityCheck
 from vnactl.rf.noise.noise_law import Points, StudyRow, noise_slope
-from vnactl.rf.noise.scatter import Estimate, Split
+from vnactl.rf.noise.scatter import Estimate
 from vnactl_drivers import Settings
 
 Cells = dict[str, float | None]
+_ACHIEVED = ("total", "upper", "sweep_noise", "cal_noise")
 
 
 def _with_interval(name: str, estimate: Estimate | None) -> Cells:
-    figures = asdict(estimate).values() if estimate else (None,) * 3
-    return dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))
+    values = asdict(estimate).values() if estimate else (None,) * 3
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
 
 
 def _receiver(prefix: str, settings: Settings | None) -> Cells:
@@ -38,7 +38,7 @@ def _receiver(prefix: str, settings: Settings | None) -> Cells:
 class Study:
     budget: Budget
     points: Points | None
-    """None where the study is of a trace that has no gap."""
+    """None where the study is of one trace, with no reciprocity error."""
     slope: Estimate | None
     target: float | None
     target_noise_db: float | None
@@ -70,6 +70,7 @@ class Study:
 
     @property
     def quantity(self) -> str:
+        """As the JSON has it. Text for people has the budget's `subject`."""
         return "S12-S21 gap" if self.points else f"{self.budget.parameter} noise"
 
     @cached_property
@@ -85,31 +86,23 @@ class Study:
         return list(map(self._flatten, self.trials, self.trace_noise))
 
     def columns(self, name: str) -> dict[str, Column]:
-        """The same by column, with the device's name first."""
+        """The same by column, with the DUT's name first."""
         rows = self.table()
         return {"name": [name] * len(rows), **{key: [row[key] for row in rows] for key in rows[0]}}
 
     def _flatten(self, trial: Trial, noise: TraceNoise) -> Cells:
         row = trial.row
         cells = _receiver("", trial.settings) | {"sweep_s": row.sweep_s, "repeats": row.repeats}
-
-        def put(name: str, estimate: Estimate | None) -> None:
-            cells.update(_with_interval(name, estimate))
-
-        def total(split: Split | None) -> Estimate | None:
-            return split.total if split else None
-
-        put("gap_total", row.studied.total)
-        put("gap_random", row.studied.random)
+        cells |= _with_interval("gap_total", row.studied.total)
+        cells |= _with_interval("gap_random", row.studied.random)
         # A reflection has no known true value, so its systematic error cannot be seen.
-        put("gap_systematic", row.studied.systematic if self.points else None)
+        cells |= _with_interval("gap_systematic", row.studied.systematic if self.points else None)
         cells["gap_drift"] = row.studied.drift
-        put("gap_magnitude", total(row.magnitude))
-        put("gap_phase_deg", total(row.phase_deg))
-        put("chi_rms", total(row.chi))
-        put("xi_rms", total(row.xi))
+        parts = {"gap_magnitude": row.magnitude, "gap_phase_deg": row.phase_deg}
+        for name, part in (parts | {"chi_rms": row.chi, "xi_rms": row.xi}).items():
+            cells |= _with_interval(name, part.total if part else None)
         for parameter, split in row.traces.items():
-            put(f"{parameter.lower()}_noise", split.random)
+            cells |= _with_interval(f"{parameter.lower()}_noise", split.random)
             cells[f"{parameter.lower()}_drift"] = split.drift
             cells[f"{parameter.lower()}_std_median"] = split.median_std
         return cells | {
@@ -142,7 +135,7 @@ class Study:
             "recommended_cal_s": pair.cal_s if pair else None,
             "recommended_sweep_s": pair.trial.row.sweep_s if pair else None,
             "recommended_segments": _segments(pair) if pair else [],
-            "achieved": _achieved(pair) if pair else None,
+            "achieved": {key: getattr(pair, key) for key in _ACHIEVED} if pair else None,
             **({} if pair else {"plan": None}),
             "obstacle": self.advice.obstacle,
             "remarks": list(self.advice.remarks),
@@ -160,10 +153,6 @@ def _segments(pair: Pair) -> list[Cells]:
         | _receiver("cal_", cal.parts[number] if cal else None)
         for number, part in enumerate(pair.trial.settings.segments)
     ]
-
-
-def _achieved(pair: Pair) -> Cells:
-    return {key: getattr(pair, key) for key in ("total", "upper", "sweep_noise", "cal_noise")}
 
 
 class StudyReader:

@@ -8,7 +8,7 @@ from vnactl.files.plan.sweep_settings import describe_setting as describe_settin
 from vnactl.files.run import RunRecord
 from vnactl.files.run.manifest import Manifest
 from vnactl.results.study import obstacles
-from vnactl.results.study.noise_budget import Budget, Trial, is_uniform
+from vnactl.results.study.noise_budget import Budget, Trial, is_uniform, ladder_of
 from vnactl.results.study.obstacles import Obstacle
 from vnactl.results.study.power import power_remarks
 from vnactl.results.study.targets import Pair, Target, TraceNoiseTarget
@@ -28,7 +28,7 @@ _SLOWEST_CAL = 30
 class Advice:
     sentence: str
     recommended: StudyRow | None = None
-    """The fastest one setting that serves for both the standards and the device."""
+    """The fastest one setting that serves for both the standards and the DUT."""
     pair: Pair | None = None
     obstacle: Obstacle | None = None
     remarks: tuple[str, ...] = ()
@@ -53,7 +53,7 @@ def advise(budget: Budget, aim: Target | None, slope: Estimate | None, run: RunR
         obstacle, why = obstacles.explain(aim, manifest)
         sentence = f"The target of {aim.describe(aim.target, 3)} {why}"
         return Advice(sentence, obstacle=obstacle, remarks=(*_tried(aim, manifest), *remarks))
-    ladder = [trials[0].settings.throughout(*choice) for choice in manifest.choices]
+    ladder = ladder_of(manifest)
     about = (*_about(aim, pair, single), *_tried(aim, manifest), *_by_the_law(aim, pair, ladder))
     row = single.trial.row if single else None
     return Advice(_answer(aim, pair, manifest), row, pair, remarks=(*about, *remarks))
@@ -121,7 +121,7 @@ def _tried(aim: Target, manifest: Manifest) -> Iterator[str]:
         if trial.tried and is_uniform(trial.settings) and not quick:
             met = aim.cheapest_pair(trial).upper <= aim.target
             if met and best and best.trial is not trial:
-                continue  # it was only held in reserve, before the device was turned
+                continue  # it was only held in reserve, before the DUT was reversed
             yield (
                 f"{_name(trial.row)} lies between the settings asked for and promised to be "
                 f"faster, so it was tried: it {'meets the target' if met else 'falls short'}."
@@ -139,7 +139,7 @@ def _by_the_law(aim: Target, pair: Pair, ladder: Sequence[Settings]) -> Iterator
             yield f"By the noise law, a sweep in one piece would need {describe_receiver(one)}."
     elif quieter := _quieter_cal(aim, settings, ladder):
         yield (
-            f"By the noise law, calibrating {describe_how(quieter[0])} may let the device be "
+            f"By the noise law, calibrating {describe_how(quieter[0])} may let the DUT be "
             f"measured {describe_how(quieter[1])}. The standards were not read so slowly."
         )
     elif faster := _faster_cal(aim, settings, cal, ladder):
@@ -152,7 +152,7 @@ def _by_the_law(aim: Target, pair: Pair, ladder: Sequence[Settings]) -> Iterator
 def _quieter_cal(
     aim: Target, settings: Settings, ladder: Sequence[Settings]
 ) -> tuple[Settings, Settings] | None:
-    """A calibration quieter than any that was read, and the faster sweep that it would allow."""
+    """A calibration less noisy than any that was read, and the faster sweep that it would allow."""
     quietest = aim.calibrations[0]
     for sweep in ladder:
         if sweep.noise_bandwidth < _WORTH_A_CAL * settings.noise_bandwidth:
@@ -181,8 +181,7 @@ def _faster_cal(
 def _survey(budget: Budget, rows: Sequence[StudyRow]) -> str:
     def result(row: StudyRow) -> str:
         time = f" in {format_duration(row.sweep_s)} a sweep" if row.sweep_s else ""
-        what = "the S12-S21 gap" if budget.of_gap else "the noise"
-        return f"{what} is {row.studied.total.value:.2g}{time}"
+        return f"the {budget.subject} is {row.studied.total.value:.2g}{time}"
 
     best = min(rows, key=lambda row: row.studied.total.value)
     split = best.studied
@@ -196,7 +195,8 @@ def _survey(budget: Budget, rows: Sequence[StudyRow]) -> str:
         verdict = "Most of that is not noise, so a narrower bandwidth alone will not help."
     if len(rows) == 1:
         return f"Over {best.repeats} sweeps, {result(best)}. {verdict}"
-    knee = noise_law.fastest_within(rows, _NEAR_BEST * split.total.value) or best
+    near = _NEAR_BEST * split.total.value
+    knee = noise_law.fastest([row for row in rows if row.studied.total.value <= near])
     if knee is best:
         return f"The best setting is {_name(best)}, where {result(best)}. {verdict}"
     return (
@@ -229,12 +229,12 @@ def _remarks(budget: Budget, trials: Sequence[Trial], slope: Estimate | None) ->
     if budget.times_estimated:
         yield (
             "The sweeps came back faster than this analyzer can take them, as from a recording or "
-            "a twin. The times given are the driver's estimates."
+            "a simulator. The times given are the driver's estimates."
         )
     if budget.device_is_thru and budget.of_gap:
         yield (
-            "The device reads the same as the calibration's thru, whose gap the calibration takes "
-            "to be zero. That shows the noise, but is no evidence about systematic error."
+            "The DUT reads the same as the thru, which the calibration takes to be reciprocal. "
+            "That shows the noise, but is no evidence about systematic error."
         )
 
 

@@ -22,8 +22,8 @@ _NO_INSTRUMENT = "The sweeps came from files, so name the analyzer here or with 
 _NO_ADDRESS = "<your analyzer>"
 """It is no address, so that nothing is looked up or connected to."""
 _NO_CALIBRATION = (
-    "The files do not say how slowly their standards were read, so these are read at the quietest "
-    "setting that was studied. Slow them further if theirs were slower, or add `cal`."
+    "The files do not say how slowly their standards were read, so these are read at the least "
+    "noisy setting that was studied. Slow them further if theirs were slower, or add `cal`."
 )
 
 
@@ -71,7 +71,7 @@ def write_plan(run: RunRecord, study: Study) -> Path | None:
         keys |= {"kit": "kit/kit.toml", "kit2": None}
     elif from_files:
         keys["turn"] = None
-    # With a reused calibration, its bandwidth says that the device's differs on purpose.
+    # With a reused calibration, its bandwidth says that the DUT's differs on purpose.
     own = (reused.cal_settings or reused.settings) if reused else None
     cal = pair.cal_settings if own is None or is_uniform(own) else None
     words = [study.advice.sentence, *[_NO_INSTRUMENT] * (not instrument)]

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from vnactl.files.run.manifest import Manifest
 from vnactl.rf.arrays import Complex, Parameter, Real, power
 from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.noise.noise_law import StudyRow
@@ -22,6 +23,11 @@ _OFF_THE_LAW = 1.5
 def bandwidth_by_point(settings: Settings) -> Real:
     parts = settings.parts
     return np.repeat([each.noise_bandwidth for each in parts], [each.points for each in parts])
+
+
+def ladder_of(manifest: Manifest) -> list[Settings]:
+    """The settings that a study with a target may try, from the fastest."""
+    return [manifest.settings[0].throughout(*choice) for choice in manifest.choices]
 
 
 def is_uniform(settings: Settings) -> bool:
@@ -46,7 +52,7 @@ class Standards:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The device's repeats at one setting."""
+    """The DUT's repeats at one setting."""
 
     settings: Settings
     row: StudyRow
@@ -58,6 +64,11 @@ class Trial:
     tangential: Split
     tried: bool
     """Whether the study chose this setting itself."""
+
+    def sample(self, split: Split | None = None) -> Sample:
+        """The noise of one of its splits; by default, of the quantity that is studied."""
+        split = split or self.row.studied
+        return Sample(split.variance_by_point, split.freedom, bandwidth_by_point(self.settings))
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,7 @@ class Budget:
     others: Sequence[Standards]
     """With a single calibration, what it would have been with fresh noise."""
     of_gap: bool
+    """Whether the reciprocity error, S12 - S21, is studied, and not the noise of one trace."""
     parameter: Parameter
     """The trace that is judged."""
     floor_db: float
@@ -100,37 +112,27 @@ class Budget:
         """None where the sweeps' times are not known, so that only their order counted."""
         return 60 * self.drift_per_s if all(each.row.sweep_s for each in self.trials) else None
 
-    def _sample(self, trial: Trial, split: Split) -> Sample:
-        return Sample(split.variance_by_point, split.freedom, bandwidth_by_point(trial.settings))
-
     @cached_property
     def sweep_profile(self) -> Profile:
-        return Profile.of([self._sample(each, each.row.studied) for each in self.trials])
+        return Profile.of([each.sample() for each in self.trials])
 
     @cached_property
     def radial_profile(self) -> Profile:
-        return Profile.of([self._sample(each, each.radial) for each in self.trials])
+        return Profile.of([each.sample(each.radial) for each in self.trials])
 
     def radial_variance(self, trial: Trial) -> Real:
-        return self._variance(self.radial_profile, self._sample(trial, trial.radial))
-
-    @staticmethod
-    def _variance(profile: Profile, sample: Sample) -> Real:
-        return profile.shape * sample.bandwidth * profile.excess(sample)
-
-    def excess(self, trial: Trial) -> Real:
-        """Its noise power over what the law of all the settings gives, at each point."""
-        return self.sweep_profile.excess(self._sample(trial, trial.row.studied))
+        return self.radial_profile.variance(trial.sample(trial.radial))
 
     @cached_property
     def disturbed(self) -> dict[Settings, float]:
         """The settings whose noise power is well above the law's, and by what factor."""
-        excess = {each.settings: float(self.excess(each).mean()) for each in self.trials}
+        law = self.sweep_profile
+        excess = {each.settings: float(law.excess(each.sample()).mean()) for each in self.trials}
         return {settings: factor for settings, factor in excess.items() if factor > _OFF_THE_LAW}
 
     @cached_property
     def spurs_hz(self) -> Real:
-        *narrower, widest = (self._sample(each, each.row.studied) for each in self.listed)
+        *narrower, widest = (each.sample() for each in self.listed)
         found = np.zeros(len(self.frequency_hz), bool)
         for sample in narrower:
             found |= spurs(sample, widest)
@@ -157,6 +159,11 @@ class Budget:
             samples.append(Sample(along**2, 1, bandwidth))
         return Profile.of(samples) if samples else None
 
+    @property
+    def subject(self) -> str:
+        """The quantity that is studied, in words."""
+        return "reciprocity error" if self.of_gap else f"{self.parameter} noise"
+
     @cached_property
     def _cal_profile(self) -> Profile | None:
         return self._differences(of_trace=False)
@@ -166,7 +173,7 @@ class Budget:
         return self._differences(of_trace=True)
 
     def _cal_bandwidth(self, settings: Settings) -> Real:
-        """What disturbed the device's sweeps disturbs the standards' too."""
+        """What disturbed the DUT's sweeps disturbs the standards' too."""
         return bandwidth_by_point(settings) * self.disturbed.get(settings, 1)
 
     def cal_power(self, settings: Settings | None) -> float | None:
@@ -183,7 +190,7 @@ class Budget:
         return np.asarray(profile.shape * self._cal_bandwidth(settings) * scale)
 
     def offset_power(self, trial: Trial, standards: Standards) -> float:
-        """The mean square of the trial's mean gap, had these standards corrected it."""
+        """The mean square of the trial's mean S12 - S21, had these standards corrected it."""
         shift = standards.studied - trial.standards.studied
         return float(power(trial.row.studied.mean_by_point + shift).mean())
 
@@ -204,7 +211,7 @@ class Budget:
 
     @property
     def floor(self) -> Estimate | None:
-        """None where the true value is not known, or the calibration was fitted to this device."""
+        """None where the true value is not known, or the calibration was fitted to this DUT."""
         return root_of(*self.floor_power) if self.of_gap and not self.device_is_thru else None
 
     @cached_property
@@ -224,11 +231,11 @@ class Budget:
 
     @cached_property
     def _tangential_profile(self) -> Profile:
-        return Profile.of([self._sample(each, each.tangential) for each in self.trials])
+        return Profile.of([each.sample(each.tangential) for each in self.trials])
 
     def trace_noise(self, trial: Trial) -> TraceNoise:
         radial = self.radial_variance(trial)
-        across = self._variance(self._tangential_profile, self._sample(trial, trial.tangential))
+        across = self._tangential_profile.variance(trial.sample(trial.tangential))
         lowest = self.level <= np.quantile(self.level, 0.05)
         return TraceNoise(
             float(self.in_db(radial).max()),

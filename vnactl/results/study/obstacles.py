@@ -28,7 +28,7 @@ def describe_floor(floor: Estimate) -> str:
 
 
 def describe_parts(aim: Target, pair: Pair) -> str:
-    parts = [f"the sweep's noise {aim.describe(pair.sweep_noise)}"]
+    parts = [f"trace noise {aim.describe(pair.sweep_noise)}"]
     counted = aim.budget.of_gap or isinstance(aim, TraceNoiseTarget)
     if pair.cal_noise is not None:
         besides = "" if counted else " besides"
@@ -49,8 +49,9 @@ def describe_parts(aim: Target, pair: Pair) -> str:
 def explain(aim: Target, manifest: Manifest) -> tuple[Obstacle, str]:
     """The words follow "The target of 0.001"."""
     best = min(map(aim.quietest_pair, aim.budget.trials), key=lambda each: each.total)
+    more_power = ", or try more power" * (manifest.plan.max_power is None)
     if interference := _interference(aim, best):
-        return "interference", interference
+        return "interference", f"{interference}{more_power}."
     if not isinstance(aim, TraceNoiseTarget) and (steady := _steady(aim, best)):
         return steady
     settings, cal, reused = best.trial.settings, best.cal_settings, manifest.reused is not None
@@ -66,7 +67,7 @@ def explain(aim: Target, manifest: Manifest) -> tuple[Obstacle, str]:
         why = (
             f"is out of reach{'' if hopeless else ' with this calibration'}: by the noise law "
             f"{aim.subject} would be {aim.describe(aim.expected(quietest, cal))} even "
-            f"{describe_how(quietest)}, so the device was not swept so slowly. "
+            f"{describe_how(quietest)}, so the DUT was not swept so slowly. "
         )
     else:
         why = (
@@ -77,7 +78,7 @@ def explain(aim: Target, manifest: Manifest) -> tuple[Obstacle, str]:
     if frozen:
         why += "The calibration's noise stands in the way, so recalibrate more slowly."
     else:
-        why += "Noise stands in the way, so try a narrower bandwidth, more averages or more power."
+        why += f"Noise stands in the way, so use a narrower bandwidth or more averages{more_power}."
     floor = _higher_floor(aim, settings, cal) if isinstance(aim, TraceNoiseTarget) else ""
     words = (why, _what_it_takes(aim, best, counted=counted), floor)
     return "calibration" if frozen else "noise", " ".join(filter(None, words))
@@ -102,7 +103,7 @@ def _interference(aim: Target, best: Pair) -> str:
         cause = "Noise that no narrower band removes stands in the way, so look for a spur or hum"
     return (
         f"is met by no measured setting: at best, {describe_how(best.trial.settings)}, "
-        f"{aim.subject} is {aim.describe(best.total)}. {cause}, or try more power."
+        f"{aim.subject} is {aim.describe(best.total)}. {cause}"
     )
 
 
@@ -130,22 +131,20 @@ def _steady(aim: Target, best: Pair) -> tuple[Obstacle, str] | None:
             f"is out of reach while the bench drifts: {aim.subject} is {best.total:.2g} at best, "
             f"and a narrower bandwidth only gives drift more time. Recalibrate, {_CHECK_THE_BENCH}"
         )
+    part = f"the systematic part of the reciprocity error is {floor:.2g}"
     if best.cal_noise is None and noise_law.systematic_is_frozen_noise(rows):
         return "calibration", (
-            f"is out of reach with these settings: the systematic part of the gap is {floor:.2g} "
-            "at best. It falls with the bandwidth, so it is noise frozen into the calibration: "
-            f"recalibrate at a narrower one. Also {_CHECK_THE_BENCH}"
+            f"is out of reach with these settings: {part} at best. It falls with the bandwidth, so "
+            "it is noise frozen into the calibration: recalibrate at a narrower one. "
+            f"Also {_CHECK_THE_BENCH}"
         )
+    why = f"is out of reach: {part}, and no bandwidth or averaging"
     if best.cal_noise is None:
         return "systematic", (
-            f"is out of reach: the systematic part of the gap is {floor:.2g}, and no bandwidth or "
-            "averaging of the device's sweep removes it. It may be noise frozen into the "
-            f"calibration. Recalibrate at a narrower bandwidth, {_CHECK_THE_BENCH}"
+            f"{why} of the DUT's sweep removes it. It may be noise frozen into the calibration. "
+            f"Recalibrate at a narrower bandwidth, {_CHECK_THE_BENCH}"
         )
-    return "systematic", (
-        f"is out of reach: the systematic part of the gap is {floor:.2g}, and no bandwidth or "
-        f"averaging removes it. Recalibrate, {_CHECK_THE_BENCH}"
-    )
+    return "systematic", f"{why} removes it. Recalibrate, {_CHECK_THE_BENCH}"
 
 
 def _higher_floor(aim: TraceNoiseTarget, settings: Settings, cal: Settings | None) -> str:
@@ -162,7 +161,7 @@ def _higher_floor(aim: TraceNoiseTarget, settings: Settings, cal: Settings | Non
 
 def _what_it_takes(aim: Target, best: Pair, *, counted: bool) -> str:
     """The noise law's guess, with the allowance shared equally between the two noises."""
-    shares = {"the device": (best.sweep_noise, best.trial.settings)}
+    shares = {"the DUT": (best.sweep_noise, best.trial.settings)}
     if counted and (cal := best.cal_settings) and best.cal_noise:
         shares["the standards"] = (best.cal_noise, cal)
     allowed = _LEEWAY * aim.target**2 / len(shares)

@@ -1,8 +1,9 @@
 """A study's sweeps, taken in a few at a time as they appear."""
 
-import re
+from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
+from typing import TypeVar
 
 import numpy as np
 from skrf import Network
@@ -14,6 +15,7 @@ from vnactl.correction.measurement import Corrector
 from vnactl.correction.provenance import provenance_of
 from vnactl.errors import CheckError, InputError
 from vnactl.files.plan.study_table import StudyTable
+from vnactl.files.quantities import parse_number
 from vnactl.files.run import DEVICE_ROLES, RunRecord, SweepEntry, Take
 from vnactl.results.stored_calibrations import StoredCalibration, calibration_of
 from vnactl.results.study.noise_budget import Budget, Standards, Trial, bandwidth_by_point
@@ -24,13 +26,15 @@ from vnactl.rf.noise.noise_law import Points, Tally
 from vnactl.rf.noise.scatter import Repeats, Trend
 from vnactl_drivers import Settings
 
+T = TypeVar("T")
+
 _NO_TRANSMISSION = 10 ** (-60 / 20)
 _FLOOR_DB = {"transmission": -60.0, "reflection": -40.0}
 """Few loads are better than -40 dB, so a lower reflection is seldom to be believed."""
 _REDRAWS = 4
 _SAME = 0.01
 _TOO_FAST = 0.25
-"""Of the driver's estimate. No receiver is so quick, but a recording or a twin on a socket is."""
+"""Of the driver's estimate. No receiver is so quick, but a recording or a simulator may be."""
 
 
 def floor_db_of(study: StudyTable, *, reflection: bool) -> float:
@@ -39,7 +43,7 @@ def floor_db_of(study: StudyTable, *, reflection: bool) -> float:
 
 
 def transmits(network: Network) -> bool:
-    """Whether there is a transmission to study. If not, the device is a one-port."""
+    """Whether there is a transmission to study. If not, the DUT is a one-port."""
     return bool(
         diagnose_reciprocity(network).ratio is not None
         and np.abs(network.s[:, [0, 1], [1, 0]]).max() > _NO_TRANSMISSION
@@ -58,29 +62,38 @@ def _passes_in_both(one: Network, other: Network) -> bool:
 def require_studiable(network: Network, *, force: bool) -> None:
     if provenance_of(network).reciprocity:
         raise InputError(
-            f"{network.name} has had its S12-S21 gap removed, so there is none left to study. "
-            "Use the sweeps from before the reciprocity correction."
+            f"{network.name} has had its reciprocity error removed, so there is none left to "
+            "study. Use the sweeps from before the reciprocity correction."
         )
     diagnosis = diagnose_reciprocity(network)
     if diagnosis.forced:
         raise InputError(
-            f"{network.name} is the calibration's own thru, whose gap is zero by construction. "
-            "Leave it out."
+            f"{network.name} is the calibration's own thru, whose reciprocity error is zero by "
+            "construction. Leave it out."
         )
     if diagnosis.verdict == "non-reciprocal" and transmits(network) and not force:
         raise CheckError(
             f"{diagnosis.describe()} The study takes S12 - S21 for measurement error, so it needs "
-            "a reciprocal device such as a cable, a pad or a filter. `target_noise` needs none; "
+            "a reciprocal DUT such as a cable, a pad or a filter. `target_noise` needs none; "
             "`force` studies it anyway."
         )
 
 
+def stated(network: Network, name: str, parse: Callable[[str], T]) -> T | None:
+    """A header field. Another program's line of the same name may say anything."""
+    try:
+        return parse(provenance_of(network).field(name) or "")
+    except ValueError:
+        return None
+
+
+def stated_s(network: Network, name: str) -> float | None:
+    return stated(network, name, lambda text: parse_number(text.rstrip("s")))
+
+
 def _expected_s(raw: Network) -> float:
     """The driver's estimate of a sweep's time, or 0 where the header has none."""
-    found = re.fullmatch(
-        r"(\d[\d.]*(e[-+]\d+)?) s", provenance_of(raw).field("Expected time") or ""
-    )
-    return float(found[1]) if found else 0.0
+    return stated_s(raw, "Expected time") or 0.0
 
 
 def _middle_s(entry: SweepEntry) -> float:
@@ -108,14 +121,14 @@ class BudgetReader:
         self._trend = Trend()
         self._first: Network | None = None
         self.points: Points | None = None
-        """None where the study is of a trace that has no gap."""
+        """None where the study is of one trace, with no reciprocity error."""
 
     def _raw(self, setting: int, repeat: int) -> tuple[Network, Network | None]:
         turned = self._run.load(Take("turned", setting, repeat)) if self._turned else None
         return self._run.load(Take("device", setting, repeat)), turned
 
     def _source(self, setting: int) -> int:
-        """Its own standards, or else the next quieter."""
+        """Its own standards, or else the next less noisy."""
         settings, read = self._run.settings, list(self._correctors)
         if self._study.cal_at == "narrowest":
             return read[0]
@@ -128,7 +141,7 @@ class BudgetReader:
         return self._correctors[self._source(setting)].calibrate(*self._raw(setting, repeat))
 
     def _begin(self, setting: int) -> None:
-        """Judge the device by its first two sweeps, and see what each calibration makes of one."""
+        """Judge the DUT by its first two sweeps, and see what each calibration makes of one."""
         stored = {n: calibration_of(self._run, n) for n in self._run.calibrated_settings() or [0]}
         self._correctors = {n: Corrector(s.calibration if s else None) for n, s in stored.items()}
         first, second = (self._calibrated(setting, repeat) for repeat in (0, 1))
@@ -269,7 +282,7 @@ class BudgetReader:
 
 
 def _drift_of_first_standard(run: RunRecord) -> float:
-    """Relative, in a second. It shows where the device's sweeps were too brief to.
+    """Relative, in a second. It shows where the DUT's sweeps were too brief to.
 
     The slow settings are read only once, so it takes the noise law on trust.
     """

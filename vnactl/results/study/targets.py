@@ -18,7 +18,7 @@ _SURE_SIGMAS = 3
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The device's sweep, with a calibration for each of its segments. Figures are in the aim's
+    """The DUT's sweep, with a calibration for each of its segments. Values are in the target's
     unit: the rms over the sweep, or dB at the worst point."""
 
     trial: Trial
@@ -50,7 +50,7 @@ class Pair:
 
 class Target(ABC):
     def __init__(self, budget: Budget, target: float, *, narrowest: bool = False) -> None:
-        """With `narrowest`, only the quietest calibration is used."""
+        """With `narrowest`, only the least noisy calibration is used."""
         self.budget, self.target = budget, target
         self.calibrations = budget.calibrations[: 1 if narrowest else None]
 
@@ -114,7 +114,7 @@ class RmsTarget(Target):
 
     @property
     def subject(self) -> str:
-        return "the S12-S21 gap" if self.budget.of_gap else f"the noise of {self.budget.parameter}"
+        return f"the {self.budget.subject}"
 
     def describe(self, figure: float, digits: int = 2) -> str:
         return f"{figure:.{digits}g}"
@@ -163,7 +163,7 @@ class TraceNoiseTarget(Target):
         budget = self.budget
         down_to = budget.level.min() < 10 ** (budget.floor_db / 20)
         where = f"down to {budget.floor_db:g} dB" if down_to else "at its worst point"
-        return f"the noise of {budget.parameter} {where}"
+        return f"the {budget.parameter} trace noise {where}"
 
     def describe(self, figure: float, digits: int = 2) -> str:
         return f"{figure:.{digits}g} dB"

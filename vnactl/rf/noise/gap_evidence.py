@@ -16,7 +16,7 @@ _NOISE_BLOCK = 32
 _BELOW_PEAK = 10 ** (-40 / 10)
 _ABOVE_ANY_NOISE = 10 ** (-20 / 10)
 _LEAKAGE_GAP = 4 * 10 ** (-50 / 10)
-"""The power of the gap that -50 dB of leakage each way can make, as a NanoVNA's may near 1 GHz."""
+"""The power of S12 - S21 from -50 dB of crosstalk each way, as a NanoVNA may have near 1 GHz."""
 _ONE_WAY = 10 ** (-10 / 10)
 _WEAKEST_ONE_WAY = 10 ** (-63 / 10)
 
@@ -53,13 +53,13 @@ class Window(NamedTuple):
     signal: float
     """That rms of the larger."""
     cause: Literal["error", "leakage", "device"]
-    """Error if the ratio is small. Leakage if it is large, but the analyzer could have made it."""
+    """Error if the ratio is small. Leakage if it is large, but crosstalk could have made it."""
 
 
 def worst_window(s: Complex) -> Window | None:
     """The least reciprocal stretch of the sweep, or None if no signal stands clear of the noise.
 
-    Stretches 40 dB below the strongest are left out, and so are those whose gap may be leakage,
+    Stretches 40 dB below the strongest are left out, and so are those whose error may be crosstalk,
     if others are strong enough to judge the device by.
     """
     width = min(len(s), max(_WINDOW_POINTS, round(_WINDOW_SHARE * len(s))))
@@ -89,7 +89,7 @@ def worst_window(s: Complex) -> Window | None:
 def _passes_one_way(forward: Real, reverse: Real) -> bool:
     """An isolator behind a pad: a level path over much of the sweep, with little coming back.
 
-    Leakage rises with frequency, and beats against what it is added to.
+    Crosstalk rises with frequency, and beats against what it is added to.
     """
     strong, weak = (forward, reverse) if forward.sum() > reverse.sum() else (reverse, forward)
     passing = strong > strong.max() / 4
@@ -99,9 +99,9 @@ def _passes_one_way(forward: Real, reverse: Real) -> bool:
 
 
 def _under_the_noise(s: Complex) -> Window | None:
-    """A wide gap that no one window shows, but the whole sweep does.
+    """A large reciprocity error that no one window shows, but the whole sweep does.
 
-    A real gap is alike at neighbouring points, whatever the delay, and noise is not.
+    A real one is alike at neighbouring points, whatever the delay, and noise is not.
     """
 
     def coherent(z: Complex) -> float:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy.special import stdtrit
@@ -38,7 +39,7 @@ class StudyRow:
     sweep_s: float | None
     repeats: int
     studied: Split
-    """The S12-S21 gap, or the variation of a one-port's reflection."""
+    """The reciprocity error S12 - S21, or the variation of a one-port's reflection."""
     traces: Mapping[Parameter, Split]
     magnitude: Split | None
     phase_deg: Split | None
@@ -61,7 +62,7 @@ class Tally:
         self._chi, self._xi = Repeats(), Repeats()
 
     def add_traces(self, traces: Mapping[Parameter, Complex], time: float) -> None:
-        """For data without a gap, of which the first trace is the one studied."""
+        """For data with no reciprocity error, of which the first trace is the one studied."""
         for parameter, values in traces.items():
             self._traces[parameter].add(values, time)
         self.count += 1
@@ -114,11 +115,6 @@ def fastest(rows: Sequence[StudyRow]) -> StudyRow:
     return max(rows, key=lambda row: row.noise_bandwidth)
 
 
-def fastest_within(rows: Sequence[StudyRow], limit: float) -> StudyRow | None:
-    meeting = [row for row in rows if row.studied.total.value <= limit]
-    return fastest(meeting) if meeting else None
-
-
 def systematic_is_frozen_noise(rows: Sequence[StudyRow]) -> bool:
     """Whether the systematic part falls between the two narrowest settings as noise does."""
     narrow, *others = sorted(rows, key=lambda row: row.noise_bandwidth)
@@ -131,11 +127,8 @@ def systematic_is_frozen_noise(rows: Sequence[StudyRow]) -> bool:
 
 def worse_when_narrower(rows: Sequence[StudyRow]) -> tuple[StudyRow, StudyRow] | None:
     """A narrow setting and a wider one that is better by a fifth or more, beyond chance."""
-    for narrow in sorted(rows, key=lambda row: row.noise_bandwidth):
-        for wide in rows:
-            if (
-                wide.noise_bandwidth > narrow.noise_bandwidth
-                and narrow.studied.total.low > 1.2 * wide.studied.total.high + _NO_NOISE
-            ):
-                return narrow, wide
+    for narrow, wide in combinations(sorted(rows, key=lambda row: row.noise_bandwidth), 2):
+        worse = narrow.studied.total.low > 1.2 * wide.studied.total.high + _NO_NOISE
+        if worse and wide.noise_bandwidth > narrow.noise_bandwidth:
+            return narrow, wide
     return None

@@ -75,6 +75,10 @@ class Profile:
             excess[part] = level if _apart(np.array(level), np.array(freedom)) else 1
         return np.where(_outliers(ratio / np.maximum(excess, 1e-30), sample.freedom), ratio, excess)
 
+    def variance(self, sample: Sample) -> Real:
+        """The law's at the sample's bandwidth, or its own where that clearly differs."""
+        return self.shape * sample.bandwidth * self.excess(sample)
+
     def margin(self, sigmas: float) -> Real:
         """The factor that takes a variance to its upper limit."""
         return np.asarray(1 + sigmas * np.sqrt(2 / self.freedom))

@@ -15,7 +15,7 @@ _ROUNDING = 1e-20
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure with its 95% confidence interval."""
+    """An estimate with its 95% confidence interval."""
 
     value: float
     low: float

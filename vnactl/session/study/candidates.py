@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from vnactl.files.plan import Plan
 from vnactl.files.run import Run, Take
 from vnactl.files.run.manifest import Manifest
-from vnactl.results.study.noise_budget import Budget, is_uniform
+from vnactl.results.study.noise_budget import Budget, is_uniform, ladder_of
 from vnactl.results.study.reader import floor_db_of
 from vnactl.results.study.targets import RmsTarget, Target, TraceNoiseTarget, aim_of, spans
-from vnactl.rf.arrays import Mask, power
+from vnactl.rf.arrays import power
 from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.noise.noise_profile import partition
 from vnactl.session.stages import Stage
@@ -36,21 +36,19 @@ _MOST_REPEATS = 6
 _GAP_SHARE, _TRACE_SHARE = 2, 4
 """The noise power that a calibration leaves in a result, over that of a sweep with its settings.
 It is 1 for a matched thru. A reflection brings in the noise of the match terms, but takes from the
-transmission that they multiply, so a gap has less of it than a trace in dB."""
+transmission that they multiply, so a reciprocity error has less of it than a trace in dB."""
 _SLOWEST_CAL = 12
 """Beyond so many times as slow as the sweep, a calibration gains too little."""
 _HOPELESS = 2
 
 
-def candidates(
-    budget: Budget, manifest: Manifest, ladder: Sequence[Settings], estimate_s: Clock
-) -> dict[Settings, int]:
+def candidates(budget: Budget, manifest: Manifest, estimate_s: Clock) -> dict[Settings, int]:
     """With the repeats of each. Empty once nothing promises to be better than what is known."""
-    plan = manifest.plan
+    plan, ladder = manifest.plan, ladder_of(manifest)
     study, aim = plan.study, aim_of(budget, plan.study)
     assert study is not None
     assert aim is not None
-    # Until it is turned, a device shows the noise of one of the two terms of its gap.
+    # Until it is reversed, a DUT shows the noise of one of the two terms of S12 - S21.
     unturned = plan.turns_device and isinstance(aim, RmsTarget) and budget.parameter == "S21"
     if unturned:
         aim = RmsTarget(budget, aim.target / 2**0.5)
@@ -94,13 +92,13 @@ def _clock(budget: Budget, estimate_s: Clock) -> Clock:
 def _reserve(
     best: Settings, ladder: Sequence[Settings], measured: Sequence[Settings]
 ) -> list[Settings]:
-    """A quieter setting, for the error that will show only when it is too late to try one."""
+    """A less noisy setting, for the error that will show only when it is too late to try one."""
     quieter = [each for each in ladder if each.noise_bandwidth <= best.noise_bandwidth / 1.5]
     return [each for each in quieter[:1] if each not in measured]
 
 
 def _one_for_both(aim: Target, measured: Sequence[Settings]) -> list[Settings]:
-    """The fastest setting that would serve for the standards and the device alike."""
+    """The fastest setting that would serve for the standards and the DUT alike."""
     read = [each.settings for each in reversed(aim.calibrations) if each.takes_s and each.settings]
     return [each for each in [s for s in read if aim.expects(s, s)][:1] if each not in measured]
 
@@ -113,7 +111,7 @@ def _second_look(budget: Budget, ladder: Sequence[Settings], time_s: Clock) -> d
 
 
 def _segmented(aim: TraceNoiseTarget, ladder: Sequence[Settings], time_s: Clock) -> list[Settings]:
-    """The fastest sweep on the grid asked for in which every point should be quiet enough."""
+    """The fastest sweep on the grid asked for that should meet the target at every point."""
     cal = aim.calibrations[0].settings
     enough = np.array([aim.expected_db(each, cal) <= aim.target for each in ladder])
     if not enough.any(axis=0).all():
@@ -145,11 +143,9 @@ def _cut(
     return [segment(*each) for each in cuts]
 
 
-def for_first_standard(
-    run: Run, stage: Stage, ladder: Sequence[Settings], rounds_done: int
-) -> dict[Settings, int]:
+def for_first_standard(run: Run, stage: Stage, rounds_done: int) -> dict[Settings, int]:
     """How many sweeps each setting is to have: first the fast ones again, then the slow ones."""
-    plan, probes = run.manifest.plan, run.manifest.settings
+    plan, probes, ladder = run.manifest.plan, run.manifest.settings, ladder_of(run.manifest)
     if rounds_done == 0:
         repeats = min(_MOST_REPEATS, 1 + -(-_ENOUGH_POINTS // (len(probes) * probes[0].points)))
         return dict.fromkeys(probes, max(repeats, plan.standard_repeats + 1))
@@ -178,7 +174,7 @@ def _noise_law(run: Run, stage: Stage) -> float:
 
 
 def _deepest(plan: Plan, noise_per_hz: float, ladder: Sequence[Settings]) -> int:
-    """The quietest rung at which to read the standards."""
+    """The least noisy rung at which to read the standards."""
     study, how = plan.study, plan.technique
     assert study is not None
     assert how is not None
@@ -195,7 +191,7 @@ def _deepest(plan: Plan, noise_per_hz: float, ladder: Sequence[Settings]) -> int
         allowed = 2 * ((study.target_noise or 0) / DB_PER_NEPER) ** 2 / 1.2
         if how.ports == 2 and not plan.isolation:
             # It multiplies the transmission, so it need only be small beside a full-scale trace.
-            return _first(noise * share * _SLOWEST_CAL <= allowed)
+            return min(int((noise * share * _SLOWEST_CAL > allowed).sum()), len(ladder) - 1)
         allowed *= 10 ** (floor_db_of(study, reflection=how.ports == 1) / 10)
         share = 1  # near the floor only the load's noise counts
     if study.target and noise[-1] > _HOPELESS * allowed:
@@ -206,7 +202,3 @@ def _deepest(plan: Plan, noise_per_hz: float, ladder: Sequence[Settings]) -> int
             if not too_slow and noise[measure] + share * noise[cal] <= allowed:
                 return cal
     return len(ladder) - 1
-
-
-def _first(enough: Mask) -> int:
-    return int(enough.argmax()) if enough.any() else len(enough) - 1

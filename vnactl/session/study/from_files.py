@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
 
 from skrf import Network
 
@@ -17,19 +16,17 @@ from vnactl.errors import CheckError, InputError
 from vnactl.files.formats.touchstone import Span, read_cropped
 from vnactl.files.plan import Plan
 from vnactl.files.plan.sweep_settings import describe_receiver, segments_in
-from vnactl.files.quantities import parse_frequency, parse_number, parse_power_dbm
+from vnactl.files.quantities import parse_frequency, parse_power_dbm
 from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
 from vnactl.files.text import MAX_REPEATS
 from vnactl.results.stored_calibrations import StoredCalibration
-from vnactl.results.study import require_studiable
+from vnactl.results.study.reader import require_studiable, stated, stated_s
 from vnactl.rf.grid import is_even, is_log
 from vnactl.rf.kit import IDEAL
 from vnactl.rf.readings import is_another_device
 from vnactl.session.prepare import PlanInputs, new_manifest
 from vnactl.session.prepare.settings import quietest_first
 from vnactl_drivers import Settings
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class SavedSweep:
     ifbw_hz: float | None = None
     """None to take it from the file's header, if that has it."""
     turned: Path | None = None
-    """The raw sweep of the device turned round, for a one-path calibration."""
+    """The raw sweep of the reversed DUT, for a one-path calibration."""
 
 
 @dataclass(frozen=True)
@@ -50,20 +47,12 @@ class _Survey:
     duration_s: float | None
 
 
-def _stated(network: Network, name: str, parse: Callable[[str], T]) -> T | None:
-    """A header field. Another program's line of the same name may say anything."""
-    try:
-        return parse(provenance_of(network).field(name) or "")
-    except ValueError:
-        return None
-
-
 def settings_in_header(network: Network, ifbw_hz: float | None = None) -> Settings:
     hz = network.f
     if not (parts := segments_in(list(provenance_of(network).notes))):
-        ifbw_hz = ifbw_hz or _stated(network, "IF bandwidth", parse_frequency)
-        averages = max(1, _stated(network, "Averages", int) or 1)
-        power_dbm = _stated(network, "Power", parse_power_dbm)
+        ifbw_hz = ifbw_hz or stated(network, "IF bandwidth", parse_frequency)
+        averages = max(1, stated(network, "Averages", int) or 1)
+        power_dbm = stated(network, "Power", parse_power_dbm)
         parts = [Settings(float(hz[0]), float(hz[-1]), len(hz), ifbw_hz, power_dbm, averages)]
     kept = []
     for part in parts:  # of which the span to be studied may leave only some
@@ -82,7 +71,7 @@ def _survey(
     corrector: Corrector,
     plan: Plan,
 ) -> dict[Settings, list[_Survey]]:
-    """The sweeps by their settings, once it is clear that they are repeats of one device."""
+    """The sweeps by their settings, once it is clear that they are repeats of one DUT."""
     first, force = load(sweeps[0].path), plan.force
     needs_gap = not (plan.study and plan.study.target_noise)
     groups: dict[Settings, list[_Survey]] = {}
@@ -108,20 +97,20 @@ def _survey(
         turned = checked(sweep.turned) if sweep.turned else None
         if turned is not None and settings_in_header(turned, sweep.ifbw_hz) != settings:
             raise InputError(
-                f"{sweep.path} and its turned sweep {sweep.turned} differ in bandwidth or "
-                "averaging. Give the turned sweeps in the same order as the forward ones."
+                f"{sweep.path} and its reversed sweep {sweep.turned} differ in bandwidth or "
+                "averaging. Give the reversed sweeps in the same order as the forward ones."
             )
         calibrated = corrector.calibrate(network, turned)
         require_studiable(calibrated, force=force or not needs_gap)
         if settings in latest and not force and is_another_device(calibrated.s, latest[settings].s):
             raise CheckError(
                 f"{sweep.path} is too far from {groups[settings][-1].sweep.path} to be a repeat of "
-                "it. Leave out standards and other devices, and give sweeps of the device turned "
-                "round with `reverse`. `force` studies them anyway."
+                "it. Leave out standards and other DUTs, and give sweeps of the reversed DUT "
+                "with `reverse`. `force` studies them anyway."
             )
         latest[settings] = calibrated
-        time = _stated(network, "Time", lambda text: datetime.fromisoformat(text).timestamp())
-        duration_s = _stated(network, "Sweep time", lambda text: parse_number(text.rstrip("s")))
+        time = stated(network, "Time", lambda text: datetime.fromisoformat(text).timestamp())
+        duration_s = stated_s(network, "Sweep time")
         groups.setdefault(settings, []).append(_Survey(sweep, time or 0.0, duration_s))
     return groups
 

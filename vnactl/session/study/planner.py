@@ -30,11 +30,6 @@ _MOST_ROUNDS = 4
 class GuidedStudy(GuidedProcedure):
     _reader: BudgetReader | None = None
 
-    @property
-    def _ladder(self) -> list[Settings]:
-        manifest = self._run.manifest
-        return [manifest.settings[0].throughout(*choice) for choice in manifest.choices]
-
     def steps(self) -> Procedure[None]:
         """The power comes first, so that the standards are read in the DUT's attenuator range."""
         if self._run.manifest.power_steps and self._standards and not self._run.power_chosen:
@@ -52,7 +47,7 @@ class GuidedStudy(GuidedProcedure):
         return (yield from super()._read(stage, doubted))
 
     def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
-        """A study looks only at its first sweep, to judge the DUT. A noise target needs no gap."""
+        """A study looks only at its first sweep, to see that the DUT is reciprocal if need be."""
         study = self._plan.study
         try:
             if first and study:
@@ -65,9 +60,9 @@ class GuidedStudy(GuidedProcedure):
             raise
 
     def _further(self, stage: Stage) -> tuple[Take, ...]:
-        """The first standard and the device decide. The others are swept as those were."""
+        """The first standard and the DUT decide. The others are swept as those were."""
         study = self._plan.study
-        if not (study and self._ladder) or (stage.is_standard and not study.quick):
+        if not (study and self._run.manifest.choices) or (stage.is_standard and not study.quick):
             return ()
         leader = next(each for each in self._stages if each.is_standard == stage.is_standard)
         if stage is leader and self._is_due(stage):
@@ -86,15 +81,13 @@ class GuidedStudy(GuidedProcedure):
         run, done = self._run, len(self._run.rounds.get(stage.role, ()))
         wanted: Mapping[Settings, int] = {}
         if stage.is_standard:
-            wanted = for_first_standard(run, stage, self._ladder, done)
+            wanted = for_first_standard(run, stage, done)
         elif done < _MOST_ROUNDS:
-            if not done or self._reader is None:  # the device may have been read anew
+            if not done or self._reader is None:  # the DUT may have been read anew
                 self._reader = BudgetReader(run, forward=run.manifest.plan.turns_device)
             budget = self._reader.read()
             assert budget is not None
-            wanted = candidates(
-                budget, run.manifest, self._ladder, lambda each: self._time_s(each, [stage])
-            )
+            wanted = candidates(budget, run.manifest, lambda each: self._time_s(each, [stage]))
         self._journal(stage, wanted)
 
     def _time_s(self, settings: Settings, stages: Sequence[Stage]) -> float:

@@ -12,6 +12,7 @@ from vnactl.files.plan import Plan
 from vnactl.files.run import Run
 from vnactl.files.run.manifest import Manifest, PowerStep
 from vnactl.results.stored_calibrations import StoredCalibration
+from vnactl.results.study.noise_budget import ladder_of
 from vnactl.results.study.power import describe_check, peak_dbm
 from vnactl.rf.arrays import trace
 from vnactl.rf.noise.linearity import TOLERANCE_DB, LinearityCheck, compare
@@ -133,7 +134,7 @@ def _finer(manifest: Manifest, used: Settings, check: LinearityCheck) -> Setting
     """A setting with less noise, if a lossy DUT or a short sweep has left the check too coarse."""
     enough = used.noise_bandwidth * (_FINE_DB / check.sensitivity[1]) ** 2
     least = manifest.settings[-1].noise_bandwidth / _SLOWEST
-    ladder = [used.throughout(*each) for each in manifest.choices] or manifest.settings[::-1]
+    ladder = ladder_of(manifest) or manifest.settings[::-1]
     offered = [each for each in ladder if least <= each.noise_bandwidth]
     best = next((each for each in offered if each.noise_bandwidth <= enough), offered[-1])
     return best if best.noise_bandwidth < used.noise_bandwidth else None

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from vnactl.files.formats.tables import Column
+from vnactl.files.plan.sweep_settings import describe_setting
 from vnactl.results.outcome import Outcome
 from vnactl.results.study import Study
-from vnactl.results.study.advice import describe_setting
 from vnactl.results.study.targets import TraceNoiseTarget
 from vnactl.rf.arrays import Real, db
 from vnactl.rf.noise.noise_law import StudyRow
@@ -16,7 +16,7 @@ from vnactl.rf.uncertainty.region import Interval
 from vnactl.units import format_hz
 from vnactl.views.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, shades
 from vnactl.views.shapes import Axis, Chart, Curve, Graph, Level, Section, Style, marks, sentences
-from vnactl.views.study_tables import GYRATORS, describe_slope, number, study_tables
+from vnactl.views.study_tables import GYRATORS, describe_rms, describe_slope, number, study_tables
 from vnactl_drivers import Settings
 
 _MOST_CURVES = 12
@@ -42,6 +42,10 @@ def study_sections(outcome: Outcome) -> list[Section]:
     return [Section("Study", charts, study_tables(study), headline)]
 
 
+def _name(study: Study) -> str:
+    return "Reciprocity error" if study.points else "Noise"
+
+
 def _setting(row: StudyRow | Settings) -> str:
     if row.ifbw_hz is None:
         return describe_setting(None, row.averages)
@@ -51,15 +55,12 @@ def _setting(row: StudyRow | Settings) -> str:
 def _setting_axis(rows: Sequence[StudyRow]) -> tuple[Axis, Real]:
     """Whatever was varied, and its values."""
     if len({row.ifbw_hz for row in rows}) == 1:
-        label, unit, x = "Averages", "", np.array([float(row.averages) for row in rows])
+        label, unit, key = "Averages", "", "averages"
     elif len({row.averages for row in rows}) == 1:
-        label, unit, x = "IF bandwidth", "Hz", np.array([row.ifbw_hz for row in rows])
+        label, unit, key = "IF bandwidth", "Hz", "ifbw_hz"
     else:
-        label, unit, x = (
-            "IF bandwidth / averages",
-            "Hz",
-            np.array([r.noise_bandwidth for r in rows]),
-        )
+        label, unit, key = "IF bandwidth / averages", "Hz", "noise_bandwidth"
+    x = np.array([getattr(row, key) for row in rows], float)
     return Axis(label, unit, log=True, names=dict(zip(map(_setting, rows), x, strict=True))), x
 
 
@@ -80,7 +81,7 @@ def _parts(study: Study, against: str, axis: Axis, x: Real) -> Graph:
     splits, pair = [row.studied for row in rows], study.advice.pair
     curves = [
         _estimates("total", x, [each.total for each in splits], INK, main),
-        _estimates("sweep's noise", x, [each.random for each in splits], BLUE, part),
+        _estimates("trace noise", x, [each.random for each in splits], BLUE, part),
     ]
     levels = [Level(f"target {study.target:.3g}", study.target, GREEN)] if study.target else []
     if None not in (frozen := [study.cal_noise(each) for each in study.trials]):
@@ -98,8 +99,8 @@ def _parts(study: Study, against: str, axis: Axis, x: Real) -> Graph:
             label = f"calibrate at {_setting(cal)}, {label}"
         at = x[[study.trials.index(pair.trial)]]
         curves.append(Curve(label, at, np.array([pair.total]), ORANGE, "ring"))
-    title = f"{'Gap' if study.points else 'Noise'} against {against}"
-    return Graph(title, f"{study.quantity}, rms", curves, "log", levels=levels, x_axis=axis)
+    title = f"{_name(study)} against {against}"
+    return Graph(title, describe_rms(study), curves, "log", levels=levels, x_axis=axis)
 
 
 def study_graph(study: Study) -> Graph:
@@ -113,24 +114,23 @@ def _against_what_varies(study: Study) -> Graph:
 
 
 def _against_setting(study: Study, columns: Mapping[str, Column]) -> Chart:
-    what = "Gap" if study.points else "Noise"
     panels = [_against_what_varies(study)]
     timed = all(row.sweep_s for row in study.rows)
     if timed:
         times = np.array([row.sweep_s for row in study.rows])
         panels.append(_parts(study, "sweep time", Axis("Sweep time", "s", log=True), times))
     caption = sentences(
-        "A slower sweep shrinks the sweep's noise, and slower readings of the standards shrink the "
+        "A slower sweep shrinks the trace noise, and slower readings of the standards shrink the "
         "noise that is frozen into the calibration. A floor is drawn where one stands clear of "
         "both: no bandwidth removes it."
         if study.points
         else "The true reflection is not known, so only its variation can be seen, and no "
         "systematic error.",
-        "Bars are 95% confidence intervals. A figure of zero has no place on these axes.",
+        "Bars are 95% confidence intervals. A value of zero has no place on these axes.",
         "“× 4” means 4 averages." if any("×" in _setting(row) for row in study.rows) else None,
         None if timed else "The sweep times are not known.",
     )
-    return Chart("study", f"{what} at each setting", caption, panels, columns)
+    return Chart("study", f"{_name(study)} at each setting", caption, panels, columns)
 
 
 def _noise(study: Study, columns: Mapping[str, Column]) -> Chart:
@@ -162,7 +162,7 @@ def _trace_graph(study: Study) -> Graph:
         sweep, cal = TraceNoiseTarget(budget, target).by_point(pair.trial, pair.standards)
         curves.append(Curve("recommended", study.frequency_hz, budget.in_db(sweep + cal), ORANGE))
     levels = [Level(f"target {target:g} dB", target, GREEN)] if target else []
-    title = f"Noise of {budget.parameter} at each point"
+    title = f"Trace noise of {budget.parameter} at each point"
     return Graph(title, "Trace noise, dB rms", curves, "log", levels=levels)
 
 
@@ -212,10 +212,10 @@ def _thinned(study: Study, curves: Sequence[Curve]) -> str | None:
 def _against_frequency(study: Study) -> Chart:
     what = "gap" if study.points else "noise"
     traces = {row: row.studied.total_by_point for row in study.rows}
-    curves, title = _family(study, traces), f"{what.capitalize()} against frequency"
+    curves, title = _family(study, traces), f"{_name(study)} against frequency"
     columns: dict[str, Column] = {"frequency_hz": study.frequency_hz}
     columns |= {f"{what}_{_stem(row)}": values for row, values in traces.items()}
-    panel = Graph(title, f"{study.quantity}, rms", curves, "log")
+    panel = Graph(title, describe_rms(study), curves, "log")
     caption = sentences("The rms over the repeats, at each setting.", _thinned(study, curves))
     return Chart("study-by-frequency", "Across the band", caption, [panel], columns)
 
