@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/vnactl demo
@@ -22,6 +22,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
+
+# A broken link or anchor is a warning, and so fails. Open site/index.html.
+docs: $(VENV)/.dev
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky docs site
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks

@@ -1,8 +1,10 @@
-"""The manual's examples run as written, with twins in place of real addresses."""
+"""The manual's examples run as written, with simulators in place of real addresses."""
 
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +12,13 @@ import pytest
 
 import vnactl
 from vnactl.files.plan import Plan
+from vnactl_sim import DEVICES, FAULTS, MODELS
+from vnactl_sim.spec import OPTIONS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TWINS = {
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+SIMULATORS = {
     "GPIB0::16::INSTR": "sim:hp8753,dut=antenna",
     "192.168.0.20": "sim:fieldfox,dut=wr90-window",
     "/dev/ttyACM0": "sim:nanovna",
@@ -26,6 +31,10 @@ def text_of(page):
 
 def blocks(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+def fenced(language, page):
+    return re.findall(rf"^```{language}\n(.*?)^```", text_of(DOCS / page), re.DOTALL | re.MULTILINE)
 
 
 def lay_out_files(twin):
@@ -63,7 +72,7 @@ def test_a_pages_examples_run_in_order(page, cli, vna_twin, monkeypatch):
         else:
             for program, *words in map(shlex.split, code.splitlines()):
                 assert program == "vnactl"
-                words = [TWINS.get(word, word) for word in words]
+                words = [SIMULATORS.get(word, word) for word in words]
                 if words[0] in ("sweep", "calibrate", "measure", "study", "doctor", "ui"):
                     assert words[1].startswith(("sim:", "replay:", "--files")), "a real address"
                 cli(words)
@@ -81,6 +90,34 @@ def test_every_link_leads_to_a_page_and_a_heading():
 
 def test_every_public_name_and_plan_key_is_in_the_manual():
     for name in vnactl.__all__:
-        assert f"## {getattr(vnactl, name).__name__}\n" in text_of(ROOT / "docs" / "reference.md")
+        assert f"### {name}\n" in text_of(DOCS / "reference" / "python.md")
     for key in Plan.model_fields:
-        assert re.search(rf"`\[*{key}\]*`", text_of(ROOT / "docs" / "plans.md")), key
+        assert re.search(rf"`\[*{key}\]*`", text_of(DOCS / "automation" / "plans.md")), key
+
+
+def test_every_model_dut_option_and_fault_of_the_simulators_is_in_the_manual():
+    manual = "".join(map(text_of, PAGES))
+    options = [f"{name}=" for each in OPTIONS.values() for name in each]
+    names = (*MODELS, *DEVICES, *options, *FAULTS)
+    assert [name for name in names if f"`{name}" not in manual] == []
+
+
+def test_the_kit_examples_have_the_tolerances_that_they_show(tmp_path):
+    bands = []
+    for code in fenced("toml", "reference/kits.md"):
+        (tmp_path / "kit.toml").write_text(code, encoding="utf-8")
+        bands.append(len(vnactl.load_kit(tmp_path / "kit.toml").tolerances.load))
+    assert bands == [1, 0, 2]
+
+
+def test_the_ci_guides_tests_pass_with_the_plugin(tmp_path):
+    (example,) = fenced("python", "ci/testing.md")
+    yaml = "def test_yaml(vna_yaml):\n    assert vna_yaml('hp8753').address == 'GPIB0::16::INSTR'\n"
+    (tmp_path / "test_example.py").write_text(example + yaml)
+    # These name a real address, so their fence keeps them from running without the fixture.
+    script, test = fenced("py", "ci/testing.md")
+    (tmp_path / "pad.py").write_text(script)
+    (tmp_path / "test_pad.py").write_text(test)
+    command = ["-m", "pytest", "-q", "--disable-plugin-autoload", "-p", "vnactl_sim.pytest_plugin"]
+    done = subprocess.run([sys.executable, *command], cwd=tmp_path, capture_output=True, text=True)
+    assert "3 passed" in done.stdout
