@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,9 @@ def text_of(page):
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        r"^```(sh|python|toml|text)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE
+    )
 
 
 def fenced(language, page):
@@ -56,26 +59,38 @@ def lay_out_files(twin):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.stem)
-def test_a_pages_examples_run_in_order(page, cli, vna_twin, monkeypatch):
+def test_a_pages_examples_run_in_order(page, cli, vna_twin, monkeypatch, capsys):
     # Reports have tests of their own, and would take most of the time here.
     monkeypatch.setattr("vnactl.report.write_report", lambda outcome: {})
     twin = vna_twin("nanovna")
     lay_out_files(twin)
-    names = {}
+    names, printed = {}, ""
     for language, code in blocks(page):
-        if language == "toml":
+        if language == "text":
+            # Each line is quoted from what the example before it printed.
+            for line in code.replace("...", "\n").splitlines():
+                assert " ".join(line.split()) in " ".join(printed.split()), printed
+        elif language == "toml":
             Path("example.toml").write_text(code, encoding="utf-8")
             assert "command" in code or vnactl.load_kit("example.toml")
         elif language == "python":
             assert not re.search(r"GPIB|TCPIP|ASRL|USB\d*::|\"(\d+\.){3}\d", code), "a real address"
             exec(code.replace("/dev/ttyACM0", twin.address), names)
+            printed = capsys.readouterr().out
         else:
+            printed = ""
             for program, *words in map(shlex.split, code.splitlines()):
                 assert program == "vnactl"
                 words = [SIMULATORS.get(word, word) for word in words]
                 if words[0] in ("sweep", "calibrate", "measure", "study", "doctor", "ui"):
                     assert words[1].startswith(("sim:", "replay:", "--files")), "a real address"
-                cli(words)
+                done = cli(words)
+                printed += done.err + done.out
+
+
+def test_the_tutorial_installs_this_version():
+    version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    assert f"vnactl-{version}-py3" in text_of(DOCS / "tutorial.md")
 
 
 def test_every_link_leads_to_a_page_and_a_heading():
