@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vnactl.errors import InputError, VnactlWarning
+from vnactl.files import toml
 from vnactl.files.text import MAX_FILE_BYTES, read_text
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -24,9 +25,9 @@ def test_any_encoding_and_line_end_gives_the_same_text(tmp_path_factory, lines, 
 
 def test_a_guessed_code_page_warns_where_the_words_matter(tmp_path, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
-    (tmp_path / "a").write_bytes("20 °C\x1a".encode("cp1252"))
+    (tmp_path / "a").write_bytes("note = '20 °C'\x1a".encode("cp1252"))
     with pytest.warns(VnactlWarning, match="read as cp1252"):
-        assert read_text(tmp_path / "a", words_matter=True) == "20 °C"
+        assert toml.load(tmp_path / "a") == {"note": "20 °C"}
 
 
 def test_the_local_code_page_is_preferred(tmp_path, monkeypatch):

@@ -40,12 +40,9 @@ def xml_in(path: str, text: str) -> Element:
         depth -= 1
         builder.end(tag.rpartition(":")[2].lower())
 
-    def declared(*_: object) -> None:
-        refuse("XML entities and external definitions are refused: no kit needs them.")
-
     def doctype(_: str, system: str | None, public: str | None, internal: int) -> None:
         if system or public or internal:
-            declared()
+            refuse("XML entities and external definitions are refused: no kit needs them.")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, doctype

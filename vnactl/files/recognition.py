@@ -36,8 +36,7 @@ SAVER = Format("a NanoVNA-Saver calibration", "Give it as `cal`.")
 XKT = Format("a Keysight kit (.xkt)", _AS_KIT)
 CALKIT = Format("a LibreVNA kit (.calkit)", _AS_KIT)
 LIBREVNA_CAL = Format(
-    "a LibreVNA calibration",
-    f"vnactl reads only the kit in it, as `kit`. {_RECALIBRATE}",
+    "a LibreVNA calibration", f"vnactl reads only the kit in it, as `kit`. {_RECALIBRATE}"
 )
 OWN_TOML = Format("a plan or a kit of vnactl's", "A plan is for 'vnactl run', and a kit for `kit`.")
 XML = Format("an XML file", "Of XML files, vnactl reads only Keysight's .xkt kits.")
@@ -91,10 +90,7 @@ _SIGNS = (
     (r"\A\s*<[?!a-z]", XML),
     (r"^#[ \t]*(?:calibration data for nanovna-saver|hz[ \t]+shortr)", SAVER),
     (r"^[ \t]*(?:#[ \t]*(?:[kmg]?hz|s)[ \t]+(?:[syzgh]|ri|ma|db)\b|\[version\])", TOUCHSTONE),
-    (
-        r"^[ \t]*(?:(?:command|instrument)[ \t]*=|\[(?:open|short|load)\])",
-        OWN_TOML,
-    ),
+    (r"^[ \t]*(?:(?:command|instrument)[ \t]*=|\[(?:open|short|load)\])", OWN_TOML),
 )
 _COMPILED = [(re.compile(sign, re.IGNORECASE | re.MULTILINE), found) for sign, found in _SIGNS]
 _OWN_SWEEP = "! vnactl corrections:"

@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from vnactl.errors import InputError, warn
+from vnactl.errors import InputError
 from vnactl.files import recognition
 from vnactl.files.atomic import StrPath
 
@@ -32,23 +32,12 @@ MAX_FILE_HZ = 1e13
 """No analyzer reaches this, so a file that does has named the wrong unit."""
 
 
-def read_text(path: StrPath, *, words_matter: bool = False) -> str:
+def read_text(path: StrPath) -> str:
     """The file's text, whatever its encoding, with every line end as a line feed.
 
-    Code pages agree on digits and keywords, so a wrong guess garbles only names and notes. Where
-    those are used, `words_matter` asks for a warning about the guess.
+    Code pages agree on digits and keywords, so a wrong guess garbles only names and notes.
     """
-    text, guess = read_text_and_guess(path)
-    if guess and words_matter:
-        warn_of_guess(path, guess)
-    return text
-
-
-def warn_of_guess(path: StrPath, guess: str) -> None:
-    warn(
-        f"{path} is not in UTF-8, so it is read as {guess}. If its text comes out garbled, "
-        "save it as UTF-8."
-    )
+    return read_text_and_guess(path)[0]
 
 
 def in_two_byte_encodings(path: StrPath) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from itertools import pairwise
 from typing import Annotated
 
@@ -72,30 +73,19 @@ TypedBands = Annotated[
 
 
 def to_bands(tables: Sequence[ToleranceTable]) -> Bands:
-    return tuple(
-        Tolerance(
-            magnitude=table.magnitude,
-            magnitude_db=table.magnitude_db,
-            phase_deg=table.phase_deg,
-            radius=table.radius,
-            up_to_hz=math.inf if table.up_to is None else table.up_to,
-        )
-        for table in tables
-    )
+    tops_hz = (math.inf if table.up_to is None else table.up_to for table in tables)
+    sizes = (table.model_dump(exclude={"up_to"}) for table in tables)
+    return tuple(Tolerance(**each, up_to_hz=hz) for each, hz in zip(sizes, tops_hz, strict=True))
 
 
 def from_bands(bands: Bands) -> list[dict[str, object]]:
     """The TOML tables that `to_bands` turns back into `bands`."""
-    return [
-        ToleranceTable(
-            up_to=band.up_to_hz if math.isfinite(band.up_to_hz) else None,
-            magnitude=band.magnitude,
-            magnitude_db=band.magnitude_db,
-            phase_deg=band.phase_deg,
-            radius=band.radius,
-        ).model_dump(exclude_defaults=True)
-        for band in bands
-    ]
+    tables = []
+    for band in bands:
+        keys = asdict(band)
+        up_to = hz if math.isfinite(hz := keys.pop("up_to_hz")) else None
+        tables.append(ToleranceTable(up_to=up_to, **keys).model_dump(exclude_defaults=True))
+    return tables
 
 
 def parse_tolerance(text: str) -> ToleranceTable:

@@ -12,16 +12,11 @@ import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from vnactl.errors import InputError
+from vnactl.errors import InputError, warn
 from vnactl.files import recognition
 from vnactl.files.atomic import StrPath
 from vnactl.files.quantities import parse_frequency, parse_number, parse_power_dbm
-from vnactl.files.text import (
-    MAX_TOML_CHARACTERS,
-    in_two_byte_encodings,
-    read_text_and_guess,
-    warn_of_guess,
-)
+from vnactl.files.text import MAX_TOML_CHARACTERS, in_two_byte_encodings, read_text_and_guess
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -128,7 +123,10 @@ def load(path: StrPath, wanted: str = "a plan") -> dict[str, object]:
     except (RecursionError, ValueError):
         raise InputError(f"{path} has a value that is too long or too deeply nested.") from None
     if guess:
-        warn_of_guess(path, guess)
+        warn(
+            f"{path} is not in UTF-8, so it is read as {guess}. If its text comes out garbled, "
+            "save it as UTF-8."
+        )
     return tables
 
 

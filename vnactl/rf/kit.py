@@ -44,9 +44,8 @@ class Offset:
         nepers = skin * self.delay_s / (2 * z0)
         line_ohm = z0 + (1 - 1j) * skin / (2 * omega)
         step = (line_ohm - reference_ohm) / (line_ohm + reference_ohm)
-        return np.asarray(step, np.complex128), np.exp(
-            -nepers - 1j * (omega * self.delay_s + nepers)
-        )
+        through = np.exp(-nepers - 1j * (omega * self.delay_s + nepers))
+        return np.asarray(step, np.complex128), through
 
     def before(self, rho: Complex, frequency_hz: Real, reference_ohm: float) -> Complex:
         """A termination `rho` seen through the line; both are referred to the reference."""
@@ -254,10 +253,8 @@ class Kit:
 
     def require_one_impedance(self) -> None:
         """The ideal kit has none of its own."""
-        if (
-            len(ohms := [kit.z0_ohm for kit in self.each if kit != IDEAL]) == 2
-            and len(set(ohms)) > 1
-        ):
+        ohms = [kit.z0_ohm for kit in self.each if kit != IDEAL]
+        if len(set(ohms)) > 1:
             raise InputError(
                 f"The kits differ in impedance: {ohms[0]:g} ohm on port 1 and {ohms[1]:g} ohm on "
                 "port 2. A result has one: give both kit files the same z0_ohm, and state the "

@@ -39,9 +39,8 @@ def gyrator(s: Complex) -> Complex:
 
 
 def mean(s: Complex) -> Complex:
-    """S12 and S21 replaced by their mean (Z16)."""
-    t = (s[:, 0, 1] + s[:, 1, 0]) / 2
-    return two_port(s[:, 0, 0], t, t, s[:, 1, 1])
+    """Each Sij and Sji replaced by their mean (Z16), for any number of ports."""
+    return (s + s.transpose(0, 2, 1)) / 2
 
 
 def exact(s: Complex) -> Complex:

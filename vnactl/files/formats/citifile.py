@@ -80,14 +80,9 @@ def network_in(path: str, text: str) -> Network:
     return _network(path, hz, traces, references, package.comments)
 
 
-def _content(text: str) -> Iterator[Line]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if content := line.strip():
-            yield number, content
-
-
 def _packages(path: str, text: str) -> list[_Package]:
-    packages, lines, started = [_Package()], _content(text), False
+    stripped = enumerate(map(str.strip, text.split("\n")), 1)
+    packages, lines, started = [_Package()], (line for line in stripped if line[1]), False
     for number, content in lines:
         package = packages[-1]
         keyword, *words = re.sub(r"\s*([,\]])|(?<=[,\[])\s+", r"\1", content[:200]).upper().split()
@@ -107,9 +102,8 @@ def _packages(path: str, text: str) -> list[_Package]:
         elif keyword in _ENDS:
             block = _block(path, number, keyword, lines)
             # With no line break at the end, the last number may have lost some digits.
-            stated = [len(block.lines)] == [
-                each.count for each in package.variables if each.count > 1
-            ]
+            counts = [each.count for each in package.variables if each.count > 1]
+            stated = counts == [len(block.lines)]
             if not (block.ended or (keyword == "BEGIN" and stated and text.endswith("\n"))):
                 raise line_error(path, number, _CUT.format(_ENDS[keyword]))
             package.comments += [] if block.ended else [_NO_END]
@@ -221,9 +215,8 @@ def _values(path: str, array: _Declared, block: _Block, points: int) -> Complex:
     first, second = np.array([row.values for row in rows]).T
     with np.errstate(all="ignore"):
         size = 10 ** (first / 20) if array.form == "DBANGLE" else first
-        values = (
-            first + 1j * second if array.form == "RI" else size * np.exp(1j * np.radians(second))
-        )
+        polar = size * np.exp(1j * np.radians(second))
+        values = first + 1j * second if array.form == "RI" else polar
     if (wrong := ~np.isfinite(values) | ((size < 0) & (array.form != "RI"))).any():
         raise line_error(
             path, rows[wrong.argmax()].line, f"this is no {array.form} value. Save the file again."

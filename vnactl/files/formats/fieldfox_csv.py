@@ -132,9 +132,8 @@ def _columns(path: str, table: _Table) -> list[tuple[Parameter, str]]:
             )
     axes = [table.fields.get(key, (0, ""))[1].lower()[:4] for key in ("xdata unit", "ydata unit")]
     is_complex = axes == ["real", "imag"]
-    if missing := [
-        key for key in ("data", "data unit")[: 2 - is_complex] if key not in table.fields
-    ]:
+    needed = ["data"] if is_complex else ["data", "data unit"]
+    if missing := [key for key in needed if key not in table.fields]:
         raise InputError(
             f"{path} has no '! {missing[0].upper()}' line, so what it holds is unknown. {_INSTEAD}"
         )

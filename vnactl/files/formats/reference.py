@@ -19,7 +19,6 @@ from vnactl.files.text import read_text
 _COLUMNS = ("freq", "s11re", "s11im", "cv11", "cv21", "cv12", "cv22")
 _HEADER = "Freq, S[1,1]re, S[1,1]im, CV[1,1], CV[2,1], CV[1,2], CV[2,2]"
 _NAME = re.compile(r"freq(?:uency)?(?:([kmg])?hz)?|s\d\d(?:re|im)|cv\d\d")
-_UNIT_HZ = {None: 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def reference_file(path: StrPath) -> Path:
@@ -55,7 +54,7 @@ def _read_header(line: str) -> tuple[list[str], float] | None:
     names = ["freq" if each[0].startswith("freq") else each[0] for each in found]
     if sorted(names) != sorted(_COLUMNS) or "".join(each[0] for each in found) != letters:
         return None
-    return names, _UNIT_HZ[found[names.index("freq")][1]]
+    return names, rows.UNITS_HZ[(found[names.index("freq")][1] or "") + "hz"]
 
 
 def _without_remarks(path: str, lines: list[rows.Line]) -> list[rows.Line]:
@@ -90,18 +89,15 @@ def _read_table(path: str, text: str) -> Reference:
     rows.require_few_points(path, text)
     stripped = (line.strip().rstrip(",; \t") for line in text.split("\n"))
     lines = _without_remarks(path, [each for each in enumerate(stripped, 1) if each[1]])
-    headers = (
-        (at, header) for at, (_, line) in enumerate(lines[:50]) if (header := _read_header(line))
-    )
-    if (first := next(headers, None)) is None:
+    headers = ((at, _read_header(line)) for at, (_, line) in enumerate(lines[:50]))
+    if (first := next(((at, header) for at, header in headers if header), None)) is None:
         raise InputError(
             f"{path} has no header line with just the columns {_HEADER}. Give a one-port "
             "reference in that form, or a Touchstone file."
         )
     at, (names, unit_hz) = first
-    body = [
-        (number, rows.unquoted(line)) for number, line in lines[at + 1 :] if line != lines[at][1]
-    ]
+    below = (each for each in lines[at + 1 :] if each[1] != lines[at][1])
+    body = [(number, rows.unquoted(line)) for number, line in below]
     if body and not re.search(r"(?i)[0-9]|nan|inf", body[0][1]):
         unit_hz = _stated_unit(path, body.pop(0), unit_hz)
     found = rows.parse_rows(path, body) if body else []

@@ -104,7 +104,7 @@ def _read_touchstone(path: str, text: str) -> Network:
             "the values give no finite S-parameters. Does the option line name the right format?",
         )
     frequency_hz = tidied.table[:, 0] * UNITS_HZ[tidied.options.unit]
-    z0 = np.broadcast_to(tidied.z0_ohm, s.shape[:2]).copy()
+    z0 = np.full(s.shape[:2], tidied.z0_ohm or tidied.reference_ohm, np.complex128)
     network = networks.assemble(frequency_hz, s, z0, Path(path).name, tidied.parts.comments)
     if z0.imag.any():
         # Only a complex reference tells the wave definitions apart. Solvers use travelling waves.

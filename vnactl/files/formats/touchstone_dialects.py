@@ -12,16 +12,10 @@ from pathlib import PurePath
 import numpy as np
 
 from vnactl.errors import InputError, warn
-from vnactl.files.formats import rows
 from vnactl.files.formats import rows as numeric
+from vnactl.files.formats import touchstone_header as header
 from vnactl.files.formats.rows import UNITS_HZ, DataRow, line_error
-from vnactl.files.formats.touchstone_header import (
-    Options,
-    Parts,
-    reference_of,
-    require_options,
-    split,
-)
+from vnactl.files.formats.touchstone_header import Options, Parts
 from vnactl.rf.arrays import Real
 
 _BLOCK = re.compile(r"\s*(?:BEGIN\s*)?(#([0-9]))([0-9]*)", re.IGNORECASE)
@@ -46,7 +40,7 @@ class TouchstoneTable:
     lines: list[int]
     """Where each frequency stood in the file. Empty if no row can be at fault."""
     z0_ohm: list[list[complex]]
-    """Each port's reference: one row for all frequencies, or one row for each."""
+    """Each port's reference at each frequency. Empty unless a field solver has given that."""
 
 
 def suffix_ports(path: str) -> int | None:
@@ -66,13 +60,13 @@ def _if_clean(path: str, text: str) -> TouchstoneTable | None:
     """The quick way, for a faultless file with one line to a frequency. None for any other."""
     if not (first := _FIRST_NUMBER.search(text, 0, _HEADER_CHARACTERS)):
         return None
-    parts = split(path, text[: first.end()])
+    parts = header.split(path, text[: first.end()])
     if len(parts.data) != 1 or parts.data[0][1] != first[0].strip() or not parts.options:
         return None
     if parts.keyword("matrix format", "full") != "full":
         return None
-    options = require_options(path, parts)
-    if options.parameter != "s" or (table := rows.table_of(text, first.start())) is None:
+    options = header.require_options(path, parts)
+    if options.parameter != "s" or (table := numeric.table_of(text, first.start())) is None:
         return None
     points, width = table.shape
     ports = int(parts.keyword("number of ports", "0")) or suffix_ports(path) or 1 + (width == 9)
@@ -80,22 +74,20 @@ def _if_clean(path: str, text: str) -> TouchstoneTable | None:
     if (
         width != 1 + 2 * ports**2
         or int(parts.keyword("number of frequencies", str(points))) != points
-        or not rows.is_sweep(table, UNITS_HZ[options.unit])
+        or not numeric.is_sweep(table, UNITS_HZ[options.unit])
         or (options.form == "ma" and sizes.min() < 0)
         or (options.form == "db" and sizes.max() > _LOUDEST_DB)
     ):
         return None
     if not text[-1].isspace():
-        numeric.check_last_number(path, text, rows.last_lines(text, points))
-    reference = reference_of(path, parts, options, ports)
-    return TouchstoneTable(
-        table, ports, options, parts, reference, [], [list(map(complex, reference))]
-    )
+        numeric.check_last_number(path, text, numeric.last_lines(text, points))
+    reference = header.reference_of(path, parts, options, ports)
+    return TouchstoneTable(table, ports, options, parts, reference, [], [])
 
 
 def _row_by_row(path: str, text: str) -> TouchstoneTable:
-    parts = split(path, text)
-    options = require_options(path, parts)
+    parts = header.split(path, text)
+    options = header.require_options(path, parts)
     if not (rows := numeric.parse_rows(path, parts.data)):
         raise InputError(f"{path} has a header but no data. It is cut off: save it again.")
     ports, rows = _records(path, parts, rows)
@@ -109,16 +101,10 @@ def _row_by_row(path: str, text: str) -> TouchstoneTable:
             f"{stated} frequencies are announced, but {len(rows)} follow. The file is cut off "
             "or was edited: copy it again.",
         )
-    reference = reference_of(path, parts, options, ports)
-    return TouchstoneTable(
-        np.array([row.values for row in rows]),
-        ports,
-        options,
-        parts,
-        reference,
-        [row.line for row in rows],
-        _port_impedances(path, parts, ports, len(rows)) or [list(map(complex, reference))],
-    )
+    reference = header.reference_of(path, parts, options, ports)
+    table, lines = np.array([row.values for row in rows]), [row.line for row in rows]
+    z0_ohm = _port_impedances(path, parts, ports, len(rows))
+    return TouchstoneTable(table, ports, options, parts, reference, lines, z0_ohm)
 
 
 def _unwrap_block(path: str, text: str) -> str:
@@ -161,11 +147,8 @@ def _records(path: str, parts: Parts, rows: list[DataRow]) -> tuple[int, list[Da
     """The number of ports, and one row of exactly the right width for each frequency."""
     if "number of ports" in parts.keywords:
         ports = int(parts.keyword("number of ports"))
-        pairs = (
-            ports**2
-            if parts.keyword("matrix format", "full") == "full"
-            else math.comb(ports + 1, 2)
-        )
+        full = parts.keyword("matrix format", "full") == "full"
+        pairs = ports**2 if full else math.comb(ports + 1, 2)
         return ports, _join_wrapped(path, rows, 1 + 2 * pairs)
     named = suffix_ports(path)
     if named in (2, None):

@@ -8,13 +8,13 @@ import numpy as np
 from vnactl.errors import InputError
 from vnactl.files import text
 from vnactl.files.formats.rows import quoted
-from vnactl.files.kits import catalogue as catalogue
+from vnactl.files.kits import catalogue
 from vnactl.files.kits.catalogue import Catalogue, CatalogueEntry, sexes_in, tidy_label
 from vnactl.files.kits.data_sheet import Standard
-from vnactl.files.kits.tables import C_KEYS, L_KEYS, shift
+from vnactl.files.kits.tables import shift
 from vnactl.files.markup import json_in
 from vnactl.files.quantities import parse_number
-from vnactl.rf.kit import Load, Measured, Open, Short, Thru, load_of
+from vnactl.rf.kit import Load, Measured, Thru, load_of
 
 _ROLES = {"open": "open", "short": "short", "load": "load", "through": "thru", "thru": "thru"}
 _OHM = 50.0
@@ -72,10 +72,7 @@ def _model(role: str, params: _Table) -> Standard:
     delay_s, loss = shift(_number(params, "delay"), -12), shift(_number(params, "loss"), 9)
     offset = catalogue.offset_of(delay_s, loss, _number(params, "Z0", _OHM))
     if role in ("open", "short"):
-        letter, keys = ("C", C_KEYS) if role == "open" else ("L", L_KEYS)
-        values = [shift(_number(params, key[:2].upper()), power) for key, power in keys.items()]
-        found = catalogue.coefficients(letter, values)
-        return Open(found, offset) if role == "open" else Short(found, offset)
+        return catalogue.open_or_short(role, offset, lambda n, p: shift(_number(params, n), p))
     if role == "thru":
         return Thru(offset)
     if not isinstance(first := params.get("cfirst", True), bool):

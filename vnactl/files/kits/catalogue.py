@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vnactl.errors import InputError
 from vnactl.files.kits.data_sheet import Standard, describe_standard
-from vnactl.files.kits.tables import C_KEYS, L_KEYS, shift
-from vnactl.rf.kit import IDEAL, Kit, Measured, Offset, Thru
+from vnactl.files.kits.tables import C_KEYS, L_KEYS, shift, trimmed
+from vnactl.rf.kit import IDEAL, Kit, Measured, Offset, Open, Short, Thru
 from vnactl.rf.medium import Medium
 from vnactl.units import format_hz, one_line
 
@@ -39,12 +39,12 @@ def in_range(name: str, value: float, power: int, least: float = 1e-9) -> float:
     return value
 
 
-def coefficients(letter: str, values: Sequence[float]) -> tuple[float, ...]:
-    powers = (C_KEYS if letter == "C" else L_KEYS).values()
-    found = list(map(in_range, (f"{letter}{order}" for order in range(4)), values, powers))
-    while found and not found[-1]:
-        found.pop()
-    return tuple(found)
+def open_or_short(role: str, offset: Offset, read: Callable[[str, int], float]) -> Open | Short:
+    """`read` gives a coefficient in SI units, from its name and a data sheet's power of ten."""
+    keys, kind = (C_KEYS, Open) if role == "open" else (L_KEYS, Short)
+    powers = {key[:2].upper(): power for key, power in keys.items()}
+    values = [read(name, power) for name, power in powers.items()]
+    return kind(trimmed(map(in_range, powers, values, powers.values())), offset)
 
 
 def positive(name: str, ohm: float) -> float:

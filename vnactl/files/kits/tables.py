@@ -1,6 +1,6 @@
 """The tables of a kit file, and their checks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Literal, Self
@@ -50,9 +50,7 @@ class MediumTable(Strict):
 
 
 class ReflectTable(Strict):
-    kind: Annotated[Literal["short", "open"], BeforeValidator(lambda word: str(word).lower())] = (
-        "short"
-    )
+    kind: Annotated[Literal["short", "open"], BeforeValidator(lambda x: str(x).lower())] = "short"
     offset_mm: Millimetres = 0.0
     tolerance: ToleranceBands = ()
 
@@ -145,9 +143,9 @@ class StandardTable(Strict, alias_generator=lambda name: _ALIASES.get(name, name
         if in_guide and not length_m:
             delay_s, length_m = 0.0, delay_s * LIGHT_M_PER_S
         coaxial = Offset(delay_s, shift(self.loss_gohm_per_s, 9), self.offset_z0_ohm)
-        return (
-            replace(coaxial, length_m=length_m, medium=medium or Medium()) if length_m else coaxial
-        )
+        if not length_m:
+            return coaxial
+        return replace(coaxial, length_m=length_m, medium=medium or Medium())
 
 
 class _Short(StandardTable):
@@ -232,7 +230,12 @@ class KitFile(Strict):
 
 
 def _to_si(values: Sequence[float], keys: dict[str, int]) -> tuple[float, ...]:
-    coefficients = list(map(shift, values, keys.values()))
+    return trimmed(map(shift, values, keys.values()))
+
+
+def trimmed(values: Iterable[float]) -> tuple[float, ...]:
+    """A polynomial's coefficients without the zeros at their end, so that equal kits are equal."""
+    coefficients = list(values)
     while coefficients and not coefficients[-1]:
         coefficients.pop()
     return tuple(coefficients)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from vnactl.errors import InputError
-from vnactl.files.kits import catalogue as catalogue
+from vnactl.files.kits import catalogue
 from vnactl.files.kits.catalogue import Catalogue, CatalogueEntry, sexes_in, tidy_label
 from vnactl.files.kits.data_sheet import Standard
 from vnactl.files.markup import xml_in
 from vnactl.files.quantities import parse_number
-from vnactl.rf.kit import Load, Offset, Open, Short, Thru
+from vnactl.rf.kit import Load, Offset, Short, Thru
 from vnactl.rf.medium import LIGHT_M_PER_S, WAVEGUIDES, Medium, waveguide
 
 _ROLES = {"open": "open", "short": "short", "thru": "thru"}
@@ -103,10 +103,8 @@ def _entry(element: Element, place: int, connectors: dict[str, _Connector]) -> C
     try:
         connector = _connector_for(ids[0].lower(), connectors)
         standard = _standard(element, entry.role, connector)
-        min_hz, max_hz = (
-            _number(element, "MinimumFrequencyHz"),
-            _number(element, "MaximumFrequencyHz"),
-        )
+        min_hz = _number(element, "MinimumFrequencyHz")
+        max_hz = _number(element, "MaximumFrequencyHz")
     except ValueError as error:
         return replace(entry, problem=str(error))
     offset_short = connector.guide and isinstance(standard, Short) and standard.offset.length_m
@@ -140,9 +138,7 @@ def _standard(element: Element, role: str, connector: _Connector) -> Standard:
         loss, line_ohm = _number(element, "OffsetLoss"), _number(element, "OffsetZ0", z0_ohm)
         offset = catalogue.offset_of(delay_s, loss, line_ohm)
     if role in ("open", "short"):
-        letter = "C" if role == "open" else "L"
-        found = catalogue.coefficients(letter, [_number(element, f"{letter}{n}") for n in range(4)])
-        return Open(found, offset) if role == "open" else Short(found, offset)
+        return catalogue.open_or_short(role, offset, lambda name, _: _number(element, name))
     return Thru(offset) if role == "thru" else Load(_resistance(element, connector), offset)
 
 

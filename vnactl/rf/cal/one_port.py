@@ -51,11 +51,7 @@ def solve(actual: Reflects[Complex], read: Reflects[Complex]) -> PortTerms:
     The cyclic sums are written in differences from the load, which halves the arithmetic. R136
     is printed with A in the denominator where A² is right.
     """
-    if (
-        is_constant(actual.short, -1)
-        and is_constant(actual.load, 0)
-        and is_constant(actual.open, 1)
-    ):
+    if all(map(is_constant, (actual.short, actual.load, actual.open), (-1, 0, 1))):
         return solve_ideal(read)
     big_s, big_o = actual.short - actual.load, actual.open - actual.load
     s, o = read.short - read.load, read.open - read.load

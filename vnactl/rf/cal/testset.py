@@ -12,8 +12,8 @@ import numpy as np
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Real
 from vnactl.rf.cal.one_port import PortTerms
+from vnactl.rf.medium import LIGHT_M_PER_S
 
-_LIGHT_M_PER_S = 299_792_458.0
 _G, _A, _R, _T = range(4)
 # R144
 _IDEAL = np.array([[0, 0, 8, 16], [0, 0, 0, 32], [8, 0, 1, 2], [16, 32, 2, 4]]) / 64
@@ -62,7 +62,7 @@ def predict(test_set: TestSet, frequency_hz: Real) -> PortTerms:
     leak = core[_T, _G] * core[_A, _T] * 10 ** (-test_set.directivity_db / 20)
     core[_A, _G] = core[_G, _A] = leak
     nepers = test_set.loss_db_per_m * math.log(10) / 20 * np.sqrt(frequency_hz / 1e9)
-    gamma = nepers + 2j * np.pi * frequency_hz / (test_set.velocity_factor * _LIGHT_M_PER_S)
+    gamma = nepers + 2j * np.pi * frequency_hz / (test_set.velocity_factor * LIGHT_M_PER_S)
     lengths_m = [test_set.cable_h_m, test_set.cable_j_m, test_set.cable_i_m, test_set.cable_k_m]
     cables = np.exp(-np.outer(gamma, lengths_m))
     s = core * cables[:, :, None] * cables[:, None, :]  # R146

@@ -62,9 +62,8 @@ def _vectors(u: Complex, v: Complex, eigenvalue_like: Complex | None = None) -> 
     f1, g1, h1 = diagonal + across, u[1] * v[0] - u[0] * v[1], u[2] * v[3] - u[3] * v[2]
     f2, g2, h2 = diagonal - across, v[3] * u[1] - v[1] * u[3], v[0] * u[2] - v[2] * u[0]
     root = np.sqrt(f1**2 + 4 * g1 * h1)
-    root *= np.copysign(
-        1, (root * np.conj(f1 if eigenvalue_like is None else eigenvalue_like)).real
-    )
+    like = f1 if eigenvalue_like is None else eigenvalue_like
+    root *= np.copysign(1, (root * like.conj()).real)
     one, two = 2 / (f1 + root), 2 / (f2 + root)
     return _Vectors(d1=-g1 * one, p=h1 * one, d2=h2 * two, q=g2 * two)
 

@@ -48,9 +48,8 @@ def between(one: PortTerms, two: PortTerms, m: Complex) -> Complex:
     Its S12 is divided by the same factor, which is the boxes' transmission (Ferrero and Pisani).
     """
     perfect = bare(constant(0, len(m)))
-    return twelve_term.correct(
-        *behind(Paths(perfect, perfect), Boxes(one, two, constant(1, len(m)))), m
-    )
+    paths = behind(Paths(perfect, perfect), Boxes(one, two, constant(1, len(m))))
+    return twelve_term.correct(*paths, m)
 
 
 def from_one_port(far_end: PortTerms, transmission: Complex) -> Complex:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from vnactl.rf.arrays import Complex, Mask, Real
+from vnactl.rf.reciprocity import mean as mean
 
 Pair: TypeAlias = tuple[int, int]
 MAX_PORTS = 8
@@ -74,11 +75,6 @@ def assemble(readings: Mapping[Pair, Complex], terminations: Complex) -> Assembl
     bounce = np.eye(ports) + r * terminations[:, None, :]
     s = np.asarray(np.linalg.solve(bounce, r), np.complex128)
     return Assembled(s, reflections, np.maximum(condition, np.linalg.cond(bounce)))
-
-
-def mean(s: Complex) -> Complex:
-    """Each Sij and Sji replaced by their mean."""
-    return (s + s.transpose(0, 2, 1)) / 2
 
 
 def singular(s: Complex) -> Mask:

@@ -53,22 +53,18 @@ def _misfit(found: Assembled, pair: Pair, port: int, unmeasured: Collection[int]
     k, changed = port - 1, ({*pair} ^ {*nearest}) & {*unmeasured}
     returned = sum(rms(found.s[:, k, m - 1] * found.s[:, m - 1, k]) for m in changed)
     beyond = size > _REPEATABLE + _UNMEASURED * returned
-    return _Misfit(
-        port, size, like if least < min(size / _STANDS_OUT, _REPEATABLE) else None, beyond
-    )
+    is_like = least < min(size / _STANDS_OUT, _REPEATABLE)
+    return _Misfit(port, size, like if is_like else None, beyond)
 
 
 def _without(found: Assembled, pair: Pair) -> float:
     """How well the readings typically agree, with this pair left out."""
-    return float(
-        np.median(
-            [
-                rms(readings[one] - readings[other])
-                for readings in found.reflections.values()
-                for one, other in combinations(readings.keys() - {pair}, 2)
-            ]
-        )
-    )
+    apart = [
+        rms(readings[one] - readings[other])
+        for readings in found.reflections.values()
+        for one, other in combinations(readings.keys() - {pair}, 2)
+    ]
+    return float(np.median(apart))
 
 
 def _by_reflections(

@@ -44,9 +44,9 @@ class CircuitForm(ABC):
     @abstractmethod
     def rebuild(self, values: Values) -> Complex: ...
 
-    @abstractmethod
     def singular(self, s: Complex) -> Mask:
         """Where the smallest error of the measurement changes the elements greatly."""
+        return reciprocity.singular(s)
 
 
 def _tee(s: Complex) -> tuple[Complex, Complex, Complex]:
@@ -79,9 +79,6 @@ class Tee(CircuitForm):
 
     def rebuild(self, values: Values) -> Complex:
         return _from_tee(values["z1"], values["zc"], values["z2"])
-
-    def singular(self, s: Complex) -> Mask:
-        return reciprocity.singular(s)
 
 
 _DUAL = np.array([[-1, 1], [1, -1]])
@@ -136,9 +133,6 @@ class Passive(CircuitForm):
         r1, x1, xc, x2, n, r2 = (values[each.name] for each in self.elements)
         r12 = n * r1
         return _from_tee(r1 - r12 + 1j * x1, r12 + 1j * xc, r2 + (n - 1) * r12 + 1j * x2)
-
-    def singular(self, s: Complex) -> Mask:
-        return reciprocity.singular(s)
 
 
 def _continuous_root(square: Complex) -> Complex:

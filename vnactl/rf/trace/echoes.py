@@ -8,6 +8,7 @@ import numpy as np
 from vnactl.errors import InputError
 from vnactl.rf.arrays import Real
 from vnactl.rf.medium import LIGHT_M_PER_S
+from vnactl.rf.trace.markers import vertex_hz
 from vnactl.rf.trace.trace_noise import RAYLEIGH_QUARTILE, crests
 
 _SIDELOBE = 0.02
@@ -89,12 +90,8 @@ def ring_down_s(found: Sequence[tuple[float, float]], least: float) -> float:
 
 def crest_s(time_s: Real, pulse: Real, index: int) -> float:
     """The time of a crest, between samples."""
-    if not 0 < index < len(pulse) - 1:
-        return float(time_s[index])
-    before, at, after = np.abs(pulse[index - 1 : index + 2])
-    bend = before - 2 * at + after
-    shift = float(np.clip((before - after) / (2 * bend), -0.5, 0.5)) if bend < 0 else 0.0
-    return float(time_s[index] + shift * (time_s[1] - time_s[0]))
+    between_s = vertex_hz(time_s, -np.abs(pulse), index)
+    return float(time_s[index]) if between_s is None else between_s
 
 
 def velocity_factor(

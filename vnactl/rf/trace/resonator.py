@@ -79,9 +79,8 @@ def _rational(x: Real, s: Complex, degree: int) -> tuple[Complex, Real]:
         solver = np.linalg.pinv(np.column_stack([powers, -x * s]) * weight[:, None])
         fit = solver @ (s * weight)
         weight = 1 / (np.abs(1 + fit[-1] * x) + 1e-12)
-    misfit = rms((powers @ fit[:-1] - (1 + fit[-1] * x) * s) * weight) / np.sqrt(
-        1 - len(fit) / len(x)
-    )
+    residual = (powers @ fit[:-1] - (1 + fit[-1] * x) * s) * weight
+    misfit = rms(residual) / np.sqrt(1 - len(fit) / len(x))
     return fit, np.append(np.linalg.norm(solver, axis=1), 1) * misfit
 
 
@@ -143,9 +142,8 @@ def fit_crystal(frequency_hz: Real, s21: Complex, z0_ohm: float) -> Crystal | No
     if np.count_nonzero(power(s21[near]) > power(s21)[top] / 4) < 3 or near.sum() < 10:
         return None
     s, scale_hz = s21[near], np.ptp(frequency_hz[near])
-    (a, b, c), (_, b_error, _, misfit) = _rational(
-        (frequency_hz[near] - frequency_hz[top]) / scale_hz, s, 1
-    )
+    x = (frequency_hz[near] - frequency_hz[top]) / scale_hz
+    (a, b, c), (_, b_error, _, misfit) = _rational(x, s, 1)
     if misfit > 0.02 * abs(s21[top]) or abs(c - b) < 1:
         return None
     pole, across = (a - 1) / (c - b), b / (c - b) / (2 * z0_ohm)

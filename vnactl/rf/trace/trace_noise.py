@@ -57,10 +57,8 @@ def _crest(values: Real, at: int) -> Crest:
     prominence = float(values[at] - max(side.min() for side in sides))
     half = values[at] - prominence / 2
     ends = [int((side <= half).argmax()) for side in sides]
-    points = sum(
-        np.interp(half, s[[n, n - 1]], [n, n - 1]) for s, n in zip(sides, ends, strict=True)
-    )
-    return Crest(at, prominence, float(points))
+    reach = (np.interp(half, s[[n, n - 1]], [n, n - 1]) for s, n in zip(sides, ends, strict=True))
+    return Crest(at, prominence, float(sum(reach)))
 
 
 def few_points(points: int) -> list[str]:

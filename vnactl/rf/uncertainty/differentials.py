@@ -131,19 +131,14 @@ class TermSlopes:
         per_term = both[..., :6, :].transpose(4, 1, 2, 0, 3).reshape(len(s), len(names), 12)
         per_input = np.ascontiguousarray((per_term @ self.slopes).transpose(1, 2, 0))
         m11, m21, m22, m12 = both[..., 6:, :].transpose(0, 3, 1, 2, 4).reshape(4, len(names), -1)
-        device = dict(
-            zip(
-                (Input("reading", "device", name) for name in names),
-                (m11, m21, m12, m22),
-                strict=False,
-            )
-        )
+        readings = (Input("reading", "device", name) for name in names)
+        dut = dict(zip(readings, (m11, m21, m12, m22), strict=False))
         weights: dict[Parameter, Weights] = {
             name: dict(zip(self.nominal, per_input[row], strict=True))
-            | {key: each[row] for key, each in device.items()}
+            | {key: each[row] for key, each in dut.items()}
             for row, name in enumerate(names)
         }
-        nominal = {**self.nominal, **{key: trace(read, key.parameter) for key in device}}
+        nominal = {**self.nominal, **{key: trace(read, key.parameter) for key in dut}}
         return Sensitivity(nominal, weights)
 
 

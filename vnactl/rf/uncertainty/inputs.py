@@ -103,7 +103,8 @@ class Sources:
         figures, freedom = {}, math.inf
         for key, value in nominal.items():
             if key.kind == "kit":
-                found = figure(key.name, value, self._kit_table(key, frequency_hz))
+                table = tolerance_table(self.kit[key], frequency_hz, f"the kit's {key.name}")
+                found = figure(key.name, value, table)
             else:
                 found = figure("readings", value, readings)
                 noise = self._noise(key)
@@ -124,9 +125,6 @@ class Sources:
                 raise InputError(
                     f"Noise was given for {name!r}. The standards are {', '.join(sorted(read))}."
                 )
-
-    def _kit_table(self, key: Input, frequency_hz: Real) -> Real:
-        return tolerance_table(self.kit[key], frequency_hz, f"the kit's {key.name}")
 
     def _noise(self, key: Input) -> Noise:
         given = self.device_noise if key.name == "device" else self.standard_noise
