@@ -18,17 +18,18 @@ _KEYS = """
     check_tolerance count deembed_1 deembed_2 deembed_2x duration extend floor force form gate ifbw
     instrument interval isolation kit kit2 length limit line load2? lot max_power medium method
     offset_short2? open2? out pair power quick reading_tolerance reciprocal reciprocity reflect2?
-    reverse sheets short2? shunt span standard start stop switch_terms target target_noise
+    reverse sheets short2? shunt span standards start stop switch_terms target target_noise
     termination thru tolerance units z0
 """
 _KEY = f"(?:{'|'.join(_KEYS.split())})"
 NAMED_KEY = re.compile(f"`({_KEY})`")
-"""Only these are spelt anew, so that a user's own text stays as it is."""
+"""Only these are respelt, so that a user's own text stays as it is."""
 _FLAG = re.compile(rf"(?<![\w-])--({_KEY.replace('_', '-')})(?![\w-])")
 
 
 def with_flags(text: str) -> str:
     """With each key as the command line has it."""
+    text = text.replace("`standards`", "--standard")  # which is given once for each
     return NAMED_KEY.sub(lambda key: f"--{key[1].replace('_', '-')}", text)
 
 

@@ -61,7 +61,7 @@ def test_the_intervals_are_the_noise_and_say_so(tmp_path, vna_twin):
     low, high = stated.uncertainty.band("S11", "re")
     true = twin.device(stated.result.f)[:, 0, 0].real
     assert ((low < true) & (true < high)).all()
-    assert "as far as the reading tolerance" in stated.uncertainty.summary()["text"]
+    assert "only by the reading tolerance" in stated.uncertainty.summary()["text"]
 
 
 class Going(vnactl.Operator):

@@ -23,11 +23,10 @@ def kit(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """Print a kit's figures, or convert another program's kit."""
+    """Print a cal kit's definitions, or convert another program's kit."""
     with ending(json) as end:
         from dataclasses import replace
 
-        from vnactl.errors import InputError
         from vnactl.files import kits
         from vnactl.files.kits.catalogue import ChoiceError
         from vnactl.files.kits.data_sheet import describe_kit
@@ -62,17 +61,17 @@ def export(
         Path | None, o.option("FILE", "A .cal file for NanoVNA-Saver.", "--output", "-o")
     ] = None,
     to: Annotated[
-        str | None, o.option("INSTRUMENT", "The HP analyzer that the run was made on.", "--to")
+        str | None, o.option("INSTRUMENT", "The HP analyzer that the run was made on.")
     ] = None,
     force: Annotated[bool, o.flag("--force", "Replace its calibration without asking.")] = False,
     backup: Annotated[
-        Path | None, o.option("FILE", "For its old arrays (default: in the run).", "--backup")
+        Path | None, o.option("FILE", "For its old arrays (default: in the run).")
     ] = None,
     visa_library: o.VisaLibrary = None,
     record: o.Record = None,
     json: o.Json = False,
 ) -> None:
-    """Hand a calibration to NanoVNA-Saver or an 8753.
+    """Export a calibration to NanoVNA-Saver or an 8753.
 
     With --to, the analyzer's own screen then shows corrected traces.
     """

@@ -47,7 +47,7 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
 
 def demo(
     out: Annotated[
-        Path | None, o.option("DIR", "Where to put the runs (default: under runs/).", "--out")
+        Path | None, o.option("DIR", "Where to put the runs (default: under runs/).")
     ] = None,
     json: o.Json = False,
 ) -> None:

@@ -34,13 +34,12 @@ def assemble(
         list[str],
         typer.Argument(
             metavar="I,J=FILE...",
-            help="A corrected two-port for every pair. Its port 1 is the device's port I.",
+            help="A corrected two-port for every pair. Its port 1 is the DUT's port I.",
         ),
     ],
     output: o.Output,
     termination: Annotated[
-        list[str] | None,
-        o.option("K=FILE", "The termination that stays with port K, measured.", "--termination"),
+        list[str] | None, o.option("K=FILE", "The termination that stays with port K, measured.")
     ] = None,
     steps: Steps,
     span: Span,
@@ -49,9 +48,9 @@ def assemble(
     no_report: o.NoReport = False,
     json: o.Json = False,
 ) -> None:
-    """Put an n-port together from its pairs of ports.
+    """Assemble an n-port from two-port measurements.
 
-    The steps are taken on the whole matrix. The report is written beside the result.
+    Post-processing applies to the whole matrix. The report is written beside the result.
     """
     with ending(json) as end:
         from vnactl.correction.assembly import count_ports
@@ -97,11 +96,10 @@ def circuit(
     ] = "t",
     at: Annotated[
         str | None,
-        o.option("FREQ", "Of the schematic and the subcircuit (default: mid-band).", "--at"),
+        o.option("FREQ", "The frequency of the schematic and the subcircuit (default: mid-band)."),
     ] = None,
     shunt: Annotated[
-        str | None,
-        o.option("KIND", "capacitive or inductive: both fit.", "--shunt", choices=_SIGNS),
+        str | None, o.option("KIND", "capacitive or inductive: both fit.", choices=_SIGNS)
     ] = None,
     normalized: Annotated[
         bool, o.flag("--normalized", "The file's ohms are only a label, as in waveguide.")
@@ -109,10 +107,8 @@ def circuit(
     output: Annotated[
         Path | None, o.option("CSV", "Write the elements at every point.", "--output", "-o")
     ] = None,
-    spice: Annotated[Path | None, o.option("FILE", "Write a subcircuit.", "--spice")] = None,
-    report: Annotated[
-        Path | None, o.option("HTML", "Write a report with the schematic.", "--report")
-    ] = None,
+    spice: Annotated[Path | None, o.option("FILE", "Write a subcircuit.")] = None,
+    report: Annotated[Path | None, o.option("HTML", "Write a report with the schematic.")] = None,
     pair: Pair = None,
     span: Span,
     force: o.Force = False,

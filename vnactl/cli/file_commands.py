@@ -23,7 +23,7 @@ from vnactl.errors import FAILED, InputError
 
 def correct(
     *,
-    dut: Annotated[Path, typer.Argument(metavar="DUT", help="Raw sweep of the device.")],
+    dut: Annotated[Path, typer.Argument(metavar="DUT", help="Raw sweep of the DUT.")],
     output: o.Output,
     saved: StandardFiles,
     reverse: ReverseFile = None,
@@ -38,14 +38,14 @@ def correct(
     reading_tolerance: o.ReadingTolerance = None,
     check: Annotated[
         list[str] | None,
-        o.option("short=FILE", "A standard's raw sweep from after the DUT, for drift.", "--check"),
+        o.option("short=FILE", "A standard's raw sweep from after the DUT, for drift."),
     ] = None,
     check_tolerance: o.CheckTolerance = None,
     csv: o.Csv = None,
-    plot: Annotated[Path | None, o.option("PNG", "Write a plot.", "--plot")] = None,
+    plot: Annotated[Path | None, o.option("PNG", "Write a plot.")] = None,
     json: o.Json = False,
 ) -> None:
-    """Correct a raw sweep that was saved earlier.
+    """Error-correct a raw sweep that was saved earlier.
 
     The method follows from the standards that are given. --start and --stop crop the files.
     """
@@ -140,11 +140,10 @@ def verify(
         ),
     ],
     reference: Annotated[
-        Path,
-        o.option("FILE", "Known data: Touchstone, CSV, or a golden unit's run.", "--reference"),
+        Path, o.option("FILE", "Known data: Touchstone, CSV, or a golden unit's run.")
     ],
     tolerance: Annotated[
-        str, o.option("X", "Allowed on top of the uncertainty: 0.01, or 0.1dB,1deg.", "--tolerance")
+        str, o.option("X", "Allowed on top of the uncertainty: 0.01, or 0.1dB,1deg.")
     ] = "0",
     cal: Cal = None,
     saved: StandardFiles,
@@ -158,7 +157,7 @@ def verify(
     link: o.LinkOptions,
     json: o.Json = False,
 ) -> None:
-    """Check a calibration against a known device."""
+    """Verify a calibration against a known DUT or a golden unit."""
     from vnactl.files.formats.junit import Case, failing_until_written, write_junit
 
     with ending(json) as end:
@@ -207,12 +206,10 @@ def verify(
 def predict(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan with a [test_set] table.")],
     output: Annotated[Path, o.option("FILE", "A .png plot or a .csv table.", "--output", "-o")],
-    cal: Annotated[
-        Path | None, o.option("RUN", "A calibration to show beside it.", "--cal")
-    ] = None,
+    cal: Annotated[Path | None, o.option("RUN", "A calibration to show beside it.")] = None,
     json: o.Json = False,
 ) -> None:
-    """Predict D, M and R from a T/R test set's figures."""
+    """Predict a T/R test set's error terms from its specification."""
     with ending(json) as end:
         from vnactl.files.atomic import require_new
         from vnactl.files.plan import load_plan

@@ -12,7 +12,10 @@ from vnactl.errors import InputError
 
 
 def option(metavar: str, text: str, *names: str, choices: tuple[str, ...] = ()) -> Any:
-    """`choices` are for shell completion only: the value is checked later, as a plan's is."""
+    """The flag is named after the parameter, unless `names` are given.
+
+    `choices` are for shell completion only: the value is checked later, as a plan's is.
+    """
     return typer.Option(*names, metavar=metavar, help=text, autocompletion=_completer(choices))
 
 
@@ -29,15 +32,17 @@ def _completer(choices: tuple[str, ...]) -> Callable[[str], list[str]] | None:
 
 INSTRUMENT_HELP = (
     "A VISA resource, a FieldFox's host name, a serial port, prologix:HOST_OR_PORT[,address=16], "
-    "replay:FILE, or a twin such as sim:nanovna,dut=antenna."
+    "replay:FILE, or a simulator such as sim:nanovna,dut=antenna."
 )
 
 Instrument = Annotated[str, typer.Argument(metavar="INSTRUMENT", help=INSTRUMENT_HELP)]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 
 
-Force = Annotated[bool, flag("--force", "Go on where a check would refuse.")]
-Uncertainty = Annotated[Path | None, option("CSV", "Write uncertainty intervals.", "--uncertainty")]
+Force = Annotated[bool, flag("--force", "Carry on where a check would refuse.")]
+Uncertainty = Annotated[
+    Path | None, option("CSV", "Write the uncertainty at every point.", "--uncertainty")
+]
 ReadingTolerance = Annotated[
     str | None,
     option("TOL", "Tolerance of each raw reading, such as 0.01dB,0.1deg.", "--reading-tolerance"),
@@ -52,7 +57,7 @@ VisaLibrary = Annotated[
 ]
 
 
-Name = Annotated[str, option("TEXT", "The device's name, for headers and the report.", "--name")]
+Name = Annotated[str, option("TEXT", "The DUT's name, for headers and the report.", "--name")]
 Out = Annotated[Path | None, option("RUN", "A new folder (default: under runs/).", "--out")]
 NoReport = Annotated[bool, flag("--no-report", "Skip the report and its plots.")]
 Junit = Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML.", "--junit")]
@@ -61,7 +66,14 @@ Units = Annotated[
 ]
 Limits = Annotated[
     list[str] | None,
-    option("LIMIT", "Such as 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'; once for each.", "--limit"),
+    option(
+        "LIMIT",
+        "A limit line: 'S21>-1dB@400MHz:500MHz' or 'S11 vswr<2'. Repeat for more.",
+        "--limit",
+    ),
+]
+NoReverse = Annotated[
+    bool, typer.Option("--no-reverse", "--no-turn", help="With one-path, get S11 and S21 only.")
 ]
 Lot = Annotated[bool, flag("--lot", "Measure a lot, typing or scanning each unit's name.")]
 Adaptive = Annotated[
@@ -75,10 +87,10 @@ Record = Annotated[
 
 @dataclass
 class SeriesOptions:
-    interval: Annotated[str | None, option("TIME", "Sweep this often: 60s.", "--interval")] = None
-    duration: Annotated[str | None, option("TIME", "Sweep for this long: 8h.", "--duration")] = None
+    interval: Annotated[str | None, option("TIME", "Sweep this often: 60s.")] = None
+    duration: Annotated[str | None, option("TIME", "Sweep for this long: 8h.")] = None
     meta: Annotated[
-        list[str] | None, option("KEY=VALUE", "A field of your own; once for each.", "--meta")
+        list[str] | None, option("KEY=VALUE", "Metadata, such as operator=AB. Repeat for more.")
     ] = None
 
     def keys(self, planned: Mapping[str, object] | None = None) -> dict[str, object]:
@@ -101,9 +113,7 @@ class LinkOptions:
     driver: Annotated[
         str | None,
         option(
-            "NAME",
-            "hp8753, hp8753-tr, fieldfox, nanovna or nanovna-v2, in place of detection.",
-            "--driver",
+            "NAME", "hp8753, hp8753-tr, fieldfox, nanovna or nanovna-v2, in place of detection."
         ),
     ] = None
     visa_library: VisaLibrary = None
@@ -119,14 +129,13 @@ CheckTolerance = Annotated[str | None, option("TOL", CHECK_TOLERANCE, "--check-t
 @dataclass
 class CheckOptions:
     check_after: Annotated[
-        bool, flag("--check-after", "End with a check, which adds drift to the uncertainty.")
+        bool,
+        flag("--check-after", "End with a calibration check, which adds drift to the uncertainty."),
     ] = False
     check_every: Annotated[
-        str | None, option("N|TIME", "Check as well every 20 units, or 30min.", "--check-every")
+        str | None, option("N|TIME", "Also check every 20 units, or every 30min.")
     ] = None
-    check_standards: Annotated[str | None, option("LIST", CHECK_STANDARDS, "--check-standards")] = (
-        None
-    )
+    check_standards: Annotated[str | None, option("LIST", CHECK_STANDARDS)] = None
     check_tolerance: CheckTolerance = None
 
 

@@ -19,40 +19,37 @@ def show(
             help="A run folder, or a corrected file: Touchstone, CITIfile or FieldFox CSV.",
         ),
     ],
-    start: Annotated[str | None, o.option("F", "Search from here.", "--start")] = None,
-    stop: Annotated[str | None, o.option("F", "Search up to here.", "--stop")] = None,
+    start: Annotated[str | None, o.option("FREQ", "Search from here.")] = None,
+    stop: Annotated[str | None, o.option("FREQ", "Search up to here.")] = None,
     center: Center = None,
     span: Width = None,
     vswr: Annotated[
-        str | None, o.option("RATIO", "For an antenna's bandwidth (default: 2).", "--vswr")
+        str | None, o.option("RATIO", "The VSWR that bounds a bandwidth (default: 2).")
     ] = None,
     level: Annotated[
-        str | None, o.option("DB", "Below the peak, for a filter's width (default: 3).", "--level")
+        str | None, o.option("DB", "How far down a filter's width is read (default: 3).")
     ] = None,
     stop_factor: Annotated[
-        str | None,
-        o.option("X", "The stop band lies outside X widths (default: 2).", "--stop-factor"),
+        str | None, o.option("X", "The stop band lies outside X widths (default: 2).")
     ] = None,
     aperture: Annotated[
-        str | None, o.option("2%", "Of the group delay (default: two steps).", "--aperture")
+        str | None, o.option("2%", "Group delay aperture (default: two frequency steps).")
     ] = None,
-    at: Annotated[str | None, o.option("F", "Where to read L, C and Q.", "--at")] = None,
+    at: Annotated[str | None, o.option("FREQ", "Where to read L, C and Q.")] = None,
     velocity_factor: Annotated[
-        str | None, o.option("X", "Of the cable (default: 0.66).", "--velocity-factor")
+        str | None, o.option("X", "The cable's, for distance to fault (default: 0.66).")
     ] = None,
     length: Annotated[
-        str | None, o.option("12.5m", "A known length, to find the velocity factor.", "--length")
+        str | None, o.option("12.5m", "A known length, to find the velocity factor.")
     ] = None,
-    reach: Annotated[str | None, o.option("20m", "List reflections up to here.", "--reach")] = None,
+    reach: Annotated[str | None, o.option("20m", "List reflections up to here.")] = None,
     limit: o.Limits = None,
-    plan: Annotated[
-        Path | None, o.option("FILE", "Take a plan's limits and its [view].", "--plan")
-    ] = None,
+    plan: Annotated[Path | None, o.option("FILE", "Take a plan's limits and its [view].")] = None,
     pair: Pair = None,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Print a result's resonance, bandwidth, loss, delay and faults, and judge it by limits."""
+    """Print loss, bandwidth, resonance or TDR, and test limits."""
     with ending(json) as end:
         from vnactl.jobs import show
         from vnactl.views.figure_cards import shown_cards
@@ -80,13 +77,13 @@ def process(
     span: Span,
     force: o.Force = False,
     csv: o.Csv = None,
-    plot: Annotated[Path | None, o.option("PNG", "Plot it before and after.", "--plot")] = None,
+    plot: Annotated[Path | None, o.option("PNG", "Plot it before and after.")] = None,
     json: o.Json = False,
 ) -> None:
-    """Extend the ports of a file, de-embed, gate or renormalize it.
+    """Post-process a file: extend ports, de-embed, gate, renormalize.
 
-    The steps are taken in the order in which their options are listed here. --pair, --start and
-    --stop cut the file down first, and need no step.
+    They apply in the order in which their options are listed here. --pair, --start and --stop
+    cut the file down first, and may be given alone.
     """
     with ending(json) as end:
         from vnactl.correction import networks, pairs
@@ -123,7 +120,7 @@ def reciprocity(
         Path, typer.Argument(metavar="FILE", help="A corrected file of 2 ports or more.")
     ],
     method: Annotated[
-        str, o.option("mean|exact", "How to correct it.", "--method", choices=("mean", "exact"))
+        str, o.option("mean|exact", "How to correct it.", choices=("mean", "exact"))
     ] = "mean",
     output: Annotated[
         Path | None, o.option("FILE", "Write the corrected data.", "--output", "-o")
@@ -132,7 +129,7 @@ def reciprocity(
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Diagnose a file's S12-S21 gap, and with -o remove it.
+    """Diagnose the reciprocity error |S12 - S21|, and with -o remove it.
 
     A file of more than two ports is judged pair by pair.
     """

@@ -80,7 +80,7 @@ def calibrate(
     link: o.LinkOptions,
     json: o.Json = False,
 ) -> None:
-    """Be led through a calibration, to reuse with --cal."""
+    """Run a guided calibration, to reuse with --cal."""
     with ending(json) as end:
         keys = vars(sweep) | vars(standards) | vars(how) | {"averages": averages, "force": force}
         carry_out(end, "calibrate", instrument, new, link, None, **keys)
@@ -94,12 +94,12 @@ def measure(
     standards: CalSweep,
     cal: BenchCal = None,
     how: GuidedCalOptions,
-    no_turn: Annotated[bool, o.flag("--no-turn", "With one-path, get S11 and S21 only.")] = False,
+    no_turn: o.NoReverse = False,
     steps: Steps,
     device: DutOptions,
     limit: o.Limits = None,
     force: o.Force = False,
-    count: Annotated[int | None, o.option("N", "Measure N times.", "--count")] = None,
+    count: Annotated[int | None, o.option("N", "Measure N times.")] = None,
     live: Annotated[bool, o.flag("--live", "Keep sweeping, in a refreshing view.")] = False,
     units: o.Units = None,
     lot: o.Lot = False,
@@ -113,7 +113,7 @@ def measure(
     link: o.LinkOptions,
     json: o.Json = False,
 ) -> None:
-    """Measure a device, with error correction.
+    """Measure a DUT, with error correction.
 
     It calibrates first, unless --cal names a calibration, whose sweep is then the default.
     """
@@ -130,15 +130,15 @@ def measure(
 def check(
     *,
     instrument: o.Instrument,
-    cal: Annotated[str, o.option("RUN", "The calibration to check.", "--cal")],
-    standards: Annotated[str | None, o.option("LIST", o.CHECK_STANDARDS, "--standards")] = None,
-    tolerance: Annotated[str | None, o.option("TOL", o.CHECK_TOLERANCE, "--tolerance")] = None,
+    cal: Annotated[str, o.option("RUN", "The calibration to check.")],
+    standards: Annotated[str | None, o.option("LIST", o.CHECK_STANDARDS)] = None,
+    tolerance: Annotated[str | None, o.option("TOL", o.CHECK_TOLERANCE)] = None,
     force: o.Force = False,
     new: o.NewRun,
     link: o.LinkOptions,
     json: o.Json = False,
 ) -> None:
-    """Is the calibration still good? Read a standard again."""
+    """Check that a calibration is still good: read a standard again."""
     with ending(json) as end:
         carry_out(
             end, "check", instrument, new, link, None, cal=cal, standards=standards,
@@ -162,7 +162,7 @@ def run(
     record: o.Record = None,
     json: o.Json = False,
 ) -> None:
-    """Carry out a plan file. An option takes the place of the plan's key."""
+    """Run a plan file. An option takes the place of the plan's key."""
     with ending(json) as end:
         from vnactl.files.formats.junit import failing_until_written, junit_named_in
         from vnactl.files.plan import load_plan, revised
@@ -191,7 +191,7 @@ def resume(
     record: o.Record = None,
     json: o.Json = False,
 ) -> None:
-    """Carry on with a run after its last finished step."""
+    """Resume a run after its last finished step."""
     with ending(json) as end:
         from vnactl.jobs import measure
 
@@ -203,7 +203,7 @@ def resume(
 
 
 def report(folder: o.RunFolder, json: o.Json = False) -> None:
-    """Work out a run's results again, and write its report."""
+    """Recompute a run's results, and write its report."""
     with ending(json) as end:
         from vnactl.jobs import measure
 

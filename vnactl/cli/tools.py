@@ -28,13 +28,8 @@ def list_(visa_library: o.VisaLibrary = None, json: o.Json = False) -> None:
         end.done(lines, {"instruments": list(map(asdict, found)), "twins": twins})
 
 
-def doctor(
-    *,
-    instrument: o.Instrument,
-    link: o.LinkOptions,
-    json: o.Json = False,
-) -> None:
-    """Check an instrument and its link, and say what to mend.
+def doctor(*, instrument: o.Instrument, link: o.LinkOptions, json: o.Json = False) -> None:
+    """Check an instrument and its link, and say what to fix.
 
     It makes a few sweeps at the default power, stores nothing, and restores the front panel.
     """
@@ -80,7 +75,7 @@ def sim(
 
     With COMMAND, every PyVISA resource that it opens is the simulator, and the exit status is its
     own. Without, the first line of output is the address, and a line on standard input that says
-    short, open, load, thru, dut or turned plugs that in.
+    short, open, load, thru, dut or turned (the DUT reversed) connects that.
     """
     with ending(json) as end:
         import time
@@ -104,7 +99,10 @@ def sim(
                     end.warn("The simulator received nothing: the program did not reach it.")
                 end.done((), {"refused": refused}, status or FAILED * (strict and bool(refused)))
             print(dumps({"address": twin.address}) if json else twin.address, flush=True)
-            note("Type short, open, load, thru, dut or turned to plug it in. Ctrl-C stops.")
+            note(
+                "Type short, open, load, thru, dut or turned (the DUT reversed) to connect it. "
+                "Ctrl-C stops."
+            )
             while (line := read_line()) is not None:
                 if word := line.strip().lower():
                     try:
@@ -124,9 +122,9 @@ def ui(
             metavar="[INSTRUMENT] [FILE...]", help=f"{o.INSTRUMENT_HELP} Files and runs are shown."
         ),
     ] = None,
-    runs: Annotated[Path, o.option("DIR", "The folder of runs.", "--runs")] = Path("runs"),
-    host: Annotated[str, o.option("ADDRESS", "Where to listen.", "--host")] = "127.0.0.1",
-    port: Annotated[int, o.option("N", "The TCP port (0: any that is free).", "--port")] = 0,
+    runs: Annotated[Path, o.option("DIR", "The folder of runs.")] = Path("runs"),
+    host: Annotated[str, o.option("ADDRESS", "Where to listen.")] = "127.0.0.1",
+    port: Annotated[int, o.option("N", "The TCP port (0: any that is free).")] = 0,
     no_browser: Annotated[bool, o.flag("--no-browser", "Only print the address.")] = False,
     link: o.LinkOptions,
 ) -> None:

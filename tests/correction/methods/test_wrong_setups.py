@@ -237,7 +237,7 @@ def test_standards_that_a_kit_of_lines_does_not_define_are_not_taken_as_exact(ma
 def test_a_missing_standard_with_no_option_of_its_own_says_how_to_give_it(make_bench):
     standards = (bench := make_bench("adapter")).standards()
     del standards["adapter_load"], standards["open"]
-    with pytest.raises(InputError, match="`open`, `standard` adapter_load=FILE"):
+    with pytest.raises(InputError, match="`open`, `standards` adapter_load=FILE"):
         bench.solve(standards)
 
 

@@ -17,14 +17,15 @@ _KITS = ("ideal", "85032B", "85032F", "85033D", "85033E", "85052B", "WR90")
 
 Port = Annotated[int, option("1|2", "The port of a one-port measurement.", "--port")]
 Cal = Annotated[
-    Path | None, option("RUN", "Reuse the calibration of a run or a Saver .cal file.", "--cal")
+    Path | None,
+    option("RUN", "Reuse the calibration of a run or a NanoVNA-Saver .cal file.", "--cal"),
 ]
 BenchCal = Annotated[
     str | None,
     option(
         "RUN",
-        "Reuse the calibration of a run or a Saver .cal file; or instrument, for the analyzer's "
-        "own.",
+        "Reuse the calibration of a run or a NanoVNA-Saver .cal file; or instrument, for the "
+        "analyzer's own.",
         "--cal",
     ),
 ]
@@ -47,26 +48,24 @@ class CalOptions:
         str | None,
         option(
             "KIT",
-            f"{', '.join(_KITS)} or a .toml, .xkt or .calkit file (default ideal).",
+            f"The cal kit: {', '.join(_KITS)}, or a .toml, .xkt or .calkit file (default: ideal).",
             "--kit",
             choices=_KITS,
         ),
     ] = None
     kit2: Annotated[
-        str | None, option("KIT", "The kit of port 2, if it is another.", "--kit2", choices=_KITS)
+        str | None, option("KIT", "The cal kit of port 2, if it differs.", choices=_KITS)
     ] = None
     switch_terms: Annotated[
         str | None,
         option(
             "SOURCE",
-            "For trl and unknown-thru: a file or a run; solt or devices, to measure them; or none "
-            "(default: those stored, or else measured).",
-            "--switch-terms",
+            "Switch terms for trl and unknown-thru: a file or a run; solt or devices, to measure "
+            "them; or none (default: those stored, or else measured).",
         ),
     ] = None
     first_tier: Annotated[
-        str | None,
-        option("RUN", "For trl on a T/R analyzer: its one-path calibration.", "--first-tier"),
+        str | None, option("RUN", "For trl on a T/R analyzer: its one-path calibration.")
     ] = None
 
     def of_files(self) -> "FileCalibration":
@@ -83,45 +82,39 @@ class CalOptions:
 
 @dataclass
 class GuidedCalOptions(CalOptions):
-    isolation: Annotated[bool, flag("--isolation", "Also read the leakage between the ports.")] = (
-        False
-    )
+    isolation: Annotated[bool, flag("--isolation", "Also calibrate isolation (crosstalk).")] = False
     standard_repeats: Annotated[
-        int, option("N", "Read each standard N times, to learn its noise.", "--standard-repeats")
+        int, option("N", "Read each standard N times, to learn its noise.")
     ] = 1
 
 
-def _raw(text: str, name: str) -> Any:
-    return option("FILE", f"Raw sweep of {text}.", name)
+def _raw(text: str, *names: str) -> Any:
+    return option("FILE", f"Raw sweep of {text}.", *names)
 
 
 IsolationFile = Annotated[Path | None, _raw("loads on both ports", "--isolation")]
-ReverseFile = Annotated[Path | None, _raw("the device turned round", "--reverse")]
+ReverseFile = Annotated[Path | None, _raw("the DUT reversed", "--reverse")]
 
 
 @dataclass
 class StandardFiles:
-    short: Annotated[Path | None, _raw("the short", "--short")] = None
-    open: Annotated[Path | None, _raw("the open", "--open")] = None
-    load: Annotated[Path | None, _raw("the load", "--load")] = None
-    thru: Annotated[Path | None, _raw("the thru", "--thru")] = None
-    short2: Annotated[Path | None, _raw("the short on port 2", "--short2")] = None
-    open2: Annotated[Path | None, _raw("the open on port 2", "--open2")] = None
-    load2: Annotated[Path | None, _raw("the load on port 2", "--load2")] = None
-    offset_short: Annotated[Path | None, _raw("the offset short", "--offset-short")] = None
-    offset_short2: Annotated[Path | None, _raw("the same on port 2", "--offset-short2")] = None
-    reflect: Annotated[Path | None, _raw("TRL's reflect", "--reflect")] = None
-    reflect2: Annotated[Path | None, _raw("the same on port 2", "--reflect2")] = None
-    line: Annotated[list[Path] | None, _raw("a line; once each, in the kit's order", "--line")] = (
-        None
-    )
+    short: Annotated[Path | None, _raw("the short")] = None
+    open: Annotated[Path | None, _raw("the open")] = None
+    load: Annotated[Path | None, _raw("the load")] = None
+    thru: Annotated[Path | None, _raw("the thru")] = None
+    short2: Annotated[Path | None, _raw("the short on port 2")] = None
+    open2: Annotated[Path | None, _raw("the open on port 2")] = None
+    load2: Annotated[Path | None, _raw("the load on port 2")] = None
+    offset_short: Annotated[Path | None, _raw("the offset short")] = None
+    offset_short2: Annotated[Path | None, _raw("the same on port 2")] = None
+    reflect: Annotated[Path | None, _raw("TRL's reflect")] = None
+    reflect2: Annotated[Path | None, _raw("the same on port 2")] = None
+    line: Annotated[list[Path] | None, _raw("a line; once each, in the kit's order")] = None
     reciprocal: Annotated[
-        list[Path] | None,
-        _raw("a mismatched two-port, for switch terms; twice or more", "--reciprocal"),
+        list[Path] | None, _raw("a mismatched two-port, for switch terms; twice or more")
     ] = None
     standard: Annotated[
-        list[str] | None,
-        option("ROLE=FILE", "Any other raw sweep, such as known_thru=flush.s2p.", "--standard"),
+        list[str] | None, option("ROLE=FILE", "Any other raw sweep, such as known_thru=flush.s2p.")
     ] = None
 
     def given(self, **more: Path | None) -> dict[str, Path]:

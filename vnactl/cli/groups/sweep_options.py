@@ -5,15 +5,15 @@ from typing import Annotated
 
 from vnactl.cli.options import option
 
-Averages = Annotated[int | None, option("N", "Sweeps to average into each.", "--averages")]
-Center = Annotated[str | None, option("FREQ", "With --span, in place of the ends.", "--center")]
-Width = Annotated[str | None, option("FREQ", "From the first frequency to the last.", "--span")]
+Averages = Annotated[int | None, option("N", "Sweep averaging factor.", "--averages")]
+Center = Annotated[str | None, option("FREQ", "Center frequency, with --span.", "--center")]
+Width = Annotated[str | None, option("FREQ", "Frequency span, with --center.", "--span")]
 
 
 @dataclass
 class Span:
-    start: Annotated[str | None, option("FREQ", "First frequency, such as 1MHz.", "--start")] = None
-    stop: Annotated[str | None, option("FREQ", "Last frequency, such as 1.5GHz.", "--stop")] = None
+    start: Annotated[str | None, option("FREQ", "Start frequency, such as 1MHz.")] = None
+    stop: Annotated[str | None, option("FREQ", "Stop frequency, such as 1.5GHz.")] = None
     center: Center = None
     span: Width = None
 
@@ -30,24 +30,16 @@ class Span:
 
 @dataclass
 class SweepOptions(Span):
-    points: Annotated[int | None, option("N", "Points in the sweep (default 201).", "--points")] = (
-        None
-    )
-    ifbw: Annotated[str | None, option("FREQ", "IF bandwidth, such as 1kHz.", "--ifbw")] = None
-    power: Annotated[str | None, option("DBM", "Source power, such as -10.", "--power")] = None
+    points: Annotated[int | None, option("N", "Points in the sweep (default: 201).")] = None
+    ifbw: Annotated[str | None, option("FREQ", "IF bandwidth, such as 1kHz.")] = None
+    power: Annotated[str | None, option("DBM", "Source power, such as -10.")] = None
     spacing: Annotated[
         str | None,
-        option(
-            "linear|log", "Of the points (default linear).", "--spacing", choices=("linear", "log")
-        ),
+        option("linear|log", "Frequency spacing (default: linear).", choices=("linear", "log")),
     ] = None
 
 
 @dataclass
 class CalSweep:
-    cal_ifbw: Annotated[
-        str | None, option("FREQ", "IF bandwidth for the standards alone.", "--cal-ifbw")
-    ] = None
-    cal_averages: Annotated[
-        int | None, option("N", "Averages for the standards alone.", "--cal-averages")
-    ] = None
+    cal_ifbw: Annotated[str | None, option("FREQ", "IF bandwidth for the standards alone.")] = None
+    cal_averages: Annotated[int | None, option("N", "Averages for the standards alone.")] = None

@@ -75,7 +75,7 @@ def as_options(roles: Sequence[str]) -> str:
         if re.fullmatch(r"line\d+", role):
             return "`line`"
         own = re.fullmatch(r"(short|open|load|offset_short|reflect)2?|thru|isolation", role)
-        return f"`{role}`" if own else f"`standard` {role}=FILE"
+        return f"`{role}`" if own else f"`standards` {role}=FILE"
 
     return ", ".join(dict.fromkeys(map(option, roles)))
 

@@ -47,15 +47,19 @@ NoiseBasis = Literal["given", "found", "upper bound", "unknown", "omitted"]
 """Given: by repeats or figures. Upper bound: from traces that may hold structure as well. Unknown:
 looked for in vain. Omitted: not looked for."""
 
-_NOISE: dict[NoiseBasis, str] = {
-    "unknown": "The uncertainty omits trace noise, as the points are too few or far apart. "
-    "Sweep more points, or repeat the sweep with `count`.",
-    "omitted": "The uncertainty omits trace noise, because none was given.",
+_NO_NOISE: dict[NoiseBasis, dict[str, str]] = {
+    "unknown": {
+        "The uncertainty omits trace noise, as the points are too few or far apart.": (
+            "Sweep more points, or repeat the sweep with `count`."
+        )
+    },
+    "omitted": {"The uncertainty omits trace noise, because none was given.": ""},
 }
-UNBOUNDED = (
-    "Crosstalk was not measured, so a weak transmission may be off by more than its uncertainty. "
-    "Calibrate with `isolation`."
-)
+_NO_CROSSTALK = {
+    "Crosstalk was not measured, so a weak transmission may be off by more than its uncertainty.": (
+        "Calibrate with `isolation`."
+    )
+}
 # Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
 _GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
 
@@ -202,7 +206,7 @@ class Uncertainty:
         """The caveats that belong beside a verdict: leakage only if a transmission is weak."""
         through = (trace(self.s, name) for name in self.parameters if name in TRANSMISSIONS)
         weak = any(db(each).min() < _WEAK_DB for each in through)
-        return [line for line in self.caveats if weak or line != UNBOUNDED]
+        return [line for line in self.caveats if weak or line not in _advised(_NO_CROSSTALK)]
 
     @property
     def unusual(self) -> list[str]:
@@ -214,6 +218,9 @@ class Uncertainty:
     @property
     def assumptions(self) -> list[str]:
         """What it takes for granted or leaves out, a sentence each. Most hold for every run."""
+        return [*self._taken_for_granted(), *self.basis.omissions]
+
+    def _taken_for_granted(self) -> list[str]:
         basis, one_way = self.basis, self.parameters == FORWARD
         holds = {
             "the kit's tolerances are assumed": self.assumed,
@@ -228,7 +235,7 @@ class Uncertainty:
             "drift is not included": not basis.drift,
         }
         clauses = [*(clause for clause in holds if holds[clause]), *self.notes]
-        return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses] + basis.lacking
+        return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses]
 
     def describe_at(self, parameter: Parameter, frequency_hz: float) -> str:
         """The 95% uncertainty of one reading: 'S21 ±0.04 dB, ±0.25° (largest contributor: ...)'.
@@ -343,7 +350,7 @@ class Uncertainty:
             clauses.append(f"{parameter} ±{np.median(half):.2g}{cause}")
         typical = f"Typical 95% uncertainty, linear: {', '.join(clauses)}."
         return {
-            "text": " ".join(dict.fromkeys([typical, *self.assumptions, *self.caveats])),
+            "text": " ".join([typical, *self._taken_for_granted(), *self.caveats]),
             "assumed": self.assumed,
             "readings_exact": self.readings_exact,
             "noise": self.basis.noise,
@@ -377,10 +384,19 @@ class Basis:
     """Whether a calibration check has bounded it."""
 
     @property
+    def omissions(self) -> dict[str, str]:
+        """A sentence for each error that the uncertainty leaves out, and what to do about it."""
+        return _NO_NOISE.get(self.noise, {}) | (
+            _NO_CROSSTALK if self.leakage == "unbounded" else {}
+        )
+
+    @property
     def lacking(self) -> list[str]:
-        """A sentence for each error that the intervals leave out."""
-        noise = [_NOISE[self.noise]] if self.noise in _NOISE else []
-        return noise + [UNBOUNDED] * (self.leakage == "unbounded")
+        return _advised(self.omissions)
+
+
+def _advised(omissions: Mapping[str, str]) -> list[str]:
+    return [f"{text} {advice}".strip() for text, advice in omissions.items()]
 
 
 def describe_floor(at_floor: Mapping[Parameter, Mask]) -> list[str]:

@@ -165,15 +165,13 @@ class _Basis(Basis):
     uncorrected: str = ""
 
     @property
-    def lacking(self) -> list[str]:
+    def omissions(self) -> dict[str, str]:
         if self.stated:
-            text = f"The uncertainty covers {_LEFT_OUT} only as far as the reading tolerance does."
+            own = {f"The uncertainty covers {_LEFT_OUT} only by the reading tolerance.": ""}
         else:
-            text = (
-                f"The uncertainty is trace noise alone: it omits {_LEFT_OUT}. Give its "
-                "specification as `reading_tolerance`."
-            )
-        return [*super().lacking, text, *self.left_whole]
+            advice = "Give its specification as `reading_tolerance`."
+            own = {f"The uncertainty is trace noise alone: it omits {_LEFT_OUT}.": advice}
+        return super().omissions | own | dict.fromkeys(self.left_whole, "")
 
     @property
     def left_whole(self) -> list[str]:

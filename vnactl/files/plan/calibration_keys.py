@@ -87,7 +87,7 @@ class CalibrationKeys(Strict):
     def _reads_or_reuses(self) -> Self:
         reads = self.isolation or self.standard_repeats > 1 or self.switch_terms or self.first_tier
         if self.cal is not None and reads:
-            raise ValueError("cal reuses a calibration, so no standards are read. Drop one.")
+            raise ValueError("`cal` reuses a calibration, so no standards are read. Drop one.")
         if self.first_tier and self.isolation:
-            raise ValueError("isolation is read with the first tier, not after it. Drop one.")
+            raise ValueError("`isolation` is read with the first tier, not after it. Drop one.")
         return self

@@ -194,7 +194,9 @@ class StepKeys(Strict):
             if getattr(self, key) and not self.extend:
                 raise ValueError(f"{key} is for a port extension. Give extend too.")
         if self.deembed_2x and (self.deembed_1 or self.deembed_2):
-            raise ValueError("deembed_2x gives both fixtures. Leave out deembed_1 and deembed_2.")
+            raise ValueError(
+                "`deembed_2x` gives both fixtures. Leave out `deembed_1` and `deembed_2`."
+            )
         if self.extend and self.extend_loss:
             lines = parse_extension(self.extend)
             for port, loss in parse_losses(self.extend_loss).items():

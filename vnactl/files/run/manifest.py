@@ -17,7 +17,7 @@ FORMAT = 3
 Format 3 has calibration checks, tests that were struck out, or a lot in which only some units were
 reversed. A run is raised to it only when it comes to have those.
 """
-_MAY_BE_A_TWIN = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
+MAY_BE_SIMULATED = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
 
 
 class _Stored(BaseModel):
@@ -97,7 +97,7 @@ def other_unit(then: Identity, then_address: str, now: Identity, now_address: st
     count too. One that a twin was started apart on could be either.
     """
     addresses = (then_address, now_address)
-    real = any(not is_twin(each) and not _MAY_BE_A_TWIN.search(each) for each in addresses)
+    real = any(not is_twin(each) and not MAY_BE_SIMULATED.search(each) for each in addresses)
     if instrument_key(then) == instrument_key(now) and not (real and any(map(is_twin, addresses))):
         return None
     was, now_is = map(describe_instrument, (then, now), addresses)

@@ -107,7 +107,7 @@ class CalibrationSetup:
         notices += kit.cautions + ([] if plan.cal else advice)
         if self.tier:
             if plan.sweep.has_cal_settings:
-                raise InputError("Beside a first tier, leave out cal_ifbw and cal_averages.")
+                raise InputError("Beside a first tier, leave out `cal_ifbw` and `cal_averages`.")
             _require_sweep_of(self.tier, grid)
         if plan.switch_terms and not how.needs_switch_terms:
             raise InputError(f"The method {how.name} has no use for switch terms.")

@@ -46,7 +46,7 @@ def choose(
     base, study = requested(plan.sweep, stored), plan.study
     if plan.sweep.has_cal_settings and plan.command in ("sweep", "study"):
         raise InputError(
-            f"cal_ifbw and cal_averages are for calibrate and measure, not for {plan.command}."
+            f"`cal_ifbw` and `cal_averages` are for calibrate and measure, not for {plan.command}."
         )
     base = under_ceiling(plan, base, analyzer)
     wanted = of_study(study, plan.sweep, base, analyzer) if study else [base]
