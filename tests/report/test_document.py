@@ -40,7 +40,7 @@ def test_it_opens_with_the_result_and_ends_with_the_record(run, html):
     [
         ("hp8753e,dut=amplifier", {"reciprocity": "mean"}, "Refused", "mean, refused"),
         ("hp8753e,dut=isolator", {"reciprocity": "exact", "force": True}, "Done", "exact, forced"),
-        ("hp8753", {"turn": False}, "Done", "the device was not turned"),
+        ("hp8753", {"turn": False}, "Done", "the DUT was not reversed"),
         ("hp8753e", {"limit": [{"parameter": "S21", "min": -40}]}, "Passed", "SOLT"),
         ("hp8753e", {"limit": [{"parameter": "S21", "max": -40}]}, "Failed", "not asked for"),
     ],
@@ -92,7 +92,9 @@ def test_a_study_of_files_claims_no_instrument_time_or_gyrator(html, charts, tmp
     outcome = analyse(Run(tmp_path / "run"))
     found, text = charts(outcome), words(html(outcome))
     assert list(found) == ["study", "study-by-frequency", "trace-noise", "noise-by-frequency"]
-    assert [panel.title for panel in found["study"].panels] == ["Gap against bandwidth"]
+    assert [panel.title for panel in found["study"].panels] == [
+        "Reciprocity error against bandwidth"
+    ]
     assert "No instrument was read" in text
     assert "as read back" not in text
     assert "Calibration none in this run" in text

@@ -26,7 +26,7 @@ def _no_warnings():
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    """Carries out a short run on a twin, once for each set of arguments, without its report."""
+    """Carries out a short run on a simulator, once for each set of arguments, with no report."""
 
     def carry_out(command, instrument, **keys):
         if (key := repr((command, instrument, keys))) not in _RUNS:
@@ -65,8 +65,6 @@ def html():
     """The page, with empty pictures."""
 
     def render(outcome):
-        sections = contents.sections_of(outcome)
-        panels = [panel for each in sections for chart in each.charts for panel in chart.panels]
-        return document.render(outcome, sections, dict.fromkeys(panels, b""))
+        return document.render(outcome, contents.sections_of(outcome), lambda panel: b"")
 
     return render

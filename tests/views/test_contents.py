@@ -212,7 +212,7 @@ def test_each_input_of_a_budget_has_its_own_colour_and_a_name_in_words(run, char
     assert len({band.colour for band in bands}) == len(bands)
 
 
-def test_the_figures_are_not_read_from_a_gates_edges(run, html):
+def test_readings_are_not_taken_from_a_gates_edges(run, html):
     """A gate of 20 ns spoils 100 MHz at each end."""
     gated = run("measure", "sim:fieldfox,dut=antenna", method="slo", points=81, gate="-5ns:15ns")
-    assert "The figures are read from 200 MHz to 800 MHz" in html(gated)
+    assert "The readings are taken from the valid band, 200 MHz to 800 MHz" in html(gated)

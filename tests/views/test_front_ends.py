@@ -34,6 +34,6 @@ def test_the_page_and_the_terminal_show_the_reports_study(run, charts, html):
     assert [pin["x"] for pin in figure["pins"]] == [1000]
     cell = f"{totals[0]:.2e}"
     assert main_table(outcome.study).brief()[1][2] == cell
-    assert f"<td>{cell}" in "<td>".join(part.strip() for part in html(outcome).split("<td>"))
+    assert f">{cell} <small>" in html(outcome)
     (first,) = (line for line in study_table(outcome.study) if cell in line)
     assert first.endswith("calibrate")

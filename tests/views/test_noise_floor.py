@@ -42,10 +42,10 @@ def test_noise_neither_passes_nor_fails_a_limit_that_it_hides(outcome):
     hidden, clear = outcome.judgements[1].describe(), outcome.judgements[4].describe()
     assert "(anything up to -4" in hidden
     assert "at the noise floor" in hidden
-    assert "Leakage is not bounded" in hidden
+    assert "The uncertainty omits crosstalk" in hidden
     assert "floor" not in clear
     (section,) = limits_sections(outcome)
-    assert "at the noise floor" in section.tables[0].rows[1][1]
+    assert "at the noise floor" in section.tables[0].rows[1][0]
 
 
 def test_a_marker_says_so_only_at_the_floor(outcome):

@@ -79,19 +79,28 @@ def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan
     return plan
 
 
-def conclude(run: Run, *, with_report: bool | None = None, junit: Path | None = None) -> Outcome:
-    """Write a finished run's results, report and summary."""
-    outcome = analyse(run)
-    outcome.interrupted = run.interrupted
-    wanted = run.manifest.plan.report if with_report is None else with_report
-    if wanted and (outcome.result or outcome.calibration or outcome.study):
-        from vnactl.report import write_report
+def conclude(
+    run: Run, *, with_report: bool | None = None, junit: Path | None = None, sheets: bool = False
+) -> Outcome:
+    """Write a finished run's results, report, test sheets and summary.
 
-        outcome.files |= write_report(outcome)
+    `with_report` overrides the plan. If False, the plan's test sheets are left for later too.
+    """
+    outcome, plan, all_sheets = analyse(run), run.manifest.plan, run.path / "sheets.html"
+    outcome.interrupted = run.interrupted
+    wanted = plan.report if with_report is None else with_report
+    # Sheets that are there are renewed, since a retest would leave them wrong.
+    sheets |= with_report is not False and (plan.sheets or all_sheets.exists())
+    if (wanted or sheets) and (outcome.result or outcome.calibration or outcome.study):
+        from vnactl import report
+
+        outcome.files |= report.write_report(outcome) if wanted else {}
+        if sheets:
+            report.write_sheets(outcome, outcome.files.setdefault("sheets", all_sheets))
     summary = with_flags(json.dumps(outcome.summary(), indent=2))
     write_text(run.path / "summary.json", f"{summary}\n")
     if junit:
-        write_junit(junit, run.manifest.plan.name or run.path.name, cases_of(outcome))
+        write_junit(junit, plan.name or run.path.name, cases_of(outcome))
     return outcome
 
 
@@ -236,8 +245,10 @@ def resume(
     return _carry_out(resumed, path, operator, junit or junit_of(path))
 
 
-def recompute(run: StrPath) -> Outcome:
+def recompute(run: StrPath, *, sheets: bool = False) -> Outcome:
     """Work out a run's results from its raw sweeps again, and write its report.
+
+    `sheets` also writes a one-page test sheet for each unit.
 
     Examples
     --------
@@ -245,7 +256,7 @@ def recompute(run: StrPath) -> Outcome:
     1
     """
     with runs.reopened(Path(run)) as held:
-        outcome = conclude(held, with_report=True)
+        outcome = conclude(held, with_report=True, sheets=sheets)
     return warned(outcome)
 
 

@@ -1,68 +1,76 @@
-"""The report as one self-contained HTML file, for a run or for work on files."""
+"""HTML reports and test sheets, each one self-contained file."""
 
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from skrf import Network
 
 from vnactl.correction.provenance import provenance_of
 from vnactl.errors import with_flags
 from vnactl.files import atomic
 from vnactl.files.atomic import StrPath
-from vnactl.files.run import now
-from vnactl.report import images
+from vnactl.files.run import RunRecord, now
+from vnactl.report import fitting, images
 from vnactl.results.outcome import Outcome
-from vnactl.views.report import facts
-from vnactl.views.report.facts import describe_time
+from vnactl.views.report import contents, facts
+from vnactl.views.report.summary_page import SummaryPage, summary_page
 from vnactl.views.shapes import Panel, Section
-from vnactl.views.verdicts import Headline, verdict_of
+from vnactl.views.verdicts import Headline
 
-
-def _spelt(value: object) -> object:
-    return with_flags(value) if type(value) is str else value
+Painter = Callable[[Panel], bytes]
+"""Gives a panel as a PNG file."""
 
 
 @cache
-def _template() -> Template:
+def _macros() -> Any:
     environment = Environment(
         loader=PackageLoader("vnactl.report", "."),
         autoescape=True,
-        finalize=_spelt,
+        finalize=lambda value: with_flags(value) if type(value) is str else value,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html.j2")
+    environment.filters["base64"] = lambda data: b64encode(data).decode()
+    environment.globals |= {"fitted": fitting.fitted, "height_mm": fitting.HEIGHT_MM}
+    return environment.get_template("report.html.j2").module
 
 
-def render(outcome: Outcome, sections: Sequence[Section], pngs: Mapping[Panel, bytes]) -> str:
-    manifest, plan = outcome.manifest, outcome.manifest.plan
+def _paint(panel: Panel) -> bytes:
+    return images.png(images.picture_of(panel))
 
-    def shown(lines: Sequence[str]) -> list[str]:
-        return [facts.without_folders(line, manifest) for line in dict.fromkeys(lines)]
 
-    return _template().render(
-        name=plan.name,
-        kind=facts.kind_of(manifest),
-        source=facts.source_of(manifest),
-        pretence=facts.pretence(plan) if manifest.instrument else None,
-        created=facts.describe_time(manifest.created),
-        version=manifest.vnactl,
-        verdict=verdict_of(outcome),
-        sentence=outcome.sentence,
-        details=shown(outcome.details),
-        warnings=shown([*outcome.findings, *outcome.warnings]),
-        sections=sections,
-        images={panel: b64encode(png).decode() for panel, png in pngs.items()},
-        facts=facts.facts_of(outcome),
-    )
+def render_page(page: SummaryPage, paint: Painter = _paint) -> str:
+    """A part for `render_file`."""
+    return str(_macros().summary(page, paint))
+
+
+def render_file(title: str, parts: Iterable[str]) -> str:
+    return str(_macros().document(title, parts))
+
+
+def _report(
+    page: SummaryPage,
+    sections: Sequence[Section],
+    record: Mapping[str, facts.Facts],
+    paint: Painter = _paint,
+    has_files: bool = False,
+) -> str:
+    folds = _macros().folds(page, sections, record, paint, has_files)
+    return render_file(page.title, [render_page(page, paint), folds])
+
+
+def render(outcome: Outcome, sections: Sequence[Section], paint: Painter) -> str:
+    page = summary_page(outcome, RunRecord(outcome.path), sections)
+    return _report(page, sections, facts.facts_of(outcome), paint, has_files=True)
 
 
 def plot_sections(path: StrPath, sections: Sequence[Section], title: str, result: Network) -> None:
-    """Every panel on one sheet."""
+    """Every panel in one picture."""
     panels = [panel for section in sections for chart in section.charts for panel in chart.panels]
     subtitle = ", ".join(provenance_of(result).corrections)
     atomic.write_bytes(path, images.sheet(list(map(images.picture_of, panels)), title, subtitle))
@@ -75,26 +83,14 @@ def write_page(
     sentences: Sequence[str],
     warnings: Sequence[str],
     sections: Sequence[Section],
-    facts: Mapping[str, Mapping[str, str]],
+    record: Mapping[str, facts.Facts],
 ) -> None:
-    """A report as one HTML file. The first of `sentences` is its result."""
-    panels = [panel for section in sections for chart in section.charts for panel in chart.panels]
-    page = _template().render(
-        name=name,
-        kind=kind,
-        source="saved files",
-        pretence=None,
-        created=describe_time(now()),
-        version=version("vnactl"),
-        verdict=Headline("Done, with warnings", "caution")
-        if warnings
-        else Headline("Done", "plain"),
-        sentence=sentences[0],
-        details=sentences[1:],
-        warnings=warnings,
-        sections=sections,
-        images={p: b64encode(images.png(images.picture_of(p))).decode() for p in panels},
-        facts=facts,
-        alone=True,
-    )
-    atomic.write_text(path, page)
+    """The report of work on files. The first of `sentences` is its result."""
+    verdict = Headline("Done, with warnings", "caution") if warnings else Headline("Done", "plain")
+    source = {"Source": {"Data": "saved files", "Processed": facts.describe_time(now())}}
+    tables = [table for section in sections for table in section.summary]
+    page = SummaryPage(
+        kind, name, verdict, sentences[0], source, warnings, sentences[1:],
+        contents.headline(sections), tables, version("vnactl"),
+    )  # fmt: skip
+    atomic.write_text(path, _report(page, sections, record, cache(_paint)))

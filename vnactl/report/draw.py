@@ -169,7 +169,8 @@ class Plot(Canvas):
         if graph.scale == "phase" and len(x) > _FEW_POINTS:
             wraps = 1 + np.flatnonzero(np.abs(np.diff(y)) > 180)
             x, y = np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
-        if curve.style not in ("ring", "faint") and (self.area.log_x or len(x) <= _FEW_POINTS):
+        few = len(x) <= (_FEW_POINTS if len(graph.curves) <= len(_MARKERS) else 1)
+        if curve.style not in ("ring", "faint") and (self.area.log_x or few):
             # The first marker is larger, so that it shows from under the others.
             pen |= {"marker": _MARKERS[number % len(_MARKERS)], "markersize": 4 if number else 6.5}
         self._trace(x, y, pen, curve.label)

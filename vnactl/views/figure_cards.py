@@ -339,4 +339,6 @@ def pairs_table(diagnoses: Sequence[Diagnosis]) -> Table:
         )
         for each in diagnoses
     ]
-    return Table("Pairs of ports", ("Pair", "Verdict", "Largest gap", "At", "Of the signal"), rows)
+    return Table(
+        "Pairs of ports", ("Pair", "Verdict", "Reciprocity error", "At", "Of the signal"), rows
+    )

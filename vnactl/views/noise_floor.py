@@ -44,7 +44,7 @@ def floor_curves(measurement: Measurement, names: Sequence[Parameter]) -> list[C
 
 
 def floor_caption(measurement: Measurement) -> str:
-    """The sentences on the floor and on leakage that belong under the traces."""
+    """The sentences on the floor and on crosstalk that belong under the traces."""
     return " ".join(measurement.uncertainty.alerts) if measurement.uncertainty else ""
 
 

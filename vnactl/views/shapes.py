@@ -153,6 +153,8 @@ class Table:
     """A cell's second line is set in small type, or left out where there is no room."""
     note: str = ""
     chosen: int | None = None
+    tones: Sequence[str] = ()
+    """Of each row, if its second cell is a verdict: good, caution, bad or plain."""
 
     def without(self, *titles: str) -> "Table":
         kept = [n for n, title in enumerate(self.head) if title not in titles]
@@ -183,7 +185,13 @@ class Section:
     charts: Sequence[Chart]
     tables: Sequence[Table] = ()
     headline: Sequence[Panel] = ()
-    """Those of its panels that belong in the run's one plot."""
+    """The panels that belong on the summary page, and in the run's one plot."""
+    spare: Sequence[Panel] = ()
+    """Those that fill any room that is left there."""
+    summary: Sequence[Table] = ()
+    """The tables that belong on the summary page."""
+    shown: bool = True
+    """If not, its charts are written as files, and the report leaves it out."""
 
 
 def marks(label: str, frequency_hz: Real, where: Mask) -> Marks | None:

@@ -71,7 +71,7 @@ class Traces:
 
 
 def traces_of(measurement: Measurement, version: Version) -> Traces | None:
-    """None where there is no such version: a non-reciprocal device is not made reciprocal."""
+    """None where there is no such version: a non-reciprocal DUT is not made reciprocal."""
     raw, turned, used = measurement.raw, measurement.turned, measurement.corrector.calibration
     is_raw = provenance_of(measurement.result).is_raw
     if version == "raw":

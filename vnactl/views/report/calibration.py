@@ -7,11 +7,12 @@ import numpy as np
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.self_cal import DiagnosticChart
 from vnactl.files.formats.tables import Column, complex_columns
+from vnactl.files.plan.sweep_settings import describe_setting
 from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import Prediction, prediction_for
-from vnactl.results.study.advice import describe_setting
 from vnactl.rf.arrays import Complex, Real, db
 from vnactl.views.colours import BLUE, GREEN, RED, shades
+from vnactl.views.report.readings import spread_tables
 from vnactl.views.shapes import (
     Chart,
     Curve,
@@ -51,7 +52,11 @@ def calibration_sections(outcome: Outcome) -> list[Section]:
         remark = f"These were read with {describe_setting(first.ifbw_hz, first.averages)}."
     paths = [_path_terms(calibration)] if calibration.forward else []
     ports = [] if calibration.technique.corrects else [_port_terms(calibration, remark)]
-    sections = [Section("Calibration", [*ports, *paths])]
+    charts = [*ports, *paths]
+    terms = {key: y for chart in charts for key, y in chart.columns.items() if key[-3:] == "_db"}
+    tables = spread_tables({k.replace("port", "port_"): y for k, y in terms.items()}, "Error terms")
+    summary = tables if manifest.plan.command == "calibrate" else []
+    sections = [Section("Calibration", charts, tables, summary=summary)]
     sections += found_sections(calibration)
     if manifest.plan.test_set:
         sections.append(prediction_section(prediction_for(manifest.plan, calibration)))
@@ -159,7 +164,7 @@ def prediction_section(prediction: Prediction) -> Section:
         panels.append(Plane(title, hz, loci))
     caption = (
         "The terms that follow from the test set's cable lengths, directivity and port matches. "
-        "The model takes the leak and the mismatches as real, so levels and ripple periods "
+        "The model takes directivity and the mismatches as real, so levels and ripple periods "
         "compare, and phases need not."
     )
     chart = Chart("prediction", "Predicted error terms", caption, panels, prediction.columns())

@@ -23,7 +23,10 @@ def check_sections(outcome: Outcome) -> list[Section]:
         curve = Curve(each.name, each.frequency_hz, db(each.is_tracking + each.change), colour)
         (gains if each.is_tracking else matches).append(curve)
         phases += [replace(curve, y=np.angle(1 + each.change, deg=True))] * each.is_tracking
-    panels = [Graph("Change of tracking", "dB", gains), Graph("Change of phase", "Degrees", phases)]
+    panels = [
+        Graph("Tracking drift, magnitude", "dB", gains),
+        Graph("Tracking drift, phase", "Degrees", phases),
+    ]
     panels += [Graph("Residual directivity and match", "dB", matches, "db")] if matches else []
     columns = {"frequency_hz": gains[0].x} | {
         f"{curve.label} {unit}": curve.y
@@ -34,12 +37,16 @@ def check_sections(outcome: Outcome) -> list[Section]:
     rows = [
         (
             str(number),
-            "not known" if check.age_s is None else format_duration(check.age_s),
             "good" if check.passed else "recalibrate",
+            "not known" if check.age_s is None else format_duration(check.age_s),
             check.worst.describe(),
         )
         for number, check in enumerate(checks, 1)
     ]
-    table = Table("Checks", ("Check", "Calibration's age", "Verdict", "Worst change"), rows)
+    tones = ["good" if check.passed else "bad" for check in checks]
+    head = ("Check", "Verdict", "Calibration's age", "Worst change")
+    table = Table("Checks", head, rows, tones=tones)
+    changes = Table("Each standard", ("Change",), [(each.describe(),) for each in shown.changes])
+    summary = [] if outcome.verdicts else [changes]
     chart = Chart("check", "Drift since the calibration", caption, panels, columns)
-    return [Section("Calibration check", [chart], [table])]
+    return [Section("Calibration check", [chart], [table, changes], summary=summary)]

@@ -18,7 +18,7 @@ _GRAPHS = {
     "g": ("Conductance", "G/Y0"),
     "r": ("Resistance", "R/Z0"),
     "deg": ("Length of the lines", "Degrees"),
-    "magnitude": ("What the lines pass", "Magnitude"),
+    "magnitude": ("Transmission of the lines", "Magnitude"),
     "n": ("Turns ratio", "n"),
 }
 
@@ -71,4 +71,5 @@ def circuit_sections(circuit: Circuit | None) -> list[Section]:
     )
     title = f"The {circuit.form.title} circuit"
     chart = Chart("circuit", title, caption, [drawn, *graphs], circuit.columns())
-    return [Section("Equivalent circuit", [chart], [circuit_table(circuit)], [drawn, graphs[0]])]
+    tables = [circuit_table(circuit)]
+    return [Section("Equivalent circuit", [chart], tables, [drawn, graphs[0]], summary=tables)]

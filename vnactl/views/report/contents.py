@@ -1,17 +1,19 @@
-"""The report's contents: its sections, and which of their panels make the run's one plot."""
+"""The report's contents: its sections, and the panels that head it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from vnactl.correction.measurement import Measurement
 from vnactl.results.outcome import Outcome
+from vnactl.rf.limit_lines import Limit
 from vnactl.views.report.calibration import calibration_sections
 from vnactl.views.report.checks import check_sections
 from vnactl.views.report.circuit import circuit_sections
-from vnactl.views.report.figures import figures_sections
 from vnactl.views.report.limits import limits_sections
 from vnactl.views.report.lot import lot_sections
 from vnactl.views.report.n_port import n_port_sections
 from vnactl.views.report.one_port import one_port_sections
+from vnactl.views.report.readings import readings_sections
 from vnactl.views.report.result_traces import ResultTraces
 from vnactl.views.report.series import series_sections
 from vnactl.views.report.steps import steps_sections
@@ -20,36 +22,42 @@ from vnactl.views.report.two_port import two_port_sections
 from vnactl.views.report.uncertainty import uncertainty_sections, verification_sections
 from vnactl.views.shapes import Panel, Section
 
+_ROOM = 4
 
-def result_sections(measurement: Measurement) -> list[Section]:
-    traces = ResultTraces(measurement)
+
+def result_sections(measurement: Measurement, limits: Sequence[Limit] = ()) -> list[Section]:
+    traces = ResultTraces(measurement, limits)
     return (two_port_sections if measurement.result.nports == 2 else one_port_sections)(traces)
 
 
-# Each takes an Outcome, and gives no section if it has nothing to say. What was asked of the device
-# comes first, since the verdict rests on it.
-_SECTIONS = (
-    study_sections,
-    series_sections,
-    lot_sections,
-    check_sections,
-    limits_sections,
-    verification_sections,
-    lambda outcome: result_sections(outcome.measurement) if outcome.measurement else [],
-    figures_sections,
-    lambda outcome: n_port_sections(outcome.n_port),
-    lambda outcome: circuit_sections(outcome.circuit),
-    steps_sections,
-    uncertainty_sections,
-    calibration_sections,
-)
+def dut_sections(outcome: Outcome) -> list[Section]:
+    """Of the last measurement: all that a test sheet draws on."""
+    if outcome.measurement is None:
+        return n_port_sections(outcome.n_port)
+    limits = [each.limit for each in outcome.judgements]
+    traces, *reciprocity = result_sections(outcome.measurement, limits)
+    asked = [*limits_sections(outcome), *verification_sections(outcome)]
+    return [traces, *asked, *readings_sections(outcome), *reciprocity]
 
 
 def sections_of(outcome: Outcome) -> list[Section]:
-    return [section for describe in _SECTIONS for section in describe(outcome)]
+    """Each part gives no section if it has nothing to say."""
+    studied = [replace(each, summary=each.tables[:2]) for each in study_sections(outcome)]
+    overall = [*studied, *series_sections(outcome), *lot_sections(outcome)]
+    own = [*dut_sections(outcome), *circuit_sections(outcome.circuit), *steps_sections(outcome)]
+    own += uncertainty_sections(outcome)
+    if overall:  # The last sweep alone must not pass for them all.
+        own = [
+            replace(each, title=f"{each.title} (last sweep)", headline=(), spare=(), summary=())
+            if each.charts
+            else each
+            for each in own
+        ]
+    return [*overall, *own, *check_sections(outcome), *calibration_sections(outcome)]
 
 
 def headline(sections: Sequence[Section]) -> list[Panel]:
     """If no section has one, it is the first chart."""
     panels = [panel for section in sections for panel in section.headline]
-    return panels or list(sections[0].charts[0].panels)
+    spare = [panel for section in sections for panel in section.spare]
+    return (panels + spare)[: max(len(panels), _ROOM)] or list(sections[0].charts[0].panels)

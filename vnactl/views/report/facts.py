@@ -1,7 +1,8 @@
 """The report's summary and provenance: what it is, and how the result was made."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
@@ -10,6 +11,7 @@ from vnactl.correction.cal.methods import METHODS
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty.by_instrument import INSTRUMENT, TITLE
+from vnactl.errors import InputError, with_flags
 from vnactl.files.plan import DEVICE_FILE, Plan
 from vnactl.files.plan.sweep_settings import (
     describe_points,
@@ -17,14 +19,17 @@ from vnactl.files.plan.sweep_settings import (
     describe_receiver,
     describe_segment,
 )
+from vnactl.files.run import DEVICE_ROLES, RunRecord, read_manifest
+from vnactl.files.run.check_log import logged_checks
 from vnactl.files.run.manifest import Manifest, describe_instrument, is_twin
 from vnactl.results.outcome import Outcome
 from vnactl.results.stored_calibrations import left_uncorrected
 from vnactl.rf.grid import describe_grid
-from vnactl.units import format_hz, format_span
+from vnactl.units import format_duration, format_hz, format_span
 
 Facts = dict[str, str]
 
+_WHO = ("operator", "customer")
 _KINDS = {
     "sweep": "Raw sweep",
     "calibrate": "Calibration",
@@ -49,7 +54,7 @@ def pretence(plan: Plan) -> str | None:
     address, library = plan.instrument.lower(), plan.connection.visa_library or ""
     if address.startswith("replay:"):
         return "replayed"
-    return "simulated" if is_twin(address) or library.endswith("@sim") else None
+    return "simulated" if is_twin(address) or library.endswith(("@sim", "@vnactl")) else None
 
 
 def source_of(manifest: Manifest) -> str:
@@ -74,7 +79,7 @@ def _file_name(path: str) -> str:
     return PureWindowsPath(path).name
 
 
-def without_folders(text: str, manifest: Manifest) -> str:
+def without_folders(texts: Iterable[str], manifest: Manifest) -> list[str]:
     """A report is sent on, so the files that a message names lose their folders."""
     plan = manifest.plan
     paths = [plan.cal, plan.kit, manifest.reused.source if manifest.reused else None]
@@ -82,31 +87,107 @@ def without_folders(text: str, manifest: Manifest) -> str:
     if plan.instrument.lower().startswith("replay:"):
         paths.append(plan.instrument.partition(":")[2])
     for path in sorted(filter(None, paths), key=len, reverse=True):
-        text = text.replace(path, _file_name(path) or path)
-    return text
+        texts = [text.replace(path, _file_name(path) or path) for text in texts]
+    return list(dict.fromkeys(texts))
 
 
 def facts_of(outcome: Outcome) -> dict[str, Facts]:
     groups = {
         "Instrument": _instrument(outcome.manifest),
         "Settings, as read back" if outcome.manifest.instrument else "Settings": _settings(outcome),
-        "Metadata": _metadata(outcome),
         "Kit": _kit(outcome.calibration) if outcome.calibration else {},
         "Corrections": _calibration(outcome) | _reciprocity(outcome.measurement),
     }
-    return {
-        title: {key: without_folders(text, outcome.manifest) for key, text in facts.items() if text}
-        for title, facts in groups.items()
-        if facts
+    return _shown(groups, outcome.manifest)
+
+
+def _shown(groups: dict[str, Facts], manifest: Manifest) -> dict[str, Facts]:
+    def shown(text: str) -> str:
+        return with_flags(without_folders([text], manifest)[0])
+
+    return {t: {key: shown(text) for key, text in own.items() if text} for t, own in groups.items()}
+
+
+def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[str, Facts]:
+    """For a summary page: of the whole run, or of its measurement `repeat`."""
+    manifest, calibration = outcome.manifest, outcome.calibration
+    takes = [t for t in run.sweeps if t.role in DEVICE_ROLES and repeat in (None, t.repeat)]
+    times = [run.sweeps[take].time for take in takes] or [each.time for each in run.checks]
+    used = [run.settings_of(take) for take in takes] or manifest.settings
+    power = _listed(filter(None, map(describe_power, used)))
+    measurement = {
+        "Date": _period(times or [manifest.created]),
+        "Instrument": describe_instrument(manifest.instrument, manifest.plan.instrument)
+        if manifest.instrument
+        else "none: the sweeps were saved earlier",
+        "Sweep": f"{format_span(used[0].start_hz, used[0].stop_hz)}, {describe_points(used[0])}"
+        + f", {power}" * bool(power),
+        "IF bandwidth" if used[0].ifbw_hz else "Averaging": _listed(map(describe_receiver, used)),
     }
+    how = _calibration(outcome)
+    standing = {"Method": how["Calibration"], "Not corrected": how.get("Not corrected", "")}
+    if calibration:
+        standing["Kit"] = calibration.kit.title
+        standing |= _age(run, times, repeat) | _checks(outcome, run, repeat)
+    elif manifest.own_calibration:
+        standing["Kit and age"] = "not known: the analyzer does not tell"
+    return _shown({"Measurement": measurement, "Calibration": standing}, manifest)
 
 
-def _metadata(outcome: Outcome) -> Facts:
+def _period(times: Sequence[datetime]) -> str:
+    return " to ".join(dict.fromkeys(describe_time(end(times)) for end in (min, max)))
+
+
+def _age(run: RunRecord, times: Sequence[datetime], repeat: int | None) -> Facts:
+    """When the standards were read. For a whole run, those that it began with."""
+    origin = run.manifest.reused
+    created = origin.created if origin else run.manifest.created
+    later = [each for each in run.recalibrations if repeat is None or each.after <= repeat]
+    if later and repeat is not None:
+        created, later = read_manifest(later[-1].path).created, []
+    if created is None:
+        return {"Calibrated": "not known: its file has no date"}
+    age = ""
+    if times and not later:
+        age = format_duration(max(1, round((max(times) - created).total_seconds())))
+        age = f"; {age} old {'at the end' if repeat is None else 'at this test'}"
+    again = f", and {len(later)} more time{'s' * (len(later) > 1)} in this run" * bool(later)
+    return {"Calibrated": f"{describe_time(created)}{again}{age}"}
+
+
+def _checks(outcome: Outcome, run: RunRecord, repeat: int | None) -> Facts:
+    """For one measurement, only the checks of its calibration just before and just after it."""
+    own = list(zip(run.checks, outcome.checks, strict=True))
+    if repeat is not None:
+        number = sum(each.after <= repeat for each in run.recalibrations)
+        own = [pair for pair in own if pair[0].calibration == number]
+        before = [pair for pair in own if pair[0].after <= repeat][-1:]
+        own = before + [pair for pair in own if pair[0].after > repeat][:1]
+    earlier = []
+    if run.manifest.reused:
+        with suppress(InputError):  # a damaged log, which is not this run's
+            earlier = [
+                c for c in logged_checks(run.manifest.reused) if c.time < run.manifest.created
+            ]
+    found = [(c.time, c.passed) for c in earlier[-1:] if not own] + [
+        (e.time, c.passed) for e, c in own
+    ]
+    said = [f"{'passed' if good else 'FAILED'} {describe_time(time)}" for time, good in found]
+    if len(found) > 2:
+        failed = sum(not good for _, good in found)
+        said = [f"{len(found)}, of which {failed or 'none'} failed", f"the last {said[-1]}"]
+    return {"Drift checks": "; ".join(said) or "none"}
+
+
+def metadata(outcome: Outcome) -> Facts:
     facts = {}
     for key, values in outcome.series.params.items():
         each = list(dict.fromkeys(str(value) for value in values if value is not None))
         facts[key] = ", ".join([*each[:4], "…", each[-1]] if len(each) > 6 else each)
-    return facts or {key: str(value) for key, value in (outcome.manifest.plan.meta or {}).items()}
+    meta = outcome.manifest.plan.meta or {}
+    facts = facts or {key: str(value) for key, value in meta.items() if value is not None}
+    # These come first, so that a crowded page keeps them.
+    return dict(sorted(facts.items(), key=lambda pair: pair[0].lower() not in _WHO))
 
 
 def _instrument(manifest: Manifest) -> Facts:
@@ -156,7 +237,7 @@ def _settings(outcome: Outcome) -> Facts:
     if standards := outcome.manifest.cal_settings:
         facts["Standards read at"] = describe_receiver(standards)
     if outcome.count > 1:
-        facts["Measurements"] = f"{outcome.count}, of which the figures show the last"
+        facts["Measurements"] = f"{outcome.count}, of the same DUT"
     if plan.study and plan.study.target:
         facts["Target"] = f"{plan.study.target:.3g} rms"
     if plan.study and plan.study.target_noise:
@@ -179,7 +260,7 @@ def _kit(calibration: BaseCalibration) -> Facts:
 def _calibration(outcome: Outcome) -> Facts:
     calibration, manifest, plan = outcome.calibration, outcome.manifest, outcome.manifest.plan
     if manifest.own_calibration:
-        return own_calibration_facts(manifest)
+        return _own_calibration(manifest)
     if calibration is None:
         return {"Calibration": "none in this run"}
     method = calibration.technique.title
@@ -188,7 +269,7 @@ def _calibration(outcome: Outcome) -> Facts:
     elif calibration.forward.isolation.any():
         method += ", with isolation"
     if calibration.technique.turns_device and plan.command != "calibrate":
-        method += "; the device was turned" if plan.turn else "; the device was not turned"
+        method += "; the DUT was reversed" if plan.turn else "; the DUT was not reversed"
     standards = "read in this run"
     if origin := manifest.reused:
         standards = f"reused from {_file_name(origin.source) or 'an earlier run'}"
@@ -227,13 +308,13 @@ def _reciprocity(measurement: Measurement | None) -> Facts:
     return {"Reciprocity": done}
 
 
-def own_calibration_facts(manifest: Manifest) -> dict[str, str]:
+def _own_calibration(manifest: Manifest) -> dict[str, str]:
     own, plan = manifest.own_calibration, manifest.plan
     assert own is not None
     assert manifest.reused is not None
-    turned = "; the device was turned" * plan.turns_device
+    reversal = "; the DUT was reversed" * plan.turns_device
     return {
-        "Calibration": f"the analyzer's own, {own.describe()}{turned}",
+        "Calibration": f"the analyzer's own, {own.describe()}{reversal}",
         "Standards": "read on the analyzer, at a time and with a kit that it does not tell",
         "Not corrected": left_uncorrected(manifest.reused),
         "Reference impedance": f"{own.z0_ohm:g} Ω",

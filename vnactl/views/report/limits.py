@@ -1,25 +1,26 @@
 """The limit lines of a run, and the verdict on each."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from vnactl.files.formats.tables import Column
+from vnactl.results.judging.verdict import badness
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Real
-from vnactl.rf.limit_lines import UNITS, Judgement, Limit, overall, phase_near
+from vnactl.rf.limit_lines import UNITS, Judgement, Limit, phase_near
 from vnactl.rf.uncertainty.region import Interval
 from vnactl.units import format_hz
 from vnactl.views.colours import GREEN, GREY, ORANGE, RED
-from vnactl.views.report.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
-from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Style, Table, sentences
+from vnactl.views.report.result_traces import AXES, NO_VSWR, ResultTraces, ends_of, interval_columns
+from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table, sentences
 
 VERDICTS = {
     "pass": ("pass", GREEN),
     "too-close": ("too close to call", ORANGE),
     "fail": ("fail", RED),
 }
-_BOUND_STYLES: tuple[Style, Style] = ("dashed", "solid")
+TONES = {"pass": "good", "too-close": "caution", "fail": "bad", None: "plain"}
 _QUANTITIES = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}
 _QUANTITIES |= {"delay_ns": "group delay", "ripple_db": "ripple"}
 
@@ -40,25 +41,29 @@ def limits_sections(outcome: Outcome) -> list[Section]:
         for end, bound in (("min", limit.low), ("max", limit.high)):
             if bound is not None:
                 columns[f"{stem}_{end}"] = np.where(limit.points(traces.hz), bound, np.nan)
-    caption = sentences(
-        "Each limit over its own band. The ring is the point that decides the verdict.",
-        traces.interval_note(),
-        "A limit is too close to call where the interval lies on both sides of it."
-        if traces.measurement.uncertainty
-        else "No uncertainty is known, so the trace alone is judged.",
-    )
+    caption = "Each limit over its own band. The ring is the point that decides the verdict."
     note = sentences(
         "A negative margin is outside the limit.",
-        "Small figures are the 95% interval." if traces.measurement.uncertainty else None,
+        "The range, a 95% interval, is the guard band: a limit inside it is too close to call."
+        if traces.measurement.uncertainty
+        else "No uncertainty is known, so there is no guard band.",
     )
-    head = ("Limit", "Verdict", "Decided at", "Value", "Margin")
-    table = Table("Verdicts", head, [_limit_row(each) for each in judgements], note)
+    head = ("Limit", "Verdict", "At", "Value", "Margin")
+    rows, tones = list(map(_limit_row, judgements)), [TONES[each.outcome] for each in judgements]
+    table = Table("Worst on each limit" if several else "Limits", head, rows, note, tones=tones)
     if several:  # whose traces have a section of their own
-        return [Section("Limits", [], [replace(table, title="The worst on each limit")])]
-    chart = Chart("limits", "Limit lines", caption, panels, columns)
-    worst = overall(judgements)
-    deciding = [p for p, each in zip(panels, judgements, strict=True) if each.outcome == worst]
-    return [Section("Limits", [chart], [table], deciding[:2])]
+        return [Section("Limits", [], [table], summary=[table])]
+    chart = Chart(
+        "limits", "Limit lines", sentences(caption, traces.interval_note()), panels, columns
+    )
+    return [
+        Section("Limits", [chart], [table], worst_first(panels, judgements)[:2], summary=[table])
+    ]
+
+
+def worst_first(panels: Sequence[Graph], judgements: Sequence[Judgement]) -> list[Graph]:
+    pairs = sorted(zip(panels, judgements, strict=True), key=lambda p: badness(p[1]), reverse=True)
+    return [panel for panel, _ in pairs]
 
 
 def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
@@ -74,12 +79,11 @@ def _judged(traces: ResultTraces, limit: Limit) -> tuple[Real, Interval | None]:
 
 
 def _limit_row(judgement: Judgement) -> tuple[str, ...]:
-    interval = f"\n{judgement.band_text}" if judgement.band_text else ""
     return (
-        judgement.limit.describe(),
-        VERDICTS[judgement.outcome][0] + (f"\n{judgement.remark}" if judgement.remark else ""),
+        f"{judgement.limit.describe()}\n{judgement.remark}".strip(),
+        VERDICTS[judgement.outcome][0],
         format_hz(judgement.frequency_hz),
-        f"{judgement.value_text}{interval}",
+        f"{judgement.value_text}\n{judgement.band_text}".strip(),
         judgement.margin_text,
     )
 
@@ -89,18 +93,10 @@ def limit_graph(hz: Real, judgement: Judgement, values: Real, interval: Interval
     first, last = np.flatnonzero(limit.points(hz))[[0, -1]]
     margin = 2 + (last - first) // 10
     inside, around = slice(first, last + 1), slice(max(first - margin, 0), last + 1 + margin)
-    span = (limit.start_hz or hz[0], limit.stop_hz or hz[-1])
-    bounds = {"minimum": limit.low, "maximum": limit.high}
+    span = (limit.start_hz or hz[0], limit.stop_hz or hz[-1]) if last > first else None
     levels = [
-        Level(
-            f"{end} {bound:g}{UNITS[limit.quantity]}",
-            bound,
-            colour,
-            style,
-            span if last > first else None,
-        )
-        for (end, bound), style in zip(bounds.items(), _BOUND_STYLES, strict=True)
-        if bound is not None
+        Level(f"{end} {bound:g}{UNITS[limit.quantity]}", bound, colour, style, span)
+        for end, bound, style in ends_of(limit)
     ]
     curves = [
         Curve(limit.parameter, hz[inside], values[inside]),

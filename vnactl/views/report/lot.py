@@ -2,19 +2,25 @@
 
 from dataclasses import replace
 
+from vnactl.files.formats.tables import Column
 from vnactl.files.formats.touchstone import read_network
+from vnactl.results.judging.assessment import assess
 from vnactl.results.judging.lot import Lot, Unit
 from vnactl.results.outcome import Outcome
+from vnactl.results.readings import readings_of
 from vnactl.rf.arrays import Complex, Parameter, Real, trace
 from vnactl.rf.limit_lines import Judgement, quantity_of
 from vnactl.units import format_hz
 from vnactl.views.colours import BLUE, INK
-from vnactl.views.report.limits import VERDICTS, limit_graph
-from vnactl.views.report.result_traces import AXES
+from vnactl.views.report.limits import TONES, VERDICTS, limit_graph, worst_first
+from vnactl.views.report.readings import spread_tables
+from vnactl.views.report.result_traces import AXES, ResultTraces
 from vnactl.views.shapes import Chart, Curve, Graph, Section, Table, sentences
 
 _MOST_ROWS = 200
 """Of repeats with no names. A lot's units are all listed."""
+_BRIEF = 8
+"""The summary page of a larger lot lists only the units that did not pass."""
 
 
 def lot_sections(outcome: Outcome) -> list[Section]:
@@ -32,24 +38,49 @@ def lot_sections(outcome: Outcome) -> list[Section]:
         return [(u, n.f, trace(n.s, stored)) for u, n in zip(units, networks, strict=True)]
 
     panels = [_overlay(each, traces(each.limit.parameter)) for each in outcome.judgements]
-    for name in () if panels else outcome.manifest.plan.result_parameters[:2]:
-        curves = [Curve("", hz, quantity_of(z, "db"), BLUE) for _, hz, z in traces(name)]
-        panels.append(Graph(f"{name} of every unit", AXES["db"], curves, "db"))
+    worst = worst_first(panels, outcome.judgements)
+    last = ResultTraces(outcome.measurement, [each.limit for each in outcome.judgements])
+    whole = [_whole_band(last, name, traces(name)) for name in last.parameters[:2][::-1]]
     caption = sentences(
-        "Each trace is coloured by its own verdict on that limit." if outcome.judgements else "",
+        "Each trace has the colour of its verdict: on one limit, or over the whole band on all."
+        if outcome.judgements
+        else "",
         "The ring is the worst point of all." if outcome.judgements else "No limits were set.",
         "A unit that was retested shows its last test." if outcome.lot else "",
         f"{_MOST_ROWS} sweeps are drawn, those that did not pass first." if thinned else "",
     )
     what = "Unit" if outcome.lot else "Sweep"
     head = (what, "Verdict", "Worst margin", "At", "Limit")
-    note = sentences(
-        lot.tally() if outcome.lot else "",
-        "Those that did not pass come first. A negative margin is outside the limit.",
-    )
-    table = Table(f"{what}s", head, list(map(_row, units)), note)
-    chart = Chart("lot", f"Every {what.lower()}", caption, panels, lot.columns())
-    return [Section("The lot" if outcome.lot else "Every sweep", [chart], [table], panels[:2])]
+    note = "Those that did not pass come first." * lot.judged
+    tones = ["bad" if unit.verdict.risk else TONES[unit.verdict.outcome] for unit in units]
+    table = Table(f"{what}s", head, list(map(_row, units)), note, tones=tones)
+    chart = Chart("lot", f"Every {what.lower()}", caption, [*panels, *whole], lot.columns())
+    listed = sum(tone != "good" or len(units) <= _BRIEF for tone in tones)
+    rest = f"The other {len(units) - listed} passed." * (listed < len(units))
+    summary = [replace(table, rows=table.rows[:listed], tones=tones[:listed], note=rest)]
+    summary *= bool(listed and outcome.lot and lot.judged)
+    read: dict[str, Column] = {}
+    if outcome.lot or not outcome.series:  # which has its own
+        rows = [readings_of(assess(network), outcome.view) for network in networks]
+        read = {key: [each.get(key) for each in rows] for key in {k: 0 for r in rows for k in r}}
+    summary += spread_tables(read, f"Readings of {len(units)} {what.lower()}s", brief=True)
+    title = "Lot" if outcome.lot else "Every sweep"
+    return [
+        Section(
+            title, [chart], [table, *spread_tables(read)], [*whole, *worst[:2]], worst[2:], summary
+        )
+    ]
+
+
+def _whole_band(
+    last: ResultTraces, name: Parameter, traces: list[tuple[Unit, Real, Complex]]
+) -> Graph:
+    curves = []
+    for unit, hz, z in reversed(traces):  # so that those that did not pass lie on top
+        word, colour = VERDICTS.get(unit.verdict.outcome or "", ("", BLUE))
+        curves.append(Curve(word, hz, quantity_of(z, "db"), colour))
+    levels = last.limit_lines("db", name)
+    return Graph(f"{name}, all {len(traces)}", AXES["db"], curves, "db", levels=levels)
 
 
 def _overlay(worst: Judgement, traces: list[tuple[Unit, Real, Complex]]) -> Graph:

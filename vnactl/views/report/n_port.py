@@ -21,9 +21,10 @@ def n_port_sections(n_port: NPort | None) -> list[Section]:
         return []
     measurement, assembly = n_port.measurement, n_port.assembly
     parameters, agreement = _parameters(measurement), _agreement(assembly)
+    matrix = [_matrix(measurement)]
     return [
-        Section("S-parameters", [parameters], [_matrix(measurement)], parameters.panels[:2]),
-        Section("Assembly", [agreement], [_pairs(assembly)], agreement.panels[:2]),
+        Section("S-parameters", [parameters], matrix, parameters.panels[:4], summary=matrix),
+        Section("Assembly", [agreement], [_pairs(assembly)]),
         *(step_sections(measurement) if measurement.stepped else []),
     ]
 
@@ -31,8 +32,8 @@ def n_port_sections(n_port: NPort | None) -> list[Section]:
 def _parameters(measurement: Measurement) -> Chart:
     result = measurement.result
     hz, s, ports = result.f, result.s, range(result.nports)
-    spoiled = np.any([np.zeros(len(hz)), *(each.where for each in measurement.last.spoiled)], 0)
-    ticks = marks("spoiled", hz, spoiled)
+    invalid = np.any([np.zeros(len(hz)), *(each.where for each in measurement.last.spoiled)], 0)
+    ticks = marks("invalid", hz, invalid)
 
     def from_port(driven: int) -> Graph:
         curves = [
@@ -45,9 +46,9 @@ def _parameters(measurement: Measurement) -> Chart:
     ]
     first, *others = map(from_port, ports)
     panels = [first, Graph("Phase from port 1", "Phase (°)", phases, "phase", marks=ticks), *others]
-    caption = "Each colour is the port at which the wave leaves."
+    caption = "Each colour is a receiving port."
     return Chart(
-        "s-parameters", "The waves from each port", caption, panels, matrix_columns(result)
+        "s-parameters", "S-parameters, by driven port", caption, panels, matrix_columns(result)
     )
 
 
@@ -68,7 +69,7 @@ def _agreement(assembly: Assembly) -> Chart:
     gap = np.abs(s - s.transpose(0, 2, 1)).max(axis=(1, 2))
     panels = [
         Graph("Spread of the repeated reflections", "Distance from their mean", spreads),
-        Graph("Largest gap between Sij and Sji", "Difference", [Curve("", hz, gap)]),
+        Graph("Largest reciprocity error", "|Sij − Sji|", [Curve("", hz, gap)]),
     ]
     measured = len(assembly.unmeasured) < ports
     if measured:
@@ -78,7 +79,7 @@ def _agreement(assembly: Assembly) -> Chart:
     columns |= {"gap": gap, "condition": assembly.found.condition}
     caption = sentences(
         f"Each port's reflection is read in {ports - 1} pairs. They cannot show an error that the "
-        "terminations share with the calibration's load. The gap is before any reciprocity "
+        "terminations share with the calibration's load. The reciprocity error is before any "
         "correction.",
         "The condition number is how much the terminations can magnify an error." * measured,
     )

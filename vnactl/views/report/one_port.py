@@ -39,7 +39,10 @@ def one_port_sections(traces: ResultTraces) -> list[Section]:
     calibration = traces.measurement.corrector.calibration
     if calibration and calibration.technique.complete and not traces.measurement.stepped:
         charts.append(_against_response(traces, calibration))
-    return [Section("Reflection", charts, headline=[*charts[0].panels[:2], *charts[1].panels])]
+    smith, level, ratio, _ = charts[0].panels
+    in_vswr = any(limit.quantity == "vswr" for limit in traces.limits)
+    main, spare = ([level, ratio], [smith]) if in_vswr else ([level, smith], [])
+    return [Section("Reflection", charts, (), main, [*spare, *charts[1].panels])]
 
 
 def _reference_ohm(traces: ResultTraces) -> float | None:
@@ -53,22 +56,23 @@ def _reflection(traces: ResultTraces) -> Chart:
     levels = [level, *floor_curves(traces.measurement, [name])]
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
     locus = Locus(name, rho, regions=regions)
-    z0_ohm, spoiled = _reference_ohm(traces), traces.spoiled(name)
+    z0_ohm, invalid = _reference_ohm(traces), traces.invalid(name)
+    limits = traces.limit_lines("db", name)
     title = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
     panels = (
         Plane(title, hz, [locus], z0_ohm or 1),
-        Graph("Reflection", AXES["db"], levels, "db", traces.bands(name, "db"), marks=spoiled),
+        Graph("Reflection", AXES["db"], levels, "db", traces.bands(name, "db"), limits, invalid),
         Graph(
-            "Standing wave ratio",
+            "VSWR",
             AXES["vswr"],
             [traces.curve(name, rho, "vswr", BLUE)],
             bands=traces.bands(name, "vswr"),
-            levels=[Level("", 1.0, style="solid")],
-            marks=spoiled,
+            levels=[Level("", 1.0, style="solid"), *traces.limit_lines("vswr", name)],
+            marks=invalid,
             window=_VSWR_WINDOW,
             blank=NO_VSWR,
         ),
-        Graph("Phase of the reflection", AXES["phase_deg"], [phase], "phase", marks=spoiled),
+        Graph("Reflection phase", AXES["phase_deg"], [phase], "phase", marks=invalid),
     )
     caption = sentences(
         "Return loss is the magnitude with its sign changed.",
@@ -113,7 +117,7 @@ def _impedance(traces: ResultTraces) -> Chart:
             levels=[Level("", matched, style="dotted")],
             marks=marks("exact mapping", hz, exact),
             window=(least, reach_ohm),
-            blank="Infinite: the device is an open",
+            blank="Infinite: the DUT is an open",
         )
 
     # Near ρ = 1 the interval of R takes in negative values, which need little of the panel.
@@ -122,7 +126,7 @@ def _impedance(traces: ResultTraces) -> Chart:
         part("Resistance", "r_ohm", z.real, z0_ohm, least_ohm),
         part("Reactance", "x_ohm", z.imag, 0.0, -reach_ohm),
     )
-    where = "after the steps" if traces.measurement.stepped else "at the calibration plane"
+    where = "after post-processing" if traces.measurement.stepped else "at the reference plane"
     remarks = [f"Z = R + jX {where}. The dotted lines are a perfect match."]
     remarks += [f"Z0 is {reference}."] if reference else []
     if uncertainty:
@@ -158,5 +162,5 @@ def _against_response(traces: ResultTraces, calibration: BaseCalibration) -> Cha
     columns = {"frequency_hz": hz, **complex_columns("slo", rho)}
     columns |= complex_columns("response", response) | {"difference": np.abs(rho - response)}
     return Chart(
-        "slo-and-response", "SLO beside response-only correction", caption, panels, columns
+        "slo-and-response", "SLO (SOL) beside response-only correction", caption, panels, columns
     )

@@ -1,25 +1,17 @@
 """The report's series section: traces coloured by the swept variable, and readings against it."""
 
-import re
-
 import numpy as np
 
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Parameter, Real
 from vnactl.units import frequency_unit, one_line
 from vnactl.views.colours import shades
+from vnactl.views.report.readings import main_keys, spread_tables, title_of
 from vnactl.views.report.result_traces import AXES
 from vnactl.views.shapes import Axis, Chart, Curve, Graph, Section, Style, sentences
 from vnactl.views.traces import Traces
 
 _MOST_TRACES, _MOST_NAMED, _LONGEST = 60, 6, 30
-_PLOTTED = (
-    ("insertion_loss_db",),
-    ("centre_hz", "high_edge_hz", "low_edge_hz", "resonance_hz"),
-    ("bandwidth_hz", "vswr_bandwidth_hz"),
-    ("return_loss_db",),
-)
-"""Of each group, the first that the sweeps show."""
 _UNITS = {"db": "dB", "deg": "Degrees"}
 
 
@@ -58,7 +50,9 @@ def series_sections(outcome: Outcome) -> list[Section]:
         charts.append(
             Chart("series-readings", f"Readings against {name}", caption, panels, columns)
         )
-    return [Section("The series", charts, headline=[traces[0], *panels[:1]])]
+    tables, spare = spread_tables(series.readings), [*panels[1:], *traces[1:]]
+    summary = spread_tables(series.readings, brief=True)
+    return [Section("Series", charts, tables, [traces[0], *panels[:1]], spare, summary)]
 
 
 def _traces(outcome: Outcome, by: str, order: Real, words: list[str]) -> list[Graph]:
@@ -81,16 +75,11 @@ def _traces(outcome: Outcome, by: str, order: Real, words: list[str]) -> list[Gr
 def _readings(outcome: Outcome, name: str, x: Real) -> list[Graph]:
     read = {key: _numbers(values) for key, values in outcome.series.readings.items()}
     read = {key: y for key, y in read.items() if np.isfinite(y + x).sum() > 1}
-    # A marker's frequency is worth a panel only if it searches.
-    keys = [k for k in read if k.startswith("marker") and (k[-3:] != "_hz" or np.ptp(read[k]))]
-    keys += filter(None, (next((k for k in group if k in read), None) for group in _PLOTTED))
     steps, known, panels = np.diff(x), x[np.isfinite(x)], []
     style: Style = "solid" if (steps > 0).all() or (steps < 0).all() else "points"
     axis = Axis(name, span=(known.min() - (room := np.ptp(known) / 25 or 1), known.max() + room))
-    for key in keys:
-        words, _, suffix = key.replace("marker", "marker ").rpartition("_")
-        title = re.sub(r"vswr|^.|\bs\d\d", lambda found: found[0].upper(), words.replace("_", " "))
-        y = read[key]
+    for key in main_keys(read):
+        (title, suffix), y = title_of(key), read[key]
         scale, unit = frequency_unit(np.nanmax(y)) if suffix == "hz" else (1, _UNITS[suffix])
         panels.append(Graph(title, unit, [Curve("", x, y / scale, style=style)], x_axis=axis))
     return panels

@@ -38,7 +38,7 @@ def step_sections(measurement: Measurement) -> list[Section]:
                 charts.append(_split(step))
             case Gating():
                 charts.append(_gate(step, before.network))
-    return [Section("Steps after calibration", charts)]
+    return [Section("Post-processing", charts)]
 
 
 def _before_and_after(measurement: Measurement) -> Chart:
@@ -55,18 +55,18 @@ def _before_and_after(measurement: Measurement) -> Chart:
         changed.pop("S12", None)
     panels = []
     for name, (was, now) in list(changed.items())[:_TRACES]:
-        spoiled = measurement.spoiled(name)
-        ticks = None if spoiled is None else marks("spoiled", hz, spoiled)
+        invalid = measurement.spoiled(name)
+        ticks = None if invalid is None else marks("invalid", hz, invalid)
         sizes, phases = _both(hz, db(was), db(now)), _both(hz, *np.angle([was, now], deg=True))
         panels.append(Graph(name, "Magnitude (dB)", sizes, "db", marks=ticks))
         panels.append(Graph(f"Phase of {name}", "Phase (°)", phases, "phase", marks=ticks))
     if after.nports > 1 and measurement.at_device is not measurement.first:
         gains = [db(largest_gain(each.s)) for each in (before, measurement.at_device.network)]
         columns |= {"before_largest_gain_db": gains[0], "largest_gain_db": gains[1]}
-        title, limit = "Passivity, with the ports moved", [Level("passive below", 0.0)]
+        title, limit = "Passivity at the DUT's reference planes", [Level("passive below", 0.0)]
         panels.append(Graph(title, "Largest gain (dB)", _both(hz, *gains), "db", levels=limit))
     caption = " ".join(measurement.last.describe())
-    return Chart("steps", "Before and after the steps", caption, panels, columns)
+    return Chart("steps", "Before and after post-processing", caption, panels, columns)
 
 
 def _both(hz: Real, before: Real, after: Real) -> list[Curve]:
@@ -100,13 +100,13 @@ def _split(step: TwoXThru) -> Chart:
     panels = (
         Graph("The 2x-thru", "Magnitude (dB)", own, "db"),
         Graph("Its halves", "Magnitude (dB)", halves, "db"),
-        Graph("Taken from itself", "S21 (dB)", [Curve("", hz, db(through))], levels=_ZERO),
-        Graph("Taken from itself, phase", "S21 (°)", [Curve("", hz, phase)], levels=_ZERO),
+        Graph("Self de-embedding", "S21 (dB)", [Curve("", hz, db(through))], levels=_ZERO),
+        Graph("Self de-embedding, phase", "S21 (°)", [Curve("", hz, phase)], levels=_ZERO),
     )
     caption = (
         "A thru that is de-embedded from itself leaves 0 dB and 0°. That is a weak check: it "
-        "passes where the band's edge is spoiled, and cannot show that the fixture round the "
-        "device is like this one."
+        "passes where the band's edge is invalid, and cannot show that the fixture round the "
+        "DUT is like this one."
     )
     columns: dict[str, Column] = {"frequency_hz": hz, **complex_columns("residual_s21", through)}
     return Chart("two-x-thru", "The split of the 2x-thru", caption, panels, columns)
@@ -132,12 +132,12 @@ def _gate(step: Gating, before: Network) -> Chart:
                 "Magnitude (dB)",
                 [Curve(name, time_ns[shown], level[shown], name if name in PARAMETERS else BLUE)],
                 bands=[Band("gate", time_ns[shown], Interval(floor, outline), RED, 0.15)],
-                x_axis=Axis("Time, there and back" if row == column else "Time", "ns"),
+                x_axis=Axis("Round-trip time" if row == column else "Time", "ns"),
                 y_span=(float(floor[0]), top),
             )
         )
     caption = (
-        "A gate does not undo the masking of an echo by an earlier one, and it cuts off a "
+        "A gate does not undo the masking of a reflection by an earlier one, and it cuts off a "
         "resonator's ringing."
     )
-    return Chart("gate", "The gate", caption, panels, columns)
+    return Chart("gate", "Time-domain gate", caption, panels, columns)

@@ -8,6 +8,7 @@ import numpy as np
 from vnactl.correction.measurement import distances_from_exact, false_gyrators
 from vnactl.correction.provenance import provenance_of
 from vnactl.files.formats.tables import Column
+from vnactl.results.summary import discusses_reciprocity
 from vnactl.rf import reciprocity
 from vnactl.rf.arrays import Parameter
 from vnactl.rf.noise.noise_law import Points
@@ -34,16 +35,19 @@ _ZERO = (Level("", 0.0, style="dotted"),)
 
 def two_port_sections(traces: ResultTraces) -> list[Section]:
     measurement, parameters = traces.measurement, _parameters(traces)
-    # In raw data the gap is that between the analyzer's two paths, and says nothing of the device.
+    main, spare = parameters.panels[:2], parameters.panels[2:]
+    # A limit's own panel tells more than the phase or the Smith chart.
+    section = Section("S-parameters", [parameters], (), main, () if traces.limits else spare)
+    # In raw data, S12 and S21 differ as the analyzer's two paths do, whatever the DUT.
     if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
-        return [Section("S-parameters", [parameters], headline=parameters.panels)]
-    charts = [_gap(traces)]
-    if measurement.diagnosis.verdict == "reciprocal":
-        charts.append(_from_exact(traces))
-    return [
-        Section("S-parameters", [parameters], headline=parameters.panels[:2]),
-        Section("Reciprocity", charts, headline=charts[0].panels[:2]),
-    ]
+        return [section]
+    reciprocal, discussed = (
+        measurement.diagnosis.verdict == "reciprocal",
+        discusses_reciprocity(measurement),
+    )
+    charts = [_reciprocity_error(traces)] + ([_from_exact(traces)] if reciprocal else [])
+    headline = charts[0].panels[:2] if discussed else ()
+    return [section, Section("Reciprocity", charts, (), headline, shown=reciprocal or discussed)]
 
 
 def _parameters(traces: ResultTraces) -> Chart:
@@ -62,7 +66,7 @@ def _parameters(traces: ResultTraces) -> Chart:
         passed.append(Locus(f"after {method}", traces.result("S21"), INK, "dotted"))
         if method == "exact":
             returned += [Locus("after exact", traces.result(n), INK, "dotted") for n in back]
-        state = "after the other steps" if measurement.stepped else "as calibrated"
+        state = "after the other post-processing" if measurement.stepped else "as calibrated"
         remarks.append(
             f"Coloured curves are {state}. The dotted result has had the {method} "
             "reciprocity correction as well."
@@ -73,7 +77,7 @@ def _parameters(traces: ResultTraces) -> Chart:
         remarks.append("S21 is normalized to a thru, so it keeps the source and load match errors.")
     elif "S12" not in through:
         remarks.append(
-            "The device was not turned, so S12 and S22 were not measured, and S11 and S21 keep "
+            "The DUT was not reversed, so S12 and S22 were not measured, and S11 and S21 keep "
             "the load match error."
         )
 
@@ -82,11 +86,12 @@ def _parameters(traces: ResultTraces) -> Chart:
         curves += floor_curves(measurement, names)
         # The two bands mostly coincide, and two colours would mix into a third.
         bands = [band for name in names for band in traces.bands(name, "db", loci[0].colour, 0.14)]
-        return Graph(title, AXES["db"], curves, "db", bands, marks=traces.spoiled(*names))
+        limits = traces.limit_lines("db", *names)
+        return Graph(title, AXES["db"], curves, "db", bands, limits, traces.invalid(*names))
 
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
-    phase = Graph("Phase of the transmission", AXES["phase_deg"], phases, "phase")
-    phase = replace(phase, marks=traces.spoiled(*through))
+    phase = Graph("Transmission phase", AXES["phase_deg"], phases, "phase")
+    phase = replace(phase, marks=traces.invalid(*through))
     z0_ohm = None if provenance_of(measurement.result).normalized_to else traces.z0_ohm
     smith = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
     panels = (
@@ -99,7 +104,7 @@ def _parameters(traces: ResultTraces) -> Chart:
     return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
 
 
-def _gap(traces: ResultTraces) -> Chart:
+def _reciprocity_error(traces: ResultTraces) -> Chart:
     measurement, hz = traces.measurement, traces.hz
     s, uncertainty = measurement.at_device.network.s, measurement.at_device.uncertainty
     gap, magnitude = reciprocity.gap(s), reciprocity.magnitude_gap(s)
@@ -109,11 +114,11 @@ def _gap(traces: ResultTraces) -> Chart:
     if not strong.all():
         weak = np.where(strong, np.nan, phase)
         phases.append(Curve("20 dB or more below the peak", hz, weak, GREY, "faint"))
-    when = ", before its removal" if measurement.symmetrized else ""
+    when = ", before correction" if measurement.symmetrized else ""
     sizes = [Curve("|S12 − S21|", hz, np.abs(gap)), Curve("|S12| − |S21|", hz, magnitude, RED)]
     panels = [
-        Graph(f"Gap in magnitude{when}", "Difference", sizes, levels=_ZERO),
-        Graph(f"Gap in phase{when}", "Difference (°)", phases, levels=_ZERO),
+        Graph(f"Magnitude imbalance{when}", "Difference", sizes, levels=_ZERO),
+        Graph(f"Phase imbalance{when}", "Difference (°)", phases, levels=_ZERO),
     ]
     columns: dict[str, Column] = {"frequency_hz": hz, "gap": np.abs(gap)}
     columns |= {"magnitude_gap": magnitude, "phase_gap_deg": phase}
@@ -126,22 +131,22 @@ def _gap(traces: ResultTraces) -> Chart:
         curves = [Curve(f"{short}(S12 − S21)", hz, values)]
         bands = [Band("95% interval", hz, interval)] if interval else []
         panels.append(
-            Graph(f"Gap in the {part} part", "Difference", curves, "linear", bands, _ZERO)
+            Graph(f"Reciprocity error, {part} part", "Difference", curves, "linear", bands, _ZERO)
         )
         columns[f"gap_{short.lower()}"] = values
         columns |= interval_columns(f"gap_{short.lower()}", interval)
     reciprocal = measurement.diagnosis.verdict == "reciprocal"
     caption = sentences(
+        measurement.diagnosis.describe(),
         "After calibration, and before any reciprocity correction.",
-        "The ports have been moved to the device."
-        * (measurement.at_device is not measurement.first),
-        "For a reciprocal device, all of this is measurement error."
+        "The reference planes are at the DUT." * (measurement.at_device is not measurement.first),
+        "For a reciprocal DUT, all of this is measurement error."
         if measurement.diagnosis.may_average
-        else "The gap is too large to be measurement error.",
+        else "The difference is too large to be measurement error.",
         traces.interval_note() if measurement.uncertainty else None,
         uncertainty.gap.describe() if reciprocal and uncertainty and uncertainty.gap else None,
     )
-    return Chart("gap", "The gap between S12 and S21", caption, panels, columns)
+    return Chart("gap", "Reciprocity error, S12 − S21", caption, panels, columns)
 
 
 def _from_exact(traces: ResultTraces) -> Chart:
@@ -164,10 +169,11 @@ def _from_exact(traces: ResultTraces) -> Chart:
         Graph(
             "Distance from the exact matrix", "Distance", curves, "log", marks=ticks, blank=blank
         ),
-        Graph("False gyrators", "Normalised impedance", gyrators, "log", marks=ticks, blank=blank),
+        Graph("Non-reciprocal part of Z", "Z/Z0", gyrators, "log", marks=ticks, blank=blank),
     )
     caption = (
-        "The exact matrix is the measured one with its gyrators χ and ξ set to zero. S12 and S21 "
+        "The exact matrix is the measured one less the non-reciprocal part of its Z matrix: "
+        "Zappelli's gyrators χ and ξ. S12 and S21 "
         "differ from it in the first order; S11, S22 and the mean of S12 and S21 only in the "
         "second. That is why the mean is taken, and neither is copied over the other."
     )

@@ -17,7 +17,7 @@ _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readin
 _INPUTS |= {"noise": YELLOW, "load match": RED}
 _NOISE = {
     "found": "The noise was found from the scatter between neighbouring points.",
-    "upper bound": "The noise is a rough figure, as the points are few or far apart.",
+    "upper bound": "The noise is a rough estimate, as the points are few or far apart.",
 }
 
 
@@ -58,10 +58,8 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
     caption = sentences(
         "The half-width is that of the real or the imaginary part, whichever is larger. The "
         "budget gives each input's share of the worst-case region.",
-        "The kit's tolerances are assumed, not the maker's." if uncertainty.assumed else None,
         _NOISE.get(uncertainty.basis.noise),
-        None if "readings" in inputs else "Drift and cable movement are not included.",
-        *uncertainty.caveats,
+        *dict.fromkeys((*uncertainty.caveats, *uncertainty.assumptions)),
     )
     table = Table(
         "95% half-widths, and the mean share of each input",
@@ -99,5 +97,5 @@ def verification_sections(outcome: Outcome) -> list[Section]:
         "combined uncertainty allows.",
         verification.describe(),
     )
-    chart = Chart("verification", "The known device", caption, panels, columns)
+    chart = Chart("verification", "Verification against the reference", caption, panels, columns)
     return [Section("Verification", [chart], headline=panels)]
