@@ -119,7 +119,7 @@ class Analyzer(ABC):
         pieces = self._cut(settings)
         with self._my_turn():
             self._settings, self._span_hz = None, (int(settings.start_hz), int(settings.stop_hz))
-            self._persist("setting up the sweep", partial(self._set_up, *pieces[0]))
+            self._retry("setting up the sweep", partial(self._set_up, *pieces[0]))
             self._settings, self._pieces = settings, pieces
         return settings
 
@@ -145,7 +145,7 @@ class Analyzer(ABC):
                 s[segment.into], passes = 0, self._passes(part)
                 for _ in range(passes):
                     measure = partial(self._measure, segment, part, wanted)
-                    grid, traces = self._persist("sweeping", measure)
+                    grid, traces = self._retry("sweeping", measure)
                     frequency_hz[segment.into] = grid[segment.take]
                     for name in wanted:
                         row, column = int(name[1]) - 1, int(name[2]) - 1
@@ -176,7 +176,7 @@ class Analyzer(ABC):
 
     def _take_over(self) -> None:
         """Note the front panel and find the capabilities. From here on `close` has work to do."""
-        self._persist("reading its state", self._survey)
+        self._retry("reading its state", self._survey)
 
     def _resolve(self, settings: Settings) -> Settings:
         """Exactly what the instrument will be told, and must then read back."""
@@ -252,7 +252,7 @@ class Analyzer(ABC):
     def _recover(self, fault: GlitchError) -> None:
         self._prepared = False
         self._link.port.begin_recovery()
-        self._link.mend(fault)
+        self._link.recover_from(fault)
         try:
             self._resynchronise()
         except SilenceError:
@@ -263,7 +263,7 @@ class Analyzer(ABC):
             self._reconnected = True
             self._resynchronise()
 
-    def _persist(self, doing: str, action: Callable[[], _T]) -> _T:
+    def _retry(self, doing: str, action: Callable[[], _T]) -> _T:
         name, faults = self._connection.name, list[GlitchError]()
         while True:
             try:

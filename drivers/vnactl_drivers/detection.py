@@ -45,7 +45,7 @@ def identify(connection: InstrumentConnection, bus: str, driver: str | None) -> 
     while len(faults) < _ATTEMPTS:
         try:
             if faults:
-                connection.link.mend(faults[-1])
+                connection.link.recover_from(faults[-1])
                 # An 8753B is deaf for a moment after a device clear, so the last try has none.
                 _start_afresh(connection.link, bus, clear=len(faults) == 1)
             if bus == "serial":

@@ -151,7 +151,7 @@ def _check_commands(analyzer: Analyzer) -> Generator[Finding, None, bool]:
             passed = False
             remedy = REFUSAL_ADVICE if isinstance(problem, RefusedError) else analyzer._ADVICE
             yield Finding(f"command {command}", "fail", f"{problem}.", remedy)
-            analyzer._persist("finding it again", lambda: None)  # gives up on one that has gone
+            analyzer._retry("finding it again", lambda: None)  # gives up on one that has gone
     return passed
 
 

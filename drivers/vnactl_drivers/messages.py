@@ -17,7 +17,7 @@ from .analyzer import Analyzer, InstrumentConnection
 from .errors import GlitchError, NotTakenError, RefusedError, SilenceError, UnansweredError
 from .links.link import show
 from .model import Identity, Settings
-from .panel_states import Voice
+from .panel_states import InstrumentIO
 from .segments import Segment, by_point_count
 
 DEFAULT_IFBW_HZ = 1000.0
@@ -38,7 +38,7 @@ class MessageAnalyzer(Analyzer):
         super().__init__(connection)
         self.identity = identity
         self._marker = re.compile(re.escape(reply.encode("latin-1")) + rb"\s*?\n")
-        self._voice = Voice(
+        self._io = InstrumentIO(
             connection.name,
             self._ask_sure,
             self._ask_for,
@@ -53,7 +53,7 @@ class MessageAnalyzer(Analyzer):
 
     def _take_over(self) -> None:
         for step in self._noting_steps():  # each has its own tries, as there is much to ask
-            self._persist("reading its state", step)
+            self._retry("reading its state", step)
         super()._take_over()
 
     @abstractmethod

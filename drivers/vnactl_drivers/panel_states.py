@@ -33,8 +33,8 @@ class State:
 
 
 @dataclass(frozen=True)
-class Voice:
-    """The ways in which a driver talks to its instrument."""
+class InstrumentIO:
+    """A driver's queries and commands, as its front panel uses them."""
 
     name: str
     ask: Callable[[str], str]
@@ -65,13 +65,13 @@ class _Found:
 class PanelStates:
     """A table's rows on one instrument; or, with `select`, on the one trace that it selects."""
 
-    def __init__(self, table: Sequence[State], voice: Voice, select: str = "") -> None:
-        self._table, self._voice, self._select = table, voice, select
+    def __init__(self, table: Sequence[State], io: InstrumentIO, select: str = "") -> None:
+        self._table, self._io, self._select = table, io, select
         self._found: dict[State, _Found | None] = {}
 
     def note(self) -> None:
         if self._select and self.noting_steps():
-            self._voice.send(self._select)
+            self._io.send(self._select)
         for step in self.noting_steps():
             step()
 
@@ -85,7 +85,7 @@ class PanelStates:
     def set_aside(self) -> None:
         """Ask afresh, as someone may have been at the panel, and turn off what is on."""
         if self._select:
-            self._voice.send(self._select)
+            self._io.send(self._select)
         for state, found in self._present():
             if state.aside and (state.unconfirmed or not self._is(state, found.ordinary)):
                 self._turn_off(state, found)
@@ -133,44 +133,44 @@ class PanelStates:
         return ((state, found) for state, found in self._found.items() if found)
 
     def _find(self, state: State) -> _Found | None:
-        reply = self._voice.ask_optional(state.query, REPLY)
+        reply = self._io.ask_optional(state.query, REPLY)
         if reply is None:
             return None
         if not state.aside or (matches(reply, state.ordinary) and not state.unconfirmed):
             return _Found(reply, [], state.ordinary)
         if isinstance(state.back, str):
             back = state.back.format(reply)
-        elif (choice := chosen(self._voice, state.back)) is None:
+        elif (choice := chosen(self._io, state.back)) is None:
             return None  # without the option, an HP may answer 0 to every choice
         else:
             back = choice
-        hidden = [(name, self._voice.ask_optional(f"{name}?", REPLY)) for name in state.hides]
+        hidden = [(name, self._io.ask_optional(f"{name}?", REPLY)) for name in state.hides]
         values = [f"{name} {_plain(value)}" for name, value in hidden if value]
         return _Found(reply, [back, *values], state.ordinary)
 
     def _is(self, state: State, reply: str) -> bool:
-        return matches(self._voice.ask(state.query), reply)
+        return matches(self._io.ask(state.query), reply)
 
     def _turn_off(self, state: State, found: _Found) -> None:
         changed_before, found.changed = found.changed, True
         for _ in range(3):  # a command may be damaged on the way
-            if not self._voice.obeys(state.aside):
+            if not self._io.obeys(state.aside):
                 continue
             if state.unconfirmed:
-                found.ordinary = parsing.agreed(lambda: self._voice.ask(state.query))
+                found.ordinary = parsing.agreed(lambda: self._io.ask(state.query))
                 return
             if self._is(state, found.ordinary):
                 return
         found.changed = changed_before
         raise InstrumentError(
-            f"{self._voice.name} will not turn off its {state.name}, which would invalidate the "
+            f"{self._io.name} will not turn off its {state.name}, which would invalidate the "
             f"sweep: {state.aside} has no effect. Change that on the front panel."
         )
 
 
-def chosen(voice: Voice, choices: Sequence[str]) -> str | None:
+def chosen(io: InstrumentIO, choices: Sequence[str]) -> str | None:
     """The first of some commands whose query answers 1."""
-    return next((c for c in choices if voice.ask_optional(f"{c}?", "[01]") == "1"), None)
+    return next((c for c in choices if io.ask_optional(f"{c}?", "[01]") == "1"), None)
 
 
 def matches(reply: str, expected: str) -> bool:

@@ -1,6 +1,7 @@
 """Other people's drivers, unchanged, read what a bare client reads."""
 
 import re
+import time
 from contextlib import closing
 
 import numpy as np
@@ -8,7 +9,7 @@ import pynanovna
 import pytest
 import pyvisa
 import skrf
-from pynanovna.hardware import Hardware
+from pynanovna.hardware import Hardware, NanoVNA_V2
 from pynanovna.hardware.Serial import Interface
 from skrf.vi.vna import ValuesFormat
 from skrf.vi.vna.hp import HP8720B
@@ -55,6 +56,7 @@ def test_pynanovna_reads_a_sweep(attach, grid, monkeypatch, model):
     port.port = twin.address
     # Its search by USB id would not find a pseudo-terminal, and must not touch real ports.
     monkeypatch.setattr(Hardware, "get_interfaces", lambda: [port])
+    monkeypatch.setattr(NanoVNA_V2, "sleep", lambda s: time.sleep(min(s, 0.05)))  # it waits 2 s
     with closing(port):
         vna = pynanovna.VNA(logging_level="critical")
         vna.set_sweep(int(grid[0]), int(grid[-1]), len(grid))

@@ -66,7 +66,7 @@ class CorrectedFieldFox(Corrected, FieldFox):
         self._check_errors("INIT:CONT, AVER:MODE, FORM")
 
     def _number(self, header: str) -> float:
-        return float(self._voice.setting(header))
+        return float(self._io.setting(header))
 
     def _find_calibration(self) -> OwnCalibration:
         self._require_correction()

@@ -2,7 +2,7 @@
 
 import math
 
-from ..panel_states import PanelStates, State, Voice
+from ..panel_states import InstrumentIO, PanelStates, State
 
 SWITCH = r"\+?[01]"
 WORD = r'"?[A-Za-z0-9_]+"?'
@@ -51,11 +51,11 @@ _LAYOUT_SPELLINGS = {"D1234": "D12_34", "D1123": "D11_23"}
 
 
 class FieldFoxPanel:
-    def __init__(self, voice: Voice) -> None:
-        self._voice = voice
-        self.states = PanelStates(STATES, voice)
+    def __init__(self, io: InstrumentIO) -> None:
+        self._io = io
+        self.states = PanelStates(STATES, io)
         self.traces = {
-            n: PanelStates(TRACE_STATES, voice, select=f":CALC:PAR{n}:SEL") for n in range(1, 5)
+            n: PanelStates(TRACE_STATES, io, select=f":CALC:PAR{n}:SEL") for n in range(1, 5)
         }
         self._found: dict[str, str] = {}
 
@@ -84,7 +84,7 @@ class FieldFoxPanel:
     def spell_layout(self) -> None:
         """Find out, by setting it, how this unit wants its layout spelt."""
         full = _LAYOUT_SPELLINGS.get(self._found[_LAYOUT].strip('"'))
-        if full and self._voice.obeys(f"{_LAYOUT} {full}"):
+        if full and self._io.obeys(f"{_LAYOUT} {full}"):
             self._found[_LAYOUT] = full
 
     def undo_commands(self) -> list[str]:
@@ -103,4 +103,4 @@ class FieldFoxPanel:
 
     def _note(self, header: str, pattern: str | None) -> None:
         if header not in self._found:
-            self._found[header] = self._voice.setting(header, pattern)
+            self._found[header] = self._io.setting(header, pattern)

@@ -59,7 +59,7 @@ class FieldFox(MessageAnalyzer):
 
     def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
         super().__init__(connection, reply, identity)
-        self._panel = FieldFoxPanel(self._voice)
+        self._panel = FieldFoxPanel(self._io)
         self._options = ""
         self._mode_found: str | None = None
         self._changed = False
@@ -124,7 +124,7 @@ class FieldFox(MessageAnalyzer):
 
     def _command_checks(self) -> dict[str, Callable[[], object]]:
         headers = ["*OPT", ":INST"]
-        if self._persist("asking its mode", self._mode) == "NA":
+        if self._retry("asking its mode", self._mode) == "NA":
             headers += [":INIT:CONT", ":CORR", ":CORR:USER", *SETTINGS, ":CALC:PAR1:DEF"]
         return self._query_checks(headers)
 
@@ -146,7 +146,7 @@ class FieldFox(MessageAnalyzer):
         self._panel.states.set_aside()  # first: a sweep that waits for a trigger holds up *OPC?
         self._send(":INIT:CONT 0")
         found = self._panel.number
-        self._await("*OPC?", _patience_s(found(":SWE:POIN"), found(":BWID")) + found(":SWE:TIME"))
+        self._await("*OPC?", _timeout_s(found(":SWE:POIN"), found(":BWID")) + found(":SWE:TIME"))
 
     def _keep_under(self, ceiling_dbm: float) -> None:
         """Until a sweep is set up, and after closing. Another mode has a power of its own."""
@@ -179,7 +179,7 @@ class FieldFox(MessageAnalyzer):
         for _ in range(settings.averages):  # each trigger adds one sweep to the average
             # On lines of their own, so that a refused INIT cannot take *OPC? down with it.
             self._send(":INIT:IMM")
-            self._await("*OPC?", _patience_s(segment.points, settings.ifbw_hz or 1) + by_hand_s)
+            self._await("*OPC?", _timeout_s(segment.points, settings.ifbw_hz or 1) + by_hand_s)
         self._awaiting_opc = False
         self._check_errors("INIT:IMM")
         if not self._ascii:
@@ -310,6 +310,6 @@ class FieldFox(MessageAnalyzer):
         self._errors()  # not all firmware has that
 
 
-def _patience_s(points: float, ifbw_hz: float) -> float:
+def _timeout_s(points: float, ifbw_hz: float) -> float:
     """The timeout for one trigger. Real units have taken six times points / bandwidth."""
     return 30 + points * (10 / max(ifbw_hz, 1) + 2e-3)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..model import Grade, Parameters
-from ..panel_states import Voice, chosen
+from ..panel_states import InstrumentIO, chosen
 from .hp_models import HPModel
 
 
@@ -33,6 +33,6 @@ KINDS = {
 UNNAMED = Kind("unnamed", "response", 0)
 
 
-def active_type(voice: Voice, model: HPModel) -> str | None:
+def active_type(io: InstrumentIO, model: HPModel) -> str | None:
     """Of the selected parameter. CALIONE2? locks up an 8719C, so its generation is spared it."""
-    return chosen(voice, [name for name in KINDS if not (model.coarse and name == "CALIONE2")])
+    return chosen(io, [name for name in KINDS if not (model.coarse and name == "CALIONE2")])

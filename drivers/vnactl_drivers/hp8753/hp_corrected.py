@@ -13,7 +13,7 @@ from ..corrected import Corrected
 from ..errors import GlitchError, InstrumentError
 from ..links.link import show
 from ..model import Grade, Identity, OwnCalibration, Parameter, Parameters, Settings
-from ..panel_states import REPLY, PanelStates, State, Voice, chosen
+from ..panel_states import REPLY, InstrumentIO, PanelStates, State, chosen
 from ..segments import Segment
 from .hp_calibrations import ALL, KINDS, UNNAMED, Kind, active_type
 from .hp_models import HPModel, lies_between_steps
@@ -57,11 +57,11 @@ _COARSE = (
 class KeptPanel(HPPanel):
     """The front panel in corrected mode: its stimulus and correction are never touched."""
 
-    def __init__(self, voice: Voice, model: HPModel) -> None:
-        super().__init__(voice, model)
+    def __init__(self, io: InstrumentIO, model: HPModel) -> None:
+        super().__init__(io, model)
         table = _STATES + (_MICROWAVE_STATES if model.microwave else ATTENUATORS)
-        self.states = PanelStates(table, voice)
-        self.switching = PanelStates((_TEST_SET_HOLD,), voice)
+        self.states = PanelStates(table, io)
+        self.switching = PanelStates((_TEST_SET_HOLD,), io)
 
     def note(self) -> None:
         super().note()
@@ -70,7 +70,7 @@ class KeptPanel(HPPanel):
 
     def set_aside(self) -> None:
         self._changed = True
-        self._voice.send("HOLD")
+        self._io.send("HOLD")
         self.states.set_aside()
 
     def undo_commands(self) -> list[str]:
@@ -88,7 +88,7 @@ class CorrectedHP8753(Corrected, HP8753):
 
     def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
         super().__init__(connection, reply, identity)
-        self._panel = KeptPanel(self._voice, self._model)
+        self._panel = KeptPanel(self._io, self._model)
         self._commands: dict[Parameter, str] = {}
         """What selects each parameter that is corrected."""
         self._reworks = True
@@ -110,7 +110,7 @@ class CorrectedHP8753(Corrected, HP8753):
         if found("SOUP") or found("POWT"):
             raise self._refusal("has its source off", "Turn it on, on its front panel")
         for mode, choices in _OTHER_MODES.items():
-            if chosen(self._voice, choices):
+            if chosen(self._io, choices):
                 raise self._refusal(
                     f"is in {mode}, so its traces are not S-parameters",
                     "Leave that mode and calibrate it again",
@@ -165,14 +165,14 @@ class CorrectedHP8753(Corrected, HP8753):
     def _kind(self) -> Kind | None:
         if self._ask_for("CORR?", "[01]") == "0":
             return None
-        return KINDS.get(active_type(self._voice, self._model) or "", UNNAMED)
+        return KINDS.get(active_type(self._io, self._model) or "", UNNAMED)
 
     def _find_sweep(self) -> Settings:
-        if (sweep_type := chosen(self._voice, ("LINFREQ", "LOGFREQ"))) is None:
+        if (sweep_type := chosen(self._io, ("LINFREQ", "LOGFREQ"))) is None:
             raise self._refusal(
                 "is in a list, CW or power sweep", "Calibrate it with a linear or a log sweep"
             )
-        numbers = map(self._voice.setting, ("STAR", "STOP", "POIN", "POWE"))
+        numbers = map(self._io.setting, ("STAR", "STOP", "POIN", "POWE"))
         start_hz, stop_hz, points, power_dbm = map(float, numbers)
         self._require_span(start_hz, stop_hz)
         found = self._panel.found
@@ -235,7 +235,7 @@ class CorrectedHP8753(Corrected, HP8753):
         self._set({"IFBW": settings.ifbw_hz, "AVERFACT": settings.averages})
 
     def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
-        self._mind_the_keys(segment, settings)
+        self._reapply_after_key_press(segment, settings)
         by_hand_s = 4 * settings.averages * float(self._panel.found("SWET"))
         traces: Traces = {}
         # If NUMG does not override the hold, each parameter is fresh only after a sweep of its own.

@@ -65,7 +65,7 @@ class HPLoader(HP8753):
 
     def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
         super().__init__(connection, reply, identity)
-        self._panel = HPPanel(self._voice, self._model, (_INTERPOLATION,))
+        self._panel = HPPanel(self._io, self._model, (_INTERPOLATION,))
         self.in_force: str | None = None
         """The title of the calibration that was found on."""
         self.intact = True
@@ -77,7 +77,7 @@ class HPLoader(HP8753):
 
     def _note_type(self) -> None:
         if self._panel.found("CORR") == "1":
-            self.in_force = KINDS.get(active_type(self._voice, self._model) or "", UNNAMED).title
+            self.in_force = KINDS.get(active_type(self._io, self._model) or "", UNNAMED).title
 
     def _survey(self) -> None:
         self.identity = replace(self.identity, details=self._panel.states.details())
@@ -118,7 +118,7 @@ class HPLoader(HP8753):
             for parameter in dict.fromkeys((shown, *others)):
                 if any(parameter in KINDS[each.kind].corrects for each in found):
                     continue
-                new = self._persist("reading its calibration", partial(self._read, parameter))
+                new = self._retry("reading its calibration", partial(self._read, parameter))
                 if new and not any(np.array_equal(new.values, each.values) for each in found):
                     found.append(new)
         return found[::-1]
@@ -131,14 +131,14 @@ class HPLoader(HP8753):
             self._panel.leave_correction(on=False)
             try:
                 for each in new:
-                    self._persist("writing the calibration", partial(self._write, each))
+                    self._retry("writing the calibration", partial(self._write, each))
             except BaseException:
                 self._connection.report("The write has failed. Putting the old calibration back.")
                 try:
-                    self._persist("clearing what was written", partial(self._clear, new))
+                    self._retry("clearing what was written", partial(self._clear, new))
                     for each in old:
                         write = partial(self._write, each)
-                        self._persist("writing the old calibration back", write)
+                        self._retry("writing the old calibration back", write)
                 except InstrumentError as error:
                     self._connection.report(str(error))
                 else:
@@ -159,16 +159,16 @@ class HPLoader(HP8753):
         if not self._turn_correction_on():
             self._check_errors("CORRON")
             return None
-        kind = active_type(self._voice, self._model)
+        kind = active_type(self._io, self._model)
         if kind is None or not KINDS[kind].arrays:
             raise SettingError(
                 f"The {self.identity.model} holds a calibration for {parameter} of a type that "
                 "vnactl cannot save, so it was left alone. Save it to a register on the front "
                 "panel, press PRESET, and try again."
             )
-        own = {"parameter": parameter, "POIN": self._voice.setting("POIN")}
-        if sweep_type := chosen(self._voice, ("LINFREQ", "LOGFREQ")):
-            own |= {"type": sweep_type} | {h: self._voice.setting(h) for h in ("STAR", "STOP")}
+        own = {"parameter": parameter, "POIN": self._io.setting("POIN")}
+        if sweep_type := chosen(self._io, ("LINFREQ", "LOGFREQ")):
+            own |= {"type": sweep_type} | {h: self._io.setting(h) for h in ("STAR", "STOP")}
         values = self._read_arrays(KINDS[kind].arrays, int(own["POIN"]))
         return Arrays(kind, tuple(self._panel.settings_commands(own)), values)
 
@@ -190,7 +190,7 @@ class HPLoader(HP8753):
         self._ready()
         for command in arrays.panel:
             self._panel.put(command, read_back=True)
-        if (points := int(self._voice.setting("POIN"))) != arrays.values.shape[1]:
+        if (points := int(self._io.setting("POIN"))) != arrays.values.shape[1]:
             raise GlitchError(f"It has {points} points, and the arrays {arrays.values.shape[1]}")
         self._send("CORROFF", "FORM2")
         self._check_errors("the sweep's settings")

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from .. import parsing
 from ..errors import GlitchError, UnansweredError
-from ..panel_states import PanelStates, State, Voice, chosen
+from ..panel_states import InstrumentIO, PanelStates, State, chosen
 from .hp_models import HPModel
 
 PORT_POWERS = State(
@@ -72,10 +72,10 @@ def is_setting(command: str) -> bool:
 
 
 class HPPanel:
-    def __init__(self, voice: Voice, model: HPModel, more: tuple[State, ...] = ()) -> None:
-        self._voice, self._model = voice, model
+    def __init__(self, io: InstrumentIO, model: HPModel, more: tuple[State, ...] = ()) -> None:
+        self._io, self._model = io, model
         table = _STATES + (_MICROWAVE_STATES if model.microwave else ATTENUATORS) + more
-        self.states = PanelStates(table, voice)
+        self.states = PanelStates(table, io)
         self._found: dict[str, str] = {}
         self._levels: dict[str, list[str]] = {}
         """By the parameter that drives a port, the commands that set its range and level."""
@@ -111,7 +111,7 @@ class HPPanel:
         for switch in ("CORR", "AVERO", "HOLD"):
             self._note(switch, _SWITCH)
         for switch, off in _SOURCE_SWITCHES[: 1 + self._model.lists_options]:
-            if self._voice.ask_optional(f"{switch}?", _SWITCH) == off:
+            if self._io.ask_optional(f"{switch}?", _SWITCH) == off:
                 self._found[switch] = off
         self._note("SWET")
         self._note("POWE")
@@ -119,14 +119,14 @@ class HPPanel:
         parameters = ("S11", "S21", *(() if self._model.forward_only else ("S12", "S22")))
         for name, choices in (("parameter", parameters + _OTHER_INPUTS), ("type", _SWEEP_TYPES)):
             if name not in self._found:
-                self._found[name] = chosen(self._voice, choices) or choices[0]
+                self._found[name] = chosen(self._io, choices) or choices[0]
 
     def set_aside(self) -> None:
         """Hold, set the states aside, and note the settings that they hid."""
         self._changed = True
-        self._voice.send("HOLD")
+        self._io.send("HOLD")
         if self.ceiling_dbm is not None:  # asking for a port's level drives that port
-            self._voice.send("POWTON")
+            self._io.send("POWTON")
         # Coupling the ports loses port 2's level. Port 1 comes last, and so stays the one driven.
         for parameter in ("S22", "S11") if self.has_two_levels else ("",):
             if parameter not in self._levels:
@@ -173,12 +173,12 @@ class HPPanel:
         with suppress(UnansweredError):
             self.states.confirm_back()
         # There is no query for an automatic sweep time: it was manual if it was longer than this.
-        ask = self._voice.ask
+        ask = self._io.ask
         fastest_s = parsing.number(ask("SWET?")) or parsing.number(ask("SWET?"))
         if 0 < 1.05 * fastest_s < float(self._found["SWET"]):
             self.put(f"SWET {self._found['SWET']}", read_back=read_back)
-        self._voice.send(correction)
-        self._voice.send(run)
+        self._io.send(correction)
+        self._io.send(run)
         wait_s = INTERPOLATING_S if correction == "CORRON" else 20
         if ask_within("CORR?", wait_s) != self._found["CORR"]:
             raise GlitchError("Its correction is not as it was")
@@ -187,12 +187,12 @@ class HPPanel:
 
     def put(self, command: str, *, read_back: bool) -> None:
         """A damaged command is mostly a syntax error. `read_back` catches one that is valid."""
-        self._voice.send(command)
+        self._io.send(command)
         header, _, value = command.partition(" ")
         if not (read_back and (value or _ONE_BYTE_FROM_ANOTHER.fullmatch(header))):
             return
         with suppress(UnansweredError):
-            took = parsing.number(self._voice.ask(f"{header}?"))
+            took = parsing.number(self._io.ask(f"{header}?"))
             tolerance = 1e-6 if header == "SWET" else 1e-11
             if not math.isclose(took, float(value or 1), rel_tol=tolerance):
                 raise GlitchError(f"{command} was not taken: {header}? gives {took:.12g}")
@@ -200,8 +200,8 @@ class HPPanel:
     def _find_level(self, parameter: str) -> list[str]:
         if parameter:
             self.put(parameter, read_back=True)
-        power_range = chosen(self._voice, _RANGES) if self.states.has(POWER_RANGE) else None
-        level = self._voice.setting("POWE") if parameter else self._found["POWE"]
+        power_range = chosen(self._io, _RANGES) if self.states.has(POWER_RANGE) else None
+        level = self._io.setting("POWE") if parameter else self._found["POWE"]
         return [*filter(None, [power_range]), f"POWE {level}"]
 
     def _switch(self, name: str) -> str:
@@ -209,4 +209,4 @@ class HPPanel:
 
     def _note(self, header: str, pattern: str | None = None) -> None:
         if header not in self._found:
-            self._found[header] = self._voice.setting(header, pattern)
+            self._found[header] = self._io.setting(header, pattern)

@@ -55,7 +55,7 @@ class HP8753(MessageAnalyzer):
         self.test_set = ""
         """The reply to TESS?, where it was asked: 0 for none, and probably 2 for an 85047A."""
         self._shows_syntax_error = False
-        self._panel = HPPanel(self._voice, self._model)
+        self._panel = HPPanel(self._io, self._model)
 
     def _check_part(self, settings: Settings) -> None:
         super()._check_part(settings)
@@ -164,7 +164,7 @@ class HP8753(MessageAnalyzer):
         if not before:  # only now that the level is ours: the source may be off, or have tripped
             self._send("POWTOFF", *["SOUPON"] * self._panel.source_was_off)
 
-    def _mind_the_keys(self, segment: Segment, settings: Settings) -> None:
+    def _reapply_after_key_press(self, segment: Segment, settings: Settings) -> None:
         if int(parsing.number(self._ask("ESR?"))) & _KEY_PRESSED_OR_POWER_ON:
             self._prepare()  # someone has been at the front panel
             self._apply(segment, settings)
@@ -181,7 +181,7 @@ class HP8753(MessageAnalyzer):
         self._await(f"OPC?;{trigger}", wait_s)
 
     def _acquire(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:
-        self._mind_the_keys(segment, settings)
+        self._reapply_after_key_press(segment, settings)
         traces = {}
         for name in parameters:
             command = {"S11": "AR", "S21": "BR"}[name] if self._ratios else name

@@ -68,7 +68,7 @@ class Link:
     def forget(self) -> None:
         self._buffer.clear()
 
-    def mend(self, fault: GlitchError) -> None:
+    def recover_from(self, fault: GlitchError) -> None:
         """Connect afresh if that is what the fault calls for."""
         if isinstance(fault, LinkLostError):
             self.reconnect()

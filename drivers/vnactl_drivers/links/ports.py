@@ -156,14 +156,14 @@ class SerialPort(_StreamPort):
                 )
                 return
             except (OSError, ValueError) as error:
-                if deadline is None and (wait_s := self._patience_s(error) * self._scale):
+                if deadline is None and (wait_s := self._timeout_s(error) * self._scale):
                     deadline = time.monotonic() + wait_s
                     self._report(f"{self._device} is busy. Waiting for up to {wait_s:.0f} s.")
                 if deadline is None or time.monotonic() > deadline:
                     raise LinkLostError(f"Cannot open {self._device}: {_why_not(error)}") from None
             time.sleep(POLL_S)
 
-    def _patience_s(self, error: Exception) -> float:
+    def _timeout_s(self, error: Exception) -> float:
         """ModemManager probes a new port for a while, and udev sets its group a moment late."""
         try:
             age_s = abs(time.time() - Path(self._device).stat().st_ctime)

@@ -181,7 +181,7 @@ class BusDevice(ABC):
         if self.bench.faults.strikes("slow-sweep"):
             self.busy_until = clock.now() + self.bench.spec.numbers["late"]
 
-    def _take_a_while(self) -> None:
+    def _slow_correction(self) -> None:
         if self.bench.faults.strikes("slow-correction"):
             self.busy_until = self.bench.clock.now() + self.bench.spec.numbers["late"]
 

@@ -13,10 +13,10 @@ from ..physics.bench import SimulatedBench, clamped
 from ..physics.devices import Complex
 from . import formats
 from .bus import SYNTAX_ERROR_BIT, BusDevice
+from .calibration import HPCalibration
 from .display import CIRCULAR, TraceDisplay
 from .error_messages import CautionError
 from .front_panel import HPFrontPanel
-from .hp_memory import Memory
 from .hp_settings import HPSettings
 from .markers import HPMarkers
 from .mnemonics import MnemonicHandler, MnemonicTable
@@ -38,7 +38,7 @@ class SimulatedHP8753(BusDevice):
         self._model = sweeper.model
         self._form = 4
         self._wants_block: Callable[[bytes], None] | None = None
-        self._memory = Memory(self, sweeper)
+        self._calibration = HPCalibration(self, sweeper)
         self._modes = Modes(self, sweeper, self._changed)
         self._modes.preset()
         self._numeric = NumericSettings(sweeper, self._modes, self._words["snap"], self._changed)
@@ -79,7 +79,7 @@ class SimulatedHP8753(BusDevice):
         if "left-trace" in self._faults:
             self._kept = formats.trace(self._sweeper.data(), 4)
         self._modes.leave_as_a_user_would()
-        self._memory.calibrate_as_a_user_would()
+        self._calibration.calibrate_as_a_user_would()
 
     def command_rows(self) -> list[CommandRow[MnemonicHandler]]:
         return list(self._table.rows.values())
@@ -165,13 +165,13 @@ class SimulatedHP8753(BusDevice):
         table.add("INPULEAS", "Learn string", partial(self._expect, self._learn))
 
     def _add_calibration_rows(self, table: MnemonicTable) -> None:
-        memory = self._memory
-        memory.add_rows(table)
-        table.add("CORR", "Correction", get=lambda _: memory.is_on(), switch=self._set_correction)
+        cal = self._calibration
+        cal.add_rows(table)
+        table.add("CORR", "Correction", get=lambda _: cal.is_on(), switch=self._set_correction)
         table.add("CORI", "Interpolation", get=self._switch_is_on, switch=self._set_switch)
         for stem, summary in {"OUTPCALC": "Error terms", "OUTPICAL": "Interpolated terms"}.items():
             for n in range(12):
-                read = partial(memory.array, n, interpolated=stem == "OUTPICAL")
+                read = partial(cal.array, n, interpolated=stem == "OUTPICAL")
                 table.add(f"{stem}{n + 1:02}", summary, partial(self._send_trace, read))
         for n in range(12):
             expect = partial(self._expect, partial(self._take_array, n))
@@ -195,7 +195,7 @@ class SimulatedHP8753(BusDevice):
 
     def _changed(self) -> None:
         self._sweeper.restart()
-        self._memory.follow_the_panel()
+        self._calibration.follow_the_panel()
 
     def _switch_is_on(self, name: str) -> bool:
         return getattr(self._s, _SWITCHES[name]) if name in _SWITCHES else self._s.switches[name]
@@ -214,8 +214,8 @@ class SimulatedHP8753(BusDevice):
     def _set_correction(self, _: str, on: bool) -> None:
         s = self._s
         if on:
-            self._memory.turn_on()
-            self._take_a_while()
+            self._calibration.turn_on()
+            self._slow_correction()
         was_on, s.correction = s.correction, on
         if on != was_on and self._modes.left("cautions"):
             self.error(214 if on else 215)
@@ -257,7 +257,7 @@ class SimulatedHP8753(BusDevice):
     def _preset(self, _: str = "") -> None:
         self._sweeper.preset()
         self._modes.preset()
-        self._memory.abandon()
+        self._calibration.abandon()
         self._numeric.close_list()
         self._errors.clear()
         self._events &= ~SYNTAX_ERROR_BIT
@@ -340,8 +340,8 @@ class SimulatedHP8753(BusDevice):
         self._sweeper.replace_data(self._values(payload))
 
     def _take_array(self, index: int, payload: bytes) -> None:
-        self._memory.take(index, self._values(payload))
-        self._take_a_while()
+        self._calibration.take(index, self._values(payload))
+        self._slow_correction()
 
     def _learn(self, payload: bytes) -> None:
         settings = formats.learned(payload)

@@ -155,11 +155,11 @@ class BinaryNanoVNA:
     def _reply(self, data: bytes) -> None:
         if self._asleep:
             self._asleep = False
-            self._dawdle()
+            self._wait_late()
         self._bench.clock.spend(_MESSAGE_S)
         self._link.send(data, binary=True)
 
-    def _dawdle(self) -> None:
+    def _wait_late(self) -> None:
         self._link.wait_until(self._bench.clock.now() + self._bench.spec.numbers["late"])
 
     def _value(self, address: int, size: int) -> int:
@@ -219,7 +219,7 @@ class BinaryNanoVNA:
             reply = reply[:at] + bytes([reply[at] ^ 0x10]) + reply[at + 1 :]
         if "slow-records" in self._faults:
             for at in range(0, len(reply), _RECORD_BYTES):
-                self._dawdle()
+                self._wait_late()
                 self._link.send(reply[at : at + _RECORD_BYTES], trace=True, binary=True)
             return
         self._link.send(self._link.dribble(reply) if bursts else reply, trace=True, binary=True)

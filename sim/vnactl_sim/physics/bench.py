@@ -129,17 +129,14 @@ class SimulatedBench:
         power = (1 + 10 ** (below_db / 10)) / 2 * ifbw_hz / 1000 / averages
         return np.asarray(self.spec.numbers["noise"] * self._receiver.rms_at_1khz * np.sqrt(power))
 
-    def sweep(self, hardware: Hardware, stimulus: Stimulus) -> Complex:
-        """The readings, shape (n, 2, 2), of a sweep that the host asked for."""
-        return self._sweep(hardware, stimulus, self.plugged)
-
     def sweep_standard(self, hardware: Hardware, stimulus: Stimulus, name: str) -> Complex:
         """A step of a built-in calibration: the standard asked for, unless one is plugged in."""
         by_hand = self._plugged_name in STANDARDS
-        return self._sweep(hardware, stimulus, self.plugged if by_hand else self.kit[name])
+        return self.sweep(hardware, stimulus, None if by_hand else self.kit[name])
 
-    def _sweep(self, hardware: Hardware, stimulus: Stimulus, plugged: Response) -> Complex:
-        rng = self._noise
+    def sweep(self, hardware: Hardware, stimulus: Stimulus, of: Response | None = None) -> Complex:
+        """The readings, shape (n, 2, 2), of a sweep that the host asked for."""
+        plugged, rng = of or self.plugged, self._noise
         if "frozen-trace" in self.faults:
             plugged = self._frozen = self._frozen or plugged
             rng = _Streams(np.random.default_rng(0), np.random.default_rng(1))

@@ -28,15 +28,15 @@ class Drift:
         self.is_on = any(self._numbers[name] for name in _EFFECTS)
         self.idle_s = 60 * self._numbers["uptime"]
         self._sizes = _HP if spec.family == "hp8753" else _OTHERS
-        # A simulator that is started later is the same unit, with other luck in its connections.
+        # A simulator that is started later is the same unit, with other errors in its connections.
         unit = np.random.default_rng([seed, 1])
-        self._luck = np.random.default_rng([seed, 2, int(self.idle_s)])
+        self._connections = np.random.default_rng([seed, 2, int(self.idle_s)])
         self._shapes = unit.uniform(-1, 1, (1 + len(_WANDER_S), 2, 5, 4))
         self._phases = unit.uniform(0, 2 * np.pi, len(_WANDER_S))
-        self._joints = self._luck.standard_normal((2, 5))
+        self._joints = self._connections.standard_normal((2, 5))
 
     def reconnect(self) -> None:
-        self._joints = self._luck.standard_normal((2, 5))
+        self._joints = self._connections.standard_normal((2, 5))
         self.idle_s += _HANDLING_S
 
     def moved(self, f: Real, terms: tuple[Terms, Terms], busy_s: float) -> tuple[Terms, Terms]:

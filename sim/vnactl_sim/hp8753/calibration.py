@@ -49,7 +49,7 @@ _CLASSES = {
 _KITS = "CALK7MM CALK35MM CALK35MC CALK35MD CALK24MM CALK292MM CALK292S CALKN50 CALKN75 CALKUSED"
 
 
-class Memory:
+class HPCalibration:
     def __init__(self, bus: BusDevice, sweeper: HPSweeper) -> None:
         self._bus, self._bench, self._sweeper = bus, bus.bench, sweeper
         model = sweeper.model
