@@ -89,6 +89,15 @@ def test_a_time_out_passes_on_the_instruments_clock_alone(opened):
     assert hp.read() == HP_IDENTITY
 
 
+@pytest.mark.parametrize(("fault", "error"), [("silent-drop", "TMO"), ("disconnect", "CONN_LOST")])
+def test_a_link_that_drops_is_a_visa_error_and_then_works_again(vna_visa, fault, error):
+    vna_visa(f"hp8753e,on=any,fault={fault}")
+    with pyvisa.ResourceManager().open_resource("GPIB0::16::INSTR") as hp:
+        with pytest.raises(pyvisa.VisaIOError, match=f"VI_ERROR_{error}"):
+            hp.query("OUTPIDEN;")
+        assert "8753E" in hp.query("OUTPIDEN;")
+
+
 def test_clear_poll_and_trigger_reach_an_hp(opened):
     twin, hp = opened("hp8753e")
     hp.write("HOLD;CLES;ESNB 1;OUTPIDEN")

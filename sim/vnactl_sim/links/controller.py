@@ -104,6 +104,7 @@ class Controller:
 
     def read(self, count: int, termchar: int | None, timeout_s: float) -> tuple[bytes, ReadEnd]:
         output, timeout_s = self._output, min(timeout_s, _LONGEST_WAIT_S)
+        wait_s, in_time = 0.0, False  # if the link drops
         with self._link.through(self._output):
             if self._device:
                 self._device.talk(output, timeout_s)
