@@ -1,6 +1,7 @@
 """What a study gains by choosing the power, and how often it sees compression that is not there."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,6 @@ def false_alarms(folder: Path) -> None:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
         gains(Path(name))
         false_alarms(Path(name))

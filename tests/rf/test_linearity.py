@@ -37,5 +37,5 @@ def test_a_compression_of_the_size_that_is_stated_is_seen():
 def test_a_change_of_phase_in_a_narrow_band_is_located():
     gain = np.where(abs(HZ - HZ[21]) < 3e7, np.exp(1j * np.radians(2)), 1)
     found, *_ = compare(HZ, sweeps(np.random.default_rng(3), LINE, gain, noise=1e-4), 0.02)
-    assert found.frequency_hz == pytest.approx(HZ[21], rel=0.01)
+    assert (found.start_hz, found.stop_hz) == (HZ[20], HZ[23])
     assert (found.db, found.deg) == pytest.approx((0, 1.5), abs=0.05)  # three points of four

@@ -73,9 +73,8 @@ def test_it_backs_off_from_a_compressing_amplifier_and_says_so(cli, physics):
     ("spec", "ceiling", "chosen"),
     [
         ("fieldfox,steps=datasheet", -3.4, -4),
-        ("fieldfox", 20, 3),
         ("hp8753e,fault=uncoupled-ports+power-slope", -20, -20),
-        ("hp8753", 4, 4),
+        ("hp8753", 30, 20),
     ],
 )
 def test_a_linear_dut_gets_the_ceiling_and_never_more(physics, spec, ceiling, chosen):
@@ -169,6 +168,21 @@ def test_a_dut_that_compresses_only_when_reversed_is_found_and_the_study_resumes
     assert person.asked == ["load", "open", "thru", "device", "turned"]
     assert outcome.study.recommended_power_dbm == physics.most_dbm == 3
     assert powers_in("run") == {"Power: 3 dBm"}
+    assert "With the reversed DUT at 6 dBm" in " ".join(outcome.details)
+
+
+def test_a_resumed_study_keeps_an_analyzer_found_at_a_higher_power_under_the_ceiling(
+    vna_twin, hands, physics
+):
+    twin, keys = vna_twin("hp8753e,fault=uncoupled-ports"), {"method": "slo", "port": 2, **STUDY}
+    with pytest.raises(StoppedError):
+        vnactl.study(twin.address, "run", max_power=-5, operator=hands(twin, [Answer.QUIT]), **keys)
+    twin = vna_twin("hp8753e,fault=uncoupled-ports")
+    assert twin.panel()["port2_dbm"] == 10
+    vnactl.resume("run", instrument=twin.address, operator=(person := hands(twin)))
+    assert physics.most_dbm == -5
+    assert twin.panel()["switches"]["POWT"]
+    assert "left with its source power tripped" in person.notices
 
 
 def test_an_overload_is_backed_off_from():

@@ -28,7 +28,7 @@ def describe_floor(floor: Estimate) -> str:
 
 
 def describe_parts(aim: Target, pair: Pair) -> str:
-    parts = [f"trace noise {aim.describe(pair.sweep_noise)}"]
+    parts = [f"the DUT sweep's noise {aim.describe(pair.sweep_noise)}"]
     counted = aim.budget.of_gap or isinstance(aim, TraceNoiseTarget)
     if pair.cal_noise is not None:
         besides = "" if counted else " besides"

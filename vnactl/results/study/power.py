@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from vnactl.correction.cal.methods import Connection
+from vnactl.correction.cal.standards import FORWARD
 from vnactl.files.run import DEVICE_ROLES
 from vnactl.files.run.manifest import Manifest
 from vnactl.rf.noise.linearity import BLIND_DB, LinearityCheck
-from vnactl.units import format_hz
+from vnactl.units import format_span
 from vnactl_drivers import Settings
 
 
@@ -25,16 +26,15 @@ def noise_ratio(checks: Sequence[LinearityCheck], standards: Settings, dut: Sett
 
 
 def describe_connected(check: LinearityCheck) -> str:
-    if check.role in DEVICE_ROLES:
-        return "DUT" if check.role == "device" else "reversed DUT"
-    return Connection.of(check.role, ("S11",)).label
+    connection = Connection.of(check.role, FORWARD)
+    return connection.title if check.role in DEVICE_ROLES else connection.label
 
 
 def describe_finding(check: LinearityCheck) -> str:
     if found := check.compression:
         return (
-            f"{found.parameter} changes by {found.db:+z.2f} dB and {found.deg:+z.1f}° near "
-            f"{format_hz(found.frequency_hz, 3)}"
+            f"{found.parameter} changes by {found.db:+z.2f} dB and {found.deg:+z.1f}° from "
+            f"{format_span(found.start_hz, found.stop_hz)}"
         )
     if check.overload:
         return "the analyzer reports an overload"

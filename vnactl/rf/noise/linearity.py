@@ -24,10 +24,11 @@ _TINY = 1e-30
 
 @dataclass(frozen=True)
 class Compression:
-    """The change of gain from the lower power to the higher, where it is largest."""
+    """The change of gain from the lower power to the higher, in the band that shows it best."""
 
     parameter: Parameter
-    frequency_hz: float
+    start_hz: float
+    stop_hz: float
     db: float
     deg: float
 
@@ -42,7 +43,7 @@ class LinearityCheck:
     """Whether the analyzer refused the sweep."""
     compression: Compression | None = None
     detectable_db: Mapping[Parameter, float] = field(default_factory=dict)
-    """The compression of a whole trace that would have shown 98 times in 100."""
+    """The compression of a whole trace that would have shown: two deviations past the limit."""
     noise: float = 0.0
     """The variance of a raw reading at `power_dbm`."""
 
@@ -77,11 +78,13 @@ def compare(
             gain, sigma, clear = _gain_change(trace[band], change[band], variance[band], len(bands))
             limit = max(clear * sigma, tolerance_db / DB_PER_NEPER)
             # The first band is the whole trace. Half of the variance lies in the magnitude.
-            detectable_db.setdefault(parameter, DB_PER_NEPER * (limit + 2.05 * sigma / 2**0.5))
+            left = max(1 - limit - 2.05 * sigma / 2**0.5, _TINY)
+            detectable_db.setdefault(parameter, float(-DB_PER_NEPER * np.log(left)))
             if abs(gain) > limit:
-                at = float(np.average(frequency_hz[band], weights=power(change[band])))
-                figures = DB_PER_NEPER * gain.real, float(np.degrees(gain.imag))
-                found.append((abs(gain) - limit, Compression(parameter, at, *figures)))
+                start_hz, stop_hz = map(float, frequency_hz[band][[0, -1]])
+                db, deg = DB_PER_NEPER * gain.real, np.degrees(gain.imag)
+                seen = Compression(parameter, start_hz, stop_hz, float(db), float(deg))
+                found.append((abs(gain) / sigma, seen))
         noises.append(variances[1].mean())
     _, worst = max(found, key=lambda each: each[0], default=(0, None))
     return worst, detectable_db, float(np.mean(noises))
