@@ -67,7 +67,7 @@ def compare(
     Each trace has four sweeps: at the lower power, twice at the higher, and at the lower again. So
     a steady drift cancels, and the two pairs show the noise.
     """
-    found, detectable_db, noises = [], {}, []
+    found, detectable_db, noises = [], dict[Parameter, float](), []
     for parameter, (low, high, high_again, low_again) in traces.items():
         variances = np.array([power(low - low_again), power(high - high_again)]) / 2 + _TINY
         means = np.array([low + low_again, high + high_again]) / 2

@@ -158,9 +158,8 @@ def _check(
             name: np.array([n.s[:, 0, 0] if n.nports == 1 else trace(n.s, name) for n in sweeps])
             for name in stage.parameters
         }
-        check = LinearityCheck(
-            stage.role, *step, False, *compare(sweeps[0].f, traces, tolerance_db)
-        )
+        found = compare(sweeps[0].f, traces, tolerance_db)
+        check = LinearityCheck(stage.role, step.power_dbm, step.reference_dbm, False, *found)
     yield Settle()
     run.store_linearity(check, sweeps)
     return check
