@@ -153,6 +153,8 @@ def validate(limit: Limit, frequency_hz: Real, measured: Sequence[Parameter]) ->
 
 @dataclass(frozen=True)
 class Judgement:
+    """The result of one limit test: pass, fail or too close to call, at the worst point."""
+
     limit: Limit
     outcome: Outcome
     frequency_hz: float

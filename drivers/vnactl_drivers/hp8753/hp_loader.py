@@ -63,8 +63,17 @@ class HPLoader(HP8753):
 
     _ADVICE = "Check the HP-IB cable and the adapter, and clear a register if its memory is full."
 
-    def __init__(self, connection: InstrumentConnection, reply: str, identity: Identity) -> None:
-        super().__init__(connection, reply, identity)
+    def __init__(
+        self,
+        connection: InstrumentConnection,
+        identity_reply: str,
+        identity: Identity,
+        *,
+        ratios: bool = False,
+    ) -> None:
+        """`ratios` reads A/R and B/R, as the driver hp8753-tr does."""
+        identity = replace(identity, driver="hp8753-tr") if ratios else identity
+        super().__init__(connection, identity_reply, identity)
         self._panel = HPPanel(self._io, self._model, (_INTERPOLATION,))
         self.in_force: str | None = None
         """The title of the calibration that was found on."""

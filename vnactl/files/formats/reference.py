@@ -33,7 +33,13 @@ def reference_file(path: StrPath) -> Path:
 
 
 def read_reference(path: StrPath) -> Reference:
-    """A sweep's file, or a .csv or .txt table of a one-port at 50 ohm with covariances.
+    """Read the reference data of a verification device, for `verify`.
+
+    Parameters
+    ----------
+    path : str or path
+        A sweep's file, a golden unit's run, or a .csv or .txt table of a one-port at 50 ohm with
+        covariances.
 
     Examples
     --------

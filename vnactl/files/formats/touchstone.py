@@ -33,7 +33,11 @@ Span = tuple[float | None, float | None]
 def read_network(path: StrPath, pair: pairs.PairLike = None) -> Network:
     """A Touchstone file or a CITIfile, named after the file and with its header in `comments`.
 
-    `pair` takes two of its ports, such as "1,3", as a two-port.
+    Parameters
+    ----------
+    path : str or path
+    pair : str or tuple, optional
+        Two of its ports, such as "1,3", to take as a two-port.
 
     Examples
     --------
@@ -143,7 +147,12 @@ def _require_suffix(path: StrPath, ports: int | None) -> int:
 def write_network(path: StrPath, network: Network) -> None:
     """Write a Network atomically, so that it reads back exactly.
 
-    It is Touchstone 2 if its ports differ in reference impedance or its name ends in .ts.
+    Parameters
+    ----------
+    path : str or path
+        Ends in .s1p, .s2p and so on, or in .ts for Touchstone 2.
+    network : Network
+        If its ports differ in reference impedance, the file is always Touchstone 2.
 
     Examples
     --------

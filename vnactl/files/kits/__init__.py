@@ -49,9 +49,13 @@ _MOST_CHOICES = 24
 
 
 def load_kit(name_or_path: StrPath) -> Kit:
-    """A built-in kit by its name in any letter case, or the kit in a TOML, .xkt or .calkit file.
+    """Load a calibration kit.
 
-    A choice among the standards of the last two follows the name: "kit.xkt:female,load=3".
+    Parameters
+    ----------
+    name_or_path : str or path
+        A built-in kit's name in any letter case, or a TOML, .xkt or .calkit file. A choice among
+        the standards of the last two follows the name: "kit.xkt:female,load=3".
 
     Examples
     --------

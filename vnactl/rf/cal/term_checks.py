@@ -35,6 +35,8 @@ _CONTRADICTION = 0.4
 
 @dataclass(frozen=True)
 class CalFinding:
+    """A calibration warning or alarm, with the standards to measure again."""
+
     severity: Literal["alarm", "notice"]
     """An alarm means that the calibration should not be used as it is."""
     port: int | None
