@@ -113,9 +113,14 @@ class Analyzer(ABC):
         setting_checks.check_power(settings.power_dbm, self.capabilities, model)
         setting_checks.check_averages(settings.averages, self.capabilities, model)
 
+    def resolve(self, settings: Settings) -> Settings:
+        """Exactly what the instrument would be told, and must then read back. No I/O."""
+        self.check(settings)
+        return uneven.resolve_each(settings, self._resolve_part)
+
     def configure(self, settings: Settings) -> Settings:
         """Check and set, sending only what has changed. Returns the settings as read back."""
-        settings = self._resolve(settings)
+        settings = self.resolve(settings)
         pieces = self._cut(settings)
         with self._my_turn():
             self._settings, self._span_hz = None, (int(settings.start_hz), int(settings.stop_hz))
@@ -123,12 +128,12 @@ class Analyzer(ABC):
             self._settings, self._pieces = settings, pieces
         return settings
 
-    def estimate_s(self, settings: Settings, parameters: Sequence[Parameter]) -> float:
-        """How long `sweep` should take, transfer included. No I/O."""
+    def estimate_s(self, settings: Settings, parameters: Sequence[Parameter], setup_s: float = 0.0) -> float:
+        """How long `sweep` should take, with `setup_s` for each sweep that it is made of. No I/O."""
         wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
         return sum(
-            self._duration_s(segment.points, part, wanted) * self._passes(part)
-            for segment, part in self._cut(self._resolve(settings))
+            self._duration_s(segment.points, part, wanted) * self._passes(part) + setup_s
+            for segment, part in self._cut(self.resolve(settings))
         )
 
     def sweep(self, parameters: Sequence[Parameter]) -> Sweep:
@@ -177,11 +182,6 @@ class Analyzer(ABC):
     def _take_over(self) -> None:
         """Note the front panel and find the capabilities. From here on `close` has work to do."""
         self._retry("reading its state", self._survey)
-
-    def _resolve(self, settings: Settings) -> Settings:
-        """Exactly what the instrument will be told, and must then read back."""
-        self.check(settings)
-        return uneven.resolve_each(settings, self._resolve_part)
 
     def _resolve_part(self, settings: Settings) -> Settings:
         whole, ceiling = self._complete(settings), self.max_power_dbm

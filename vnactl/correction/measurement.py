@@ -7,9 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 from skrf import Network
 
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.diagnosis import Diagnosis, reflection_warnings
-from vnactl.correction.provenance import provenance_of
+from vnactl.correction.provenance import adaptive_notes, add_notes, provenance_of
 from vnactl.correction.steps.gating import Gating
 from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.correction.steps.renormalizing import Renormalizing
@@ -61,11 +62,15 @@ class Corrector:
     def correct(
         self, raw: Network, turned: Network | None = None, noise: Noise | None = None
     ) -> "Measurement":
-        network, used = self.calibrate(raw, turned), self.calibration
+        adaptive, used = Combination.of(raw, turned), self.calibration
+        network = self.calibrate(*(adaptive.sweeps if adaptive else (raw, turned)))
+        if adaptive:
+            add_notes(network, adaptive_notes(adaptive.bands))
         first = Processed(network)
         if used:
-            first = Processed(network, partial(self.estimator.estimate, used, network, noise))
-        return Measurement(self, raw, turned, first, take_steps(first, self.steps), noise)
+            estimate = partial(self.estimator.estimate, used, network, adaptive or noise)
+            first = Processed(network, estimate)
+        return Measurement(self, raw, turned, first, take_steps(first, self.steps), noise, adaptive)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,7 @@ class Measurement:
     last: Processed
     noise: Noise | None = None
     """From repeats of the sweep, if there are any."""
+    adaptive: Combination | None = None
 
     @property
     def calibrated(self) -> Network:

@@ -262,3 +262,10 @@ def normalized_note(reference: str) -> str:
     `reference` is such as 'the wave impedance of WR90 waveguide'.
     """
     return f"Normalized to: {reference}; the resistance on the option line is only a label"
+
+
+def adaptive_notes(bands: Sequence[str]) -> list[str]:
+    """A line for each band that an adaptive sweep read again."""
+    rest = "and then, combined with it, the bands below" if bands else "and no band was read again"
+    lines = (f"Read again {number}: {band}" for number, band in enumerate(bands, 1))
+    return [f"Adaptive: one fast sweep at the setting above, {rest}", *lines]

@@ -16,6 +16,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Parameter: TypeAlias = Literal["S11", "S21", "S12", "S22"]
 PARAMETERS: tuple[Parameter, ...] = ("S11", "S21", "S12", "S22")
 TRANSMISSIONS: tuple[Parameter, ...] = ("S21", "S12")
+MIRRORED: dict[Parameter, Parameter] = dict(zip(PARAMETERS, PARAMETERS[::-1], strict=True))
+"""What each parameter becomes when the two ports change places."""
 INDEX: dict[Parameter, tuple[int, int]] = {
     "S11": (0, 0),
     "S21": (1, 0),

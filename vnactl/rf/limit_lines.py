@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -227,17 +227,30 @@ def phase_near(phase_deg: Real, middle_deg: Real | float) -> Real:
     return phase_deg - 360 * np.round((phase_deg - middle_deg) / 360)
 
 
-def judge(
+class Margins(NamedTuple):
+    """How far inside a limit each point of its band lies; negative outside."""
+
+    own: Real
+    worst: Real
+    """That of the worse end of its uncertainty interval. The point passes unless it is negative."""
+    best: Real
+    """That of the better end. The point fails if it is negative."""
+    value: Real
+    low: Real
+    high: Real
+    remark: str
+
+
+def margins(
     limit: Limit,
     frequency_hz: Real,
     trace: Complex,
     band: tuple[Real, Real] | None = None,
     unknown: Mask | None = None,
-) -> Judgement:
-    """Judge the complex `trace` of the limit's parameter. `band` is in `limit.uncertain`.
+) -> Margins:
+    """For the complex `trace` of the limit's parameter. `band` is in `limit.uncertain`.
 
-    It passes if the band is inside the limit at every point, and fails if it is wholly outside at
-    any. Otherwise the truth could be on either side, as it could at any point that is `unknown`.
+    At a point that is `unknown`, the truth could be on either side.
     """
     if not np.iscomplexobj(trace) or not np.isfinite(trace).all():
         raise InputError(f"Judging a limit needs the finite, complex values of {limit.parameter}.")
@@ -283,6 +296,19 @@ def judge(
         best = np.max([margin(most + turn, least + turn) for turn in (-360, 0, 360)], axis=0)
     if unknown is not None:
         worst, best = np.where(unknown[inside], -np.inf, worst), np.where(unknown[inside], 0, best)
+    return Margins(own, worst, best, value, low, high, remark)
+
+
+def judge(
+    limit: Limit,
+    frequency_hz: Real,
+    trace: Complex,
+    band: tuple[Real, Real] | None = None,
+    unknown: Mask | None = None,
+) -> Judgement:
+    """Guard banding: it passes if the band is inside the limit at every point, and fails if it is
+    wholly outside at any. The arguments are those of `margins`."""
+    own, worst, best, value, low, high, remark = margins(limit, frequency_hz, trace, band, unknown)
     outcome: Outcome
     if best.min() < 0:
         outcome, at = "fail", np.where(best < 0, own, np.inf).argmin()
@@ -291,7 +317,7 @@ def judge(
     else:
         outcome, at = "pass", own.argmin()
     there = None if band is None else (float(low[at]), float(high[at]))
-    hz = float(frequency_hz[inside][at])
+    hz = float(frequency_hz[limit.points(frequency_hz)][at])
     return Judgement(limit, outcome, hz, float(value[at]), float(own[at]), there, remark)
 
 

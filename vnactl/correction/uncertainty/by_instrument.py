@@ -13,10 +13,15 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal import standards as std
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.calibration import BaseCalibration
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.error_model import ErrorModel
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.standards import FORWARD, Standards
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty import Basis, GapCheck, Uncertainty
@@ -217,7 +222,7 @@ class InstrumentEstimator(Estimator):
     """An estimator of noise and the readings' tolerance alone, with a caveat on all else."""
 
     def estimate(
-        self, calibration: BaseCalibration, calibrated: Network, noise: Noise | None
+        self, calibration: BaseCalibration, calibrated: Network, noise: Noise | Combination | None
     ) -> Uncertainty | None:
         # As for terms that were interpolated, there are no standards' readings to find noise in.
         unread = replace(calibration, interpolated_from=TITLE)

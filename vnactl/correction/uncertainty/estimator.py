@@ -9,6 +9,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
+from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import FORWARD
@@ -119,6 +120,7 @@ def _uncertainty_of(
     standard_noise: NoiseLike | Mapping[str, NoiseLike] | None,
     device_noise: NoiseLike | None,
     evidence: _Evidence | None,
+    adaptive: Combination | None = None,
 ) -> Uncertainty:
     """Without `evidence`, the errors are only those that were stated."""
     calibration = _calibration_of(calibration, corrected)
@@ -142,11 +144,13 @@ def _uncertainty_of(
     kit_exact = not any(key.kind == "kit" and key.name != std.SWITCH_TERMS for key in figures)
     basis: NoiseBasis = "given" if any(each.noise for each in figures.values()) else "omitted"
     if evidence:
-        device = Conditions.of(corrected)
-        survey = NoiseSurvey(
-            calibration, here, found, s, device, evidence.conditions, figures, freedom
-        )
-        figures, freedom, basis = survey.completed()
+        sampled = found, s
+        if adaptive and adaptive.bands:  # only the fast sweep has the same noise throughout
+            fast = here.apply(adaptive.forward.fast, adaptive.reverse and adaptive.reverse.fast).s
+            sampled = here.technique.weights(here, fast, both_ways=not one_way), fast
+        taken = Conditions.of(corrected), evidence.conditions
+        survey = NoiseSurvey(calibration, here, *sampled, *taken, figures, freedom)
+        figures, freedom, basis = survey.completed(adaptive.share if adaptive else lambda _: 1.0)
 
     weights, seen = found.weights, evidence.leakage if evidence else {}
     leakage = leakage_of(here, weights, seen, readings)
@@ -186,13 +190,13 @@ class Estimator:
         return _Evidence(swept, seen_with(self.standards))
 
     def estimate(
-        self, calibration: BaseCalibration, calibrated: Network, noise: Noise | None
+        self, calibration: BaseCalibration, calibrated: Network, noise: Noise | Combination | None
     ) -> Uncertainty | None:
         """None where it is not required and too little is known."""
+        repeats, adaptive = (None, noise) if isinstance(noise, Combination) else (noise, None)
+        known = self.readings, self.standard_noise, repeats, self._evidence, adaptive
         try:
-            found = _uncertainty_of(
-                calibration, calibrated, self.readings, self.standard_noise, noise, self._evidence
-            )
+            found = _uncertainty_of(calibration, calibrated, *known)
         except InputError:
             if self.required:
                 raise

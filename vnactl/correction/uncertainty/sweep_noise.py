@@ -7,7 +7,7 @@ gap between S12 and S21, in which a reciprocal device's own resonances are gone 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -96,8 +96,13 @@ class NoiseSurvey:
         noisy = ((key, each.noise) for key, each in self.stated.items() if each.noise)
         return {key: power(axes[0]) + power(axes[1]) for key, axes in noisy}
 
-    def completed(self) -> tuple[dict[Input, Figure], float, NoiseBasis]:
-        """The figures with noise on every reading, its degrees of freedom, and what it rests on."""
+    def completed(
+        self, share: Callable[[Input], Real | float]
+    ) -> tuple[dict[Input, Figure], float, NoiseBasis]:
+        """The figures with noise on every reading, its degrees of freedom, and what it rests on.
+
+        `share` is the part of a reading's noise power that is left after it was read again.
+        """
         figures = dict(self.stated)
         keys = [key for key in self.found.nominal if key.kind == "reading"]
         if all(key in self.repeated for key in keys):
@@ -131,7 +136,9 @@ class NoiseSurvey:
         for key in keys:
             receiver = by_name.get(receiver_of(self.here, key.parameter), receivers[0])
             factor = receiver.device_factor if key.name == "device" else thinned
-            level = blocks.spread(receiver.floor) * factor
+            # Slower readings are never taken to be quieter than the standards' noise implies.
+            left, slower = share(key), max(receiver.device_factor, 1.0)
+            level = blocks.spread(receiver.floor) * left * (left * factor + (1 - left) * slower)
             if key not in self.repeated and level.max() > _NEGLIGIBLE:
                 axes = _axes(receiver, level * parts[key], self.found.nominal[key])
                 figures[key] = _with_noise(figures.get(key, Figure("readings")), axes)
@@ -305,6 +312,11 @@ class Conditions:
         figures = np.array([_settings(text) for _, text in segments or [(0.0, general)]]).T
         edges = tuple(stop_hz + 0.5 for stop_hz, _ in segments[:-1])
         return cls(edges, figures[0], figures[1] * repeats, figures[2])
+
+    def weights(self, frequency_hz: Real) -> Real:
+        """The inverse of each point's noise bandwidth."""
+        each = self.averages / np.nan_to_num(self.bandwidth_hz, nan=1)
+        return np.asarray(each[np.searchsorted(self.edges_hz, frequency_hz)])
 
     def scales(self, frequency_hz: Real, like: Conditions) -> Real:
         """Two rows: what multiplies the variance of the floor, and that which follows the signal.

@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 from skrf import Network
 
+from vnactl.correction.adaptive import AdaptiveSweep
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
 from vnactl.files.formats.touchstone import read_network, write_network
@@ -55,6 +56,8 @@ class SweepEntry:
     elapsed_s: float
     """Sweep time since the run began, which is the time axis for drift. Pauses do not count."""
     time: datetime
+    bands: tuple[str, ...] | None = None
+    """The files of the bands that were read again, if it is an adaptive sweep."""
 
 
 @dataclass(frozen=True)
@@ -207,12 +210,13 @@ class RunRecord:
         self.last_activity, self._entries = datetime.fromisoformat(entry["time"]), self._entries + 1
         match entry["event"]:
             case "sweep":
-                if not _SWEEP_FILE.fullmatch(entry["file"]):
+                bands = tuple(entry["bands"]) if "bands" in entry else None
+                if not all(map(_SWEEP_FILE.fullmatch, (entry["file"], *(bands or ())))):
                     raise ValueError(entry["file"])
                 self._elapsed_s += entry["duration_s"] or 1.0
                 take = Take(entry["role"], entry["setting"], entry["repeat"])
                 self.sweeps[take] = SweepEntry(
-                    entry["file"], entry["duration_s"], self._elapsed_s, self.last_activity
+                    entry["file"], entry["duration_s"], self._elapsed_s, self.last_activity, bands
                 )
             case "discard":
                 role, first = entry["role"], entry["from_repeat"]
@@ -278,7 +282,9 @@ class RunRecord:
         file, points = self.path / self.sweeps[take].file, self.manifest.settings[0].points
         if len((network := read_network(file)).f) != points:
             raise InputError(f"{file} has {len(network.f)} of its {points} points. Copy it again.")
-        return network
+        if (bands := self.sweeps[take].bands) is None:
+            return network
+        return AdaptiveSweep.of(network, [read_network(self.path / each) for each in bands])
 
     def load_check(self, check: CheckEntry) -> dict[str, Network]:
         return {role: read_network(self.path / file) for role, file in check.files.items()}
@@ -372,11 +378,14 @@ class Run(RunRecord):
         self, take: Take, network: Network, duration_s: float | None, *, rejected: str = ""
     ) -> None:
         """Put a sweep on disk, and only then in the journal. A rejected one is kept, unused."""
-        file = self._write_raw(take.role, network)
+        files: dict[str, object] = {"file": self._write_raw(take.role, network)}
+        if isinstance(network, AdaptiveSweep):
+            files["bands"] = [self._write_raw(f"{take.role}-band", each) for each in network.bands]
+            self.raise_format()
         if rejected:
-            self.log("reject", role=take.role, file=file, reason=rejected)
+            self.log("reject", role=take.role, **files, reason=rejected)
         else:
-            self.log("sweep", **take._asdict(), file=file, duration_s=duration_s)
+            self.log("sweep", **take._asdict(), **files, duration_s=duration_s)
 
     def store_check(self, readings: Mapping[str, Network], after: int) -> None:
         """The standards of a calibration check that follows so many measurements."""

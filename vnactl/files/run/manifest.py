@@ -14,8 +14,8 @@ from vnactl_drivers import Identity, OwnCalibration, Settings
 FORMAT = 3
 """Format 1 has only linear sweeps, with the standards read at each of the settings.
 
-Format 3 has calibration checks, tests that were struck out, or a lot in which only some units were
-reversed. A run is raised to it only when it comes to have those.
+Format 3 has calibration checks, adaptive sweeps, tests that were struck out, or a lot in which only
+some units were reversed. A run is raised to it only when it comes to have those.
 """
 MAY_BE_SIMULATED = re.compile(r"^$|^replay:|127\.0\.0\.1|localhost|/dev/pts/|/dev/ttys\d", re.I)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -41,6 +41,14 @@ class Differentials:
         one, other = (self.bounds.get(name, {}) for name in ("S12", "S21"))
         bounds = {line: one[line] + other[line] for line in one.keys() & other.keys()}
         return propagate(s[:, 0, 1] - s[:, 1, 0], weights, self.figures, self.freedom, bounds)
+
+    def with_noise(self, scale: Callable[[Input], Real | float]) -> Differentials:
+        """With the rms noise of each input multiplied by its scale."""
+        figures = {
+            key: each._replace(noise=tuple(axis * scale(key) for axis in each.noise))
+            for key, each in self.figures.items()
+        }
+        return replace(self, figures=figures)
 
     def through(self, left: Complex, right: Complex) -> Differentials:
         """After a step whose differential is left · dS · right."""

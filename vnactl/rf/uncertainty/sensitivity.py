@@ -8,7 +8,7 @@ equations are analytic, so one complex factor describes a change in any directio
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, trace, turned
+from vnactl.rf.arrays import MIRRORED, PARAMETERS, Complex, Parameter, trace, turned
 from vnactl.rf.cal import twelve_term
 from vnactl.rf.cal.one_port import PortTerms, Reflects, reading
 from vnactl.rf.cal.twelve_term import PathTerms
@@ -25,7 +25,6 @@ class Input(NamedTuple):
 
 
 Weights: TypeAlias = dict[Input, Complex]
-_OTHER: dict[Parameter, Parameter] = dict(zip(PARAMETERS, PARAMETERS[::-1], strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +119,7 @@ def _waves(
     """One direction of drive. `thru` and `s` come with the driven port first."""
 
     def own(parameter: Parameter, is_reversed: bool = thru_reversed) -> Parameter:
-        return _OTHER[parameter] if is_reversed else parameter
+        return MIRRORED[parameter] if is_reversed else parameter
 
     port = _Port(path.port, actual, own("S11"), kit)
     match, load = path.port.source_match, path.load_match
