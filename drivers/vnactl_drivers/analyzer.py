@@ -128,8 +128,10 @@ class Analyzer(ABC):
             self._settings, self._pieces = settings, pieces
         return settings
 
-    def estimate_s(self, settings: Settings, parameters: Sequence[Parameter], setup_s: float = 0.0) -> float:
-        """How long `sweep` should take, with `setup_s` for each sweep that it is made of. No I/O."""
+    def estimate_s(
+        self, settings: Settings, parameters: Sequence[Parameter], setup_s: float = 0.0
+    ) -> float:
+        """How long `sweep` should take, plus `setup_s` for each piece of it. No I/O."""
         wanted = setting_checks.check_parameters(parameters, self.capabilities, self.identity.model)
         return sum(
             self._duration_s(segment.points, part, wanted) * self._passes(part) + setup_s

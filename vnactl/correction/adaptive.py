@@ -100,7 +100,7 @@ class Combination:
     @classmethod
     def of(cls, raw: Network, turned: Network | None) -> "Combination | None":
         """None for ordinary sweeps."""
-        if not isinstance(raw, AdaptiveSweep):
+        if not any(isinstance(each, AdaptiveSweep) for each in (raw, turned)):
             return None
         return cls(Direction(raw), None if turned is None else Direction(turned))
 
@@ -125,6 +125,12 @@ class Combination:
                 name = MIRRORED[key.parameter] if own is self.reverse else key.parameter
                 found |= own.strays(name, sum(map(power, figure.noise), np.zeros(len(found))))
         return found
+
+    @property
+    def edges(self) -> list[int]:
+        """The points that were read otherwise than the one before."""
+        weights = [each.weight for each in (self.forward, self.reverse) if each]
+        return [int(n) + 1 for n in np.flatnonzero(np.diff(weights).any(axis=0))]
 
     @property
     def bands(self) -> list[str]:

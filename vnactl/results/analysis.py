@@ -67,7 +67,7 @@ def add_measurements(
                 _write_sweep(run, _SWEEPS_CALIBRATED, repeat, measurement.calibrated)
         if count > 1 and not repeat and assessor.is_unlabelled_live(repeat):
             continue
-        outcome.verdicts.append(replace(assessment.verdict, number=repeat + 1, result=file))
+        outcome.verdicts.append(replace(assessment.verdict, result=file))
         outcome.series += [SeriesRow.of(assessor, sweep)] if tabled else []
         stands = not assessment.unit or retested.get(assessment.unit) == repeat
         if stands and (found := assessment.verification):

@@ -1,7 +1,7 @@
 """Actions that a procedure yields. It yields Prompts and Events as well."""
 
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 from skrf import Network
@@ -19,6 +19,8 @@ class RawSweep:
     duration_s: float
     frozen: bool = False
     """Whether it is the same as the sweep before it, to the last digit."""
+    setup_s: float = 0.0
+    """The time that it took to set the sweep, before `duration_s`."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class TakeSweep:
     pending: int = 0
     further: tuple[Take, ...] = ()
     """Those that follow the stage's own takes."""
+    settings: Settings | None = None
+    """In place of the take's."""
+
+
+@dataclass(frozen=True)
+class GetPlanner:
+    """Send back the BandPlanner for adaptive sweeps that are no slower than these settings."""
+
+    slowest: Settings
+    parameters: tuple[Parameter, ...]
 
 
 @dataclass(frozen=True)
@@ -86,7 +98,25 @@ class Poll:
 
 
 Action = (
-    TakeSweep | LiveSweep | UseRun | Store | Discard | Note | Settle | Wait | Poll | Prompt | Event
+    TakeSweep
+    | LiveSweep
+    | GetPlanner
+    | UseRun
+    | Store
+    | Discard
+    | Note
+    | Settle
+    | Wait
+    | Poll
+    | Prompt
+    | Event
 )
 T = TypeVar("T")
 Procedure: TypeAlias = Generator[Action, Any, T]
+
+
+def take_sweep(
+    step: TakeSweep | LiveSweep, settings: Settings | None = None
+) -> Procedure[RawSweep]:
+    raw: RawSweep = yield replace(step, settings=settings) if settings else step
+    return raw

@@ -34,6 +34,7 @@ class Bench:
         """One raw sweep, with a header that says how it was taken."""
         # A twin takes no real time unless it is asked to, but it keeps account of it.
         clock = self.twin.clock if self.twin else time.perf_counter
+        asked = clock()
         if (actual := self.analyzer.configure(settings)) != settings:
             raise InstrumentError(f"The instrument now sets {actual}, where it had {settings}.")
         start = clock()
@@ -62,7 +63,7 @@ class Bench:
             + segment_lines(settings)
             + ([corrected_by(own.describe())] if own else []),
         )
-        return RawSweep(network, duration_s)
+        return RawSweep(network, duration_s, setup_s=start - asked)
 
 
 @contextmanager

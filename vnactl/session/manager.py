@@ -4,7 +4,7 @@ import time
 from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import cast
 
 import numpy as np
@@ -13,6 +13,7 @@ from vnactl.files.run import Run, Take
 from vnactl.rf.arrays import Parameter
 from vnactl.session import actions
 from vnactl.session.actions import Action, Procedure, RawSweep, T
+from vnactl.session.band_planner import BandPlanner
 from vnactl.session.bench import Bench, requests_checked
 from vnactl.session.operator import Answer, Notice, Operator, Prompt, Started, Sweeping
 from vnactl.session.stages import Stage
@@ -36,6 +37,8 @@ class Manager:
         self._took_s: dict[tuple[Settings, tuple[Parameter, ...]], float] = {}
         self._previous, self._told_frozen = np.empty(0), False
         self._estimate_s = cache(bench.analyzer.estimate_s)
+        self._span_hz, self._setups_s = (0.0, 0.0), deque[float](maxlen=9)
+        self._planner = lru_cache(8)(partial(BandPlanner, bench.analyzer, setup_s=self._setup_s))
 
     @property
     def _run(self) -> Run:
@@ -77,6 +80,8 @@ class Manager:
             case actions.LiveSweep(settings, parameters, name):
                 with requests_checked():
                     return self._acquire(settings, parameters, name)
+            case actions.GetPlanner(slowest, parameters):
+                return self._planner(slowest, parameters)
             case actions.UseRun(run):
                 self._settle()
                 self._in_use, self._write_failed = run, False
@@ -118,19 +123,25 @@ class Manager:
             wait([self._writes[0]])
             self._writes.popleft().result()
 
-    def _expected_s(self, stage: Stage, setting: int) -> float:
-        settings = self._run.settings_of(Take(stage.role, setting))
+    def _setup_s(self) -> float:
+        """What a change of span has lately cost."""
+        return float(np.median(self._setups_s or [0.0]))
+
+    def _expected_s(self, stage: Stage, setting: int, own: Settings | None = None) -> float:
+        settings = own or self._run.settings_of(Take(stage.role, setting))
         took_s = self._took_s.get((settings, stage.parameters))
         return took_s or self._estimate_s(settings, stage.parameters)
 
     def _sweep(self, step: actions.TakeSweep) -> RawSweep:
-        stage, settings = step.stage, self._run.settings_of(step.take)
+        stage, settings = step.stage, step.settings or self._run.settings_of(step.take)
         if step.pending:
             takes = stage.takes + step.further
             done = len(takes) - step.pending
             ahead = Counter(take.setting for take in takes[done : done + _LOOK_AHEAD])
-            ahead_s = sum(count * self._expected_s(stage, n) for n, count in ahead.items())
-            sweep_s = self._expected_s(stage, step.take.setting)
+            ahead_s = sum(
+                count * self._expected_s(stage, n, step.settings) for n, count in ahead.items()
+            )
+            sweep_s = self._expected_s(stage, step.take.setting, step.settings)
             remaining_s = ahead_s * step.pending / ahead.total()
             abandon = self._bench.analyzer.abort_sweep
             self._operator.tell(Sweeping(stage, done, len(takes), sweep_s, remaining_s, abandon))
@@ -142,6 +153,9 @@ class Manager:
     ) -> RawSweep:
         raw = self._bench.sweep(settings, parameters, name)
         self._took_s[settings, parameters] = raw.duration_s
+        if self._span_hz != (span_hz := (settings.start_hz, settings.parts[0].stop_hz)):
+            self._setups_s.append(raw.setup_s)
+        self._span_hz = span_hz
         previous, self._previous = self._previous, raw.network.s
         frozen = np.array_equal(previous, raw.network.s)
         if frozen and not self._told_frozen:

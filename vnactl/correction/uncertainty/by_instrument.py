@@ -15,13 +15,9 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal import standards as std
-from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.calibration import BaseCalibration
-from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.error_model import ErrorModel
-from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method
-from vnactl.correction.adaptive import Combination
 from vnactl.correction.cal.standards import FORWARD, Standards
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty import Basis, GapCheck, Uncertainty

@@ -33,6 +33,7 @@ from vnactl.files.run import DEVICE_ROLES, Label, RunRecord, Take, reference_pat
 from vnactl.results.checks import RunChecks
 from vnactl.results.corrections import corrector_for, raw_measurement
 from vnactl.results.judging.figures import Figures
+from vnactl.results.judging.sequential import LimitTest
 from vnactl.results.judging.verdict import Verdict, worst_of
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import Parameter, Real, db, trace
@@ -93,6 +94,9 @@ class Assessment:
     """Why it cannot count as passed: the calibration has failed a check."""
     check: CalibrationCheck | None = None
     """The one that came with a saved sweep. A run has its own."""
+    number: int = 1
+    """Of the measurement in its run."""
+    sweep_s: float | None = None
 
     @cached_property
     def provenance(self) -> Provenance:
@@ -121,8 +125,8 @@ class Assessment:
 
     @cached_property
     def verdict(self) -> Verdict:
-        found = Verdict.of(1, self.unit, self.measurement, self.judgements, self.verification)
-        return replace(found, risk=self.risk)
+        given = self.unit, self.measurement, self.judgements, self.verification
+        return replace(Verdict.of(self.number, *given), risk=self.risk, sweep_s=self.sweep_s)
 
     def figures(self, keys: FigureKeys | None = None) -> Figures:
         """The trace's readings, each from its valid band."""
@@ -183,13 +187,15 @@ class Assessment:
             state = state.previous
         if not (weak and (known := state.uncertainty)):
             return self.provenance.noise_floors
-        floors, hz = [], result.f
+        floors, hz, adaptive = [], result.f, self.measurement.adaptive
+        starts = {span[0] for span in np.array_split(np.arange(len(hz)), _FLOOR_SPANS) if len(span)}
+        spans = np.split(np.arange(len(hz)), sorted(starts.union(adaptive.edges if adaptive else ())))
         for name in weak:
             low, high = known.limit_band(name, "db")
             lost = low <= db(np.zeros(1))
             levels = [
                 (float(math.ceil(high[span][lost[span]].max())), (hz[span[0]], hz[span[-1]]))
-                for span in np.array_split(np.arange(len(hz)), _FLOOR_SPANS)
+                for span in spans
                 if lost[span].any()
             ]
             floors += [NoiseFloor(name, levels)] if levels else []
@@ -225,6 +231,8 @@ class Assessment:
             if each.touches(limit.parameter) and (each.where & inside).any()
         ]
         judged, remarks = limit_lines.judge(limit, hz, values, band, invalid := any_of(met)), []
+        if found.adaptive and known and quantity:
+            judged = LimitTest(found, limit).confirmed(judged)
         if invalid is not None:
             causes = " and of ".join(each.cause for each in met)
             said = (
@@ -312,11 +320,15 @@ class RunAssessor:
         if table:
             self._reference = read_reference(reference_path(run.path, table.file)), table.allowed
 
+    def corrector_at(self, repeat: int) -> Corrector:
+        """With the gate that stood when it was saved."""
+        gating = self.run.manifest.plan.gating(self.run.gate_at(repeat))
+        return self.checks.bracket(repeat).corrector.with_gate(gating)
+
     def assess(self, repeat: int, noise: Noise | None = None) -> Assessment:
-        """With the gate that stood when it was saved; by the limits of then, and the latest."""
+        """By the limits that stood when it was saved, and the latest."""
         run, label = self.run, self.run.labels.get(repeat, Label(repeat))
-        bracket = self.checks.bracket(repeat)
-        corrector = bracket.corrector.with_gate(run.manifest.plan.gating(run.gate_at(repeat)))
+        bracket, corrector = self.checks.bracket(repeat), self.corrector_at(repeat)
         tables = self._limits or dict.fromkeys((*run.limits_at(repeat), *run.limits_at(None)))
         found = assess(
             corrector.correct(*raw_measurement(run, repeat), noise),
@@ -328,10 +340,12 @@ class RunAssessor:
             reference=self._reference,
             force=self._force,
         )
-        return replace(found, risk=bracket.risk)
+        swept = filter(None, (run.sweeps.get(Take(role, 0, repeat)) for role in DEVICE_ROLES))
+        sweep_s = sum(each.duration_s or 0.0 for each in swept) or None
+        return replace(found, risk=bracket.risk, number=repeat + 1, sweep_s=sweep_s)
 
     def verdict(self, repeat: int) -> Verdict:
-        return replace(self.assess(repeat).verdict, number=repeat + 1)
+        return self.assess(repeat).verdict
 
     def is_unlabelled_live(self, repeat: int) -> bool:
         """Format 1 has no labels. It stored the sweep that opened a live view as its first save."""

@@ -125,4 +125,4 @@ class Lot:
             columns[f"margin: {each.limit.describe()}"] = [own.get(each.limit) for own in margins]
         if any(test.risk for unit in self.units for test in unit.tests):
             columns["at_risk"] = [bool(verdict.risk) for verdict in verdicts]
-        return columns
+        return columns | {"sweep_s": [verdict.sweep_s for verdict in verdicts]}

@@ -54,6 +54,8 @@ class Verdict:
     result: Path | None = None
     risk: str = ""
     """Why it cannot count as passed: the calibration has failed a check."""
+    sweep_s: float | None = None
+    """The analyzer's time for all its sweeps."""
 
     @classmethod
     def of(
@@ -109,6 +111,7 @@ class Verdict:
             "result": str(self.result) if self.result else None,
             "limits": [each.summary() for each in self.judgements],
             "at_risk": bool(self.risk),
+            "sweep_s": self.sweep_s,
             "text": self.reason,
         }
 

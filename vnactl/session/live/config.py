@@ -21,7 +21,7 @@ from vnactl.rf.grid import require_cover
 from vnactl.rf.kit import IDEAL
 from vnactl.rf.limit_lines import Limit
 from vnactl.session.bench import Bench, requests_checked
-from vnactl.session.prepare import PlanInputs, new_manifest, prepare
+from vnactl.session.prepare import PlanInputs, new_manifest, prepare, why_not_adaptive
 from vnactl.session.prepare import settings as sweeps
 from vnactl.session.stages import device_parameters
 from vnactl_drivers import Settings
@@ -88,6 +88,13 @@ class LiveConfig:
     def can_turn(self) -> bool:
         how = self.manifest.plan.technique
         return how is not None and how.turns_device and self.requested.plan.turn
+
+    @cached_property
+    def is_adaptive(self) -> bool:
+        """Whether the view sweeps fast, and a unit is read more slowly where its limits need it."""
+        asked = self.requested.plan
+        plan = self.manifest.plan.model_copy(update={"limit": asked.limit})
+        return asked.adaptive and self.is_corrected and not why_not_adaptive(plan)
 
     @cached_property
     def asked_limits(self) -> tuple[Limit, ...]:
@@ -160,7 +167,7 @@ class LiveConfigurator:
     ) -> LiveConfig:
         assert inputs.stored is not None
         calibration, notices = inputs.stored.calibration, list[str]()
-        changes: dict[str, object] = {"limit": (), "turn": both_ways}
+        changes: dict[str, object] = {"limit": (), "turn": both_ways, "adaptive": False}
         if not (both_ways or calibration.technique.drives_both_ports):
             changes["reciprocity"] = None
         inputs = replace(inputs, plan=inputs.plan.model_copy(update=changes))

@@ -206,6 +206,25 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
         )
     if plan.uncertainty and how:
         how.require_intervals()
+    if plan.adaptive and (reason := why_not_adaptive(plan)):
+        raise InputError(f"{reason} Or leave out `adaptive`.")
+
+
+def why_not_adaptive(plan: Plan) -> str:
+    """Empty if the plan can have adaptive sweeps."""
+    needs = "An adaptive sweep needs"
+    if not plan.limit:
+        return f"{needs} a `limit` to decide. Give one."
+    if plan.uses_instrument:
+        return f"{needs} other spans than the analyzer's own calibration has. Calibrate in vnactl."
+    if not (plan.technique and plan.technique.complete):
+        return f"{needs} an uncertainty, which this `method` does not give. Use a fuller one."
+    if plan.gate or plan.reference:
+        other = "`gate`" if plan.gate else "reference"
+        return f"An adaptive sweep leaves most points noisy, and a {other} uses all. Drop that."
+    if plan.kind == "repeated":
+        return "Repeats show the noise of one setting, which an adaptive sweep lacks. Drop `count`."
+    return ""
 
 
 def _require_covered(plan: Plan, inputs: PlanInputs, grid: Real) -> None:

@@ -12,7 +12,7 @@ from vnactl.files.plan.study_table import StudyTable
 from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.run.manifest import Choice, Manifest, PowerStep
 from vnactl.results.stored_calibrations import StoredCalibration
-from vnactl.rf.arrays import Real
+from vnactl.rf.arrays import Parameter, Real
 from vnactl.rf.grid import same_grid
 from vnactl.session.study.power import power_steps, under_ceiling
 from vnactl.units import format_hz
@@ -61,7 +61,8 @@ def choose(
     if not (study and study.has_target):
         own = None if cal_settings == settings[0] else cal_settings
         return ChosenSettings(settings, own, power_steps=steps)
-    ladder = rungs(plan, settings, analyzer)
+    parameters = plan.technique.parameters(plan.port) if plan.technique else ("S11",)
+    ladder = rungs(settings, analyzer, parameters)
     if study.quick:
         settings = quietest_first(probes(ladder))
     choices = tuple(Choice(each.ifbw_hz, each.averages) for each in ladder)
@@ -175,7 +176,9 @@ def changed_settings(then: Settings, now: Settings, *, only_power: bool = False)
     return [f"Settings differ from the calibration's: {changes}."] if changes else []
 
 
-def rungs(plan: Plan, asked: Sequence[Settings], analyzer: Analyzer) -> list[Settings]:
+def rungs(
+    asked: Sequence[Settings], analyzer: Analyzer, parameters: Sequence[Parameter]
+) -> list[Settings]:
     """Those asked for and all that lie between, less any that a quieter one beats for time."""
     counts = _between({each.averages for each in asked}, _COUNTS)
     named = {each.ifbw_hz for each in asked if each.ifbw_hz}
@@ -183,7 +186,6 @@ def rungs(plan: Plan, asked: Sequence[Settings], analyzer: Analyzer) -> list[Set
         _between(named, analyzer.capabilities.bandwidths_hz) if named else [None]
     )
     every = [asked[0].throughout(hz, int(count)) for hz in bandwidths for count in counts]
-    parameters = plan.technique.parameters(plan.port) if plan.technique else ("S11",)
     kept: list[tuple[Settings, float]] = []
     for settings in sorted(every, key=lambda each: (each.noise_bandwidth, each.averages)):
         takes_s = analyzer.estimate_s(settings, parameters)

@@ -9,7 +9,7 @@ from skrf import Network
 from vnactl.correction.cal.standards import reversal_warnings
 from vnactl.correction.provenance import READS_ALIKE, REVERSAL_CONFIRMED, add_notes
 from vnactl.errors import StoppedError
-from vnactl.session.actions import Poll, Procedure, RawSweep, TakeSweep
+from vnactl.session.actions import Poll, Procedure, RawSweep, TakeSweep, take_sweep
 from vnactl.session.operator import Answer, Notice, Prompt, Request
 from vnactl.session.stages import Stage
 
@@ -89,10 +89,14 @@ def check_reversed(stage: Stage, sweep: Network, other: Network) -> Procedure[bo
     return answer is Answer.GO
 
 
-def sweep_dut(step: TakeSweep, other: Network | None) -> Procedure[RawSweep]:
+def sweep_dut(
+    step: TakeSweep,
+    other: Network | None,
+    read: Callable[[TakeSweep], Procedure[RawSweep]] = take_sweep,
+) -> Procedure[RawSweep]:
     """`other` is the sweep of the other direction, if the DUT was reversed by hand since."""
     while True:
-        raw: RawSweep = yield step
+        raw = yield from read(step)
         if other is None or not (yield from check_reversed(step.stage, raw.network, other)):
             return raw
 

@@ -1,6 +1,7 @@
 """The guided procedure: connect, sweep, check, and on to the next connection."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from skrf import Network
 
@@ -18,6 +19,7 @@ from vnactl.rf.arrays import rms
 from vnactl.rf.cal.term_checks import CalFinding
 from vnactl.session.actions import Discard, Note, Procedure, Settle, Store, TakeSweep
 from vnactl.session.operator import Event, Frame, Notice, Prompt, Reading
+from vnactl.session.procedures.adaptive import read_dut
 from vnactl.session.procedures.ask import TRIES, choose_stage, stop_if_asked, sweep_dut
 from vnactl.session.stages import Stage
 from vnactl_drivers import Parameter, Settings
@@ -111,7 +113,9 @@ class GuidedProcedure:
             for index, take in enumerate(pending):
                 yield from stop_if_asked()
                 step = TakeSweep(stage, take, len(pending) - index, further)
-                raw = yield from sweep_dut(step, self._other_direction(take) if first else None)
+                other = self._other_direction(take) if first else None
+                read = partial(read_dut, self._run, self._corrections, other)
+                raw = yield from sweep_dut(step, other, read)
                 if symmetric := symmetric or REVERSAL_CONFIRMED in provenance_of(raw.network).notes:
                     add_notes(raw.network, [REVERSAL_CONFIRMED])
                 problem = self._problem(stage, raw.network, doubted) if first else ""
@@ -147,11 +151,13 @@ class GuidedProcedure:
     def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
         yield Frame(assess(self._corrected(take, network)), take.repeat + 1)
 
-    def _corrected(self, take: Take, network: Network) -> Measurement:
+    def _corrections(self) -> Corrector:
         self._corrector = self._corrector or corrector_of(self._run)
-        if take.role == "turned":
-            return self._corrector.correct(self._run.load(take._replace(role="device")), network)
-        return self._corrector.correct(network)
+        return self._corrector
+
+    def _corrected(self, take: Take, network: Network) -> Measurement:
+        forward = [self._run.load(take._replace(role="device"))] if take.role == "turned" else []
+        return self._corrections().correct(*forward, network)
 
     def _review(self, *, last_try: bool) -> Procedure[bool]:
         """Check the calibration before it is used. Returns whether an alarm led to a redo."""

@@ -1,6 +1,7 @@
 """The procedure of a lot: a prompt, a measurement and a verdict for each unit."""
 
 from dataclasses import replace
+from functools import partial
 
 from vnactl.errors import InputError
 from vnactl.files.plan.value_types import unit_name
@@ -10,6 +11,7 @@ from vnactl.results.judging.assessment import RunAssessor
 from vnactl.results.judging.lot import Lot
 from vnactl.session.actions import Discard, Note, Procedure, Settle, Store, TakeSweep
 from vnactl.session.operator import Answer, Frame, Judged, Notice, Prompt
+from vnactl.session.procedures.adaptive import read_dut
 from vnactl.session.procedures.ask import TRIES, ask, sweep_dut
 from vnactl.session.procedures.check import CheckProcedure
 from vnactl.session.stages import Stage, device_stages
@@ -100,11 +102,14 @@ class LotProcedure:
         for stage in stages:
             if forward is not None:
                 yield from ask(Prompt.of(f"Unit {name}", stage.instruction, stage, unit=name))
-            raw = yield from sweep_dut(TakeSweep(stage, stage.takes[0], 1), forward)
+            read = partial(
+                read_dut, self._run, partial(self._assessor.corrector_at, repeat), forward
+            )
+            raw = yield from sweep_dut(TakeSweep(stage, stage.takes[0], 1), forward, read)
             yield Store(stage.takes[0], raw)
             forward = raw.network
         yield Settle()
         assessment = self._assessor.assess(repeat)
-        self._verdicts.append(replace(assessment.verdict, number=repeat + 1))
+        self._verdicts.append(assessment.verdict)
         yield Frame(assessment, repeat + 1)
         yield Judged(self._verdicts[-1], Lot.of(self._verdicts))

@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import asdict, replace
+from functools import partial
 
 from vnactl.files.run import Label, Run, Take, now
 from vnactl.results.judging.assessment import RunAssessor
 from vnactl.results.series import CorrectedSweep
 from vnactl.session.actions import Discard, Note, Procedure, Settle, Store, TakeSweep, Wait
 from vnactl.session.operator import Frame, Notice, Prompt
+from vnactl.session.procedures.adaptive import read_dut
 from vnactl.session.procedures.ask import TRIES, ask, stop_if_asked
 from vnactl.session.procedures.check import CheckProcedure
 from vnactl.session.stages import Stage, device_stages
@@ -44,12 +46,16 @@ class SeriesProcedure:
         if self._run.checks and self._run.checks[-1].after == self._count:
             yield from self.connect(after_check=True)
         yield Note("label", asdict(replace(label, repeat=self._count)))
+        forward, corrector = None, partial(self._assessor.corrector_at, self._count)
         for stage in stages:
             if stage.takes[0] in self._run.sweeps:  # half of a measurement
                 yield Discard(stage)
             if len(stages) > 1:
                 yield from ask(Prompt.of(f"Sweep {self._count + 1}", stage.instruction, stage))
-            yield Store(stage.takes[0], (yield TakeSweep(stage, stage.takes[0])))
+            step = TakeSweep(stage, stage.takes[0])
+            raw = yield from read_dut(self._run, corrector, forward, step)
+            yield Store(step.take, raw)
+            forward = raw.network
         yield Settle()
         sweep = CorrectedSweep.of(self._assessor, self._count)
         yield Frame(sweep.assessment, sweep.number)

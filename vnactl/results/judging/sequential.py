@@ -1,0 +1,192 @@
+"""Sequential testing of limits, for adaptive sweeps: where to read again, and how slowly.
+
+A point is left early only if a reading at the slowest setting would almost surely give the same
+verdict (stochastic curtailment), so looking several times adds next to no wrong verdicts.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from vnactl.correction.adaptive import Direction
+from vnactl.correction.measurement import Measurement
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.rf import limit_lines
+from vnactl.rf.arrays import Complex, Mask, Real, trace
+from vnactl.rf.limit_lines import Judgement, Limit, Margins
+from vnactl.rf.medium import DB_PER_NEPER
+from vnactl.rf.trace.markers import aperture_ends
+from vnactl.rf.uncertainty.propagation import FALSE_ALARMS
+from vnactl.rf.uncertainty.region import along, unit
+
+_OVERTURNED = 3e-5
+"""The chance that the slowest setting would overturn what a point was left with."""
+_GAIN = 1.03
+"""A point is read again only if the sweep's noise widens its interval by more than this."""
+_HOPELESS = 2.5
+"""So many deviations inside the guard band, no slower sweep will take a point out of it."""
+_SUSPECTS = 4
+"""One point fails a limit, so only so many of the worst are confirmed."""
+_FAIL_READINGS, _PASS_READINGS = 4, 2
+"""The most that a marginal verdict is given, in sweeps at the slowest setting."""
+_ROOM = 0.8
+"""Of the noise that would just decide a point, since the next reading moves it as well."""
+DISAGREES = (
+    "The slow readings differ from the fast sweep by more than noise: the DUT or a connection "
+    "changed, or the fast setting reads wrong. Measure it again, if need be without `adaptive`."
+)
+
+
+def _student(known: Uncertainty, chance: float) -> float:
+    return float(stdtrit(min(known.differentials.freedom, 1e9), 1 - chance))
+
+
+def _for_all_points(known: Uncertainty, points: int) -> Uncertainty:
+    """With the noise widened until it fails a good unit as seldom as FALSE_ALARMS (Bonferroni)."""
+    wider = _student(known, FALSE_ALARMS / points) / _student(known, 0.025)
+    return replace(known, differentials=known.differentials.with_noise(lambda _: wider))
+
+
+class LimitTest:
+    """One limit on an adaptive measurement that has an uncertainty."""
+
+    def __init__(self, measurement: Measurement, limit: Limit) -> None:
+        assert measurement.adaptive is not None
+        assert measurement.uncertainty is not None
+        self._found, self._readings, self._limit = measurement, measurement.adaptive, limit
+        self._known, self._name = measurement.uncertainty, measurement.stored_as(limit.parameter)
+        self._hz, self._value = measurement.result.f, trace(measurement.result.s, self._name)
+        self._inside, self._invalid = limit.points(self._hz), measurement.spoiled(limit.parameter)
+
+    def _given(self, known: Uncertainty) -> tuple[Limit, Real, Complex, tuple[Real, Real]]:
+        assert self._limit.uncertain is not None
+        return (
+            self._limit,
+            self._hz,
+            self._value,
+            known.limit_band(self._name, self._limit.uncertain),
+        )
+
+    def _margins(self, known: Uncertainty) -> Margins:
+        return limit_lines.margins(*self._given(known), self._invalid)
+
+    def _scaled(self, scale: Real | float, only: Direction | None = None) -> Uncertainty:
+        """With the noise of the DUT's sweeps scaled, or of those in one direction."""
+
+        def of(own: Direction | None) -> Real | float:
+            return scale if own and only in (None, own) else 1.0
+
+        changed = self._known.differentials.with_noise(
+            lambda key: of(self._readings.direction(key))
+        )
+        return replace(self._known, differentials=changed)
+
+    def _axis(self, known: Uncertainty) -> tuple[Real, Real]:
+        """Towards the limit: the half-width of the 95% interval, and the variance of the noise."""
+        spread = known.differentials.spread(self._name, known.s)
+        towards = unit(self._value) * (1j if self._limit.quantity == "phase_deg" else 1)
+        return spread.reach_95(towards), (along(spread.noise, towards) ** 2).sum(axis=0)
+
+    def confirmed(self, judged: Judgement) -> Judgement:
+        """The judgement as an adaptive run gives it, with the reason if it is too close to call."""
+        points = int(self._inside.sum())
+        if (self._readings.strays(self._known.differentials) & self._inside).any():
+            return replace(judged, outcome="too-close", remark=DISAGREES)
+        if judged.outcome == "fail":
+            firm = limit_lines.judge(
+                *self._given(_for_all_points(self._known, points)), self._invalid
+            )
+            said = f"The failure is not confirmed: noise can do that at one of {points} points."
+            return judged if firm.outcome == "fail" else replace(firm, remark=said)
+        at = int(np.searchsorted(self._hz, judged.frequency_hz))
+        if judged.outcome == "pass" or (self._invalid is not None and self._invalid[at]):
+            return judged
+        (reach, _), (least, noise) = self._axis(self._known), self._axis(self._scaled(0.0))
+        if least[at] < reach[at] / np.sqrt(2):
+            said = "Trace noise is in the way: allow a lower `ifbw` or more `averages`."
+        elif 8 * noise[at] > least[at] ** 2:
+            said = "A slower sweep cannot decide it: the calibration's noise is in the way."
+        else:
+            said = "A slower sweep cannot decide it: the kit or the calibration is in the way."
+        return replace(judged, remark=said)
+
+    def wanted(self, direction: Direction, slowest: Real, *, before_reversal: bool) -> Real:
+        """The weight that the next reading of each point should have. Zero where it needs none.
+
+        Before the DUT is reversed, the load match may yet move a point by as much as its bound.
+        """
+        known, inside, have = self._known, self._inside, direction.weight
+        now, last = self._margins(known), np.maximum(have, slowest)
+        final = self._scaled(np.sqrt(have / last), direction)
+        (reach, noise), (guard, final_noise) = self._axis(known), self._axis(final)
+        to_come = np.sqrt(np.maximum(noise - final_noise, 1e-30))
+        sure, bounds = _student(known, _OVERTURNED), known.differentials.bounds.get(self._name, {})
+        wide = _for_all_points(final, int(inside.sum()))
+        room = {self._name: {**bounds, "noise to come": sure * to_come}}
+        firm = self._margins(replace(wide, differentials=replace(wide.differentials, bounds=room)))
+        if ((firm.best < 0) & (now.best < 0)).any():
+            return np.zeros(len(have))
+
+        passing = bounds.get("load match", 0) * before_reversal
+        least = self._axis(self._scaled(0.0, direction))[0]
+        gains = reach - passing > _GAIN * (least - passing)
+        useful = (gains if self._invalid is None else gains & ~self._invalid)[inside]
+        readings, have, last = (have / slowest)[inside], have[inside], last[inside]
+        # In deviations of the noise that slower readings would take away.
+        inward, guard = self._distance(now.own) / to_come[inside], (guard / to_come)[inside]
+        undecided = useful & (readings < 0.99) & (firm.worst < 0)
+        barred = (now.worst < 0) & (~undecided | (inward < guard - _HOPELESS))
+        if cannot_pass := barred.any() and not before_reversal:
+            undecided &= inward < _HOPELESS - guard
+        failing = useful & (readings < _FAIL_READINGS)
+        passes = (now.own if before_reversal else now.worst) >= 0
+        marginal = useful & passes & (firm.worst < 0) & (readings < _PASS_READINGS)
+        choices = (
+            _worst(failing & (now.best < 0), now.own),
+            undecided,
+            _worst(failing & ~passes & before_reversal, now.own) | marginal & (not cannot_pass),
+        )
+        chosen = next(filter(np.any, choices), undecided)
+        # A distance is known only to within the noise, so it counts as no less than that.
+        clear = np.abs(inward) - guard
+        left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
+        step = chosen * np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
+        wanted = np.zeros(len(inside))
+        # A ripple is measured from the band's peak, which any point may be.
+        wanted[inside] = step.max() if self._limit.quantity == "ripple_db" else step
+        return wanted
+
+    def _distance(self, margin: Real) -> Real:
+        """A margin as a distance in the complex plane. It only has to be near."""
+        size = np.abs(self._value[self._inside])
+        if self._limit.quantity == "vswr":
+            return np.clip(margin, -1e6, 1e6) * (1 - size) ** 2 / 2
+        if self._limit.quantity == "phase_deg":
+            return size * np.radians(margin)
+        return size * np.expm1(margin / DB_PER_NEPER)
+
+
+def _worst(among: Mask, margin: Real) -> Mask:
+    chosen = np.zeros(len(among), bool)
+    chosen[np.argsort(np.where(among, margin, np.inf))[:_SUSPECTS]] = True
+    return chosen & among
+
+
+def wanted_weights(
+    found: Measurement,
+    limit: Limit,
+    direction: Direction,
+    slowest: Real,
+    *,
+    before_reversal: bool,
+) -> Real:
+    """As `LimitTest.wanted`. A limit that has no guard band gets the slowest setting throughout."""
+    known = None if found.refused or not limit.uncertain else found.uncertainty
+    if known and known.basis.noise in ("found", "upper bound"):
+        return LimitTest(found, limit).wanted(direction, slowest, before_reversal=before_reversal)
+    points = limit.points(found.result.f) | found.refused
+    if limit.quantity == "delay_ns":
+        first, last = aperture_ends(len(points), limit.aperture)
+        points[first[points].min() : last[points].max() + 1] = True
+    return np.asarray(slowest * (points & (direction.weight < slowest)))
