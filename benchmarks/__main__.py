@@ -19,6 +19,7 @@ NAMES = (
     "session",
     "study",
     "advice",
+    "adaptive",
     "memory",
     "ui",
 )

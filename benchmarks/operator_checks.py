@@ -130,7 +130,7 @@ class Invariants(RuleBasedStateMachine):
             passed = worst == "pass" and all(units.values())
             assert (outcome.verdict, outcome.count) == (worst, len(known.names))
             assert (entry.badge.colour == "good") == (verdict_of(outcome).tone == "good") == passed
-            assert (entry.badge.word == "failed") == (worst == "fail")
+            assert (entry.badge.word.lower() == "failed") == (worst == "fail")
             if any(known.names):
                 assert entry.sentence == outcome.sentence == self.screens[path].lot.describe()
                 with (path / "lot.csv").open(encoding="utf-8-sig") as file:

@@ -189,7 +189,9 @@ class Assessment:
             return self.provenance.noise_floors
         floors, hz, adaptive = [], result.f, self.measurement.adaptive
         starts = {span[0] for span in np.array_split(np.arange(len(hz)), _FLOOR_SPANS) if len(span)}
-        spans = np.split(np.arange(len(hz)), sorted(starts.union(adaptive.edges if adaptive else ())))
+        spans = np.split(
+            np.arange(len(hz)), sorted(starts.union(adaptive.edges if adaptive else ()))
+        )
         for name in weak:
             low, high = known.limit_band(name, "db")
             lost = low <= db(np.zeros(1))

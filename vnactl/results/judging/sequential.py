@@ -4,6 +4,7 @@ A point is left early only if a reading at the slowest setting would almost sure
 verdict (stochastic curtailment), so looking several times adds next to no wrong verdicts.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from vnactl.correction.adaptive import Direction
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import Complex, Mask, Real, trace
+from vnactl.rf.arrays import Complex, Real, trace
 from vnactl.rf.limit_lines import Judgement, Limit, Margins
 from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.trace.markers import aperture_ends
@@ -32,6 +33,7 @@ _FAIL_READINGS, _PASS_READINGS = 4, 2
 """The most that a marginal verdict is given, in sweeps at the slowest setting."""
 _ROOM = 0.8
 """Of the noise that would just decide a point, since the next reading moves it as well."""
+_LOAD_MATCH = "load match"
 DISAGREES = (
     "The slow readings differ from the fast sweep by more than noise: the DUT or a connection "
     "changed, or the fast setting reads wrong. Measure it again, if need be without `adaptive`."
@@ -49,15 +51,33 @@ def _for_all_points(known: Uncertainty, points: int) -> Uncertainty:
 
 
 class LimitTest:
-    """One limit on an adaptive measurement that has an uncertainty."""
+    """One limit on an adaptive measurement that has an uncertainty.
 
-    def __init__(self, measurement: Measurement, limit: Limit) -> None:
-        assert measurement.adaptive is not None
-        assert measurement.uncertainty is not None
-        self._found, self._readings, self._limit = measurement, measurement.adaptive, limit
-        self._known, self._name = measurement.uncertainty, measurement.stored_as(limit.parameter)
-        self._hz, self._value = measurement.result.f, trace(measurement.result.s, self._name)
-        self._inside, self._invalid = limit.points(self._hz), measurement.spoiled(limit.parameter)
+    Before the DUT is reversed, the load match may yet move a point by as much as its bound.
+    """
+
+    def __init__(self, found: Measurement, limit: Limit, *, before_reversal: bool = False) -> None:
+        assert found.adaptive is not None
+        assert found.uncertainty is not None
+        self._readings, self._limit, self._before_reversal = found.adaptive, limit, before_reversal
+        self._known, self._name = found.uncertainty, found.stored_as(limit.parameter)
+        self._hz, self._value = found.result.f, trace(found.result.s, self._name)
+        self._inside, self._invalid = limit.points(self._hz), found.spoiled(limit.parameter)
+        self._may_move = self._bounds.get(_LOAD_MATCH, 0.0) if before_reversal else 0.0
+        if before_reversal and self._name == "S21":
+            # The bound is for |S22| = 1, but a passive DUT has |S22|² ≤ 1 - |S21|².
+            size = np.abs(self._value)
+            if (least := np.maximum(size - self._may_move / 2, 0)).max() < 1:
+                self._may_move = self._may_move * np.sqrt(1 - least**2)
+                self._known = self._with_bound(self._known, _LOAD_MATCH, self._may_move)
+
+    @property
+    def _bounds(self) -> Mapping[str, Real]:
+        return self._known.differentials.bounds.get(self._name, {})
+
+    def _with_bound(self, known: Uncertainty, name: str, bound: Real) -> Uncertainty:
+        bounds = {self._name: {**self._bounds, name: bound}}
+        return replace(known, differentials=replace(known.differentials, bounds=bounds))
 
     def _given(self, known: Uncertainty) -> tuple[Limit, Real, Complex, tuple[Real, Real]]:
         assert self._limit.uncertain is not None
@@ -111,26 +131,21 @@ class LimitTest:
             said = "A slower sweep cannot decide it: the kit or the calibration is in the way."
         return replace(judged, remark=said)
 
-    def wanted(self, direction: Direction, slowest: Real, *, before_reversal: bool) -> Real:
-        """The weight that the next reading of each point should have. Zero where it needs none.
-
-        Before the DUT is reversed, the load match may yet move a point by as much as its bound.
-        """
+    def wanted(self, direction: Direction, slowest: Real) -> Real:
+        """The weight that the next reading of each point should have. Zero where it needs none."""
+        before_reversal = self._before_reversal
         known, inside, have = self._known, self._inside, direction.weight
         now, last = self._margins(known), np.maximum(have, slowest)
         final = self._scaled(np.sqrt(have / last), direction)
         (reach, noise), (guard, final_noise) = self._axis(known), self._axis(final)
         to_come = np.sqrt(np.maximum(noise - final_noise, 1e-30))
-        sure, bounds = _student(known, _OVERTURNED), known.differentials.bounds.get(self._name, {})
-        wide = _for_all_points(final, int(inside.sum()))
-        room = {self._name: {**bounds, "noise to come": sure * to_come}}
-        firm = self._margins(replace(wide, differentials=replace(wide.differentials, bounds=room)))
+        sure, wide = _student(known, _OVERTURNED), _for_all_points(final, int(inside.sum()))
+        firm = self._margins(self._with_bound(wide, "noise to come", sure * to_come))
         if ((firm.best < 0) & (now.best < 0)).any():
             return np.zeros(len(have))
 
-        passing = bounds.get("load match", 0) * before_reversal
         least = self._axis(self._scaled(0.0, direction))[0]
-        gains = reach - passing > _GAIN * (least - passing)
+        gains = reach - self._may_move > _GAIN * (least - self._may_move)
         useful = (gains if self._invalid is None else gains & ~self._invalid)[inside]
         readings, have, last = (have / slowest)[inside], have[inside], last[inside]
         # In deviations of the noise that slower readings would take away.
@@ -139,13 +154,14 @@ class LimitTest:
         barred = (now.worst < 0) & (~undecided | (inward < guard - _HOPELESS))
         if cannot_pass := barred.any() and not before_reversal:
             undecided &= inward < _HOPELESS - guard
-        failing = useful & (readings < _FAIL_READINGS)
+        suspect = np.isin(np.arange(len(have)), np.argsort(now.best)[:_SUSPECTS])
+        suspect &= useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0
         marginal = useful & passes & (firm.worst < 0) & (readings < _PASS_READINGS)
         choices = (
-            _worst(failing & (now.best < 0), now.own),
+            suspect & (now.best < 0),
             undecided,
-            _worst(failing & ~passes & before_reversal, now.own) | marginal & (not cannot_pass),
+            (suspect & ~passes & before_reversal) | (marginal & (not cannot_pass)),
         )
         chosen = next(filter(np.any, choices), undecided)
         # A distance is known only to within the noise, so it counts as no less than that.
@@ -167,12 +183,6 @@ class LimitTest:
         return size * np.expm1(margin / DB_PER_NEPER)
 
 
-def _worst(among: Mask, margin: Real) -> Mask:
-    chosen = np.zeros(len(among), bool)
-    chosen[np.argsort(np.where(among, margin, np.inf))[:_SUSPECTS]] = True
-    return chosen & among
-
-
 def wanted_weights(
     found: Measurement,
     limit: Limit,
@@ -184,7 +194,7 @@ def wanted_weights(
     """As `LimitTest.wanted`. A limit that has no guard band gets the slowest setting throughout."""
     known = None if found.refused or not limit.uncertain else found.uncertainty
     if known and known.basis.noise in ("found", "upper bound"):
-        return LimitTest(found, limit).wanted(direction, slowest, before_reversal=before_reversal)
+        return LimitTest(found, limit, before_reversal=before_reversal).wanted(direction, slowest)
     points = limit.points(found.result.f) | found.refused
     if limit.quantity == "delay_ns":
         first, last = aperture_ends(len(points), limit.aperture)

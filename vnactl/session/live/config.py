@@ -96,6 +96,11 @@ class LiveConfig:
         plan = self.manifest.plan.model_copy(update={"limit": asked.limit})
         return asked.adaptive and self.is_corrected and not why_not_adaptive(plan)
 
+    @property
+    def sweep(self) -> tuple[object, ...]:
+        """Equal where the sweeps that were taken with one still serve with the other."""
+        return self.settings, self.parameters, self.is_adaptive
+
     @cached_property
     def asked_limits(self) -> tuple[Limit, ...]:
         return tuple(table.to_limit() for table in self.requested.plan.limit)

@@ -16,7 +16,7 @@ from vnactl.results.judging.lot import Lot
 from vnactl.session.live.config import LiveConfig
 from vnactl.session.live.recorder import Recorder
 
-_MAY_CHANGE = {"gate", "view", "instrument", "sweep"}
+_MAY_CHANGE = {"gate", "view", "instrument", "sweep", "adaptive"}
 """A gate is journalled, a lost instrument may move, and the sweep counts as it was read back."""
 
 
@@ -62,7 +62,8 @@ class LiveRuns:
     def begin(self, config: LiveConfig, view: ViewTable | None, *, lot: bool) -> Recorder:
         plan = config.manifest.plan
         name = (lot and self.lot_name) or plan.name
-        plan = plan.model_copy(update={"limit": config.limits_in(plan), "view": view, "name": name})
+        keys = {"limit": config.limits_in(plan), "adaptive": config.is_adaptive}
+        plan = plan.model_copy(update=keys | {"view": view, "name": name})
         manifest = config.manifest.model_copy(update={"plan": plan, "created": now()})
         path = fresh_path(plan.command, self._folder)
         run = self._locks.enter_context(Run.create(path, manifest, config.furnish))

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
+from vnactl.correction.adaptive import AdaptiveSweep
 from vnactl.correction.cal.methods import Connection
 from vnactl.correction.cal.standards import FORWARD
 from vnactl.correction.provenance import REVERSAL_CONFIRMED, add_notes, provenance_of
@@ -12,7 +14,15 @@ from vnactl.files.plan.value_types import unit_name
 from vnactl.files.plan.view_table import ViewTable
 from vnactl.files.run import Run
 from vnactl.results.judging.assessment import assess
-from vnactl.session.actions import Discard, LiveSweep, Poll, Procedure, RawSweep
+from vnactl.session.actions import (
+    Discard,
+    GetPlanner,
+    LiveSweep,
+    Poll,
+    Procedure,
+    RawSweep,
+    take_sweep,
+)
 from vnactl.session.live.config import LiveConfig, LiveRequest
 from vnactl.session.live.recorder import DirectionSweeps, Orientation
 from vnactl.session.live.runs import LiveRuns
@@ -26,9 +36,10 @@ from vnactl.session.operator import (
     SaveAs,
     SetLimits,
 )
+from vnactl.session.procedures.adaptive import AdaptiveProcedure
 from vnactl.session.procedures.ask import check_reversed
 from vnactl.session.stages import Stage, device_stages
-from vnactl_drivers import SweepAbortedError
+from vnactl_drivers import Settings, SweepAbortedError
 
 _FORWARDS = Prompt(
     "Connect the DEVICE forwards, with its port 1 on port 1",
@@ -98,6 +109,7 @@ class LiveSession:
         self._place_dut, self._directions, self._number = place_dut, DirectionSweeps(), 0
         self._config: LiveConfig | None = None
         self._tried: LiveRequest | None = None
+        self._measured: RawSweep | None = None
         self._orientation, self._has_one_run = orientation or Orientation(), False
 
     @classmethod
@@ -163,7 +175,7 @@ class LiveSession:
         self._tried, controls.outdated = requested, False
         try:
             new = self._configure(requested, bool(hold))
-            same = old and (old.settings, old.parameters) == (new.settings, new.parameters)
+            same = old and old.sweep == new.sweep
             if hold and not (same and new.can_turn):
                 same, new = None, self._configure(requested, False)
         except (InputError, CheckError) as error:
@@ -197,19 +209,42 @@ class LiveSession:
         self._orientation.follow(prompt, answer)
         return answer
 
-    def _read(self, config: LiveConfig, *, needed: bool = True) -> Procedure[RawSweep]:
+    def _read(
+        self, config: LiveConfig, settings: Settings | None = None, *, needed: bool = True
+    ) -> Procedure[RawSweep]:
         """One that is `needed` begins again if it is broken off."""
-        name = config.manifest.plan.name
+        step = LiveSweep(config.settings, config.parameters, config.manifest.plan.name)
+        if config.is_adaptive and not settings:
+            planner = yield GetPlanner(config.settings, config.parameters)
+            fast = yield from self._read(config, planner.fast, needed=needed)
+            return replace(fast, network=AdaptiveSweep.of(fast.network))
         while True:
             try:
-                raw: RawSweep = yield LiveSweep(config.settings, config.parameters, name)
-                return raw
+                return (yield from take_sweep(step, settings))
             except SweepAbortedError:
                 if not needed:
                     raise
 
     def _sweep(self, config: LiveConfig, *, needed: bool = True) -> Procedure[None]:
-        self._directions.take((yield from self._read(config, needed=needed)))
+        yield from self._show(config, (yield from self._read(config, needed=needed)))
+
+    def _measure(self, config: LiveConfig, *, before_reversal: bool = False) -> Procedure[None]:
+        """A sweep for a verdict. An adaptive view's other sweeps are only its fast one."""
+        if not config.is_adaptive:
+            return (yield from self._sweep(config))
+        directions = self._directions
+        held, is_forward = (
+            directions.shown.get(directions.held_role),
+            directions.live_role == "device",
+        )
+        given = config.asked_limits, is_forward, held and held.network, before_reversal and not held
+        planner = yield GetPlanner(config.settings, config.parameters)
+        procedure = AdaptiveProcedure(config.corrector, *given)
+        self._measured = yield from procedure.sweep(planner, partial(self._read, config))
+        yield from self._show(config, self._measured)
+
+    def _show(self, config: LiveConfig, raw: RawSweep) -> Procedure[None]:
+        self._directions.take(raw)
         self._number += 1
         yield self._frame(config)
 
@@ -237,6 +272,7 @@ class LiveSession:
                     self._controls.set_limits(config, limits)
                     return (yield from self._follow())
                 case Request.SAVE:
+                    yield from self._measure_if_fast(config)
                     yield from self._save(config)
                 case Request.TURN if config.can_turn:
                     return (yield from self._turn(config))
@@ -247,7 +283,13 @@ class LiveSession:
             yield say(f"It was not saved. {place}: {error.strerror or error}.")
         return True
 
+    def _measure_if_fast(self, config: LiveConfig, *, reverses: bool = False) -> Procedure[None]:
+        shown = self._directions.shown[self._directions.live_role]
+        if config.is_adaptive and shown is not self._measured and not self._controls.holding:
+            yield from self._measure(config, before_reversal=reverses)
+
     def _turn(self, config: LiveConfig) -> Procedure[bool]:
+        yield from self._measure_if_fast(config, reverses=True)
         both, directions = self._configure(config.requested, True), self._directions
         how, stages = both.manifest.plan.technique, device_stages(both.manifest, 0)
         assert how is not None
@@ -262,7 +304,7 @@ class LiveSession:
         again = True
         while again:
             directions.renew(stale=changed)
-            yield from self._sweep(both)
+            yield from self._measure(both)
             sweeps = (directions.shown[role].network for role in (stage.role, directions.held_role))
             try:
                 again = yield from check_reversed(stage, *sweeps)
@@ -281,6 +323,10 @@ class LiveSession:
         wanted = asked.reciprocity or any(each.parameter not in FORWARD for each in asked.limit)
         return bool(wanted or (lot and lot.run.manifest.plan.turns_device))
 
+    @property
+    def _holds_another_unit(self) -> bool:
+        return bool((hold := self._directions.hold) and hold.stale and not self._has_one_run)
+
     def _save_unit(self, config: LiveConfig, name: str) -> Procedure[bool]:
         def require_judged(config: LiveConfig) -> None:
             if reason := config.unjudged if config.is_corrected else "The trace is not calibrated.":
@@ -289,13 +335,13 @@ class LiveSession:
         turns = self._needs_turn(config)
         require_judged(self._configure(config.requested, True) if turns else config)
         # The sweep that has just ended may have begun before this unit was connected.
-        yield from self._sweep(config)
-        if (hold := self._directions.hold) and hold.stale and not self._has_one_run:
-            # The held direction is another unit's, and this one may be either way round.
+        if not self._holds_another_unit:
+            yield from self._measure(config, before_reversal=turns)
+        if self._holds_another_unit:  # and this one may be either way round
             config = self._configure(config.requested, False)
             if not (yield from self._take_up(config, afresh=True)):
                 return False
-            yield from self._sweep(config)
+            yield from self._measure(config, before_reversal=self._needs_turn(config))
         if self._needs_turn(config):
             if not (yield from self._turn(config)):
                 return False

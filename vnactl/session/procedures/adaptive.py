@@ -26,9 +26,10 @@ _MOST_ROUNDS = 16
 class AdaptiveProcedure:
     corrector: Corrector
     limits: Sequence[Limit]
-    forward: Network | None = None
-    """The forward sweep, if the DUT is now reversed."""
-    before_reversal: bool = False
+    is_forward: bool
+    other: Network | None
+    """The sweep of the other direction, if a T/R analyzer has taken one."""
+    before_reversal: bool
 
     def sweep(
         self, planner: BandPlanner, read: Callable[[Settings], Procedure[RawSweep]]
@@ -54,11 +55,13 @@ class AdaptiveProcedure:
                 corrector = corrector.with_steps(steps)
                 limits += [replace(n, parameter="S21") for n in limits if n.parameter == "S12"]
             limits = [n for n in limits if n.parameter in FORWARD or not corrector.calibration]
-        found = corrector.correct(*((sweep,) if self.forward is None else (self.forward, sweep)))
+        both = (sweep, self.other) if self.is_forward else (self.other, sweep)
+        found = corrector.correct(*both)
         assert found.adaptive is not None
-        given = found.adaptive.reverse or found.adaptive.forward, slowest
+        direction = found.adaptive.forward if self.is_forward else found.adaptive.reverse
+        assert direction is not None
         each = [
-            wanted_weights(found, limit, *given, before_reversal=self.before_reversal)
+            wanted_weights(found, limit, direction, slowest, before_reversal=self.before_reversal)
             for limit in limits
         ]
         return np.asarray(np.max([np.zeros(len(slowest)), *each], axis=0))
@@ -75,5 +78,7 @@ def read_dut(
     if plan.live:  # so this one only opens the view
         return (yield from take_sweep(step, planner.fast))
     limits, reverses = [each.to_limit() for each in plan.limit], is_forward and plan.turns_device
-    procedure = AdaptiveProcedure(corrector(), limits, None if is_forward else forward, reverses)
+    procedure = AdaptiveProcedure(
+        corrector(), limits, is_forward, None if reverses else forward, reverses
+    )
     return (yield from procedure.sweep(planner, partial(take_sweep, step)))
