@@ -76,9 +76,8 @@ def test_a_wrong_pair_is_named_and_asked_for_again_after_a_resume(tmp_path, mode
             vnactl.measure(twin.address, tmp_path / "run", operator=first, device_ports=3, **SWEEP)
         assert "cable 2 from port 2 to port 3, and put termination 2 on" in first.prompts[1].text
         outcome = vnactl.resume(tmp_path / "run", operator=(second := Mover(twin, {})))
-        assert (
-            "cable 1 on port 2 of the DUT, cable 2 on port 3, and termination 1 on port 1"
-            in (second.prompts[0].text)
+        assert "cable 1 on port 2 of the DUT, cable 2 on port 3, and termination 1 on port 1" in (
+            second.prompts[0].text
         )
         repeated = [prompt for prompt in second.prompts if prompt.problem]
         assert [prompt.stage.on for prompt in repeated] == [(1, 3)]

@@ -65,6 +65,11 @@ class CorrectedSweep:
         """Against the limits: "pass", "too-close" or "fail", or None if there are none."""
         return self.assessment.verdict.outcome
 
+    @property
+    def sweep_s(self) -> float | None:
+        """The analyzer's time for it, with every band that an adaptive sweep read again."""
+        return self.assessment.sweep_s
+
     @cached_property
     def readings(self) -> dict[str, float | None]:
         """Markers, insertion loss, resonance and so on, named as the columns of series.csv."""

@@ -180,7 +180,7 @@ class LimitTest:
             return np.clip(margin, -1e6, 1e6) * (1 - size) ** 2 / 2
         if self._limit.quantity == "phase_deg":
             return size * np.radians(margin)
-        return size * np.expm1(margin / DB_PER_NEPER)
+        return np.asarray(size * np.expm1(margin / DB_PER_NEPER))
 
 
 def wanted_weights(

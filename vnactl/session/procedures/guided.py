@@ -156,8 +156,9 @@ class GuidedProcedure:
         return self._corrector
 
     def _corrected(self, take: Take, network: Network) -> Measurement:
-        forward = [self._run.load(take._replace(role="device"))] if take.role == "turned" else []
-        return self._corrections().correct(*forward, network)
+        if take.role != "turned":
+            return self._corrections().correct(network)
+        return self._corrections().correct(self._run.load(take._replace(role="device")), network)
 
     def _review(self, *, last_try: bool) -> Procedure[bool]:
         """Check the calibration before it is used. Returns whether an alarm led to a redo."""
