@@ -1,1 +1,1 @@
-"""Benchmarks. `python -m benchmarks [NAME...]` runs them; docs/performance.md has the figures."""
+"""Benchmarks. `python -m benchmarks [NAME...]` runs them; docs/validation.md has the figures."""

@@ -88,8 +88,8 @@ def _rates(browser: Browser, points: int) -> None:
         "antenna: two charts": ("Antenna",),
         "filter: two charts": ("Filter", "Phase"),
         "Smith and dB": ("Two-port",),
-        "four charts": ("Phase", "Time"),
-        "four, with bands": ("Bands",),
+        "four charts": ("Phase", "Time domain"),
+        "four, with bands": ("Uncertainty",),
     }
     with _live_view(browser, _TWIN, points) as (page, _):
         _press(page, "Charts")

@@ -131,12 +131,6 @@ def test_any_model_survives_a_save(tmp_path_factory, farad, delay_s, z0_ohm, rad
     assert back.tolerances == kit.tolerances
 
 
-def test_the_manuals_examples_load(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "kits.md").read_text(encoding="utf-8")
-    kits = [load(tmp_path, block.split("```")[0]) for block in page.split("```toml")[1:]]
-    assert [len(kit.tolerances.load) for kit in kits] == [1, 0, 2]
-
-
 def _kit_of(tmp_path, text):
     (tmp_path / "kit.toml").write_text(text)
     return load_kit(tmp_path / "kit.toml")

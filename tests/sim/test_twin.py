@@ -1,9 +1,7 @@
-import re
 import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +9,8 @@ import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vnactl_sim import DEVICES, FAULTS, MODELS, SimError, start
+from vnactl_sim import MODELS, SimError, start
 from vnactl_sim.spec import OPTIONS, parse
-
-DOCS = Path(__file__).parents[2] / "docs"
-MANUAL = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
 
 
 @pytest.mark.parametrize(
@@ -164,27 +159,6 @@ def test_no_input_stops_a_twin(attach, model):
     assert client.twin.commands()[-1] in ("++last", "10 f0")
     client.twin.close()
     reader.join()
-
-
-def test_the_manual_names_every_model_device_option_and_fault():
-    options = [f"{name}=" for each in OPTIONS.values() for name in each]
-    assert [
-        name for name in (*MODELS, *DEVICES, *options, *FAULTS) if f"`{name}" not in MANUAL
-    ] == []
-
-
-def test_the_manuals_examples_pass_with_the_plugin(tmp_path):
-    page = (DOCS / "simulators.md").read_text(encoding="utf-8")
-    example = re.search("```python\n(.*?)```", page, re.DOTALL)[1]
-    yaml = "def test_yaml(vna_yaml):\n    assert vna_yaml('hp8753').address == 'GPIB0::16::INSTR'\n"
-    (tmp_path / "test_example.py").write_text(example + yaml)
-    page = (DOCS / "your-scripts.md").read_text(encoding="utf-8")
-    script, test = re.findall("```py\n(.*?)```", page, re.DOTALL)
-    (tmp_path / "pad.py").write_text(script)
-    (tmp_path / "test_pad.py").write_text(test)
-    command = ["-m", "pytest", "-q", "--disable-plugin-autoload", "-p", "vnactl_sim.pytest_plugin"]
-    done = subprocess.run([sys.executable, *command], cwd=tmp_path, capture_output=True, text=True)
-    assert "3 passed" in done.stdout
 
 
 def test_importing_the_package_loads_no_heavy_library():

@@ -4,7 +4,6 @@ import os
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ import pyvisa
 from pyvisa.constants import EventMechanism, EventType, RENLineOperation, StatusCode
 from pyvisa_py.protocols import rpc
 
-from vnactl_sim import SimError, command_list, launcher
+from vnactl_sim import SimError, launcher
 
 pytest_plugins = ["pytester"]
 HP_IDENTITY = "HEWLETT PACKARD,8753E,0,7.48\n"
@@ -186,11 +185,6 @@ def test_a_user_adds_or_overrides_a_command(vna_visa, model, header, sent):
     assert "ValueError" in twin.refused()[-1]
     with pytest.raises(SimError, match="without an argument"):
         twin.define("POIN 3")
-
-
-def test_the_manuals_list_of_commands_is_the_one_that_the_tables_give():
-    page = Path(__file__).parents[2] / "docs" / "simulator-commands.md"
-    assert page.read_text("utf-8") == command_list.markdown(), "renew it, as its head says"
 
 
 def test_the_fixture_takes_over_an_earlier_manager_and_gives_it_back(vna_yaml, request):

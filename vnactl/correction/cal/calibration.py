@@ -42,7 +42,7 @@ class BaseCalibration(ErrorModel):
         """Solve from raw Networks named short, open, load, thru and, if wanted, isolation.
 
         For solt, each reflection standard is a two-port Network with both ports' readings, or
-        the readings of port 2 are given as short2, open2 and load2. docs/calibration.md names
+        the readings of port 2 are given as short2, open2 and load2. The manual's Python guide names
         the standards of the other methods.
         """
         how, read, kit = method_named(method), std.by_role(standards), kit or IDEAL

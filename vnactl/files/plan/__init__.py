@@ -142,7 +142,7 @@ _USED_BY: dict[str, tuple[Command, ...]] = {
 
 
 class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
-    """The keys of a plan file. docs/plans.md describes each."""
+    """The keys of a plan file. docs/automation/plans.md describes each."""
 
     format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
     command: Annotated[Command, AnyCase]

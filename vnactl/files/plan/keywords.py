@@ -1,4 +1,4 @@
-"""A plan's keys as typed Python keywords, for editors to complete. docs/plans.md describes each."""
+"""A plan's keys as typed Python keywords, for editors to complete: see docs/automation/plans.md."""
 
 from collections.abc import Mapping, Sequence
 from datetime import timedelta

@@ -1,6 +1,6 @@
 """Equivalent circuits of a reciprocal two-port, each beside its forward model.
 
-Values are normalized. As in docs/circuits.md, a = S11, b = S22 and t = S21 = S12.
+Values are normalized. As in docs/theory/equations.md, a = S11, b = S22 and t = S21 = S12.
 """
 
 import math

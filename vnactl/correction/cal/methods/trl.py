@@ -57,7 +57,7 @@ class Trl(Method):
             raise InputError(
                 f"TRL needs a kit with one line or more, and the kit {kit.name} has none. Give "
                 "the kit each line's length beyond the thru, the medium and the reflect, as "
-                "docs/kits.md shows. The built-in kit WR90 has one line."
+                "docs/reference/kits.md shows. The built-in kit WR90 has one line."
             )
 
     def route(self, kit: Kit) -> str:
