@@ -8,6 +8,8 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+import vnactl
+import vnactl_sim
 from vnactl.correction.uncertainty.estimator import Estimator
 from vnactl.rf.arrays import power, two_port
 from vnactl.rf.uncertainty.propagation import propagate
@@ -102,3 +104,17 @@ def test_the_noise_of_one_real_sweep_is_that_between_20_repeats(coax_repeats):
             off = np.abs(along(repeats - mean, direction)) * np.sqrt(20 / 19)
             share = np.mean(off <= [each.reach_95(direction) for each in spreads])
             assert 0.9 <= share <= 0.98
+
+
+def test_the_noise_floor_in_a_notch_is_not_taken_for_noise_that_follows_the_signal(hands, tmp_path):
+    def notch(hz):
+        through = np.where(abs(hz - 500e6) < 15e6, 0.005, 0.95) + 0j
+        return two_port(0 * through, through, through, 0 * through)
+
+    keys, found = {"start": 400e6, "stop": 600e6, "points": 81, "turn": False, "report": False}, []
+    for seed in range(6):
+        with vnactl_sim.start(f"sim:nanovna,seed={seed}") as twin:
+            operator = hands(twin, [None] * 4 + [notch])
+            outcome = vnactl.measure(twin.address, tmp_path / f"{seed}", operator=operator, **keys)
+            found.append(outcome.measurement.uncertainty.floor("S21")[40] / twin.noise_rms(1000))
+    assert np.median(found) == pytest.approx(1, abs=0.15)

@@ -17,7 +17,7 @@ from vnactl.session.simulated import Unattended
 
 STOP_BAND = "S21<-45dB@480MHz:520MHz"
 JOB = {"start": "400MHz", "stop": "600MHz", "points": 81, "report": False, "adaptive": True}
-SLOW = JOB | {"ifbw": 100, "kit": "85033E"}
+SLOW = JOB | {"ifbw": 100}
 
 
 @pytest.fixture(autouse=True)
@@ -135,14 +135,14 @@ def test_a_good_unit_on_its_limit_does_not_fail_by_chance_at_one_of_many_points(
     """Each of 19 points has a chance of 2% to read wholly outside, so a third of the units do."""
     keys = {"limit": "S21<-45dB@477MHz:523MHz", "ifbw": 1000}
     fixed, _ = measure(fieldfox, [-45.02] * 15, "fixed", adaptive=False, **keys)
-    adaptive, _ = measure(fieldfox, [-45.02] * 15, cal="fixed", kit=None, **keys)
+    adaptive, _ = measure(fieldfox, [-45.02] * 15, cal="fixed", **keys)
     assert fixed.lot.counts["fail"] >= 2
     assert adaptive.lot.counts == {"too-close": 15}
 
 
 def test_no_time_is_spent_where_the_kit_is_in_the_way(fieldfox):
     """The ideal kit's load is assumed good to 0.02, which leaves a reading of 0.1 open."""
-    outcome, line = measure(fieldfox, [-60], limit="S11<-20dB", kit=None)
+    outcome, line = measure(fieldfox, [-60], limit="S11<-20dB@480MHz:520MHz")
     assert (outcome.verdict, line.sweeps) == ("too-close", 1)
     assert "A slower sweep cannot decide it: the kit" in outcome.sentence
 
@@ -190,7 +190,7 @@ def test_a_session_sweeps_no_slower_than_each_sweep_allows():
     ("spec", "keys", "verdict"),
     [
         ("nanovna", {"limit": "S21 delay<100ns@410MHz:450MHz"}, "pass"),
-        ("fieldfox", {"limit": "S21 ripple<0.06dB@410MHz:450MHz"}, "pass"),
+        ("fieldfox", {"limit": "S21 ripple<0.1dB@410MHz:450MHz"}, "pass"),
         ("fieldfox", {"limit": "S21 phase=-0.3:0.3@410MHz:450MHz"}, "pass"),
         ("fieldfox", {"limit": "S22 vswr<1.05@490MHz:510MHz", "method": "slo", "port": 2}, "fail"),
         ("fieldfox", {"spacing": "log", "points": 21}, "pass"),

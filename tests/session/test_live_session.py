@@ -135,12 +135,12 @@ def test_each_save_keeps_the_gate_that_it_had(explore):
 
 def test_an_adaptive_view_sweeps_fast_and_reads_a_unit_slowly_where_its_limit_needs_it(explore):
     with open_bench(TWIN, ConnectionTable(), print) as bench:
-        true_db = 20 * np.log10(abs(bench.twin.device([900e6])[0, 0, 1]))
-    limit = [{"parameter": "S12", "max": true_db + 3, "start": "900MHz", "stop": "900MHz"}]
+        true_db = 20 * np.log10(abs(bench.twin.device([100e6])[0, 0, 1]))
+    limit = [{"parameter": "S12", "max": true_db + 0.025, "stop": "100MHz"}]
     done = explore(SaveAs("A1"), SaveAs("A2"), limit=limit, ifbw=30, adaptive=True)
-    assert "IF bandwidth: 4000 Hz" in done.frames[0].measurement.result.comments
+    assert "IF bandwidth: 2000 Hz" in done.frames[0].measurement.result.comments
     (outcome,) = done.outcomes
     assert [each.outcome for each in outcome.verdicts] == ["pass", "pass"]
     assert done.prompts == ["turned", "device", "turned"]
-    assert "900 MHz, 2 points, IF bandwidth" in outcome.result.comments
+    assert "Read again 1: 100 MHz to 120 MHz, 2 points, IF bandwidth" in outcome.result.comments
     assert outcome.manifest.plan.adaptive

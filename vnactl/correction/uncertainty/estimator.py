@@ -150,7 +150,7 @@ def _uncertainty_of(
             sampled = here.technique.weights(here, fast, both_ways=not one_way), fast
         taken = Conditions.of(corrected), evidence.conditions
         survey = NoiseSurvey(calibration, here, *sampled, *taken, figures, freedom)
-        figures, freedom, basis = survey.completed(adaptive.share if adaptive else lambda _: 1.0)
+        figures, freedom, basis = survey.completed(adaptive.share if adaptive else None)
 
     weights, seen = found.weights, evidence.leakage if evidence else {}
     leakage = leakage_of(here, weights, seen, readings)

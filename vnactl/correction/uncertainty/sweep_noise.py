@@ -18,7 +18,7 @@ from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import SWITCH_TERMS
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty import NoiseBasis
-from vnactl.rf.arrays import Complex, Parameter, Real, power, trace
+from vnactl.rf.arrays import TRANSMISSIONS, Complex, Parameter, Real, power, trace
 from vnactl.rf.uncertainty.inputs import Figure
 from vnactl.rf.uncertainty.noise import Blocks, Roughness, roughness
 from vnactl.rf.uncertainty.receiver import (
@@ -97,11 +97,11 @@ class NoiseSurvey:
         return {key: power(axes[0]) + power(axes[1]) for key, axes in noisy}
 
     def completed(
-        self, share: Callable[[Input], Real | float]
+        self, share: Callable[[Input], Real | float] | None
     ) -> tuple[dict[Input, Figure], float, NoiseBasis]:
         """The figures with noise on every reading, its degrees of freedom, and what it rests on.
 
-        `share` is the part of a reading's noise power that is left after it was read again.
+        `share` is the part of a reading's noise power that is left after an adaptive sweep.
         """
         figures = dict(self.stated)
         keys = [key for key in self.found.nominal if key.kind == "reading"]
@@ -128,7 +128,13 @@ class NoiseSurvey:
         }
         own = scales[next(key for key in keys if key.name == "device")]
         same = all(each is own or np.array_equal(each, own) for each in scales.values())
-        receivers = reconciled([fit_receiver(each, same_settings=same) for each in panels.values()])
+        # A thru alone cannot tell the floor from noise that follows the signal. A load and a short
+        # can, and a higher ratio than theirs would understate the noise of a weak transmission.
+        fitted, usual = dict[Parameter, ReceiverNoise | None](), 1.0
+        for name in sorted(panels, key=TRANSMISSIONS.__contains__):
+            fitted[name] = one = fit_receiver(panels[name], same_settings=same, usual_ratio=usual)
+            usual = min(usual, one.ratio) if one and name not in TRANSMISSIONS else usual
+        receivers = reconciled([fitted[name] for name in panels])
         if receivers is None:
             return figures, self.stated_freedom, "unknown"
         by_name = dict(zip(panels, receivers, strict=True))
@@ -136,9 +142,10 @@ class NoiseSurvey:
         for key in keys:
             receiver = by_name.get(receiver_of(self.here, key.parameter), receivers[0])
             factor = receiver.device_factor if key.name == "device" else thinned
-            # Slower readings are never taken to be quieter than the standards' noise implies.
-            left, slower = share(key), max(receiver.device_factor, 1.0)
-            level = blocks.spread(receiver.floor) * left * (left * factor + (1 - left) * slower)
+            if share and key.name == "device":
+                # Its slow readings can be no less noisy than the standards' show.
+                factor = max(receiver.device_factor, 1.0) * share(key)
+            level = blocks.spread(receiver.floor) * factor
             if key not in self.repeated and level.max() > _NEGLIGIBLE:
                 axes = _axes(receiver, level * parts[key], self.found.nominal[key])
                 figures[key] = _with_noise(figures.get(key, Figure("readings")), axes)

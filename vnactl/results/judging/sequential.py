@@ -23,9 +23,11 @@ from vnactl.rf.uncertainty.region import along, unit
 
 _OVERTURNED = 3e-5
 """The chance that the slowest setting would overturn what a point was left with."""
+_DOUBT = 1.2
+"""The noise floor of a few weak points can be so much higher than one sweep shows it."""
 _GAIN = 1.03
 """A point is read again only if the sweep's noise widens its interval by more than this."""
-_HOPELESS = 2.5
+_HOPELESS = 3.5
 """So many deviations inside the guard band, no slower sweep will take a point out of it."""
 _SUSPECTS = 4
 """One point fails a limit, so only so many of the worst are confirmed."""
@@ -122,11 +124,15 @@ class LimitTest:
         at = int(np.searchsorted(self._hz, judged.frequency_hz))
         if judged.outcome == "pass" or (self._invalid is not None and self._invalid[at]):
             return judged
-        (reach, _), (least, noise) = self._axis(self._known), self._axis(self._scaled(0.0))
-        if least[at] < reach[at] / np.sqrt(2):
+        (reach, noise), (least, cal_noise) = self._axis(self._known), self._axis(self._scaled(0.0))
+        now, distance = self._margins(self._known), np.full(len(reach), np.inf)
+        distance[self._inside] = np.where(now.worst < 0, np.abs(self._distance(now.own)), np.inf)
+        deep = distance < least - np.sqrt(np.abs(noise - cal_noise))
+        blocked = deep | ((distance < np.inf) & (least > reach / np.sqrt(2)))
+        if not blocked.any():
             said = "Trace noise is in the way: allow a lower `ifbw` or more `averages`."
-        elif 8 * noise[at] > least[at] ** 2:
-            said = "A slower sweep cannot decide it: the calibration's noise is in the way."
+        elif (8 * cal_noise > least**2)[blocked].all():  # over half of the variance
+            said = "A slower sweep cannot decide it, but a calibration at a lower `cal_ifbw` may."
         else:
             said = "A slower sweep cannot decide it: the kit or the calibration is in the way."
         return replace(judged, remark=said)
@@ -139,7 +145,10 @@ class LimitTest:
         final = self._scaled(np.sqrt(have / last), direction)
         (reach, noise), (guard, final_noise) = self._axis(known), self._axis(final)
         to_come = np.sqrt(np.maximum(noise - final_noise, 1e-30))
-        sure, wide = _student(known, _OVERTURNED), _for_all_points(final, int(inside.sum()))
+        sure, wide = (
+            _DOUBT * _student(known, _OVERTURNED),
+            _for_all_points(final, int(inside.sum())),
+        )
         firm = self._margins(self._with_bound(wide, "noise to come", sure * to_come))
         if ((firm.best < 0) & (now.best < 0)).any():
             return np.zeros(len(have))
@@ -153,7 +162,7 @@ class LimitTest:
         undecided = useful & (readings < 0.99) & (firm.worst < 0)
         barred = (now.worst < 0) & (~undecided | (inward < guard - _HOPELESS))
         if cannot_pass := barred.any() and not before_reversal:
-            undecided &= inward < _HOPELESS - guard
+            undecided &= inward < 1 - guard  # which may well fail
         suspect = np.isin(np.arange(len(have)), np.argsort(now.best)[:_SUSPECTS])
         suspect &= useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0

@@ -16,8 +16,9 @@ from vnactl.rf.arrays import Mask, Real
 Kind = Literal["standard", "device", "result"]
 
 _RATIOS = np.array([0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000])[:, None, None]
-_PREFERENCE = 0.2 * np.abs(np.log((_RATIOS.ravel() + 1) / 2))
-"""Decides only where the traces are all at one level, and any ratio would fit them."""
+_PREFERENCE, _KNOWN_PREFERENCE = 0.2, 3.0
+"""For a ratio of 1, or for a lower one that another receiver showed. It decides where the traces
+are all at one level, and any ratio would fit them."""
 _ALIKE = 3.0
 """Standard deviations by which traces of the same noise may differ."""
 _PLAUSIBLE, _PLAUSIBLE_IF_WHITE = 0.01**2, 0.1**2
@@ -68,7 +69,7 @@ class _Fit(NamedTuple):
 class _Panel:
     """The noise evidence as arrays of the shape (traces, blocks)."""
 
-    def __init__(self, evidence: Sequence[NoiseEvidence]) -> None:
+    def __init__(self, evidence: Sequence[NoiseEvidence], usual_ratio: float) -> None:
         kinds, variance, freedom, excess, white, scale, parts = map(
             np.array, zip(*evidence, strict=True)
         )
@@ -77,6 +78,8 @@ class _Panel:
         self.variance: Real = np.maximum(variance, _SILENT * 1e-6)
         self.excess: Real = excess
         self.parts: Real = parts
+        preference = _KNOWN_PREFERENCE if usual_ratio < 1 else _PREFERENCE
+        self.unusual: Real = preference * np.abs(np.log((_RATIOS.ravel() + 1) / (usual_ratio + 1)))
         limit = np.where(white, _PLAUSIBLE_IF_WHITE, _PLAUSIBLE)[:, None] * scale
         # A raw trace with no scatter at all is a model or a filler. A result with none is proof.
         heard = (variance > _SILENT) | (kinds == "result")[:, None]
@@ -108,7 +111,7 @@ class _Panel:
         # The floor is round, so noise that is mostly in phase must follow the signal.
         seen, following, error = self.phase_excess(_RATIOS, device_factor, weight > 0)
         lopsided = (np.maximum(seen - (2 * _MOST_IN_PHASE - 1) * following, 0) / error) ** 2 / 2
-        total = misfit.sum(axis=(1, 2)) + lopsided + _PREFERENCE
+        total = misfit.sum(axis=(1, 2)) + lopsided + self.unusual
         best = int(total.argmin())
         return _Fit(total[best], device_factor, _RATIOS.flat[best], floor[best], weight[best])
 
@@ -149,9 +152,11 @@ class _Panel:
         return means[0], means[1], 2 / np.sqrt(total)
 
 
-def fit_receiver(evidence: Sequence[NoiseEvidence], *, same_settings: bool) -> ReceiverNoise | None:
+def fit_receiver(
+    evidence: Sequence[NoiseEvidence], *, same_settings: bool, usual_ratio: float = 1.0
+) -> ReceiverNoise | None:
     """None if no trace is smooth enough to tell. The DUT's raw traces come before results."""
-    panel = _Panel(evidence)
+    panel = _Panel(evidence, usual_ratio)
     if not panel.freedom.any():
         return None
     plain = panel.fit(1.0)
