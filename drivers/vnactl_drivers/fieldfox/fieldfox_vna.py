@@ -151,7 +151,8 @@ class FieldFox(MessageAnalyzer):
     def _keep_under(self, ceiling_dbm: float) -> None:
         """Until a sweep is set up, and after closing. Another mode has a power of its own."""
         self._send(f":SOUR:POW {_POWER_RANGE_DBM[0]}")
-        lowered = self._panel.lower_power_to(max(ceiling_dbm, _POWER_RANGE_DBM[0]))
+        ceiling_dbm = max(ceiling_dbm, _POWER_RANGE_DBM[0])
+        lowered = self._panel.lower_power_to(ceiling_dbm)
         if lowered or self._mode_found != "NA":
             self._mode_found = "NA"
             self._connection.report(
