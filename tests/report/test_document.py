@@ -61,8 +61,12 @@ def test_a_doubted_calibration_is_not_shown_as_a_plain_success(run, html):
 def test_only_a_real_instrument_passes_for_one(run, html):
     outcome = run("measure", "sim:hp8753", turn=False)
     assert "simulated" not in words(html(with_plan(outcome, instrument="GPIB0::16"))).lower()
+    assert "possibly simulated" in words(html(with_plan(outcome, instrument="127.0.0.1:5025")))
+    library = outcome.manifest.plan.connection.model_copy(update={"visa_library": "hp8753@vnactl"})
+    stood_in = with_plan(outcome, instrument="GPIB0::16", connection=library)
+    assert "Simulated, not hardware" in words(html(stood_in))
     replayed = words(html(with_plan(outcome, instrument=r"replay:C:\Users\me\bench.jsonl")))
-    assert "Replayed from a recording, not measured anew: replay:bench.jsonl" in replayed
+    assert "Replayed from a recording: replay:bench.jsonl" in replayed
 
 
 def test_a_reused_calibration_is_named_without_any_folder(run, html, one_port_file, tmp_path):

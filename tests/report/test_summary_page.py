@@ -121,9 +121,12 @@ def test_striking_a_test_out_renews_the_sheets(lot, tmp_path):
     names = sorted(file.name for file in path.glob("sheets/*"))
     assert names == ["B_1~4.html", "C.html", "a.html", "signed.pdf"]
     text = words((path / "sheets" / "a.html").read_text(encoding="utf-8"))
-    assert text.startswith("Test sheet a ")
-    assert "Failed" in text
+    assert re.match("Test sheet a .*? Failed ", text)
     assert "Struck out 1 of this unit's tests" in text
+    for repeat in (1, 3, 4):
+        Run(path).log("strike", repeat=repeat, struck=True)
+    vnactl.recompute(path)
+    assert [file.name for file in path.glob("sheets/*")] == ["signed.pdf"]
 
 
 def test_a_sheet_has_the_calibration_and_the_checks_of_its_own_test(tmp_path, hands):

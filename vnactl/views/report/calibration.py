@@ -53,8 +53,9 @@ def calibration_sections(outcome: Outcome) -> list[Section]:
     paths = [_path_terms(calibration)] if calibration.forward else []
     ports = [] if calibration.technique.corrects else [_port_terms(calibration, remark)]
     charts = [*ports, *paths]
-    terms = {key: y for chart in charts for key, y in chart.columns.items() if key[-3:] == "_db"}
-    tables = spread_tables({k.replace("port", "port_"): y for k, y in terms.items()}, "Error terms")
+    terms = [(k, y) for chart in charts for k, y in chart.columns.items() if k.endswith("_db")]
+    read = [{key.replace("port", "port_"): x} for key, y in terms for x in np.asarray(y, float)]
+    tables = spread_tables(read, "Error terms")
     summary = tables if manifest.plan.command == "calibrate" else []
     sections = [Section("Calibration", charts, tables, summary=summary)]
     sections += found_sections(calibration)

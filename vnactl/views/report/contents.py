@@ -30,30 +30,30 @@ def result_sections(measurement: Measurement, limits: Sequence[Limit] = ()) -> l
     return (two_port_sections if measurement.result.nports == 2 else one_port_sections)(traces)
 
 
-def dut_sections(outcome: Outcome) -> list[Section]:
-    """Of the last measurement: all that a test sheet draws on."""
+def dut_sections(outcome: Outcome, *, of_several: bool = False) -> list[Section]:
+    """Of the last measurement, but for the verdicts. They are all that a test sheet draws on."""
     if outcome.measurement is None:
-        return n_port_sections(outcome.n_port)
+        return [*n_port_sections(outcome.n_port), *circuit_sections(outcome.circuit)]
     limits = [each.limit for each in outcome.judgements]
     traces, *reciprocity = result_sections(outcome.measurement, limits)
-    asked = [*limits_sections(outcome), *verification_sections(outcome)]
-    return [traces, *asked, *readings_sections(outcome), *reciprocity]
+    own = [traces, *circuit_sections(outcome.circuit), *readings_sections(outcome), *reciprocity]
+    if of_several:  # The last sweep must not pass for them all.
+        own = [Section(f"{s.title} (last sweep)", s.charts, s.tables, shown=s.shown) for s in own]
+    return [own[0], *limits_sections(outcome), *verification_sections(outcome), *own[1:]]
 
 
 def sections_of(outcome: Outcome) -> list[Section]:
     """Each part gives no section if it has nothing to say."""
-    studied = [replace(each, summary=each.tables[:2]) for each in study_sections(outcome)]
-    overall = [*studied, *series_sections(outcome), *lot_sections(outcome)]
-    own = [*dut_sections(outcome), *circuit_sections(outcome.circuit), *steps_sections(outcome)]
-    own += uncertainty_sections(outcome)
-    if overall:  # The last sweep alone must not pass for them all.
-        own = [
-            replace(each, title=f"{each.title} (last sweep)", headline=(), spare=(), summary=())
-            if each.charts
-            else each
-            for each in own
-        ]
-    return [*overall, *own, *check_sections(outcome), *calibration_sections(outcome)]
+    several = [*series_sections(outcome), *lot_sections(outcome, readings=True)]
+    return [
+        *(replace(each, summary=each.tables[:2]) for each in study_sections(outcome)),
+        *several,
+        *dut_sections(outcome, of_several=bool(several)),
+        *steps_sections(outcome),
+        *uncertainty_sections(outcome),
+        *check_sections(outcome),
+        *calibration_sections(outcome),
+    ]
 
 
 def headline(sections: Sequence[Section]) -> list[Panel]:

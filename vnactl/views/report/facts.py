@@ -21,7 +21,7 @@ from vnactl.files.plan.sweep_settings import (
 )
 from vnactl.files.run import DEVICE_ROLES, RunRecord, read_manifest
 from vnactl.files.run.check_log import logged_checks
-from vnactl.files.run.manifest import Manifest, describe_instrument, is_twin
+from vnactl.files.run.manifest import MAY_BE_SIMULATED, Manifest, describe_instrument, is_twin
 from vnactl.results.outcome import Outcome
 from vnactl.results.stored_calibrations import left_uncorrected
 from vnactl.rf.grid import describe_grid
@@ -29,6 +29,11 @@ from vnactl.units import format_duration, format_hz, format_span
 
 Facts = dict[str, str]
 
+PRETENCES = {
+    "simulated": "Simulated, not hardware",
+    "possibly simulated": "Local port: possibly simulated",
+    "replayed": "Replayed from a recording",
+}
 _WHO = ("operator", "customer")
 _KINDS = {
     "sweep": "Raw sweep",
@@ -54,7 +59,10 @@ def pretence(plan: Plan) -> str | None:
     address, library = plan.instrument.lower(), plan.connection.visa_library or ""
     if address.startswith("replay:"):
         return "replayed"
-    return "simulated" if is_twin(address) or library.endswith(("@sim", "@vnactl")) else None
+    if is_twin(address) or library.endswith(("@sim", "@vnactl")):
+        return "simulated"
+    # A simulator that was started apart answers just as an analyzer behind a local tunnel does.
+    return "possibly simulated" if MAY_BE_SIMULATED.search(address) else None
 
 
 def source_of(manifest: Manifest) -> str:
@@ -115,9 +123,10 @@ def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[st
     times = [run.sweeps[take].time for take in takes] or [each.time for each in run.checks]
     used = [run.settings_of(take) for take in takes] or manifest.settings
     power = _listed(filter(None, map(describe_power, used)))
+    ends = (describe_time(end(times or [manifest.created])) for end in (min, max))
     measurement = {
-        "Date": _period(times or [manifest.created]),
-        "Instrument": describe_instrument(manifest.instrument, manifest.plan.instrument)
+        "Date": " to ".join(dict.fromkeys(ends)),
+        "Instrument": describe_instrument(manifest.instrument)
         if manifest.instrument
         else "none: the sweeps were saved earlier",
         "Sweep": f"{format_span(used[0].start_hz, used[0].stop_hz)}, {describe_points(used[0])}"
@@ -127,56 +136,41 @@ def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[st
     how = _calibration(outcome)
     standing = {"Method": how["Calibration"], "Not corrected": how.get("Not corrected", "")}
     if calibration:
-        standing["Kit"] = calibration.kit.title
-        standing |= _age(run, times, repeat) | _checks(outcome, run, repeat)
+        standing |= {"Kit": calibration.kit.title} | _standing(outcome, run, times, repeat)
     elif manifest.own_calibration:
         standing["Kit and age"] = "not known: the analyzer does not tell"
     return _shown({"Measurement": measurement, "Calibration": standing}, manifest)
 
 
-def _period(times: Sequence[datetime]) -> str:
-    return " to ".join(dict.fromkeys(describe_time(end(times)) for end in (min, max)))
-
-
-def _age(run: RunRecord, times: Sequence[datetime], repeat: int | None) -> Facts:
-    """When the standards were read. For a whole run, those that it began with."""
-    origin = run.manifest.reused
+def _standing(
+    outcome: Outcome, run: RunRecord, times: Sequence[datetime], repeat: int | None
+) -> Facts:
+    """The calibration's age and checks. One measurement has its own, and the checks next to it."""
+    origin, again = run.manifest.reused, len(run.recalibrations)
     created = origin.created if origin else run.manifest.created
-    later = [each for each in run.recalibrations if repeat is None or each.after <= repeat]
-    if later and repeat is not None:
-        created, later = read_manifest(later[-1].path).created, []
-    if created is None:
-        return {"Calibrated": "not known: its file has no date"}
-    age = ""
-    if times and not later:
-        age = format_duration(max(1, round((max(times) - created).total_seconds())))
-        age = f"; {age} old {'at the end' if repeat is None else 'at this test'}"
-    again = f", and {len(later)} more time{'s' * (len(later) > 1)} in this run" * bool(later)
-    return {"Calibrated": f"{describe_time(created)}{again}{age}"}
-
-
-def _checks(outcome: Outcome, run: RunRecord, repeat: int | None) -> Facts:
-    """For one measurement, only the checks of its calibration just before and just after it."""
-    own = list(zip(run.checks, outcome.checks, strict=True))
+    checks = list(zip(run.checks, outcome.checks, strict=True))
     if repeat is not None:
-        number = sum(each.after <= repeat for each in run.recalibrations)
-        own = [pair for pair in own if pair[0].calibration == number]
-        before = [pair for pair in own if pair[0].after <= repeat][-1:]
-        own = before + [pair for pair in own if pair[0].after > repeat][:1]
-    earlier = []
-    if run.manifest.reused:
-        with suppress(InputError):  # a damaged log, which is not this run's
-            earlier = [
-                c for c in logged_checks(run.manifest.reused) if c.time < run.manifest.created
-            ]
-    found = [(c.time, c.passed) for c in earlier[-1:] if not own] + [
-        (e.time, c.passed) for e, c in own
-    ]
+        number, again = sum(each.after <= repeat for each in run.recalibrations), 0
+        if number:
+            origin, created = None, read_manifest(run.recalibrations[number - 1].path).created
+        own = [pair for pair in checks if pair[0].calibration == number]
+        before = sum(entry.after <= repeat for entry, _ in own)
+        checks = own[max(before - 1, 0) : before + 1]
+    found = [(entry.time, check.passed) for entry, check in checks]
+    with suppress(InputError):  # a damaged log, which is not this run's
+        logged = logged_checks(origin) if origin and not found else []
+        found += [(c.time, c.passed) for c in logged if c.time < run.manifest.created][-1:]
     said = [f"{'passed' if good else 'FAILED'} {describe_time(time)}" for time, good in found]
     if len(found) > 2:
         failed = sum(not good for _, good in found)
         said = [f"{len(found)}, of which {failed or 'none'} failed", f"the last {said[-1]}"]
-    return {"Drift checks": "; ".join(said) or "none"}
+    when = describe_time(created) if created else "not known: its file has no date"
+    if again:
+        when += f"; recalibrated {again} time{'s' * (again > 1)} in this run"
+    elif created and times:
+        age = format_duration(max(1, round((max(times) - created).total_seconds())))
+        when += f"; {age} old {'at the end' if repeat is None else 'at this test'}"
+    return {"Calibrated": when, "Drift checks": "; ".join(said) or "none"}
 
 
 def metadata(outcome: Outcome) -> Facts:
@@ -194,13 +188,10 @@ def _instrument(manifest: Manifest) -> Facts:
     identity, address = manifest.instrument, manifest.plan.instrument
     if identity is None:
         return {"Source": "Sweeps that were saved earlier. No instrument was read."}
-    sources = {
-        "simulated": f"Simulated, not hardware: {address}",
-        "replayed": f"Replayed from a recording, not measured anew: {address}",
-    }
+    stand_in = pretence(manifest.plan)
     return {
         "Model": identity.model,
-        "Source": sources.get(pretence(manifest.plan) or "", ""),
+        "Source": f"{PRETENCES[stand_in]}: {address}" if stand_in else "",
         "Serial number": identity.serial,
         "Firmware": identity.firmware,
         **{_spelt_out(key): value for key, value in identity.details.items()},

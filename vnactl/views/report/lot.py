@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from vnactl.files.formats.tables import Column
 from vnactl.files.formats.touchstone import read_network
 from vnactl.results.judging.assessment import assess
 from vnactl.results.judging.lot import Lot, Unit
@@ -23,29 +22,31 @@ _BRIEF = 8
 """The summary page of a larger lot lists only the units that did not pass."""
 
 
-def lot_sections(outcome: Outcome) -> list[Section]:
+def lot_sections(outcome: Outcome, *, readings: bool = False) -> list[Section]:
+    """`readings` adds the range of each, which takes a while for a large lot."""
     if not (outcome.measurement and (outcome.lot or (outcome.count > 1 and outcome.judgements))):
         return []
-    lot = outcome.lot or Lot.of(outcome.verdicts)
+    if not (lot := outcome.lot or Lot.of(outcome.verdicts)).units:  # all were struck out
+        return []
     units = sorted(lot.units, key=lambda unit: unit.verdict.outcome == "pass")
     if thinned := not outcome.lot and len(units) > _MOST_ROWS:
         units = units[:_MOST_ROWS]
     networks = [read_network(str(unit.verdict.result)) for unit in units]
 
+    last = ResultTraces(outcome.measurement, [each.limit for each in outcome.judgements])
+
     def traces(parameter: Parameter) -> list[tuple[Unit, Real, Complex]]:
-        assert outcome.measurement is not None
-        stored = outcome.measurement.stored_as(parameter)
+        stored = last.measurement.stored_as(parameter)
         return [(u, n.f, trace(n.s, stored)) for u, n in zip(units, networks, strict=True)]
 
     panels = [_overlay(each, traces(each.limit.parameter)) for each in outcome.judgements]
     worst = worst_first(panels, outcome.judgements)
-    last = ResultTraces(outcome.measurement, [each.limit for each in outcome.judgements])
     whole = [_whole_band(last, name, traces(name)) for name in last.parameters[:2][::-1]]
     caption = sentences(
-        "Each trace has the colour of its verdict: on one limit, or over the whole band on all."
+        "Each trace has the colour of its verdict: on one limit, or over the whole band on all. "
+        "The ring is the worst point of all."
         if outcome.judgements
-        else "",
-        "The ring is the worst point of all." if outcome.judgements else "No limits were set.",
+        else "No limits were set.",
         "A unit that was retested shows its last test." if outcome.lot else "",
         f"{_MOST_ROWS} sweeps are drawn, those that did not pass first." if thinned else "",
     )
@@ -59,26 +60,23 @@ def lot_sections(outcome: Outcome) -> list[Section]:
     rest = f"The other {len(units) - listed} passed." * (listed < len(units))
     summary = [replace(table, rows=table.rows[:listed], tones=tones[:listed], note=rest)]
     summary *= bool(listed and outcome.lot and lot.judged)
-    read: dict[str, Column] = {}
-    if outcome.lot or not outcome.series:  # which has its own
-        rows = [readings_of(assess(network), outcome.view) for network in networks]
-        read = {key: [each.get(key) for each in rows] for key in {k: 0 for r in rows for k in r}}
-    summary += spread_tables(read, f"Readings of {len(units)} {what.lower()}s", brief=True)
+    tables = [table]
+    if readings and (outcome.lot or not outcome.series):  # which has its own
+        read = [readings_of(assess(network), outcome.view) for network in networks]
+        summary += spread_tables(read, f"Readings of {len(units)} {what.lower()}s", brief=True)
+        tables += spread_tables(read)
     title = "Lot" if outcome.lot else "Every sweep"
-    return [
-        Section(
-            title, [chart], [table, *spread_tables(read)], [*whole, *worst[:2]], worst[2:], summary
-        )
-    ]
+    return [Section(title, [chart], tables, [*whole, *worst[:2]], worst[2:], summary)]
 
 
 def _whole_band(
     last: ResultTraces, name: Parameter, traces: list[tuple[Unit, Real, Complex]]
 ) -> Graph:
-    curves = []
+    curves, named = [], set[str]()
     for unit, hz, z in reversed(traces):  # so that those that did not pass lie on top
         word, colour = VERDICTS.get(unit.verdict.outcome or "", ("", BLUE))
-        curves.append(Curve(word, hz, quantity_of(z, "db"), colour))
+        curves.append(Curve(word * (word not in named), hz, quantity_of(z, "db"), colour))
+        named.add(word)
     levels = last.limit_lines("db", name)
     return Graph(f"{name}, all {len(traces)}", AXES["db"], curves, "db", levels=levels)
 

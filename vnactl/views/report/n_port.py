@@ -20,7 +20,7 @@ def n_port_sections(n_port: NPort | None) -> list[Section]:
     if n_port is None:
         return []
     measurement, assembly = n_port.measurement, n_port.assembly
-    parameters, agreement = _parameters(measurement), _agreement(assembly)
+    parameters, agreement = _parameters(measurement), _agreement(n_port)
     matrix = [_matrix(measurement)]
     return [
         Section("S-parameters", [parameters], matrix, parameters.panels[:4], summary=matrix),
@@ -63,7 +63,8 @@ def _matrix(measurement: Measurement) -> Table:
     return Table(f"At {format_hz(result.f[middle])}", head, rows)
 
 
-def _agreement(assembly: Assembly) -> Chart:
+def _agreement(n_port: NPort) -> Chart:
+    assembly = n_port.assembly
     hz, s, ports = assembly.network.f, assembly.network.s, assembly.network.nports
     spreads = [Curve(f"port {k}", hz, z, _COLOURS[k - 1]) for k, z in assembly.spreads.items()]
     gap = np.abs(s - s.transpose(0, 2, 1)).max(axis=(1, 2))
@@ -81,6 +82,7 @@ def _agreement(assembly: Assembly) -> Chart:
         f"Each port's reflection is read in {ports - 1} pairs. They cannot show an error that the "
         "terminations share with the calibration's load. The reciprocity error is before any "
         "correction.",
+        n_port.measurement.diagnosis.describe(),
         "The condition number is how much the terminations can magnify an error." * measured,
     )
     return Chart("assembly", "How well the pairs agree", caption, panels, columns)

@@ -1,7 +1,7 @@
 """Readings: markers, insertion loss, match and the like, group delay and TDR."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from vnactl.correction.time_domain import TimeResponse, has_low_pass
 from vnactl.errors import InputError
 from vnactl.files.formats.tables import Column
-from vnactl.results.judging.assessment import assess
+from vnactl.files.plan.view_table import ViewTable
+from vnactl.results.judging.assessment import Assessment, assess
 from vnactl.results.judging.figures import Figures
 from vnactl.results.outcome import Outcome
 from vnactl.results.readings import readings_of
@@ -19,7 +20,7 @@ from vnactl.units import format_hz
 from vnactl.views.colours import BLUE
 from vnactl.views.figure_cards import all_cards, signed
 from vnactl.views.report.result_traces import AXES
-from vnactl.views.shapes import Axis, Card, Chart, Curve, Graph, Pin, Section, Table, sentences
+from vnactl.views.shapes import Axis, Chart, Curve, Graph, Pin, Section, Table, sentences
 
 _DEPTH_DB = 60
 _MOST_POINTS = 2000
@@ -37,17 +38,7 @@ def readings_sections(outcome: Outcome) -> list[Section]:
     if outcome.measurement is None or outcome.manifest.plan.command != "measure":
         return []
     figures = (assessment := assess(outcome.measurement)).figures(outcome.view)
-    cards = all_cards(figures)
-    read = readings_of(assessment, outcome.view) if outcome.view and outcome.view.marker else {}
-    markers: dict[str, list[str]] = {}
-    for key, value in read.items():
-        if key.startswith("marker"):
-            title, suffix = title_of(key)
-            markers.setdefault(title, []).append(_text(value, suffix))
-    if markers:
-        cards.insert(
-            0, Card("", "Markers", [], "", [(k, ", ".join(v)) for k, v in markers.items()])
-        )
+    cards, found = all_cards(figures), figures.resonance
     remarks = ["Of the last measurement." * (outcome.count > 1), *figures.band_remarks]
     tables = [
         Table(card.title, (), card.cells, sentences(*card.notes, *remarks * (not place)))
@@ -56,17 +47,24 @@ def readings_sections(outcome: Outcome) -> list[Section]:
     charts = [_delay_chart(figures)] if figures.group_delay else []
     with suppress(InputError):  # the note says why
         charts.append(_time_chart(figures))
-    is_line = figures.transmission is None and figures.resonance and figures.resonance.is_line
-    tdr = charts[-1].panels if charts and is_line else ()
-    # A resonant one-port is no lumped component or cable, and a two-port is no antenna.
-    found = figures.resonance
-    if figures.transmission is None and found and found.frequency_hz and not is_line:
-        brief = tables[: 1 + bool(markers)]
-    elif found and not (found.is_line or found.frequency_hz) and figures.transmission is not None:
-        brief = [table for table, card in zip(tables, cards, strict=True) if card.title != "Match"]
-    else:
-        brief = tables
-    return [Section("Readings and time domain", charts, tables, tdr, summary=brief)]
+    one_port, is_line = figures.transmission is None, bool(found and found.is_line)
+    brief, tdr = tables, charts[-1].panels if charts and one_port and is_line else ()
+    if one_port and found and found.frequency_hz and not is_line:
+        brief = tables[:1]  # An antenna is no lumped component, and no cable.
+    elif not one_port and found and not (is_line or found.frequency_hz):
+        brief = [table for table in tables if table.title != "Match"]
+    marked = _markers(assessment, outcome.view) if outcome.view and outcome.view.marker else []
+    title = "Readings and time domain"
+    return [Section(title, charts, marked + tables, tdr, summary=marked + brief)]
+
+
+def _markers(assessment: Assessment, view: ViewTable) -> list[Table]:
+    markers: dict[str, list[str]] = {}
+    for key, value in readings_of(assessment, view).items():
+        if key.startswith("marker"):
+            title, suffix = title_of(key)
+            markers.setdefault(title, []).append(_text(value, suffix))
+    return [Table("Markers", (), [(title, ", ".join(each)) for title, each in markers.items()])]
 
 
 def title_of(key: str) -> tuple[str, str]:
@@ -85,22 +83,24 @@ def _text(value: float | None, suffix: str) -> str:
     return signed(value, 2) + {"db": " dB", "deg": "°", "": ""}[suffix]
 
 
-def main_keys(read: Mapping[str, Real]) -> list[str]:
+def main_keys(read: Mapping[str, Real | list[float]]) -> list[str]:
     """The markers and the main readings. A marker's frequency counts only if it searches."""
     keys = [k for k in read if k.startswith("marker") and (k[-3:] != "_hz" or np.ptp(read[k]))]
     return [*keys, *filter(None, (next((k for k in group if k in read), None) for group in _MAIN))]
 
 
 def spread_tables(
-    columns: Mapping[str, Column], title: str = "Readings", *, brief: bool = False
+    read: Sequence[Mapping[str, float | None]], title: str = "Readings", *, brief: bool = False
 ) -> list[Table]:
     """The range of each reading, if there are any. A phase wraps, and so has none."""
-    every = {key: np.array(each, float) for key, each in columns.items() if key[-4:] != "_deg"}
-    read = {key: y[np.isfinite(y)] for key, y in every.items() if np.isfinite(y).any()}
+    known: dict[str, list[float]] = {}
+    for key, value in (pair for each in read for pair in each.items()):
+        if value is not None and not key.endswith("_deg"):
+            known.setdefault(key, []).append(value)
     rows = []
-    for key in main_keys(read) if brief else read:
+    for key in main_keys(known) if brief else known:
         name, suffix = title_of(key)
-        rows.append([name, *(_text(x, suffix) for x in np.quantile(read[key], [0, 0.5, 1]))])
+        rows.append([name, *(_text(x, suffix) for x in np.quantile(known[key], [0, 0.5, 1]))])
     return [Table(title, ("Reading", "Lowest", "Median", "Highest"), rows)] if rows else []
 
 

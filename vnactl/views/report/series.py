@@ -50,8 +50,8 @@ def series_sections(outcome: Outcome) -> list[Section]:
         charts.append(
             Chart("series-readings", f"Readings against {name}", caption, panels, columns)
         )
-    tables, spare = spread_tables(series.readings), [*panels[1:], *traces[1:]]
-    summary = spread_tables(series.readings, brief=True)
+    read, spare = [row.readings for row in series], [*panels[1:], *traces[1:]]
+    tables, summary = spread_tables(read), spread_tables(read, brief=True)
     return [Section("Series", charts, tables, [traces[0], *panels[:1]], spare, summary)]
 
 

@@ -59,7 +59,7 @@ def summary_page(
         contents.headline(sections),
         tables,
         manifest.vnactl,
-        facts.pretence(manifest.plan) if manifest.instrument else None,
+        facts.PRETENCES.get(facts.pretence(manifest.plan) or "") if manifest.instrument else None,
         last.uncertainty.assumptions if last and last.uncertainty else (),
         facts.metadata(outcome),
     )

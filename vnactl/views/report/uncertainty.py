@@ -4,7 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
-from vnactl.correction.cal.standards import in_words
+from vnactl.correction.cal.standards import contributor
 from vnactl.files.formats.tables import Column, complex_columns
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Parameter
@@ -15,14 +15,10 @@ from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table
 
 _INPUTS = {"short": BLUE, "load": ORANGE, "open": GREEN, "thru": PURPLE, "readings": SKY}
 _INPUTS |= {"noise": YELLOW, "load match": RED}
-_NOISE = {
-    "found": "The noise was found from the scatter between neighbouring points.",
-    "upper bound": "The noise is a rough estimate, as the points are few or far apart.",
-}
 
 
 def _name(source: str) -> str:
-    return in_words(source).removeprefix("the ")
+    return contributor(source).replace(" standard", "")
 
 
 def uncertainty_sections(outcome: Outcome) -> list[Section]:
@@ -58,7 +54,8 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
     caption = sentences(
         "The half-width is that of the real or the imaginary part, whichever is larger. The "
         "budget gives each input's share of the worst-case region.",
-        _NOISE.get(uncertainty.basis.noise),
+        "The trace noise was found from the scatter between neighbouring points."
+        * (uncertainty.basis.noise == "found"),
         *dict.fromkeys((*uncertainty.caveats, *uncertainty.assumptions)),
     )
     table = Table(
