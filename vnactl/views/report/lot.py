@@ -59,7 +59,7 @@ def lot_sections(outcome: Outcome, *, readings: bool = False) -> list[Section]:
     listed = sum(tone != "good" or len(units) <= _BRIEF for tone in tones)
     rest = f"The other {len(units) - listed} passed." * (listed < len(units))
     summary = [replace(table, rows=table.rows[:listed], tones=tones[:listed], note=rest)]
-    summary *= bool(listed and outcome.lot and lot.judged)
+    summary *= bool(outcome.lot and lot.judged)
     tables = [table]
     if readings and (outcome.lot or not outcome.series):  # which has its own
         read = [readings_of(assess(network), outcome.view) for network in networks]

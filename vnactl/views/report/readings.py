@@ -71,7 +71,7 @@ def title_of(key: str) -> tuple[str, str]:
     """The name of a column of series.csv in words, and the suffix that gives its unit."""
     found = re.fullmatch(r"(.+?)(?:_(hz|db|deg))?", key.replace("marker", "marker "))
     assert found is not None
-    words = found[1].replace("_", " ")
+    words = ("best " * (found[1] in ("return_loss", "vswr")) + found[1]).replace("_", " ")
     return re.sub(r"vswr|^.|\bs\d\d", lambda each: each[0].upper(), words), found[2] or ""
 
 

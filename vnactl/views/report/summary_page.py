@@ -41,7 +41,7 @@ def summary_page(
     manifest, last = outcome.manifest, outcome.measurement
     # The tables and the calibration's facts have these.
     tabled = [each.describe() for each in outcome.judgements] + check_details(outcome.checks)
-    tables = [table for section in sections for table in section.summary]
+    tables = [table for section in sections for table in section.summary if table.rows]
     of_last = reading_details(last, outcome.view) if last and outcome.count > 1 else []
     notes = [
         f"Last sweep: {line}" if line in of_last else line
