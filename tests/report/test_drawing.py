@@ -24,7 +24,7 @@ def graph(values, scale="linear", hz=HZ, **more):
 
 @pytest.mark.parametrize(("value", "scale"), [(0, "log"), (-300, "db"), (np.inf, "linear")])
 def test_a_panel_with_nothing_to_show_says_so(value, scale):
-    plot = draw.Plot(panel := graph([value] * 4, scale))
+    plot = draw.PanelPlot(panel := graph([value] * 4, scale))
     assert not plot.legend
     assert extent.why_blank(panel) in [text.words for text in plot.texts]
 
@@ -55,7 +55,7 @@ def test_small_and_close_figures_get_short_labels():
 def test_phase_is_not_joined_across_a_wrap():
     hz = np.linspace(1e9, 2e9, 101)
     phase = np.angle(np.exp(-2j * np.pi * hz * 3.1e-9), deg=True)
-    _grid, _frame, line, _key = draw.Plot(graph(phase, "phase", hz)).artists
+    _grid, _frame, line, _key = draw.PanelPlot(graph(phase, "phase", hz)).artists
     assert np.isnan(line.get_ydata()).sum() == 3
 
 
@@ -79,7 +79,7 @@ MANY = [Curve(f"{n} kHz × 100", HZ, HZ * 1e-14 * n) for n in range(1, 13)]
     ],
 )
 def test_labels_stay_apart_and_inside_the_picture(panel):
-    plot = draw.Plot(panel)
+    plot = draw.PanelPlot(panel)
     boxes = [text.outline.get_extents() for text in plot.texts]
     whole = Bbox.from_bounds(0, 0, plot.width_in, plot.height_in)
     assert all(whole.count_contains(box.corners()) == 4 for box in boxes)
@@ -93,7 +93,7 @@ def test_the_pixels_of_a_point_lie_by_its_labels_and_a_band_stays_in_the_frame(s
     band = Band("", HZ, Interval(np.full(4, -np.inf), np.full(4, np.inf)), "#00ff00", 1)
     curve = Curve("", np.array([1.4e9]), np.array(values[2:3]), "#ff0000")
     ends = Curve("", HZ, np.array(values, float), "#0000ff")
-    plot = draw.Plot(Graph("", "", [curve, ends], scale, [band]))
+    plot = draw.PanelPlot(Graph("", "", [curve, ends], scale, [band]))
     pixels = np.asarray(Image.open(io.BytesIO(images.png(plot.image()))).convert("RGB"), int)
     middles = {t.words: t.outline.get_extents().corners().mean(0) for t in plot.texts}
 

@@ -18,7 +18,7 @@ from vnactl.views.study_tables import main_table
 def test_matplotlib_draws_each_live_chart_with_its_markers(run):
     view = View(("S11", "S21"), frozenset({"S11"}), frozenset(KINDS), markers=(Marker("S11"),))
     panels = charts_of(Scene(assess(run("measure", "sim:hp8753e,skew=1").measurement), view))
-    drawn = {kind: draw.Plot(panel) for kind, panel in panels.items()}
+    drawn = {kind: draw.PanelPlot(panel) for kind, panel in panels.items()}
     assert all(len(plot.artists) > 2 and np.ptp(plot.image()) for plot in drawn.values())
     assert "Distance (m)" in [text.words for text in drawn["time"].texts]
     assert "1" in [text.words for text in drawn["db"].texts]

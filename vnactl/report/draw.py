@@ -51,7 +51,7 @@ def _joined(strokes: Iterable[ArrayLike]) -> Complex:
     return np.concatenate([[], *(np.append(each, complex(np.nan, np.nan)) for each in strokes)])
 
 
-class Plot(Canvas):
+class PanelPlot(Canvas):
     """A panel with its title, axes and legend."""
 
     def __init__(self, panel: Panel) -> None:

@@ -8,7 +8,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from vnactl.report import fonts
 from vnactl.report.canvas import DPI, INK, MUTED, Canvas, text_width
-from vnactl.report.draw import WIDTH_IN, Plot
+from vnactl.report.draw import WIDTH_IN, PanelPlot
 from vnactl.units import one_line
 from vnactl.views.shapes import Panel
 
@@ -17,7 +17,7 @@ _COLUMNS = 2
 
 
 def picture_of(panel: Panel) -> Image.Image:
-    return Plot(panel).image()
+    return PanelPlot(panel).image()
 
 
 def png(picture: Image.Image, title: str = "", description: str = "") -> bytes:
