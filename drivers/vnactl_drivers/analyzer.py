@@ -205,10 +205,13 @@ class Analyzer(ABC):
     def _passes(self, settings: Settings) -> int:
         return settings.averages if self._AVERAGES_ON_HOST else 1
 
-    def _set_up(self, segment: Segment, settings: Settings) -> None:
+    def _ready(self) -> None:
         if not self._prepared:
             self._prepare()
             self._prepared = True
+
+    def _set_up(self, segment: Segment, settings: Settings) -> None:
+        self._ready()
         self._apply(segment, settings)
 
     def _measure(self, segment: Segment, settings: Settings, parameters: Parameters) -> Reading:

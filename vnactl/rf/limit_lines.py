@@ -264,18 +264,17 @@ def margins(
     if limit.quantity == "delay_ns":
         unsure = np.zeros(len(trace), bool)
         unsure[inside] = undersampled(trace[inside])
-        remark, (first, last) = (
-            UNDERSAMPLED * bool(unsure.any()),
-            aperture_ends(len(trace), limit.aperture),
-        )
+        remark = UNDERSAMPLED * bool(unsure.any())
+        first, last = aperture_ends(len(trace), limit.aperture)
         marked = np.append(0, np.cumsum(unsure if unknown is None else unsure | unknown))
         unknown, value = marked[last + 1] > marked[first], np.nan_to_num(value)
     if limit.quantity == "ripple_db":
         known = slice(None) if unknown is None or unknown[inside].all() else ~unknown[inside]
         value = value - value[known].min()
-        low, high = (
-            (value, value) if band is None else (low[known].max() - high, high[known].max() - low)
-        )
+        if band is None:
+            low = high = value
+        else:
+            low, high = low[known].max() - high, high[known].max() - low
         low = np.maximum(low, 0)
     if limit.quantity == "phase_deg":
         turns = 360 * np.round(((low + high) / 2 - value) / 360)

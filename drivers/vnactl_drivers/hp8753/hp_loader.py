@@ -156,11 +156,6 @@ class HPLoader(HP8753):
                 raise
             self.intact = self._loaded = True
 
-    def _ready(self) -> None:
-        if not self._prepared:
-            self._prepare()
-            self._prepared = True
-
     def _read(self, parameter: str) -> Arrays | None:
         self._ready()
         self._panel.put(parameter, read_back=True)

@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from vnactl.rf.arrays import Complex, Mask, Real, power
@@ -65,12 +66,9 @@ def from_repeats(frequency_hz: Real, repeats: Complex, *, averaged: bool) -> Noi
     window = np.clip(np.arange(points) - width // 2, 0, points - width)
     # Taking the first sweep off leaves exactly zero where the sweeps are the same.
     scatter = (repeats - repeats[0]) * unit(repeats.mean(axis=0)).conj()
-    radial, tangential = (
-        np.lib.stride_tricks.sliding_window_view(part.var(axis=0, ddof=1), width, axis=0).mean(
-            axis=-1
-        )[window]
-        for part in (scatter.real, scatter.imag)
-    )
+    variances = (part.var(axis=0, ddof=1) for part in (scatter.real, scatter.imag))
+    pools = (sliding_window_view(each, width, axis=0) for each in variances)
+    radial, tangential = (pool.mean(axis=-1)[window] for pool in pools)
     variance = radial + tangential
     return Noise(
         rms=np.sqrt(variance / count if averaged else variance),

@@ -66,13 +66,12 @@ class _Fit(NamedTuple):
     weight: Real
 
 
-class _Panel:
+class _EvidenceTable:
     """The noise evidence as arrays of the shape (traces, blocks)."""
 
     def __init__(self, evidence: Sequence[NoiseEvidence], usual_ratio: float) -> None:
-        kinds, variance, freedom, excess, white, scale, parts = map(
-            np.array, zip(*evidence, strict=True)
-        )
+        columns = map(np.array, zip(*evidence, strict=True))
+        kinds, variance, freedom, excess, white, scale, parts = columns
         self.standard: Mask = kinds == "standard"
         self.white: Mask = white
         self.variance: Real = np.maximum(variance, _SILENT * 1e-6)
@@ -133,9 +132,8 @@ class _Panel:
             return 1.0
         if same_settings and abs(step) < _ALIKE * error:
             return 1.0
-        own = np.mean(
-            (self.parts[device, 1, 0] + ratio * self.parts[device, 1, 1]) / expected[device]
-        )
+        floor, signal = self.parts[device, 1]
+        own = np.mean((floor + ratio * signal) / expected[device])
         return float(np.clip(1 + np.expm1(step) / max(own, 1e-9), 1e-4, 1e4))
 
     def phase_excess(
@@ -156,28 +154,28 @@ def fit_receiver(
     evidence: Sequence[NoiseEvidence], *, same_settings: bool, usual_ratio: float = 1.0
 ) -> ReceiverNoise | None:
     """None if no trace is smooth enough to tell. The DUT's raw traces come before results."""
-    panel = _Panel(evidence, usual_ratio)
-    if not panel.freedom.any():
+    table = _EvidenceTable(evidence, usual_ratio)
+    if not table.freedom.any():
         return None
-    plain = panel.fit(1.0)
+    plain = table.fit(1.0)
     # A wrong ratio can hide a difference between the sweeps, so the floor alone is tried too.
-    factors = {panel.device_factor(x, same_settings=same_settings) for x in {plain.ratio, 0.0}}
-    best = min(map(panel.fit, sorted(factors - {1.0})), key=lambda each: each.misfit, default=plain)
+    factors = {table.device_factor(x, same_settings=same_settings) for x in {plain.ratio, 0.0}}
+    best = min(map(table.fit, sorted(factors - {1.0})), key=lambda each: each.misfit, default=plain)
     needed = _ALIKE**2 / 2 if same_settings else 0.0
     _, factor, ratio, floor, weight = best if best.misfit + needed < plain.misfit else plain
     used, known = weight > 0, weight.any(axis=0)
-    seen, following, error = map(float, panel.phase_excess(ratio, factor, used))
+    seen, following, error = map(float, table.phase_excess(ratio, factor, used))
     excess = seen / following if seen > 2 * error and following > 0 else 0.0
     phase_share = min((1 + excess) / 2, _MOST_IN_PHASE)
     # The DUT's raw sweep and its results hold the same noise, so they count once.
-    freedom = weight[panel.standard].sum(axis=0) + weight[~panel.standard].max(axis=0)
+    freedom = weight[table.standard].sum(axis=0) + weight[~table.standard].max(axis=0)
 
     places = np.arange(len(floor))
     floor = np.interp(places, places[known], floor[known])
     around = np.median(floor[np.clip(places[:, None] + [-2, -1, 1, 2], 0, len(floor) - 1)], axis=1)
-    seen_in_a_standard = used[panel.standard & panel.white].any(axis=0)
+    seen_in_a_standard = used[table.standard & table.white].any(axis=0)
     floor = np.where(seen_in_a_standard, floor, np.minimum(floor, _LOCAL_EXCESS * around))
-    proven = bool(used[panel.white].any(axis=0).mean() > 0.5)
+    proven = bool(used[table.white].any(axis=0).mean() > 0.5)
     return ReceiverNoise(
         floor, ratio, factor, phase_share, float(np.median(freedom[known])), proven
     )
