@@ -27,6 +27,7 @@ _ATTEMPTS = 3
 _FLOOD_BYTES = 1 << 16
 """Twice the records that a V2 can still owe an earlier program."""
 _SERIAL_REPLY = re.compile(rb"\A2\Z|%b|\A(?s:.){%d}" % (PROMPT, _FLOOD_BYTES))
+_HP_DRIVERS: dict[str, type[HP8753]]
 _HP_DRIVERS = {"raw": HP8753, "corrected": CorrectedHP8753, "loading": HPLoader}
 _ADVICE = {
     "gpib": "Is the analyzer on, at this GPIB address (16 from the factory; 17 is its display), "
