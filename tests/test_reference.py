@@ -29,8 +29,8 @@ def test_each_commands_section_has_its_options_and_no_others():
         whole = "".join(sections[topic] for topic in re.findall(r"\[(.*)\]\(#.*\): all", own))
         listed = re.findall(r"^\| `(--?\w[\w-]*)", own + whole, re.MULTILINE)
         listed += re.findall(r"`(-[\w-]+)`", "".join(re.findall("^- .*", own, re.MULTILINE)))
-        options = [each for each in command.params if each.param_type_name == "option"]
-        assert sorted(listed) == sorted(min(each.opts, key=len) for each in options), name
+        options = {flag: each.name for each in command.params for flag in each.opts if "-" in flag}
+        assert sorted(options[flag] for flag in listed) == sorted({*options.values()}), name
 
 
 def test_every_function_has_an_example_that_runs(cli, monkeypatch):
