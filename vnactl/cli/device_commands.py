@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
-from vnactl.cli.groups.dut_options import FORMS, Pair, Steps
+from vnactl.cli.groups.dut_options import FORMS, Pair, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Span
 from vnactl.cli.output import ending, file_lines, table_lines
 from vnactl.errors import InputError
@@ -41,7 +41,7 @@ def assemble(
     termination: Annotated[
         list[str] | None, o.option("K=FILE", "The termination that stays with port K, measured.")
     ] = None,
-    steps: Steps,
+    steps: PostProcessingOptions,
     span: Span,
     force: o.Force = False,
     csv: Annotated[Path | None, o.option("CSV", "Write a table too.", "--csv")] = None,

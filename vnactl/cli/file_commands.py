@@ -14,7 +14,7 @@ from vnactl.cli.groups.calibration_options import (
     StandardFiles,
     by_role,
 )
-from vnactl.cli.groups.dut_options import Pair, Steps
+from vnactl.cli.groups.dut_options import Pair, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Averages, Span, SweepOptions
 from vnactl.cli.output import ending, file_lines, note
 from vnactl.cli.run_commands import carry_out
@@ -32,7 +32,7 @@ def correct(
     how: CalOptions,
     span: Span,
     pair: Pair = None,
-    steps: Steps,
+    steps: PostProcessingOptions,
     force: o.Force = False,
     uncertainty: o.Uncertainty = None,
     reading_tolerance: o.ReadingTolerance = None,
@@ -55,7 +55,7 @@ def correct(
         from vnactl.files.formats.touchstone import write_network
         from vnactl.jobs import correct
         from vnactl.jobs.process import step_keys
-        from vnactl.results.corrections import require_intervals
+        from vnactl.results.corrections import require_uncertainty
         from vnactl.results.summary import (
             check_details,
             describe_measurement,
@@ -72,7 +72,7 @@ def correct(
         keys = step_keys(vars(steps))
         taken = keys.steps(force=force)
         if uncertainty:
-            require_intervals(taken)
+            require_uncertainty(taken)
         kept = output.with_stem(f"{output.stem}-calibrated") if taken else None
         require_new(
             [output, kept, uncertainty, csv, plot],

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
-from vnactl.cli.groups.dut_options import Pair, Steps
+from vnactl.cli.groups.dut_options import Pair, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Center, Span, Width
 from vnactl.cli.output import ending, file_lines, note, table_lines
 
@@ -72,7 +72,7 @@ def process(
     *,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A calibrated result.")],
     output: o.Output,
-    steps: Steps,
+    steps: PostProcessingOptions,
     pair: Pair = None,
     span: Span,
     force: o.Force = False,

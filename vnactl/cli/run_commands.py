@@ -7,7 +7,7 @@ import typer
 
 from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import BenchCal, GuidedCalOptions, Port
-from vnactl.cli.groups.dut_options import DutOptions, Steps
+from vnactl.cli.groups.dut_options import DutOptions, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Averages, CalSweep, SweepOptions
 from vnactl.cli.output import CommandOutput, ending, file_lines
 
@@ -95,7 +95,7 @@ def measure(
     cal: BenchCal = None,
     how: GuidedCalOptions,
     no_turn: o.NoReverse = False,
-    steps: Steps,
+    steps: PostProcessingOptions,
     device: DutOptions,
     limit: o.Limits = None,
     force: o.Force = False,

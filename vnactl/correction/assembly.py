@@ -11,7 +11,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.cal.methods import METHODS
 from vnactl.correction.measurement import Measurement
-from vnactl.correction.provenance import normalized_note, provenance_of
+from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty.by_instrument import INSTRUMENT
 from vnactl.correction.validity import InvalidPoints, any_of, header_lines, inherited
 from vnactl.errors import InputError
@@ -20,14 +20,14 @@ from vnactl.rf.embedding import multiport
 from vnactl.rf.embedding.fixtures import largest_gain
 from vnactl.rf.embedding.multiport import MAX_PORTS, Assembled, Pair
 from vnactl.rf.embedding.pair_checks import Suspect, find_suspects, name_of
-from vnactl.rf.grid import describe_grid, interpolate, require_cover, same_grid
+from vnactl.rf.grid import interpolate, require_cover
 from vnactl.units import format_hz
 
 _POOR_AGREEMENT = 0.02
 _ILL_CONDITIONED = 30.0
 _PASSIVE, _ACTIVE = 1.05, 1.15
 """Terminations that reflect 0.1, if ignored, may give a lossless device a gain of 1.1."""
-_NO_INTERVALS = "the errors of the terminations and of the moved cables are not bounded"
+_NO_UNCERTAINTY = "the errors of the terminations and of the moved cables are not bounded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +58,9 @@ class Assembly:
 
     @property
     def warnings(self) -> list[str]:
-        return [*filter(None, [self.problem]), *self.cautions, *self._doubts()]
+        return [*filter(None, [self.problem]), *self.cautions, *self._warnings()]
 
-    def _doubts(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[str]:
         typical = max(map(rms, self.spreads.values()))
         if typical > _POOR_AGREEMENT and not self.suspects:
             cause = (
@@ -101,7 +101,7 @@ class Assembly:
 
 @dataclass(frozen=True, eq=False)
 class NPort:
-    """An assembly, and the steps that were taken on its whole matrix."""
+    """An n-port result: its assembly from pairs, and the post-processing of its whole matrix."""
 
     assembly: Assembly
     measurement: Measurement
@@ -120,7 +120,7 @@ class NPort:
         if measurement.symmetrized:
             method = measurement.corrector.reciprocity
             lines[-1] += f" The whole matrix was made reciprocal by the {method} method."
-        unknown = f"Uncertainty is not available: {_NO_INTERVALS}."
+        unknown = f"Uncertainty is not available: {_NO_UNCERTAINTY}."
         return [*lines, *measurement.last.describe(), unknown]
 
     def summary(self) -> dict[str, object]:
@@ -133,7 +133,7 @@ class NPort:
             "condition_max": float(assembly.found.condition.max()),
             "unmeasured_terminations": assembly.unmeasured,
             "suspect_pairs": [sorted(each.pair) for each in assembly.suspects],
-            "uncertainty_withdrawn": _NO_INTERVALS,
+            "uncertainty_withdrawn": _NO_UNCERTAINTY,
         }
 
     def __repr__(self) -> str:
@@ -166,12 +166,7 @@ def _require_alike(pairs: Mapping[Pair, Network], force: bool) -> Network:
         networks.require_calibrated(network, role)
         networks.require_whole(network, role, "An n-port")
         networks.require_same_impedance(network, role, first, first_role, force=force)
-        if not same_grid(first.f, network.f):
-            raise InputError(
-                f"The frequencies differ: {networks.label(network, role)} has "
-                f"{describe_grid(network.f)}, but {networks.label(first, first_role)} has "
-                f"{describe_grid(first.f)}. Measure them with the same sweep."
-            )
+        networks.require_same_grid(network, role, first, first_role)
     return first
 
 
@@ -213,12 +208,8 @@ def assemble_pairs(
     had = {pair: provenance_of(network).corrections for pair, network in pairs.items()}
     known_as = {*METHODS, INSTRUMENT}
     methods = dict.fromkeys(name for done in had.values() for name in done if name in known_as)
-    notes = [
-        *provenance_of(first).sweep_notes,
-        *provenance_of(first).lines("Kit", "Corrected by"),
-    ]
-    if reference := provenance_of(first).normalized_to:
-        notes.append(normalized_note(reference))
+    header = provenance_of(first)
+    notes = [*header.sweep_notes, *header.lines("Kit", "Corrected by"), *header.normalized_notes]
     for (i, j), network in pairs.items():
         notes.append(
             f"Pair {i},{j}: {network.name or 'given'} ({', '.join(had[i, j]) or 'as it is'})"
@@ -227,9 +218,9 @@ def assemble_pairs(
         known = (terminations[port].name or "given") if port in terminations else "taken as perfect"
         notes.append(f"Termination {port}: {known}")
     parts = (*pairs.values(), *terminations.values())
-    spoiled = any_of(each for part in parts for each in inherited(part, "a part", first.f))
-    if spoiled is not None:
-        notes += header_lines([InvalidPoints("the bad points of its parts", spoiled)], first.f)
+    invalid = any_of(each for part in parts for each in inherited(part, "a part", first.f))
+    if invalid is not None:
+        notes += header_lines([InvalidPoints("the bad points of its parts", invalid)], first.f)
     notes += dict.fromkeys(n.note() for each in parts for n in provenance_of(each).noise_floors)
     z0_ohm, names = networks.reference_ohm(first, "data"), [*methods, f"assemble {ports} ports"]
     network = networks.build(first.f, found.s, z0_ohm, corrections=names, notes=notes)

@@ -18,8 +18,8 @@ from vnactl.units import format_hz
 Verdict = Literal["reciprocal", "non-reciprocal", "undecided", "not-measured"]
 
 
-_LEAKAGE = 0.01
-"""Between isolated ports, a gap this far below the strongest path is the analyzer's own."""
+_CROSSTALK = 0.01
+"""Between isolated ports, a difference this far below the strongest path is the analyzer's own."""
 _VERDICTS: dict[str, Verdict] = {
     "error": "reciprocal",
     "leakage": "undecided",
@@ -36,17 +36,18 @@ class Diagnosis:
 
     verdict: Verdict
     gap_max: float | None = None
+    """The largest reciprocity error, abs(S12 - S21)."""
     gap_max_hz: float | None = None
     gap_rms: float | None = None
     ratio: float | None = None
-    """Gap over signal in the worst window; None if no signal stands clear of the noise."""
+    """Reciprocity error over signal in the worst window; None if all is lost in noise."""
     ratio_hz: float | None = None
     chi_rms: float | None = None
     xi_rms: float | None = None
     singular_points: int = 0
     """Points without an impedance matrix: left out of χ and ξ, and averaged by `exact`."""
     pair: tuple[int, int] | None = None
-    """Of more than two ports, the pair that the figures are of: the least reciprocal."""
+    """Of more than two ports, the pair that the numbers are of: the least reciprocal."""
     forced: bool = False
     """The calibration was solved from this very sweep, taking it as reciprocal."""
     copied: bool = False
@@ -54,11 +55,11 @@ class Diagnosis:
     signal_db: float | None = None
     """The transmission in the worst window."""
     made_reciprocal: bool = False
-    """Its header says that the gap was removed, so that none is left to judge by."""
+    """Its header says that the error was removed, so that none is left to judge by."""
     spoiled_points: int = 0
-    """They are left out of the verdict and of every figure."""
+    """Invalid points, which are left out of the verdict and of every number."""
     maybe_one_way: bool = False
-    """The gap is narrow, but the DUT may not have been reversed."""
+    """The error is small, but the DUT may not have been reversed."""
 
     @property
     def may_average(self) -> bool:
@@ -136,7 +137,7 @@ def has_reflections(network: Network) -> bool:
 
 
 def _is_copied(network: Network) -> bool:
-    """Our own sweeps are known to be measured both ways, though a twin's may have no noise."""
+    """Our own sweeps are known to be measured both ways, though simulated ones may lack noise."""
     s = network.s
     if s[0, 0, 1] != s[0, 1, 0] or not np.array_equal(s[:, 0, 1], s[:, 1, 0]):
         return False
@@ -150,7 +151,7 @@ def diagnose_pairs(network: Network) -> list[Diagnosis]:
     strongest = np.abs(s * (1 - np.eye(network.nports))).max()
     for pair in pairs.pairs_of(network):
         own = replace(diagnose_reciprocity(pairs.chosen(network, pair)), pair=pair)
-        if own.verdict != "not-measured" and (own.gap_max or 0) < _LEAKAGE * strongest:
+        if own.verdict != "not-measured" and (own.gap_max or 0) < _CROSSTALK * strongest:
             own = replace(own, verdict="reciprocal")
         found.append(own)
     return found
@@ -164,7 +165,12 @@ def _least_reciprocal(found: list[Diagnosis]) -> Diagnosis:
 
 
 def diagnose_reciprocity(network: Network) -> Diagnosis:
-    """Tell measurement error from real non-reciprocity, and say how large it is.
+    """Reciprocity diagnosis: the size of S12 - S21, and whether it is error or the DUT's own.
+
+    Parameters
+    ----------
+    network : Network
+        A corrected result. Of more than two ports, the least reciprocal pair is diagnosed.
 
     Examples
     --------

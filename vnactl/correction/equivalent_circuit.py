@@ -230,8 +230,8 @@ def equivalent_circuit(
         round_trip = np.abs(form.rebuild(values) - s).max(axis=(1, 2))
         singular = form.singular(s) | ~np.isfinite(round_trip)
         if at_hz is None:
-            spoiled = any_of(invalid_in(network))
-            unfit = singular if spoiled is None else singular | spoiled
+            invalid = any_of(invalid_in(network))
+            unfit = singular if invalid is None else singular | invalid
             at_hz = float(hz[(np.abs(hz - hz[[0, -1]].mean()) + unfit * hz[-1]).argmin()])
         require_within(hz, at_hz)
         # Solved among its neighbours, so that it makes the same choice of signs.

@@ -27,7 +27,7 @@ from vnactl.rf.uncertainty.noise import Noise
 
 @dataclass(eq=False)
 class Corrector:
-    """The corrections that are applied to every sweep of a device."""
+    """The corrections that are applied to every sweep of a DUT."""
 
     calibration: BaseCalibration | None
     """None leaves the sweeps as they are."""
@@ -75,11 +75,13 @@ class Corrector:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
+    """One measurement of a DUT: its raw sweeps, and its result before and after each step."""
+
     corrector: Corrector
     raw: Network
     turned: Network | None
     first: Processed
-    """Before any step."""
+    """Before post-processing."""
     last: Processed
     noise: Noise | None = None
     """From repeats of the sweep, if there are any."""
@@ -132,7 +134,7 @@ class Measurement:
         return None
 
     def spoiled(self, parameter: str) -> Mask | None:
-        """The points that the calibration or a step has spoiled, if there are any."""
+        """The points that the calibration or a step has made invalid, if there are any."""
         found = self.last.spoiled
         return any_of(found, parameter) if self.result.nports > 1 else any_of(found)
 
@@ -153,8 +155,8 @@ class Measurement:
 
     @property
     def withdrawn(self) -> str:
-        """Why the steps leave no intervals, if they leave none."""
-        return next((step.withdraws for step in self.last.applied if step.withdraws), "")
+        """Why post-processing leaves no uncertainty, if it leaves none."""
+        return next((step.no_uncertainty for step in self.last.applied if step.no_uncertainty), "")
 
     def with_steps(self, steps: tuple[Step, ...]) -> "Measurement":
         corrector = self.corrector.with_steps(steps)

@@ -9,7 +9,7 @@ from vnactl.correction.provenance import Provenance, provenance_of
 from vnactl.correction.validity import scaled_floors
 from vnactl.errors import InputError
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, parts, trace
-from vnactl.rf.grid import describe_grid
+from vnactl.rf.grid import describe_grid, same_grid
 from vnactl.rf.readings import measured_parameters
 from vnactl.units import format_hz
 
@@ -227,6 +227,15 @@ def require_calibrated(network: Network, role: str) -> None:
         raise InputError(
             f"The header of {label(network, role)} says that it is a raw sweep. Correct "
             "it first, with 'vnactl correct'."
+        )
+
+
+def require_same_grid(network: Network, role: str, first: Network, first_role: str) -> None:
+    if not same_grid(first.f, network.f):
+        raise InputError(
+            f"The frequencies differ: {label(network, role)} has {describe_grid(network.f)}, but "
+            f"{label(first, first_role)} has {describe_grid(first.f)}. Measure them with the same "
+            "sweep."
         )
 
 

@@ -157,6 +157,11 @@ class Provenance:
         return None if stated is None else stated.partition(";")[0]
 
     @property
+    def normalized_notes(self) -> list[str]:
+        """That line, for a Network that is made from this one."""
+        return [normalized_note(self.normalized_to)] if self.normalized_to else []
+
+    @property
     def scalar_traces(self) -> list[str] | None:
         """Such as 'S21 dB' and 'S11 phase', for data that holds no complex values."""
         return stated.split(", ") if (stated := self.field(SCALAR_TRACES)) else None

@@ -32,6 +32,8 @@ _CLEAN = 0.9
 
 @dataclass(frozen=True)
 class Echo:
+    """A reflection in the time domain: its delay, its distance and its level."""
+
     index: int
     time_s: float
     distance_m: float
@@ -44,7 +46,7 @@ class Echo:
 class TimeResponse:
     time_s: Real
     distance_m: Real
-    """To the reflection, which is half of the way travelled; or through the device."""
+    """To the reflection, which is half of the way travelled; or through the DUT."""
     pulse: Real
     """1 for a total reflection or a lossless line. In band-pass mode it has no sign."""
     values: Real
@@ -219,7 +221,7 @@ def _settled_s(response: TimeResponse, late: float) -> float:
     ]
     direct = [(at_s, size) for at_s, size, echo in found if not echo.multiple]
     seen_s = [at_s for at_s, size, _ in found if size > _STEP_ERROR]
-    # A slow error has no time to build up along a device that is short beside the range.
+    # A slow error has no time to build up along a DUT that is short beside the range.
     short = max(seen_s, default=0) < (1 - _CLEAN) / 2 * period_s
     doubled_s = 2 * _CLEAN * period_s * (late > _LATE * (4 if short else 1))
     return float(max(echoes.ring_down_s(direct, _STEP_ERROR), *seen_s, doubled_s))

@@ -45,8 +45,8 @@ class InvalidPoints:
         return InvalidRange(self.cause, ends).note()
 
 
-def header_lines(spoiled: Iterable[InvalidPoints], frequency_hz: Real) -> list[str]:
-    return [each.header_line(frequency_hz) for each in spoiled if each.where.any()]
+def header_lines(invalid: Iterable[InvalidPoints], frequency_hz: Real) -> list[str]:
+    return [each.header_line(frequency_hz) for each in invalid if each.where.any()]
 
 
 def invalid_in(network: Network) -> tuple[InvalidPoints, ...]:
@@ -60,22 +60,22 @@ def invalid_in(network: Network) -> tuple[InvalidPoints, ...]:
     return tuple(found)
 
 
-def any_of(spoiled: Iterable[InvalidPoints], *parameters: str) -> Mask | None:
-    """The points that are spoiled in any of these, or in any at all. None if there are none."""
-    found = [s.where for s in spoiled if not parameters or any(map(s.touches, parameters))]
+def any_of(invalid: Iterable[InvalidPoints], *parameters: str) -> Mask | None:
+    """The points that are invalid in any of these, or in any at all. None if there are none."""
+    found = [s.where for s in invalid if not parameters or any(map(s.touches, parameters))]
     return np.asarray(np.any(found, axis=0)) if found else None
 
 
 def valid_points(network: Network, *parameters: str) -> Mask | slice:
-    """The points to read a figure from: those that are not spoiled, or if there are none, all."""
-    spoiled = any_of(invalid_in(network), *parameters)
-    return slice(None) if spoiled is None or spoiled.all() else ~spoiled
+    """The points to take a reading from: the valid ones, or if there are none, all."""
+    invalid = any_of(invalid_in(network), *parameters)
+    return slice(None) if invalid is None or invalid.all() else ~invalid
 
 
-def longest_valid(spoiled: Mask | None) -> slice:
-    """The longest stretch with no spoiled point, or if there is none, everything."""
-    sound = [] if spoiled is None else runs(~spoiled)
-    return max(sound, key=lambda each: each.stop - each.start, default=slice(None))
+def longest_valid(invalid: Mask | None) -> slice:
+    """The longest stretch with no invalid point, or if there is none, everything."""
+    valid = [] if invalid is None else runs(~invalid)
+    return max(valid, key=lambda each: each.stop - each.start, default=slice(None))
 
 
 def valid_band(network: Network, parameter: str) -> slice:

@@ -60,10 +60,18 @@ def assemble(
     report: StrPath | None = None,
     **steps: Unpack[StepKeywords],
 ) -> Network:
-    """The n-port of which `pairs` holds every pair of ports, such as {(1, 2): "a.s2p", ...}.
+    """Assemble an n-port from a corrected two-port measurement of every pair of its ports.
 
-    A pair's first port is its file's port 1. `termination` gives the measured reflection of any
-    port's termination. The steps, such as reciprocity="mean", are taken on the whole matrix.
+    Parameters
+    ----------
+    pairs : mapping
+        Such as {(1, 2): "a.s2p", ...}. A pair's first port is its file's port 1.
+    termination : mapping, optional
+        The measured reflection of any port's termination, by port.
+    report : path, optional
+        An HTML report to write.
+    start, stop, force, **steps
+        As for `process`. Post-processing applies to the whole matrix.
 
     Examples
     --------

@@ -26,10 +26,22 @@ def circuit(
     report: StrPath | None = None,
     force: bool = False,
 ) -> Circuit:
-    """The circuit of a reciprocal two-port, in the form t, pi, shunt or passive.
+    """The equivalent circuit of a reciprocal two-port.
 
-    `spice` and `report` are files to write. The subcircuit and the schematic hold `at` one
-    frequency, by default the middle of the band.
+    Parameters
+    ----------
+    data : Network or path
+    form : {"t", "pi", "shunt", "passive"}
+    at : frequency, optional
+        That of the subcircuit and the schematic; by default the middle of the band.
+    shunt : {"capacitive", "inductive"}, optional
+        For the form shunt, which both fit.
+    normalized : bool
+        The file's ohms are only a label, as in waveguide.
+    spice, report : path, optional
+        A SPICE subcircuit and an HTML report to write.
+    pair, start, stop, force
+        As for `process`.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from vnactl.errors import InputError, StoppedError, warn
 from vnactl.files.atomic import StrPath, check_writable
 from vnactl.files.formats import array_file
 from vnactl.files.run import now
-from vnactl.files.run.manifest import describe_instrument, other_unit
+from vnactl.files.run.manifest import changes_since, describe_instrument, other_unit
 from vnactl.results.stored_calibrations import StoredCalibration, load_stored, warnings_about
 from vnactl.rf.arrays import Complex
 from vnactl.session.bench import reach
@@ -30,6 +30,8 @@ _ONE_PATH = (
 
 @dataclass(frozen=True)
 class Exported:
+    """The result of `export`: what the analyzer now holds, and where its old calibration is."""
+
     instrument: Identity
     calibration: str
     """Its type, as the analyzer has it."""
@@ -89,10 +91,18 @@ def export(
     visa_library: str | None = None,
     record: StrPath | None = None,
 ) -> Exported:
-    """Replace an HP analyzer's calibration with a run's, or with one that this has saved.
+    """Export a calibration into an HP analyzer, in place of its own.
 
-    It asks `confirm` first unless forced, and saves the old arrays in the new file `backup`.
-    `tell` hears of its progress, and of faults that are retried.
+    Parameters
+    ----------
+    run : path
+        A run with a calibration, or a backup that this has saved.
+    to : str
+        The analyzer's address.
+    backup : path, optional
+        A new file for its old arrays; by default in the run.
+    confirm, tell : callable
+        Asked first, unless `force` is set; and told of progress and of faults that are retried.
 
     Examples
     --------
@@ -121,7 +131,7 @@ def export(
             )
         saved = isinstance(source, array_file.SavedArrays)
         new = _arrays_of(source, analyzer)
-        _warn_of_changes(made.instrument, identity)
+        warn(*changes_since(made.instrument, identity))
         if not force and not confirm(_question(analyzer, to, file, new[-1])):
             raise StoppedError("The analyzer was left as it is.")
         old = analyzer.read_calibrations()
@@ -152,8 +162,7 @@ def _of_run(path: Path) -> StoredCalibration:
     if not origin.instrument.driver.startswith("hp8753"):
         model, driver = origin.instrument.model, origin.instrument.driver
         raise InputError(f"{path} was made on a {model}. {cannot_load(driver)}")
-    for doubt in warnings_about(stored, force=True):
-        warn(doubt)
+    warn(*warnings_about(stored, force=True))
     return stored
 
 
@@ -175,12 +184,6 @@ def _arrays_of(
             "ohms on the screen follow its own SYSTEM Z0."
         )
     return [arrays]
-
-
-def _warn_of_changes(then: Identity, now_is: Identity) -> None:
-    old, new = then.details, now_is.details
-    if changes := [f"{k} was '{old[k]}', is '{v}'" for k, v in new.items() if old.get(k, v) != v]:
-        warn(f"The instrument has changed since the calibration: {'; '.join(changes)}.")
 
 
 def _fresh_file(folder: Path) -> Path:

@@ -77,9 +77,19 @@ def process(
     force: bool = False,
     **steps: Unpack[StepKeywords],
 ) -> Network:
-    """A calibrated result after the steps, which are named by a plan's keys: extend, gate, z0...
+    """Post-process a calibrated result: port extension, de-embedding, gating, renormalization.
 
-    `pair` takes two ports of a larger Network first, and `start` and `stop` crop it.
+    Parameters
+    ----------
+    data : Network or path
+    pair : (int, int) or str, optional
+        Take these two ports of a larger Network first.
+    start, stop : frequency, optional
+        Crop it first.
+    force : bool
+        Carry on where a check would refuse.
+    **steps
+        A plan's post-processing keys: `extend`, `deembed_1`, `reciprocity`, `gate`, `z0` and so on.
 
     Examples
     --------

@@ -33,7 +33,7 @@ from vnactl.rf.grid import describe_gaps, describe_grid
 from vnactl.rf.limit_lines import Judgement, Limit
 from vnactl.session.kinds import analyse, kind_of
 
-_NO_INTERVALS = "A file has no uncertainty, so the limits are judged on its trace alone."
+_NO_UNCERTAINTY = "A file has no uncertainty, so the limits are judged on its trace alone."
 _PAIR_BY_PAIR = "`pair` 1,2 gives all the readings of two ports, with their TDR."
 
 _PairLimit = tuple[LimitTable, tuple[int, int]]
@@ -52,7 +52,7 @@ class ShowResult:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     traces: list[Part] = field(default_factory=list)
-    """Of a file with more than two ports or with no phase, the figures of each trace."""
+    """Of a file with more than two ports or with no phase, the readings of each trace."""
 
     @property
     def parts(self) -> list[Part]:
@@ -90,10 +90,20 @@ def show(
     force: bool = False,
     **keys: Unpack[ShowKeywords],
 ) -> ShowResult:
-    """The figures of a corrected file or Network, or of a run's last result. Nothing is written.
+    """Readings (loss, bandwidth, resonance, TDR) and limit test of a result. Nothing is written.
 
-    The limits are those of `plan` and `limit`, or else a run's own. `pair` takes two ports of a
-    file as a two-port, whose S21 is from the first to the second.
+    Parameters
+    ----------
+    source : Network or path
+        A corrected Network or file, or a run, whose last result is read.
+    limit, plan : optional
+        Limit lines, and a plan file with more. With neither, a run is judged by its own.
+    pair : (int, int) or str, optional
+        Two ports of a larger file as a two-port, whose S21 is from the first to the second.
+    force : bool
+        Judge a raw sweep too.
+    **keys
+        Where and how to read: `start`, `stop`, `vswr`, `level`, `velocity_factor` and so on.
 
     Examples
     --------
@@ -254,7 +264,7 @@ def _shown(
     traces: Iterable[Part] = (),
 ) -> ShowResult:
     verdict = worst_of(each.outcome for each in judgements)
-    remarks = [_NO_INTERVALS] * bool(judgements) + remarks
+    remarks = [_NO_UNCERTAINTY] * bool(judgements) + remarks
     warnings = warnings + figures.range_warnings
     return ShowResult(path, figures, judgements, verdict, remarks, warnings, list(traces))
 

@@ -9,7 +9,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.assembly import Assembly, NPort, assemble_pairs
 from vnactl.correction.measurement import Corrector, Measurement
-from vnactl.correction.provenance import add_notes, normalized_note, provenance_of
+from vnactl.correction.provenance import add_notes, provenance_of
 from vnactl.correction.uncertainty.by_instrument import noise_of
 from vnactl.errors import CheckError, InputError
 from vnactl.files import atomic
@@ -99,7 +99,7 @@ def _write_sweep(run: RunRecord, folder: str, repeat: int, network: Network) -> 
 
 
 def calibrated_sweeps(path: Path) -> Path | None:
-    """Where a run of several sweeps keeps them as they were before any step."""
+    """Where a run of several sweeps keeps them as they were before post-processing."""
     folders = (path / _SWEEPS_CALIBRATED, path / _SWEEPS)
     return next((folder for folder in folders if folder.is_dir()), None)
 
@@ -126,7 +126,7 @@ def write_result(outcome: Outcome, measurement: Measurement) -> None:
 
 
 def _add_circuit(outcome: Outcome, write: bool) -> None:
-    """That of the last measurement. A device that has none fails the run, which is kept."""
+    """That of the last measurement. A DUT that has none fails the run, which is kept."""
     table, result, files = outcome.manifest.plan.circuit, outcome.result, outcome.files
     if table is None or result is None or outcome.refusals:
         return
@@ -147,7 +147,7 @@ def _add_circuit(outcome: Outcome, write: bool) -> None:
 
 
 def take_of(driven: int, received: int = 0) -> Take:
-    """The sweep with the cables on these ports of the device, or of one termination alone.
+    """The sweep with the cables on these ports of the DUT, or of one termination alone.
 
     Its number is the two ports, so that a journal does not depend on the order of the pairs.
     """
@@ -171,7 +171,7 @@ def _termination(run: RunRecord, corrector: Corrector, port: int, like: Network)
     raw = _load(run, port)
     assert corrector.calibration is not None
     rho = one_port.correct(corrector.calibration.interpolated(raw.f).terms, raw.s[:, 0, 0])
-    notes = [normalized_note(reference)] if (reference := provenance_of(like).normalized_to) else []
+    notes = provenance_of(like).normalized_notes
     z0_ohm, done = networks.reference_ohm(like, "pair"), provenance_of(like).corrections
     return networks.build(raw.f, rho, z0_ohm, name=raw.name, corrections=done, notes=notes)
 

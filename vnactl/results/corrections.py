@@ -24,9 +24,8 @@ from vnactl.rf.arrays import PARAMETERS, Real
 from vnactl.rf.kit import Kit
 
 
-def corrector_of(run: RunRecord, setting: int = 0) -> Corrector:
-    """For the sweeps that the standards at this setting calibrate."""
-    return corrector_for(run.manifest.plan, calibration_of(run, setting), run.path)
+def corrector_of(run: RunRecord) -> Corrector:
+    return corrector_for(run.manifest.plan, calibration_of(run, 0), run.path)
 
 
 def corrector_for(
@@ -41,7 +40,7 @@ def corrector_for(
 
 
 def measurement_count(run: RunRecord) -> int:
-    """How many measurements are whole, which takes both directions if the device is turned."""
+    """How many measurements are whole, which takes both directions if the DUT is reversed."""
     return min(run.repeats(role) for role in DEVICE_ROLES[: 1 + run.manifest.plan.turns_device])
 
 
@@ -65,8 +64,8 @@ def stand_in(plan: Plan, kit: Kit, frequency_hz: Real, stored: StoredCalibration
     return networks.build(frequency_hz, s, kit.z0_ohm, measured=measured, notes=notes)
 
 
-def require_intervals(steps: Sequence[Step], fix: str = "Leave out one of the two") -> None:
-    if reason := next((step.withdraws for step in steps if step.withdraws), ""):
+def require_uncertainty(steps: Sequence[Step], fix: str = "Leave out one of the two") -> None:
+    if reason := next((step.no_uncertainty for step in steps if step.no_uncertainty), ""):
         raise InputError(f"There can be no uncertainty here: {reason}. {fix}.")
 
 
@@ -95,7 +94,7 @@ def require_steps(plan: Plan, result: Network) -> Network:
         require_within(result.f, plan.circuit.at)
     steps = plan.steps(force=plan.force)
     if plan.uncertainty:
-        require_intervals(steps)
+        require_uncertainty(steps)
     if plan.reference and not plan.reference.tolerance:
-        require_intervals(steps, "Give the reference a tolerance")
+        require_uncertainty(steps, "Give the reference a tolerance")
     return take_steps(Processed(result), steps).network

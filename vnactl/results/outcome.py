@@ -52,7 +52,7 @@ class Outcome:
     """Of every measurement that was saved."""
     lot: Lot | None = None
     n_port: NPort | None = None
-    """In place of `measurement`, for a device with more than two ports."""
+    """In place of `measurement`, for a DUT with more than two ports."""
     circuit: Circuit | None = None
     cautions: list[str] = field(default_factory=list)
     """Those of `warnings` that only the result shows, so that no operator was told of them."""
@@ -119,8 +119,8 @@ class Outcome:
     @property
     def sentence(self) -> str:
         """The result in a sentence or two, with a failure first."""
-        doubted = self.findings and self.verdict == "pass"
-        return summary.sentence_of(self) + (" The calibration has warnings." if doubted else "")
+        warned = self.findings and self.verdict == "pass"
+        return summary.sentence_of(self) + (" The calibration has warnings." if warned else "")
 
     @property
     def details(self) -> list[str]:

@@ -136,7 +136,7 @@ def _mean(repeats: Sequence[Network]) -> Network:
 
 
 def calibration_of(run: RunRecord, setting: int | None = None) -> StoredCalibration | None:
-    """The calibration that a run reused, or else its own at a setting: by default the quietest."""
+    """The calibration that a run reused, or its own at a setting: by default the least noisy."""
     manifest, plan = run.manifest, run.manifest.plan
     if manifest.reused is not None:
         return StoredCalibration(
@@ -226,7 +226,13 @@ def load_stored(
 def load_calibration(
     path: StrPath, kit: KitLike | None = None, kit2: KitLike | None = None
 ) -> Calibration:
-    """The calibration in a run folder or a NanoVNA-Saver .cal file, with another kit if given.
+    """Load the calibration of a run folder or a NanoVNA-Saver .cal file.
+
+    Parameters
+    ----------
+    path : path
+    kit, kit2 : Kit, name or path, optional
+        Solve it with this cal kit, and this one on port 2, in place of those it was made with.
 
     Examples
     --------
@@ -237,7 +243,12 @@ def load_calibration(
 
 
 def load_switch_terms(source: StrPath) -> Network:
-    """From a two-port file, from two one-ports as FORWARD,REVERSE, or from a run that has them.
+    """Load switch terms, as a two-port with the forward term in S21 and the reverse one in S12.
+
+    Parameters
+    ----------
+    source : path or str
+        Such a two-port file, two one-ports as "FORWARD,REVERSE", or a run that has found them.
 
     Examples
     --------

@@ -1,1 +1,1 @@
-"""Procedures as sequences of steps, and the manager that carries them out."""
+"""Guided procedures as sequences of actions, and the manager that carries them out."""

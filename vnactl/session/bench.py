@@ -32,7 +32,7 @@ class Bench:
         self, settings: Settings, parameters: Sequence[Parameter], name: str = ""
     ) -> RawSweep:
         """One raw sweep, with a header that says how it was taken."""
-        # A twin takes no real time unless it is asked to, but it keeps account of it.
+        # A simulator takes no real time unless it is asked to, but it keeps account of it.
         clock = self.twin.clock if self.twin else time.perf_counter
         asked = clock()
         if (actual := self.analyzer.configure(settings)) != settings:
@@ -68,7 +68,7 @@ class Bench:
 
 @contextmanager
 def requests_checked() -> Iterator[None]:
-    """A request that a driver or a twin refuses is bad input, like any other."""
+    """A request that a driver or a simulator refuses is bad input, like any other."""
     try:
         yield
     except (SettingError, SimError) as error:
@@ -82,7 +82,7 @@ def start_twin(spec: str) -> Twin:
 
 @contextmanager
 def reach(instrument: str) -> Iterator[tuple[str, Twin | None]]:
-    """The address to connect to. For `sim:`, that of a twin which lives as long as this context."""
+    """The address to connect to. For `sim:`, that of a simulator that ends with this context."""
     with ExitStack() as stack, requests_checked():
         twin = None
         if is_twin(instrument):

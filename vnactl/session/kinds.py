@@ -208,7 +208,7 @@ def analyse(
     force: bool = False,
     so_far: bool = False,
 ) -> Outcome:
-    """Work out a run's results anew. To `write` them into it, the caller holds its lock.
+    """Work out a run's results again. To `write` them into it, the caller holds its lock.
 
     Any `limits` take the place of its own. `so_far` takes what an unfinished run has.
     """

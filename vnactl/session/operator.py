@@ -22,6 +22,8 @@ from vnactl.session.stages import Stage
 
 
 class Answer(Enum):
+    """An operator's answer to a Prompt. GO means that the connection is made."""
+
     GO = auto()
     REDO = auto()
     """Ask again for what was read last."""
@@ -65,6 +67,8 @@ class SetLimits:
 
 @dataclass(frozen=True)
 class Prompt:
+    """A prompt to the operator: what to connect next, and the answers that are offered."""
+
     text: str
     stage: Stage | None
     """What to connect. None for the last look at a finished calibration or lot."""
@@ -160,7 +164,7 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A corrected sweep of the device, as it arrives."""
+    """A corrected sweep of the DUT, as it arrives."""
 
     assessment: Assessment
     number: int

@@ -97,7 +97,7 @@ class ConnectedRun:
         """Lead the operator through the standards, and the kind's own stages."""
         run, bench, stages = self.run, self.bench, self._standards + self._own
         key = instrument_key(bench.analyzer.identity)
-        # A twin or a recording is no witness of how the real unit was last calibrated.
+        # A simulator or a recording is no witness of how the real unit was last calibrated.
         real = not (bench.twin or bench.address.lower().startswith("replay:"))
         has_history = real and bool(self._standards)
         try:

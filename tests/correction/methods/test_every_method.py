@@ -90,7 +90,7 @@ class TestEveryMethod:
             with pytest.raises(InputError, match="cannot be estimated"):
                 vnactl.estimate_uncertainty(calibration, result)
             return
-        found = bench.method.weights(calibration, result.s, both_ways=True)
+        found = bench.method.sensitivities(calibration, result.s, both_ways=True)
         moved = {role: each.copy() for role, each in standards.items()}
         steps = {key: bench.draw(STEP)[:, 0, 0] for key in found.nominal if key.kind == "reading"}
         for (_, role, parameter), step in steps.items():
@@ -126,7 +126,7 @@ class TestEveryMethod:
     @pytest.mark.parametrize("bench", COMPLETE, indirect=True, scope="class")
     def test_the_weights_of_the_kit_are_the_derivatives(self, bench, calibration):
         """Now what is connected differs from the kit, and the result is off by as much."""
-        found = bench.method.weights(calibration, bench.measure(calibration).s, both_ways=True)
+        found = bench.method.sensitivities(calibration, bench.measure(calibration).s, both_ways=True)
         steps = {key: bench.draw(STEP)[:, 0, 0] for key in found.nominal if key.kind == "kit"}
 
         def imperfect(connection):

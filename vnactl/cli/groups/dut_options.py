@@ -32,7 +32,7 @@ def _fixture(port: int) -> Any:
 
 
 @dataclass
-class Steps:
+class PostProcessingOptions:
     extend: Annotated[
         str | None,
         option(

@@ -195,7 +195,13 @@ def _in_one_impedance(kit: Kit, raw_z0_ohm: float) -> Kit:
 def check_calibration(
     calibration: BaseCalibration, previous: Sequence[BaseCalibration] = ()
 ) -> list[CalFinding]:
-    """Alarms, then notices. `previous` are calibrations of the same instrument, newest first.
+    """Check a calibration's error terms for a wrong or poor standard: alarms, then notices.
+
+    Parameters
+    ----------
+    calibration : Calibration
+    previous : sequence of Calibration
+        Earlier ones of the same instrument to compare it with, newest first.
 
     Examples
     --------

@@ -32,6 +32,8 @@ _WIDEST_STEP_HZ = 150e6
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
+    """An error model: the 3 terms of one port, or the 12 of two, at each frequency."""
+
     method: str
     frequency_hz: Real
     kit: Kit
@@ -39,7 +41,7 @@ class ErrorModel:
     """D, M and R of the calibrated port, which is port 1 for the two-port methods."""
     forward: PathTerms | None = None
     reverse: PathTerms | None = None
-    """The same as `forward` where the device is turned instead of the signal."""
+    """The same as `forward` where the DUT is reversed instead of the signal."""
     port: int = 1
     raw_z0_ohm: float = 50.0
     """The impedance that the raw data was labelled with. Results are referred to the kit's."""
@@ -55,6 +57,11 @@ class ErrorModel:
     """The two-port calibration of which this is one port."""
     notes: tuple[str, ...] = ()
     """Header lines that every result takes over from the standards."""
+
+    @property
+    def self_cal(self) -> SelfCalSolution | None:
+        """The results of a self-calibration (TRL, SOLR). Another name for `workings`."""
+        return self.workings
 
     def interpolated(self, frequency_hz: Real) -> Self:
         """This calibration on another grid inside its span."""

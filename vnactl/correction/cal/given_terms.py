@@ -23,13 +23,13 @@ FIELD = "Switch terms"
 """The header line of those that vnactl found."""
 
 _READ_DIRECTLY = 0.001
-"""The most noise that a fourth receiver is taken to leave, where ripple hides the true figure."""
+"""The most noise that a fourth receiver is taken to leave, where ripple hides the true level."""
 _DISC = 1.05
 """A disc has a narrower 95% interval than noise of equal variance. Beside other noise, by this."""
 _INTERPOLATION_ERROR, _GAP_STEPS = 0.01, 4
 _SWAPPED, _WORSE_THAN_NONE = 3.0, 1.5
-"""On a real board, swapped terms made the lines' gaps 7 times as large, and negated ones 1.8 times
-those with none. In a real guide, where the lines show nothing, both ratios were within 1.1."""
+"""On a real board, swapped terms made the lines' reciprocity errors 7 times as large, and negated
+ones 1.8 times those with none. In a real guide, both ratios were within 1.1."""
 _LEAST_POINTS, _LEAST_GAP = 8, 0.002
 _AGAIN = "Measure them again with `switch_terms` devices or solt."
 
@@ -64,7 +64,7 @@ def of_another_unit(given: Network, instrument: str | None) -> str | None:
     if not (then and instrument and provenance_of(given).field(FIELD)):
         return None
     was, now = (re.sub(r", firmware .*| \(simulated\)", "", each) for each in (then, instrument))
-    # A twin passes for any real unit that has no serial number.
+    # A simulator passes for any real unit that has no serial number.
     simulated = "(simulated)" in then and "(simulated)" not in instrument and "serial" not in was
     if was == now and not simulated:
         return None
@@ -136,7 +136,7 @@ def _beside_lines(terms: SwitchTerms, readings: Sequence[Complex]) -> Iterator[C
         yield CalFinding("alarm" if gap > _SWAPPED * without else "notice", None, (), message)
 
 
-def doubt(given: Network, hz: Real, column: Parameter) -> Bands:
+def tolerance_of(given: Network, hz: Real, column: Parameter) -> Bands:
     """Of one term: what its header admits to, its own noise, and what interpolating adds."""
     own, blocks, values = Blocks.of(given.f), Blocks.of(hz), trace(given.s, column)
     rough = roughness(own, values[None])

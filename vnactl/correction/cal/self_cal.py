@@ -54,7 +54,9 @@ class Imperfection(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SelfCalSolution(ABC):
-    solver_inputs: SolverInputs
+    """Results of a self-calibration (TRL, SOLR): recovered standards, lines and switch terms."""
+
+    inputs: SolverInputs
     paths: Paths
     solve_again: Callable[[SolverInputs], Paths]
     """With the same roots and signs."""
@@ -62,7 +64,7 @@ class SelfCalSolution(ABC):
 
     @property
     def frequency_hz(self) -> Real:
-        return self.solver_inputs.frequency_hz
+        return self.inputs.frequency_hz
 
     @abstractmethod
     def describe(self) -> list[str]:
@@ -82,10 +84,10 @@ class SelfCalSolution(ABC):
     def switch_terms(self) -> Network | None: ...
 
     def spoiled(self) -> Sequence[InvalidPoints]:
-        """Where not even the intervals say how wrong a result is."""
+        """Where not even the uncertainty says how wrong a result is."""
         return ()
 
-    def flaws(self) -> Iterator[Imperfection]:
+    def imperfections(self) -> Iterator[Imperfection]:
         return iter(())
 
     def taken_as_reciprocal(self) -> Sequence[str]:
@@ -100,23 +102,22 @@ class SelfCalSolution(ABC):
     @cached_property
     def _forced(self) -> dict[complex, Complex]:
         """Each forced reading from each of its points on, by the S21 that it has there."""
-        readings = map(self.solver_inputs.matrix, self.taken_as_reciprocal())
+        readings = map(self.inputs.matrix, self.taken_as_reciprocal())
         return {s21: m[n:] for m in readings for n, s21 in enumerate(m[:, 1, 0].tolist())}
 
     def was_solved_from(self, m: Complex) -> bool:
-        """Whether a sweep is a standard's very reading, perhaps cropped, whose gap is forced."""
+        """Whether a sweep is the very reading, perhaps cropped, that was forced reciprocal."""
         own = self._forced.get(complex(m[0, 1, 0]))
         return own is not None and np.array_equal(own[: len(m)], m)
 
     @cached_property
-    def _inputs(self) -> list[Imperfection]:
-        solver_inputs = self.solver_inputs
+    def _perturbations(self) -> list[Imperfection]:
         own = [
-            Imperfection(key, value, solver_inputs.tolerances.get(key, ()), {key: STEP})
-            for key, value in solver_inputs.values.items()
+            Imperfection(key, value, self.inputs.tolerances.get(key, ()), {key: STEP})
+            for key, value in self.inputs.values.items()
         ]
-        inputs = (*own, *self.flaws())
-        return [each for each in inputs if each.key.kind == "reading" or each.tolerance]
+        every = (*own, *self.imperfections())
+        return [each for each in every if each.key.kind == "reading" or each.tolerance]
 
     @cached_property
     def _slopes(self) -> TermSlopes:
@@ -124,12 +125,12 @@ class SelfCalSolution(ABC):
         level = min(1.0, rms(self.paths.forward.transmission), rms(self.paths.reverse.transmission))
         slopes = []
         with np.errstate(divide="ignore", invalid="ignore"):
-            for each in self._inputs:
+            for each in self._perturbations:
                 scale = level if each.key.kind == "reading" else 1.0
                 moves = {key: scale * move for key, move in each.moves.items()}
-                after = self.solve_again(self.solver_inputs.changed(moves))
+                after = self.solve_again(self.inputs.changed(moves))
                 slopes.append(term_changes(self.paths, after) / (scale * STEP))
-        nominal = {each.key: each.nominal for each in self._inputs}
+        nominal = {each.key: each.nominal for each in self._perturbations}
         return TermSlopes(self.frequency_hz, nominal, np.stack(slopes, axis=2))
 
     def sensitivity(
@@ -140,5 +141,7 @@ class SelfCalSolution(ABC):
             self._moved.clear()
             self._moved[grid] = self._slopes.on(frequency_hz)
         found = self._moved[grid].sensitivity(paths, s, both_ways=both_ways)
-        stated = {each.key: each.tolerance for each in self._inputs if each.key.kind == "kit"}
+        stated = {
+            each.key: each.tolerance for each in self._perturbations if each.key.kind == "kit"
+        }
         return replace(found, tolerances=stated)

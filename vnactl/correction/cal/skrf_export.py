@@ -16,7 +16,7 @@ _SKRF_OHM = 50.0
 def to_skrf(calibration: ErrorModel) -> SkrfCalibration:
     """A OnePort, TwoPortOnePath or TwelveTerm with the same error terms.
 
-    A OnePort takes one-port Networks, and a TwoPortOnePath takes the pair (forward, turned).
+    A OnePort takes one-port Networks, and a TwoPortOnePath takes the pair (forward, reversed).
     """
     frequency = Frequency.from_f(calibration.frequency_hz, unit="Hz")
     if calibration.forward is None or calibration.reverse is None:

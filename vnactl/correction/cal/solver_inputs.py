@@ -38,7 +38,7 @@ class SolverInputs:
         return self.values[key]
 
     def keys(self, role: str) -> list[Input]:
-        """Of a two-port's four readings, which may be two of it and two of it turned round."""
+        """Of a two-port's four readings, which may be two of it and two of it reversed."""
         if (back := f"{role}_turned") in self.standards and role != "mismatch":
             roles = ((role, "S11"), (role, "S21"), (back, "S21"), (back, "S11"))
             return [Input("reading", *each) for each in roles]  # type: ignore[arg-type]
@@ -61,19 +61,19 @@ class SolverInputs:
     def matrix(self, role: str) -> Complex:
         return two_port(*map(self._reading, self.keys(role)))
 
-    def leak(self, parameter: Parameter) -> Complex:
+    def crosstalk(self, parameter: Parameter) -> Complex:
         key = Input("reading", "isolation", parameter)
         if key not in self.values:
-            if (leak := std.leakage(self.standards, parameter)) is None:
+            if (leak := std.crosstalk(self.standards, parameter)) is None:
                 return constant(0, len(self.frequency_hz))
             self.values[key] = leak
         return self.values[key]
 
-    def without_leak(self, role: str) -> Complex:
+    def without_crosstalk(self, role: str) -> Complex:
         m = self.matrix(role)
         if "isolation" in self.standards:
-            m[:, 1, 0] -= self.leak("S21")
-            m[:, 0, 1] -= self.leak("S12")
+            m[:, 1, 0] -= self.crosstalk("S21")
+            m[:, 0, 1] -= self.crosstalk("S12")
         return m
 
     def _define(self, values: Mapping[Input, Complex]) -> None:
@@ -113,5 +113,5 @@ class SolverInputs:
         """One direction's terms, from its port's and a known thru that was read as `role`."""
         read = self.forward(role) if driven == 1 else turned(self.matrix(role))
         std.require_passing(self.standards, role, read[:, 1, 0], terms.tracking)
-        leak = self.leak("S21" if driven == 1 else "S12")
+        leak = self.crosstalk("S21" if driven == 1 else "S12")
         return twelve_term.solve_path(terms, thru if driven == 1 else turned(thru), read, leak)

@@ -15,7 +15,6 @@ from vnactl.rf.arrays import Complex, Parameter, Real, parts, trace, turned, two
 from vnactl.rf.cal import one_port, twelve_term
 from vnactl.rf.cal.one_port import PortTerms, Reflects
 from vnactl.rf.cal.twelve_term import PathTerms
-from vnactl.rf.grid import describe_grid, same_grid
 from vnactl.rf.kit import IDEAL, Kit
 from vnactl.rf.readings import COPIES, find_alike, reads_alike, reverse_filler, thru_is_open
 from vnactl.rf.tolerance import Bands, Tolerance
@@ -133,11 +132,7 @@ def require_raw(network: Network, role: str) -> None:
 
 def require_same_sweep(network: Network, role: str, first: Network, first_role: str) -> None:
     this, that = networks.label(network, role), networks.label(first, first_role)
-    if not same_grid(first.f, network.f):
-        raise InputError(
-            f"The frequencies differ: {this} has {describe_grid(network.f)}, but {that} has "
-            f"{describe_grid(first.f)}. Measure them with the same sweep."
-        )
+    networks.require_same_grid(network, role, first, first_role)
     ohm = networks.reference_ohm(network, role)
     if ohm != first.z0.flat[0]:
         raise InputError(
@@ -278,7 +273,7 @@ def require_passing(standards: Standards, role: str, transmission: Complex, full
         )
 
 
-def leakage(standards: Standards, parameter: Parameter) -> Complex | None:
+def crosstalk(standards: Standards, parameter: Parameter) -> Complex | None:
     if "isolation" not in standards:
         return None
     if standards["isolation"].nports != 2:
@@ -296,6 +291,6 @@ def solve_path(terms: PortTerms, thru: Complex, standards: Standards, driven: in
 
     read = facing(matrix(standards["thru"], "thru", needed))
     require_passing(standards, "thru", read[:, 1, 0], terms.tracking)
-    path = twelve_term.solve_path(terms, facing(thru), read, leakage(standards, needed[1]))
+    path = twelve_term.solve_path(terms, facing(thru), read, crosstalk(standards, needed[1]))
     require_solved(path.transmission, standards["thru"].f)
     return path

@@ -65,18 +65,14 @@ class SwitchTermSource:
 
     @classmethod
     def of(
-        cls,
-        solver_inputs: SolverInputs,
-        reciprocal: Sequence[str],
-        thru_role: str,
-        thru: Complex | None,
+        cls, inputs: SolverInputs, reciprocal: Sequence[str], thru_role: str, thru: Complex | None
     ) -> "SwitchTermSource":
         """The route that the readings point to.
 
         The first of the method's own `reciprocal` standards joins the devices, and more only if
         they must: on real data, further matched lines made the terms worse.
         """
-        read = solver_inputs.standards
+        read = inputs.standards
         routes = {
             "switch terms": SWITCH_TERMS in read,
             "reciprocal devices": any(role in read for role in DEVICES),
@@ -98,75 +94,75 @@ class SwitchTermSource:
             )
         return cls("devices", devices)
 
-    def solt(self, solver_inputs: SolverInputs) -> Paths:
+    def solt(self, inputs: SolverInputs) -> Paths:
         assert self.thru is not None
-        thru = solver_inputs.known_thru(self.thru)
-        return Paths(
-            *(solver_inputs.path(solver_inputs.port(n), self.thru_role, thru, n) for n in (1, 2))
-        )
+        thru = inputs.known_thru(self.thru)
+        return Paths(*(inputs.path(inputs.port(n), self.thru_role, thru, n) for n in (1, 2)))
 
-    def terms(self, solver_inputs: SolverInputs) -> SwitchTerms:
+    def terms(self, inputs: SolverInputs) -> SwitchTerms:
         if self.route == "solt":
-            return maths.from_paths(self.solt(solver_inputs))
+            return maths.from_paths(self.solt(inputs))
         if self.route == "devices":
-            return maths.from_reciprocal(
-                [solver_inputs.without_leak(role) for role in self.devices]
-            )
-        if _KEYS[0] not in solver_inputs.values:
-            solver_inputs.values |= dict(zip(_KEYS, self._given(solver_inputs), strict=True))
-        return SwitchTerms(*(solver_inputs.values[key] for key in _KEYS))
+            return maths.from_reciprocal([inputs.without_crosstalk(role) for role in self.devices])
+        if _KEYS[0] not in inputs.values:
+            inputs.values |= dict(zip(_KEYS, self._given(inputs), strict=True))
+        return SwitchTerms(*(inputs.values[key] for key in _KEYS))
 
-    def _given(self, solver_inputs: SolverInputs) -> Complex:
-        hz = solver_inputs.frequency_hz
+    def _given(self, inputs: SolverInputs) -> Complex:
+        hz = inputs.frequency_hz
         if self.route == "none":
             return np.zeros((2, len(hz)), np.complex128)
-        return given_terms.on_grid(solver_inputs.standards[SWITCH_TERMS], hz)
+        return given_terms.on_grid(inputs.standards[SWITCH_TERMS], hz)
 
-    def flaws(self, solver_inputs: SolverInputs) -> Iterator[Imperfection]:
+    def imperfections(self, inputs: SolverInputs) -> Iterator[Imperfection]:
         """What is not known of terms that were given, or left out."""
         if self.route in ("file", "none"):
             for key in _KEYS:
-                given, hz = solver_inputs.standards.get(SWITCH_TERMS), solver_inputs.frequency_hz
-                bands = _UNKNOWN if given is None else given_terms.doubt(given, hz, key.parameter)
-                yield Imperfection(key, solver_inputs.values[key], bands, {key: STEP})
+                given, hz = inputs.standards.get(SWITCH_TERMS), inputs.frequency_hz
+                bands = (
+                    _UNKNOWN
+                    if given is None
+                    else given_terms.tolerance_of(given, hz, key.parameter)
+                )
+                yield Imperfection(key, inputs.values[key], bands, {key: STEP})
 
-    def outer(self, solver_inputs: SolverInputs, terms: SwitchTerms) -> Paths:
+    def outer(self, inputs: SolverInputs, terms: SwitchTerms) -> Paths:
         """The analyzer round the two error boxes."""
         return Paths(
-            bare(terms.forward, solver_inputs.leak("S21")),
-            bare(terms.reverse, solver_inputs.leak("S12")),
+            bare(terms.forward, inputs.crosstalk("S21")),
+            bare(terms.reverse, inputs.crosstalk("S12")),
         )
 
-    def _source(self, solver_inputs: SolverInputs) -> str:
-        given = solver_inputs.standards.get(SWITCH_TERMS)
+    def _source(self, inputs: SolverInputs) -> str:
+        given = inputs.standards.get(SWITCH_TERMS)
         return _SOURCES[self.route] if given is None else given_terms.provenance(given)
 
-    def describe(self, solver_inputs: SolverInputs) -> str:
-        text = f"Switch terms: {self._source(solver_inputs)}"
+    def describe(self, inputs: SolverInputs) -> str:
+        text = f"Switch terms: {self._source(inputs)}"
         if self.route == "none":
             return text
-        size = np.abs(self.terms(solver_inputs))
+        size = np.abs(self.terms(inputs))
         return f"{text}, typically {np.median(size):.2f} and at most {size.max():.2f}"
 
-    def figures(self, solver_inputs: SolverInputs) -> dict[str, object]:
-        size = float(np.median(np.abs(self.terms(solver_inputs))))
+    def figures(self, inputs: SolverInputs) -> dict[str, object]:
+        size = float(np.median(np.abs(self.terms(inputs))))
         return {"switch_terms": self.route, "switch_terms_median": size}
 
-    def _likeness(self, solver_inputs: SolverInputs, paths: Paths) -> Real:
-        readings = [solver_inputs.without_leak(role) for role in self.devices]
+    def _likeness(self, inputs: SolverInputs, paths: Paths) -> Real:
+        readings = [inputs.without_crosstalk(role) for role in self.devices]
         return maths.likeness(readings, [path.port.tracking for path in paths])
 
-    def findings(self, solver_inputs: SolverInputs, paths: Paths) -> list[CalFinding]:
+    def findings(self, inputs: SolverInputs, paths: Paths) -> list[CalFinding]:
         if self.route == "none":
             message = (
                 "No switch terms were given, so they are taken as zero. Unless the data is free of "
                 "them already, that costs 0.03 to 0.3 on real analyzers: give `switch_terms`."
             )
             return [CalFinding("notice", None, (), message)]
-        if self.route == "solt" and (findings := self.solt_findings(solver_inputs)):
+        if self.route == "solt" and (findings := self.solt_findings(inputs)):
             return findings
         redo = ("mismatch",) if self.route == "devices" else ()
-        if redo and np.median(likeness := self._likeness(solver_inputs, paths)) > _TOO_ALIKE:
+        if redo and np.median(likeness := self._likeness(inputs, paths)) > _TOO_ALIKE:
             message = (
                 "The devices are too alike to give the switch terms: σ1/σ3 is typically "
                 f"{np.median(likeness):.0f}, where under 10 is good. Matched lines will not do. "
@@ -174,33 +170,28 @@ class SwitchTermSource:
                 "round."
             )
             return [CalFinding("alarm", None, redo, message)]
-        if often(active := ~(np.abs(self.terms(solver_inputs)).max(axis=0) < 0.9)):
+        if often(active := ~(np.abs(self.terms(inputs)).max(axis=0) < 0.9)):
             cause = (
                 "One of the two-ports is not reciprocal." if redo else "Check where they are from."
             )
             message = (
                 f"The switch terms are a nearly total reflection or more "
-                f"{where(active, solver_inputs.frequency_hz)}, as no analyzer's are. {cause}"
+                f"{where(active, inputs.frequency_hz)}, as no analyzer's are. {cause}"
             )
             return [CalFinding("alarm", None, (*redo, "thru"), message)]
         if self.route != "file":
             return []
-        read, witnesses = (
-            solver_inputs.standards,
-            list(map(solver_inputs.without_leak, self.witnesses)),
-        )
+        read, witnesses = (inputs.standards, list(map(inputs.without_crosstalk, self.witnesses)))
         return list(given_terms.findings(read[SWITCH_TERMS], read["thru"], witnesses))
 
-    def solt_findings(self, solver_inputs: SolverInputs) -> list[CalFinding]:
-        paths, hz = self.solt(solver_inputs), solver_inputs.frequency_hz
+    def solt_findings(self, inputs: SolverInputs) -> list[CalFinding]:
+        paths, hz = self.solt(inputs), inputs.frequency_hz
         ports = [
-            PortCalibration(n, hz, path.port, solver_inputs.defined(n), path)
+            PortCalibration(n, hz, path.port, inputs.defined(n), path)
             for n, path in enumerate(paths, start=1)
         ]
         if alarms := [each for each in check_terms(ports) if each.severity == "alarm"]:
-            named = (
-                each.renamed("open", solver_inputs.kit.at(each.port or 1).third) for each in alarms
-            )
+            named = (each.renamed("open", inputs.kit.at(each.port or 1).third) for each in alarms)
             return [each.renamed("thru", self.thru_role) for each in named]
         if (off := float(np.median(np.abs(maths.consistency(paths) - 1)))) > _INCONSISTENT:
             message = (
@@ -212,20 +203,20 @@ class SwitchTermSource:
             return [CalFinding("alarm", None, (self.thru_role,), message)]
         return []
 
-    def exhibits(self, solver_inputs: SolverInputs, paths: Paths) -> list[DiagnosticChart]:
+    def exhibits(self, inputs: SolverInputs, paths: Paths) -> list[DiagnosticChart]:
         if self.route == "none":
             return []
-        sizes = {name: np.abs(term) for name, term in self.terms(solver_inputs)._asdict().items()}
+        sizes = {name: np.abs(term) for name, term in self.terms(inputs)._asdict().items()}
         plots = [Plot("{}_magnitude", "Switch terms", "Magnitude", sizes)]
-        caption = f"What the idle port sends back, {self._source(solver_inputs)}."
+        caption = f"What the idle port sends back, {self._source(inputs)}."
         if self.route == "solt":
-            off = np.abs(maths.consistency(self.solt(solver_inputs)) - 1)
+            off = np.abs(maths.consistency(self.solt(inputs)) - 1)
             plots.append(
                 Plot("thru_misfit", "Misfit of the SOLT's thru", "Magnitude", {"misfit": off})
             )
             caption += " The misfit is under 0.04 or so if its thru was what the kit says."
         elif self.route == "devices":
-            likeness = {"σ1/σ3": self._likeness(solver_inputs, paths)}
+            likeness = {"σ1/σ3": self._likeness(inputs, paths)}
             plots.append(
                 Plot(
                     "likeness",
@@ -238,15 +229,15 @@ class SwitchTermSource:
             caption += " The more alike they are, the more their noise is magnified."
         return [DiagnosticChart("switch-terms", "Switch terms", caption, plots)]
 
-    def network(self, solver_inputs: SolverInputs) -> Network | None:
+    def network(self, inputs: SolverInputs) -> Network | None:
         """For another calibration to use, with what the kit's tolerances may have done to them."""
         if self.route in ("file", "none"):
-            return solver_inputs.standards.get(SWITCH_TERMS)
-        terms, hz = np.array(self.terms(solver_inputs)), solver_inputs.frequency_hz
+            return inputs.standards.get(SWITCH_TERMS)
+        terms, hz = np.array(self.terms(inputs)), inputs.frequency_hz
         variance = np.zeros(len(hz))
-        for key, bands in solver_inputs.tolerances.items():
+        for key, bands in inputs.tolerances.items():
             if bands:
-                slopes = (np.array(self.terms(solver_inputs.changed({key: STEP}))) - terms) / STEP
+                slopes = (np.array(self.terms(inputs.changed({key: STEP}))) - terms) / STEP
                 variance += power(slopes).max(axis=0) * _variance(bands, hz)
         notes = [f"{given_terms.FIELD}: {_SOURCES[self.route]}; forward in S21, reverse in S12"]
         if variance.any():  # as the radii of discs that have the same variance
@@ -267,22 +258,22 @@ class SwitchTermSolution(SelfCalSolution):
     """None on an analyzer that drives port 1 only, and so has no switch."""
 
     def describe(self) -> list[str]:
-        return [self.switching.describe(self.solver_inputs)] if self.switching else []
+        return [self.switching.describe(self.inputs)] if self.switching else []
 
     def figures(self) -> dict[str, object]:
-        return self.switching.figures(self.solver_inputs) if self.switching else {}
+        return self.switching.figures(self.inputs) if self.switching else {}
 
     def findings(self) -> list[CalFinding]:
-        return self.switching.findings(self.solver_inputs, self.paths) if self.switching else []
+        return self.switching.findings(self.inputs, self.paths) if self.switching else []
 
     def exhibits(self) -> list[DiagnosticChart]:
-        return self.switching.exhibits(self.solver_inputs, self.paths) if self.switching else []
+        return self.switching.exhibits(self.inputs, self.paths) if self.switching else []
 
     def switch_terms(self) -> Network | None:
-        return self.switching.network(self.solver_inputs) if self.switching else None
+        return self.switching.network(self.inputs) if self.switching else None
 
-    def flaws(self) -> Iterator[Imperfection]:
-        return self.switching.flaws(self.solver_inputs) if self.switching else iter(())
+    def imperfections(self) -> Iterator[Imperfection]:
+        return self.switching.imperfections(self.inputs) if self.switching else iter(())
 
 
 def _variance(bands: Bands, frequency_hz: Real) -> Real:

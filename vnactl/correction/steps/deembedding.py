@@ -8,7 +8,7 @@ import numpy as np
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.provenance import normalized_note, provenance_of
+from vnactl.correction.provenance import provenance_of
 from vnactl.correction.steps.gating import format_ns
 from vnactl.correction.steps.step import Processed, Removal
 from vnactl.correction.validity import InvalidPoints, inherited
@@ -34,7 +34,7 @@ _FEWEST = 20
 _SHORTEST, _SHORT = 1.0, 4.0
 """The thru's delay, in units of one over its highest frequency."""
 _EDGE = 0.03
-"""The share of the band at its top that the split's own gate spoils. Real data shows 0.02."""
+"""The share of the band at its top that the split's own gate invalidates. Real data shows 0.02."""
 _CLEAR_DB = 5.0
 
 
@@ -99,7 +99,7 @@ class Deembedding(Removal):
             for port, fixture in self.halves.items()
         ]
 
-    def spoils(self, before: Network) -> Iterator[InvalidPoints]:
+    def invalidates(self, before: Network) -> Iterator[InvalidPoints]:
         for port, fixture in self.halves.items():
             yield from inherited(fixture, f"the fixture on port {port}", before.f)
 
@@ -165,9 +165,7 @@ class TwoXThru(Deembedding):
             # The split wants frequencies that are exact multiples, as only whole numbers are.
             whole_hz = max(round(hz[0]), 1) * np.arange(1.0, len(hz) + 1)
             split = IEEEP370_SE_NZC_2xThru(networks.build(whole_hz, s, z0_ohm), z0=z0_ohm)
-        notes = (
-            [normalized_note(reference)] if (reference := provenance_of(thru).normalized_to) else []
-        )
+        notes = provenance_of(thru).normalized_notes
         halves = {
             port: networks.build(
                 *_whole_span(thru, hz, side.s), z0_ohm, name=thru.name, notes=notes
@@ -187,7 +185,7 @@ class TwoXThru(Deembedding):
             f"{np.abs(np.angle(through, deg=True)).max():.2g} deg"
         ]
 
-    def spoils(self, before: Network) -> Iterator[InvalidPoints]:
+    def invalidates(self, before: Network) -> Iterator[InvalidPoints]:
         known_hz, s = self.thru.f, self.thru.s
         yield from inherited(self.thru, "the 2x-thru", before.f)
         yield InvalidPoints("the edge of the 2x-thru's band", before.f > (1 - _EDGE) * known_hz[-1])

@@ -106,7 +106,7 @@ class Extension(Removal):
             known_hz, there_and_back, name = _reflection(line, data, port, medium)
             constant = medium.gamma(known_hz).imag if medium else 2 * np.pi * known_hz
             fit = known_hz, (best := fit_line(constant, there_and_back))
-            cautions += _doubts(best, line, name)
+            cautions += _warnings(best, line, name)
             source = f", fitted to {name}, which leaves {rms(best.residual_deg):.2g} deg rms"
             loss = Loss(0, *fit_loss(known_hz, there_and_back)) if loss == "fit" else loss
             line = ExtensionLine(length_m=best.extent) if medium else ExtensionLine(best.extent)
@@ -206,7 +206,7 @@ def _reflection(
     return sweep.f[inside], rho if end.kind == "open" else -rho, name
 
 
-def _doubts(fit: LineFit, end: End, name: str) -> Iterator[str]:
+def _warnings(fit: LineFit, end: End, name: str) -> Iterator[str]:
     if fit.extent < 0:
         yield (
             f"The line that fits {name} has a negative length. A real one aliases so if its delay "

@@ -63,7 +63,7 @@ class Gating(Step):
     gates: Mapping[str, Gate]
     """By parameter. That of EVERY is for those that have none of their own."""
     force: bool = False
-    withdraws = "a gate mixes frequencies, and errors are not propagated through it"
+    no_uncertainty = "a gate mixes frequencies, and errors are not propagated through it"
 
     def gates_for(self, network: Network) -> dict[str, Gate]:
         traces = traces_in(network)
@@ -115,7 +115,7 @@ class Gating(Step):
             )
         return lines
 
-    def spoils(self, before: Network) -> Iterator[InvalidPoints]:
+    def invalidates(self, before: Network) -> Iterator[InvalidPoints]:
         every = len(traces_in(before))
         for gate, names in self._grouped(before).items():
             cause = "the gate" if len(names) == every else f"the gate on {' '.join(names)}"

@@ -6,11 +6,7 @@ from typing import Literal, cast, get_args
 from skrf import Network
 
 from vnactl.correction import networks
-from vnactl.correction.diagnosis import (
-    Diagnosis,
-    diagnose_reciprocity,
-    has_reflections,
-)
+from vnactl.correction.diagnosis import Diagnosis, diagnose_reciprocity, has_reflections
 from vnactl.correction.provenance import FORCED_RECIPROCAL, provenance_of
 from vnactl.correction.steps.step import Processed, Step
 from vnactl.correction.uncertainty import Uncertainty
@@ -48,10 +44,15 @@ def parse_reciprocity(name: str) -> ReciprocityMethod:
 def make_reciprocal(
     network: Network, method: ReciprocityMethod = "mean", *, force: bool = False
 ) -> Network:
-    """A copy with S12 = S21.
+    """Remove the reciprocity error: a copy with S12 = S21.
 
-    Raises CheckError, unless forced, for a device that is really non-reciprocal and for data
-    with only one direction measured.
+    Parameters
+    ----------
+    network : Network
+    method : {"mean", "exact"}
+        Average S12 and S21, or the transfer impedances, which corrects S11 and S22 as well.
+    force : bool
+        Without it, CheckError refuses a non-reciprocal DUT, and data with one direction only.
 
     Examples
     --------

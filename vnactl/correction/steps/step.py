@@ -59,7 +59,7 @@ class Processed:
         if step.mixes_parameters:
             found = tuple(replace(each, parameters=None) for each in found)
         return found + tuple(
-            each for each in step.spoils(self.previous.network) if each.where.any()
+            each for each in step.invalidates(self.previous.network) if each.where.any()
         )
 
     def describe(self) -> list[str]:
@@ -69,18 +69,20 @@ class Processed:
 
     @cached_property
     def cautions(self) -> list[str]:
-        """What there is to warn of, besides the points that are `spoiled`."""
+        """What there is to warn of, besides the invalid points."""
         history = list(self.history())
         said = [text for before, step, _ in history for text in step.cautions(before.network)]
         return said + list(_unexpected_gain(history))
 
 
 class Step(ABC):
+    """A post-processing step, which follows the calibration."""
+
     moves_planes: ClassVar[bool] = False
-    """Whether it takes away something that lies between the calibration and the device."""
+    """Whether it takes away something that lies between the calibration and the DUT."""
     mixes_parameters: ClassVar[bool] = False
-    withdraws: ClassVar[str] = ""
-    """Why no interval holds after it, if none does."""
+    no_uncertainty: ClassVar[str] = ""
+    """Why there is no uncertainty after it, if there is none."""
 
     @abstractmethod
     def apply(self, before: Processed) -> Network:
@@ -88,7 +90,7 @@ class Step(ABC):
 
     @abstractmethod
     def carry(self, before: Processed, after: Network) -> Uncertainty | None:
-        """The intervals of `after`."""
+        """The uncertainty of `after`."""
 
     def describe(self, before: Network) -> list[str]:
         """What it does to `before`, as header lines of the form 'Name: what'."""
@@ -97,11 +99,11 @@ class Step(ABC):
     def cautions(self, before: Network) -> Iterable[str]:
         return ()
 
-    def spoils(self, before: Network) -> Iterable[InvalidPoints]:
+    def invalidates(self, before: Network) -> Iterable[InvalidPoints]:
         return ()
 
     def header_lines(self, before: Network) -> list[str]:
-        return [*self.describe(before), *header_lines(self.spoils(before), before.f)]
+        return [*self.describe(before), *header_lines(self.invalidates(before), before.f)]
 
     def after(self, before: Processed) -> Processed:
         try:
@@ -125,14 +127,14 @@ def take_steps(corrected: Processed, steps: Iterable[Step]) -> Processed:
 def _unexpected_gain(history: Sequence[tuple[Processed, Step, Processed]]) -> Iterator[str]:
     """Where data that was passive has gain after the steps."""
     moved = [after for _, step, after in history if step.moves_planes]
-    gated = [after for _, step, after in history if step.withdraws]
+    gated = [after for _, step, after in history if step.no_uncertainty]
     if not (moved or gated):
         return
     first = history[0][0].network
     passive = (start := largest_gain(first.s)) <= _PASSIVE
     if passive.mean() < _MOSTLY:
         return
-    # Traces that were gated one by one are no longer one device's matrix.
+    # Traces that were gated one by one are no longer one DUT's matrix.
     gains = [largest_gain(each.network.s) for each in moved[-1:]]
     gains += [np.abs(each.network.s).max(axis=(1, 2)) for each in gated]
     gain = np.max(gains, axis=0) * passive
@@ -147,7 +149,7 @@ def _unexpected_gain(history: Sequence[tuple[Processed, Step, Processed]]) -> It
 
 class Removal(Step):
     assumption: ClassVar[str] = ""
-    """What the intervals leave out."""
+    """What the uncertainty leaves out."""
 
     @abstractmethod
     def fixtures(self, before: Network) -> Fixtures:

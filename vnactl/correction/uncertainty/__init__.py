@@ -41,10 +41,10 @@ _CLEAR = 10.0
 _FALSE_FAILS = 0.001
 """The share of sweeps of pure noise that may fail an upper limit."""
 _WEAK_DB = -40.0
-"""Below this, the leakage of a cheap analyzer is more than a few per cent of the signal."""
-Leakage = Literal["measured", "bounded", "unbounded"]
+"""Below this, the crosstalk of a cheap analyzer is more than a few per cent of the signal."""
+CrosstalkBasis = Literal["measured", "bounded", "unbounded"]
 NoiseBasis = Literal["given", "found", "upper bound", "unknown", "omitted"]
-"""Given: by repeats or figures. Upper bound: from traces that may hold structure as well. Unknown:
+"""Given: by repeats or by value. Upper bound: from traces that may hold structure as well. Unknown:
 looked for in vain. Omitted: not looked for."""
 
 _NO_NOISE: dict[NoiseBasis, dict[str, str]] = {
@@ -80,7 +80,7 @@ class Uncertainty:
     readings_exact: bool
     basis: Basis
     notes: tuple[str, ...] = ()
-    """What the steps after the calibration took for granted, a clause each."""
+    """What post-processing took for granted, a clause each."""
     normalized: bool = False
     """`z0_ohm` is only a label, so that a table gives z = Z/Z0 in place of ohms."""
     _impedances: dict[tuple[Parameter, bool], list[Interval]] = field(
@@ -98,12 +98,12 @@ class Uncertainty:
     def through(
         self, s: Complex, left: Complex, right: Complex, z0_ohm: float, note: str = ""
     ) -> Uncertainty:
-        """The intervals of `s`, the result of a step whose differential is left · dS · right."""
+        """The uncertainty of `s`, the result of a step whose differential is left · dS · right."""
         moved, notes = self.differentials.through(left, right), self.notes + (note,) * bool(note)
         return replace(self, s=s, z0_ohm=z0_ohm, differentials=moved, notes=notes)
 
     def recentred(self, s: Complex) -> Uncertainty:
-        """The intervals of `s`, which is this result made reciprocal."""
+        """The uncertainty of `s`, which is this result made reciprocal."""
         return replace(self, s=s, differentials=self.differentials.averaged(self.s, s))
 
     @property
@@ -189,7 +189,7 @@ class Uncertainty:
 
     @property
     def exact(self) -> bool:
-        """Whether nothing at all is known of the errors, so that the intervals mean nothing."""
+        """Whether nothing at all is known of the errors, so that the uncertainty means nothing."""
         bounded = any("load match" in each for each in self.differentials.bounds.values())
         # Switch terms that were given or left out have a doubt, even beside an exact kit.
         defined = any(key.kind == "kit" for key in self.differentials.figures)
@@ -197,16 +197,22 @@ class Uncertainty:
 
     @cached_property
     def caveats(self) -> list[str]:
-        """Sentences on readings at the floor, and on the errors that the intervals leave out."""
+        """Sentences on readings at the floor, and on the errors that the uncertainty leaves out."""
         low = {name: self.at_floor(name) for name in self.parameters}
         return describe_floor(low) + self.basis.lacking
 
     @property
     def alerts(self) -> list[str]:
-        """The caveats that belong beside a verdict: leakage only if a transmission is weak."""
+        """The caveats that belong beside a verdict."""
+        left_out = {*self.basis.lacking} - {*self.relevant_omissions}
+        return [line for line in self.caveats if line not in left_out]
+
+    @property
+    def relevant_omissions(self) -> list[str]:
+        """What it leaves out that matters here: crosstalk only if a transmission is weak."""
         through = (trace(self.s, name) for name in self.parameters if name in TRANSMISSIONS)
         weak = any(db(each).min() < _WEAK_DB for each in through)
-        return [line for line in self.caveats if weak or line not in _advised(_NO_CROSSTALK)]
+        return [line for line in self.basis.lacking if weak or line not in _advised(_NO_CROSSTALK)]
 
     @property
     def unusual(self) -> list[str]:
@@ -282,11 +288,13 @@ class Uncertainty:
         return np.asarray(np.array(list(budget))[np.argmax(list(budget.values()), axis=0)])
 
     @cached_property
-    def gap(self) -> GapCheck | None:
-        """None unless both directions of transmission were measured."""
+    def gap(self) -> ReciprocityCheck | None:
+        """Whether it explains the reciprocity error. None unless S21 and S12 were measured."""
         if self.gap_spread is None:
             return None
-        return check_gap(self.gap_spread, self.frequency_hz, readings_exact=self.readings_exact)
+        return check_reciprocity(
+            self.gap_spread, self.frequency_hz, readings_exact=self.readings_exact
+        )
 
     @property
     def gap_unexplained(self) -> bool:
@@ -377,7 +385,7 @@ def _either_way(below: float, above: float) -> str:
 @dataclass(frozen=True)
 class Basis:
     noise: NoiseBasis
-    leakage: Leakage | None
+    leakage: CrosstalkBasis | None
     """None for one port."""
     kit_exact: bool
     drift: bool = False
@@ -413,13 +421,15 @@ def describe_floor(at_floor: Mapping[Parameter, Mask]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class GapCheck:
+class ReciprocityCheck:
+    """Whether the uncertainty explains the reciprocity error, abs(S12 - S21)."""
+
     verdict: Literal["explained", "unexplained", "undecided"]
     """Undecided: the kit alone does not explain it, and nothing was said about the readings."""
     share: float
     """Of the points, those at which it can."""
     worst: float
-    """The largest gap, in units of what can be explained."""
+    """The largest reciprocity error, in units of what can be explained."""
     worst_hz: float
     _EXPLAINS: ClassVar[str] = "the calibration explains"
 
@@ -439,13 +449,15 @@ class GapCheck:
         )
 
 
-def check_gap(spread: Spread, frequency_hz: Real, *, readings_exact: bool) -> GapCheck:
+def check_reciprocity(
+    spread: Spread, frequency_hz: Real, *, readings_exact: bool
+) -> ReciprocityCheck:
     # The gap's first-order region can be a mere line, with the second order sticking out.
     margin = 0.1 * np.hypot(spread.reach_95(1), spread.reach_95(1j))
     error = spread.normalised_error(0.0, comparisons=len(frequency_hz), allowance=margin)
     worst, share = int(error.argmax()), float(np.mean(error <= 1))
     beyond: Literal["undecided", "unexplained"] = "undecided" if readings_exact else "unexplained"
-    return GapCheck(
+    return ReciprocityCheck(
         "explained" if share >= _GAP_SHARE and error[worst] <= _GAP_EXCESS else beyond,
         share,
         float(error[worst]),

@@ -1,6 +1,6 @@
 """Uncertainty of sweeps that the analyzer has corrected with its own calibration.
 
-It stands where a solved one would, so that steps, limits, lots and studies need know nothing of it.
+It stands where a solved one would, so that limits, lots and studies need know nothing of it.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from vnactl.correction.cal.error_model import ErrorModel
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method
 from vnactl.correction.cal.standards import FORWARD, Standards
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import Basis, GapCheck, Uncertainty
+from vnactl.correction.uncertainty import Basis, ReciprocityCheck, Uncertainty
 from vnactl.correction.uncertainty.estimator import Estimator
 from vnactl.errors import InputError
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, constant, trace
@@ -76,10 +76,10 @@ class _AsRead(Method):
     def advice(self, kit: Kit, frequency_hz: Real) -> list[str]:
         return []
 
-    def require_intervals(self) -> None:
-        """There are intervals, of what can be known."""
+    def require_uncertainty(self) -> None:
+        """There is an uncertainty, of what can be known."""
 
-    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
+    def sensitivities(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
         one = constant(1, len(s))
         if self.ports == 1:
             key = Input("reading", "device", std.reflection_parameter(model.port))
@@ -116,7 +116,7 @@ class InstrumentCalibration(BaseCalibration):
         return self
 
     def apply(self, raw: Network, reverse: Network | None = None) -> Network:
-        """Only gives the sweep, or the two of a device that was turned, a result's header."""
+        """Only gives the sweep, or the two of a DUT that is reversed, a result's header."""
         for sweep in (raw,) if reverse is None else (raw, reverse):
             if provenance_of(sweep).corrections != (INSTRUMENT,):
                 raise InputError(
@@ -160,7 +160,7 @@ def noise_of(repeats: Sequence[Network]) -> Noise:
 
 
 @dataclass(frozen=True)
-class _Basis(Basis):
+class _InstrumentBasis(Basis):
     stated: bool = False
     """Whether a tolerance was given for the readings."""
     uncorrected: str = ""
@@ -180,7 +180,7 @@ class _Basis(Basis):
         return [text] * bool(self.uncorrected)
 
 
-class _Gap(GapCheck):
+class _InstrumentReciprocityCheck(ReciprocityCheck):
     _EXPLAINS = "the uncertainty explains"
 
     def describe(self) -> str:
@@ -192,13 +192,13 @@ class _Gap(GapCheck):
         )
 
 
-class _Intervals(Uncertainty):
-    basis: _Basis
+class _InstrumentUncertainty(Uncertainty):
+    basis: _InstrumentBasis
 
     @cached_property
-    def gap(self) -> GapCheck | None:
+    def gap(self) -> ReciprocityCheck | None:
         found = super().gap
-        return found and _Gap(**vars(found))
+        return found and _InstrumentReciprocityCheck(**vars(found))
 
     @property
     def gap_unexplained(self) -> bool:
@@ -228,12 +228,14 @@ class InstrumentEstimator(Estimator):
                 raise InputError(NOTHING_KNOWN)
             return None
         assert isinstance(calibration, InstrumentCalibration)
-        basis = _Basis(found.basis.noise, None, kit_exact=False, stated=bool(self.readings))
+        basis = _InstrumentBasis(
+            found.basis.noise, None, kit_exact=False, stated=bool(self.readings)
+        )
         basis = replace(basis, uncorrected=calibration.uncorrected)
-        # The allowance for leakage goes too, as that depends on the analyzer's calibration.
+        # The allowance for crosstalk goes too, as that depends on the analyzer's calibration.
         figures = {
             k: each for k, each in found.differentials.figures.items() if k.kind == "reading"
         }
         kept = replace(found.differentials, figures=figures, bounds={})
         given = (found.frequency_hz, found.s, found.z0_ohm, kept)
-        return _Intervals(*given, assumed=False, readings_exact=False, basis=basis)
+        return _InstrumentUncertainty(*given, assumed=False, readings_exact=False, basis=basis)

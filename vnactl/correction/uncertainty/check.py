@@ -93,7 +93,7 @@ class TraceChange:
 
     @property
     def name(self) -> str:
-        return self.standard.name + f" {self.parameter}" * (len(self.standard.ports) == 2)
+        return self.standard.title + f" {self.parameter}" * (len(self.standard.ports) == 2)
 
     @property
     def is_tracking(self) -> bool:
@@ -123,7 +123,7 @@ class TraceChange:
         at_hz = float(self.frequency_hz[at])
         return WorstChange(float(ratios[at]), at_hz, sizes[:, at], limits[:, at])
 
-    def _figures(self, sizes: Real) -> dict[str, float]:
+    def _in_units(self, sizes: Real) -> dict[str, float]:
         if self.is_tracking:
             return {"db": float(sizes[0] / _NEPERS_PER_DB), "deg": math.degrees(sizes[1])}
         return {"residual_db": float(db(sizes)[0])}
@@ -131,15 +131,15 @@ class TraceChange:
     def describe(self) -> str:
         _, at_hz, sizes, limits = self.worst
         form = "{db:.3f} dB and {deg:.2f}°" if self.is_tracking else "{residual_db:.0f} dB"
-        seen, allowed = (form.format(**self._figures(each)) for each in (sizes, limits))
+        seen, allowed = (form.format(**self._in_units(each)) for each in (sizes, limits))
         what = f"{self.shows} changed by" if self.is_tracking else f"residual {self.shows}"
         return f"{self.name}: {what} {seen} near {format_hz(at_hz, 3)} (limit {allowed})."
 
     def summary(self) -> dict[str, object]:
         ratio, at_hz, sizes, limits = self.worst
         about = {"standard": self.standard.role, "parameter": self.parameter, "shows": self.shows}
-        figures = {"change": self._figures(sizes), "limit": self._figures(limits)}
-        return {**about, **figures, "worst_hz": at_hz, "share_of_limit": ratio}
+        amounts = {"change": self._in_units(sizes), "limit": self._in_units(limits)}
+        return {**about, **amounts, "worst_hz": at_hz, "share_of_limit": ratio}
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,8 +227,8 @@ class CalibrationCheck:
             return "The calibration is good."
         port = f" Port {self.moved_port} has moved most." if self.moved_port else ""
         cause = f" It looks like {self.cause}." if self.cause else ""
-        doubt = " Was that the right standard?" * self.mistaken
-        return f"Recalibrate. {self.worst.describe()}{port}{cause}{doubt}"
+        question = " Was that the right standard?" * self.mistaken
+        return f"Recalibrate. {self.worst.describe()}{port}{cause}{question}"
 
     def summary(self) -> dict[str, object]:
         return {
@@ -288,7 +288,7 @@ def _own_uncertainty(cal: BaseCalibration, rho: int, port: int) -> Real:
     if not how.complete:
         return np.maximum(least, _OF_A_NORMALIZATION)
     s = constant(rho * np.eye(how.ports, dtype=complex), len(hz))
-    found = how.weights(cal, s, both_ways=how.drives_both_ports)
+    found = how.sensitivities(cal, s, both_ways=how.drives_both_ports)
     figures, _ = Sources(found.tolerances, (), None, None, hz).figures(found.nominal, hz)
     spread = propagate(
         s[:, 0, 0], found.weights["S22" if port == how.ports == 2 else "S11"], figures

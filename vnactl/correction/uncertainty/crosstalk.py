@@ -8,7 +8,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import REFLECTS
-from vnactl.correction.uncertainty import Leakage
+from vnactl.correction.uncertainty import CrosstalkBasis
 from vnactl.correction.uncertainty.sweep_noise import full_scale, receiver_of
 from vnactl.rf.arrays import TRANSMISSIONS, Parameter, Real, power, trace
 from vnactl.rf.tolerance import Bands
@@ -27,7 +27,7 @@ _DISC = 1.15
 
 
 def seen_with(standards: Mapping[str, Sequence[Network]]) -> dict[Parameter, Real]:
-    """The most raw leakage that the reflection standards' sweeps show, where they hold any."""
+    """The most raw crosstalk that the reflection standards' sweeps show, where they hold any."""
     seen: dict[Parameter, Real] = {}
     for name in TRANSMISSIONS:
         sweeps = [
@@ -46,18 +46,18 @@ def _steady_part(sweeps: Sequence[Network], name: Parameter) -> Real:
     rough, level = roughness(blocks, traces), blocks.total(power(traces)) / blocks.sizes
     noise = rough.variance * rough.white[:, None]
     doubt = noise / np.sqrt(blocks.sizes)
-    # A block's mean hides its peaks, which stand out where the leakage is well above the noise.
+    # A block's mean hides its peaks, which stand out where the crosstalk is well above the noise.
     peaks = np.sqrt(power(traces)) - 3 * np.sqrt(blocks.spread(noise))
     usual = blocks.spread(np.sqrt(np.maximum(level - noise, doubt)))
     return np.asarray(np.maximum(usual, peaks).max(axis=0))
 
 
-def leakage_of(
+def crosstalk_basis(
     calibration: BaseCalibration,
     parameters: Iterable[Parameter],
     seen: Iterable[str],
     readings: Bands,
-) -> Leakage | None:
+) -> CrosstalkBasis | None:
     """None for one port. A radius among the `readings` is the user's own bound."""
     if calibration.forward is None:
         return None
@@ -68,7 +68,7 @@ def leakage_of(
     return "bounded" if stated or needed <= set(seen) else "unbounded"
 
 
-def with_leakage(
+def with_crosstalk(
     here: BaseCalibration,
     weights: Mapping[Parameter, Weights],
     seen: Mapping[Parameter, Real],
@@ -76,7 +76,7 @@ def with_leakage(
 ) -> tuple[dict[Parameter, Weights], dict[Input, Figure]]:
     """The weights with one more input for each receiver of transmission, and its figure.
 
-    Leakage that is not taken off adds to the readings of the device and of the standards alike.
+    Crosstalk that is not taken off adds to the readings of the DUT and of the standards alike.
     """
     figures, extended = {}, {name: dict(each) for name, each in weights.items()}
     for own in extended.values():

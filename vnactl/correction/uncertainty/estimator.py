@@ -15,7 +15,7 @@ from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import FORWARD
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty import Basis, NoiseBasis, Uncertainty
-from vnactl.correction.uncertainty.crosstalk import leakage_of, seen_with, with_leakage
+from vnactl.correction.uncertainty.crosstalk import crosstalk_basis, seen_with, with_crosstalk
 from vnactl.correction.uncertainty.sweep_noise import Conditions, NoiseSurvey
 from vnactl.errors import InputError, warn
 from vnactl.rf.arrays import PARAMETERS, Parameter, Real
@@ -28,7 +28,14 @@ from vnactl.rf.uncertainty.noise import Noise
 
 
 def noise_from_repeats(sweeps: Sequence[Network], *, averaged: bool = True) -> Noise:
-    """The noise of the mean of two or more raw sweeps, or of any one if they are not `averaged`.
+    """Trace noise, from repeated raw sweeps.
+
+    Parameters
+    ----------
+    sweeps : sequence of Network
+        Two or more, of one connection.
+    averaged : bool
+        Give the noise of their mean, and not that of any one of them.
 
     Examples
     --------
@@ -47,7 +54,7 @@ def noise_from_repeats(sweeps: Sequence[Network], *, averaged: bool = True) -> N
 
 def _calibration_of(calibration: BaseCalibration, corrected: Network) -> BaseCalibration:
     """Itself, or the port of it that corrected a one-port. The result of another is refused."""
-    calibration.technique.require_intervals()
+    calibration.technique.require_uncertainty()
     networks.require_usable(corrected, "result")
     if corrected.nports == 1:
         calibration = calibration.one_port(provenance_of(corrected).port)
@@ -83,12 +90,20 @@ def estimate_uncertainty(
     device_noise: NoiseLike | None = None,
     find_noise: bool | None = None,
 ) -> Uncertainty:
-    """The uncertainty of `corrected`, a result of `calibration.apply`.
+    """Measurement uncertainty of a corrected result, from the kit's tolerances and trace noise.
 
-    `readings` is the tolerance of every raw reading. A noise is what `noise_from_repeats` gives,
-    or a standard deviation; that of the standards is one for all, or one for each by name.
-    `find_noise` takes the noise that is not given from the traces themselves. By default that is
-    done if the header names an instrument, as the points of other data may be unrelated trials.
+    Parameters
+    ----------
+    calibration : Calibration
+    corrected : Network
+        A result of `calibration.apply`, before any post-processing.
+    readings : Tolerance, or a sequence with one for each band
+        The tolerance of every raw reading.
+    standard_noise, device_noise : Noise or float, optional
+        From `noise_from_repeats`, or a standard deviation. The standards' may be given by name.
+    find_noise : bool, optional
+        Take the noise that is not given from the traces. By default that is done if the header
+        names an instrument, as the points of other data may be unrelated trials.
 
     Examples
     --------
@@ -127,7 +142,7 @@ def _uncertainty_of(
     frequency_hz, s, kit = corrected.f, corrected.s, calibration.kit
     here = calibration.interpolated(frequency_hz)
     one_way = here.technique.turns_device and networks.measured_of(corrected) == FORWARD
-    found = here.technique.weights(here, s, both_ways=not one_way)
+    found = here.technique.sensitivities(here, s, both_ways=not one_way)
     # The load match returns this wave, and S12 and S22 pass at most all of it on.
     unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
     bounds = {name: {} if unknown is None else {"load match": unknown} for name in found.weights}
@@ -153,9 +168,9 @@ def _uncertainty_of(
         figures, freedom, basis = survey.completed(adaptive.share if adaptive else None)
 
     weights, seen = found.weights, evidence.leakage if evidence else {}
-    leakage = leakage_of(here, weights, seen, readings)
+    leakage = crosstalk_basis(here, weights, seen, readings)
     if evidence and leakage not in (None, "measured"):
-        weights, leaks = with_leakage(here, weights, seen, calibration.frequency_hz)
+        weights, leaks = with_crosstalk(here, weights, seen, calibration.frequency_hz)
         figures |= leaks
     return Uncertainty(
         frequency_hz,

@@ -1,7 +1,7 @@
 """Trace noise of the raw readings behind a result, estimated with no further sweep.
 
 The witnesses are the raw traces, the corrected ones, in which the cables' ripple is gone, and the
-gap between S12 and S21, in which a reciprocal device's own resonances are gone too.
+reciprocity error, in which a reciprocal device's own resonances are gone too.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ _SEGMENT = re.compile(rf"Segment: {_NUMBER} to {_NUMBER} Hz", re.IGNORECASE)
 
 
 def receiver_of(calibration: BaseCalibration, parameter: Parameter) -> Parameter:
-    """A device that is turned round is read by the same two receivers again."""
+    """A DUT that is reversed is read by the same two receivers again."""
     return _TURNED.get(parameter, parameter) if calibration.technique.turns_device else parameter
 
 
@@ -64,7 +64,7 @@ def _standards(
     """The standards' readings, as the error terms give them back, and their roughness."""
     hz, ports = calibration.frequency_hz, 1 if calibration.forward is None else 2
     anything = np.full((len(hz), ports, ports), 0.25 + 0j)
-    nominal = calibration.technique.weights(calibration, anything, both_ways=True).nominal
+    nominal = calibration.technique.sensitivities(calibration, anything, both_ways=True).nominal
     # Switch terms are ratios of other waves, and may have been interpolated.
     read = {
         key: values
@@ -85,7 +85,7 @@ class NoiseSurvey:
     s: Complex
     device: Conditions
     standards: Mapping[str, Conditions]
-    """One that is missing is taken to be swept as the device was."""
+    """One that is missing is taken to be swept as the DUT was."""
     stated: Mapping[Input, Figure]
     """The noise that is among these is kept as it is."""
     stated_freedom: float

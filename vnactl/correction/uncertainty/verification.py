@@ -1,4 +1,4 @@
-"""Calibration verification against a known device."""
+"""Calibration verification against a verification standard or a golden unit."""
 
 import math
 from collections.abc import Mapping
@@ -52,6 +52,8 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
+    """The result of a verification: whether the reference is met, and where it is met worst."""
+
     frequency_hz: Real
     comparisons: Mapping[Parameter, Comparison]
     worst_parameter: Parameter
@@ -60,7 +62,7 @@ class Verification:
     assumed: bool
     """The kit's tolerances, which set the bar, are assumptions."""
     remarks: tuple[str, ...] = ()
-    """What the intervals leave out, which could be the cause of a failure."""
+    """What the uncertainty leaves out, which could be the cause of a failure."""
     invalid_points: int = 0
     """They are not judged."""
 
@@ -183,7 +185,7 @@ def _covariance(reference: Reference, frequency_hz: Real, z0_ohm: float) -> Real
 def _noise_ratio(reference: Network, result: Network) -> Real | float:
     """The noise power of a reference that vnactl swept, over the result's. Others are exact.
 
-    It is never taken as the quieter, since its standards may have been swept faster than it was.
+    It is never taken to have less noise, since its standards may have been swept faster.
     """
     if not ((header := provenance_of(reference)).ours and header.instrument):
         return 0.0
@@ -207,10 +209,18 @@ def verify(
     tolerance: float | Tolerance = 0.0,
     port: int = 1,
 ) -> Verification:
-    """Compare a result with a reference, within the uncertainties of both and `tolerance`.
+    """Verification: compare a result with a reference, within the uncertainties of both.
 
-    `tolerance` is allowed on top: a distance in the complex plane, or a Tolerance in dB and
-    degrees. `port` says which reflection of a two-port result a one-port reference describes.
+    Parameters
+    ----------
+    corrected : Network
+    reference : Reference or Network
+    uncertainty : Uncertainty, optional
+        That of `corrected`.
+    tolerance : float or Tolerance
+        Allowed on top: a distance in the complex plane, or so many dB and degrees.
+    port : {1, 2}
+        Which reflection of a two-port result a one-port reference describes.
 
     Examples
     --------
@@ -264,11 +274,7 @@ def verify(
     worst = max(comparisons, key=lambda parameter: comparisons[parameter].normalised_error.max())
     index = int(comparisons[worst].normalised_error.argmax())
     assumed = uncertainty is not None and uncertainty.assumed
-    remarks = (
-        [line for line in uncertainty.alerts if line in uncertainty.basis.lacking]
-        if uncertainty
-        else []
-    )
+    remarks = uncertainty.relevant_omissions if uncertainty else []
     if uncertainty and uncertainty.basis.kit_exact and not (tolerance or has_sector):
         remarks.append(
             "The kit has no tolerances and is taken as exact: give it some, or `tolerance`."

@@ -32,7 +32,7 @@ from vnactl.rf.tolerance import Tolerance
 
 PLAN_FORMAT = 1
 DEVICE_FILE = r"(?<=\bdut=)[^=]+?\.(?:s\dp|ts)(?=,|$)"
-"""The pattern of the file that a twin's address names as its device."""
+"""The pattern of the file that a simulator's address names as its device."""
 Command = Literal["sweep", "calibrate", "measure", "study", "check"]
 _KIND_BY_KEY = {
     **dict.fromkeys(SERIES_KEYS, "series"),
@@ -199,6 +199,11 @@ class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
     def max_power(self) -> float | None:
         """A study's ceiling on the source power, in dBm."""
         return self.study.max_power if self.study else None
+
+    def input_files(self) -> dict[str, str]:
+        """The fixtures and terminations that a run keeps copies of, by the part that each plays."""
+        loads = {f"termination_{port}": file for port, file in self.termination_files().items()}
+        return self.step_files() | loads
 
     @property
     def is_lot(self) -> bool:

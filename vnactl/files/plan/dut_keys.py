@@ -9,7 +9,6 @@ from skrf import Network
 
 from vnactl.correction.equivalent_circuit import Circuit, equivalent_circuit
 from vnactl.errors import InputError
-from vnactl.files import atomic
 from vnactl.files.formats.touchstone import read_network
 from vnactl.files.plan.step_keys import as_text, copy_in, items
 from vnactl.files.plan.value_types import AnyCase, PathText
@@ -64,12 +63,6 @@ class PortKeys(Strict):
         """The key with its files made absolute."""
         files = {port: absolute(path) for port, path in self.termination_files().items()}
         return {"termination": as_text(files)} if files else {}
-
-    def copy_terminations(self, run_path: Path) -> None:
-        for port, original in self.termination_files().items():
-            copy = copy_in(run_path, f"termination_{port}", original)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            atomic.write_bytes(copy, Path(original).read_bytes())
 
     def terminations(self, run_path: Path | None = None) -> dict[int, Network]:
         """Those that files give. A run reads its own copies."""

@@ -15,7 +15,6 @@ from vnactl.correction.steps.reciprocity import Reciprocity, ReciprocityMethod
 from vnactl.correction.steps.renormalizing import Renormalizing
 from vnactl.correction.steps.step import Step
 from vnactl.errors import InputError
-from vnactl.files import atomic
 from vnactl.files.formats.touchstone import read_network
 from vnactl.files.plan.value_types import AnyCase, PathText
 from vnactl.files.quantities import parse_frequency, parse_number, parse_quantity
@@ -233,17 +232,12 @@ class StepKeys(Strict):
             changes["extend"] = ",".join(f"{k}={v}" if k else v for k, v in lines.items())
         return changes
 
-    def copy_step_files(self, run_path: Path) -> None:
-        for role, original in self.step_files().items():
-            (copy := copy_in(run_path, role, original)).parent.mkdir(parents=True, exist_ok=True)
-            atomic.write_bytes(copy, Path(original).read_bytes())
-
     def steps(self, *, force: bool, run_path: Path | None = None) -> tuple[Step, ...]:
         """In the order in which they are taken. A run reads its own copies of the files.
 
         Reciprocity follows the fixtures, whose files have false non-reciprocity of their own, and
-        comes before the gate, after which the traces are no longer one device's matrix. The gate
-        parts the echoes as they were measured, so a change of impedance comes last.
+        comes before the gate, after which the traces are no longer one DUT's matrix. The gate
+        parts the reflections as they were measured, so a change of impedance comes last.
         """
         files = self.step_files()
 

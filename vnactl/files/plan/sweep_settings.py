@@ -69,7 +69,7 @@ def _segmented(sweep: SweepTable, base: Settings | None) -> Settings:
 
 
 def for_standards(sweep: SweepTable, device: Settings) -> Settings:
-    """The device's sweep, with the bandwidths and averages that the keys give the standards."""
+    """The DUT's sweep, with the bandwidths and averages that the keys give the standards."""
     tables = sweep.segment or [sweep] * len(device.parts)
     return Settings.of_segments(
         [

@@ -26,7 +26,7 @@ class _Stimulus(Centered):
     averages: Count | None = None
     spacing: Annotated[Literal["linear", "log"] | None, BeforeValidator(_spacing)] = None
     cal_ifbw: Frequency | None = None
-    """The bandwidth at which the standards are read, if not the device's."""
+    """The bandwidth at which the standards are read, if not the DUT's."""
     cal_averages: Count | None = None
 
 

@@ -84,7 +84,7 @@ class FigureKeys(Strict):
     stop_factor: Annotated[Number, _between(1, 1000, "2")] = 2.0
     velocity_factor: Annotated[Number, _between(0.01, 1, "0.66 for solid PE")] = 0.66
     reach: _Length | None = None
-    """How far along a line echoes are looked for, in metres."""
+    """How far along a line reflections are looked for, in metres."""
     aperture: Aperture | None = None
     """Of the group delay, in percent of the sweep. By default it is two steps."""
 

@@ -85,7 +85,7 @@ class CheckEntry(NamedTuple):
     files: dict[str, str]
     """By the standard's role."""
     calibration: int
-    """How often the run had been calibrated anew."""
+    """How often the run had been recalibrated."""
 
 
 class Recalibration(NamedTuple):

@@ -63,7 +63,7 @@ class Manifest(_Stored):
     """As read back. A study has several, from the least noisy to the most."""
     reused: Origin | None = None
     cal_settings: Settings | None = None
-    """Those of the standards, where they are not the device's."""
+    """Those of the standards, where they are not the DUT's."""
     choices: tuple[Choice, ...] = ()
     """The legal settings that a study with a target may try, from the fastest."""
     power_steps: Annotated[tuple[PowerStep, ...], IF_GIVEN] = ()
@@ -86,6 +86,14 @@ def instrument_key(identity: Identity) -> str:
     return f"{identity.driver}/{identity.model}/{identity.serial}"
 
 
+def changes_since(then: Identity, now: Identity) -> list[str]:
+    """A warning, if the same unit reports other firmware or options than it was calibrated with."""
+    old, new = ({"firmware": each.firmware, **each.details} for each in (then, now))
+    changes = [f"{k} was '{v}', is '{new.get(k)}'" for k, v in old.items() if new.get(k) != v]
+    text = f"The instrument has changed since the calibration: {'; '.join(changes)}."
+    return [text] if changes else []
+
+
 def is_twin(address: str) -> bool:
     return address.strip().lower().startswith("sim:")
 
@@ -93,8 +101,8 @@ def is_twin(address: str) -> bool:
 def other_unit(then: Identity, then_address: str, now: Identity, now_address: str) -> str | None:
     """How two instruments differ, or None if they may be one.
 
-    A twin gives the same identity as a real unit that has no serial number, so the addresses
-    count too. One that a twin was started apart on could be either.
+    A simulator gives the same identity as a real unit that has no serial number, so the addresses
+    count too. One that a simulator was started apart on could be either.
     """
     addresses = (then_address, now_address)
     real = any(not is_twin(each) and not MAY_BE_SIMULATED.search(each) for each in addresses)

@@ -202,7 +202,7 @@ class Assessment:
             ]
             floors += [NoiseFloor(name, levels)] if levels else []
         for before, step, after in list(self.measurement.last.history())[len(state.applied) :]:
-            if not step.withdraws:
+            if not step.no_uncertainty:
                 floors = scaled_floors(floors, before.network, after.network.s)
         return floors
 
@@ -262,7 +262,7 @@ class Assessment:
 
     @cached_property
     def _forward_alone(self) -> "Assessment | None":
-        """From the forward sweep only, if that has intervals to cover what it leaves out."""
+        """From the forward sweep only, if its uncertainty covers what it leaves out."""
         corrector = self.measurement.corrector
         steps = tuple(step for step in corrector.steps if not isinstance(step, Reciprocity))
         if any(step.mixes_parameters for step in steps):

@@ -77,6 +77,8 @@ class Through:
 
 @dataclass(frozen=True, eq=False)
 class Figures:
+    """The readings of a result: resonance, bandwidth, loss, group delay, L and C, and TDR."""
+
     frequency_hz: Real
     reflection: Complex | None
     transmission: Complex | None
@@ -288,7 +290,7 @@ class Figures:
 
     @cached_property
     def echoes(self) -> list[Echo]:
-        """The largest first, and then the multiples."""
+        """The reflections that TDR finds: the largest first, and then the multiples."""
         return [] if isinstance(self._response, str) else self._response.echoes(self.keys.reach)
 
     @property
@@ -348,7 +350,7 @@ class Figures:
         return replace(self, keys=keys, length_m=length_m)
 
     def summary(self) -> dict[str, object]:
-        """Fit for JSON: a figure that the sweep does not show, or that is infinite, is None."""
+        """Fit for JSON: a reading that the sweep does not show, or that is infinite, is None."""
         echo_keys = ("time_s", "level_db", *(["distance_m"] if self.z0_ohm else []), "multiple")
         crystal = self.crystal
         figures = {

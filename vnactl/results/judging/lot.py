@@ -26,6 +26,8 @@ class Unit:
 
 @dataclass(frozen=True)
 class Lot:
+    """A production lot: each unit's tests and verdict, and the yield."""
+
     units: tuple[Unit, ...]
     struck: tuple[Verdict, ...] = ()
     """The tests that were struck out, which count for nothing."""

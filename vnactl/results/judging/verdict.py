@@ -43,6 +43,8 @@ def _margin_db(judgement: Judgement) -> float:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The verdict on one measurement: its limit tests, its verification and any refusals."""
+
     number: int
     """Of the measurement in its run, from 1."""
     name: str

@@ -11,9 +11,10 @@ from vnactl.files.atomic import write_bytes
 from vnactl.files.formats.reference import read_reference, reference_file
 from vnactl.files.kits import save_kit
 from vnactl.files.plan import Plan
+from vnactl.files.plan.step_keys import copy_in
 from vnactl.files.plan.study_table import StudyTable
 from vnactl.files.run import now, reference_path
-from vnactl.files.run.manifest import Manifest, Origin, other_unit
+from vnactl.files.run.manifest import Manifest, Origin, changes_since, other_unit
 from vnactl.files.tolerances import to_bands
 from vnactl.results.corrections import require_steps, stand_in
 from vnactl.results.stored_calibrations import StoredCalibration, load_stored, warnings_about
@@ -75,14 +76,14 @@ class PlanInputs:
     def furnish(self, run_path: Path) -> None:
         save_kit(self.kit, run_path / "kit")
         self.calibrating.furnish(run_path)
-        self.plan.copy_step_files(run_path)
-        self.plan.copy_terminations(run_path)
         if self.stored:
             self.stored.copy_into(run_path)
-        if self.plan.reference:
-            copy = reference_path(run_path, self.plan.reference.file)
-            copy.parent.mkdir(exist_ok=True)
-            write_bytes(copy, Path(self.plan.reference.file).read_bytes())
+        copies = {copy_in(run_path, *each): each[1] for each in self.plan.input_files().items()}
+        if table := self.plan.reference:
+            copies[reference_path(run_path, table.file)] = table.file
+        for copy, original in copies.items():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            write_bytes(copy, Path(original).read_bytes())
 
 
 def new_manifest(
@@ -152,10 +153,8 @@ def _compare_instrument(origin: Origin, now: Identity, plan: Plan, notices: list
         if not plan.force:
             raise InputError(f"{problem} Calibrate this one; `force` uses it anyway.")
         notices.append(problem)
-        return
-    old, new = ({"firmware": each.firmware, **each.details} for each in (then, now))
-    if changes := [f"{k} was '{v}', is '{new.get(k)}'" for k, v in old.items() if new.get(k) != v]:
-        notices.append(f"The instrument has changed since the calibration: {'; '.join(changes)}.")
+    else:
+        notices += changes_since(then, now)
 
 
 def _with_defaults(plan: Plan, stored: StoredCalibration | None, bench: Bench) -> Plan:
@@ -205,7 +204,7 @@ def _require_possible(plan: Plan, bench: Bench) -> None:
             "Use the method solt, or one-path with the DUT reversed."
         )
     if plan.uncertainty and how:
-        how.require_intervals()
+        how.require_uncertainty()
     if plan.adaptive and (reason := why_not_adaptive(plan)):
         raise InputError(f"{reason} Or leave out `adaptive`.")
 
@@ -234,6 +233,6 @@ def _require_covered(plan: Plan, inputs: PlanInputs, grid: Real) -> None:
     for table in plan.limit:
         limit_lines.validate(table.to_limit(), grid, plan.result_parameters)
     if inputs.reference and plan.reference:
-        # Any tolerance stands in for the intervals of a method that has some.
-        has_intervals = plan.technique is not None and plan.technique.complete
-        verify(result, inputs.reference, tolerance=plan.reference.allowed or has_intervals)
+        # Any tolerance stands in for the uncertainty of a method that has one.
+        has_uncertainty = plan.technique is not None and plan.technique.complete
+        verify(result, inputs.reference, tolerance=plan.reference.allowed or has_uncertainty)

@@ -28,10 +28,7 @@ from vnactl.session.bench import Bench
 from vnactl_drivers import Settings
 
 _TIERED = next(each for each in METHODS.values() if each.first_tier)
-_HOW = {
-    "solt": "a SOLT's standards",
-    "devices": "a mismatched two-port, read both ways round",
-}
+_HOW = {"solt": "a SOLT's standards", "devices": "a mismatched two-port, read both ways round"}
 
 
 def _leaves_only_trl(plan: Plan) -> bool:
@@ -63,7 +60,7 @@ class CalibrationSetup:
     tier: StoredCalibration | None = None
     readings: dict[str, list[Network]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
-    """Explanations, which cast no doubt on a result."""
+    """Explanations, which are no warnings."""
 
     @classmethod
     def of(cls, plan: Plan) -> "CalibrationSetup":
@@ -155,7 +152,7 @@ class CalibrationSetup:
 
 
 def _short_tolerances(plan: Plan, kit: Kit, grid: Real) -> list[str]:
-    """One that ends below the sweep. Refused where intervals or switch terms need it."""
+    """One that ends below the sweep. Refused where uncertainty or switch terms need it."""
     how = plan.technique
     assert how is not None
     read = [each.role for each in plan.connections(kit)]

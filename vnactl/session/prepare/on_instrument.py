@@ -102,7 +102,7 @@ def _require_covered(plan: Plan, own: OwnCalibration, covered: list[Parameter], 
 
 
 def require_noise(plan: Plan, bench: Bench, points: int) -> None:
-    """Without a reading tolerance the intervals are of noise alone, so there must be some."""
+    """Without a reading tolerance the uncertainty is trace noise alone, so there must be some."""
     unseen = points < FEWEST_FOR_NOISE and plan.count == 1
     if not plan.readings.tolerance and (unseen or (bench.twin and not bench.twin.noise_rms())):
         raise InputError(NOTHING_KNOWN)

@@ -105,7 +105,7 @@ class GuidedProcedure:
                 return
         raise CheckError(f"{problem} That is {TRIES} times in a row.")
 
-    def _read(self, stage: Stage, doubted: str) -> Procedure[str]:
+    def _read(self, stage: Stage, said_before: str) -> Procedure[str]:
         """Sweep all that this connection still needs. Returns what is wrong, if anything."""
         first, problem, symmetric = True, "", False
         while not problem and (pending := self._pending(stage)):
@@ -118,7 +118,7 @@ class GuidedProcedure:
                 raw = yield from sweep_dut(step, other, read)
                 if symmetric := symmetric or REVERSAL_CONFIRMED in provenance_of(raw.network).notes:
                     add_notes(raw.network, [REVERSAL_CONFIRMED])
-                problem = self._problem(stage, raw.network, doubted) if first else ""
+                problem = self._problem(stage, raw.network, said_before) if first else ""
                 yield Store(take, raw, problem)
                 if problem:
                     break
@@ -135,12 +135,12 @@ class GuidedProcedure:
         other = take._replace(role={"device": "turned", "turned": "device"}.get(take.role, ""))
         return self._run.load(other) if other in self._run.sweeps else None
 
-    def _problem(self, stage: Stage, network: Network, doubted: str) -> str:
+    def _problem(self, stage: Stage, network: Network, said_before: str) -> str:
         """What shows in one reading, beside those that were taken before it."""
         taken = {each.role: each for each in self._standards if each.takes[0] in self._run.sweeps}
         given = network, list(taken.values()), lambda role: self._run.load(taken[role].takes[0])
-        doubt = "" if self._plan.force else stage.doubt(*given)
-        return stage.problem(*given) or (doubt if doubt != doubted else "")
+        suspicion = "" if self._plan.force else stage.suspicion(*given)
+        return stage.problem(*given) or (suspicion if suspicion != said_before else "")
 
     def _notice_if_unchanged(self, before: Stage, network: Network) -> Procedure[None]:
         """Only a notice, since a standard is a fair device to check a calibration with."""

@@ -20,9 +20,9 @@ from vnactl.session.stages import Stage, device_parameters
 @dataclass(frozen=True)
 class PortStage(Stage):
     on: tuple[int, ...]
-    """The device's ports that cables 1 and 2 are on, or the number of a termination alone."""
+    """The DUT's ports that cables 1 and 2 are on, or the number of a termination alone."""
     terminated: tuple[int, ...] = ()
-    """The device's other ports, each with the termination of its own number."""
+    """The DUT's other ports, each with the termination of its own number."""
 
     @property
     def name(self) -> str:

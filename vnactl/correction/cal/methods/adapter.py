@@ -57,19 +57,17 @@ class Adapter(Method):
         return any(role.startswith("adapter_") for role in standards)
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
-        def solve(
-            solver_inputs: SolverInputs, like: Complex | None = None
-        ) -> tuple[Paths, Complex]:
-            near, read = solver_inputs.port(1), solver_inputs.reflects(_far_roles(kit), 1)
+        def solve(inputs: SolverInputs, like: Complex | None = None) -> tuple[Paths, Complex]:
+            near, read = inputs.port(1), inputs.reflects(_far_roles(kit), 1)
             seen = Reflects(*(one_port.correct(near, m) for m in vars(read).values()))
-            far = one_port.solve(solver_inputs.defined(2), seen)
-            thru = unknown_thru.from_one_port(far, thru_root(far.tracking, solver_inputs, like))
-            path = solver_inputs.path(near, "thru", thru, driven=1)
+            far = one_port.solve(inputs.defined(2), seen)
+            thru = unknown_thru.from_one_port(far, thru_root(far.tracking, inputs, like))
+            path = inputs.path(near, "thru", thru, driven=1)
             return Paths(path, path), thru
 
-        paths, thru = solve(solver_inputs := SolverInputs(standards, kit))
+        paths, thru = solve(inputs := SolverInputs(standards, kit))
         return Solution.of(
             UnknownThruSolution(
-                solver_inputs, paths, lambda other: solve(other, thru[:, 1, 0])[0], None, thru
+                inputs, paths, lambda other: solve(other, thru[:, 1, 0])[0], None, thru
             )
         )

@@ -116,7 +116,7 @@ class Connection:
             return self._unchanged(network, taken, load)
         return ""
 
-    def doubt(
+    def suspicion(
         self, network: Network, taken: Sequence["Connection"], load: Callable[[str], Network]
     ) -> str:
         """As `problem`, for what a very lossy fixture could explain. A second reading stands."""

@@ -35,7 +35,7 @@ _NEGATED = "S11 and S22 of every result would have the wrong sign."
 
 
 class Solved(NamedTuple):
-    solver_inputs: SolverInputs
+    inputs: SolverInputs
     paths: Paths
     z: Complex
     gamma: Complex
@@ -109,13 +109,11 @@ def findings(solved: Solved, tier: Paths | None, *, is_first_tier: bool) -> list
 
     `tier` is the terms that known standards gave on the same bench, if there were any.
     """
-    kit, hz = solved.solver_inputs.kit, solved.solver_inputs.frequency_hz
+    kit, hz = solved.inputs.kit, solved.inputs.frequency_hz
     apart, broken, found = trl.well_apart(solved.z), solved.broken(), []
     usable = apart & ~broken
     if tier and is_first_tier:
-        port = PortCalibration(
-            1, hz, tier.forward.port, solved.solver_inputs.defined(1), tier.forward
-        )
+        port = PortCalibration(1, hz, tier.forward.port, solved.inputs.defined(1), tier.forward)
         own = (each.renamed("open", kit.third) for each in check_terms([port]))
         found += [each.renamed("thru", "known_thru") for each in own]
     found += _lengths(solved, broken)
@@ -167,12 +165,12 @@ def _thru_alone(seen: Real, stated: Real, beta: float) -> float | None:
 
 
 def _lengths(solved: Solved, broken: Mask) -> Iterator[CalFinding]:
-    kit, roles = solved.solver_inputs.kit, list(solved.corrected)
+    kit, roles = solved.inputs.kit, list(solved.corrected)
     medium, stated = kit.medium or Medium(), lengths_of(kit)
     # The phase cannot be followed across a broken stretch, so the longest whole one is used.
     run = np.cumsum(broken)
     whole = ~broken & (run == np.bincount(run, ~broken).argmax()) | broken.all()
-    beta = medium.gamma(solved.solver_inputs.frequency_hz[whole]).imag
+    beta = medium.gamma(solved.inputs.frequency_hz[whole]).imag
     seen = trl.apparent_lengths_m(solved.z[:, whole], stated, beta)
     scale, wrong = _scale(seen, stated, beta[-1])
     order, meant = np.argsort(seen), np.argsort(stated)
@@ -215,7 +213,7 @@ def _lengths(solved: Solved, broken: Mask) -> Iterator[CalFinding]:
 
 
 def _reflect(solved: Solved, usable: Mask) -> Iterator[CalFinding]:
-    kit, hz = solved.solver_inputs.kit, solved.solver_inputs.frequency_hz
+    kit, hz = solved.inputs.kit, solved.inputs.frequency_hz
     if (size := float(np.median(np.abs(solved.reflect[usable])))) < 0.5 or size > 1.5:
         message = (
             f"The reflect comes out with a magnitude of {size:.2g}. It must be a short or an open, "
@@ -258,7 +256,7 @@ def _lines(solved: Solved, usable: Mask) -> Iterator[CalFinding]:
             "not of one impedance, or a joint is loose."
         )
         yield CalFinding("alarm", None, (role,), message)
-    longest_m = lengths_of(solved.solver_inputs.kit).max()
+    longest_m = lengths_of(solved.inputs.kit).max()
     if (gain_db := -DB_PER_NEPER * longest_m * np.median(solved.gamma.real[usable])) > _GAIN_DB:
         message = (
             f"The longest line passes {gain_db:.2g} dB more than the thru. Was the thru loose, or "
@@ -282,7 +280,7 @@ def _wrong_kind(kit: Kit, evidence: str) -> str:
 
 
 def _against_tier(solved: Solved, known: PortTerms, usable: Mask) -> Iterator[CalFinding]:
-    kit, hz = solved.solver_inputs.kit, solved.solver_inputs.frequency_hz[usable]
+    kit, hz = solved.inputs.kit, solved.inputs.frequency_hz[usable]
     now, known = (terms.map(itemgetter(usable)) for terms in (solved.paths.forward.port, known))
     negated = _is_negated(now, known)
     if not negated and not (kit.medium and kit.medium.is_waveguide):

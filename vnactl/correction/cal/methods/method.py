@@ -41,6 +41,8 @@ class Solution(NamedTuple):
 
 
 class Method(ABC):
+    """A calibration method: its connections, its solution and its sensitivities."""
+
     name: str
     """As plans and headers have it."""
     title: str
@@ -55,7 +57,7 @@ class Method(ABC):
     turned_whole = "the DUT"
     """What the operator reverses, if the DUT is reversed."""
     complete = True
-    """Whether it finds directivity and match, without which there are no intervals."""
+    """Whether it finds directivity and match, without which there is no uncertainty."""
     corrects: tuple[Parameter, ...] = ()
     """What its results hold, if that is less than is swept."""
     everyday = True
@@ -67,7 +69,7 @@ class Method(ABC):
     """The methods whose stored calibrations can stand for its first steps."""
 
     def parameters(self, port: int = 1) -> tuple[Parameter, ...]:
-        """What a raw sweep of a device must hold."""
+        """What a raw sweep of a DUT must hold."""
         if self.ports == 1:
             return (reflection_parameter(port),)
         return PARAMETERS if self.drives_both_ports else FORWARD
@@ -169,7 +171,7 @@ class Method(ABC):
         advice = Method.advice(self, kit, model.frequency_hz)
         return findings + [CalFinding("notice", None, (), text) for text in advice]
 
-    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
+    def sensitivities(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
         """How each input moves the result `s`. `both_ways`: S12 and S22 were measured too."""
         assert model.workings is not None
         assert model.forward is not None
@@ -183,7 +185,7 @@ class Method(ABC):
                 "one-path or solt."
             )
 
-    def require_intervals(self) -> None:
+    def require_uncertainty(self) -> None:
         if not self.complete:
             fuller = "slo" if self.ports == 1 else "one-path or solt"
             raise InputError(
@@ -202,7 +204,7 @@ def _with_third(roles: tuple[str, ...], kit: Kit) -> tuple[str, ...]:
 
 
 def in_kit_terms(found: Sensitivity, kit: Kit) -> Sensitivity:
-    """Weights on a short, a load and an open, with the kit's names for those and its tolerances."""
+    """Sensitivities to a short, a load and an open, with the kit's names and tolerances."""
 
     def named(key: Input) -> Input:
         if key.name not in ("open", "open2"):

@@ -43,7 +43,9 @@ class OnePath(Method):
         forward = std.solve_path(terms, kit.thru_matrix(standards["short"].f), standards, driven=1)
         return Solution(terms, forward, forward)
 
-    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> sensitivity.Sensitivity:
+    def sensitivities(
+        self, model: ErrorModel, s: Complex, *, both_ways: bool
+    ) -> sensitivity.Sensitivity:
         assert model.forward is not None
         kit, hz = model.kit, model.frequency_hz
         known = kit.reflects(hz), kit.thru_matrix(hz)

@@ -55,21 +55,18 @@ class OnePathTrl(Trl):
         return "thru_turned" in standards
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
-        solver_inputs = SolverInputs(standards, kit)
-        known = kit.thru_matrix(solver_inputs.frequency_hz)
+        inputs = SolverInputs(standards, kit)
+        known = kit.thru_matrix(inputs.frequency_hz)
 
-        def read(solver_inputs: SolverInputs) -> Lines:
-            path = solver_inputs.path(
-                solver_inputs.port(1), "known_thru", solver_inputs.known_thru(known), driven=1
-            )
+        def read(inputs: SolverInputs) -> Lines:
+            path = inputs.path(inputs.port(1), "known_thru", inputs.known_thru(known), driven=1)
             lines = [
-                twelve_term.correct(path, path, solver_inputs.matrix(role))
-                for role in line_roles(kit)
+                twelve_term.correct(path, path, inputs.matrix(role)) for role in line_roles(kit)
             ]
             one, two = (
-                one_port.correct(path.port, solver_inputs.reflection(role, 1))
+                one_port.correct(path.port, inputs.reflection(role, 1))
                 for role in ("reflect", "reflect_turned")
             )
             return Lines(Paths(path, path), lines, (one, two))
 
-        return Solution.of(solve_lines(solver_inputs, read, None))
+        return Solution.of(solve_lines(inputs, read, None))

@@ -24,11 +24,11 @@ class OnePortOf(ShortLoadOpen):
     def normalized_to(self, kit: Kit) -> str | None:
         return self._how.normalized_to(kit)
 
-    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
+    def sensitivities(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> Sensitivity:
         both = np.zeros((len(s), 2, 2), np.complex128)
         both[:, model.port - 1, model.port - 1] = s[:, 0, 0]
         whole = self._whole.interpolated(model.frequency_hz)
-        found = self._how.weights(whole, both, both_ways=self._how.drives_both_ports)
+        found = self._how.sensitivities(whole, both, both_ways=self._how.drives_both_ports)
         every = found.weights[reflection_parameter(model.port)]
         own = {key: weight for key, weight in every.items() if np.abs(weight).max() > _ROUNDING}
         nominal = {key: found.nominal[key] for key in own}

@@ -23,6 +23,8 @@ class ShortLoadOpen(Method):
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
         return Solution(std.solve_port(kit, standards, port))
 
-    def weights(self, model: ErrorModel, s: Complex, *, both_ways: bool) -> sensitivity.Sensitivity:
+    def sensitivities(
+        self, model: ErrorModel, s: Complex, *, both_ways: bool
+    ) -> sensitivity.Sensitivity:
         actual, read = model.kit.reflects(model.frequency_hz), std.reflection_parameter(model.port)
         return in_kit_terms(sensitivity.one_port(model.terms, actual, s[:, 0, 0], read), model.kit)

@@ -43,13 +43,9 @@ class Solt(OnePath):
         return Solution(forward.port, forward, std.solve_path(second, thru, standards, driven=2))
 
     def switch_terms(self, standards: Standards, model: ErrorModel) -> Network | None:
-        solver_inputs = SolverInputs(standards, model.kit)
+        inputs = SolverInputs(standards, model.kit)
         how = SwitchTermSource(
-            "solt", thru_role="thru", thru=model.kit.thru_matrix(solver_inputs.frequency_hz)
+            "solt", thru_role="thru", thru=model.kit.thru_matrix(inputs.frequency_hz)
         )
-        misfit = np.median(np.abs(consistency(how.solt(solver_inputs)) - 1))
-        return (
-            None
-            if misfit > _CONSISTENT or how.solt_findings(solver_inputs)
-            else how.network(solver_inputs)
-        )
+        misfit = np.median(np.abs(consistency(how.solt(inputs)) - 1))
+        return None if misfit > _CONSISTENT or how.solt_findings(inputs) else how.network(inputs)

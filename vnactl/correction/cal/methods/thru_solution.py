@@ -36,24 +36,24 @@ def some_adapter(kit: Kit, frequency_hz: Real) -> Complex:
     return two_port(0.02 * s21, s21, s21, -0.015j * s21)
 
 
-def _estimate(solver_inputs: SolverInputs) -> Complex:
-    return solver_inputs.kit.thru_matrix(solver_inputs.frequency_hz)[:, 1, 0]
+def _estimate(inputs: SolverInputs) -> Complex:
+    return inputs.kit.thru_matrix(inputs.frequency_hz)[:, 1, 0]
 
 
-def _origin(s21: Complex, solver_inputs: SolverInputs) -> PhaseOrigin | None:
+def _origin(s21: Complex, inputs: SolverInputs) -> PhaseOrigin | None:
     """None between two media, where the phase follows neither."""
-    if (kit := solver_inputs.kit).in_two_media:
+    if (kit := inputs.kit).in_two_media:
         return None
-    return unknown_thru.origin(s21, (kit.guide or Medium()).gamma(solver_inputs.frequency_hz).imag)
+    return unknown_thru.origin(s21, (kit.guide or Medium()).gamma(inputs.frequency_hz).imag)
 
 
-def thru_root(square: Complex, solver_inputs: SolverInputs, like: Complex | None = None) -> Complex:
+def thru_root(square: Complex, inputs: SolverInputs, like: Complex | None = None) -> Complex:
     """S21 from S21·S12. With no estimate in the kit, the phase that it tends to fixes the sign."""
     if like is not None:
         return like * np.sqrt(square / like**2)
-    root = unknown_thru.continuous_root(square, _estimate(solver_inputs))
-    if solver_inputs.kit.has_flush_thru and np.isfinite(root).all():
-        origin = _origin(root, solver_inputs)
+    root = unknown_thru.continuous_root(square, _estimate(inputs))
+    if inputs.kit.has_flush_thru and np.isfinite(root).all():
+        origin = _origin(root, inputs)
         return -root if origin and origin.is_near(180) else root
     return root
 
@@ -65,12 +65,12 @@ class UnknownThruSolution(SwitchTermSolution):
 
     @property
     def _phase(self) -> Real:
-        estimate = _estimate(self.solver_inputs)
+        estimate = _estimate(self.inputs)
         return self._beyond_estimate + np.unwrap(np.angle(estimate))
 
     @property
     def _beyond_estimate(self) -> Real:
-        return np.unwrap(np.angle(self.thru[:, 1, 0] / _estimate(self.solver_inputs)))
+        return np.unwrap(np.angle(self.thru[:, 1, 0] / _estimate(self.inputs)))
 
     @property
     def delay_s(self) -> float | None:
@@ -80,7 +80,7 @@ class UnknownThruSolution(SwitchTermSolution):
         beyond = np.polyfit(hz - hz[0], self._beyond_estimate, 1)[0]
         # The estimate may turn too fast for the sweep's own steps to follow.
         close = np.array([0, 1e4]) + np.clip(hz.mean(), hz[0], hz[-1] - 1e4)
-        ends = self.solver_inputs.kit.thru_matrix(close)[:, 1, 0]
+        ends = self.inputs.kit.thru_matrix(close)[:, 1, 0]
         return float(-(beyond + np.angle(ends[1] / ends[0]) / 1e4) / (2 * np.pi))
 
     def taken_as_reciprocal(self) -> Sequence[str]:
@@ -107,7 +107,7 @@ class UnknownThruSolution(SwitchTermSolution):
         found = super().findings()
         if any(each.severity == "alarm" for each in found):
             return found
-        first = next(self._impossible(), None) or next(self._doubtful_sign(), None)
+        first = next(self._impossible(), None) or next(self._ambiguous_sign(), None)
         if first:
             return [first, *found]
         loss_db = -float(np.median(db(self.thru[:, 1, 0])))
@@ -120,7 +120,7 @@ class UnknownThruSolution(SwitchTermSolution):
         return found
 
     def _alarm(self, message: str) -> CalFinding:
-        far = (role for role in self.solver_inputs.standards if role.startswith("adapter_"))
+        far = (role for role in self.inputs.standards if role.startswith("adapter_"))
         return CalFinding("alarm", None, (*far, "thru"), message)
 
     def _impossible(self) -> Iterator[CalFinding]:
@@ -133,9 +133,7 @@ class UnknownThruSolution(SwitchTermSolution):
                 "result would inherit that. Use a plain adapter or cable."
             )
         if self.switching and self.switching.route == "solt":
-            ratio = (
-                forward.transmission / self.switching.solt(self.solver_inputs).forward.transmission
-            )
+            ratio = forward.transmission / self.switching.solt(self.inputs).forward.transmission
             if often(off := np.abs(ratio - 1) > _ANOTHER_TRANSMISSION):
                 yield self._alarm(
                     f"The thru disagrees with the known thru {where(off, self.frequency_hz)}. It "
@@ -150,8 +148,8 @@ class UnknownThruSolution(SwitchTermSolution):
             expected = self.switching and self.switching.route == "none"
             yield replace(found, severity="notice") if expected else found
 
-    def _doubtful_sign(self) -> Iterator[CalFinding]:
-        hz, kit, delay_s = self.frequency_hz, self.solver_inputs.kit, self.delay_s
+    def _ambiguous_sign(self) -> Iterator[CalFinding]:
+        hz, kit, delay_s = self.frequency_hz, self.inputs.kit, self.delay_s
         key = "length_mm" if kit.guide else "delay_ps"
         risk = "S21 and S12 of every result may have the wrong sign."
         steps = np.degrees(np.abs(np.diff(self._beyond_estimate)))
@@ -167,7 +165,7 @@ class UnknownThruSolution(SwitchTermSolution):
                 f"its phase turns too fast for this sweep. {risk} Give [thru] {key} in the kit."
             )
         # Where the phase is known to be steady, its own value at zero can be set beside the kit's.
-        origin = _origin(self.thru[:, 1, 0] / _estimate(self.solver_inputs), self.solver_inputs)
+        origin = _origin(self.thru[:, 1, 0] / _estimate(self.inputs), self.inputs)
         if kit.has_flush_thru:
             if hz[0] > _SURELY_LOW_HZ and not (origin and origin.is_near(0)):
                 yield self._alarm(

@@ -61,7 +61,7 @@ class Trl(Method):
             )
 
     def route(self, kit: Kit) -> str:
-        """A SOLT is the quieter, but only a kit that defines its standards can be trusted to."""
+        """A SOLT has less noise, but only a kit that defines its standards can be trusted to."""
         return "solt" if kit.defines_reflects else "devices"
 
     def normalized_to(self, kit: Kit) -> str | None:
@@ -108,27 +108,22 @@ class Trl(Method):
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
         std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
-        solver_inputs, roles = SolverInputs(standards, kit), line_roles(kit)
+        inputs, roles = SolverInputs(standards, kit), line_roles(kit)
         has_solt = any(role in standards for role in _SOLT)
-        known = kit.thru_matrix(solver_inputs.frequency_hz) if has_solt else None
+        known = kit.thru_matrix(inputs.frequency_hz) if has_solt else None
         thru_role = "known_thru" if "known_thru" in standards else "thru"
         longest = roles[int(line_checks.lengths_of(kit).argmax())]
         switching = SwitchTermSource.of(
-            solver_inputs, [longest, *(r for r in roles if r != longest)], thru_role, known
+            inputs, [longest, *(r for r in roles if r != longest)], thru_role, known
         )
 
-        def read(solver_inputs: SolverInputs) -> Lines:
-            terms = switching.terms(solver_inputs)
-            lines = [
-                switch_terms.removed(terms, solver_inputs.without_leak(role)) for role in roles
-            ]
-            reflections = (
-                solver_inputs.reflection("reflect", 1),
-                solver_inputs.reflection("reflect", 2),
-            )
-            return Lines(switching.outer(solver_inputs, terms), lines, reflections)
+        def read(inputs: SolverInputs) -> Lines:
+            terms = switching.terms(inputs)
+            lines = [switch_terms.removed(terms, inputs.without_crosstalk(role)) for role in roles]
+            reflections = (inputs.reflection("reflect", 1), inputs.reflection("reflect", 2))
+            return Lines(switching.outer(inputs, terms), lines, reflections)
 
-        return Solution.of(solve_lines(solver_inputs, read, switching))
+        return Solution.of(solve_lines(inputs, read, switching))
 
     def checked_ports(self, model: ErrorModel) -> list[PortCalibration]:
         """None: what the checks of known standards blame has no part in it."""

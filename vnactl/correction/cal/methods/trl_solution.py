@@ -24,7 +24,7 @@ from vnactl.rf.uncertainty.sensitivity import Input
 from vnactl.units import format_hz
 
 _BLIND_DEG = 3.0
-"""Errors grow twentyfold there, and intervals of the first order no longer hold them."""
+"""Errors grow twentyfold there, and a first-order uncertainty no longer holds them."""
 _CHANGES: dict[Parameter, list[list[float]]] = {
     "S11": [[STEP, 0], [0, 0]],
     "S22": [[0, 0], [0, STEP]],
@@ -46,16 +46,14 @@ def line_roles(kit: Kit) -> list[str]:
 
 
 def solve_lines(
-    solver_inputs: SolverInputs,
-    read: Callable[[SolverInputs], Lines],
-    switching: SwitchTermSource | None,
+    inputs: SolverInputs, read: Callable[[SolverInputs], Lines], switching: SwitchTermSource | None
 ) -> "TrlSolution":
-    kit, hz, first = solver_inputs.kit, solver_inputs.frequency_hz, read(solver_inputs)
+    kit, hz, first = inputs.kit, inputs.frequency_hz, read(inputs)
     assert kit.medium is not None
     kit.require_range(hz)
     kit.medium.require_propagation(hz)
     for role, m in zip(line_roles(kit), first.lines, strict=True):
-        std.require_passing(solver_inputs.standards, role, m[:, 1, 0], first.reflections[0])
+        std.require_passing(inputs.standards, role, m[:, 1, 0], first.reflections[0])
     lengths_m, expected = line_checks.lengths_of(kit), kit.medium.gamma(hz)
     t = trl.transfer(first.lines)
     z = trl.transmissions(t, np.outer(lengths_m, expected.imag))
@@ -74,7 +72,7 @@ def solve_lines(
         lines = read(other)
         return paths_of(lines, trl.transfer(lines.lines), rho)[0]
 
-    return TrlSolution(solver_inputs, paths, again, switching, in_line, first.outer, z, gamma, rho)
+    return TrlSolution(inputs, paths, again, switching, in_line, first.outer, z, gamma, rho)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +88,12 @@ class TrlSolution(SwitchTermSolution):
 
     @property
     def _medium(self) -> Medium:
-        return self.solver_inputs.kit.medium or Medium()
+        return self.inputs.kit.medium or Medium()
 
     @cached_property
     def _solved(self) -> line_checks.Solved:
         found = (self.z, self.gamma, self.reflect, self.corrected)
-        return line_checks.Solved(self.solver_inputs, self.in_line, *found)
+        return line_checks.Solved(self.inputs, self.in_line, *found)
 
     @cached_property
     def usable(self) -> Mask:
@@ -114,9 +112,7 @@ class TrlSolution(SwitchTermSolution):
     @cached_property
     def corrected(self) -> dict[str, Complex]:
         """The thru and the lines, as their own calibration corrects them."""
-        read = {
-            role: self.solver_inputs.matrix(role) for role in line_roles(self.solver_inputs.kit)
-        }
+        read = {role: self.inputs.matrix(role) for role in line_roles(self.inputs.kit)}
         return {role: twelve_term.correct(*self.in_line, m) for role, m in read.items()}
 
     def spoiled(self) -> Sequence[InvalidPoints]:
@@ -148,7 +144,7 @@ class TrlSolution(SwitchTermSolution):
         }
 
     def describe(self) -> list[str]:
-        kit, ((low, middle, high), loss, hz) = self.solver_inputs.kit, self._typical()
+        kit, ((low, middle, high), loss, hz) = self.inputs.kit, self._typical()
         kind = (
             "permittivity in the guide" if self._medium.is_waveguide else "effective permittivity"
         )
@@ -175,25 +171,23 @@ class TrlSolution(SwitchTermSolution):
         if self.switching is None:
             tier: Paths | None = self.outer
         else:
-            tier = (
-                self.switching.solt(self.solver_inputs) if self.switching.route == "solt" else None
-            )
+            tier = self.switching.solt(self.inputs) if self.switching.route == "solt" else None
         return (
             line_checks.findings(self._solved, tier, is_first_tier=self.switching is None) + found
         )
 
-    def flaws(self) -> Iterator[Imperfection]:
+    def imperfections(self) -> Iterator[Imperfection]:
         """A line's tolerance is that of its joints, so the thru has the first line's."""
-        yield from super().flaws()
-        kit, zero = self.solver_inputs.kit, np.zeros_like(self.reflect)
+        yield from super().imperfections()
+        kit, zero = self.inputs.kit, np.zeros_like(self.reflect)
         stated = [line.tolerance for line in (kit.lines[0], *kit.lines)]
         for role, z, bands in zip(line_roles(kit), self.z, stated, strict=True):
-            s, keys = two_port(zero, z, z, 0), self.solver_inputs.keys(role)
+            s, keys = two_port(zero, z, z, 0), self.inputs.keys(role)
             read = dict(zip(PARAMETERS, keys, strict=True))
             # A longer line that passes a little more or less changes γ, but no error term.
             for parameter in _CHANGES if role == "thru" else ("S11", "S22"):
                 own = std.of_transmission(bands, parameter)
-                yield self._flaw(Input("kit", role, parameter), s, parameter, own, read)
+                yield self._imperfection(Input("kit", role, parameter), s, parameter, own, read)
         s = two_port(self.reflect, 0, 0, self.reflect)
         far = (
             Input("reading", "reflect", "S22")
@@ -201,12 +195,12 @@ class TrlSolution(SwitchTermSolution):
             else Input("reading", "reflect_turned")
         )
         bands = kit.reflect.tolerance
-        yield self._flaw(
+        yield self._imperfection(
             Input("kit", "reflect"), s, "S11", bands, {"S11": Input("reading", "reflect")}
         )
-        yield self._flaw(Input("kit", "reflect2"), s, "S22", bands, {"S22": far})
+        yield self._imperfection(Input("kit", "reflect2"), s, "S22", bands, {"S22": far})
 
-    def _flaw(
+    def _imperfection(
         self, key: Input, s: Complex, moved: Parameter, bands: Bands, read: dict[Parameter, Input]
     ) -> Imperfection:
         change = twelve_term.reading(*self.in_line, s - _CHANGES[moved])
@@ -243,9 +237,7 @@ class TrlSolution(SwitchTermSolution):
                 ("least", trl.LEAST_DEG),
             ),
         ]
-        stray = np.angle(
-            self.reflect / self.solver_inputs.kit.reflect.estimate(self.gamma), deg=True
-        )
+        stray = np.angle(self.reflect / self.inputs.kit.reflect.estimate(self.gamma), deg=True)
         gaps = {
             f"line {role[4:]}": db(s[:, 0, 1] - s[:, 1, 0])
             for role, s in self.corrected.items()

@@ -60,31 +60,25 @@ class UnknownThru(Method):
 
     def solve(self, standards: Standards, kit: Kit, port: int) -> Solution:
         std.require_both_ways(standards["thru"], "thru", _INSTEAD, passes=True)
-        solver_inputs = SolverInputs(standards, kit)
-        flush = constant(FLUSH_THRU, len(solver_inputs.frequency_hz))
+        inputs = SolverInputs(standards, kit)
+        flush = constant(FLUSH_THRU, len(inputs.frequency_hz))
         known = flush if "known_thru" in standards else None
-        switching = SwitchTermSource.of(solver_inputs, ["thru"], "known_thru", known)
+        switching = SwitchTermSource.of(inputs, ["thru"], "known_thru", known)
         std.require_passing(
-            standards, "thru", solver_inputs.matrix("thru")[:, 1, 0], solver_inputs.port(1).tracking
+            standards, "thru", inputs.matrix("thru")[:, 1, 0], inputs.port(1).tracking
         )
 
-        def solve(
-            solver_inputs: SolverInputs, like: Complex | None = None
-        ) -> tuple[Paths, Complex]:
-            one, two, terms = (
-                solver_inputs.port(1),
-                solver_inputs.port(2),
-                switching.terms(solver_inputs),
-            )
-            m = switch_terms.removed(terms, solver_inputs.without_leak("thru"))
+        def solve(inputs: SolverInputs, like: Complex | None = None) -> tuple[Paths, Complex]:
+            one, two, terms = (inputs.port(1), inputs.port(2), switching.terms(inputs))
+            m = switch_terms.removed(terms, inputs.without_crosstalk("thru"))
             s = unknown_thru.between(one, two, m)
-            s21 = thru_root(s[:, 1, 0] * s[:, 0, 1], solver_inputs, like)
-            paths = behind(switching.outer(solver_inputs, terms), Boxes(one, two, s[:, 1, 0] / s21))
+            s21 = thru_root(s[:, 1, 0] * s[:, 0, 1], inputs, like)
+            paths = behind(switching.outer(inputs, terms), Boxes(one, two, s[:, 1, 0] / s21))
             return paths, two_port(s[:, 0, 0], s21, s21, s[:, 1, 1])
 
-        paths, thru = solve(solver_inputs)
+        paths, thru = solve(inputs)
         return Solution.of(
             UnknownThruSolution(
-                solver_inputs, paths, lambda other: solve(other, thru[:, 1, 0])[0], switching, thru
+                inputs, paths, lambda other: solve(other, thru[:, 1, 0])[0], switching, thru
             )
         )
