@@ -126,6 +126,7 @@ def test_without_a_yes_it_only_asks(cli, vna_twin, solt, stdin, status):
     assert all(re.match(r"\+\+|OUTP|.*\?", command) for command in twin.commands())
 
 
+@pytest.mark.filterwarnings("error:The instrument has changed")
 def test_an_array_that_reads_back_otherwise_is_written_again(vna_twin, solt):
     twin, told = vna_twin("hp8753e,noise=0,dut=amplifier,fault=array-changed@9"), []
     export(solt, twin.address, force=True, tell=told.append)

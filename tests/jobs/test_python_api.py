@@ -135,5 +135,5 @@ def test_results_print_briefly_and_show_in_a_notebook(first):
         *(vnactl.noise_from_repeats([raw, raw]), check, lot),
     ):
         assert len(repr(each)) < 500, type(each)
-    assert "Insertion loss 10.00 to 10.00 dB" in first._repr_html_()
+    assert "Insertion loss 10.00 dB" in first._repr_html_()
     assert "<th>&lt;b&gt;</th><td>&lt;script&gt;</td>" in sweep._repr_html_()

@@ -35,9 +35,9 @@ def reflection(z_ohm):
     [
         (
             two_port(0.1 * DELAY, 0.5 * DELAY, 0.5 * DELAY, 0.1),
-            "Insertion loss 6.02 to 6.02 dB, group delay 1 ns. The worst .* 20.0 dB, VSWR 1.22",
+            "Insertion loss 6.02 dB, group delay 1 ns. The worst .* 20.0 dB, VSWR 1.22",
         ),
-        (two_port(0.1 * DELAY, 10 * DELAY, 0.001, 0.1), "Gain 20.00 to 20.00 dB, unconditionally"),
+        (two_port(0.1 * DELAY, 10 * DELAY, 0.001, 0.1), "Gain 20.00 dB, unconditionally"),
         (two_port(0.9 * DELAY, 10 * DELAY, 0.1, 0.9), "Gain .* potentially unstable"),
         (
             two_port(0.1 * DELAY, 0.5 / (1 + 1j * DETUNING), 0.5 / (1 + 1j * DETUNING), 0.1),
@@ -45,8 +45,12 @@ def reflection(z_ohm):
         ),
         (reflection(50 + 50j * DETUNING), "The best match is at 500 MHz.* Resonance 500"),
         (reflection(0.1 + 2j * np.pi * HZ * 10e-9), "The impedance at 510 MHz .* a series 10 nH"),
+        (
+            two_port(0.1 * DELAY, 1e-4 / (1 + 1j * DETUNING), 1e-4 / (1 + 1j * DETUNING), 0.1),
+            "The .* match .* S21 peaks at -80.0 dB, at 500 MHz",
+        ),
     ],
-    ids=["pad", "amplifier", "oscillator", "band-pass", "antenna", "inductor"],
+    ids=["pad", "amplifier", "oscillator", "band-pass", "antenna", "inductor", "crosstalk"],
 )
 def test_the_readings_suit_the_dut(s, expected):
     assert re.match(expected, said(s))
@@ -77,6 +81,23 @@ def test_the_uncertainty_is_in_db_and_degrees_unless_the_reading_may_be_zero(siz
     noise = 0.001 * np.sqrt(2)  # 0.001 along each axis
     text = vnactl.estimate_uncertainty(cal, result, device_noise=noise).describe_at("S11", 500e6)
     assert re.fullmatch(rf"S11 {expected} \(largest contributor: trace noise\)", text)
+
+
+def test_an_adaptive_run_says_what_it_read_again_and_nothing_of_the_floor(cli):
+    command = "measure sim:fieldfox,dut=notch --start 1M --stop 1G --points 51 --ifbw 100"
+    done = cli(command, "--limit S21>-3dB@1M:200M --adaptive --no-report --out run")
+    assert re.search(r"Adaptive: no bands read again; [\d.]+ ms of sweeps", done.out)
+    assert "floor" not in done.out
+    summary = json.loads(Path("run/summary.json").read_text())
+    assert summary["adaptive_bands"] == []
+    assert 0 < summary["sweep_s"] < 51 / 100
+
+
+def test_a_lots_tally_and_what_the_uncertainty_omits_are_said_once(cli):
+    command = "measure sim:fieldfox,dut=attenuator,cal=full --cal instrument --units A,B"
+    done = cli(command, "--limit S21>-11dB --limit S11<-9dB --no-report")
+    assert (done.err + done.out).count("2 of 2 units passed") == 1
+    assert done.out.count("trace noise alone") == 1
 
 
 def test_a_plain_run_ends_in_a_few_lines_and_its_json_keeps_the_assumptions(cli):

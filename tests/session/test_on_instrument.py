@@ -40,7 +40,7 @@ def test_the_result_is_the_device_and_says_whose_correction_it_has(cli, vna_twin
     again = vnactl.measure("replay:tape", "again", reciprocity="mean", **OWN)
     np.testing.assert_allclose(again.result.s, result.s, atol=1e-9)
     assert "analyzer's own" in facts_of(again)["Corrections"]["Calibration"]
-    assert "Kit" not in facts_of(again)
+    assert not facts_of(again).get("Kit")
     assert "Calibration" not in [section.title for section in sections_of(again)]
 
 

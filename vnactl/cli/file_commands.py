@@ -60,6 +60,7 @@ def correct(
             check_details,
             describe_measurement,
             reading_details,
+            said_once,
             step_details,
             summarize_measurement,
         )
@@ -109,7 +110,7 @@ def correct(
         files["result"] = output
         lines = [f"Calibration: {used.technique.title}. Kit: {used.kit.title}."]
         lines += [f"{line}." for line in used.describe()]
-        lines += [describe_measurement(measurement), *reading_details(measurement)]
+        lines += [describe_measurement(measurement), *said_once(reading_details(measurement))]
         lines += step_details(measurement)
         estimate = measurement.uncertainty
         if csv:

@@ -109,6 +109,8 @@ class CommandOutput:
         raise typer.Exit(status)
 
     def with_outcome(self, outcome: "Outcome", status: int | None = None) -> NoReturn:
+        from vnactl.results.summary import said_once
+
         status = outcome.status if status is None else status
         if status and self._as_json:
             note(outcome.sentence)
@@ -116,7 +118,11 @@ class CommandOutput:
         files = file_lines({"run": outcome.path, **outcome.files})
         seen = self._told if sys.stdout.isatty() else ()
         details = (line for line in outcome.details if line not in seen)
-        self.done([*table, "", outcome.sentence, *details, *files], outcome.summary(), status)
+        self.done(
+            [*table, "", *said_once([outcome.sentence, *details]), *files],
+            outcome.summary(),
+            status,
+        )
 
 
 @contextmanager

@@ -202,9 +202,9 @@ def resume(
         )
 
 
-def report(folder: o.RunFolder, json: o.Json = False) -> None:
+def report(folder: o.RunFolder, sheets: o.Sheets = False, json: o.Json = False) -> None:
     """Recompute a run's results, and write its report."""
     with ending(json) as end:
         from vnactl.jobs import measure
 
-        end.with_outcome(measure.recompute(folder), status=0)
+        end.with_outcome(measure.recompute(folder, sheets=sheets), status=0)

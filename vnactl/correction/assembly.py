@@ -115,7 +115,8 @@ class NPort:
         measurement = self.measurement
         worst = np.abs(np.diagonal(self.result.s, axis1=1, axis2=2)).max(axis=0)
         lines = self.assembly.describe()
-        lines.append(f"Port {worst.argmax() + 1} has the worst match, {db(worst).max():z.1f} dB.")
+        loss = f"return loss {-db(worst).max():z.1f} dB"
+        lines.append(f"Port {worst.argmax() + 1} has the worst match: {loss}.")
         lines += [measurement.diagnosis.describe()] * reciprocity
         if measurement.symmetrized:
             method = measurement.corrector.reciprocity

@@ -131,7 +131,7 @@ def export(
             )
         saved = isinstance(source, array_file.SavedArrays)
         new = _arrays_of(source, analyzer)
-        warn(*changes_since(made.instrument, identity))
+        warn(*changes_since(made.instrument, identity, partly=True))
         if not force and not confirm(_question(analyzer, to, file, new[-1])):
             raise StoppedError("The analyzer was left as it is.")
         old = analyzer.read_calibrations()

@@ -7,8 +7,8 @@ from vnactl.results.judging.transmission import Transmission
 from vnactl.rf.arrays import Parameter
 from vnactl.units import engineering, format_hz
 
-_CROSSTALK_DB = -50.0
-"""A flat S21 below this may be only the crosstalk beside a one-port DUT."""
+_CROSSTALK_DB = -60.0
+"""An S21 that stays below this may be only the crosstalk beside a one-port DUT."""
 _REACTIVE_DB = 3.0
 """A one-port whose return loss never reaches this is a component, which no match describes."""
 
@@ -25,12 +25,13 @@ def key_readings(figures: Figures) -> list[KeyReading]:
     """A filter or a resonator is summed up by S21, a line by S21 and S11, and the rest by S11."""
     if (passed := figures.passed) is None:
         return _of_reflection(figures)
-    if tuned := _of_filter(passed) or _of_resonator(passed):
-        return [tuned]
     level, match = passed.level_db, figures.resonance
-    is_pad = passed.shape.kind == "flat" and level.least > _CROSSTALK_DB
-    if passed.passes or is_pad:
-        return [_of_line(figures, passed), *([_of_match("worst", match.worst)] if match else [])]
+    if level.most > _CROSSTALK_DB:
+        if tuned := _of_filter(passed) or _of_resonator(passed):
+            return [tuned]
+        if passed.passes or passed.shape.kind == "flat":
+            worst = [_of_match("worst", match.worst)] if match else []
+            return [_of_line(figures, passed), *worst]
     text = f"S21 peaks at {level.most:z.1f} dB, at {format_hz(level.most_hz)}."
     return [*_of_reflection(figures), KeyReading(text, "S21", level.most_hz)]
 
@@ -64,10 +65,9 @@ def _of_resonator(passed: Transmission) -> KeyReading | None:
 
 def _of_line(figures: Figures, passed: Transmission) -> KeyReading:
     level, amplifier = passed.level_db, passed.amplifier
-    if amplifier:
-        text = f"Gain {level.least:z.2f} to {level.most:z.2f} dB"
-    else:
-        text = f"Insertion loss {-level.most:z.2f} to {-level.least:z.2f} dB"
+    ends_db = (level.least, level.most) if amplifier else (-level.most, -level.least)
+    ends = dict.fromkeys(f"{each:z.2f}" for each in ends_db)
+    text = f"{'Gain' if amplifier else 'Insertion loss'} {' to '.join(ends)} dB"
     if amplifier and amplifier.mu:
         stable = amplifier.mu.least > 1
         text += ", unconditionally stable in this band" if stable else ", potentially unstable"
@@ -90,10 +90,11 @@ def _of_reflection(figures: Figures) -> list[KeyReading]:
         return []
     # A cable's best match is only where its standing waves happen to cancel.
     reading = _of_match("worst", found.worst) if found.is_line else _of_match("best", found.best)
+    band = found.band
+    is_load = band.points and band.low_hz is None and band.high_hz is None
     if found.is_line:
         more = _largest_reflection(figures)
-    elif found.frequency_hz is not None:
-        band = found.band
+    elif found.frequency_hz is not None and not is_load:
         wide = f", {band.vswr:g}:1 bandwidth {format_hz(band.width_hz, 4)}" if band.width_hz else ""
         more = f" Resonance {format_hz(found.frequency_hz)}{wide}."
     elif found.best.return_loss_db < _REACTIVE_DB and (part := figures.component):

@@ -81,8 +81,8 @@ class CorrectedSweep:
 
     @property
     def sentence(self) -> str:
-        if self.verdict:
-            return f"{self.assessment.verdict.word}. {self.assessment.verdict.reason}"
+        if (verdict := self.assessment.verdict).outcome:
+            return "Refused: " * bool(verdict.refusals and not verdict.risk) + verdict.reason
         return describe_measurement(self.assessment.measurement, self.view)
 
     def __repr__(self) -> str:

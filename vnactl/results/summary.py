@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING
 from vnactl.correction.cal.standards import reflection_parameter
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.provenance import provenance_of
+from vnactl.correction.uncertainty import NOISE_ALONE, OMITS_CROSSTALK, OMITS_NOISE
 from vnactl.correction.uncertainty.check import CalibrationCheck
 from vnactl.errors import INTERRUPTED
 from vnactl.files.formats.junit import Case
 from vnactl.files.plan.view_table import FigureKeys
 from vnactl.results.judging.figures import Figures
-from vnactl.results.judging.verdict import worst_verdict
+from vnactl.results.judging.verdict import Verdict, worst_verdict
 from vnactl.results.key_readings import key_readings
 from vnactl.results.stored_calibrations import own_calibration_summary
 from vnactl.rf import limit_lines
-from vnactl.units import format_duration, format_hz, format_span
+from vnactl.units import format_duration, format_hz, format_span, one_line
 
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
@@ -66,9 +67,19 @@ def reading_details(measurement: Measurement, view: FigureKeys | None = None) ->
         lines.append(
             f"95% uncertainty at {format_hz(hz)}: {text}. {known.remark(name, hz)}".strip()
         )
-    lines += known.unusual
+    # An adaptive sweep leaves noisy whatever no limit needs.
+    lines += known.basis.unusual + ([] if measurement.adaptive else known.floor_remarks)
     judged = known.gap if measurement.diagnosis.verdict == "reciprocal" else None
     return lines + ([judged.describe()] if judged and discusses_reciprocity(measurement) else [])
+
+
+def said_once(lines: Iterable[str]) -> list[str]:
+    """For lines that are printed together, each of which may repeat what the uncertainty omits."""
+    text = "\n".join(map(one_line, lines))
+    for remark in (OMITS_NOISE, OMITS_CROSSTALK, NOISE_ALONE):
+        before, first, after = text.partition(remark)
+        text = before + first + after.replace(f" {remark}", "")
+    return text.splitlines()
 
 
 def step_details(measurement: Measurement) -> list[str]:
@@ -138,7 +149,8 @@ def sentence_of(outcome: Outcome) -> str:
     if outcome.verification:
         return outcome.verification.describe()
     if outcome.measurement:
-        by_all = f" by all {len(outcome.verdicts)} measurements" * several
+        every = "both" if len(outcome.verdicts) == 2 else f"all {len(outcome.verdicts)}"
+        by_all = f" by {every} measurements" * several
         if outcome.partly_judged:
             judged = sum(bool(each.outcome) for each in outcome.verdicts)
             by_all = f" by the {judged} of {len(outcome.verdicts)} measurements that had limits"
@@ -170,11 +182,13 @@ def details_of(outcome: Outcome) -> list[str]:
         lines.append(outcome.verification.describe())
     if measurement:
         lines += [*reading_details(measurement, outcome.view), *step_details(measurement)]
+    if measurement and measurement.adaptive:
+        lines.append(_adaptive_line(outcome.verdicts, len(measurement.adaptive.bands)))
     if outcome.calibration and outcome.manifest.plan.command == "calibrate":
         lines += [f"{line}." for line in outcome.calibration.describe()]
     if outcome.study:
         lines += outcome.study.advice.remarks
-    lines += check_details(outcome.checks)
+    lines += check_details(outcome.checks, brief=bool(outcome.verdicts))
     if n_port := outcome.n_port:
         lines += n_port.describe(reciprocity=discusses_reciprocity(n_port.measurement))
     lines += outcome.circuit.describe() if outcome.circuit else []
@@ -182,11 +196,21 @@ def details_of(outcome: Outcome) -> list[str]:
     return [line for line in lines if line not in sentence]
 
 
-def check_details(checks: Sequence[CalibrationCheck]) -> list[str]:
-    """Of the last check that failed, or else of the last."""
+def _adaptive_line(verdicts: Sequence[Verdict], bands: int) -> str:
+    took = format_duration(sum(each.sweep_s or 0 for each in verdicts))
+    if len(verdicts) > 1:
+        return f"Adaptive: {took} of sweeps for {len(verdicts)} measurements."
+    return f"Adaptive: {bands or 'no'} band{'s' * (bands != 1)} read again; {took} of sweeps."
+
+
+def check_details(checks: Sequence[CalibrationCheck], *, brief: bool = False) -> list[str]:
+    """Of the last check that failed, or else of the last. `brief` says no more of good ones."""
     if not checks:
         return []
     failed = [each for each in checks if not each.passed]
+    if brief and not failed:
+        passed = f"all {len(checks)} checks" if checks[1:] else "its check"
+        return [f"The calibration passed {passed}."]
     check = (failed or checks)[-1]
     lines = [f"Checks: {len(checks)}, of which {len(failed)} failed."] * (len(checks) > 1)
     lines += [check.describe()]
@@ -219,6 +243,9 @@ def summary_of(outcome: Outcome) -> dict[str, object]:
         summary |= checks[-1] if plan.command == "check" else {"checks": checks}
     if outcome.measurement:
         summary |= {"count": outcome.count} | summarize_measurement(outcome.measurement)
+        summary["sweep_s"] = sum(each.sweep_s or 0 for each in outcome.verdicts) or None
+        if (adaptive := outcome.measurement.adaptive) and outcome.count == 1:
+            summary["adaptive_bands"] = list(adaptive.bands)
     if outcome.n_port:
         summary |= summarize_measurement(outcome.n_port.measurement) | outcome.n_port.summary()
     if outcome.circuit:

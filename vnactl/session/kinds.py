@@ -26,7 +26,7 @@ from vnactl.session.study.planner import GuidedStudy
 class RunKind:
     """A kind of run, named by `Plan.kind`. This base is a single measurement."""
 
-    name = "single"
+    name, heading = "single", ""
     screen = "guided"
     """Where the bench view shows it."""
     has_sweeps = True
@@ -35,15 +35,17 @@ class RunKind:
     """Whether it is a live view, which goes on until it is stopped."""
     reports_early = False
     """Whether it has results before it is finished."""
+    guides_dut = True
+    """Whether the guided procedure asks for the DUT too. If not, that is left to `procedure`."""
     guide: type[GuidedProcedure] = GuidedProcedure
     """Leads the operator through the standards and its `stages`."""
 
     def title(self, plan: Plan) -> str:
-        return plan.command.title()
+        return self.heading or plan.command.title()
 
     def stages(self, run: Run) -> list[Stage]:
         """Those of the DUT that the guided procedure asks for, after the standards."""
-        return device_stages(run.manifest, 0, run.manifest.plan.count)
+        return device_stages(run.manifest, 0, run.manifest.plan.count) if self.guides_dut else []
 
     def later_stages(self, run: Run) -> Sequence[Stage]:
         """Those of its own procedure, if they are known at the start."""
@@ -87,13 +89,7 @@ class LiveRun(RunKind):
 
 
 class LotRun(RunKind):
-    name = "lot"
-
-    def title(self, plan: Plan) -> str:
-        return "Lot"
-
-    def stages(self, run: Run) -> list[Stage]:
-        return []
+    name, heading, guides_dut = "lot", "Lot", False
 
     def procedure(self, run: Run, stages: Sequence[Stage]) -> Procedure[None]:
         return LotProcedure(run).steps()
@@ -102,13 +98,7 @@ class LotRun(RunKind):
 class SeriesRun(RunKind):
     """Its sweeps are timed, or else asked for by a Session, which a resume cannot stand in for."""
 
-    name, reports_early = "series", True
-
-    def title(self, plan: Plan) -> str:
-        return "Series"
-
-    def stages(self, run: Run) -> list[Stage]:
-        return []
+    name, heading, reports_early, guides_dut = "series", "Series", True, False
 
     def procedure(self, run: Run, stages: Sequence[Stage]) -> Procedure[None]:
         try:
@@ -131,13 +121,10 @@ class SeriesRun(RunKind):
 
 
 class NPortRun(RunKind):
-    name, has_sweeps = "n-port", False
+    name, has_sweeps, guides_dut = "n-port", False, False
 
     def title(self, plan: Plan) -> str:
         return f"{plan.device_ports}-port"
-
-    def stages(self, run: Run) -> list[Stage]:
-        return []
 
     def later_stages(self, run: Run) -> Sequence[Stage]:
         return port_stages(run.manifest)
@@ -150,10 +137,8 @@ class NPortRun(RunKind):
 
 
 class CalibrationRun(RunKind):
-    name, screen, has_sweeps, guide = "calibrate", "calibrate", False, GuidedCalibration
-
-    def stages(self, run: Run) -> list[Stage]:
-        return []
+    name, screen, guide = "calibrate", "calibrate", GuidedCalibration
+    has_sweeps = guides_dut = False
 
     def analyse(self, outcome: Outcome, assessor: RunAssessor, write: bool) -> None:
         """Every kind's Outcome has its calibration."""

@@ -59,7 +59,7 @@ class TerminalOperator:
         self._view: RenderableType | None = None
         self._requests: deque[Request] = deque()
         self._is_live = False
-        self._printed_at = 0.0
+        self._printed_at, self._planned_units = 0.0, 0
         self.told: set[str] = set()
 
     @property
@@ -134,7 +134,7 @@ class TerminalOperator:
                 badge = f" {verdict.word} ", BADGES[COLOURS[verdict.outcome]]
                 line = Text.assemble(badge, " ", one_line(with_flags(verdict.describe())))
                 self._console.print(line, soft_wrap=not self._console.is_terminal)
-                if verdict.name:
+                if verdict.name and len(lot.units) != self._planned_units:  # the end gives that
                     self._say(f"  {lot.tally()}", "dim")
             case Frame(_, number, live_role) if live_role:
                 if not self._is_live:
@@ -166,6 +166,7 @@ class TerminalOperator:
     def _introduce(self, started: Started) -> None:
         manifest = started.run.manifest
         plan, first = manifest.plan, manifest.settings[0]
+        self._planned_units = len(plan.units)
         if manifest.instrument:
             self._say(describe_instrument(manifest.instrument, plan.instrument), "bold")
         if first.segments and not plan.study:

@@ -22,7 +22,7 @@ STEP = 1e-7
 """Of the finite differences, which are then right to about one part in a million."""
 
 
-class Plot(NamedTuple):
+class DiagnosticPlot(NamedTuple):
     column: str
     """Its name in a table, with {} for the label of each trace."""
     title: str
@@ -38,7 +38,7 @@ class DiagnosticChart:
     name: str
     title: str
     caption: str
-    plots: Sequence[Plot]
+    plots: Sequence[DiagnosticPlot]
     marks: tuple[str, Mask] | None = None
 
 

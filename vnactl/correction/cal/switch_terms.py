@@ -14,8 +14,8 @@ from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.self_cal import (
     STEP,
     DiagnosticChart,
+    DiagnosticPlot,
     Imperfection,
-    Plot,
     SelfCalSolution,
 )
 from vnactl.correction.cal.solver_inputs import SolverInputs
@@ -207,18 +207,20 @@ class SwitchTermSource:
         if self.route == "none":
             return []
         sizes = {name: np.abs(term) for name, term in self.terms(inputs)._asdict().items()}
-        plots = [Plot("{}_magnitude", "Switch terms", "Magnitude", sizes)]
+        plots = [DiagnosticPlot("{}_magnitude", "Switch terms", "Magnitude", sizes)]
         caption = f"What the idle port sends back, {self._source(inputs)}."
         if self.route == "solt":
             off = np.abs(maths.consistency(self.solt(inputs)) - 1)
             plots.append(
-                Plot("thru_misfit", "Misfit of the SOLT's thru", "Magnitude", {"misfit": off})
+                DiagnosticPlot(
+                    "thru_misfit", "Misfit of the SOLT's thru", "Magnitude", {"misfit": off}
+                )
             )
             caption += " The misfit is under 0.04 or so if its thru was what the kit says."
         elif self.route == "devices":
             likeness = {"σ1/σ3": self._likeness(inputs, paths)}
             plots.append(
-                Plot(
+                DiagnosticPlot(
                     "likeness",
                     "How alike the devices are",
                     "σ1/σ3",

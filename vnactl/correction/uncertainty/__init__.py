@@ -1,17 +1,18 @@
-"""The uncertainty of a corrected result, its caveats, and whether it explains S12 - S21."""
+"""The measurement uncertainty of a corrected result, with its budget and its caveats."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.standards import FORWARD
+from vnactl.correction.uncertainty.reciprocity_check import ReciprocityCheck, check_reciprocity
 from vnactl.errors import InputError
 from vnactl.rf.arrays import (
     TRANSMISSIONS,
@@ -31,7 +32,6 @@ from vnactl.rf.uncertainty import derived
 from vnactl.rf.uncertainty.differentials import Differentials
 from vnactl.rf.uncertainty.propagation import Spread
 from vnactl.rf.uncertainty.region import Interval
-from vnactl.units import format_hz
 
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
 Column: TypeAlias = Real | Mask | NDArray[np.str_]
@@ -47,6 +47,9 @@ NoiseBasis = Literal["given", "found", "upper bound", "unknown", "omitted"]
 """Given: by repeats or by value. Upper bound: from traces that may hold structure as well. Unknown:
 looked for in vain. Omitted: not looked for."""
 
+OMITS_NOISE = "The uncertainty omits trace noise."
+OMITS_CROSSTALK = "The uncertainty omits crosstalk."
+NOISE_ALONE = "The uncertainty is trace noise alone."
 _NO_NOISE: dict[NoiseBasis, dict[str, str]] = {
     "unknown": {
         "The uncertainty omits trace noise, as the points are too few or far apart.": (
@@ -60,8 +63,6 @@ _NO_CROSSTALK = {
         "Calibrate with `isolation`."
     )
 }
-# Real repeats drift a little and have heavy tails, so a few points stray from any noise model.
-_GAP_SHARE, _GAP_EXCESS = 0.95, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,11 +216,10 @@ class Uncertainty:
         return [line for line in self.basis.lacking if weak or line not in _advised(_NO_CROSSTALK)]
 
     @property
-    def unusual(self) -> list[str]:
-        """What the end of a run says of it. A null of S11 in the noise is no news."""
+    def floor_remarks(self) -> list[str]:
+        """Of the transmissions alone: a null of S11 in the noise is no news."""
         through = (name for name in self.parameters if name in TRANSMISSIONS)
-        drift = ["The uncertainty includes drift, from a check."] * self.basis.drift
-        return drift + describe_floor({name: self.at_floor(name) for name in through})
+        return describe_floor({name: self.at_floor(name) for name in through})
 
     @property
     def assumptions(self) -> list[str]:
@@ -269,10 +269,10 @@ class Uncertainty:
             floor_db = db(self.floor(parameter))[point]
             lines.append(f"That reading is at the noise floor, {floor_db:.0f} dB.")
         if self.basis.noise in ("unknown", "omitted"):
-            lines.append("The uncertainty omits trace noise.")
+            lines.append(OMITS_NOISE)
         weak = parameter in TRANSMISSIONS and db(trace(self.s, parameter))[point] < _WEAK_DB
         if weak and self.basis.leakage == "unbounded":
-            lines.append("The uncertainty omits crosstalk.")
+            lines.append(OMITS_CROSSTALK)
         return " ".join(lines)
 
     def outlines(self, parameter: Parameter = "S11", every: int = 1) -> Complex:
@@ -399,6 +399,11 @@ class Basis:
         )
 
     @property
+    def unusual(self) -> list[str]:
+        """What does not hold for every run."""
+        return ["The uncertainty includes drift, from a check."] * self.drift
+
+    @property
     def lacking(self) -> list[str]:
         return _advised(self.omissions)
 
@@ -418,48 +423,3 @@ def describe_floor(at_floor: Mapping[Parameter, Mask]) -> list[str]:
         f"{name} is at the noise floor at {mask.sum()} of {len(mask)} points{rest}: take those "
         "readings as upper bounds."
     ]
-
-
-@dataclass(frozen=True)
-class ReciprocityCheck:
-    """Whether the uncertainty explains the reciprocity error, abs(S12 - S21)."""
-
-    verdict: Literal["explained", "unexplained", "undecided"]
-    """Undecided: the kit alone does not explain it, and nothing was said about the readings."""
-    share: float
-    """Of the points, those at which it can."""
-    worst: float
-    """The largest reciprocity error, in units of what can be explained."""
-    worst_hz: float
-    _EXPLAINS: ClassVar[str] = "the calibration explains"
-
-    def describe(self) -> str:
-        share = f"{np.floor(100 * self.share):.0f}% of the points"
-        if self.verdict == "explained":
-            return f"The reciprocity error is within what {self._EXPLAINS} at {share}."
-        if self.verdict == "undecided":
-            return (
-                "The kit's tolerances largely cancel in the reciprocity error. To judge whether "
-                "the calibration explains it, give a reading tolerance or repeat the sweeps."
-            )
-        return (
-            f"The reciprocity error is more than the calibration explains: {self.worst:.3g} times "
-            f"that at {format_hz(self.worst_hz)}, and within it at {share}. A cable moved, the "
-            "analyzer drifted, or the DUT is not reciprocal."
-        )
-
-
-def check_reciprocity(
-    spread: Spread, frequency_hz: Real, *, readings_exact: bool
-) -> ReciprocityCheck:
-    # The gap's first-order region can be a mere line, with the second order sticking out.
-    margin = 0.1 * np.hypot(spread.reach_95(1), spread.reach_95(1j))
-    error = spread.normalised_error(0.0, comparisons=len(frequency_hz), allowance=margin)
-    worst, share = int(error.argmax()), float(np.mean(error <= 1))
-    beyond: Literal["undecided", "unexplained"] = "undecided" if readings_exact else "unexplained"
-    return ReciprocityCheck(
-        "explained" if share >= _GAP_SHARE and error[worst] <= _GAP_EXCESS else beyond,
-        share,
-        float(error[worst]),
-        float(frequency_hz[worst]),
-    )

@@ -20,8 +20,9 @@ from vnactl.correction.cal.error_model import ErrorModel
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method
 from vnactl.correction.cal.standards import FORWARD, Standards
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import Basis, ReciprocityCheck, Uncertainty
+from vnactl.correction.uncertainty import NOISE_ALONE, Basis, Uncertainty
 from vnactl.correction.uncertainty.estimator import Estimator
+from vnactl.correction.uncertainty.reciprocity_check import ReciprocityCheck
 from vnactl.errors import InputError
 from vnactl.rf.arrays import PARAMETERS, Complex, Parameter, Real, constant, trace
 from vnactl.rf.cal import twelve_term
@@ -172,10 +173,10 @@ class _InstrumentBasis(Basis):
         else:
             advice = "Give its specification as `reading_tolerance`."
             own = {f"The uncertainty is trace noise alone: it omits {_LEFT_OUT}.": advice}
-        return super().omissions | own | dict.fromkeys(self.left_whole, "")
+        return super().omissions | own | dict.fromkeys(self.unusual, "")
 
     @property
-    def left_whole(self) -> list[str]:
+    def unusual(self) -> list[str]:
         text = f"The analyzer does not correct {self.uncorrected} at all, which may be far larger."
         return [text] * bool(self.uncorrected)
 
@@ -205,12 +206,8 @@ class _InstrumentUncertainty(Uncertainty):
         """Trace noise alone is not expected to explain it."""
         return self.basis.stated and super().gap_unexplained
 
-    @property
-    def unusual(self) -> list[str]:
-        return super().unusual + self.basis.left_whole
-
     def remark(self, parameter: Parameter, frequency_hz: float) -> str:
-        alone = "" if self.basis.stated else " The uncertainty is trace noise alone."
+        alone = "" if self.basis.stated else f" {NOISE_ALONE}"
         return (super().remark(parameter, frequency_hz) + alone).strip()
 
 

@@ -162,7 +162,7 @@ def _uncertainty_of(
         sampled = found, s
         if adaptive and adaptive.bands:  # only the fast sweep has the same noise throughout
             fast = here.apply(adaptive.forward.fast, adaptive.reverse and adaptive.reverse.fast).s
-            sampled = here.technique.weights(here, fast, both_ways=not one_way), fast
+            sampled = here.technique.sensitivities(here, fast, both_ways=not one_way), fast
         taken = Conditions.of(corrected), evidence.conditions
         survey = NoiseSurvey(calibration, here, *sampled, *taken, figures, freedom)
         figures, freedom, basis = survey.completed(adaptive.share if adaptive else None)

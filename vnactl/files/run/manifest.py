@@ -86,9 +86,10 @@ def instrument_key(identity: Identity) -> str:
     return f"{identity.driver}/{identity.model}/{identity.serial}"
 
 
-def changes_since(then: Identity, now: Identity) -> list[str]:
-    """A warning, if the same unit reports other firmware or options than it was calibrated with."""
+def changes_since(then: Identity, now: Identity, *, partly: bool = False) -> list[str]:
+    """A warning, if the unit is not as it was calibrated. `partly`: `now` lacks some details."""
     old, new = ({"firmware": each.firmware, **each.details} for each in (then, now))
+    new = old | new if partly else new
     changes = [f"{k} was '{v}', is '{new.get(k)}'" for k, v in old.items() if new.get(k) != v]
     text = f"The instrument has changed since the calibration: {'; '.join(changes)}."
     return [text] if changes else []

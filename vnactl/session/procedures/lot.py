@@ -44,8 +44,10 @@ class LotProcedure:
     def _after_check(self) -> Procedure[bool]:
         """Judge again what it brackets. Returns whether a failure has led to a new calibration."""
         first = self._run.checks[-2].after if len(self._run.checks) > 1 else 0
+        before = Lot.of(self._verdicts).describe()
         self._verdicts[first:] = map(self._assessor.verdict, range(first, len(self._verdicts)))
-        yield Notice(Lot.of(self._verdicts).describe(), warning=False)
+        if (after := Lot.of(self._verdicts).describe()) != before:
+            yield Notice(after, warning=False)
         self._failures = 0 if self._assessor.checks.all[-1].passed else self._failures + 1
         return 0 < self._failures < TRIES and (yield from self._checks.recalibrate())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vnactl.correction.cal.self_cal import DiagnosticChart, Plot
+from vnactl.correction.cal.self_cal import DiagnosticChart, DiagnosticPlot
 from vnactl.correction.cal.solver_inputs import SolverInputs
 from vnactl.correction.cal.switch_terms import SwitchTermSolution
 from vnactl.rf.arrays import Complex, Real, db, power, two_port
@@ -183,16 +183,16 @@ class UnknownThruSolution(SwitchTermSolution):
     def exhibits(self) -> list[DiagnosticChart]:
         s = self.thru
         plots = [
-            Plot(
+            DiagnosticPlot(
                 "{}_db", "Transmission", "Magnitude (dB)", {"S21": db(s[:, 1, 0])}, ("no loss", 0.0)
             ),
-            Plot(
+            DiagnosticPlot(
                 "{}_db",
                 "Reflections",
                 "Magnitude (dB)",
                 {"S11": db(s[:, 0, 0]), "S22": db(s[:, 1, 1])},
             ),
-            Plot(
+            DiagnosticPlot(
                 "{}_phase_deg",
                 "Phase of the transmission",
                 "Phase (°)",

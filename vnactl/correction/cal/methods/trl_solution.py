@@ -9,7 +9,7 @@ import numpy as np
 
 from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.methods import line_checks
-from vnactl.correction.cal.self_cal import STEP, DiagnosticChart, Imperfection, Plot
+from vnactl.correction.cal.self_cal import STEP, DiagnosticChart, DiagnosticPlot, Imperfection
 from vnactl.correction.cal.solver_inputs import SolverInputs
 from vnactl.correction.cal.switch_terms import SwitchTermSolution, SwitchTermSource
 from vnactl.correction.validity import InvalidPoints
@@ -215,21 +215,21 @@ class TrlSolution(SwitchTermSolution):
         weak = ("weak points", ~self.usable)
         estimate = ("the kit's", self._medium.permittivity)
         lines = [
-            Plot(
+            DiagnosticPlot(
                 "permittivity",
                 "Permittivity",
                 "Real part",
                 {"found": good(self.permittivity.real)},
                 estimate,
             ),
-            Plot(
+            DiagnosticPlot(
                 "loss_db_per_m",
                 "Loss",
                 "dB per metre",
                 {"found": good(self.loss_db_per_m)},
                 ("no loss", 0.0),
             ),
-            Plot(
+            DiagnosticPlot(
                 "best_pair_deg",
                 "Best pair of lines",
                 "Distance from 0° and 180° (°)",
@@ -244,20 +244,20 @@ class TrlSolution(SwitchTermSolution):
             if role != "thru"
         }
         others = [
-            Plot(
+            DiagnosticPlot(
                 "reflect_magnitude",
                 "Reflect",
                 "Magnitude",
                 {"solved": good(np.abs(self.reflect))},
                 ("total", 1.0),
             ),
-            Plot(
+            DiagnosticPlot(
                 "reflect_stray_deg",
                 "Reflect beside its estimate",
                 "Phase (°)",
                 {"solved": good(stray)},
             ),
-            Plot("{}_gap_db", "Reciprocity error of each line", "Magnitude (dB)", gaps),
+            DiagnosticPlot("{}_gap_db", "Reciprocity error of each line", "Magnitude (dB)", gaps),
         ]
         about_lines = (
             "What the lines are made of, if they have the kit's lengths. Both should be smooth, "
