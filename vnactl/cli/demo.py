@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from vnactl.cli import options as o
-from vnactl.cli.output import ending, study_table
+from vnactl.cli.output import CommandOutput, study_table
 
 if TYPE_CHECKING:
     from vnactl.results.outcome import Outcome
@@ -46,40 +46,37 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
 
 
 def demo(
+    end: CommandOutput,
     out: Annotated[
         Path | None, o.option("DIR", "Where to put the runs (default: under runs/).")
     ] = None,
-    json: o.Json = False,
 ) -> None:
     """Run the whole job on simulated instruments."""
-    with ending(json) as end:
-        from vnactl.files.run import fresh_path, require_free
-        from vnactl.jobs import measure
-        from vnactl.session.simulated import Unattended
+    from vnactl.files.run import fresh_path, require_free
+    from vnactl.jobs import measure
+    from vnactl.session.simulated import Unattended
 
-        folder = out or fresh_path("demo")
-        for name in _JOBS:
-            require_free(folder / name)
-        end.say(
-            "The instruments are simulated and the kits are exact. Errors are rms, from the truth."
-        )
-        errors = {}
-        for name, (title, command, instrument, keys) in _JOBS.items():
-            end.say("")
-            end.say(title)
-            plan = measure.plan_from(command, instrument, keys)
-            outcome = measure.run_plan(plan, folder / name, operator=Unattended())
-            if outcome.study:
-                parts_and_saving = outcome.study.advice.remarks[:2]
-                lines = [*study_table(outcome.study), outcome.sentence, *parts_and_saving]
-                lines.append(f"plan:   {outcome.files['plan']}")
-            else:
-                errors[name] = _errors(outcome)
-                lines = [f"error {stage:24} {error:.5f}" for stage, error in errors[name].items()]
-            lines += [f"{kind + ':':7} {outcome.files[kind]}" for kind in ("plot", "report")]
-            for line in lines:
-                end.say(f"  {line}".rstrip())
-        end.done((), {"runs": [folder / name for name in _JOBS], "errors": errors})
+    folder = out or fresh_path("demo")
+    for name in _JOBS:
+        require_free(folder / name)
+    end.say("The instruments are simulated and the kits are exact. Errors are rms, from the truth.")
+    errors = {}
+    for name, (title, command, instrument, keys) in _JOBS.items():
+        end.say("")
+        end.say(title)
+        plan = measure.plan_from(command, instrument, keys)
+        outcome = measure.run_plan(plan, folder / name, operator=Unattended())
+        if outcome.study:
+            parts_and_saving = outcome.study.advice.remarks[:2]
+            lines = [*study_table(outcome.study), outcome.sentence, *parts_and_saving]
+            lines.append(f"plan:   {outcome.files['plan']}")
+        else:
+            errors[name] = _errors(outcome)
+            lines = [f"error {stage:24} {error:.5f}" for stage, error in errors[name].items()]
+        lines += [f"{kind + ':':7} {outcome.files[kind]}" for kind in ("plot", "report")]
+        for line in lines:
+            end.say(f"  {line}".rstrip())
+    end.done((), {"runs": [folder / name for name in _JOBS], "errors": errors})
 
 
 def _errors(outcome: "Outcome") -> dict[str, float]:

@@ -9,7 +9,7 @@ import typer
 from vnactl.cli import options as o
 from vnactl.cli.groups.dut_options import FORMS, Pair, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Span
-from vnactl.cli.output import ending, file_lines, table_lines
+from vnactl.cli.output import CommandOutput, file_lines, table_lines
 from vnactl.errors import InputError
 
 _SIGNS = ("capacitive", "inductive")
@@ -29,6 +29,7 @@ def _by_pair(words: list[str]) -> dict[tuple[int, int], Path]:
 
 
 def assemble(
+    end: CommandOutput,
     *,
     pairs: Annotated[
         list[str],
@@ -46,48 +47,47 @@ def assemble(
     force: o.Force = False,
     csv: Annotated[Path | None, o.option("CSV", "Write a table too.", "--csv")] = None,
     no_report: o.NoReport = False,
-    json: o.Json = False,
 ) -> None:
     """Assemble an n-port from two-port measurements.
 
     Post-processing applies to the whole matrix. The report is written beside the result.
     """
-    with ending(json) as end:
-        from vnactl.correction.assembly import count_ports
-        from vnactl.files.atomic import require_new
-        from vnactl.files.formats.tables import write_result_csv
-        from vnactl.files.formats.touchstone import check_output, write_network
-        from vnactl.files.plan.dut_keys import parse_terminations
-        from vnactl.jobs import assemble, process
-        from vnactl.results.summary import discusses_reciprocity, summarize_measurement
+    from vnactl.correction.assembly import count_ports
+    from vnactl.files.atomic import require_new
+    from vnactl.files.formats.tables import write_result_csv
+    from vnactl.files.formats.touchstone import check_output, write_network
+    from vnactl.files.plan.dut_keys import parse_terminations
+    from vnactl.jobs import assemble, process
+    from vnactl.results.summary import discusses_reciprocity, summarize_measurement
 
-        given, keys = _by_pair(pairs), process.step_keys(vars(steps))
-        loads = {k: Path(file).expanduser() for k, file in parse_terminations(termination).items()}
-        check_output(output, count_ports(given))
-        kept = (
-            output.with_stem(f"{output.stem}-calibrated")
-            if keys.model_dump(exclude_defaults=True)
-            else None
-        )
-        report = None if no_report else output.with_suffix(".html")
-        inputs = [*given.values(), *loads.values(), *map(Path, keys.step_files().values())]
-        require_new([output, kept, csv, report], inputs)
-        n_port = assemble.assembled(given, loads, keys, span.hz(), force=force)
-        write_network(output, n_port.result)
-        if kept:
-            write_network(kept, n_port.assembly.network)
-        if csv:
-            write_result_csv(csv, n_port.result)
-        if report:
-            assemble.write_n_port_report(report, n_port, output.name)
-        named = {"result": output, "calibrated": kept, "csv": csv, "report": report}
-        files = {key: path for key, path in named.items() if path}
-        summary = summarize_measurement(n_port.measurement) | n_port.summary()
-        lines = n_port.describe(reciprocity=discusses_reciprocity(n_port.measurement))
-        end.done(lines + file_lines(files), summary | files)
+    given, keys = _by_pair(pairs), process.step_keys(vars(steps))
+    loads = {k: Path(file).expanduser() for k, file in parse_terminations(termination).items()}
+    check_output(output, count_ports(given))
+    kept = (
+        output.with_stem(f"{output.stem}-calibrated")
+        if keys.model_dump(exclude_defaults=True)
+        else None
+    )
+    report = None if no_report else output.with_suffix(".html")
+    inputs = [*given.values(), *loads.values(), *map(Path, keys.step_files().values())]
+    require_new([output, kept, csv, report], inputs)
+    n_port = assemble.assembled(given, loads, keys, span.hz(), force=force)
+    write_network(output, n_port.result)
+    if kept:
+        write_network(kept, n_port.assembly.network)
+    if csv:
+        write_result_csv(csv, n_port.result)
+    if report:
+        assemble.write_n_port_report(report, n_port, output.name)
+    named = {"result": output, "calibrated": kept, "csv": csv, "report": report}
+    files = {key: path for key, path in named.items() if path}
+    summary = summarize_measurement(n_port.measurement) | n_port.summary()
+    lines = n_port.describe(reciprocity=discusses_reciprocity(n_port.measurement))
+    end.done(lines + file_lines(files), summary | files)
 
 
 def circuit(
+    end: CommandOutput,
     *,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A calibrated two-port.")],
     form: Annotated[
@@ -112,29 +112,27 @@ def circuit(
     pair: Pair = None,
     span: Span,
     force: o.Force = False,
-    json: o.Json = False,
 ) -> None:
     """Give the equivalent circuit of a reciprocal two-port."""
-    with ending(json) as end:
-        from vnactl.files.atomic import require_new
-        from vnactl.files.formats.tables import write_csv
-        from vnactl.jobs import circuit
-        from vnactl.views.report.circuit import circuit_table
+    from vnactl.files.atomic import require_new
+    from vnactl.files.formats.tables import write_csv
+    from vnactl.jobs import circuit
+    from vnactl.views.report.circuit import circuit_table
 
-        if output and output.suffix.lower() != ".csv":
-            raise InputError(
-                f"The table {output} must be a .csv file. A subcircuit is written with --spice, "
-                "and a report with --report."
-            )
-        require_new([output, spice, report], [file])
-        start, stop = span.hz()
-        found = circuit.circuit(
-            file, form, at=at, shunt=shunt, normalized=normalized, start=start, stop=stop,
-            pair=pair, spice=spice, report=report, force=force,
-        )  # fmt: skip
-        if output:
-            write_csv(output, found.columns())
-        named = {"csv": output, "spice": spice, "report": report}
-        files, table = {key: path for key, path in named.items() if path}, circuit_table(found)
-        lines = [*table_lines(table), table.note, *found.describe(), *file_lines(files)]
-        end.done(lines, found.summary() | files | {"result": output})
+    if output and output.suffix.lower() != ".csv":
+        raise InputError(
+            f"The table {output} must be a .csv file. A subcircuit is written with --spice, "
+            "and a report with --report."
+        )
+    require_new([output, spice, report], [file])
+    start, stop = span.hz()
+    found = circuit.circuit(
+        file, form, at=at, shunt=shunt, normalized=normalized, start=start, stop=stop,
+        pair=pair, spice=spice, report=report, force=force,
+    )  # fmt: skip
+    if output:
+        write_csv(output, found.columns())
+    named = {"csv": output, "spice": spice, "report": report}
+    files, table = {key: path for key, path in named.items() if path}, circuit_table(found)
+    lines = [*table_lines(table), table.note, *found.describe(), *file_lines(files)]
+    end.done(lines, found.summary() | files | {"result": output})

@@ -73,7 +73,7 @@ class CommandOutput:
     """A command's output: its warnings, and its result for a person or as JSON."""
 
     def __init__(self, as_json: bool) -> None:
-        self._as_json = as_json
+        self.as_json = as_json
         self.warnings: list[str] = []
         self._told: Container[str] = ()
 
@@ -93,12 +93,12 @@ class CommandOutput:
 
     def say(self, line: str) -> None:
         """A line of the result that should not wait for the end."""
-        _write(line, sys.stderr if self._as_json else sys.stdout)
+        _write(line, sys.stderr if self.as_json else sys.stdout)
 
     def done(
         self, lines: Iterable[str], summary: Mapping[str, object], status: int = 0
     ) -> NoReturn:
-        if self._as_json:
+        if self.as_json:
             own = summary.get("warnings")
             said = list(dict.fromkeys([*(own if isinstance(own, list) else ()), *self.warnings]))
             whole = {**summary, "status": status, "warnings": said}
@@ -112,7 +112,7 @@ class CommandOutput:
         from vnactl.results.summary import said_once
 
         status = outcome.status if status is None else status
-        if status and self._as_json:
+        if status and self.as_json:
             note(outcome.sentence)
         table = ["", *study_table(outcome.study)] if outcome.study else []
         files = file_lines({"run": outcome.path, **outcome.files})

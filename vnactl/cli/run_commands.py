@@ -9,7 +9,7 @@ from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import BenchCal, GuidedCalOptions, Port
 from vnactl.cli.groups.dut_options import DutOptions, PostProcessingOptions
 from vnactl.cli.groups.sweep_options import Averages, CalSweep, SweepOptions
-from vnactl.cli.output import CommandOutput, ending, file_lines
+from vnactl.cli.output import CommandOutput, file_lines
 
 
 def carry_out(
@@ -40,6 +40,7 @@ def carry_out(
 
 
 def sweep(
+    end: CommandOutput,
     *,
     instrument: o.Instrument,
     output: Annotated[Path, o.option("FILE", "A .s1p or a .s2p file.", "--output", "-o")],
@@ -48,27 +49,26 @@ def sweep(
     port: Port = 1,
     name: o.Name = "",
     link: o.LinkOptions,
-    json: o.Json = False,
 ) -> None:
     """Take one raw sweep."""
-    with ending(json) as end:
-        from vnactl.correction import networks
-        from vnactl.files.formats.touchstone import check_output, write_network
-        from vnactl.jobs import measure
-        from vnactl.rf.grid import describe_grid
+    from vnactl.correction import networks
+    from vnactl.files.formats.touchstone import check_output, write_network
+    from vnactl.jobs import measure
+    from vnactl.rf.grid import describe_grid
 
-        network = measure.sweep(
-            instrument, ports=check_output(output), port=port, name=name, averages=averages,
-            **vars(sweep), **vars(link),
-        )  # fmt: skip
-        write_network(output, network)
-        measured = networks.measured_of(network) if port == 1 else ("S22",)
-        line = f"Raw {', '.join(measured)}: {describe_grid(network.f)}."
-        summary = {"result": output, "measured": measured, "points": len(network.f)}
-        end.done([line, *file_lines(summary)], summary)
+    network = measure.sweep(
+        instrument, ports=check_output(output), port=port, name=name, averages=averages,
+        **vars(sweep), **vars(link),
+    )  # fmt: skip
+    write_network(output, network)
+    measured = networks.measured_of(network) if port == 1 else ("S22",)
+    line = f"Raw {', '.join(measured)}: {describe_grid(network.f)}."
+    summary = {"result": output, "measured": measured, "points": len(network.f)}
+    end.done([line, *file_lines(summary)], summary)
 
 
 def calibrate(
+    end: CommandOutput,
     *,
     instrument: o.Instrument,
     sweep: SweepOptions,
@@ -78,15 +78,14 @@ def calibrate(
     force: o.Force = False,
     new: o.NewRun,
     link: o.LinkOptions,
-    json: o.Json = False,
 ) -> None:
     """Run a guided calibration, to reuse with --cal."""
-    with ending(json) as end:
-        keys = vars(sweep) | vars(standards) | vars(how) | {"averages": averages, "force": force}
-        carry_out(end, "calibrate", instrument, new, link, None, **keys)
+    keys = vars(sweep) | vars(standards) | vars(how) | {"averages": averages, "force": force}
+    carry_out(end, "calibrate", instrument, new, link, None, **keys)
 
 
 def measure(
+    end: CommandOutput,
     *,
     instrument: o.Instrument,
     sweep: SweepOptions,
@@ -111,23 +110,22 @@ def measure(
     reading_tolerance: o.ReadingTolerance = None,
     new: o.NewRun,
     link: o.LinkOptions,
-    json: o.Json = False,
 ) -> None:
     """Measure a DUT, with error correction.
 
     It calibrates first, unless --cal names a calibration, whose sweep is then the default.
     """
-    with ending(json) as end:
-        carry_out(
-            end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
-            **vars(steps), averages=averages, cal=cal, force=force, count=count,
-            live=live, units=units, lot=lot, reading_tolerance=reading_tolerance,
-            turn=False if no_turn else None, **vars(standards), **vars(device), **series.keys(),
-            **vars(checks), limit=limit, adaptive=adaptive, sheets=sheets,
-        )  # fmt: skip
+    carry_out(
+        end, "measure", instrument, new, link, uncertainty, **vars(sweep), **vars(how),
+        **vars(steps), averages=averages, cal=cal, force=force, count=count,
+        live=live, units=units, lot=lot, reading_tolerance=reading_tolerance,
+        turn=False if no_turn else None, **vars(standards), **vars(device), **series.keys(),
+        **vars(checks), limit=limit, adaptive=adaptive, sheets=sheets,
+    )  # fmt: skip
 
 
 def check(
+    end: CommandOutput,
     *,
     instrument: o.Instrument,
     cal: Annotated[str, o.option("RUN", "The calibration to check.")],
@@ -136,17 +134,16 @@ def check(
     force: o.Force = False,
     new: o.NewRun,
     link: o.LinkOptions,
-    json: o.Json = False,
 ) -> None:
     """Check that a calibration is still good: read a standard again."""
-    with ending(json) as end:
-        carry_out(
-            end, "check", instrument, new, link, None, cal=cal, standards=standards,
-            tolerance=tolerance, force=force,
-        )  # fmt: skip
+    carry_out(
+        end, "check", instrument, new, link, None, cal=cal, standards=standards,
+        tolerance=tolerance, force=force,
+    )  # fmt: skip
 
 
 def run(
+    end: CommandOutput,
     *,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A TOML file; see configs/.")],
     instrument: Annotated[
@@ -160,51 +157,47 @@ def run(
     series: o.SeriesOptions,
     new: o.NewRun,
     record: o.Record = None,
-    json: o.Json = False,
 ) -> None:
     """Run a plan file. An option takes the place of the plan's key."""
-    with ending(json) as end:
-        from vnactl.files.formats.junit import failing_until_written, junit_named_in
-        from vnactl.files.plan import load_plan, revised
-        from vnactl.jobs import measure
+    from vnactl.files.formats.junit import failing_until_written, junit_named_in
+    from vnactl.files.plan import load_plan, revised
+    from vnactl.jobs import measure
 
-        changes = {"instrument": instrument, "name": new.name, "junit": new.junit, "cal": cal}
-        given = changes | {"adaptive": adaptive, "sheets": sheets}
-        keys: dict[str, object] = {key: value for key, value in given.items() if value}
-        if units is not None or lot:
-            keys |= {"units": units, "lot": lot}
-        if new.no_report:
-            keys["report"] = False
-        with failing_until_written(new.junit or junit_named_in(plan), new.out):
-            planned = load_plan(plan)
-            changed = revised(planned, keys | series.keys(planned.meta), str(plan))
-        operator = end.operator()
-        end.with_outcome(measure.run_plan(changed, new.out, operator=operator, record=record))
+    changes = {"instrument": instrument, "name": new.name, "junit": new.junit, "cal": cal}
+    given = changes | {"adaptive": adaptive, "sheets": sheets}
+    keys: dict[str, object] = {key: value for key, value in given.items() if value}
+    if units is not None or lot:
+        keys |= {"units": units, "lot": lot}
+    if new.no_report:
+        keys["report"] = False
+    with failing_until_written(new.junit or junit_named_in(plan), new.out):
+        planned = load_plan(plan)
+        changed = revised(planned, keys | series.keys(planned.meta), str(plan))
+    operator = end.operator()
+    end.with_outcome(measure.run_plan(changed, new.out, operator=operator, record=record))
 
 
 def resume(
+    end: CommandOutput,
     folder: o.RunFolder,
     instrument: Annotated[
         str | None, o.option("INSTRUMENT", "Its address, if that has changed.", "--instrument")
     ] = None,
     junit: o.Junit = None,
     record: o.Record = None,
-    json: o.Json = False,
 ) -> None:
     """Resume a run after its last finished step."""
-    with ending(json) as end:
-        from vnactl.jobs import measure
+    from vnactl.jobs import measure
 
-        end.with_outcome(
-            measure.resume(
-                folder, instrument=instrument, operator=end.operator(), record=record, junit=junit
-            )
+    end.with_outcome(
+        measure.resume(
+            folder, instrument=instrument, operator=end.operator(), record=record, junit=junit
         )
+    )
 
 
-def report(folder: o.RunFolder, sheets: o.Sheets = False, json: o.Json = False) -> None:
+def report(end: CommandOutput, folder: o.RunFolder, sheets: o.Sheets = False) -> None:
     """Recompute a run's results, and write its report."""
-    with ending(json) as end:
-        from vnactl.jobs import measure
+    from vnactl.jobs import measure
 
-        end.with_outcome(measure.recompute(folder, sheets=sheets), status=0)
+    end.with_outcome(measure.recompute(folder, sheets=sheets), status=0)

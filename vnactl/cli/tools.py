@@ -6,53 +6,52 @@ from typing import Annotated
 import typer
 
 from vnactl.cli import options as o
-from vnactl.cli.output import ending, note
+from vnactl.cli.output import CommandOutput, ending, note
 from vnactl.errors import FAILED, INSTRUMENT_FAULT, InputError
 
 
-def list_(visa_library: o.VisaLibrary = None, json: o.Json = False) -> None:
+def list_(end: CommandOutput, visa_library: o.VisaLibrary = None) -> None:
     """List the instruments attached to this machine."""
-    with ending(json) as end:
-        from dataclasses import asdict
+    from dataclasses import asdict
 
-        from vnactl_drivers import find_instruments
-        from vnactl_sim import MODELS
+    from vnactl_drivers import find_instruments
+    from vnactl_sim import MODELS
 
-        found = find_instruments(visa_library)
-        twins = [f"sim:{model}" for model in MODELS]
-        lines = [f"{each.address}  {each.description}" for each in found] or [
-            "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
-        ]
-        lines.append("The network is not searched: give a FieldFox's host name, or prologix:HOST.")
-        lines.append(f"Simulated: {', '.join(twins)}")
-        end.done(lines, {"instruments": list(map(asdict, found)), "twins": twins})
+    found = find_instruments(visa_library)
+    twins = [f"sim:{model}" for model in MODELS]
+    lines = [f"{each.address}  {each.description}" for each in found] or [
+        "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
+    ]
+    lines.append("The network is not searched: give a FieldFox's host name, or prologix:HOST.")
+    lines.append(f"Simulated: {', '.join(twins)}")
+    end.done(lines, {"instruments": list(map(asdict, found)), "twins": twins})
 
 
-def doctor(*, instrument: o.Instrument, link: o.LinkOptions, json: o.Json = False) -> None:
+def doctor(end: CommandOutput, *, instrument: o.Instrument, link: o.LinkOptions) -> None:
     """Check an instrument and its link, and say what to fix.
 
     It makes a few sweeps at the default power, stores nothing, and restores the front panel.
     """
-    with ending(json) as end:
-        from dataclasses import asdict
+    from dataclasses import asdict
 
-        from vnactl.session.bench import reach
-        from vnactl_drivers import diagnose
+    from vnactl.session.bench import reach
+    from vnactl_drivers import diagnose
 
-        findings = []
-        with reach(instrument) as (address, _):
-            for finding in diagnose(address, **vars(link)):
-                findings.append(finding)
-                end.say(f"{finding.status:4}  {finding.name}: {finding.detail}")
-                if finding.remedy:
-                    end.say(f"      {finding.remedy}")
-        failed = sum(finding.status == "fail" for finding in findings)
-        verdict = f"{failed} of {len(findings)} checks failed." if failed else "All is well."
-        summary = {"ok": not failed, "findings": list(map(asdict, findings))}
-        end.done([verdict], summary, INSTRUMENT_FAULT if failed else 0)
+    findings = []
+    with reach(instrument) as (address, _):
+        for finding in diagnose(address, **vars(link)):
+            findings.append(finding)
+            end.say(f"{finding.status:4}  {finding.name}: {finding.detail}")
+            if finding.remedy:
+                end.say(f"      {finding.remedy}")
+    failed = sum(finding.status == "fail" for finding in findings)
+    verdict = f"{failed} of {len(findings)} checks failed." if failed else "All is well."
+    summary = {"ok": not failed, "findings": list(map(asdict, findings))}
+    end.done([verdict], summary, INSTRUMENT_FAULT if failed else 0)
 
 
 def sim(
+    end: CommandOutput,
     spec: Annotated[
         str,
         typer.Argument(
@@ -69,7 +68,6 @@ def sim(
     strict: Annotated[
         bool, o.flag("--strict", "Fail if a command of COMMAND's is refused.")
     ] = False,
-    json: o.Json = False,
 ) -> None:
     """Serve a simulated instrument, or run a script against one.
 
@@ -77,41 +75,40 @@ def sim(
     own. Without, the first line of output is the address, and a line on standard input that says
     short, open, load, thru, dut or turned (the DUT reversed) connects that.
     """
-    with ending(json) as end:
-        import time
-        from json import dumps
+    import time
+    from json import dumps
 
-        from vnactl.session.bench import requests_checked, start_twin
-        from vnactl.terminal.keyboard import read_line
-        from vnactl_sim import SimError, launcher
+    from vnactl.session.bench import requests_checked, start_twin
+    from vnactl.terminal.keyboard import read_line
+    from vnactl_sim import SimError, launcher
 
-        if strict and not command:
-            raise InputError("--strict needs a program: vnactl sim MODEL --strict -- python FILE.")
-        with start_twin(spec + ",link=vxi11" * vxi11) as twin:
-            if command:
-                with requests_checked():
-                    status = launcher.run(twin, command, output_to_stderr=json)
-                if refused := list(dict.fromkeys(twin.refused())):
-                    end.warn(f"The simulator refused: {'; '.join(refused)}")
-                if twin.problem:
-                    end.warn(f"A sweep had no data. {twin.problem}")
-                if not twin.commands():
-                    end.warn("The simulator received nothing: the program did not reach it.")
-                end.done((), {"refused": refused}, status or FAILED * (strict and bool(refused)))
-            print(dumps({"address": twin.address}) if json else twin.address, flush=True)
-            note(
-                "Type short, open, load, thru, dut or turned (the DUT reversed) to connect it. "
-                "Ctrl-C stops."
-            )
-            while (line := read_line()) is not None:
-                if word := line.strip().lower():
-                    try:
-                        twin.plug(word)
-                        note(f"Plugged in: {word}")
-                    except SimError as error:
-                        note(str(error))
-            while True:
-                time.sleep(3600)
+    if strict and not command:
+        raise InputError("--strict needs a program: vnactl sim MODEL --strict -- python FILE.")
+    with start_twin(spec + ",link=vxi11" * vxi11) as twin:
+        if command:
+            with requests_checked():
+                status = launcher.run(twin, command, output_to_stderr=end.as_json)
+            if refused := list(dict.fromkeys(twin.refused())):
+                end.warn(f"The simulator refused: {'; '.join(refused)}")
+            if twin.problem:
+                end.warn(f"A sweep had no data. {twin.problem}")
+            if not twin.commands():
+                end.warn("The simulator received nothing: the program did not reach it.")
+            end.done((), {"refused": refused}, status or FAILED * (strict and bool(refused)))
+        print(dumps({"address": twin.address}) if end.as_json else twin.address, flush=True)
+        note(
+            "Type short, open, load, thru, dut or turned (the DUT reversed) to connect it. "
+            "Ctrl-C stops."
+        )
+        while (line := read_line()) is not None:
+            if word := line.strip().lower():
+                try:
+                    twin.plug(word)
+                    note(f"Plugged in: {word}")
+                except SimError as error:
+                    note(str(error))
+        while True:
+            time.sleep(3600)
 
 
 def ui(

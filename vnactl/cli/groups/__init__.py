@@ -6,12 +6,20 @@ from dataclasses import fields, is_dataclass
 from functools import wraps
 from typing import Any
 
+from vnactl.cli.options import Json
+from vnactl.cli.output import ending
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer must see it, with each group spread out into its options."""
+    """The command as Typer must see it, with each group spread out into its options.
+
+    One that takes a CommandOutput as `end` gets --json, and its errors become an exit status.
+    """
     groups: dict[str, Any] = {}
-    spread = []
-    for parameter in inspect.signature(command).parameters.values():
+    spread, parameters = [], dict(inspect.signature(command).parameters)
+    if end := parameters.pop("end", None):
+        parameters["json"] = end.replace(name="json", annotation=Json, default=False)
+    for parameter in parameters.values():
         if is_dataclass(parameter.annotation):
             group = groups[parameter.name] = parameter.annotation
             spread += [
@@ -27,7 +35,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     def gathered(**given: object) -> None:
         for name, group in groups.items():
             given[name] = group(**{f.name: given.pop(f.name) for f in fields(group)})
-        command(**given)
+        if end is None:
+            return command(**given)
+        with ending(bool(given.pop("json"))) as output:
+            return command(output, **given)
 
     vars(gathered)["__signature__"] = inspect.Signature(spread)
     gathered.__annotations__ = {each.name: each.annotation for each in spread}
