@@ -121,7 +121,7 @@ def test_the_demo_shows_each_correction_reducing_the_error(cli):
     assert "measure at 1 kHz" in answer
     for run in map(Path, done["runs"]):
         assert (run / "result.png").read_bytes().startswith(b"\x89PNG")
-        assert "simulated" in (run / "report.html").read_text(encoding="utf-8")
+        assert "Simulated, not hardware" in (run / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_raw_sweep_says_what_it_lacks_and_a_name_stays_one_header_line(cli):

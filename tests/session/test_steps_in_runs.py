@@ -48,7 +48,7 @@ def test_a_plan_keeps_its_fixtures_so_that_the_run_can_be_moved(cli):
     Path("moved/result.s2p").unlink()
     outcome = vnactl.resume("moved")
     assert Path("moved/result.s2p").read_text() == before
-    assert "Steps after calibration" in [section.title for section in sections_of(outcome)]
+    assert "Post-processing" in [section.title for section in sections_of(outcome)]
 
 
 def test_limits_and_verify_read_the_final_trace_with_its_intervals(tmp_path):
