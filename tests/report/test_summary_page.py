@@ -95,6 +95,18 @@ def test_reciprocity_is_left_out_for_an_amplifier_unless_it_was_asked_for(run, h
         assert 'alt="Phase imbalance' in page
 
 
+def test_an_adaptive_run_gives_the_settings_that_were_used(run, html):
+    limit = {"parameter": "S21", "max": -39.5, "start": "480MHz", "stop": "520MHz"}
+    keys = {"ifbw": 100, "limit": [limit], "adaptive": True, "units": "A"}
+    outcome = run("measure", "sim:fieldfox,dut=notch", **keys)
+    assert "IF bandwidth: 30000 Hz" in outcome.result.comments
+    said, text = "adaptive: 30 kHz, and near a limit down to 100 Hz", words(html(outcome))
+    assert said in first_page(html(outcome))
+    assert next(sheets_of(outcome))[1].facts["Measurement"]["IF bandwidth"] == said
+    assert outcome.measurement.adaptive.bands[0] in text
+    assert re.search(r"These tests took [\d.]+ m?s of sweeps", text)
+
+
 def test_each_unit_has_a_sheet_of_its_own_last_test(lot):
     assert not (lot.path / "report.html").exists()
     sheets = {f.name: words(f.read_text(encoding="utf-8")) for f in lot.path.glob("sheets/*")}

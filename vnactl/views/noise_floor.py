@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vnactl.correction.measurement import Corrector, Measurement
-from vnactl.correction.uncertainty import Uncertainty
 from vnactl.rf.arrays import Parameter, Real, db, trace
 from vnactl.views.colours import GREY
 from vnactl.views.shapes import Curve
@@ -27,17 +26,17 @@ def floor_note(measurement: Measurement, parameter: Parameter, point: int) -> st
     found = measurement.uncertainty
     if not (found and name in found.parameters and found.at_floor(name)[point]):
         return ""
-    return f"At the noise floor ({db(found.floor(name))[point]:.0f} dB)".replace("-", "−")
+    return _at_floor(db(found.floor(name))[point])
 
 
-def _reaching(measurement: Measurement, found: Uncertainty, names: Sequence[Parameter]) -> bool:
-    return any(found.at_floor(measurement.stored_as(name)).any() for name in names)
+def _at_floor(floor_db: float) -> str:
+    return f"At the noise floor ({floor_db:.0f} dB)".replace("-", "−")
 
 
 def floor_curves(measurement: Measurement, names: Sequence[Parameter]) -> list[Curve]:
     """The noise of a chart in dB, if any of its readings comes down to it."""
     found = measurement.uncertainty
-    if not (found and _reaching(measurement, found, names)):
+    if not (found and any(found.at_floor(measurement.stored_as(name)).any() for name in names)):
         return []
     floor = np.max([found.floor(measurement.stored_as(name)) for name in names], axis=0)
     return [Curve("noise (rms)", found.frequency_hz, db(floor), GREY, "dashed")]
@@ -57,8 +56,7 @@ def live_floor_note(measurement: Measurement, parameter: Parameter, point: int) 
     when, floors_db = _SEEN.get(measurement.corrector, (0.0, {}))
     if time.monotonic() - when < _RECENT_S and len(floors_db.get(name, ())) == len(levels_db):
         floor_db = floors_db[name][point]
-        at_floor = levels_db[point] < floor_db + _CLEAR_DB
-        return f"At the noise floor ({floor_db:.0f} dB)".replace("-", "−") if at_floor else ""
+        return _at_floor(floor_db) if levels_db[point] < floor_db + _CLEAR_DB else ""
     if found := measurement.uncertainty:
         floors_db = {each: db(found.floor(each)) for each in found.parameters}
         _SEEN[measurement.corrector] = time.monotonic(), floors_db

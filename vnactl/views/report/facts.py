@@ -6,11 +6,14 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
+import numpy as np
+
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.methods import METHODS
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.provenance import provenance_of
 from vnactl.correction.uncertainty.by_instrument import INSTRUMENT, TITLE
+from vnactl.correction.uncertainty.sweep_noise import Conditions
 from vnactl.errors import InputError, with_flags
 from vnactl.files.plan import DEVICE_FILE, Plan
 from vnactl.files.plan.sweep_settings import (
@@ -18,6 +21,7 @@ from vnactl.files.plan.sweep_settings import (
     describe_power,
     describe_receiver,
     describe_segment,
+    describe_setting,
 )
 from vnactl.files.run import DEVICE_ROLES, RunRecord, read_manifest
 from vnactl.files.run.check_log import logged_checks
@@ -124,6 +128,11 @@ def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[st
     used = [run.settings_of(take) for take in takes] or manifest.settings
     power = _listed(filter(None, map(describe_power, used)))
     ends = (describe_time(end(times or [manifest.created])) for end in (min, max))
+    receiver = _listed(map(describe_receiver, used))
+    if outcome.measurement and any(run.sweeps[take].bands is not None for take in takes):
+        receiver = (
+            f"adaptive: {_fast_setting(outcome.measurement)}, and near a limit down to {receiver}"
+        )
     measurement = {
         "Date": " to ".join(dict.fromkeys(ends)),
         "Instrument": describe_instrument(manifest.instrument)
@@ -131,7 +140,7 @@ def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[st
         else "none: the sweeps were saved earlier",
         "Sweep": f"{format_span(used[0].start_hz, used[0].stop_hz)}, {describe_points(used[0])}"
         + f", {power}" * bool(power),
-        "IF bandwidth" if used[0].ifbw_hz else "Averaging": _listed(map(describe_receiver, used)),
+        "IF bandwidth" if used[0].ifbw_hz else "Averaging": receiver,
     }
     how = _calibration(outcome)
     standing = {"Method": how["Calibration"], "Not corrected": how.get("Not corrected", "")}
@@ -140,6 +149,14 @@ def brief_facts(outcome: Outcome, run: RunRecord, repeat: int | None) -> dict[st
     elif manifest.own_calibration:
         standing["Kit and age"] = "not known: the analyzer does not tell"
     return _shown({"Measurement": measurement, "Calibration": standing}, manifest)
+
+
+def _fast_setting(measurement: Measurement) -> str:
+    if measurement.adaptive is None:  # though other sweeps of its run were
+        return "a fast sweep"
+    read = Conditions.of(measurement.adaptive.forward.fast)
+    each = zip(np.nan_to_num(read.bandwidth_hz), read.averages, strict=True)
+    return _listed(describe_setting(hz or None, int(averages)) for hz, averages in each)
 
 
 def _standing(
@@ -215,20 +232,20 @@ def _settings(outcome: Outcome) -> Facts:
     absent = "no such control" if outcome.manifest.instrument else "not known"
     facts = {
         "Span": format_span(first.start_hz, first.stop_hz),
-        "Points": str(first.points) + (", on a log grid" if first.spacing == "log" else ""),
+        "Points": describe_points(first),
         "IF bandwidth": _listed(format_hz(s.ifbw_hz) if s.ifbw_hz else absent for s in settings),
-        "Power": absent if first.power_dbm is None else f"{first.power_dbm:g} dBm",
+        "Power": describe_power(first) or absent,
         "Averages": _listed(map(str, sorted(each.averages for each in settings))),
     }
-    if first.segments and plan.study:
-        facts |= {"Points": describe_points(first), "Power": describe_power(first) or absent}
-    elif first.segments:
+    if first.segments and not plan.study:
         facts = {key: facts[key] for key in ("Span", "Points")}
         facts |= {f"Segment {n}": describe_segment(each) for n, each in enumerate(first.parts, 1)}
     if standards := outcome.manifest.cal_settings:
         facts["Standards read at"] = describe_receiver(standards)
     if outcome.count > 1:
-        facts["Measurements"] = f"{outcome.count}, of the same DUT"
+        facts["Measurements"] = str(outcome.count)
+    if plan.adaptive:
+        facts["Adaptive"] = "these settings are the slowest allowed, for the bands that need them"
     if plan.study and plan.study.target:
         facts["Target"] = f"{plan.study.target:.3g} rms"
     if plan.study and plan.study.target_noise:

@@ -51,13 +51,18 @@ def limits_sections(outcome: Outcome) -> list[Section]:
     head = ("Limit", "Verdict", "At", "Value", "Margin")
     rows, tones = list(map(_limit_row, judgements)), [TONES[each.outcome] for each in judgements]
     table = Table("Worst on each limit" if several else "Limits", head, rows, note, tones=tones)
+    tables = [table]
+    if adaptive := outcome.measurement.adaptive:
+        title = "Bands read again" + " in the last sweep" * several
+        note = "Every other point keeps the trace noise of the fast sweep."
+        tables.append(Table(title, ("Band",), [(b,) for b in adaptive.bands or ["none"]], note))
     if several:  # whose traces have a section of their own
-        return [Section("Limits", [], [table], summary=[table])]
+        return [Section("Limits", [], tables, summary=[table])]
     chart = Chart(
         "limits", "Limit lines", sentences(caption, traces.interval_note()), panels, columns
     )
     return [
-        Section("Limits", [chart], [table], worst_first(panels, judgements)[:2], summary=[table])
+        Section("Limits", [chart], tables, worst_first(panels, judgements)[:2], summary=[table])
     ]
 
 

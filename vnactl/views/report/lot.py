@@ -9,7 +9,7 @@ from vnactl.results.outcome import Outcome
 from vnactl.results.readings import readings_of
 from vnactl.rf.arrays import Complex, Parameter, Real, trace
 from vnactl.rf.limit_lines import Judgement, quantity_of
-from vnactl.units import format_hz
+from vnactl.units import format_duration, format_hz
 from vnactl.views.colours import BLUE, INK
 from vnactl.views.report.limits import TONES, VERDICTS, limit_graph, worst_first
 from vnactl.views.report.readings import spread_tables
@@ -51,14 +51,21 @@ def lot_sections(outcome: Outcome, *, readings: bool = False) -> list[Section]:
         f"{_MOST_ROWS} sweeps are drawn, those that did not pass first." if thinned else "",
     )
     what = "Unit" if outcome.lot else "Sweep"
-    head = (what, "Verdict", "Worst margin", "At", "Limit")
-    note = "Those that did not pass come first." * lot.judged
+    head = (what, "Verdict", "Worst margin", "At", "Limit", "Sweep time")
+    total_s = sum(unit.verdict.sweep_s or 0 for unit in lot.units)
+    note = sentences(
+        "Those that did not pass come first." * lot.judged,
+        f"These tests took {format_duration(total_s)} of sweeps." * bool(total_s),
+    )
+    rows = [(*_row(u), format_duration(s) if (s := u.verdict.sweep_s) else "") for u in units]
     tones = ["bad" if unit.verdict.risk else TONES[unit.verdict.outcome] for unit in units]
-    table = Table(f"{what}s", head, list(map(_row, units)), note, tones=tones)
+    table = Table(f"{what}s", head, rows, note, tones=tones)
     chart = Chart("lot", f"Every {what.lower()}", caption, [*panels, *whole], lot.columns())
     listed = sum(tone != "good" or len(units) <= _BRIEF for tone in tones)
     rest = f"The other {len(units) - listed} passed." * (listed < len(units))
-    summary = [replace(table, rows=table.rows[:listed], tones=tones[:listed], note=rest)]
+    summary = [
+        replace(table, rows=rows[:listed], tones=tones[:listed], note=rest).without(head[-1])
+    ]
     summary *= bool(outcome.lot and lot.judged)
     tables = [table]
     if readings and (outcome.lot or not outcome.series):  # which has its own

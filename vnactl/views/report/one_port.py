@@ -15,18 +15,7 @@ from vnactl.views.colours import BLUE, GREY, INK, RED
 from vnactl.views.extent import BOUNDLESS
 from vnactl.views.noise_floor import floor_caption, floor_curves
 from vnactl.views.report.result_traces import AXES, NO_VSWR, ResultTraces, interval_columns
-from vnactl.views.shapes import (
-    Band,
-    Chart,
-    Curve,
-    Graph,
-    Level,
-    Locus,
-    Plane,
-    Section,
-    marks,
-    sentences,
-)
+from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Locus, Section, marks, sentences
 
 _REGIONS = 40
 _VSWR_WINDOW = (1.0, 20.0)
@@ -45,22 +34,15 @@ def one_port_sections(traces: ResultTraces) -> list[Section]:
     return [Section("Reflection", charts, (), main, [*spare, *charts[1].panels])]
 
 
-def _reference_ohm(traces: ResultTraces) -> float | None:
-    return None if provenance_of(traces.measurement.result).normalized_to else traces.z0_ohm
-
-
 def _reflection(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     rho = traces.result(name)
     level, phase = traces.curve(name, rho, "db", BLUE), traces.curve(name, rho, "phase_deg", BLUE)
     levels = [level, *floor_curves(traces.measurement, [name])]
     regions = uncertainty.outlines(every=math.ceil(len(hz) / _REGIONS)) if uncertainty else None
-    locus = Locus(name, rho, regions=regions)
-    z0_ohm, invalid = _reference_ohm(traces), traces.invalid(name)
-    limits = traces.limit_lines("db", name)
-    title = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
+    invalid, limits = traces.invalid(name), traces.limit_lines("db", name)
     panels = (
-        Plane(title, hz, [locus], z0_ohm or 1),
+        traces.smith([Locus(name, rho, regions=regions)]),
         Graph("Reflection", AXES["db"], levels, "db", traces.bands(name, "db"), limits, invalid),
         Graph(
             "VSWR",
@@ -90,7 +72,7 @@ def _reflection(traces: ResultTraces) -> Chart:
 def _impedance(traces: ResultTraces) -> Chart:
     (name,), hz, uncertainty = traces.parameters, traces.hz, traces.measurement.uncertainty
     reference = provenance_of(traces.measurement.result).normalized_to
-    z0_ohm = _reference_ohm(traces) or 1.0
+    z0_ohm = traces.reference
     z = impedance(traces.result(name), z0_ohm)
     finite = np.abs(z) < BOUNDLESS
     usual_ohm = float(np.quantile(np.abs(z[finite]), 0.9)) if finite.any() else 0.0
@@ -151,7 +133,7 @@ def _against_response(traces: ResultTraces, calibration: BaseCalibration) -> Cha
     curves = [traces.curve(each.label, each.z, "db", each.colour, each.style) for each in loci]
     curves.append(traces.curve("difference", rho - response, "db", INK, "dotted"))
     panels = (
-        Plane("Smith chart of both corrections", hz, loci, _reference_ohm(traces) or 1),
+        traces.smith(loci, "Smith chart of both corrections"),
         Graph("Magnitude of both corrections", AXES["db"], curves, "db"),
     )
     caption = (

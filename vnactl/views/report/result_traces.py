@@ -12,7 +12,7 @@ from vnactl.rf.arrays import Complex, Parameter, trace
 from vnactl.rf.limit_lines import Limit, LimitQuantity, PointQuantity, quantity_of
 from vnactl.rf.uncertainty.region import Interval
 from vnactl.views.colours import BLUE, INK
-from vnactl.views.shapes import Band, Curve, Level, Marks, Style, marks
+from vnactl.views.shapes import Band, Curve, Level, Locus, Marks, Plane, Style, marks
 from vnactl.views.traces import Traces
 
 AXES: dict[LimitQuantity, str] = {"db": "Magnitude (dB)", "vswr": "VSWR", "phase_deg": "Phase (°)"}
@@ -30,6 +30,8 @@ class ResultTraces:
         """After all post-processing but the reciprocity correction."""
         self.hz, self.z0_ohm = calibrated.frequency_hz, calibrated.z0_ohm
         self.parameters = tuple(calibrated.s)
+        self.reference = calibrated.reference
+        self._unit = f"{self.z0_ohm:g} Ω" if calibrated.has_ohms else "normalized"
 
     def result(self, parameter: Parameter) -> Complex:
         return trace(self.measurement.result.s, self.measurement.stored_as(parameter))
@@ -53,6 +55,9 @@ class ResultTraces:
         self, label: str, z: Complex, quantity: PointQuantity, colour: str, style: Style = "solid"
     ) -> Curve:
         return Curve(label, self.hz, quantity_of(z, quantity), colour, style)
+
+    def smith(self, loci: Sequence[Locus], title: str = "") -> Plane:
+        return Plane(title or f"Smith chart, {self._unit}", self.hz, loci, self.reference)
 
     def columns(self, parameter: Parameter) -> dict[str, Column]:
         name = parameter.lower()

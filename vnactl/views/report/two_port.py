@@ -1,12 +1,10 @@
 """A two-port result: its S-parameters, its reciprocity error, and the distance from `exact`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from vnactl.correction.measurement import distances_from_exact, false_gyrators
-from vnactl.correction.provenance import provenance_of
 from vnactl.files.formats.tables import Column
 from vnactl.results.summary import discusses_reciprocity
 from vnactl.rf import reciprocity
@@ -22,7 +20,6 @@ from vnactl.views.shapes import (
     Graph,
     Level,
     Locus,
-    Plane,
     Section,
     Style,
     marks,
@@ -41,10 +38,8 @@ def two_port_sections(traces: ResultTraces) -> list[Section]:
     # In raw data, S12 and S21 differ as the analyzer's two paths do, whatever the DUT.
     if measurement.diagnosis.gap_max is None or measurement.corrector.calibration is None:
         return [section]
-    reciprocal, discussed = (
-        measurement.diagnosis.verdict == "reciprocal",
-        discusses_reciprocity(measurement),
-    )
+    reciprocal = measurement.diagnosis.verdict == "reciprocal"
+    discussed = discusses_reciprocity(measurement)
     charts = [_reciprocity_error(traces)] + ([_from_exact(traces)] if reciprocal else [])
     headline = charts[0].panels[:2] if discussed else ()
     return [section, Section("Reciprocity", charts, (), headline, shown=reciprocal or discussed)]
@@ -89,16 +84,14 @@ def _parameters(traces: ResultTraces) -> Chart:
         limits = traces.limit_lines("db", *names)
         return Graph(title, AXES["db"], curves, "db", bands, limits, traces.invalid(*names))
 
+    invalid = traces.invalid(*through)
     phases = [traces.curve(e.label, e.z, "phase_deg", e.colour, e.style) for e in passed]
-    phase = Graph("Transmission phase", AXES["phase_deg"], phases, "phase")
-    phase = replace(phase, marks=traces.invalid(*through))
-    z0_ohm = None if provenance_of(measurement.result).normalized_to else traces.z0_ohm
-    smith = f"Smith chart, {z0_ohm:g} Ω" if z0_ohm else "Smith chart, normalized"
+    phase = Graph("Transmission phase", AXES["phase_deg"], phases, "phase", marks=invalid)
     panels = (
         magnitudes("Transmission", passed, through) if through else None,
         magnitudes("Reflection", returned, back) if back else None,
         phase if through else None,
-        Plane(smith, hz, returned[: len(back)], z0_ohm or 1) if back else None,
+        traces.smith(returned[: len(back)]) if back else None,
     )
     title, drawn = "Transmission and reflection", [panel for panel in panels if panel]
     return Chart("s-parameters", title, sentences(*remarks), drawn, columns)
@@ -150,11 +143,8 @@ def _reciprocity_error(traces: ResultTraces) -> Chart:
 
 
 def _from_exact(traces: ResultTraces) -> Chart:
-    s, hz, diagnosis = (
-        traces.measurement.at_device.network.s,
-        traces.hz,
-        traces.measurement.diagnosis,
-    )
+    measurement, hz = traces.measurement, traces.hz
+    s, diagnosis = measurement.at_device.network.s, measurement.diagnosis
     singular, distances = reciprocity.singular(s), distances_from_exact(s)
     gyrator = false_gyrators(s)
     curves = [Curve(n, hz, distances[n], n, style) for n, style in _STYLES.items()]
@@ -173,9 +163,9 @@ def _from_exact(traces: ResultTraces) -> Chart:
     )
     caption = (
         "The exact matrix is the measured one less the non-reciprocal part of its Z matrix: "
-        "Zappelli's gyrators χ and ξ. S12 and S21 "
-        "differ from it in the first order; S11, S22 and the mean of S12 and S21 only in the "
-        "second. That is why the mean is taken, and neither is copied over the other."
+        "Zappelli's gyrators χ and ξ. S12 and S21 differ from it in the first order; S11, S22 and "
+        "the mean of S12 and S21 only in the second. That is why the mean is taken, and neither "
+        "is copied over the other."
     )
     if diagnosis.chi_rms is not None:
         caption += (
