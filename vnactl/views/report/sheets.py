@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import PureWindowsPath
 
 from vnactl.files.run import RunRecord
 from vnactl.results.judging.assessment import RunAssessor
@@ -15,6 +14,7 @@ from vnactl.views.report import contents
 from vnactl.views.report.summary_page import SummaryPage, summary_page
 from vnactl.views.verdicts import Headline
 
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\.|$)", re.IGNORECASE)
 _LONGEST_STEM = 50
 """In characters, of which each can take 4 of a file name's 255 bytes."""
 
@@ -36,7 +36,7 @@ def file_stem(name: str, number: int, taken: set[str]) -> str:
     """The name itself if any file system can keep it apart, or else with the test's number."""
     words = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", name))
     stem = words[:_LONGEST_STEM].strip("._-") or "unit"
-    if PureWindowsPath(stem).is_reserved():
+    if _RESERVED_ON_WINDOWS.match(stem):
         stem = f"_{stem}"
     if stem != name or stem.casefold() in taken:
         stem += f"~{number}"
@@ -57,7 +57,7 @@ def _unit_sheet(whole: Outcome, assessor: RunAssessor, unit: Unit) -> SummaryPag
     assert whole.measurement is not None
     verdict, repeat = unit.verdict, unit.verdict.number - 1
     found = assessor.assess(repeat, whole.measurement.noise)
-    place = next(n for n, each in enumerate(whole.verdicts) if each is verdict)
+    place = next(n for n, each in enumerate(whole.verdicts) if each.number == verdict.number)
     outcome = replace(
         whole, lot=None, circuit=None, interrupted=False, count=1, verdicts=[verdict],
         measurement=found.measurement, judgements=list(verdict.judgements),
