@@ -1,4 +1,4 @@
-"""An operator's hands: on a browser's tab, and on a desk that has no page."""
+"""An operator's hands: on a browser's tab, and on the server's state with no page."""
 
 import base64
 import json

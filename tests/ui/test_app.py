@@ -74,7 +74,7 @@ def test_only_the_same_unit_is_given_its_last_calibration(app, vna_twin):
         file.write_text("damaged")
     connect(app, ANTENNA)
     assert settled(app).config.basis == "raw"
-    assert app.operator.refusal.endswith("The calibration was taken off.")
+    assert app.operator.refusal.endswith("The calibration was switched off.")
 
 
 def test_a_change_that_cannot_be_made_is_refused_or_undone(app):

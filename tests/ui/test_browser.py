@@ -1,4 +1,4 @@
-"""The live view as an operator uses it, in Chromium, on twins that sweep in real time."""
+"""The live view as an operator uses it, in Chromium, on simulators that sweep in real time."""
 
 import csv
 import re
@@ -90,7 +90,7 @@ def test_an_antenna_is_tuned(tab, context, server, vna_twin):
     assert page.evaluate("inputs") <= 8
     width_mhz = figure(tab, ".readout.figures", r"2:1 bandwidth([\d.]+) MHz")
     assert width_mhz == pytest.approx(np.ptp(hz[vswr <= 2]) / 1e6, abs=3)
-    assert page.get_by_role("button", name="Turn").count() == 0
+    assert page.get_by_role("button", name="Reverse").count() == 0
 
     # The trace lies where Plotly's axes say that the true device does, and a click reads it.
     chart = page.locator(".chart.vswr")
@@ -108,17 +108,17 @@ def test_an_antenna_is_tuned(tab, context, server, vna_twin):
     tab.shows(".basis", "Interpolated")
     assert changed(tab, "Start", 550) == pytest.approx(680, abs=3)
     tab.click("Markers")
-    tab.enter("Band at VSWR", "1.5")
+    tab.enter("BW at VSWR", "1.5")
     tab.shows(".readout.figures", "1.5:1 bandwidth")
     width_mhz = figure(tab, ".readout.figures", r"bandwidth([\d.]+) MHz")
     assert width_mhz == pytest.approx(np.ptp(hz[vswr <= 1.5]) / 1e6, abs=5)
-    tab.enter("Band at VSWR", "2")
+    tab.enter("BW at VSWR", "2")
     tab.click(*["Add marker"] * 3)
     tab.shows(".cards", "Marker 4")
     assert page.locator(".cards").evaluate("cards => cards.scrollHeight <= cards.clientHeight")
 
     tab.click("Export")
-    picture = imread(download(tab, "Picture (PNG)"), "png")
+    picture = imread(download(tab, "Screenshot (PNG)"), "png")
     orange = (abs(picture[..., :3] - np.array([0xC9, 0x6A, 0]) / 255) < 0.05).all(axis=-1)
     assert picture.shape[1] > 2000
     assert orange.sum() > 3000
@@ -222,7 +222,7 @@ def test_a_cable_fault_is_found_and_gated(tab):
         drag(tab, (edge, spot(tab, "time", 0)[1]), spot(tab, "time", metres))
         tab.shows(".chart.time .note", re.compile(nanoseconds))
     tab.click("Charts", "dB")
-    tab.shows(".chart.db .chart-head", "spoiled")
+    tab.shows(".chart.db .chart-head", "invalid")
     tab.click("Export")
     (saved := download(tab, "Touchstone")).rename(saved := saved.with_suffix(".s1p"))
     gated = skrf.Network(saved)

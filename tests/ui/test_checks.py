@@ -58,7 +58,7 @@ def test_a_failed_check_puts_the_live_lots_units_at_risk(app, monkeypatch):
             assert obey(app, twin).status == bool(hours)
             app.dismiss()
             assert app.screen_request[1] == "measure"
-            assert badge in calibrations.standing(settled(app))[0]
+            assert badge in calibrations.status_of(settled(app))[0]
         lot = app.live_runs.current_lot
         assert [each.word for each in lot.lot.verdicts] == ["PASS", "AT RISK"]
         assert analyse(RunRecord(lot.run.path), write=False, so_far=True).status == 1

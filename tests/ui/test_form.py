@@ -70,11 +70,11 @@ def test_what_is_hidden_is_not_in_the_plan_and_what_is_folded_away_is_named(app)
     connect(app, "sim:fieldfox", method="slo", device_ports=4, spacing="log", **left)
     plan = app.plan("measure")
     assert (plan.kit2, plan.switch_terms, plan.device_ports, plan.circuit) == (None,) * 4
-    assert (plan.isolation, app.form.unusual("measure")) == (False, "logarithmic")
+    assert (plan.isolation, app.form.more_summary("measure")) == (False, "logarithmic")
     app.form.method = "unknown-thru"
     plan = app.plan("measure")
     assert (plan.kit2, plan.switch_terms, plan.device_ports) == ("85033E", "solt", 4)
-    assert "a second kit, switch terms chosen, isolation" in app.form.unusual("measure")
+    assert "port 2 cal kit, switch terms chosen, isolation" in app.form.more_summary("measure")
 
 
 def test_typed_segments_reach_the_plan_and_come_back_as_they_were():

@@ -171,7 +171,7 @@ def test_a_real_line_is_gated_and_its_echoes_keep_to_the_range(app, data):
     time_bar.gate_dragged(Controls(app), 0.3 * metres_per_ns, 1.1 * metres_per_ns)
     assert app.view.focus.steps == {"gate": "S11=0.3ns:1.1ns"}
     shown = picture(app, kinds=frozenset({"db", "time"}))
-    low, high = chart_of(shown, "db")["spoiled"]
+    low, high = chart_of(shown, "db")["invalid"]
     assert (low[0], high[1]) == (0.001, 10)
     gated = scene_of(app).main
     assert gated.s["S11"][gated.frequency_hz == 5e9] == pytest.approx(

@@ -208,7 +208,7 @@ def started():
                 pass
         app = AppState(runs, ConnectionTable())
         app.instrument = ConnectedInstrument(f"sim:{model}", analyzers[model])
-        app.setup = LiveSetup.usual(analyzers[model].capabilities, "")
+        app.setup = LiveSetup.default(analyzers[model].capabilities, "")
         return app
 
     analyzers = {}

@@ -21,7 +21,7 @@ from vnactl.ui.state.live_setup import step_keys
         ("Calibrate this one; `force` uses it anyway.", "Calibrate this one."),
         (
             "Too few. Use `count` 2. Or set `floor` 0.5 dB.",
-            "Too few. Or set “Down to a level of” 0.5 dB.",
+            "Too few. Or set “Lowest level that counts” 0.5 dB.",
         ),
         ("The unit `rm` failed.", "The unit `rm` failed."),
     ],

@@ -126,7 +126,7 @@ class LiveConfigurator:
         self._read: tuple[PlanInputs, tuple[str, ...]] | None = None
 
     def configure(self, requested: LiveRequest, both_ways: bool = False) -> LiveConfig:
-        """Set the instrument up. `both_ways`: the device has been read in both directions."""
+        """Set the instrument up. `both_ways`: the DUT has been measured in both directions."""
         with requests_checked():
             if requested.plan.cal is None:
                 return self._uncorrected(requested, "raw", requested.raw_parameters)

@@ -52,8 +52,8 @@ class DirectionSweeps:
         """By role: "device" or "turned"."""
         self.live_role = "device"
         self.stale = False
-        """Whether the held sweep has served a save, or the device has changed since the turn."""
-        self._since_turn = self.shown.get(self.live_role)
+        """Whether the held sweep has served a save, or the DUT has changed since it was reversed."""
+        self._since_reversal = self.shown.get(self.live_role)
 
     @property
     def held_role(self) -> str:
@@ -71,18 +71,18 @@ class DirectionSweeps:
     def take(self, raw: RawSweep) -> None:
         self.shown[self.live_role] = raw
         if self.hold:
-            self._since_turn = self._since_turn or raw
-            self.stale |= _has_changed(raw.network.s, self._since_turn.network.s)
+            self._since_reversal = self._since_reversal or raw
+            self.stale |= _has_changed(raw.network.s, self._since_reversal.network.s)
 
     def differs(self, raw: RawSweep) -> bool:
         return _has_changed(raw.network.s, self.shown[self.live_role].network.s)
 
-    def turn(self) -> None:
+    def reverse(self) -> None:
         self.live_role = self.held_role
 
     def renew(self, *, stale: bool) -> None:
-        """The next sweep is the first since the turn."""
-        self._since_turn, self.stale = None, stale
+        """The next sweep is the first since the DUT was reversed."""
+        self._since_reversal, self.stale = None, stale
 
 
 class Recorder:

@@ -1,6 +1,6 @@
 """The runs of a live view. There is none until a sweep is saved.
 
-A run has one grid, one calibration and one set of steps, so a save with others goes to a run of
+A run has one grid, one calibration and one post-processing, so a save with others goes to a run of
 its own. Going back to earlier ones goes on with their run. A lot's units have a run to themselves.
 """
 

@@ -42,7 +42,7 @@ from vnactl.session.stages import Stage, device_stages
 from vnactl_drivers import Settings, SweepAbortedError
 
 _FORWARDS = Prompt(
-    "Connect the DEVICE forwards, with its port 1 on port 1",
+    "Connect the DUT forwards, with its port 1 on port 1",
     Stage(**vars(Connection.of("device", FORWARD)), takes=()),
 )
 
@@ -164,7 +164,7 @@ class LiveSession:
         return False
 
     def _follow(self, *, sweeps: bool = False) -> Procedure[bool]:
-        """Take up a new request for a sweep, a calibration, steps or limits.
+        """Take up a new request for a sweep, a calibration, post-processing or limits.
 
         `sweeps`: a sweep follows, even on hold.
         """
@@ -275,7 +275,7 @@ class LiveSession:
                     yield from self._measure_if_fast(config)
                     yield from self._save(config)
                 case Request.TURN if config.can_turn:
-                    return (yield from self._turn(config))
+                    return (yield from self._reverse(config))
         except (InputError, CheckError) as error:
             yield say(str(error))
         except OSError as error:
@@ -288,7 +288,7 @@ class LiveSession:
         if config.is_adaptive and shown is not self._measured and not self._controls.holding:
             yield from self._measure(config, before_reversal=reverses)
 
-    def _turn(self, config: LiveConfig) -> Procedure[bool]:
+    def _reverse(self, config: LiveConfig) -> Procedure[bool]:
         yield from self._measure_if_fast(config, reverses=True)
         both, directions = self._configure(config.requested, True), self._directions
         how, stages = both.manifest.plan.technique, device_stages(both.manifest, 0)
@@ -296,11 +296,11 @@ class LiveSession:
         stage = next(each for each in stages if each.role == directions.held_role)
         # The sweep on hold may be of a DUT that has gone.
         changed = self._controls.holding and directions.differs((yield from self._read(config)))
-        prompt = Prompt(f"Turn {how.turned_whole} round", stage, (Answer.BACK,))
+        prompt = Prompt(f"Reverse {how.turned_whole}", stage, (Answer.BACK,))
         if (answer := (yield from self._ask(prompt))) is not Answer.GO:
             return answer is Answer.BACK
         self._config = both
-        directions.turn()
+        directions.reverse()
         again = True
         while again:
             directions.renew(stale=changed)
@@ -315,7 +315,7 @@ class LiveSession:
             yield self._frame(both)  # now without the warning
         return True
 
-    def _needs_turn(self, config: LiveConfig) -> bool:
+    def _needs_reversal(self, config: LiveConfig) -> bool:
         """Whether a unit of the lot takes both directions, and has only one so far."""
         if self._has_one_run or self._directions.hold or not config.can_turn:
             return False
@@ -332,7 +332,7 @@ class LiveSession:
             if reason := config.unjudged if config.is_corrected else "The trace is not calibrated.":
                 raise InputError(f"The unit {name} was not saved. {reason}")
 
-        turns = self._needs_turn(config)
+        turns = self._needs_reversal(config)
         require_judged(self._configure(config.requested, True) if turns else config)
         # The sweep that has just ended may have begun before this unit was connected.
         if not self._holds_another_unit:
@@ -341,12 +341,12 @@ class LiveSession:
             config = self._configure(config.requested, False)
             if not (yield from self._take_up(config, afresh=True)):
                 return False
-            yield from self._measure(config, before_reversal=self._needs_turn(config))
-        if self._needs_turn(config):
-            if not (yield from self._turn(config)):
+            yield from self._measure(config, before_reversal=self._needs_reversal(config))
+        if self._needs_reversal(config):
+            if not (yield from self._reverse(config)):
                 return False
             if not (self._directions.hold and self._config):
-                raise InputError(f"The unit {name} was not saved, as it was not turned.")
+                raise InputError(f"The unit {name} was not saved, as it was not reversed.")
             config = self._config
         yield from self._save(config, name)
         return True

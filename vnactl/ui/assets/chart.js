@@ -16,13 +16,13 @@ function legendOf({ lines, overlays }) {
   return [...entries.values()];
 }
 
-function heading([title, note, spoiled, lines]) {
+function heading([title, note, invalid, lines]) {
   const legend = lines.map(([name, style, own]) => {
     const entry = make("span", `legend ${style}`, name);
     entry.style.color = own[0] === "#" ? `oklch(from ${own} max(l, var(--least-lightness)) c h)` : `var(--${own})`;
     return entry;
   });
-  if (spoiled) legend.push(make("span", "legend spoiled", "spoiled"));
+  if (invalid) legend.push(make("span", "legend invalid", "invalid"));
   return [make("span", "title", title), ...legend, make("span", "note", note)];
 }
 
@@ -111,7 +111,7 @@ class Chart {
     const frame = JSON.stringify([figure.title, span, figure.x_log, figure.y_fixed && figure.y_range]);
     this.figure = figure;
     const named = legendOf(figure);
-    fill(this.head, [figure.title, figure.note, figure.spoiled?.length > 0, named], heading);
+    fill(this.head, [figure.title, figure.note, figure.invalid?.length > 0, named], heading);
     fill(this.blank, figure.blank ?? "", (words) => (words ? [words] : []));
     this.sweepZoom.hidden = figure.axes !== "frequency";
     if (frame === this.frame) return this.draw();

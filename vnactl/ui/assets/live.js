@@ -7,7 +7,7 @@ import { takeNames } from "./lot.js";
 import { saveSnapshot } from "./snapshot.js";
 import { unpack } from "./traces.js";
 
-// Faster than this, figures only flicker and a laptop only gets warm.
+// Faster than this, readings only flicker and a laptop only gets warm.
 const SHORTEST_MS = 25;
 const nextFrame = () => new Promise(requestAnimationFrame);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -47,7 +47,7 @@ async function axesImage(plot) {
 
 export async function saveSnapshot(live) {
   const axes = new Map(await Promise.all([...live.querySelectorAll(".js-plotly-plot")].map(axesImage)));
-  // From here on nothing waits, so the traces and the figures are those of one sweep.
+  // From here on nothing waits, so the traces and the readings are those of one sweep.
   const [stamp, scope, all] = [".states", ".scope", ".footer"].map((name) => live.querySelector(name).getBoundingClientRect());
   const cards = live.querySelector(".cards");
   const bottom = Math.max(all.bottom, cards.getBoundingClientRect().top + cards.scrollHeight);

@@ -81,7 +81,7 @@ function paintLine(pen, x, y, { width, dash = [], opacity = 1, fill, dots }) {
 }
 
 export function paint(canvas, figure, { width, height, margin, xaxis, yaxis }, colour) {
-  const { lines, pins, gate, spoiled = [], gaps = [] } = figure;
+  const { lines, pins, gate, invalid = [], gaps = [] } = figure;
   const [across, down] = [width, height].map((side) => Math.round(side * devicePixelRatio));
   if (canvas.width !== across || canvas.height !== down)
     Object.assign(canvas, { width: across, height: down });
@@ -107,7 +107,7 @@ export function paint(canvas, figure, { width, height, margin, xaxis, yaxis }, c
     Object.assign(pen, { fillStyle: colour(name), globalAlpha: opacity });
     pen.fillRect(toX(from) - 0.5, top, toX(to) - toX(from) + 1, bottom - top);
   };
-  for (const stretch of spoiled) shade(stretch, "warn", 0.16);
+  for (const stretch of invalid) shade(stretch, "warn", 0.16);
   for (const stretch of gaps) {
     pen.clearRect(toX(stretch[0]), top, toX(stretch[1]) - toX(stretch[0]), bottom - top);
     shade(stretch, "muted", stretch[0] === stretch[1] ? 0.7 : 0.16);

@@ -107,7 +107,7 @@ def _graph(graph: Graph, span_hz: Range | None) -> dict[str, object]:
         "x_fixed": axis is not None and axis.fixed,
         "y_fixed": graph.fixed,
         "gate": graph.gate,
-        "spoiled": np.divide(_stretches(x, graph.marks.x) if graph.marks else [], per_x).tolist(),
+        "invalid": np.divide(_stretches(x, graph.marks.x) if graph.marks else [], per_x).tolist(),
         "gaps": np.divide(_gaps(x, graph.segments), per_x).tolist(),
         "x_unit": unit,
         "x_range": (span[0] / per_x, span[1] / per_x),

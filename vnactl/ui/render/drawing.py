@@ -32,7 +32,7 @@ def short_name(connection: Connection, method: Method | None) -> str:
         return f"ADAPTER + {connection.label}"
     on_each = method is not None and method.drives_both_ports and len(connection.ports) == 1
     port = f" {connection.ports[0]}" if on_each else ""
-    return f"{connection.label}{port}{' turned' * connection.is_turned}"
+    return f"{connection.label}{port}{' reversed' * connection.is_turned}"
 
 
 def drawing(
@@ -178,7 +178,7 @@ def _n_port(stage: PortStage) -> str:
         parts.append(_rect("thing termination", xs[port] - 24, 140, 48, 50, 8))
         parts.append(_text("name small", xs[port], 172, f"T{port}"))
     parts += [_end(x, 200, port, 17) for port, x in xs.items()]
-    return "".join(parts) + _text("name small", 280, 241, "DEVICE")
+    return "".join(parts) + _text("name small", 280, 241, "DUT")
 
 
 def _svg(*parts: str) -> str:

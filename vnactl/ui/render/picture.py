@@ -144,7 +144,7 @@ def _mark_if_held(card: Card, scene: Scene) -> None:
     read = scene.time_parameter if "echoes" in card.kind else spot.parameter if spot else "S11"
     if hold and scene.is_held(read):
         card.title, card.colour = f"{card.title} · held, not live", "muted"
-        card.notes += ["It may be of another DUT. Turn to renew it."] * hold.stale
+        card.notes += ["It may be of another DUT. Reverse the DUT to renew it."] * hold.stale
 
 
 def _of_sweep(state: _State, arrival: ReceivedFrame) -> dict[str, object]:
@@ -169,7 +169,7 @@ def _of_sweep(state: _State, arrival: ReceivedFrame) -> dict[str, object]:
         "expected_s": state.expected_s,
         "live": live_name if held else "",
         "held": f"{held_name} held since {swept_at(held)}" if held else "",
-        "basis": calibrations.standing(frame),
+        "basis": calibrations.status_of(frame),
         "facts": " · ".join(filter(None, facts)),
     }
 

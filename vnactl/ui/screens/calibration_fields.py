@@ -1,4 +1,4 @@
-"""The fields that say how to calibrate. Which of them there are is asked of the method."""
+"""The calibration fields: method, cal kits and switch terms, as far as the method uses them."""
 
 from contextlib import suppress
 from functools import partial
@@ -53,21 +53,21 @@ def _first_tier(form: RunForm, tiers: dict[str, Manifest]) -> None:
     pick("First tier", _described(tiers), form, "first_tier", changed)
 
 
-def usual(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
+def basic(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
     form, can = app.form, instrument.analyzer.capabilities
 
     def fields() -> None:
         if not form.reuses(command):
             with box("fields"):
                 pick("Method", methods_for(can).items(), form, "method")
-                _kit(app, "kit", "Kit", [])
+                _kit(app, "kit", "Cal kit", [])
 
     if command != "calibrate":
         _calibration(form, app.calibrations(), command)
     watch(lambda: (form.reuses(command), form.kits_saved), fields)
 
 
-def rare(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
+def advanced(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
     form = app.form
 
     def fields() -> None:
@@ -76,7 +76,7 @@ def rare(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
         method = METHODS[form.method]
         with box("fields"):
             if form.takes_second_kit():
-                _kit(app, "kit2", "Kit of the second port", [("", "The same")])
+                _kit(app, "kit2", "Port 2 cal kit", [("", "The same")])
             if method.needs_switch_terms:
                 pick("Switch terms", _SWITCH_TERMS.items(), form, "switch_terms")
                 _path(app, "switch_terms", "File of the switch terms")
@@ -87,7 +87,7 @@ def rare(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
             if method.ports == 1 and instrument.analyzer.capabilities.two_port:
                 pick("Port", [(1, "Port 1"), (2, "Port 2")], form, "port")
             elif method.ports == 2 and not (form.takes_first_tier() and form.first_tier):
-                checkbox("Measure isolation too", form, "isolation")
+                checkbox("Isolation calibration", form, "isolation")
 
     watch(lambda: (form.reuses(command), form.method, form.first_tier, form.kits_saved), fields)
 

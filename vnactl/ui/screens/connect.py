@@ -13,7 +13,7 @@ from vnactl.ui.state.app import AppState
 from vnactl_drivers import InstrumentError, SettingError, find_instruments
 from vnactl_sim import DEVICES, MODELS
 
-_TWINS = {
+_SIMULATORS = {
     "hp8753": ("HP 8753C", "T/R test set"),
     "hp8753e": ("HP 8753E", "two ports"),
     "fieldfox": ("FieldFox N9928A", "two ports"),
@@ -47,12 +47,12 @@ def show(app: AppState) -> None:
         with box("columns"):
             _found(app)
             _typed(app)
-        _twins(app)
+        _simulators(app)
 
 
-def _tile(app: AppState, title: str, detail: str, address: str, *, twin: bool = False) -> None:
+def _tile(app: AppState, title: str, detail: str, address: str, *, simulated: bool = False) -> None:
     def connect() -> None:
-        app.connect(f"{address},dut={app.form.twin_device},realtime=1" if twin else address)
+        app.connect(f"{address},dut={app.form.simulated_dut},realtime=1" if simulated else address)
 
     with button(title, connect, "tile"):
         text(detail, "muted")
@@ -98,14 +98,14 @@ def _typed(app: AppState) -> None:
                 text(example)
 
 
-def _twins(app: AppState) -> None:
+def _simulators(app: AppState) -> None:
     with box("card"):
         with box("line"):
             with box("grow"):
-                text("A simulated twin", "title")
+                text("A simulator", "title")
                 text("For practice. It plugs in whatever you are asked to connect.", "muted")
             devices = ((name, name) for name in DEVICES)
-            pick("Simulated device", devices, app.form, "twin_device").classes("wide")
+            pick("Simulated DUT", devices, app.form, "simulated_dut").classes("wide")
         with box("tiles"):
             for model in MODELS:
-                _tile(app, *_TWINS.get(model, (model, "")), f"sim:{model}", twin=True)
+                _tile(app, *_SIMULATORS.get(model, (model, "")), f"sim:{model}", simulated=True)

@@ -76,7 +76,7 @@ class Controls:
             self.show(self.view.with_overlay(focus, opened_files.with_steps(focus, keys)))
             return
         if any(changes.values()) and not (self.config and self.config.is_corrected):
-            raise InputError("Steps come after a calibration, and this trace has none.")
+            raise InputError("Post-processing needs a calibrated trace.")
         self.app.change(replace(self.app.setup, steps=keys))
 
     def show(self, view: View) -> None:
@@ -88,7 +88,7 @@ class Controls:
     def set_figure(self, key: str, value: object) -> None:
         keys = self.view.figures.model_dump() | {key: value}
         given = {name: each for name, each in keys.items() if each not in ("", None)}
-        self.set_view(figures=validate_model(given, FigureKeys, "The figures"))
+        self.set_view(figures=validate_model(given, FigureKeys, "The readings"))
 
     def figure_entry(self, label: str, key: str, hint: str = "") -> None:
         def current() -> str:

@@ -48,8 +48,8 @@ def show(job: GuidedJob) -> None:
         watch(lambda: (job.question, job.stopping), partial(_actions, job), "actions")
 
     def body() -> None:
-        if _is_last_look(job):
-            _last_look(job)
+        if _is_cal_summary(job):
+            _cal_summary(job)
             actions()
             return
         with box("split"):
@@ -61,7 +61,7 @@ def show(job: GuidedJob) -> None:
     with box("guide"):
         many = " many" * (len(job.started.stages) > _MANY_STEPS)
         watch(lambda: (job.prompt, _reading_key(job)), partial(_steps, job), f"steps{many}")
-        watch(lambda: _is_last_look(job) and job.prompt, body)
+        watch(lambda: _is_cal_summary(job) and job.prompt, body)
         warnings(job)
 
 
@@ -99,29 +99,29 @@ def progress(job: GuidedJob) -> None:
     ui.timer(0.2, update)
 
 
-def _is_last_look(job: GuidedJob) -> bool:
+def _is_cal_summary(job: GuidedJob) -> bool:
     return job.plan.command == "calibrate" and job.prompt is not None and job.prompt.stage is None
 
 
-def is_doubted(job: GuidedJob) -> bool:
-    """Whether anything that has been read is in question, so that nothing may look approved."""
+def has_warnings(job: GuidedJob) -> bool:
+    """Whether there is any calibration warning, so that nothing may look approved."""
     assert job.started is not None
     run = job.started.run
-    # What was said before the first reading is among the notices, and casts no doubt on one.
+    # What was said before the first reading is among the notices, and says nothing against one.
     warned = any(each not in run.notices for each in job.warnings)
     return bool((job.prompt and job.prompt.problem) or run.findings or warned or job in _KEPT)
 
 
 def _reading_key(job: GuidedJob) -> object:
-    return job.reading, job.judged, job.remarks, is_doubted(job)
+    return job.reading, job.judged, job.remarks, has_warnings(job)
 
 
 def _steps(job: GuidedJob) -> None:
     assert job.started is not None
     taken, prompt = job.started.run.sweeps, job.prompt
-    done = "read" if is_doubted(job) else "done"
+    done = "read" if has_warnings(job) else "done"
     in_lot = job.plan.is_lot and job.started.run.accepted
-    stages = () if in_lot or _is_last_look(job) else job.started.stages
+    stages = () if in_lot or _is_cal_summary(job) else job.started.stages
     if len(stages) > _MANY_STEPS and prompt and prompt.stage and not prompt.stage.is_standard:
         if any(each.is_standard for each in stages):
             text("CALIBRATION", f"step {done}")
@@ -142,7 +142,7 @@ def split_prompt(prompt: Prompt) -> tuple[str, str]:
 def _instruction(job: GuidedJob, prompt: Prompt) -> None:
     words, aside = split_prompt(prompt)
     if job.going and prompt.stage and not job.concluding:
-        words, aside = f"Hold still: reading the {prompt.stage.name}", ""
+        words, aside = f"Hold still: measuring the {prompt.stage.name}", ""
     text(prompt.step, "muted count")
     long = " long" * bool(len(words) > _LONG or prompt.problem)
     text(words, f"instruction{long}").props("role=heading aria-level=1")
@@ -161,8 +161,8 @@ def _checked(run: RunRecord) -> tuple[list[CalFinding], list[str], list[Section]
     return check_calibration(found), found.describe(), found_sections(found)
 
 
-def _last_look(job: GuidedJob) -> None:
-    """At a finished calibration, with all that its checks and its method have found."""
+def _cal_summary(job: GuidedJob) -> None:
+    """The calibration summary: all that its checks and its method have found."""
     assert job.started is not None
 
     def show_found(checked: tuple[list[CalFinding], list[str], list[Section]]) -> None:
@@ -173,7 +173,7 @@ def _last_look(job: GuidedJob) -> None:
         mark, colour, words = "✓", "good", "The calibration is complete"
         if alarm:
             mark, colour, words = "!", "bad", f"{words}, in spite of an alarm"
-        elif findings or is_doubted(job):
+        elif findings or has_warnings(job):
             mark, colour, words = "!", "warn", f"{words}, with warnings"
         with box(f"card last {colour}" + " alone" * (not sections)):
             with box("line"):
@@ -245,7 +245,7 @@ def _reading(job: GuidedJob) -> None:
     if judged := job.judged:
         verdict = judged.verdict
         colour = (
-            "warn" if verdict.outcome == "pass" and is_doubted(job) else COLOURS[verdict.outcome]
+            "warn" if verdict.outcome == "pass" and has_warnings(job) else COLOURS[verdict.outcome]
         )
         text(verdict.word, f"verdict huge {colour}")
         text(verdict.label, "headline")
@@ -262,7 +262,7 @@ def _reading(job: GuidedJob) -> None:
     name = capital(reading.stage.name)
     if reading.problem:
         text(f"✗ {name}: rejected", "verdict bad")
-    elif is_doubted(job) or not reading.stage.is_standard:
+    elif has_warnings(job) or not reading.stage.is_standard:
         text(f"{name}: read", "verdict")
     else:
         text(f"✓ {name}: no fault seen", "verdict good")

@@ -1,4 +1,4 @@
-"""The dialog in which a kit is looked at and edited. It is saved as a kit of the user's own."""
+"""The cal kit editor. It saves a kit of the user's own, and never changes a built-in one."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -25,8 +25,8 @@ from vnactl.views.shapes import Range
 _LINES = "line"
 _THIRDS = {"open": "An open", "offset_short": "An offset short"}
 _ABOUT_TOLERANCES = (
-    "How far the real standard may be from these figures: 0.5 means ±0.5, and -0.01 to 0 is a "
-    "range. The error bars come from this."
+    "How far the real standard may be from its definition: 0.5 means ±0.5, and -0.01 to 0 is a "
+    "range. The uncertainty comes from this."
 )
 
 
@@ -129,7 +129,7 @@ class _Editor:
                 _choice("Nearer the port", first, draft, "capacitor_first").classes("wide")
             if role in _THIRDS and not draft.in_guide:
                 _choice("This standard is", _THIRDS.items(), draft, "third").classes("wide")
-            button("Use figures" if "file" in table else "Use a data file", switch, "chip")
+            button("Use coefficients" if "file" in table else "Use a data file", switch, "chip")
         self._tolerance(role, "Tolerance")
 
     def _lines(self) -> None:

@@ -126,7 +126,7 @@ def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Callable[[], N
         "Charts": partial(chart_ribbon.show, c),
         "Markers": partial(marker_ribbon.show, c),
         "Limits": partial(limit_ribbon.show, c.app),
-        "Steps": partial(step_ribbon.show, c),
+        "Post-processing": partial(step_ribbon.show, c),
         "Files": partial(file_ribbon.show, c),
         "Export": partial(file_ribbon.show_export, c),
     }
@@ -143,7 +143,7 @@ def _menu(
 ) -> None:
     in_use: dict[str, Callable[[], int]] = {
         "Limits": lambda: len(c.view.limits),
-        "Steps": lambda: len(c.steps),
+        "Post-processing": lambda: len(c.steps),
         "Files": lambda: len(c.view.overlays),
     }
 
@@ -172,7 +172,7 @@ def _menu(
             opener = ui.element("button").classes("basis").props("title='Choose the calibration'")
             opener.on("click", partial(menu.toggle, "Calibration"), [])
             check = button("Check", c.app.check, "chip")
-            check.props("title='Is the calibration still good? Read a standard again'")
+            check.props("title='Is the calibration still good? Measure a standard again'")
             shown_while(check, lambda: source and source.config and source.config.can_check)
         else:
             box("basis")
@@ -189,7 +189,7 @@ def _status(source: LiveOperator) -> tuple[str, str]:
     if source.finishing:
         return "Finishing…", "warn"
     if Request.TURN in waiting:
-        return "Do not turn it yet: a sweep is under way", "warn"
+        return "Do not reverse the DUT yet: a sweep is under way", "warn"
     if Request.SAVE in waiting:
         return "Saving: keep it connected", "warn"
     return source.saved if time.monotonic() - source.saved_at < _SAID_S else "", ""
@@ -215,7 +215,7 @@ def _commands(c: Controls, source: LiveOperator | None, go: Callable[[str], None
     single = button("Single", lambda: setattr(source, "single", True), "", "s")
     shown_while(single, lambda: source.holding)
     with shown_while(box("contents"), lambda: not (source.failure or source.question)):
-        turn = button("Turn", partial(source.request, Request.TURN), "", "t")
+        turn = button("Reverse", partial(source.request, Request.TURN), "", "t")
         shown_while(turn, lambda: source.config and source.config.can_turn)
         save = button("Save", None, "primary", " ").props("data-save")
         save.on("click", partial(_save, c.app, source), [])

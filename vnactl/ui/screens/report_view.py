@@ -16,14 +16,14 @@ _PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.6)
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class ResultTab:
     panels: Sequence[Panel] = ()
     tables: Sequence[Table] = ()
     caption: str = ""
     lines: Sequence[str] = ()
 
 
-def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
+def of_sections(sections: Sequence[Section]) -> dict[str, ResultTab]:
     """By title. A chart of many panels takes several."""
     found = {}
     for section in sections:
@@ -33,10 +33,10 @@ def of_sections(sections: Sequence[Section]) -> dict[str, Exhibit]:
                 1 if isinstance(chart.panels[0], Sketch) else 2 if section.tables else _MOST_PANELS
             )
             panels = list(map(_worst_ringed, chart.panels))
-            found[title] = Exhibit(panels[:room], section.tables, chart.caption)
+            found[title] = ResultTab(panels[:room], section.tables, chart.caption)
             rest = panels[room:]
             for start in range(0, len(rest), _MOST_PANELS):
-                found[f"{rest[start].title}…"] = Exhibit(rest[start : start + _MOST_PANELS])
+                found[f"{rest[start].title}…"] = ResultTab(rest[start : start + _MOST_PANELS])
     return found
 
 
@@ -50,7 +50,7 @@ def _worst_ringed(panel: Panel) -> Panel:
     return replace(panel, curves=curves, pins=[*panel.pins, *pins])
 
 
-def show(exhibits: Mapping[str, Exhibit]) -> None:
+def show(exhibits: Mapping[str, ResultTab]) -> None:
     if not exhibits:
         return
     state = {"title": next(iter(exhibits))}
@@ -72,7 +72,7 @@ def _titled(panel: Panel) -> Panel:
     return replace(panel, title=f"{panel.title} · {panel.y_label}")
 
 
-def _exhibit(exhibit: Exhibit) -> None:
+def _exhibit(exhibit: ResultTab) -> None:
     if exhibit.lines:
         with box("card scroll"):
             for line in exhibit.lines:

@@ -157,7 +157,7 @@ def _actions(app: AppState, run: RunEntry, manifest: Manifest, names: list[str])
     usable = here is not None and not app.busy and here.made(manifest)
     advises = manifest.plan.study and "plan.toml" in names
     if usable and (run.calibrated or advises):
-        label = "Measure with the advice" if advises else "Measure with its calibration"
+        label = "Measure as recommended" if advises else "Measure with its calibration"
         button(label, partial(app.use_calibration, run.path))
     if any(re.fullmatch(r"result\.s\dp", name) for name in names) and not _is_running(app, run):
         label = "Show its worst unit" if run.is_lot else "Show this result"

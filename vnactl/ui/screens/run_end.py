@@ -7,7 +7,7 @@ from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
 from vnactl.ui.screens import report_view, study_progress
 from vnactl.ui.screens.form_parts import later
-from vnactl.ui.screens.report_view import Exhibit
+from vnactl.ui.screens.report_view import ResultTab
 from vnactl.ui.screens.widgets import box, button, file_link, text, watch
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.operator import Failure, GuidedJob
@@ -72,15 +72,15 @@ def _finished(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
 def _next_steps(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
     own = app.instrument is not None and app.instrument.made(outcome.manifest)
     if advised := own and "plan" in outcome.files:
-        button("Measure with the advice", partial(app.use_calibration, job.path), "primary", " ")
+        button("Measure as recommended", partial(app.use_calibration, job.path), "primary", " ")
     if own and outcome.status and outcome.manifest.plan.command == "check":
-        button("Calibrate anew…", partial(app.dismiss, "calibrate"))
+        button("Recalibrate…", partial(app.dismiss, "calibrate"))
     button("Done", app.dismiss, "" if advised else "primary")
     if own and outcome.calibration and not (outcome.study or outcome.manifest.reused):
         button("Go live with its calibration", partial(app.use_calibration, job.path))
 
 
-def exhibits_of(outcome: Outcome) -> dict[str, Exhibit]:
+def exhibits_of(outcome: Outcome) -> dict[str, ResultTab]:
     """What was asked for comes first."""
     found = {"Study": study_progress.exhibit_of(outcome.study)} if outcome.study else {}
     asked = [*lot_sections(outcome), *circuit_sections(outcome.circuit), *check_sections(outcome)]
@@ -88,10 +88,10 @@ def exhibits_of(outcome: Outcome) -> dict[str, Exhibit]:
     if outcome.judgements and outcome.count == 1:
         found |= report_view.of_sections([replace(s, tables=()) for s in limits_sections(outcome)])
     if outcome.measurement:
-        title = "The last one" if outcome.count > 1 else "Result"
-        found[title] = Exhibit(headline(result_sections(outcome.measurement))[:2])
+        title = "Last measurement" if outcome.count > 1 else "Result"
+        found[title] = ResultTab(headline(result_sections(outcome.measurement))[:2])
     if outcome.calibration:
         found |= report_view.of_sections(found_sections(outcome.calibration))
     if outcome.details and not outcome.study:
-        found["In words"] = Exhibit(lines=outcome.details)
+        found["Details"] = ResultTab(lines=outcome.details)
     return found

@@ -22,11 +22,11 @@ _TITLES = {
     "study": ("Find the fastest way to measure", "Start the study"),
 }
 _RECIPROCITY = {
-    "": "Leave the gap as measured",
-    "mean": "Remove the false gap: mean",
-    "exact": "Remove the false gap: exact",
+    "": "As measured",
+    "mean": "Enforce S12 = S21: mean",
+    "exact": "Enforce S12 = S21: exact",
 }
-_AIMS = {"target_noise": "A quiet trace", "target": "A small S12-S21 gap", "": "Only compare"}
+_TARGETS = {"target_noise": "Low trace noise", "target": "Small reciprocity error", "": "None: only compare"}
 
 
 def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
@@ -44,21 +44,21 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
             text(format_span(can.min_hz, can.max_hz), "muted")
         with box("card"):
             sweep_fields.span(form, can, command)
-            calibration_fields.usual(app, instrument, command)
+            calibration_fields.basic(app, instrument, command)
             if command == "study":
-                watch(lambda: form.aim, partial(_aim, form))
+                watch(lambda: form.aim, partial(_target, form))
             elif command == "measure":
-                watch(partial(_device_key, form), partial(_device, form))
+                watch(partial(_dut_key, form), partial(_dut, form))
                 if form.steps:
-                    named = f"With the live view's steps: {', '.join(form.steps)}"
+                    named = f"With the live view's post-processing: {', '.join(form.steps)}"
                     checkbox(named.replace("_", " "), form, "with_steps")
-            with fold("More", partial(form.unusual, command)):
+            with fold("More", partial(form.more_summary, command)):
                 sweep_fields.receiver(form, can, command)
-                calibration_fields.rare(app, instrument, command)
+                calibration_fields.advanced(app, instrument, command)
                 if command == "study":
                     watch(lambda: (form.aim, form.quick), partial(_compared, form, can))
                 elif command == "measure":
-                    watch(partial(_device_key, form), partial(_correction, app))
+                    watch(partial(_dut_key, form), partial(_correction, app))
         with box("line launch"):
             button(start, begin, "primary big", " ")
             watch(
@@ -68,18 +68,18 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
             )
 
 
-def _device_key(form: RunForm) -> object:
+def _dut_key(form: RunForm) -> object:
     return form.method_of("measure"), form.turn, form.is_n_port(), bool(form.circuit)
 
 
-def _device(form: RunForm) -> None:
+def _dut(form: RunForm) -> None:
     with box("fields three"):
-        field("Name", form, "name", "of the device")
+        field("DUT name", form, "name")
         if not form.has_thru("measure"):
             text("More ports, or a circuit, take a two-port calibration.", "muted whole")
             return
         counts = [(ports, str(ports)) for ports in range(2, MAX_PORTS + 1)]
-        pick("Ports of the device", counts, form, "device_ports")
+        pick("DUT ports", counts, form, "device_ports")
         if form.is_n_port():
             ways = [(False, "Take them as matched"), (True, "Measure them first")]
             pick("Terminations", ways, form, "measures_terminations")
@@ -98,20 +98,20 @@ def _correction(app: AppState) -> None:
         if form.circuit and form.has_both_directions():
             field("Draw the circuit at", form, "circuit_at", "the middle of the sweep")
         if form.method_of("measure").turns_device:
-            checkbox("Turn it round, for S12 and S22", form, "turn")
+            checkbox("Reverse the DUT for S12 and S22", form, "turn")
     limit_ribbon.dialog_opener(app)
 
 
-def _aim(form: RunForm) -> None:
+def _target(form: RunForm) -> None:
     with box("fields three"):
-        pick("Aim", _AIMS.items(), form, "aim")
+        pick("Target", _TARGETS.items(), form, "aim")
         if form.aim == "target_noise":
-            field("Noise at most, rms", form, "target_noise", "such as 0.1 dB")
+            field("Max trace noise, rms", form, "target_noise", "such as 0.1 dB")
         elif form.aim:
-            field("Gap at most", form, "target", "such as -60 dB or 0.001")
+            field("Max reciprocity error", form, "target", "such as -60 dB or 0.001")
         if form.aim:
             checkbox("Quick study", form, "quick")
-        field("Name", form, "name", "of the device")
+        field("DUT name", form, "name")
 
 
 def _compared(form: RunForm, can: Capabilities) -> None:
@@ -122,7 +122,7 @@ def _compared(form: RunForm, can: Capabilities) -> None:
         return hz in form.bandwidths_hz
 
     if can.bandwidths_hz and not form.is_quick():
-        text("Bandwidths to compare. With a target, those between them may be tried too.", "muted")
+        text("IF bandwidths to compare. With a target, others may be tried too.", "muted")
         with box("chips"):
             for hz in can.bandwidths_hz:
                 chip(format_hz(hz), partial(is_chosen, hz), partial(toggle, hz))
@@ -131,10 +131,10 @@ def _compared(form: RunForm, can: Capabilities) -> None:
             field("Averages to compare", form, "study_averages")
         elif form.is_quick():
             offered = [(hz, format_hz(hz)) for hz in can.bandwidths_hz]
-            pick("Narrowest bandwidth to try", offered, form, "narrowest_hz")
+            pick("Narrowest IF bandwidth to try", offered, form, "narrowest_hz")
         field("Repeats", form, "repeats", "the usual number")
         if form.aim == "target_noise":
-            field("Down to a level of", form, "floor", "-60 dB")
+            field("Lowest level that counts", form, "floor", "-60 dB")
 
 
 def _forecast(app: AppState, instrument: ConnectedInstrument, command: str) -> None:

@@ -1,11 +1,11 @@
-"""A study as it fills in, and its advice."""
+"""A study as it fills in, and its recommendation."""
 
 from dataclasses import replace
 from functools import partial
 
 from vnactl.results.study import Study
 from vnactl.ui.screens import guide, report_view
-from vnactl.ui.screens.report_view import Exhibit
+from vnactl.ui.screens.report_view import ResultTab
 from vnactl.ui.screens.widgets import box, button, text, watch
 from vnactl.ui.state.operator import GuidedJob
 from vnactl.views.report.study import study_graph
@@ -41,7 +41,7 @@ def _brief(table: Table) -> Table:
     return replace(table, head=head, rows=rows)
 
 
-def exhibit_of(study: Study) -> Exhibit:
+def exhibit_of(study: Study) -> ResultTab:
     """The table that the target is about comes first."""
     graph, tables = study_graph(study), map(_brief, reversed(brief_tables(study)))
-    return Exhibit([replace(graph, title=graph.y_label)], list(tables))
+    return ResultTab([replace(graph, title=graph.y_label)], list(tables))

@@ -1,4 +1,4 @@
-"""A sweep as fields, and the dialog in which it is cut into segments."""
+"""The sweep's fields, and the segment table."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -38,7 +38,7 @@ def settings_of(keys: Mapping[str, object]) -> Settings:
 
 
 def standards_of(keys: Mapping[str, object]) -> Settings | None:
-    """How the standards are swept, if that is not as the device is."""
+    """How the standards are swept, if that is not as the DUT is."""
     device = settings_of(keys)
     standards = sweep_settings.for_standards(_table(keys), device)
     return None if standards == device else standards
@@ -85,8 +85,8 @@ def receiver(form: RunForm, can: Capabilities, command: str) -> None:
                 field("Power, dBm", form, "power", "{:g} to {:g}".format(*can.power_range_dbm))
             if command != "study" and not form.reuses(command):
                 if can.bandwidths_hz:
-                    bandwidth("Bandwidth for the standards", "cal_ifbw_hz", "The same")
-                field("Averages for the standards", form, "cal_averages", "The same")
+                    bandwidth("Calibration IF bandwidth", "cal_ifbw_hz", "The same")
+                field("Calibration averages", form, "cal_averages", "The same")
             pick("Spacing", _SPACINGS.items(), form, "spacing")
             _opener(form, can)
 
@@ -147,7 +147,7 @@ def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], obj
     columns = {"start": "Start", "stop": "Stop", "points": "Points"}
     columns |= {"ifbw": "IF bandwidth"} if can.bandwidths_hz else {}
     columns |= {"averages": "Averages"} | ({"power": "Power, dBm"} if can.power_range_dbm else {})
-    own = {"cal_ifbw": "Standards' bandwidth", "cal_averages": "Standards' averages"}
+    own = {"cal_ifbw": "Cal IF bandwidth", "cal_averages": "Cal averages"}
     columns |= {key: label for key, label in own.items() if any(key in row for row in rows)}
     columns["spacing"] = "Linear or log"
     for row in rows:
@@ -170,7 +170,7 @@ def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], obj
     with dialog("broad") as window:
         text("Segments", "title")
         text(
-            "Spend points and time only where they matter, such as a narrow bandwidth in a "
+            "Spend points and time only where they matter, such as a narrow IF bandwidth in a "
             "filter's stop band. One segment is a plain sweep.",
             "muted",
         )

@@ -1,4 +1,4 @@
-"""The controls of the time domain, which stand under its chart."""
+"""The time-domain controls, under the TDR chart: mode, velocity factor, range and gate."""
 
 import math
 from functools import partial
@@ -19,7 +19,7 @@ from vnactl.views.live.time_chart import x_per_s
 from vnactl.views.traces import is_reflection
 
 _GATE_WIDTHS = 4
-"""How far a first gate reaches to each side of its echo, in units of 1/span."""
+"""How far a first gate reaches to each side of its reflection, in units of 1/span."""
 
 
 def show(c: Controls) -> None:
@@ -43,7 +43,7 @@ def _bar(c: Controls) -> None:
         if scene.main.has_ohms:
             c.figure_entry("Velocity factor", "velocity_factor")
             known = entry("Known length", lambda: "", partial(_known_length, c), "m, cm, ft")
-            known.props("title='To the active marker, or the largest echo. It sets the factor.'")
+            known.props("title='To the active marker, or the largest reflection. It sets the factor.'")
             c.figure_entry("Range, m", "reach", "auto")
         chip("Gate", is_gated, lambda: _set_gate(c, None if is_gated() else _first_gate(c.scene)))
 
@@ -55,11 +55,11 @@ def _response(scene: Scene) -> TimeResponse:
 
 
 def _marked_s(scene: Scene) -> float:
-    """The time of the active marker, or else of the largest echo."""
+    """The time of the active marker, or else of the largest reflection."""
     _response(scene)
     marked = [spot.echo for spot in scene.time_spots if spot.active] or scene.echoes
     if not marked:
-        raise InputError("There is no echo. Click the chart to put a marker at the far end.")
+        raise InputError("There is no reflection. Click the chart to put a marker at the far end.")
     return marked[0].time_s
 
 

@@ -33,7 +33,7 @@ class ConnectedInstrument:
     """Only for what it can do, and for its checks and estimates. Its link may be closed."""
 
     def made(self, manifest: Manifest) -> bool:
-        """Whether a run is of this unit. Without a serial number, a twin would pass for one."""
+        """Whether a run is of this unit. With no serial number, a simulator would pass for it."""
         return (
             manifest.instrument is not None
             and instrument_key(manifest.instrument) == instrument_key(self.analyzer.identity)
@@ -41,7 +41,7 @@ class ConnectedInstrument:
         )
 
     def is_same(self, other: "ConnectedInstrument") -> bool:
-        """The same unit, which may have moved. A twin's address says what it is."""
+        """The same unit, which may have moved. A simulator is known by its address."""
         keys = {instrument_key(each.analyzer.identity) for each in (self, other)}
         twin = is_twin(self.address) or is_twin(other.address)
         return len(keys) == 1 and (self.address == other.address or not twin)
@@ -154,7 +154,7 @@ class AppState:
         return self.live_plan(self.setup, view).model_copy(update={"view": to_table(view)})
 
     def adopt(self, plan: Plan) -> None:
-        """Its sweep, steps, limits and view, and its calibration if that is still there."""
+        """Recall its sweep, post-processing, limits and view, and its calibration if it exists."""
         analyzer, operator = self._connected().analyzer, self.operator
         if operator and operator.is_saving:
             raise InputError("A save is under way. Recall the set-up once that is done.")

@@ -40,9 +40,9 @@ class InstrumentThread:
         try:
             while (task := self._next_task()) is not ThreadTask.QUIT:
                 if isinstance(task, str):
-                    self._watch(task)
+                    self._run_live(task)
                 elif isinstance(task, GuidedJob):
-                    self._carry_out(task)
+                    self._run_guided(task)
                 else:
                     app.finish_saves()
                     if task is ThreadTask.DISCONNECT:
@@ -72,9 +72,9 @@ class InstrumentThread:
         names = (first if n == 1 else first.with_stem(f"{first.stem}-{n}") for n in count(1))
         return next(path for path in names if not path.exists())
 
-    def _watch(self, address: str) -> None:
+    def _run_live(self, address: str) -> None:
         """The live view, until there is something else to do."""
-        app, met, setup = self._app, False, self._app.setup
+        app, attached, setup = self._app, False, self._app.setup
         corrected = setup.by_instrument and app.connecting != address
 
         def on_fault(text: str) -> None:
@@ -84,16 +84,16 @@ class InstrumentThread:
         try:
             how = address, app.connection, on_fault, self._recording()
             with open_bench(*how, corrected=corrected) as bench:
-                operator, met, configurator = self._meet(bench), True, LiveConfigurator(bench)
+                operator, attached, configurator = self._attach(bench), True, LiveConfigurator(bench)
                 if app.resuming and app.setup.by_instrument == corrected:
                     self._resume(app.resuming, bench, operator, configurator)
-                hands = SimulatedOperator(bench.twin, operator) if bench.twin else operator
-                does = configurator.configure, app.live_runs, configurator.place_dut
-                session = LiveSession(operator, *does, app.orientation)
-                Manager(None, bench, hands).carry_out(session.steps())
+                connecting = SimulatedOperator(bench.twin, operator) if bench.twin else operator
+                hooks = configurator.configure, app.live_runs, configurator.place_dut
+                session = LiveSession(operator, *hooks, app.orientation)
+                Manager(None, bench, connecting).carry_out(session.steps())
         except Exception as error:
-            first_try, app.resuming = app.connecting == address and not met, None
-            if app.operator and corrected and not met and isinstance(error, InputError):
+            first_try, app.resuming = app.connecting == address and not attached, None
+            if app.operator and corrected and not attached and isinstance(error, InputError):
                 app.operator.undo(setup, replace(setup, cal=None), f"{error} The sweeps are raw.")
             elif app.operator and (app.operator.failure or not first_try):
                 failure = Failure(describe(error), isinstance(error, InstrumentError))
@@ -107,7 +107,7 @@ class InstrumentThread:
             if first_try:
                 app.connecting = ""
 
-    def _meet(self, bench: Bench) -> LiveOperator:
+    def _attach(self, bench: Bench) -> LiveOperator:
         app = self._app
         old, new = app.instrument, ConnectedInstrument(bench.address, bench.analyzer)
         if not (old and app.operator and old.is_same(new)):
@@ -131,14 +131,14 @@ class InstrumentThread:
         """With the unit's last calibration, or else raw."""
         app, can, twin = self._app, bench.analyzer.capabilities, bench.twin
         one_port = twin.device_ports == 1 if twin else not can.two_port
-        app.form.suit(can, bench.address, one_port=one_port)
+        app.form.reset_for(can, bench.address, one_port=one_port)
         setup, ports = (
-            LiveSetup.usual(can, bench.address),
+            LiveSetup.default(can, bench.address),
             1 if one_port or not can.transmission else 2,
         )
         for path, manifest in app.calibrations().items():
             how, address = manifest.plan.technique, manifest.plan.instrument
-            # A twin's address also says what its errors are.
+            # A simulator's address also says what its error terms are.
             if how and (address == bench.address or not is_twin(address)):
                 setup, ports = setup.calibrated(path, manifest), how.ports
                 break
@@ -180,7 +180,7 @@ class InstrumentThread:
         if run.manifest.plan.turns_device and not run.has_units:
             operator.requests.append(Request.TURN)
 
-    def _carry_out(self, job: GuidedJob) -> None:
+    def _run_guided(self, job: GuidedJob) -> None:
         app = self._app
         if app.operator:
             app.operator.begin()
@@ -190,8 +190,8 @@ class InstrumentThread:
                 app.instrument = replace(here, address=job.address)
             calibrated = isinstance(end, Outcome) and end.status == 0 and job.screen == "calibrate"
             if app.operator and calibrated:
-                doubted = job.started.run.findings
-                app.operator.say("" if doubted else "Calibrated. Connect the device.")
+                warned = job.started.run.findings
+                app.operator.say("" if warned else "Calibrated. Connect the DUT.")
                 app.use_calibration(job.path)
                 app.job = None
         if isinstance(end, Outcome) and job.plan.command == "check":

@@ -28,14 +28,14 @@ class Forecast:
 def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
     """Refuses what the run itself would refuse, as far as that needs no sweep to be read."""
     if plan.uses_instrument:
-        return Forecast("Its correction must be switched on.", _device(plan))
+        return Forecast("The analyzer's correction must be switched on.", _dut_steps(plan))
     wanted = settings.requested(plan.sweep)
     analyzer.check(wanted)
     if plan.cal:
         made = read_manifest(Path(plan.cal))
         require_cover(made.settings[0].frequency_hz(), wanted.frequency_hz(), "The calibration")
         plan = plan.model_copy(update={"method": made.plan.method, "port": made.plan.port})
-    found = Forecast(_time(plan, wanted, analyzer), _device(plan))
+    found = Forecast(_time(plan, wanted, analyzer), _dut_steps(plan))
     if plan.cal or (method := plan.technique) is None:
         return found
     kit = plan.kit_in_use(chosen_kit(plan.kit, plan.kit2))
@@ -55,7 +55,7 @@ def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
     return replace(found, steps=f"{steps} {found.steps}".strip(), advice=tuple(advice))
 
 
-def _device(plan: Plan) -> str:
+def _dut_steps(plan: Plan) -> str:
     if not plan.device_ports:
         limits = f"{len(plan.limit)} limit{'s' * (len(plan.limit) > 1)}"
         return f"The result is judged by the live view's {limits}." * bool(plan.limit)
@@ -80,4 +80,4 @@ def _time(plan: Plan, wanted: Settings, analyzer: Analyzer) -> str:
         fastest, slowest = map(format_duration, (min(times_s), max(times_s)))
         return f"Sweeps will take {fastest}, or if need be up to {slowest}."
     total_s = sum(times_s) * plan.study.repeats * (2 if plan.turns_device else 1)
-    return f"The device's sweeps will take about {format_duration(total_s)}."
+    return f"The DUT's sweeps will take about {format_duration(total_s)}."

@@ -1,4 +1,4 @@
-"""A kit while it is edited: its file's tables as typed text, read back by the kit reader itself."""
+"""A cal kit being edited: its file's tables as typed text, read back by the kit reader itself."""
 
 import weakref
 from collections.abc import Mapping

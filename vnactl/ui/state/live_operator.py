@@ -68,7 +68,7 @@ class LiveOperator(PageOperator, LiveControls):
         self.faults: tuple[str, ...] = ()
         """The driver's, on this connection."""
         self._swept = True
-        """Whether a sweep has begun since Save or Turn was pressed."""
+        """Whether a sweep has begun since Save or Reverse was pressed."""
         self.single = False
         """Whether one sweep has been asked for, while holding."""
         self.finishing = False
@@ -142,9 +142,9 @@ class LiveOperator(PageOperator, LiveControls):
         if isinstance(standing, _SetupRequest) and standing.setup is not setup:
             instead, outcome = standing.setup, "The change was undone."
         elif setup.cal and setup.steps:
-            instead, outcome = replace(setup, steps={}), "The steps were taken off."
+            instead, outcome = replace(setup, steps={}), "The post-processing was switched off."
         elif setup.cal:
-            instead, outcome = replace(setup, cal=None), "The calibration was taken off."
+            instead, outcome = replace(setup, cal=None), "The calibration was switched off."
         else:
             raise InputError(reason)
         self.undo(setup, instead, f"{self.refusal * (not standing)} {reason} {outcome}".strip())
@@ -160,7 +160,7 @@ class LiveOperator(PageOperator, LiveControls):
             self.break_off()
 
     def break_off(self) -> None:
-        """A slow sweep, unless a save or a turn is waiting for it."""
+        """A slow sweep, unless a save or a reversal is waiting for it."""
         needed = self._under_way or (self._swept and self._takes_last_sweep)
         if self.expected_s > SLOW_SWEEP_S and not needed:
             self._analyzer.abort_sweep()

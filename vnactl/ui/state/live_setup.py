@@ -16,8 +16,8 @@ from vnactl.files.toml import given, validate_model
 from vnactl.results.stored_calibrations import load_stored
 from vnactl_drivers import Analyzer, Capabilities, SettingError, Settings
 
-_USUAL_HZ = (1e6, 900e6)
-_TWIN_DEVICE_HZ = {
+_DEFAULT_HZ = (1e6, 900e6)
+_SIMULATED_DUT_HZ = {
     "dut=antenna": (550e6, 1300e6),
     "dut=filter": (1e6, 1500e6),
     "dut=cable": (1e6, 601e6),
@@ -45,14 +45,14 @@ def sweep_table(keys: Mapping[str, object]) -> SweepTable:
 
 
 def step_keys(keys: Mapping[str, object]) -> dict[str, object]:
-    """Those that are given, once they are known to make sense together."""
+    """The post-processing keys that are given, validated together."""
     kept = {key: value for key, value in keys.items() if value}
-    validate_model(kept, StepKeys, "The steps")
+    validate_model(kept, StepKeys, "Post-processing")
     return kept
 
 
 def sweeps_of(cal: Path, manifest: Manifest) -> tuple[Settings, Settings | None]:
-    """What a calibration is for, and how its standards were read. A study's is for its advice."""
+    """The DUT's sweep and the standards' of a calibration. A study's is the one it recommends."""
     if manifest.plan.study:
         with suppress(InputError, OSError):
             device = sweep_settings.from_keys(load_plan(cal / "plan.toml").sweep)
@@ -66,6 +66,8 @@ def sweeps_of(cal: Path, manifest: Manifest) -> tuple[Settings, Settings | None]
 
 @dataclass(frozen=True, eq=False)
 class LiveSetup:
+    """The live view's set-up: its sweep, calibration and post-processing."""
+
     sweep: SweepTable = field(default_factory=SweepTable)
     cal: str | None = None
     """A run, a calibration file, or "instrument". None leaves the sweeps raw."""
@@ -77,11 +79,11 @@ class LiveSetup:
     """Keys of a plan that the page has no control for."""
 
     @classmethod
-    def usual(cls, can: Capabilities, address: str) -> "LiveSetup":
-        spans = (span for device, span in _TWIN_DEVICE_HZ.items() if device in address)
-        start, stop = next(spans, _USUAL_HZ)
+    def default(cls, can: Capabilities, address: str) -> "LiveSetup":
+        spans = (span for device, span in _SIMULATED_DUT_HZ.items() if device in address)
+        start, stop = next(spans, _DEFAULT_HZ)
         if start >= can.max_hz:
-            start, stop = _USUAL_HZ
+            start, stop = _DEFAULT_HZ
         return cls().sweeping(Settings(max(start, can.min_hz), min(stop, can.max_hz), 201))
 
     @property
@@ -163,7 +165,7 @@ class LiveSetup:
 
 
 def between(now: Settings, start_hz: float, stop_hz: float) -> Settings:
-    """One stretch, in place of any segments."""
+    """One span, in place of any segments."""
     return replace(now, start_hz=round(start_hz), stop_hz=round(stop_hz), segments=())
 
 

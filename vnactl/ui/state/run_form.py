@@ -50,12 +50,12 @@ class SweepFields:
     ifbw_hz: float = 0.0
     """0 for the instrument's default."""
     cal_ifbw_hz: float = 0.0
-    """0 to read the standards as the device is read."""
+    """0 to sweep the standards as the DUT is swept."""
     power: str = ""
     averages: str = "1"
     cal_averages: str = ""
     live: Callable[[], LiveSetup] = field(default=LiveSetup, repr=False)
-    """The live view's calibration and steps, of which the forms keep no copy."""
+    """The live view's calibration and post-processing, of which the forms keep no copy."""
     chosen: dict[str, str] = field(default_factory=dict)
     """What was chosen here in place of those, until they change."""
 
@@ -122,10 +122,10 @@ class CalibrationFields(SweepFields):
     first_tier: str = ""
     isolation: bool = False
     _two_ports: str = _ONE_PORT
-    """The instrument's everyday method for a device with two ports."""
+    """The instrument's default method for a two-port DUT."""
 
     def take_ports(self, ports: int) -> None:
-        """Keep the method if it is for a device with so many ports."""
+        """Keep the method if it is for a DUT with so many ports."""
         if METHODS[self.method].ports != ports:
             self.method = _ONE_PORT if ports == 1 else self._two_ports
 
@@ -173,8 +173,8 @@ class CalibrationFields(SweepFields):
         return any(second.name in each.instruction for each in card)
 
     def kit_places(self) -> tuple[str, str | None]:
-        second = _place(self.kit2, self.kit2_file, "port 2's kit") if self.kit2 else None
-        first = _place(self.kit, self.kit_file, "the kit")
+        second = _place(self.kit2, self.kit2_file, "the port 2 cal kit") if self.kit2 else None
+        first = _place(self.kit, self.kit_file, "the cal kit")
         return first, second if self.takes_second_kit() else None
 
     def _calibration_keys(self) -> dict[str, object]:
@@ -219,7 +219,7 @@ class DutFields(CalibrationFields):
         method = self.method_of("measure")
         return method.drives_both_ports or (method.turns_device and (self.turn or self.is_n_port()))
 
-    def _device_keys(self) -> dict[str, object]:
+    def _dut_keys(self) -> dict[str, object]:
         both_ways = self.has_both_directions()
         keys = dict(self.steps) if self.with_steps else {}
         keys["reciprocity"] = (self.reciprocity or None) if both_ways else None
@@ -269,7 +269,7 @@ class RunForm(DutFields, StudyFields):
     """The fields of every form, from which a plan is made."""
 
     address: str = ""
-    twin_device: str = "filter"
+    simulated_dut: str = "filter"
     name: str = ""
     """Of the DUT, until a run of it has ended."""
     _followed: Mapping[str, object] = field(default_factory=dict, repr=False)
@@ -295,9 +295,9 @@ class RunForm(DutFields, StudyFields):
         if "ports" in changed or (made and ports == 2):
             self.take_ports(ports)
 
-    def suit(self, can: Capabilities, address: str, *, one_port: bool) -> None:
+    def reset_for(self, can: Capabilities, address: str, *, one_port: bool) -> None:
         """Start from settings that this instrument has."""
-        self.take_sweep(LiveSetup.usual(can, address).settings)
+        self.take_sweep(LiveSetup.default(can, address).settings)
         self._two_ports = default_method(can.two_port, 2 if can.transmission else 1).name
         self.method = _ONE_PORT if one_port else self._two_ports
         self.first_tier = self.switch_terms = ""
@@ -307,26 +307,26 @@ class RunForm(DutFields, StudyFields):
         self.bandwidths_hz = sorted({*self.bandwidths_hz, *quick[-1:]})
         self.narrowest_hz = min(can.bandwidths_hz, default=0.0)
 
-    def unusual(self, command: str) -> str:
-        """What is set among the fields that are folded away."""
+    def more_summary(self, command: str) -> str:
+        """What is set among the fields that are folded away under More."""
         keys = self.sweep_keys(command) if self.has_own_sweep(command) else {}
         with suppress(InputError):
             keys |= {} if self.reuses(command) else self._calibration_keys()
-        keys |= self._device_keys() if command == "measure" else {}
+        keys |= self._dut_keys() if command == "measure" else {}
         said = {
             "ifbw": format_hz(self.ifbw_hz),
-            "cal_ifbw": f"standards at {format_hz(self.cal_ifbw_hz)}",
+            "cal_ifbw": f"calibration at {format_hz(self.cal_ifbw_hz)}",
             "averages": f"{self.averages} averages" * (self.averages.strip() != "1"),
-            "cal_averages": f"{self.cal_averages} averages for the standards"
+            "cal_averages": f"{self.cal_averages} calibration averages"
             * (self.cal_averages != self.averages),
             "power": f"{self.power} dBm",
             "spacing": "logarithmic" * (self.spacing == "log"),
             "port": "port 2" * (self.port == 2),
-            "kit2": "a second kit",
+            "kit2": "port 2 cal kit",
             "switch_terms": "switch terms chosen",
             "first_tier": "an earlier first tier",
             "isolation": "isolation",
-            "reciprocity": "false gap removed",
+            "reciprocity": "reciprocity correction",
         }
         return ", ".join(words for key, words in said.items() if keys.get(key) and words)
 
@@ -336,11 +336,11 @@ class RunForm(DutFields, StudyFields):
         if self.has_own_sweep(command):
             keys |= self.sweep_keys(command)
         elif self.method_of(command).turns_device and self.has_both_directions():
-            keys["method"] = self.method_of(command).name  # which asks for the turn
+            keys["method"] = self.method_of(command).name  # which has the DUT reversed
         keys |= {"cal": self.cal} if self.reuses(command) else self._calibration_keys()
         if command == "study":
             return keys | self._study_keys(can)
-        return keys | (self._device_keys() if command == "measure" else {"name": None})
+        return keys | (self._dut_keys() if command == "measure" else {"name": None})
 
 
 @lru_cache(maxsize=16)

@@ -43,19 +43,19 @@ def _age(created: datetime | None) -> str:
     return f"{age.days} days old" if age.days > 1 else f"{age / timedelta(hours=1):.0f} h old"
 
 
-def standing(frame: LiveFrame) -> tuple[str, str]:
-    """A few words and their colour."""
+def status_of(frame: LiveFrame) -> tuple[str, str]:
+    """The calibration status in a few words, and their colour."""
     config, one_way = frame.config, frame.assessment.not_reversed
     if not config.is_corrected:
         why = {"outside": "outside the calibration", "unfit": "calibrated for one port only"}
         return " · ".join(filter(None, ("UNCALIBRATED", why.get(config.basis)))), "bad"
     if own := config.manifest.own_calibration:
-        doubted = own.cautions or set(own.corrects.values()) - {"two-port", "one-port"}
-        return "Analyzer's own calibration", "warn" if doubted else "good"
+        warned = own.cautions or set(own.corrects.values()) - {"two-port", "one-port"}
+        return "Analyzer's own calibration", "warn" if warned else "good"
     origin = config.manifest.reused
     created = origin.created if origin else None
     word = "Interpolated" if config.basis == "interpolated" else "Calibrated"
-    said = (_age(created), "in doubt" * bool(config.cal_warnings), "not reversed" * one_way)
+    said = (_age(created), "warnings" * bool(config.cal_warnings), "not reversed" * one_way)
     cal_warnings = list(filter(None, said))
     when = [f"{created.astimezone():%H:%M}"] if created and not _age(created) else []
     if check := config.last_check:

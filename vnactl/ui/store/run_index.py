@@ -125,7 +125,7 @@ def worst_measurement(run: Path) -> tuple[Path, str] | None:
     """Its file and its name, if the run has several. Of equals it is the last."""
     summary = _summary(run)
     with suppress(LookupError, TypeError, ValueError):
-        each = _standing(summary)
+        each = _counted(summary)
         worst = worst_of(one["limits_outcome"] for one in each)
         one = [one for one in each if one["limits_outcome"] == worst][-1]
         if file := inside(run, f"sweeps/{PureWindowsPath(one['result']).name}"):
@@ -133,7 +133,7 @@ def worst_measurement(run: Path) -> tuple[Path, str] | None:
     return None
 
 
-def _standing(summary: dict[str, Any]) -> Any:
+def _counted(summary: dict[str, Any]) -> Any:
     return summary.get("units") or summary.get("measurements", ())
 
 
@@ -156,7 +156,7 @@ def _known(run: RunRecord) -> tuple[str, Badge] | None:
         if "outcome" in summary or plan.command != "measure":
             judged = summary.get("outcome") is not None
             doubts = bool(run.findings or summary.get("suspect_pairs"))
-            partly = judged and not all(each["limits_outcome"] for each in _standing(summary))
+            partly = judged and not all(each["limits_outcome"] for each in _counted(summary))
             mark = badge(int(summary["status"]), judged=judged, doubts=doubts, partly=partly)
             return with_keys(str(summary["sentence"])), mark
     return None

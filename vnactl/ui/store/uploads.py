@@ -47,7 +47,7 @@ class Upload:
 
 
 def receive(runs: Path, files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
-    """Store the files, and put kits and plans on the shelf."""
+    """Store the files, and keep cal kits and plans as presets."""
     # A browser gives only a file's own name, but whatever comes is no more than a name here.
     names = [presets.file_name(name.replace("\\", "/").rpartition("/")[2]) for name, _ in files]
     names = [name.replace("%25", "%") for name in names]  # These are never read back.
@@ -109,7 +109,7 @@ def _kit(runs: Path, drop: Upload, path: Path) -> set[Path]:
             presets.unused(kit.name, presets.kits(runs) | dict.fromkeys(BUILTIN_KITS, path))
         )
         drop.kits.append(presets.keep_kit(runs, replace(kit, name=names[-1])))
-    drop.said.append(f"The list of kits now has {'; '.join(names)}.")
+    drop.said.append(f"The list of cal kits now has {'; '.join(names)}.")
     return named
 
 
@@ -127,5 +127,5 @@ def _plan(runs: Path, drop: Upload, path: Path) -> set[Path]:
     kept = Plan(command="measure", live=True, **keys)
     name = presets.unused(path.stem, presets.set_ups(runs))
     presets.keep_set_up(runs, name, kept)
-    drop.said.append(f"The sweep, limits, steps and view of {path.name} are the set-up {name}.")
+    drop.said.append(f"The sweep, limits, post-processing and view of {path.name} are the set-up {name}.")
     return named

@@ -1,4 +1,4 @@
-"""The numbers beside the charts, as cards of plain text that a front end shows."""
+"""Read-outs: the measurements and marker values beside the charts, as cards of plain text."""
 
 from vnactl.rf.trace import markers
 from vnactl.rf.trace.markers import Passband
@@ -18,22 +18,22 @@ from vnactl.views.traces import Format, is_reflection
 
 
 def cards(scene: Scene) -> list[Card]:
-    """The task's figures, and then the markers in their order."""
+    """The task's measurements, and then the markers in their order."""
     marked = {spot.number: _marker_card(scene, spot) for spot in scene.spots}
     marked |= {spot.number: _time_card(scene, spot) for spot in scene.time_spots}
-    return [*_figure_cards(scene), *(marked[number] for number in sorted(marked))]
+    return [*_measurement_cards(scene), *(marked[number] for number in sorted(marked))]
 
 
-def _figure_cards(scene: Scene) -> list[Card]:
+def _measurement_cards(scene: Scene) -> list[Card]:
     found, preset = [], TASKS[scene.view.task]
     if preset.card:
         lacking = "S21 was not measured" if preset.ports == 2 else "this trace gives no ohms"
         none = Card(
-            "figures", preset.label, [], "muted", notes=[f"There are no figures: {lacking}."]
+            "figures", preset.label, [], "muted", notes=[f"There are no readings: {lacking}."]
         )
         found.append(preset.card(scene.figures) or none)
         found[0].title += _band_text(*scene.view.marker.band_hz) if scene.view.marker else ""
-        found[0].notes += _rejection_doubts(scene) if scene.view.task == "filter" else []
+        found[0].notes += _rejection_warnings(scene) if scene.view.task == "filter" else []
     if "time" in scene.view.kinds and not isinstance(response := scene.response, str):
         factor = scene.view.figures.velocity_factor if scene.main.has_ohms else None
         cautions = response.cautions(scene.view.figures.reach) if factor else []
@@ -43,7 +43,7 @@ def _figure_cards(scene: Scene) -> list[Card]:
     return found
 
 
-def _rejection_doubts(scene: Scene) -> list[str]:
+def _rejection_warnings(scene: Scene) -> list[str]:
     shape, spot = scene.figures.filter, scene.active_spot
     if scene.version == "raw" or shape is None or shape.rejection_hz is None:
         return []
@@ -106,21 +106,21 @@ def _marker_card(scene: Scene, spot: MarkerReading) -> Card:
         if other != parameter:
             name = f"{other} held" if scene.is_held(other) else other
             card.cells.append((name, decibels(traces.values(other, "db")[spot.index])))
-    card.notes += _doubts(scene, spot)
+    card.notes += _marker_notes(scene, spot)
     return card
 
 
-def _doubts(scene: Scene, spot: MarkerReading) -> list[str]:
-    notes = ["Its place lies outside the sweep."] * spot.astray
+def _marker_notes(scene: Scene, spot: MarkerReading) -> list[str]:
+    notes = ["Its frequency lies outside the sweep."] * spot.off_sweep
     if band := scene.band(spot.parameter, "db"):
         low, high = (decibels(each[spot.index]) for each in band)
         notes.append(f"95%: {low.removesuffix(' dB')} to {high}")
     if scene.version == "raw":
         return notes
-    if (spoiled := scene.measurement.spoiled(spot.parameter)) is not None and spoiled[spot.index]:
-        notes.append("A step has spoiled this point.")
+    if (invalid := scene.measurement.spoiled(spot.parameter)) is not None and invalid[spot.index]:
+        notes.append("Invalid: outside the post-processing's valid band.")
     if floor := live_floor_note(scene.measurement, spot.parameter, spot.index):
-        notes.append(f"{floor}. The truth may be far lower.")
+        notes.append(f"{floor}. The true level may be far lower.")
     return notes
 
 
@@ -169,13 +169,13 @@ def reciprocity_card(scene: Scene) -> Card | None:
     elif found.ratio is not None:
         card.colour = "warn"
         card.notes.append(found.describe())
-    figures = {"Gap rms": found.gap_rms, "Gap max": found.gap_max}
+    figures = {"Error rms": found.gap_rms, "Error max": found.gap_max}
     figures |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
     card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
     if measurement.turned is not None:
-        card.title += ", one way held"
+        card.title += ", one direction held"
     if measurement.symmetrized:
-        card.notes.append(f"Saved with the gap removed ({measurement.corrector.reciprocity}).")
+        card.notes.append(f"Saved with S12 = S21 enforced ({measurement.corrector.reciprocity}).")
     elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
         card.notes.append("They are not averaged: there is no reciprocal trace.")
     return card
@@ -186,9 +186,9 @@ def remarks(scene: Scene) -> list[str]:
     measurement, parts = scene.measurement, []
     if uncertainty := scene.uncertainty:
         assumed = ", from assumed tolerances" if uncertainty.assumed else ""
-        parts.append(f"Bands: 95% of the calibrated trace (Smith: worst case){assumed}.")
+        parts.append(f"Uncertainty: 95% intervals (Smith: worst case){assumed}.")
     elif scene.view.bands:
-        parts.append(f"No bands: {measurement.withdrawn or 'they need a calibrated trace'}.")
+        parts.append(f"No uncertainty: {measurement.withdrawn or 'it needs a calibrated trace'}.")
     if hidden := [each.label for each in scene.view.overlays if not each.traces.fits(scene.main)]:
         parts.append(f"Not shown, for another reference impedance: {', '.join(hidden)}.")
     if scene.version != "raw":

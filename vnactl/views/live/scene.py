@@ -35,7 +35,7 @@ class MarkerReading:
     parameter: Parameter
     index: int
     passband: Passband | None
-    astray: bool
+    off_sweep: bool
     """Its frequency or its band lies outside the sweep, so it is at the nearest point."""
 
 
@@ -87,14 +87,14 @@ class Scene:
         """Those of the task that were measured."""
         return [name for name in self.view.offered if name in self.main.s] or list(self.main.s)
 
-    def stand_in(self, parameter: Parameter) -> Parameter:
+    def nearest_measured(self, parameter: Parameter) -> Parameter:
         """Itself if it was measured, or else the nearest thing: S22 for S11, S21 for S12."""
         alike = (name for name in self.main.s if is_reflection(name) == is_reflection(parameter))
         return parameter if parameter in self.main.s else next(alike, next(iter(self.main.s)))
 
     @cached_property
     def shown(self) -> list[Parameter]:
-        wanted = {self.stand_in(name) for name in self.view.parameters}
+        wanted = {self.nearest_measured(name) for name in self.view.parameters}
         if all(map(self.is_held, wanted)):  # The live direction is always drawn.
             wanted |= {PARAMETERS[-1 - PARAMETERS.index(name)] for name in wanted}
         return [name for name in self.offered if name in wanted] or self.offered[:1]
@@ -134,12 +134,12 @@ class Scene:
         return [self._spot(number, each) for number, each in numbered if not each.in_time]
 
     def _spot(self, number: int, marker: Marker) -> MarkerReading:
-        parameter, hz = self.stand_in(marker.parameter), self.main.frequency_hz
+        parameter, hz = self.nearest_measured(marker.parameter), self.main.frequency_hz
         network, trace, width = self.main.network, self.main.s[parameter], None
-        index, astray = marker_point(network, parameter, marker.search, marker.hz, marker.band_hz)
+        index, off_sweep = marker_point(network, parameter, marker.search, marker.hz, marker.band_hz)
         if marker.search == "band":
             band = markers.within(hz, *marker.band_hz)
-            if astray or marker.band_hz == (None, None):
+            if off_sweep or marker.band_hz == (None, None):
                 band = slice(*valid_band(network, parameter).indices(len(hz)))
             shape = filter_shape(hz[band], db(trace[band]), self.view.figures.level)
             if shape.kind == "notch":
@@ -149,7 +149,7 @@ class Scene:
             else:  # the skirts may lie outside the band that is searched
                 width = markers.passband(hz, db(trace), index, self.view.figures.level)
         return MarkerReading(
-            number, number == self.view.active + 1, marker, parameter, index, width, astray
+            number, number == self.view.active + 1, marker, parameter, index, width, off_sweep
         )
 
     @property
@@ -158,7 +158,7 @@ class Scene:
 
     @cached_property
     def figures(self) -> Figures:
-        """Of the active marker's trace and band, and of that trace's fellow in its direction."""
+        """Of the active marker's trace and band, and of the other trace of that direction."""
         main, spot = self.main, self.active_spot
         reverse = spot is not None and spot.parameter in ("S12", "S22")
         figures = Figures.of(main.network, self.view.figures, reverse=reverse)
@@ -168,7 +168,7 @@ class Scene:
 
     @property
     def time_parameter(self) -> Parameter:
-        return self.stand_in(self.view.time_parameter)
+        return self.nearest_measured(self.view.time_parameter)
 
     @property
     def gate_s(self) -> tuple[float, float] | None:
@@ -218,7 +218,7 @@ class Scene:
         ]
 
     def _echo_of(self, marker: Marker, response: TimeResponse) -> Echo | None:
-        """One that is put near an echo sits on its crest."""
+        """A marker that is put near a reflection snaps to its peak."""
         if marker.time_s is None or marker.search:
             return self.echoes[0] if self.echoes else None
         time_s, near_s = marker.time_s, response.resolution_m / response.m_per_s / 2

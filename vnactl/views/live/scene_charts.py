@@ -75,7 +75,7 @@ def _layers(
 
 def _reflections(scene: Scene) -> list[Parameter]:
     """Those that are shown; if none is, a chart of reflections takes the first there is."""
-    return [name for name in scene.shown if is_reflection(name)] or [scene.stand_in("S11")]
+    return [name for name in scene.shown if is_reflection(name)] or [scene.nearest_measured("S11")]
 
 
 def _smith(scene: Scene) -> Plane:
@@ -95,7 +95,7 @@ def _smith(scene: Scene) -> Plane:
     return Plane(title, main.frequency_hz, loci, main.reference, pins)
 
 
-def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
+def _rectangular(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
     hz, kind, curves, bands, pins = scene.main.frequency_hz, forms[0], [], [], []
     of_reflections = kind in ("vswr", "r_ohm")
     parameters = _reflections(scene) if of_reflections else scene.shown
@@ -134,12 +134,12 @@ def _plain(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
     if kind == "r_ohm" and not scene.main.has_ohms:
         title = "R and X, over Z0"
     scale: Scale = "phase" if kind == "phase_deg" else "linear"
-    spoiled = _spoiled(scene, parameters)
-    return Graph(title, "", curves, scale, bands, levels, spoiled, y_span=span, pins=pins)
+    invalid = _invalid(scene, parameters)
+    return Graph(title, "", curves, scale, bands, levels, invalid, y_span=span, pins=pins)
 
 
 def _widths(scene: Scene, form: Format) -> list[Passband]:
-    """The bands that the markers and the figures speak of, each at its level on this chart."""
+    """The bands that the markers and the readings give, each at its level on this chart."""
     found = [spot.passband for spot in scene.spots if spot.passband and form == "db"]
     if scene.view.task == "filter" and form == "db" and (shape := scene.figures.filter):
         found += [shape.edges] * (shape.kind != "flat")
@@ -150,11 +150,11 @@ def _widths(scene: Scene, form: Format) -> list[Passband]:
     return found
 
 
-def _spoiled(scene: Scene, parameters: Sequence[Parameter]) -> Marks | None:
+def _invalid(scene: Scene, parameters: Sequence[Parameter]) -> Marks | None:
     found = [each for name in parameters if (each := scene.measurement.spoiled(name)) is not None]
     if not found or scene.version == "raw":
         return None
-    return marks("spoiled", scene.main.frequency_hz, np.asarray(np.any(found, axis=0)))
+    return marks("invalid", scene.main.frequency_hz, np.asarray(np.any(found, axis=0)))
 
 
 def _extent(form: Format, curves: list[Curve], levels: list[Level], span_hz: Range) -> Range:
@@ -191,13 +191,13 @@ def _limits(scene: Scene, form: Format, shown: Sequence[Parameter]) -> Iterator[
                 yield Level("", y, "bad", "limit", (limit.start or hz[0], limit.stop or hz[-1]))
 
 
-magnitude_graph = partial(_plain, "Magnitude, dB", ("db",))
+magnitude_graph = partial(_rectangular, "Magnitude, dB", ("db",))
 
 
 def gap_graph(scene: Scene) -> Graph:
     hz, s = scene.main.frequency_hz, scene.measurement.at_device.network.s
     if len(scene.main.s) < 4:
-        return Graph("Gap, dB", "", [], blank="The gap needs S12 as well as S21.")
+        return Graph("Reciprocity error, dB", "", [], blank="It needs S12 as well as S21.")
     gyrator = false_gyrators(s)
     curves = [
         Curve("|χ|", hz, db(gyrator.real), "S12"),
@@ -205,18 +205,18 @@ def gap_graph(scene: Scene) -> Graph:
         Curve("|S12 − S21|", hz, db(reciprocity.gap(s)), INK),
     ]
     high = float(np.nanmax([curve.y for curve in curves]))
-    return Graph("Gap, dB", "", curves, y_span=(high - 60, high))
+    return Graph("Reciprocity error, dB", "", curves, y_span=(high - 60, high))
 
 
 KINDS: dict[Kind, tuple[str, Callable[[Scene], Panel]]] = {
     "smith": ("Smith", _smith),
     "db": ("dB", magnitude_graph),
-    "phase": ("Phase", partial(_plain, "Phase, °", ("phase_deg",))),
-    "vswr": ("VSWR", partial(_plain, "VSWR", ("vswr",))),
-    "rx": ("R, X", partial(_plain, "R and X, Ω", ("r_ohm", "x_ohm"))),
-    "delay": ("Delay", partial(_plain, "Group delay, ns", ("delay_ns",))),
-    "time": ("Time", time_graph),
-    "gap": ("Gap", gap_graph),
+    "phase": ("Phase", partial(_rectangular, "Phase, °", ("phase_deg",))),
+    "vswr": ("VSWR", partial(_rectangular, "VSWR", ("vswr",))),
+    "rx": ("R, X", partial(_rectangular, "R and X, Ω", ("r_ohm", "x_ohm"))),
+    "delay": ("Delay", partial(_rectangular, "Group delay, ns", ("delay_ns",))),
+    "time": ("Time domain", time_graph),
+    "gap": ("Reciprocity", gap_graph),
 }
 """What each chart's button says, and what describes it."""
 

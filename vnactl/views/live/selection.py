@@ -26,7 +26,7 @@ class Marker:
     time_s: float | None = None
     """If it is on the time chart."""
     band_hz: tuple[float | None, float | None] = (None, None)
-    """Where it searches. The figures are those of the active marker's band."""
+    """Where it searches. The readings are those of the active marker's band."""
 
     @property
     def in_time(self) -> bool:
@@ -35,7 +35,7 @@ class Marker:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A file or a remembered sweep, drawn beside the main traces."""
+    """A file or a memory trace, drawn beside the main traces."""
 
     name: str
     traces: Traces
@@ -47,7 +47,7 @@ class Overlay:
     path: str = ""
     shown: bool = True
     steps: Mapping[str, object] = field(default_factory=dict)
-    """Of a file: the keys of the steps that it has been taken through here."""
+    """Of a file: the keys of the post-processing that is applied to it here."""
     whole: Network | None = None
     """Of a file with more than two ports, of which `pair` is looked at."""
     pair: tuple[int, int] = (1, 2)

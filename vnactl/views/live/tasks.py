@@ -59,7 +59,7 @@ def for_ports(view: View, ports: int) -> View:
 
 
 def first_task(ports: int, address: str = "") -> Task:
-    """A twin's address names its device."""
+    """A simulator's address names its DUT."""
     if ports == 1:
         named: dict[str, Task] = {"dut=cable": "cable", "dut=inductor": "component"}
         return next((task for device, task in named.items() if device in address), "antenna")

@@ -1,4 +1,4 @@
-"""The live view's chart of the time domain, with its markers and its gate."""
+"""The live view's time-domain chart (TDR, distance to fault), with its markers and its gate."""
 
 from contextlib import suppress
 
@@ -12,7 +12,7 @@ from vnactl.views.traces import Traces, is_reflection
 
 _POINTS = 1500
 _DEPTH_DB = 60
-_TITLES = {"band-pass": "Reflections, dB", "impulse": "Impulse", "step": "Step"}
+_TITLES = {"band-pass": "band-pass, dB", "impulse": "impulse", "step": "step"}
 
 
 def x_per_s(scene: Scene, response: TimeResponse) -> float:
@@ -46,7 +46,8 @@ def time_graph(scene: Scene) -> Graph:
     """Of one parameter, since a reflection and a transmission scale differently."""
     parameter, mode, main = scene.time_parameter, scene.time_mode, scene.response
     impedance = is_reflection(parameter) and mode == "step"
-    title = _TITLES[mode] + (", Ω" if scene.main.has_ohms else ", Z/Z0") * impedance
+    title = f"{'TDR' if is_reflection(parameter) else 'TDT'} {_TITLES[mode]}"
+    title += (", Ω" if scene.main.has_ohms else ", Z/Z0") * impedance
     name, unit = ("Distance", "m") if scene.main.has_ohms else ("Time", "ns")
     if isinstance(main, str):
         return Graph(title, "", [], x_axis=Axis(name, unit), blank=main)
@@ -95,7 +96,7 @@ def time_graph(scene: Scene) -> Graph:
     gate = (gate_s[0] * per_s, gate_s[1] * per_s) if gate_s else None
     note = ""
     if gate_s:
-        way = ", there and back" * is_reflection(parameter)
+        way = ", round trip" * is_reflection(parameter)
         note = f"Gate: {1e9 * gate_s[0]:.4g} to {1e9 * gate_s[1]:.4g} ns{way}"
     return Graph(
         title, "", curves, x_axis=axis, y_span=(low, high), pins=pins, note=note, gate=gate

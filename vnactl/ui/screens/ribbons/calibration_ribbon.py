@@ -49,7 +49,7 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
         "Back to its sweep", lambda: c.sweep(earlier[app.setup.cal or ""].settings[0]), "chip"
     )
     shown_while(back, is_moved)
-    button("Calibrate anew…", calibrate, "chip")
+    button("Recalibrate…", calibrate, "chip")
     if c.can.two_port:
         with shown_while(
             box("group"), lambda: app.setup.cal in (None, INSTRUMENT) and len(c.offered) == 1

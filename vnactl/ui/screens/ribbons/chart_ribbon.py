@@ -32,7 +32,7 @@ def _choices(c: Controls) -> None:
     c.chips("parameters", {name: name for name in c.offered}, several=True)
     c.chips("versions", versions, several=True)
     with cluster():
-        c.switch("Bands", "bands")
+        c.switch("Uncertainty", "bands")
         c.switch("Log axis", "log_frequency")
 
 

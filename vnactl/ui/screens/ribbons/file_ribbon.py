@@ -22,7 +22,7 @@ def show(c: Controls) -> None:
     with cluster():
         picker_button()
         remember = button(
-            "Remember this trace", lambda: c.show(opened_files.with_memory(c.view, c.scene)), "chip"
+            "Trace to memory", lambda: c.show(opened_files.with_memory(c.view, c.scene)), "chip"
         )
         remember.props("title='Keep a copy on the charts, to compare with'")
     watch(lambda: (c.view.overlays, c.view.focus), partial(_listed, c))
@@ -53,7 +53,7 @@ def _overlay(c: Controls, overlay: Overlay) -> None:
     if overlay.file and not looked_at:
         look = button("Read", lambda: c.show(opened_files.looking_at(c.view, overlay)), "chip bare")
         look.props["aria-label"] = f"Read {overlay.label}"
-        look.props["title"] = "Put the markers, the figures and the limits on this file"
+        look.props["title"] = "Put the markers, the readings and the limits on this file"
     button("✕", partial(change, None), "chip bare").props["aria-label"] = f"Close {overlay.label}"
 
 
@@ -62,6 +62,6 @@ def show_export(c: Controls) -> None:
         ui.download.content(*make(c.scene), media_type="application/octet-stream")
 
     text("Download what is shown:", "muted")
-    button("Picture (PNG)", None, "chip").props("data-snapshot")
-    button("Curves (CSV)", lambda: download(exports.curves_csv), "chip")
+    button("Screenshot (PNG)", None, "chip").props("data-snapshot")
+    button("Traces (CSV)", lambda: download(exports.curves_csv), "chip")
     button("Touchstone", lambda: download(exports.touchstone), "chip")

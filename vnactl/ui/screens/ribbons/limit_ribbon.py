@@ -60,9 +60,9 @@ def _with_limit(view: View, limit: LimitTable, scene: Scene | None) -> View:
 
 
 def _around(memory: Overlay, draft: _Draft, typed_db: str) -> LimitTable:
-    """Plus or minus so many dB of a remembered trace, over the draft's band."""
+    """Plus or minus so many dB of a memory trace, over the draft's band."""
     if not memory.calibration:
-        raise InputError(f"{memory.name} is uncalibrated. Remember a corrected trace.")
+        raise InputError(f"{memory.name} is uncalibrated. Put a calibrated trace in memory.")
     flat = replace(draft, quantity="db", min="", max=typed_db.strip().lstrip("±") or "0.5").table()
     limit_lines.validate(flat.to_limit(), hz := memory.traces.frequency_hz, list(memory.traces.s))
     inside, level_db = flat.to_limit().points(hz), memory.traces.values(flat.parameter, "db")
@@ -113,7 +113,7 @@ def show(app: AppState, *, live: bool = True) -> None:
         button("Add limit", add, "chip strong")
     with shown_while(box("line"), memories):
         field("± dB", margin := SimpleNamespace(db="0.5"), "db").props("dense").classes("entry")
-        button("Around the memory", add_around, "chip")
+        button("Mask around the memory", add_around, "chip")
     watch(lambda: app.view.limits, listed)
 
 

@@ -1,4 +1,4 @@
-"""The markers and their searches, and the levels at which the figures are read."""
+"""The Markers ribbon: markers, their searches, and the levels at which a bandwidth is read."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from vnactl.ui.state.live_setup import typed_hz
 from vnactl.units import format_hz, format_span
 from vnactl.views.live.selection import View
 
-_SEARCHES: dict[Search, str] = {"peak": "Peak", "dip": "Dip", "band": "Width", "echo": "Echo"}
+_SEARCHES: dict[Search, str] = {"peak": "Peak", "dip": "Dip", "band": "Bandwidth", "echo": "TDR peak"}
 
 
 def show(c: Controls) -> None:
@@ -99,8 +99,8 @@ def _band(c: Controls) -> None:
 
 def _levels(c: Controls) -> None:
     if c.view.task == "antenna":
-        c.figure_entry("Band at VSWR", "vswr")
+        c.figure_entry("BW at VSWR", "vswr")
     else:
-        c.figure_entry("Width at, dB", "level")
+        c.figure_entry("BW at, dB", "level")
     if c.view.task == "filter":
         c.figure_entry("Stop band, ×", "stop_factor")

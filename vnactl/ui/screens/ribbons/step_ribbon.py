@@ -54,7 +54,7 @@ def _entries(c: Controls) -> None:
         step("Port extension", "extend", "1=9ps,2=8mm" if two_port else "120ps or 82mm").classes(
             "hz"
         )
-        shown_while(step("Its medium", "medium", "0.66, WR90"), lambda: c.steps.get("extend"))
+        shown_while(step("Medium", "medium", "0.66, WR90"), lambda: c.steps.get("extend"))
     watch(lambda: _fixture_files(c), fixtures, "cluster")
     with cluster():
         if two_port:
@@ -64,5 +64,5 @@ def _entries(c: Controls) -> None:
             )
         step("Gate", "gate", "0.3ns:1.1ns").classes("wider")
         step("Z0, Ω", "z0", "75").classes("short")
-    none = button("No steps", lambda: c.set_steps(**dict.fromkeys(c.steps)), "chip")
+    none = button("All off", lambda: c.set_steps(**dict.fromkeys(c.steps)), "chip")
     shown_while(none, lambda: c.steps)
