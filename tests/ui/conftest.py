@@ -123,7 +123,7 @@ def tab(first, context):
     for page in context.pages[1:]:
         page.close()
     tab.page.keyboard.press("Escape")
-    running = tab.page.locator(".tab.running")
+    running = tab.page.locator(".tab[data-running=True]")
     if running.count():
         running.click()
         tab.page.get_by_role("button", name=re.compile("^(Stop|Finish|Cancel)$")).last.click()

@@ -140,7 +140,7 @@ class Tab:
         for words in instructions:
             self.is_asked(words)
             if twin:
-                twin.plug(words.lower().replace("device", "dut"))
+                twin.plug(words.lower())
             self.press()
 
     def sweep_number(self):

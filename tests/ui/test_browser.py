@@ -183,7 +183,7 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     tab.shows(".yield", "2 of 3 units passed, a yield of 66.6%")
 
     tab.click("Finish", "Lot")
-    tab.shows(".finished .tag", "failed")
+    tab.shows(".finished .tag", "Failed")
     with download(tab, "lot.csv").open(encoding="utf-8-sig") as file:
         rows = [(row["name"], row["outcome"]) for row in csv.DictReader(file)]
     assert rows == [("T-sh 1", "pass"), (MARKUP, "fail"), ("#3", "pass")]
@@ -194,7 +194,7 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     tab.click("Runs")
     tab.fill(Search="t-sh failed")
     page.wait_for_function("document.querySelectorAll('.tile.run').length === 1")
-    tab.shows(".tile.run", "Lotfailed")
+    tab.shows(".tile.run", "LotFailed")
 
 
 def test_a_cable_fault_is_found_and_gated(tab):

@@ -11,9 +11,9 @@ from vnactl.files.plan import LimitTable, load_plan
 from vnactl.ui.render.chart_json import figures
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.run_end import exhibits_of
-from vnactl.ui.screens.sweep_fields import keys_from, rows_from, settings_of, standards_of
+from vnactl.ui.screens.sweep_fields import settings_of, standards_of
 from vnactl.ui.state.forecast import forecast
-from vnactl.ui.state.run_form import FROM_FILE, RunForm, methods_for
+from vnactl.ui.state.run_form import FROM_FILE, RunForm, keys_from, methods_for, rows_from
 from vnactl.views.live.tasks import for_task
 from vnactl.views.shapes import Graph
 from vnactl_drivers import Settings
@@ -134,8 +134,7 @@ def test_one_button_measures_as_a_quick_study_advises(app):
 
 def test_a_study_reuses_a_calibration_and_compares_averages_if_it_must(app):
     connect(app, "sim:nanovna-v2,dut=antenna", points="21")
-    made = lead(app, "calibrate")
-    app.form.reuse(made.path, made.outcome.manifest)
+    app.form.cal = str(lead(app, "calibrate").path)
     vars(app.form).update(aim="", study_averages="1, 16", repeats="4")
     job = lead(app, "study")
     assert [stage.role for stage in job.started.stages] == ["device"]

@@ -94,7 +94,7 @@ def test_a_dropped_kit_is_edited_and_its_trl_shows_what_the_lines_are(tab, serve
     tab.sees("Step 1 of")
     assert newest_run(server).load_kit().name == MARKUP
     tab.sees("needs the analyzer's switch terms")
-    tab.obey("to port 1", "to port 2", "THRU", "LINE 1", "a MISMATCH", "Turn the MISMATCH")
+    tab.obey("to port 1", "to port 2", "THRU", "LINE 1", "a MISMATCH", "Reverse the MISMATCH")
     tab.shows(".last.good", "effective permittivity")
     found = page.locator(".last").inner_text().partition("permittivity ")[2].split()[0]
     assert float(found) == pytest.approx(3.3, abs=0.02)

@@ -24,15 +24,15 @@ def test_only_a_run_that_was_judged_and_passed_is_green(tmp_path):
         keys = KEYS | {"start": "840MHz", "stop": "860MHz", "limit": limit if most_db else []}
         vnactl.measure("sim:fieldfox,dut=antenna", tmp_path / name, **keys)
     assert badges(tmp_path) == {
-        "pass": ("passed", "good"),
-        "close": ("too close", "warn"),
-        "fail": ("failed", "bad"),
-        "plain": ("done", "muted"),
+        "pass": ("Passed", "good"),
+        "close": ("Too close to call", "warn"),
+        "fail": ("Failed", "bad"),
+        "plain": ("Done", "muted"),
     }
 
 
 @pytest.mark.parametrize(
-    ("first", "status", "expected"), [("open", 0, "failed"), ("load", 130, "interrupted")]
+    ("first", "status", "expected"), [("open", 0, "Failed"), ("load", 130, "Interrupted")]
 )
 def test_a_summary_of_the_last_release_is_not_believed(
     tmp_path, vna_twin, hands, first, status, expected
@@ -52,16 +52,16 @@ def test_a_summary_of_the_last_release_is_not_believed(
     old = {"status": status, "sentence": "Every limit is met."}
     (path / "summary.json").write_text(json.dumps(old))
     assert badges(tmp_path)["run"][0] == expected
-    assert ("did not pass" in listing(tmp_path)[0].sentence) is (expected == "failed")
+    assert ("did not pass" in listing(tmp_path)[0].sentence) is (expected == "Failed")
     assert json.loads((path / "summary.json").read_text()) == old
 
 
 @pytest.mark.parametrize(
     ("units", "expected"),
     [
-        (["load", "open", "load", Answer.GO], ("failed", "bad")),
-        (["open", "load", Answer.QUIT], ("failed, unfinished", "bad")),
-        (["load", Answer.QUIT], ("unfinished", "warn")),
+        (["load", "open", "load", Answer.GO], ("Failed", "bad")),
+        (["open", "load", Answer.QUIT], ("Failed, unfinished", "bad")),
+        (["load", Answer.QUIT], ("Unfinished", "warn")),
     ],
 )
 def test_a_lot_has_the_verdict_of_its_worst_unit(tmp_path, vna_twin, units, expected):

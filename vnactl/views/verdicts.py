@@ -53,40 +53,6 @@ def verdict_of(outcome: Outcome) -> Headline:
     return found
 
 
-@dataclass(frozen=True)
-class Badge:
-    """A run's state in a list. Only a run that was judged, and passed beyond doubt, is green."""
-
-    word: str
-    colour: str
-
-
-UNFINISHED, DAMAGED = Badge("unfinished", "warn"), Badge("damaged", "bad")
-_BY_STATUS = {
-    FAILED: Badge("failed", "bad"),
-    TOO_CLOSE: Badge("too close", "warn"),
-    INTERRUPTED: Badge("interrupted", "warn"),
-}
-
-
-def badge(status: int, *, judged: bool, doubts: bool, partly: bool = False) -> Badge:
-    if status:
-        return _BY_STATUS.get(status, _BY_STATUS[FAILED])
-    if partly:
-        return Badge("not all judged", "warn")
-    word = "passed" if judged else "done"
-    return (
-        Badge(f"{word}, with warnings", "warn")
-        if doubts
-        else Badge(word, COLOURS["pass" if judged else None])
-    )
-
-
-def badge_of(outcome: Outcome) -> Badge:
-    judged, partly = outcome.verdict is not None, outcome.partly_judged
-    return badge(outcome.status, judged=judged, doubts=bool(outcome.findings), partly=partly)
-
-
 def verdict_card(assessment: Assessment) -> Card | None:
     """The worst few limits with their margins, so that it keeps its size however many there are."""
     if not assessment.limits:

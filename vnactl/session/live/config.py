@@ -59,10 +59,9 @@ class LiveConfig:
         """That of a plan whose run has begun."""
         manifest, plan = run.manifest, run.manifest.plan
         requested = LiveRequest(plan.model_copy(update={"limit": run.limits_at(None)}), ())
-        manifest = manifest.model_copy(
-            update={"plan": plan.model_copy(update={"gate": run.gate_at(None)})}
-        )
-        corrector = corrector_of(run).with_gate(plan.gating(run.gate_at(None)))
+        gated = plan.model_copy(update={"gate": (gate := run.gate_at(None))})
+        manifest = manifest.model_copy(update={"plan": gated})
+        corrector = corrector_of(run).with_gate(plan.gating(gate))
         parameters = device_parameters(plan, manifest.two_port)
         said = tuple(run.notices), tuple(run.findings)
         return cls(requested, "calibrated", lambda _: None, manifest, parameters, corrector, *said)
@@ -131,9 +130,7 @@ class LiveConfigurator:
             if requested.plan.cal is None:
                 return self._uncorrected(requested, "raw", requested.raw_parameters)
             if requested.plan.uses_instrument:
-                return self._corrected(
-                    requested, self._own_inputs(requested), (), both_ways=both_ways
-                )
+                return self._corrected(requested, self._own_inputs(requested), (), both_ways)
             if self._read is None or self._read[0].plan.cal != requested.plan.cal:
                 inputs = PlanInputs.of(requested.plan)
                 self._read = inputs, tuple(inputs.cal_warnings())
@@ -147,9 +144,8 @@ class LiveConfigurator:
                 require_cover(calibration.frequency_hz, asked_hz, "The calibration")
             except InputError:
                 return self._uncorrected(requested, "outside", calibration.parameters)
-            return self._corrected(
-                requested, replace(inputs, plan=requested.plan), cal_warnings, both_ways=both_ways
-            )
+            inputs = replace(inputs, plan=requested.plan)
+            return self._corrected(requested, inputs, cal_warnings, both_ways)
 
     def _own_inputs(self, requested: LiveRequest) -> PlanInputs:
         """With all that the analyzer's calibration covers, unless one reflection will do."""
@@ -163,12 +159,7 @@ class LiveConfigurator:
         return replace(inputs, plan=inputs.plan.model_copy(update=kept))
 
     def _corrected(
-        self,
-        requested: LiveRequest,
-        inputs: PlanInputs,
-        cal_warnings: tuple[str, ...],
-        *,
-        both_ways: bool,
+        self, requested: LiveRequest, inputs: PlanInputs, warnings: tuple[str, ...], both_ways: bool
     ) -> LiveConfig:
         assert inputs.stored is not None
         calibration, notices = inputs.stored.calibration, list[str]()
@@ -186,7 +177,7 @@ class LiveConfigurator:
             device_parameters(manifest.plan, manifest.two_port),
             corrector_for(manifest.plan, inputs.stored),
             tuple(notices),
-            cal_warnings,
+            warnings,
         )
 
     def _uncorrected(

@@ -52,7 +52,7 @@ class DirectionSweeps:
         """By role: "device" or "turned"."""
         self.live_role = "device"
         self.stale = False
-        """Whether the held sweep has served a save, or the DUT has changed since it was reversed."""
+        """Whether the held sweep has served a save, or the DUT has changed since the reversal."""
         self._since_reversal = self.shown.get(self.live_role)
 
     @property

@@ -70,9 +70,8 @@ class LiveControls:
         return self._request
 
     def set_limits(self, config: LiveConfig, limits: tuple[LimitTable, ...]) -> None:
-        requested = replace(
-            config.requested, plan=config.requested.plan.model_copy(update={"limit": limits})
-        )
+        plan = config.requested.plan.model_copy(update={"limit": limits})
+        requested = replace(config.requested, plan=plan)
         if reason := replace(config, requested=requested).unjudged:
             raise InputError(reason)
         self._request = requested

@@ -24,15 +24,19 @@ _ENDS = {
 _PLANE = '<path class="plane" d="M{x} 1V57"/>'
 
 
+def _label(connection: Connection) -> str:
+    return connection.called.removeprefix("the ")
+
+
 def short_name(connection: Connection, method: Method | None) -> str:
     """For a list of all the steps."""
     if isinstance(connection, PortStage):
-        return "–".join(map(str, connection.on)) if connection.terminated else connection.name
+        return "–".join(map(str, connection.on)) if connection.terminated else connection.title
     if connection.behind_adapter:
         return f"ADAPTER + {connection.label}"
     on_each = method is not None and method.drives_both_ports and len(connection.ports) == 1
     port = f" {connection.ports[0]}" if on_each else ""
-    return f"{connection.label}{port}{' reversed' * connection.is_turned}"
+    return f"{_label(connection)}{port}{' reversed' * connection.is_turned}"
 
 
 def drawing(
@@ -138,16 +142,14 @@ def _between(stage: Connection, holder: str, kit: Kit) -> str:
     for port, x in ((1, 168), (2, 380)):
         if _in_guide(kit, port, lines=of_lines):
             parts.append(_rect("nut", x, 150, 12, 92, 2))
-    label = "ADAPTER" if holder == "adapter" else stage.label
+    label = "ADAPTER" if holder == "adapter" else _label(stage)
     note = "as the THRU" if holder == "adapter" else ""
     if stage.thing == "line" and kit.lines:
         number = int(stage.label.rpartition(" ")[2]) if stage.label[-1].isdigit() else 1
         note = f"thru + {kit.lines[number - 1].length_m * 1e3:g} mm"
     if holder == "fixture":
-        parts += [
-            _rect("holder", 172, 144, 216, 102, 12),
-            _text("holder-name", 280, 163, "FIXTURE"),
-        ]
+        parts.append(_rect("holder", 172, 144, 216, 102, 12))
+        parts.append(_text("holder-name", 280, 163, "FIXTURE"))
         parts.append(_rect(f"thing {stage.thing}", 192, 170, 176, 68, 10))
         top, ends = 166, (180, 380, 146)
     else:

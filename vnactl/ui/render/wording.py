@@ -8,6 +8,8 @@ from vnactl.errors import NAMED_KEY, CheckError, InputError
 from vnactl.files.toml import TableError
 from vnactl_drivers import InstrumentError, SettingError
 
+REFUSALS = (InputError, CheckError, InstrumentError, SettingError, OSError)
+"""The errors that are no bug, and whose message is for the user."""
 _ERRNO = r"\[(?:Errno|WinError) -?\d+\] "
 _CLAUSE = re.compile(r"(?:^|; |(?<=[.?]) ).*?(?=; |(?<=[.?]) |$)", re.DOTALL)
 LABELS = {
@@ -78,7 +80,7 @@ def labelled(error: TableError, labels: Mapping[str, str] = LABELS) -> str:
 
 def describe(error: Exception) -> str:
     """Of any error that ends a job, a bug included."""
-    if isinstance(error, InputError | CheckError | InstrumentError | SettingError | OSError):
+    if isinstance(error, REFUSALS):
         return plain(error)
     traceback.print_exception(error)
     return f"vnactl has a bug: {error!r}. The terminal shows where. What was measured is saved."

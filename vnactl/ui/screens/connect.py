@@ -4,13 +4,11 @@ import asyncio
 
 from nicegui import ui
 
-from vnactl.errors import InputError
-from vnactl.ui.render.wording import plain
-from vnactl.ui.screens.form_parts import pick
-from vnactl.ui.screens.ribbons import file_ribbon
-from vnactl.ui.screens.widgets import attempt, box, button, field, text
+from vnactl.ui.render.wording import REFUSALS, plain
+from vnactl.ui.screens.inputs import button, field, open_files_button, pick
+from vnactl.ui.screens.widgets import box, pairs, problem, spinner, text
 from vnactl.ui.state.app import AppState
-from vnactl_drivers import InstrumentError, SettingError, find_instruments
+from vnactl_drivers import find_instruments
 from vnactl_sim import DEVICES, MODELS
 
 _SIMULATORS = {
@@ -31,19 +29,17 @@ _ADDRESSES = {
 
 def show(app: AppState) -> None:
     if app.connecting:
-        with box("middle"):
-            ui.spinner(size="4em")
-            text(f"Connecting to {app.connecting}…", "headline")
+        spinner(f"Connecting to {app.connecting}…")
         return
     with box("sheet"):
         with box("line wrap"):
             text("Connect an analyzer", "headline grow")
             if here := app.instrument:
-                let_go = button(f"Disconnect the {here.analyzer.identity.model}", app.disconnect)
-                let_go.props("title='Finish what was saved, and free its front panel'")
-            file_ribbon.picker_button("")
+                tip = "Finish what was saved, and free its front panel"
+                button(f"Disconnect the {here.analyzer.identity.model}", app.disconnect, tip=tip)
+            open_files_button()
         if app.connect_problem:
-            text(app.connect_problem, "problem").props("role=alert")
+            problem(app.connect_problem)
         with box("columns"):
             _found(app)
             _typed(app)
@@ -63,7 +59,7 @@ def _found(app: AppState) -> None:
         try:
             found = await asyncio.to_thread(find_instruments, app.connection.visa_library)
             nothing = "No NanoVNA, Prologix adapter, or GPIB or USB instrument was found."
-        except (InstrumentError, SettingError, InputError, OSError) as error:
+        except REFUSALS as error:
             found, nothing = [], plain(error)
         if results.is_deleted:
             return
@@ -89,13 +85,9 @@ def _typed(app: AppState) -> None:
     with box("card"):
         text("By address", "title")
         with box("line"):
-            address = field("Address", app.form, "address").classes("grow")
-            address.on("keydown.enter", attempt(connect))
+            field("Address", app.form, "address", enter=connect).classes("grow")
             button("Connect", connect, "primary")
-        with box("pairs"):
-            for name, example in _ADDRESSES.items():
-                text(name, "muted")
-                text(example)
+        pairs(_ADDRESSES)
 
 
 def _simulators(app: AppState) -> None:
@@ -104,7 +96,7 @@ def _simulators(app: AppState) -> None:
             with box("grow"):
                 text("A simulator", "title")
                 text("For practice. It plugs in whatever you are asked to connect.", "muted")
-            devices = ((name, name) for name in DEVICES)
+            devices = {name: name for name in DEVICES}
             pick("Simulated DUT", devices, app.form, "simulated_dut").classes("wide")
         with box("tiles"):
             for model in MODELS:

@@ -1,6 +1,6 @@
 """The base of the live view's controls, which read the application state and change it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from vnactl.errors import InputError
 from vnactl.files.plan.view_table import FigureKeys
 from vnactl.files.toml import validate_model
-from vnactl.rf.arrays import PARAMETERS, Parameter
+from vnactl.rf.arrays import Parameter
 from vnactl.session.live.config import LiveConfig
 from vnactl.ui.render.picture import scene_of
-from vnactl.ui.screens.widgets import box, chip, entry
+from vnactl.ui.screens.inputs import chip, chips, entry
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_operator import LiveOperator
 from vnactl.ui.state.live_setup import step_keys
@@ -58,9 +58,7 @@ class Controls:
     @property
     def settings(self) -> Settings:
         """As the instrument has taken them, or until then as they were asked for."""
-        operator, config = self.operator, self.config
-        taken = operator and config and operator.follows(config)
-        return config.settings if taken and config else self.app.setup.settings
+        return (self.app.config or self.app.setup).settings
 
     def sweep(self, settings: Settings) -> None:
         if self.operator:
@@ -96,28 +94,25 @@ class Controls:
 
         entry(label, current, partial(self.set_figure, key), hint)
 
-    def chip(self, label: str, on: Callable[[View], bool], change: Callable[[View], View]) -> None:
-        style = label * (label in PARAMETERS)
-        chip(label, lambda: on(self.view), lambda: self.show(change(self.view)), style)
-
     def switch(self, label: str, field: str) -> None:
         def is_on() -> bool:
             return bool(getattr(self.view, field))
 
         chip(label, is_on, lambda: self.set_view(**{field: not is_on()}))
 
-    def chips(self, field: str, labels: Mapping[_T, str], *, several: bool = False) -> None:
-        """They choose a field of the view, if there is a choice. Of several, the last stays on."""
+    def one_of(self, field: str, labels: Mapping[_T, str]) -> None:
+        """Chips that choose a field of the view."""
+        chips(
+            labels,
+            lambda value: getattr(self.view, field) == value,
+            lambda value: self.set_view(**{field: value}),
+        )
 
-        def is_on(name: _T, view: View) -> bool:
-            return name in (getattr(view, field) if several else {getattr(view, field)})
+    def some_of(self, field: str, labels: Mapping[_T, str]) -> None:
+        """Chips that choose the members of a field of the view. The last stays on."""
 
-        def change(name: _T, view: View) -> View:
-            now = getattr(view, field)
-            changes: dict[str, Any] = {field: (now ^ {name} or now) if several else name}
-            return replace(view, **changes)
+        def toggle(value: _T) -> None:
+            now = getattr(self.view, field)
+            self.set_view(**{field: now ^ {value} or now})
 
-        if len(labels) > 1:
-            with box("group"):
-                for name, label in labels.items():
-                    self.chip(label, partial(is_on, name), partial(change, name))
+        chips(labels, lambda value: value in getattr(self.view, field), toggle)

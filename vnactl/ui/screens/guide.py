@@ -2,8 +2,8 @@
 
 import re
 import time
+from collections.abc import Callable
 from functools import partial
-from weakref import WeakSet
 
 from nicegui import ui
 
@@ -15,8 +15,8 @@ from vnactl.session.operator import Answer, Prompt
 from vnactl.ui.render.drawing import drawing, short_name
 from vnactl.ui.render.wording import capital
 from vnactl.ui.screens import report_view
-from vnactl.ui.screens.form_parts import later, problem
-from vnactl.ui.screens.widgets import box, button, charts, text, watch
+from vnactl.ui.screens.inputs import button, warning_list
+from vnactl.ui.screens.widgets import box, charts, later, problem, text, texts, watch
 from vnactl.ui.state.operator import GuidedJob, PendingPrompt
 from vnactl.units import format_duration
 from vnactl.views.live.scene_charts import reading_charts
@@ -28,8 +28,6 @@ from vnactl.views.verdicts import COLOURS
 _ASIDE = re.compile(r": |\. ")
 _LONG = 60
 _MANY_STEPS = 8
-_KEPT: WeakSet[GuidedJob] = WeakSet()
-"""The jobs whose operator has gone on in spite of an alarm, which dismissing it must not hide."""
 
 
 def show(job: GuidedJob) -> None:
@@ -41,8 +39,7 @@ def show(job: GuidedJob) -> None:
             return
         _instruction(job, prompt)
         if stage := prompt.stage:
-            svg = drawing(stage, turning=stage.is_turned, method=job.plan.technique, kit=kit)
-            ui.html(svg, sanitize=False).classes("figure")
+            figure(drawing(stage, turning=stage.is_turned, method=job.plan.technique, kit=kit))
 
     def actions() -> None:
         watch(lambda: (job.question, job.stopping), partial(_actions, job), "actions")
@@ -65,16 +62,12 @@ def show(job: GuidedJob) -> None:
         warnings(job)
 
 
-def warnings(job: GuidedJob) -> None:
-    def listed() -> None:
-        if job.warnings:
-            with box("warnings").props("role=status"):
-                with box("grow scroll"):
-                    for warning in reversed(job.warnings):
-                        text(warning)
-                button("Dismiss", lambda: setattr(job, "warnings", ()), "chip")
+def figure(svg: str) -> None:
+    ui.html(svg, sanitize=False).classes("figure")
 
-    watch(lambda: job.warnings, listed)
+
+def warnings(job: GuidedJob) -> None:
+    warning_list(lambda: job.warnings[::-1], lambda: setattr(job, "warnings", ()))
 
 
 def progress(job: GuidedJob) -> None:
@@ -87,8 +80,7 @@ def progress(job: GuidedJob) -> None:
             now, since = job.sweeping
             share, left_s = now.progress(time.monotonic() - since)
             bar.value = round(share, 3)
-            left = format_duration(left_s)
-            words = f"Sweep {now.done + 1} of {now.total}, {left} left"
+            words = f"Sweep {now.done + 1} of {now.total}, {format_duration(left_s)} left"
         if job.concluding:
             bar.value, words = 1, "Writing the results…"
         elif job.stopping:
@@ -109,7 +101,7 @@ def has_warnings(job: GuidedJob) -> bool:
     run = job.started.run
     # What was said before the first reading is among the notices, and says nothing against one.
     warned = any(each not in run.notices for each in job.warnings)
-    return bool((job.prompt and job.prompt.problem) or run.findings or warned or job in _KEPT)
+    return bool((job.prompt and job.prompt.problem) or run.findings or warned or job.kept_alarm)
 
 
 def _reading_key(job: GuidedJob) -> object:
@@ -142,7 +134,7 @@ def split_prompt(prompt: Prompt) -> tuple[str, str]:
 def _instruction(job: GuidedJob, prompt: Prompt) -> None:
     words, aside = split_prompt(prompt)
     if job.going and prompt.stage and not job.concluding:
-        words, aside = f"Hold still: measuring the {prompt.stage.name}", ""
+        words, aside = f"Hold still: measuring the {prompt.stage.title}", ""
     text(prompt.step, "muted count")
     long = " long" * bool(len(words) > _LONG or prompt.problem)
     text(words, f"instruction{long}").props("role=heading aria-level=1")
@@ -169,7 +161,7 @@ def _cal_summary(job: GuidedJob) -> None:
         findings, lines, sections = checked
         own = [each.message for each in findings]
         job.warnings = tuple(each for each in job.warnings if each not in own)
-        alarm = job in _KEPT or any(each.severity == "alarm" for each in findings)
+        alarm = job.kept_alarm or any(each.severity == "alarm" for each in findings)
         mark, colour, words = "✓", "good", "The calibration is complete"
         if alarm:
             mark, colour, words = "!", "bad", f"{words}, in spite of an alarm"
@@ -182,25 +174,26 @@ def _cal_summary(job: GuidedJob) -> None:
             with box("stack scroll"):
                 for each in findings:
                     text(each.message, "problem" if each.severity == "alarm" else "caution")
-                for line in lines:
-                    text(f"{line}.", "muted")
-        if sections:
-            report_view.show(report_view.of_sections(sections))
+                texts([f"{line}." for line in lines], "muted")
+        report_view.show(report_view.of_sections(sections))
 
     later(partial(_checked, job.started.run), show_found, "stack grow")
 
 
-def label_of(answer: Answer, prompt: Prompt) -> tuple[str, str]:
-    """Its button's, and its key."""
-    return {
-        "REDO": (f"Redo {prompt.redo}", "r"),
-        "BACK": ("Back", "b"),
-        "NEXT": ("Forward", "n"),
-        "KEEP": ("Keep it anyway", "k"),
-        "SYMMETRIC": ("It is reversed, and symmetric", "s"),
-        "FORGET": ("The earlier one was wrong", "e"),
-        "SKIP": ("Go on with the old calibration", "o"),
-    }[answer.name]
+def other_answers(prompt: Prompt, give: Callable[[Answer], object], back: str = "Back") -> None:
+    """A button, with its key, for each answer that a prompt offers besides going on."""
+    buttons = {
+        Answer.REDO: (f"Redo {prompt.redo_title}", "r"),
+        Answer.BACK: (back, "b"),
+        Answer.NEXT: ("Forward", "n"),
+        Answer.KEEP: ("Keep it anyway", "k"),
+        Answer.SYMMETRIC: ("It is reversed, and symmetric", "s"),
+        Answer.FORGET: ("The earlier one was wrong", "e"),
+        Answer.SKIP: ("Go on with the old calibration", "o"),
+    }
+    for answer in prompt.answers:
+        label, key = buttons[answer]
+        button(label, partial(give, answer), "", key)
 
 
 def _answers(job: GuidedJob, question: PendingPrompt) -> None:
@@ -208,9 +201,9 @@ def _answers(job: GuidedJob, question: PendingPrompt) -> None:
 
     def give(answer: Answer) -> None:
         if answer is Answer.KEEP:
-            _KEPT.add(job)
+            job.kept_alarm = True
         elif answer is Answer.GO and prompt.stage and prompt.stage.is_standard:
-            _KEPT.discard(job)  # since the checks are made again
+            job.kept_alarm = False  # since the checks are made again
         question.answers.put(answer)
 
     if prompt.wants_name:
@@ -226,9 +219,7 @@ def _answers(job: GuidedJob, question: PendingPrompt) -> None:
     else:
         label = "Sweep" if prompt.stage else "Finish"
         button(label, partial(give, Answer.GO), "primary big grow", " ")
-    for answer in prompt.answers:
-        label, key = label_of(answer, prompt)
-        button(label, partial(give, answer), "", key)
+    other_answers(prompt, give)
 
 
 def _actions(job: GuidedJob) -> None:
@@ -244,22 +235,19 @@ def _actions(job: GuidedJob) -> None:
 def _reading(job: GuidedJob) -> None:
     if judged := job.judged:
         verdict = judged.verdict
-        colour = (
-            "warn" if verdict.outcome == "pass" and has_warnings(job) else COLOURS[verdict.outcome]
-        )
-        text(verdict.word, f"verdict huge {colour}")
+        warned = verdict.outcome == "pass" and has_warnings(job)
+        text(verdict.word, f"verdict huge {'warn' if warned else COLOURS[verdict.outcome]}")
         text(verdict.label, "headline")
         text(verdict.reason, "forecast")
         text(judged.lot.describe(), "muted")
         return
     if (reading := job.reading) is None:
         with box("middle muted"):
-            for remark in job.remarks:
-                text(remark, "remark")
+            texts(job.remarks, "remark")
             text("Each reading appears here, with its check.")
             text("The space bar, or a foot switch that types a space, goes on.")
         return
-    name = capital(reading.stage.name)
+    name = capital(reading.stage.title)
     if reading.problem:
         text(f"✗ {name}: rejected", "verdict bad")
     elif has_warnings(job) or not reading.stage.is_standard:

@@ -1,39 +1,50 @@
 """The cal kit editor. It saves a kit of the user's own, and never changes a built-in one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from urllib.parse import quote
 
 from nicegui import ui
 
 from vnactl.correction.cal.methods import METHODS
 from vnactl.errors import InputError
-from vnactl.rf.arrays import Real
 from vnactl.rf.kit import Kit
 from vnactl.rf.medium import WAVEGUIDES
 from vnactl.ui.render.drawing import lines_sketch, sketch
 from vnactl.ui.render.wording import capital
-from vnactl.ui.screens.form_parts import cell, dialog, fold, pick, problem, rows_of
-from vnactl.ui.screens.widgets import box, button, charts, chip, text, watch
+from vnactl.ui.screens.inputs import button, cell, checkbox, chip, pick, rows_of
+from vnactl.ui.screens.widgets import (
+    box,
+    charts,
+    dialog,
+    file_link,
+    fold,
+    problem,
+    text,
+    texts,
+    watch,
+    when,
+)
 from vnactl.ui.state.kit_draft import BY_WIDTH, LABELS, TOLERANCE, KitDraft
+from vnactl.ui.state.run_form import Row
 from vnactl.ui.store import presets
 from vnactl.views.kit_charts import kit_grid, line_panels, standard_in_brief, standard_panels
 from vnactl.views.shapes import Range
 
 _LINES = "line"
 _THIRDS = {"open": "An open", "offset_short": "An offset short"}
+_REFLECTS = {"short": "A short", "open": "An open"}
 _ABOUT_TOLERANCES = (
     "How far the real standard may be from its definition: 0.5 means ±0.5, and -0.01 to 0 is a "
     "range. The uncertainty comes from this."
 )
 
 
-def _choice(
-    label: str, options: Iterable[tuple[object, str]], draft: KitDraft, name: str
-) -> ui.select:
-    return pick(label, options, draft, name).props("dense")
+def _cells(row: Row, labels: dict[str, str], across: str) -> None:
+    with box(f"fields {across}"):
+        for key, label in labels.items():
+            cell(row, key, label)
 
 
 class _Editor:
@@ -64,14 +75,14 @@ class _Editor:
 
     def tiles(self) -> None:
         for role in (*self.draft.roles, _LINES):
-            title = "TRL" if role == _LINES else capital(role.replace("_", " "))
-            choose = partial(setattr, self, "chosen", role)
-            with chip(title, partial(self._is_chosen, role), choose, "standard") as tile:
-                watch(self.refresh, partial(self._drawn, role))
-            tile.props(f'aria-label="{title}"')
+            self._tile(role)
 
-    def _is_chosen(self, role: str) -> bool:
-        return self.chosen == role
+    def _tile(self, role: str) -> None:
+        title = "TRL" if role == _LINES else capital(role.replace("_", " "))
+        choose = partial(setattr, self, "chosen", role)
+        with chip(title, lambda: self.chosen == role, choose, "standard") as tile:
+            watch(self.refresh, partial(self._drawn, role))
+        tile.props(f'aria-label="{title}"')
 
     def _drawn(self, role: str) -> None:
         kit = self.good
@@ -87,20 +98,15 @@ class _Editor:
         draft = self.draft
         with box("fields three"):
             cell(draft.head, "name", "Name of the kit")
-            _choice("Type", [(False, "Coaxial"), (True, "Waveguide")], draft, "in_guide")
+            pick("Type", {False: "Coaxial", True: "Waveguide"}, draft, "in_guide", dense=True)
             watch(lambda: draft.in_guide, self._size)
 
     def _size(self) -> None:
         if self.draft.in_guide:
-            sizes = [*((name, name) for name in WAVEGUIDES), (BY_WIDTH, "Another width")]
-            _choice("Size", sizes, self.draft, "size")
+            sizes = {name: name for name in WAVEGUIDES} | {BY_WIDTH: "Another width"}
+            pick("Size", sizes, self.draft, "size", dense=True)
         else:
             cell(self.draft.head, "z0_ohm", LABELS["z0_ohm"], "50")
-
-    def medium(self) -> None:
-        with box("fields three"):
-            for key, label in self.draft.medium_fields().items():
-                cell(self.draft.tables["medium"], key, label)
 
     def standard(self) -> None:
         draft, role = self.draft, self.chosen
@@ -120,24 +126,22 @@ class _Editor:
         if "file" in table:
             cell(table, "file", "Data file", "a Touchstone file on the computer that runs vnactl")
         else:
-            with box("fields four"):
-                for key, label in draft.fields(role).items():
-                    cell(table, key, label)
+            _cells(table, draft.fields(role), "four")
         with box("line"):
             if role == "load" and "series_ph" in draft.fields(role) and "file" not in table:
-                first = [(True, "Parallel C"), (False, "Series L")]
-                _choice("Nearer the port", first, draft, "capacitor_first").classes("wide")
+                first = {True: "Parallel C", False: "Series L"}
+                pick("Nearer the port", first, draft, "capacitor_first", dense=True).classes("wide")
             if role in _THIRDS and not draft.in_guide:
-                _choice("This standard is", _THIRDS.items(), draft, "third").classes("wide")
+                pick("This standard is", _THIRDS, draft, "third", dense=True).classes("wide")
             button("Use coefficients" if "file" in table else "Use a data file", switch, "chip")
         self._tolerance(role, "Tolerance")
 
     def _lines(self) -> None:
         draft = self.draft
-        self.medium()
+        _cells(draft.tables["medium"], draft.medium_fields(), "three")
         rows_of(draft.lines, {"length_mm": "Length beyond the thru, mm"}, "line")
         with box("fields three"):
-            _choice("Reflect", [("short", "A short"), ("open", "An open")], draft, "reflect_kind")
+            pick("Reflect", _REFLECTS, draft, "reflect_kind", dense=True)
             cell(draft.tables["reflect"], "offset_mm", "Its offset, mm", "0")
         self._tolerance("reflect", "Tolerance of the reflect")
         self._tolerance(_LINES, "Tolerance of the lines")
@@ -151,12 +155,7 @@ class _Editor:
         with fold("About the whole kit", lambda: self.draft.head.get("note", "")):
             cell(self.draft.head, "max_frequency", LABELS["max_frequency"], "no limit")
             cell(self.draft.head, "note", "A caution to show wherever it is used")
-            assumed = ui.checkbox("The tolerances are assumed, not the maker's")
-            assumed.bind_value(self.draft, "assumed")
-
-    def complaint(self) -> None:
-        if self.problem:
-            problem(self.problem)
+            checkbox("The tolerances are assumed, not the maker's", self.draft, "assumed")
 
     def plots(self) -> None:
         kit, lines = self.good.at(1), self.chosen == _LINES
@@ -168,16 +167,10 @@ class _Editor:
             charts((line_panels if lines else standard_panels)(kit, hz), "tall")
         except InputError as error:
             problem(error)
-        for advice in _advice(kit, hz, lines=lines):
-            text(advice, "caution")
-
-
-def _advice(kit: Kit, hz: Real, *, lines: bool) -> list[str]:
-    """Of the first method that uses these standards."""
-    method = next(m for m in METHODS.values() if m.complete and ("reflect" in m.required) == lines)
-    with suppress(InputError):
-        return method.advice(kit, hz)
-    return []
+        # The advice is that of the first method that uses these standards.
+        using = (m for m in METHODS.values() if m.complete and ("reflect" in m.required) == lines)
+        with suppress(InputError):
+            texts(next(using).advice(kit, hz), "caution")
 
 
 def show(
@@ -191,10 +184,10 @@ def show(
         on_save(presets.keep_kit(runs, draft.kit()))
         window.close()
 
-    own = {name.lower(): path for name, path in presets.kits(runs).items()}
+    own = presets.kits(runs)
 
     def replaced() -> Path | None:
-        return own.get(draft.head.get("name", "").strip().lower())
+        return own.get(presets.spelling_of(draft.head.get("name", ""), own) or "")
 
     def layout() -> object:
         table = draft.tables.get(editor.chosen, {})
@@ -209,11 +202,12 @@ def show(
         button("Replace and use" if (old := replaced()) else "Save and use", save, "primary")
         if editor.asks:
             button("Drop the edits", window.close)
-        button("Go on editing" if editor.asks else "Close", close)
-        if editor.asks:
+            button("Go on editing", close)
             text("The edits are not saved.", "caution").props("role=alert")
+        else:
+            button("Close", close)
         if old:
-            ui.link("Download", f"/files/{quote(old.relative_to(runs).as_posix())}").classes("key")
+            file_link("Download", runs, old, "key")
 
     with dialog("vast") as window:
         window.props("no-esc-dismiss no-shake").on("keyup.escape", close, [])
@@ -226,4 +220,4 @@ def show(
             watch(lambda: (editor.refresh(), editor.chosen == _LINES), editor.plots, "stack")
         with box("line"):
             watch(lambda: (replaced(), editor.asks), actions)
-            watch(lambda: editor.problem, editor.complaint, "grow")
+            when(lambda: editor.problem, problem, "grow")

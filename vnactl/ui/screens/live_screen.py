@@ -2,19 +2,26 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from vnactl.files.plan.view_table import Task
 from vnactl.session.operator import Answer, Request
 from vnactl.ui.render.drawing import drawing
 from vnactl.ui.screens import guide, lot_panel, saves_panel, set_ups, time_bar
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.form_parts import problem
+from vnactl.ui.screens.inputs import (
+    attempt,
+    button,
+    chip,
+    chips,
+    open_files_button,
+    switch,
+    warning_list,
+)
 from vnactl.ui.screens.ribbons import (
     calibration_ribbon,
     chart_ribbon,
@@ -24,10 +31,10 @@ from vnactl.ui.screens.ribbons import (
     step_ribbon,
     sweep_ribbon,
 )
-from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, shown_while, text, watch
+from vnactl.ui.screens.widgets import Action, box, follow, problem, shown_while, text, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_operator import LiveOperator
-from vnactl.views.live.selection import View
+from vnactl.ui.state.operator import PendingPrompt
 from vnactl.views.live.tasks import TASKS, for_task
 
 _SAID_S = 5
@@ -39,30 +46,28 @@ class Menu:
 
     opened: str = ""
 
-    def is_open(self, name: str) -> bool:
-        return self.opened == name
-
     def toggle(self, name: str) -> None:
-        self.opened = "" if self.is_open(name) else name
+        self.opened = "" if self.opened == name else name
 
 
 def show(app: AppState, menu: Menu, go: Callable[[str], None]) -> None:
     source = (c := Controls(app)).operator
     ribbons = _ribbons(c, go)
     with ui.element("vna-live") as live:
-        _listen(live, c, source)
+        _listen(live, c)
         with box("toolbar bars"):
             _tasks(c)
             with box("line"):
-                if c.operator:
+                if source:
                     sweep_ribbon.ends(c)
             with box("line commands"):
-                _commands(c, source, go)
+                _commands(c, go)
             box("break")
-            _menu(c, menu, ribbons, source, go)
-        watch(lambda: menu.opened, lambda: _ribbon(ribbons.get(menu.opened)))
+            _menu(c, menu, ribbons, go)
+            _states(c, menu)
+        when(lambda: ribbons.get(menu.opened), _ribbon)
         if source:
-            watch(lambda: source.question, partial(_turn, source))
+            when(lambda: source.question, partial(_reversal, source))
         with box("scope"):
             with box("plots"):
                 ui.element("vna-charts")
@@ -70,10 +75,10 @@ def show(app: AppState, menu: Menu, go: Callable[[str], None]) -> None:
                 time_bar.show(c)
                 box("strip")
                 if source:
-                    watch(partial(_status, source), partial(_said, app, source))
+                    when(partial(_status, app, source), _toast)
             with box("side"):
                 if source:
-                    watch(lambda: app.lot.on, partial(lot_panel.show, app, source))
+                    when(lambda: app.lot.on, lambda _: lot_panel.show(app, source))
                 box("judged")
                 box("cards")
                 saves_panel.show(app)
@@ -85,21 +90,21 @@ def show(app: AppState, menu: Menu, go: Callable[[str], None]) -> None:
             box("remarks")
 
 
-def _listen(live: ui.element, c: Controls, source: LiveOperator | None) -> None:
+def _listen(live: ui.element, c: Controls) -> None:
     def on_numbers(name: str, count: int, action: Callable[..., object]) -> None:
         def heard(event: GenericEventArguments) -> None:
             detail = event.args.get("detail")
             numbers = detail if isinstance(detail, list) else [detail]
             finite = all(isinstance(each, int | float) and math.isfinite(each) for each in numbers)
             if finite and len(numbers) == count:
-                attempt(lambda: action(*numbers))()
+                attempt(action, *numbers)
 
         live.on(name, heard, ["detail"])
 
     def unit(event: GenericEventArguments) -> None:
         match event.args.get("detail"):
-            case [str(typed), bool(entered)] if source:
-                attempt(lambda: lot_panel.named(c.app, source, typed, entered=entered))()
+            case [str(typed), bool(entered)] if source := c.operator:
+                attempt(partial(lot_panel.named, c.app, source, typed, entered=entered))
 
     on_numbers("place", 1, lambda hz: c.show(c.view.placed(max(hz, 1))))
     on_numbers("placetime", 1, partial(time_bar.clicked, c))
@@ -110,19 +115,17 @@ def _listen(live: ui.element, c: Controls, source: LiveOperator | None) -> None:
 
 
 def _tasks(c: Controls) -> None:
-    def is_on(task: Task, view: View) -> bool:
-        return view.task == task
-
-    with box("group tasks"):
-        for task, preset in TASKS.items():
-            if preset.ports == 1 or not c.operator or c.can.transmission:
-                c.chip(preset.label, partial(is_on, task), partial(for_task, task=task))
+    most_ports = 2 if not c.operator or c.can.transmission else 1
+    labels = {task: each.label for task, each in TASKS.items() if each.ports <= most_ports}
+    chips(labels, lambda t: c.view.task == t, lambda t: c.show(for_task(c.view, t)), "group tasks")
 
 
-def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Callable[[], None]]:
-    ribbons: dict[str, Callable[[], None]] = {
+def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Action]:
+    of_instrument: dict[str, Action] = {
         "Calibration": partial(calibration_ribbon.show, c, partial(go, "calibrate")),
         "Sweep": partial(sweep_ribbon.show, c),
+    }
+    return (of_instrument if c.operator else {}) | {
         "Charts": partial(chart_ribbon.show, c),
         "Markers": partial(marker_ribbon.show, c),
         "Limits": partial(limit_ribbon.show, c.app),
@@ -130,61 +133,49 @@ def _ribbons(c: Controls, go: Callable[[str], None]) -> dict[str, Callable[[], N
         "Files": partial(file_ribbon.show, c),
         "Export": partial(file_ribbon.show_export, c),
     }
-    fixed = () if c.operator else ("Calibration", "Sweep")
-    return {name: build for name, build in ribbons.items() if name not in fixed}
 
 
-def _menu(
-    c: Controls,
-    menu: Menu,
-    ribbons: dict[str, Callable[[], None]],
-    source: LiveOperator | None,
-    go: Callable[[str], None],
-) -> None:
-    in_use: dict[str, Callable[[], int]] = {
-        "Limits": lambda: len(c.view.limits),
-        "Post-processing": lambda: len(c.steps),
-        "Files": lambda: len(c.view.overlays),
-    }
-
+def _menu(c: Controls, menu: Menu, ribbons: Iterable[str], go: Callable[[str], None]) -> None:
     def item(name: str) -> None:
-        element = chip(name, partial(menu.is_open, name), partial(menu.toggle, name), "item")
-        if name in in_use:
-            follow(element, in_use[name], lambda count: element.props(f"data-count={count}"))
+        def in_use() -> int:
+            held = {"Limits": c.view.limits, "Post-processing": c.steps, "Files": c.view.overlays}
+            return len(held.get(name, ()))
 
-    def toggle_lot() -> None:
-        c.app.lot.on = not c.app.lot.on
+        element = chip(name, lambda: menu.opened == name, partial(menu.toggle, name), "item")
+        follow(element, in_use, lambda count: element.props(f"data-count={count}"))
 
     with box("items"):
         for name in ribbons:
-            if name != "Calibration":
+            if name != "Calibration":  # which its status opens
                 item(name)
-        if source:
-            chip("Lot", lambda: c.app.lot.on, toggle_lot, "item")
         if c.operator:
-            set_ups.opener(c.app)
+            switch("Lot", c.app.lot, "on", "item")
+            button("Set-ups…", partial(set_ups.show, c.app), "chip")
         if c.operator and c.can.transmission:
-            guided = button("N-port…", partial(go, "guided"), "chip")
-            guided.props("title='A guided run: more than two ports, or an equivalent circuit'")
+            tip = "A guided run: more than two ports, or an equivalent circuit"
+            button("N-port…", partial(go, "guided"), "chip", tip=tip)
+
+
+def _states(c: Controls, menu: Menu) -> None:
     with box("line states"):
         box("stamp").props("role=status")
-        if "Calibration" in ribbons:
+        if c.operator:
             opener = ui.element("button").classes("basis").props("title='Choose the calibration'")
             opener.on("click", partial(menu.toggle, "Calibration"), [])
-            check = button("Check", c.app.check, "chip")
-            check.props("title='Is the calibration still good? Measure a standard again'")
-            shown_while(check, lambda: source and source.config and source.config.can_check)
+            tip = "Is the calibration still good? Measure a standard again"
+            check = button("Check", c.app.check, "chip", tip=tip)
+            shown_while(check, lambda: (config := c.config) and config.can_check)
         else:
             box("basis")
 
 
-def _ribbon(build: Callable[[], None] | None) -> None:
-    if build:
-        with box("toolbar ribbon"):
-            build()
+def _ribbon(build: Action) -> None:
+    with box("toolbar ribbon"):
+        build()
 
 
-def _status(source: LiveOperator) -> tuple[str, str]:
+def _status(app: AppState, source: LiveOperator) -> tuple[str, str] | None:
+    """A few words and their colour. A lot has a panel of its own to tell of its saves."""
     waiting = tuple(source.requests)
     if source.finishing:
         return "Finishing…", "warn"
@@ -192,22 +183,20 @@ def _status(source: LiveOperator) -> tuple[str, str]:
         return "Do not reverse the DUT yet: a sweep is under way", "warn"
     if Request.SAVE in waiting:
         return "Saving: keep it connected", "warn"
-    return source.saved if time.monotonic() - source.saved_at < _SAID_S else "", ""
+    recent = source.saved and time.monotonic() - source.saved_at < _SAID_S
+    return (source.saved, "") if recent and not app.lot.on else None
 
 
-def _said(app: AppState, source: LiveOperator) -> None:
-    """A lot has a panel of its own to tell of its saves."""
-    words, colour = _status(source)
-    if words and (colour or not app.lot.on):
-        text(words, f"saved {colour}").props("role=status")
+def _toast(status: tuple[str, str]) -> None:
+    text(status[0], f"saved {status[1]}").props("role=status")
 
 
-def _commands(c: Controls, source: LiveOperator | None, go: Callable[[str], None]) -> None:
-    if source is None:
+def _commands(c: Controls, go: Callable[[str], None]) -> None:
+    if (source := c.operator) is None:
         if c.app.instrument:
             button("Back to the live trace", lambda: c.set_view(focus=None), "primary")
         else:
-            file_ribbon.picker_button("")
+            open_files_button()
         return
     calibrate = button("Calibrate", partial(go, "calibrate"), "urged", "c")
     shown_while(calibrate, lambda: source.config and not source.config.is_corrected)
@@ -217,8 +206,7 @@ def _commands(c: Controls, source: LiveOperator | None, go: Callable[[str], None
     with shown_while(box("contents"), lambda: not (source.failure or source.question)):
         turn = button("Reverse", partial(source.request, Request.TURN), "", "t")
         shown_while(turn, lambda: source.config and source.config.can_turn)
-        save = button("Save", None, "primary", " ").props("data-save")
-        save.on("click", partial(_save, c.app, source), [])
+        button("Save", partial(_save, c.app, source), "primary", " ").props("data-save")
 
 
 def _save(app: AppState, source: LiveOperator) -> None:
@@ -227,22 +215,18 @@ def _save(app: AppState, source: LiveOperator) -> None:
         source.request(Request.SAVE)
 
 
-def _turn(source: LiveOperator) -> None:
-    if (question := source.question) is None or (stage := question.prompt.stage) is None:
-        return
+def _reversal(source: LiveOperator, question: PendingPrompt) -> None:
+    prompt, answer = question.prompt, question.answers.put
+    assert prompt.stage is not None
     with box("card task turning"):
-        text(question.prompt.text, "instruction").props("role=heading aria-level=1")
-        if question.prompt.problem:
-            problem(question.prompt.problem)
-        plan = source.config.manifest.plan if source.config else None
-        figure = drawing(stage, turning=True, method=plan.technique if plan else None)
-        ui.html(figure, sanitize=False).classes("figure")
+        text(prompt.text, "instruction").props("role=heading aria-level=1")
+        if prompt.problem:
+            problem(prompt.problem)
+        method = config.manifest.plan.technique if (config := source.config) else None
+        guide.figure(drawing(prompt.stage, turning=True, method=method))
         with box("actions"):
-            button("Sweep", partial(question.answers.put, Answer.GO), "primary big grow", " ")
-            for answer in question.prompt.answers:
-                label, key = guide.label_of(answer, question.prompt)
-                label = "Cancel" if answer is Answer.BACK else label
-                button(label, partial(question.answers.put, answer), "", key)
+            button("Sweep", partial(answer, Answer.GO), "primary big grow", " ")
+            guide.other_answers(prompt, answer, back="Cancel")
 
 
 def _warnings(source: LiveOperator) -> None:
@@ -253,12 +237,4 @@ def _warnings(source: LiveOperator) -> None:
     def dismiss() -> None:
         source.warnings, source.faults, source.refusal = (), (), ""
 
-    def listed() -> None:
-        if warnings := said():
-            with box("warnings").props("role=status"):
-                with box("grow scroll"):
-                    for warning in warnings:
-                        text(warning)
-                button("Dismiss", dismiss, "chip")
-
-    watch(said, listed)
+    warning_list(said, dismiss)

@@ -10,8 +10,8 @@ from vnactl.results.judging.lot import Lot
 from vnactl.results.judging.verdict import Verdict
 from vnactl.session.live.recorder import Recorder
 from vnactl.session.operator import SaveAs
-from vnactl.ui.screens.form_parts import dialog
-from vnactl.ui.screens.widgets import box, button, chip, entry, text, watch
+from vnactl.ui.screens.inputs import button, entry, switch
+from vnactl.ui.screens.widgets import box, dialog, text, watch, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_operator import LiveOperator
 from vnactl.units import one_line
@@ -57,48 +57,38 @@ def named(app: AppState, source: LiveOperator, typed: str, *, entered: bool) -> 
 
 
 def show(app: AppState, source: LiveOperator) -> None:
-    def toggle() -> None:
-        app.lot.waits = not app.lot.waits
-
-    def state() -> object:
-        return source.tested, id(lot_of(app)), source.waiting, app.lot.name
-
-    if not app.lot.on:
-        return
     with box("card lot"):
-        watch(state, lambda: _verdict(app, source))
+        when(partial(standing, app, source), _verdict)
         with box("line"):
             name = ui.element("input").classes("unit-name grow")
             name.props.update({"aria-label": "Unit name", "placeholder": "Scan or type a name"})
             name.props.update(autocomplete="off", spellcheck="false", maxlength="200")
-            wait = chip("Wait for Space", lambda: app.lot.waits, toggle)
-            wait.props("title='Scan first, connect, and then press the foot switch'")
+            tip = "Scan first, connect, and then press the foot switch"
+            switch("Wait for Space", app.lot, "waits", tip=tip)
         watch(lambda: (id(lot_of(app)), app.live_runs.lot_name), partial(_yield, app))
 
 
 def standing(app: AppState, source: LiveOperator) -> tuple[str, str, str, str]:
     """The unit that was scanned last, its verdict in a word, the colour of that, and the reason."""
-    tested, following, word, colour = source.tested, app.lot.name, "READY", "muted"
-    name, reason = "", "Connect a unit. Scan its name, or press Space to number it."
+    tested = source.tested
     if waiting := source.waiting:
-        name, word, reason = waiting[-1], "MEASURING", "Keep it connected."
-    elif following:
-        name, word, reason = following, "READY", "Connect it, and press Space."
-    elif tested and tested.name and tested.refusal:
-        name, word, colour, reason = tested.name, "NOT SAVED", "bad", tested.refusal
-    elif tested and tested.judged:
-        # A limit that was set since then judges it anew.
+        return waiting[-1], "MEASURING", "muted", "Keep it connected."
+    if app.lot.name:
+        return app.lot.name, "READY", "muted", "Connect it, and press Space."
+    if tested and tested.name and tested.refusal:
+        return tested.name, "NOT SAVED", "bad", tested.refusal
+    if tested and tested.judged:
+        # It is looked up, as a limit that was set since then judges it anew.
         last = tested.name, tested.judged.verdict.number
-        units = (u for u in lot_of(app).units if (u.verdict.name, u.verdict.number) == last)
-        if unit := next(units, None):
-            name = tested.name + f" · test {len(unit.tests)}" * (len(unit.tests) > 1)
-            outcome, reason = unit.verdict.outcome, brief_reason(unit.verdict)
-            word, colour = unit.verdict.word, COLOURS[outcome]
-    return name, word, colour, reason
+        for unit in reversed(lot_of(app).units):
+            if ((now := unit.verdict).name, now.number) == last:
+                name = tested.name + f" · test {len(unit.tests)}" * (len(unit.tests) > 1)
+                return name, now.word, COLOURS[now.outcome], brief_reason(now)
+    return "", "READY", "muted", "Connect a unit. Scan its name, or press Space to number it."
 
 
-def _verdict(app: AppState, source: LiveOperator) -> None:
-    name, word, colour, reason = standing(app, source)
+def _verdict(status: tuple[str, str, str, str]) -> None:
+    name, word, colour, reason = status
     with box(f"unit-verdict {colour}").props("role=status"):
         text(name, "unit")
         text(word, "word" + " long" * (len(word) > 5))
@@ -114,8 +104,8 @@ def _yield(app: AppState) -> None:
             for verdict in lot.verdicts[-_RECENT:]:
                 mark = {"pass": "✓", "fail": "✗", "too-close": "?"}.get(verdict.outcome or "", "·")
                 text(mark, COLOURS[verdict.outcome]).props["title"] = verdict.label
-        opener = button("Edit…", partial(_edit, app), "chip")
-        opener.props("title='Name the lot, or strike out a unit that was scanned by mistake'")
+        tip = "Name the lot, or strike out a unit that was scanned by mistake"
+        button("Edit…", partial(_edit, app), "chip", tip=tip)
 
 
 def _edit(app: AppState) -> None:

@@ -16,7 +16,8 @@ from vnactl.ui.screens import (
     setup,
     study_progress,
 )
-from vnactl.ui.screens.widgets import attempt, box, button, chip, follow, text, watch
+from vnactl.ui.screens.inputs import attempt, button, chip
+from vnactl.ui.screens.widgets import box, follow, spinner, text, watch
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.operator import GuidedJob
 from vnactl.ui.store.uploads import MAX_BYTES, TOO_LARGE
@@ -65,14 +66,7 @@ def page(app: AppState) -> None:
     tab = Tab(app, app.screen_request, app.screen_request[1])
 
     _header(tab)
-    watch(
-        lambda: (
-            app.job and app.job.failure,
-            app.operator and app.operator.failure,
-            app.connecting,
-        ),
-        partial(_banner, app),
-    )
+    watch(partial(_failures, app), partial(_banner, app))
     watch(partial(_screen_key, tab), partial(_screen, tab), "screen")
 
 
@@ -84,18 +78,16 @@ def _header(tab: Tab) -> None:
     app = tab.app
 
     def link(screen: str) -> None:
-        element = chip(
-            screen.title(), lambda: _tab_of(tab.screen) == screen, partial(tab.go, screen), "tab"
-        )
-        follow(
-            element,
-            lambda: bool((job := app.job) and job.active and _tab_of(job.screen) == screen),
-            lambda now: element.classes("running") if now else element.classes(remove="running"),
-        )
+        def is_running() -> bool:
+            return bool((job := app.job) and job.active and _tab_of(job.screen) == screen)
+
+        go = partial(tab.go, screen)
+        element = chip(screen.title(), lambda: _tab_of(tab.screen) == screen, go, "tab")
+        follow(element, is_running, lambda now: element.props(f"data-running={now}"))
 
     def theme() -> None:
         name, following = _THEMES[app.dark]
-        button(f"◐ {name}", lambda: setattr(app, "dark", following), "chip").props("title=Theme")
+        button(f"◐ {name}", lambda: setattr(app, "dark", following), "chip", tip="Theme")
 
     with box("header"):
         text("vnactl", "brand")
@@ -120,6 +112,10 @@ def _instrument(app: AppState) -> None:
         text("simulated" if is_twin(address) else address, "tag" + " warn" * is_twin(address))
 
 
+def _failures(app: AppState) -> object:
+    return app.job and app.job.failure, app.operator and app.operator.failure, app.connecting
+
+
 def _banner(app: AppState) -> None:
     if (job := app.job) and job.failure and job.failure.lost:
         title = "The instrument was lost" if job.started else "Could not connect"
@@ -139,7 +135,7 @@ def _reconnect(
             text(title, "title")
             text(said)
         typed = ui.input("Address", value=address).props("outlined dense stack-label")
-        typed.on("keydown.enter", attempt(lambda: retry(typed.value or "")))
+        typed.on("keydown.enter", lambda: attempt(retry, typed.value or ""))
         button("Reconnect", lambda: retry(typed.value or ""), "primary")
         button("Give up", give_up)
 
@@ -169,7 +165,7 @@ def _screen_key(tab: Tab) -> object:
 def _screen(tab: Tab) -> None:
     app, job, screen = tab.app, tab.app.job, tab.screen
     if screen == "runs":
-        run_browser.show(app, tab.go)
+        run_browser.show(app)
     elif screen == "measure" and app.view.focus:
         live_screen.show(app, tab.menu, tab.go)
     elif job and job.screen == screen:
@@ -189,9 +185,7 @@ def _screen(tab: Tab) -> None:
 def _job(tab: Tab, job: GuidedJob) -> None:
     match _phase(job):
         case "opening":
-            with box("middle"):
-                ui.spinner(size="4em")
-                text("Setting up the instrument…", "headline")
+            spinner("Setting up the instrument…")
         case "guiding":
             guide.show(job)
         case "studying":

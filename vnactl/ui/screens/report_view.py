@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
+from types import SimpleNamespace
 
 from nicegui import ui
 
-from vnactl.ui.screens.widgets import box, charts, chip, text, watch
+from vnactl.ui.screens.inputs import chips
+from vnactl.ui.screens.widgets import box, charts, text, texts, watch
 from vnactl.views.schematic import Sketch
 from vnactl.views.shapes import Graph, Panel, Pin, Section, Table
 
@@ -29,9 +31,8 @@ def of_sections(sections: Sequence[Section]) -> dict[str, ResultTab]:
     for section in sections:
         for chart in section.charts:
             title = section.title if len(section.charts) == 1 and section.tables else chart.title
-            room = (
-                1 if isinstance(chart.panels[0], Sketch) else 2 if section.tables else _MOST_PANELS
-            )
+            room = 2 if section.tables else _MOST_PANELS
+            room = 1 if isinstance(chart.panels[0], Sketch) else room
             panels = list(map(_worst_ringed, chart.panels))
             found[title] = ResultTab(panels[:room], section.tables, chart.caption)
             rest = panels[room:]
@@ -53,16 +54,9 @@ def _worst_ringed(panel: Panel) -> Panel:
 def show(exhibits: Mapping[str, ResultTab]) -> None:
     if not exhibits:
         return
-    state = {"title": next(iter(exhibits))}
-
-    def is_shown(title: str) -> bool:
-        return state["title"] == title
-
-    if len(exhibits) > 1:
-        with box("chips"):
-            for title in exhibits:
-                chip(title, partial(is_shown, title), partial(state.update, title=title))
-    watch(lambda: state["title"], lambda: _exhibit(exhibits[state["title"]]))
+    titles, state = {each: each for each in exhibits}, SimpleNamespace(title=next(iter(exhibits)))
+    chips(titles, lambda title: state.title == title, partial(setattr, state, "title"), "chips")
+    watch(lambda: state.title, lambda: _exhibit(exhibits[state.title]))
 
 
 def _titled(panel: Panel) -> Panel:
@@ -75,8 +69,7 @@ def _titled(panel: Panel) -> Panel:
 def _exhibit(exhibit: ResultTab) -> None:
     if exhibit.lines:
         with box("card scroll"):
-            for line in exhibit.lines:
-                text(line, "forecast")
+            texts(exhibit.lines, "forecast")
         return
     sketches = [each for each in exhibit.panels if isinstance(each, Sketch)]
     drawn = [_titled(each) for each in exhibit.panels if each not in sketches]

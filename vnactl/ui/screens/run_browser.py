@@ -9,28 +9,17 @@ from urllib.parse import quote
 
 from nicegui import ui
 
-from vnactl.errors import CheckError, InputError
-from vnactl.files.plan.sweep_settings import describe_points
 from vnactl.files.run.manifest import Manifest, describe_instrument
 from vnactl.jobs import measure
 from vnactl.session.kinds import kind_of
-from vnactl.ui.screens.form_parts import fold, later
-from vnactl.ui.screens.widgets import (
-    box,
-    button,
-    chip,
-    field,
-    file_image,
-    file_link,
-    refuse,
-    text,
-    watch,
-)
+from vnactl.ui.render.wording import REFUSALS
+from vnactl.ui.screens.inputs import button, chip, field, refuse
+from vnactl.ui.screens.widgets import box, file_link, file_url, fold, later, pairs, text, watch
 from vnactl.ui.state.app import AppState
+from vnactl.ui.state.live_setup import describe_sweep
 from vnactl.ui.store import run_index
 from vnactl.ui.store.run_index import RunEntry
-from vnactl.units import format_span
-from vnactl.views.verdicts import Badge
+from vnactl.views.verdicts import Headline
 
 _LISTED = 50
 _FILES = 60
@@ -43,11 +32,8 @@ class _Browsing:
     """Counts those written from here, each of which changes a run's files."""
     search: str = ""
 
-    def is_open(self, run: RunEntry) -> bool:
-        return run is self.opened
 
-
-def show(app: AppState, _go: Callable[[str], None]) -> None:
+def show(app: AppState) -> None:
     found = run_index.listing(app.runs)
     if not found:
         text(f"There are no runs in {app.runs} yet.", "middle muted")
@@ -60,12 +46,15 @@ def show(app: AppState, _go: Callable[[str], None]) -> None:
         else:
             tiles(found)
 
+    def tile(run: RunEntry) -> None:
+        choose = partial(setattr, state, "opened", run)
+        with chip(run.title, lambda: run is state.opened, choose, "tile run"):
+            _verdict(app, run, lambda _, badge: text(badge.word, f"tag {badge.colour}"))
+            text(run.path.name, "muted")
+
     def tiles(matching: list[RunEntry]) -> None:
         for run in matching[:_LISTED]:
-            choose = partial(setattr, state, "opened", run)
-            with chip(run.title, partial(state.is_open, run), choose, "tile run"):
-                _standing(app, run, lambda _, badge: text(badge.word, f"tag {badge.colour}"))
-                text(run.path.name, "muted")
+            tile(run)
         if len(matching) > _LISTED:
             text(f"{len(matching) - _LISTED} more. Search to find them.", "muted")
 
@@ -81,11 +70,11 @@ def _is_running(app: AppState, run: RunEntry) -> bool:
     return bool(guided) or run.path in (*app.live_runs.paths, *app.report_writer.pending)
 
 
-def _standing(app: AppState, run: RunEntry, show: Callable[[str, Badge], object]) -> None:
+def _verdict(app: AppState, run: RunEntry, show: Callable[[str, Headline], object]) -> None:
     if run.path in app.report_writer.pending:
-        show("Its results and its report are being written.", Badge("finishing", "muted"))
+        show("Its results and its report are being written.", Headline("Finishing", "plain"))
     elif _is_running(app, run):
-        show("It is under way.", Badge("running", "muted"))
+        show("It is under way.", Headline("Running", "plain"))
     elif run.is_slow_to_judge:
         later(lambda: run.judged, lambda found: show(*found))
     else:
@@ -93,12 +82,12 @@ def _standing(app: AppState, run: RunEntry, show: Callable[[str, Badge], object]
 
 
 def _facts(manifest: Manifest) -> dict[str, str]:
-    first, plan = manifest.settings[0], manifest.plan
+    plan = manifest.plan
     unit, method = manifest.instrument, plan.technique.title if plan.technique else "none"
     return {
         "Instrument": describe_instrument(unit, plan.instrument) if unit else "saved files",
         "Address": plan.instrument,
-        "Sweep": f"{format_span(first.start_hz, first.stop_hz)}, {describe_points(first)}",
+        "Sweep": describe_sweep(manifest.settings[0]),
         "Calibration": "the analyzer's own" if manifest.own_calibration else method,
     }
 
@@ -107,16 +96,16 @@ def _details(app: AppState, state: _Browsing) -> None:
     run = state.opened
     names = run_index.files_of(run.path)
 
-    def verdict(sentence: str, badge: Badge) -> None:
+    def verdict(sentence: str, badge: Headline) -> None:
         with box("line"):
             text(run.title, "headline")
             text(badge.word, f"tag word {badge.colour}")
         text(sentence, "forecast")
 
-    _standing(app, run, verdict)
+    _verdict(app, run, verdict)
     with box("line wrap"):
         if "report.html" in names:
-            file_link("Open the report", run.path, "report.html", "key primary")
+            file_link("Open the report", app.runs, run.path / "report.html", "key primary")
         # A live view that was cut short has results too: those of the sweeps that it saved.
         has_results = run.finished or (run.manifest and kind_of(run.manifest.plan).reports_early)
         if has_results and "report.html" not in names and not _is_running(app, run):
@@ -124,18 +113,15 @@ def _details(app: AppState, state: _Browsing) -> None:
         if run.manifest:
             _actions(app, run, run.manifest, names)
         ui.link("Download all (zip)", f"/zip/{quote(run.path.name, safe='')}").classes("key")
-    with box("pairs"):
-        facts = {"Began": run.began} | _facts(run.manifest) if run.manifest else {}
-        for name, fact in facts.items():
-            text(name, "muted")
-            text(fact)
+    pairs({"Began": run.began} | _facts(run.manifest) if run.manifest else {})
     with fold(f"Files ({len(names)})"), box("chips"):
         for name in names[:_FILES]:
-            file_link(name, run.path, name)
+            file_link(name, app.runs, run.path / name)
         if len(names) > _FILES:
             text(f"and {len(names) - _FILES} more in the zip file", "muted")
     for name in (name for name in names if name.endswith(".png") and "/" not in name):
-        file_image(run.path, name)
+        source = file_url(app.runs, run.path / name)
+        ui.element("img").classes("plot").props.update(src=source, alt=name)
 
 
 def _report_button(state: _Browsing, run: RunEntry) -> None:
@@ -143,7 +129,7 @@ def _report_button(state: _Browsing, run: RunEntry) -> None:
         element.props("disabled")
         try:
             await asyncio.to_thread(measure.recompute, run.path)
-        except (InputError, CheckError, OSError) as error:
+        except REFUSALS as error:
             refuse(error)
         state.reports += 1
 

@@ -1,14 +1,15 @@
 """The end of a run: its verdict, result and files, or why it stopped and how to go on."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
 from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
 from vnactl.ui.screens import report_view, study_progress
-from vnactl.ui.screens.form_parts import later
+from vnactl.ui.screens.inputs import button
 from vnactl.ui.screens.report_view import ResultTab
-from vnactl.ui.screens.widgets import box, button, file_link, text, watch
+from vnactl.ui.screens.widgets import box, file_link, later, text, texts, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.operator import Failure, GuidedJob
 from vnactl.views.report.calibration import found_sections
@@ -18,7 +19,7 @@ from vnactl.views.report.contents import headline, result_sections
 from vnactl.views.report.limits import limits_sections
 from vnactl.views.report.lot import lot_sections
 from vnactl.views.report.n_port import n_port_sections
-from vnactl.views.verdicts import badge_of, verdict_of
+from vnactl.views.verdicts import verdict_of
 
 _LONG = 110
 
@@ -40,33 +41,35 @@ def _failed(app: AppState, job: GuidedJob, failure: Failure) -> None:
                 if is_run(job.path):
                     button("Resume", partial(app.retry, job, job.address), "primary")
                 button("Back to the form", app.dismiss)
-    watch(lambda: job.study, partial(study_progress.so_far, job))
+    when(lambda: job.study, study_progress.so_far)
 
 
 def _finished(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
-    badge, verdict = badge_of(outcome), verdict_of(outcome)
+    verdict = verdict_of(outcome)
     long = " long" * (len(outcome.sentence) > _LONG)
     suspect = outcome.n_port is not None and outcome.n_port.assembly.suspects
-    with box(f"card result {'warn' if suspect and not outcome.status else badge.colour}"):
+    with box(f"card result {'warn' if suspect and not outcome.status else verdict.colour}"):
         with box("verdict-line"):
             if verdict.tone != "plain":
                 text(verdict.word, "word")
             text(outcome.sentence, f"sentence{long}").props("role=status")
         with box("scroll remarks-list"):
-            for line in outcome.warnings:
-                text(line, "warned")
-            for line in outcome.details if outcome.study else ():
-                text(line, "muted")
+            texts(outcome.warnings, "warned")
+            texts(outcome.details if outcome.study else (), "muted")
         with box("line wrap"):
             _next_steps(app, job, outcome)
-            for name, path in sorted(outcome.files.items(), key=lambda each: each[0] != "report"):
-                if name != "plot":
-                    label, look = (
-                        ("Open the report", "key") if name == "report" else (path.name, "file")
-                    )
-                    file_link(label, job.path, path.relative_to(job.path).as_posix(), look)
+            file_links(app, outcome, [name for name in outcome.files if name != "plot"])
             text(job.path.name, "muted grow end")
     later(partial(exhibits_of, outcome), report_view.show)
+
+
+def file_links(app: AppState, outcome: Outcome, names: Collection[str], look: str = "key") -> None:
+    """To the report first, and then to those other files of a run that it has."""
+    if report := outcome.files.get("report"):
+        file_link("Open the report", app.runs, report, look)
+    for name, file in outcome.files.items():
+        if name in names and file is not report:
+            file_link(file.name, app.runs, file)
 
 
 def _next_steps(app: AppState, job: GuidedJob, outcome: Outcome) -> None:

@@ -11,11 +11,11 @@ from vnactl.errors import InputError
 from vnactl.files.plan import Plan, sweep_settings
 from vnactl.rf.grid import require_cover
 from vnactl.ui.render.wording import plain
-from vnactl.ui.screens.form_parts import dialog
-from vnactl.ui.screens.widgets import attempt, box, button, field, file_link, text, watch
+from vnactl.ui.screens.inputs import button, field
+from vnactl.ui.screens.widgets import box, dialog, file_link, text, watch
 from vnactl.ui.state.app import AppState
+from vnactl.ui.state.live_setup import describe_sweep
 from vnactl.ui.store import presets
-from vnactl.units import format_span
 
 
 @dataclass
@@ -25,16 +25,11 @@ class _DialogState:
     """Deleting takes two clicks."""
 
 
-def opener(app: AppState) -> None:
-    button("Set-ups…", partial(_show, app), "chip")
-
-
 def _in_brief(plan: Plan) -> str:
     counts = {"marker": len(plan.view.marker) if plan.view else 0, "limit": len(plan.limit)}
     parts = ["The sweep in use"]
     with suppress(InputError):
-        sweep = sweep_settings.from_keys(plan.sweep)
-        parts = [format_span(sweep.start_hz, sweep.stop_hz), sweep_settings.describe_points(sweep)]
+        parts = [describe_sweep(sweep_settings.from_keys(plan.sweep))]
     parts += [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
     return ", ".join(parts)
 
@@ -46,14 +41,11 @@ def recall(app: AppState, path: Path) -> None:
     own, in_use = app.calibrations(), app.setup.cal
     fitting = []
     for cal, manifest in own.items():
-        how = manifest.plan.technique
-        if how is None or (plan.technique and how.ports < plan.technique.ports):
-            continue
-        try:
-            require_cover(manifest.settings[0].frequency_hz(), hz, "")
-        except InputError:
-            continue
-        fitting += [cal] if how.ports == 2 or manifest.plan.port == plan.port else []
+        how, ports = manifest.plan.technique, plan.technique.ports if plan.technique else 1
+        if how and how.ports >= ports and (how.ports == 2 or manifest.plan.port == plan.port):
+            with suppress(InputError):
+                require_cover(manifest.settings[0].frequency_hz(), hz, "")
+                fitting.append(cal)
     if fitting and not plan.cal and in_use not in fitting and (in_use is None or in_use in own):
         plan = plan.model_copy(update={"cal": fitting[0]})
     app.adopt(plan)
@@ -63,15 +55,14 @@ def recall(app: AppState, path: Path) -> None:
         app.form.take_calibration(plan, can, presets.kits(app.runs).values())
 
 
-def _show(app: AppState) -> None:
+def show(app: AppState) -> None:
     state = _DialogState()
 
-    def taken() -> bool:
-        return state.name.strip().lower() in map(str.lower, known)
+    def replaced() -> str | None:
+        return presets.spelling_of(state.name, known)
 
     def save() -> None:
-        same = (name for name in known if name.lower() == state.name.strip().lower())
-        path = presets.keep_set_up(app.runs, next(same, state.name), app.as_plan())
+        path = presets.keep_set_up(app.runs, replaced() or state.name, app.as_plan())
         ui.notify(f"The set-up is saved in {path.parent}.")
         window.close()
 
@@ -89,33 +80,25 @@ def _show(app: AppState) -> None:
             files = [path]
             try:
                 about = _in_brief(plan := presets.recall(path))
-                files += (
-                    f for f in map(Path, plan.step_files().values()) if f.parent == path.parent
-                )
+                files += map(Path, plan.step_files().values())
             except InputError as error:
                 about = plain(error).removeprefix(f"{path}: ")
             with box("line"):
                 with button(name, partial(use, path), "tile named"):
                     text(about, "muted")
-                for file in files:
-                    label = "Download" if file is path else file.name
-                    file_link(label, path.parent, file.name, "key chip")
-                button(
-                    "Sure?" if state.deleting == name else "Delete", partial(delete, name), "chip"
-                )
+                for file in (each for each in files if each.parent == path.parent):
+                    file_link("Download" if file is path else file.name, app.runs, file, "key chip")
+                label = "Sure?" if state.deleting == name else "Delete"
+                button(label, partial(delete, name), "chip")
         if not known:
             text("None is saved yet.", "muted")
 
     known = presets.set_ups(app.runs)
     with dialog() as window:
         text("Set-ups", "title")
-        text(
-            "The sweep, charts, markers and limits, as a plan file. Click one to recall it.",
-            "muted",
-        )
+        text("The sweep, charts, markers and limits, as a plan. Click one to recall it.", "muted")
         watch(lambda: (list(known), state.deleting), listed, "stack rows scroll")
         with box("line"):
-            name = field("Name of this set-up", state, "name").classes("grow").props("autofocus")
-            name.on("keydown.enter", attempt(save))
-            watch(taken, lambda: button("Replace" if taken() else "Save", save, "primary"))
+            field("Name of this set-up", state, "name", "", save).classes("grow").props("autofocus")
+            watch(replaced, lambda: button("Replace" if replaced() else "Save", save, "primary"))
             button("Close", window.close)

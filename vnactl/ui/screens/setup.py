@@ -2,31 +2,30 @@
 
 from functools import partial
 
-from vnactl.errors import InputError
 from vnactl.rf.embedding.multiport import MAX_PORTS
 from vnactl.rf.trace.circuits import FORMS
-from vnactl.ui.render.wording import capital
+from vnactl.ui.render.wording import REFUSALS, capital
 from vnactl.ui.screens import calibration_fields, sweep_fields
-from vnactl.ui.screens.form_parts import fold, pick, problem
+from vnactl.ui.screens.inputs import button, checkbox, chips, field, pick
 from vnactl.ui.screens.ribbons import limit_ribbon
-from vnactl.ui.screens.widgets import box, button, checkbox, chip, field, text, watch
+from vnactl.ui.screens.ribbons.step_ribbon import RECIPROCITY
+from vnactl.ui.screens.widgets import box, fold, problem, text, texts, watch
 from vnactl.ui.state.app import AppState, ConnectedInstrument
 from vnactl.ui.state.forecast import forecast
 from vnactl.ui.state.run_form import RunForm
 from vnactl.units import format_hz, format_span
-from vnactl_drivers import Capabilities, SettingError
+from vnactl_drivers import Capabilities
 
 _TITLES = {
     "calibrate": ("Calibrate", "Start calibrating"),
     "measure": ("Guided measurement", "Start measuring"),
     "study": ("Find the fastest way to measure", "Start the study"),
 }
-_RECIPROCITY = {
-    "": "As measured",
-    "mean": "Enforce S12 = S21: mean",
-    "exact": "Enforce S12 = S21: exact",
+_TARGETS = {
+    "target_noise": "Low trace noise",
+    "target": "Small reciprocity error",
+    "": "None: only compare",
 }
-_TARGETS = {"target_noise": "Low trace noise", "target": "Small reciprocity error", "": "None: only compare"}
 
 
 def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
@@ -44,7 +43,7 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
             text(format_span(can.min_hz, can.max_hz), "muted")
         with box("card"):
             sweep_fields.span(form, can, command)
-            calibration_fields.basic(app, instrument, command)
+            calibration_fields.basic(app, can, command)
             if command == "study":
                 watch(lambda: form.aim, partial(_target, form))
             elif command == "measure":
@@ -54,18 +53,15 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
                     checkbox(named.replace("_", " "), form, "with_steps")
             with fold("More", partial(form.more_summary, command)):
                 sweep_fields.receiver(form, can, command)
-                calibration_fields.advanced(app, instrument, command)
+                calibration_fields.advanced(app, can, command)
                 if command == "study":
                     watch(lambda: (form.aim, form.quick), partial(_compared, form, can))
                 elif command == "measure":
                     watch(partial(_dut_key, form), partial(_correction, app))
         with box("line launch"):
             button(start, begin, "primary big", " ")
-            watch(
-                lambda: (repr(form), app.view.limits),
-                partial(_forecast, app, instrument, command),
-                "grow stack",
-            )
+            foretell = partial(_forecast, app, instrument, command)
+            watch(lambda: (repr(form), app.view.limits), foretell, "grow stack")
 
 
 def _dut_key(form: RunForm) -> object:
@@ -78,21 +74,20 @@ def _dut(form: RunForm) -> None:
         if not form.has_thru("measure"):
             text("More ports, or a circuit, take a two-port calibration.", "muted whole")
             return
-        counts = [(ports, str(ports)) for ports in range(2, MAX_PORTS + 1)]
-        pick("DUT ports", counts, form, "device_ports")
+        pick("DUT ports", {n: str(n) for n in range(2, MAX_PORTS + 1)}, form, "device_ports")
         if form.is_n_port():
-            ways = [(False, "Take them as matched"), (True, "Measure them first")]
+            ways = {False: "Take them as matched", True: "Measure them first"}
             pick("Terminations", ways, form, "measures_terminations")
         elif form.has_both_directions():
-            forms = [(name, capital(each.title)) for name, each in FORMS.items()]
-            pick("Equivalent circuit", [("", "None"), *forms], form, "circuit")
+            forms = {name: capital(each.title) for name, each in FORMS.items()}
+            pick("Equivalent circuit", {"": "None"} | forms, form, "circuit")
 
 
 def _correction(app: AppState) -> None:
     form = app.form
     with box("fields"):
         if form.has_both_directions():
-            pick("Reciprocity", _RECIPROCITY.items(), form, "reciprocity")
+            pick("Reciprocity", RECIPROCITY, form, "reciprocity")
         if form.is_n_port():
             return
         if form.circuit and form.has_both_directions():
@@ -104,7 +99,7 @@ def _correction(app: AppState) -> None:
 
 def _target(form: RunForm) -> None:
     with box("fields three"):
-        pick("Target", _TARGETS.items(), form, "aim")
+        pick("Target", _TARGETS, form, "aim")
         if form.aim == "target_noise":
             field("Max trace noise, rms", form, "target_noise", "such as 0.1 dB")
         elif form.aim:
@@ -118,19 +113,14 @@ def _compared(form: RunForm, can: Capabilities) -> None:
     def toggle(hz: float) -> None:
         form.bandwidths_hz = sorted({*form.bandwidths_hz} ^ {hz}) or form.bandwidths_hz
 
-    def is_chosen(hz: float) -> bool:
-        return hz in form.bandwidths_hz
-
+    offered = {hz: format_hz(hz) for hz in can.bandwidths_hz}
     if can.bandwidths_hz and not form.is_quick():
         text("IF bandwidths to compare. With a target, others may be tried too.", "muted")
-        with box("chips"):
-            for hz in can.bandwidths_hz:
-                chip(format_hz(hz), partial(is_chosen, hz), partial(toggle, hz))
+        chips(offered, lambda hz: hz in form.bandwidths_hz, toggle, "chips")
     with box("fields three"):
         if not can.bandwidths_hz:
             field("Averages to compare", form, "study_averages")
         elif form.is_quick():
-            offered = [(hz, format_hz(hz)) for hz in can.bandwidths_hz]
             pick("Narrowest IF bandwidth to try", offered, form, "narrowest_hz")
         field("Repeats", form, "repeats", "the usual number")
         if form.aim == "target_noise":
@@ -140,11 +130,10 @@ def _compared(form: RunForm, can: Capabilities) -> None:
 def _forecast(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
     try:
         found = forecast(app.plan(command), instrument.analyzer)
-    except (InputError, SettingError) as error:
+    except REFUSALS as error:
         problem(error)
         return
     text(found.time, "forecast")
     if found.steps:
         text(found.steps, "muted")
-    for advice in found.advice:
-        text(advice, "caution")
+    texts(found.advice, "caution")

@@ -1,12 +1,12 @@
 """A study as it fills in, and its recommendation."""
 
 from dataclasses import replace
-from functools import partial
 
 from vnactl.results.study import Study
 from vnactl.ui.screens import guide, report_view
+from vnactl.ui.screens.inputs import button
 from vnactl.ui.screens.report_view import ResultTab
-from vnactl.ui.screens.widgets import box, button, text, watch
+from vnactl.ui.screens.widgets import box, shown_while, text, texts, when
 from vnactl.ui.state.operator import GuidedJob
 from vnactl.views.report.study import study_graph
 from vnactl.views.shapes import Table
@@ -14,26 +14,21 @@ from vnactl.views.study_tables import brief_tables
 
 
 def show(job: GuidedJob) -> None:
-    def cancel() -> None:
-        if not job.stopping:
-            button("Cancel", job.stop)
-
     with box("guide"):
         with box("card"), box("line"):
             with box("grow stack"):
                 guide.progress(job)
-                watch(lambda: job.remarks[-1:], lambda: text("".join(job.remarks[-1:]), "muted"))
-            watch(lambda: job.stopping, cancel)
-        watch(lambda: job.study, partial(so_far, job))
+                when(lambda: job.remarks[-1:], lambda last: texts(last, "muted"))
+            shown_while(button("Cancel", job.stop), lambda: not job.stopping)
+        waiting = text("The plot begins once a setting has been swept twice.", "middle muted")
+        shown_while(waiting, lambda: job.study is None)
+        when(lambda: job.study, so_far)
         guide.warnings(job)
 
 
-def so_far(job: GuidedJob) -> None:
-    if job.study:
-        text(f"So far: {job.study.advice.sentence}", "forecast")
-        report_view.show({"": exhibit_of(job.study)})
-    elif job.active:
-        text("The plot begins once a setting has been swept twice.", "middle muted")
+def so_far(study: Study) -> None:
+    text(f"So far: {study.advice.sentence}", "forecast")
+    report_view.show({"": exhibit_of(study)})
 
 
 def _brief(table: Table) -> Table:

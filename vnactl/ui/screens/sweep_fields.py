@@ -7,22 +7,15 @@ from vnactl.errors import InputError
 from vnactl.files.plan import sweep_settings
 from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.toml import TableError, given, validate_model
-from vnactl.ui.render.wording import labelled
-from vnactl.ui.screens.form_parts import Row, dialog, pick, problem, rows_of
-from vnactl.ui.screens.widgets import box, button, field, text, watch
-from vnactl.ui.state.live_setup import typed_hz
-from vnactl.ui.state.run_form import RunForm, hertz, whole
-from vnactl.units import format_hz, format_span
-from vnactl_drivers import Capabilities, SettingError, Settings
+from vnactl.ui.render.wording import REFUSALS, labelled
+from vnactl.ui.screens.inputs import button, field, pick, rows_of
+from vnactl.ui.screens.widgets import box, dialog, problem, text, watch
+from vnactl.ui.state.live_setup import describe_sweep, typed_hz
+from vnactl.ui.state.run_form import Row, RunForm, keys_from
+from vnactl.units import format_hz
+from vnactl_drivers import Capabilities, Settings
 
 Keys = dict[str, object]
-_READERS: dict[str, Callable[[str], object]] = {
-    "start": hertz,
-    "stop": hertz,
-    "points": whole,
-    "averages": whole,
-    "cal_averages": whole,
-}
 _SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
 
 
@@ -57,9 +50,7 @@ def span(form: RunForm, can: Capabilities, command: str) -> None:
             field("Points", form, "points")
             return
         with box("line whole"):
-            whole_sweep = settings_of(form.sweep_keys())
-            words = format_span(whole_sweep.start_hz, whole_sweep.stop_hz)
-            text(f"{words}, {sweep_settings.describe_points(whole_sweep)}", "forecast grow")
+            text(describe_sweep(settings_of(form.sweep_keys())), "forecast grow")
             _opener(form, can)
 
     watch(lambda: (form.segments, form.has_own_sweep(command)), fields, "fields three")
@@ -70,8 +61,8 @@ def receiver(form: RunForm, can: Capabilities, command: str) -> None:
 
     def bandwidth(label: str, name: str, unset: str) -> None:
         # A calibration may have been made at a bandwidth that is legal but not listed.
-        known = sorted({*can.bandwidths_hz, getattr(form, name)} - {0.0})
-        pick(label, [(0.0, unset), *((hz, format_hz(hz)) for hz in known)], form, name)
+        known = (*(format_hz(hz, 12) for hz in can.bandwidths_hz), getattr(form, name))
+        pick(label, {"": unset} | {each: each for each in known if each}, form, name)
 
     def fields() -> None:
         if form.segments or not form.has_own_sweep(command):
@@ -79,15 +70,15 @@ def receiver(form: RunForm, can: Capabilities, command: str) -> None:
         with box("fields three"):
             if command != "study":
                 if can.bandwidths_hz:
-                    bandwidth("IF bandwidth", "ifbw_hz", "Default")
+                    bandwidth("IF bandwidth", "ifbw", "Default")
                 field("Averages", form, "averages", f"1 to {can.max_averages}")
             if can.power_range_dbm:
                 field("Power, dBm", form, "power", "{:g} to {:g}".format(*can.power_range_dbm))
             if command != "study" and not form.reuses(command):
                 if can.bandwidths_hz:
-                    bandwidth("Calibration IF bandwidth", "cal_ifbw_hz", "The same")
+                    bandwidth("Calibration IF bandwidth", "cal_ifbw", "The same")
                 field("Calibration averages", form, "cal_averages", "The same")
-            pick("Spacing", _SPACINGS.items(), form, "spacing")
+            pick("Spacing", _SPACINGS, form, "spacing")
             _opener(form, can)
 
     watch(lambda: (form.segments, form.cal, form.first_tier), fields)
@@ -97,11 +88,7 @@ def _opener(form: RunForm, can: Capabilities) -> None:
     def apply(keys: Keys) -> None:
         form.take_sweep(settings_of(keys), standards_of(keys))
 
-    def rows() -> list[Row]:
-        keys = form.sweep_keys()
-        return rows_from(settings_of(keys), standards_of(keys))
-
-    segments_opener(rows, can, apply)
+    segments_opener(form.rows, can, apply)
 
 
 def segments_opener(
@@ -111,30 +98,10 @@ def segments_opener(
     button("Segments…", lambda: _segments(current(), can, on_apply), "chip beside")
 
 
-def rows_from(settings: Settings, standards: Settings | None = None) -> list[Row]:
-    for_standards = standards.parts if standards else [None] * len(settings.parts)
-    tables = map(sweep_settings.to_keys, settings.parts, for_standards)
-    return [
-        {key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in t.items()}
-        for t in tables
-    ]
-
-
-def keys_from(rows: list[Row]) -> Keys:
-    """One row is a plain sweep."""
-    if not rows:
-        raise InputError("A sweep needs at least one segment.")
-    tables: list[Keys] = [
-        {key: _READERS.get(key, str.strip)(typed) for key, typed in row.items() if typed.strip()}
-        for row in rows
-    ]
-    return tables[0] if len(tables) == 1 else {"segment": tables}
-
-
 def _following(rows: list[Row], can: Capabilities) -> Row:
     """A segment like the last, from where that stops."""
     if not rows:
-        return {"points": "101"}
+        return {"points": "101", "spacing": "linear"}
     row = rows[-1] | {"start": rows[-1].get("stop", ""), "stop": ""}
     try:
         start, stop = (typed_hz(rows[-1].get(end, "")) for end in ("start", "stop"))
@@ -148,10 +115,8 @@ def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], obj
     columns |= {"ifbw": "IF bandwidth"} if can.bandwidths_hz else {}
     columns |= {"averages": "Averages"} | ({"power": "Power, dBm"} if can.power_range_dbm else {})
     own = {"cal_ifbw": "Cal IF bandwidth", "cal_averages": "Cal averages"}
-    columns |= {key: label for key, label in own.items() if any(key in row for row in rows)}
+    columns |= {key: label for key, label in own.items() if any(row.get(key) for row in rows)}
     columns["spacing"] = "Linear or log"
-    for row in rows:
-        row.setdefault("spacing", "linear")
 
     def apply() -> None:
         settings_of(keys := keys_from(rows))
@@ -160,12 +125,9 @@ def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], obj
 
     def check() -> None:
         try:
-            settings = settings_of(keys_from(rows))
-        except (InputError, SettingError) as error:
+            text(f"{describe_sweep(settings_of(keys_from(rows)))}.", "forecast")
+        except REFUSALS as error:
             problem(error)
-        else:
-            words = format_span(settings.start_hz, settings.stop_hz)
-            text(f"{words}, {sweep_settings.describe_points(settings)}.", "forecast")
 
     with dialog("broad") as window:
         text("Segments", "title")

@@ -10,10 +10,12 @@ from vnactl.errors import InputError
 from vnactl.files.plan.step_keys import format_gates, parse_gates
 from vnactl.files.plan.view_table import ShowKeys
 from vnactl.files.toml import validate_model
+from vnactl.rf.arrays import Parameter
 from vnactl.rf.trace import echoes
 from vnactl.ui.render.picture import scene_of
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import box, chip, entry, watch
+from vnactl.ui.screens.inputs import chip, entry
+from vnactl.ui.screens.widgets import box, when
 from vnactl.views.live.scene import Scene
 from vnactl.views.live.time_chart import x_per_s
 from vnactl.views.traces import is_reflection
@@ -23,27 +25,28 @@ _GATE_WIDTHS = 4
 
 
 def show(c: Controls) -> None:
-    def key() -> object:
-        scene = scene_of(c.app) if "time" in c.view.kinds else None
-        return scene and (scene.offered, has_low_pass(scene.main.frequency_hz), scene.main.has_ohms)
+    def choices() -> tuple[list[Parameter], bool, bool] | None:
+        if "time" not in c.view.kinds or (scene := scene_of(c.app)) is None:
+            return None
+        return scene.offered, has_low_pass(scene.main.frequency_hz), scene.main.has_ohms
 
-    watch(key, partial(_bar, c))
+    when(choices, lambda found: _bar(c, *found))
 
 
-def _bar(c: Controls) -> None:
+def _bar(c: Controls, offered: list[Parameter], low_pass: bool, in_metres: bool) -> None:
     def is_gated() -> bool:
         return bool((now := scene_of(c.app)) and now.gate_s)
 
-    if "time" not in c.view.kinds or (scene := scene_of(c.app)) is None:
-        return
     with box("toolbar time"):
-        if has_low_pass(scene.main.frequency_hz):
-            c.chips("time_mode", {name: name.capitalize() for name in get_args(Mode)})
-        c.chips("time_parameter", {name: name for name in scene.offered})
-        if scene.main.has_ohms:
+        if low_pass:
+            c.one_of("time_mode", {name: name.capitalize() for name in get_args(Mode)})
+        c.one_of("time_parameter", {name: name for name in offered})
+        if in_metres:
             c.figure_entry("Velocity factor", "velocity_factor")
             known = entry("Known length", lambda: "", partial(_known_length, c), "m, cm, ft")
-            known.props("title='To the active marker, or the largest reflection. It sets the factor.'")
+            known.props(
+                "title='To the active marker, or the largest reflection. It sets the factor.'"
+            )
             c.figure_entry("Range, m", "reach", "auto")
         chip("Gate", is_gated, lambda: _set_gate(c, None if is_gated() else _first_gate(c.scene)))
 

@@ -1,26 +1,23 @@
-"""The few parts that every screen is built of. All of them show text as text."""
+"""Display widgets, and the parts of a page that follow the state. All show text as text."""
 
+import asyncio
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import quote
 
 from nicegui import app, ui
 
-from vnactl.errors import CheckError, InputError
 from vnactl.ui.render.chart_json import figures
-from vnactl.ui.render.wording import plain
+from vnactl.ui.render.wording import REFUSALS, plain
 from vnactl.views.shapes import Panel
-from vnactl_drivers import SettingError
 
 _T = TypeVar("_T")
+Action = Callable[[], object]
 _REFRESH_S = 0.05
-_KEY_NAMES = {" ": "Space"}
-_BLUR = """() => setTimeout(() => {
-    const focused = document.activeElement;
-    if (focused.closest(".q-select, .q-checkbox") && !focused.closest(".q-dialog")) focused.blur();
-})"""
 
 
 def box(classes: str) -> ui.element:
@@ -31,117 +28,26 @@ def text(words: str, classes: str = "") -> ui.label:
     return ui.label(plain(words)).classes(classes)
 
 
-class _Followers:
-    """One page's watchers. They share a timer, so that a prompt and its button change together."""
-
-    def __init__(self) -> None:
-        self.updates: dict[Callable[[], None], ui.element] = {}
-        with ui.context.client.content:
-            ui.timer(_REFRESH_S, self._refresh)
-
-    def _refresh(self) -> None:
-        for update, element in tuple(self.updates.items()):
-            if element.is_deleted:
-                del self.updates[update]
-            else:
-                update()
+def texts(lines: Sequence[str], classes: str = "") -> None:
+    for line in lines:
+        text(line, classes)
 
 
-def follow(element: ui.element, key: Callable[[], _T], show: Callable[[_T], object]) -> None:
-    """Show what `key` gives, now and whenever it changes, for as long as `element` lives."""
-
-    seen = key()
-
-    def update() -> None:
-        nonlocal seen
-        if (now := key()) != seen:
-            show(seen := now)
-
-    if "followers" not in app.storage.client:
-        app.storage.client["followers"] = _Followers()
-    app.storage.client["followers"].updates[update] = element
-    show(seen)
+def problem(error: Exception | str) -> None:
+    text(plain(error), "problem").props("role=alert")
 
 
-def watch(
-    key: Callable[[], object], build: Callable[[], object], classes: str = "contents"
-) -> None:
-    """A part of the page that is built again whenever `key` gives something else."""
-    holder = box(classes)
-
-    def rebuild(_: object) -> None:
-        with holder.clear():
-            build()
-
-    follow(holder, key, rebuild)
+def pairs(facts: Mapping[str, str]) -> None:
+    with box("pairs"):
+        for name, fact in facts.items():
+            text(name, "muted")
+            text(fact)
 
 
-def refuse(error: Exception) -> None:
-    ui.notify(plain(error), type="negative", multi_line=True, classes="refusal")
-
-
-def attempt(action: Callable[[], object]) -> Callable[[], None]:
-    """An action whose refusal is shown to the user."""
-
-    def guarded() -> None:
-        try:
-            action()
-        except (InputError, CheckError, SettingError, OSError) as error:
-            refuse(error)
-
-    return guarded
-
-
-def button(
-    label: str, action: Callable[[], object] | None, classes: str = "", key: str = ""
-) -> ui.element:
-    """assets/keys.js presses the button that has `key`, if it is on screen."""
-    element = ui.element("button").classes(f"key {classes}")
-    if action:
-        element.on("click", attempt(action), [])
-    with element:
-        text(label)
-        if key:
-            element.props["data-key"] = key
-            text(_KEY_NAMES.get(key, key.upper()), "cap").props("aria-hidden=true")
-    return element
-
-
-def chip(
-    label: str, on: Callable[[], bool], action: Callable[[], object], classes: str = ""
-) -> ui.element:
-    """It changes in place, because a click is lost on a button that is being replaced."""
-    element = button(label, action, f"chip {classes}")
-    follow(element, on, lambda now: element.props(f"aria-pressed={str(now).lower()}"))
-    return element
-
-
-def field(label: str, owner: object, name: str, hint: str = "") -> ui.input:
-    # Left to the binding, the first value would reach the page late, and undo what was typed.
-    element = ui.input(label, placeholder=hint or None, value=getattr(owner, name))
-    return element.props("outlined stack-label").bind_value(owner, name)
-
-
-def releasing(select: ui.select) -> ui.select:
-    """A list that kept the focus would open again at the foot switch."""
-    return select.on("popup-hide", js_handler=_BLUR)
-
-
-def checkbox(label: str, owner: object, name: str) -> None:
-    ui.checkbox(label).bind_value(owner, name).on("update:model-value", js_handler=_BLUR)
-
-
-def _address(run: Path, name: str) -> str:
-    return f"/files/{quote(run.name, safe='')}/{quote(name)}"
-
-
-def file_link(label: str, run: Path, name: str, classes: str = "file") -> None:
-    shown = name.endswith((".html", ".png", ".svg"))
-    ui.link(label, _address(run, name), new_tab=shown).classes(classes)
-
-
-def file_image(run: Path, name: str) -> None:
-    ui.element("img").classes("plot").props.update(src=_address(run, name), alt=name)
+def spinner(words: str) -> None:
+    with box("middle"):
+        ui.spinner(size="4em")
+        text(words, "headline")
 
 
 def charts(panels: Mapping[str, Panel], classes: str = "") -> None:
@@ -149,42 +55,49 @@ def charts(panels: Mapping[str, Panel], classes: str = "") -> None:
     element.props["figures"] = json.dumps(figures(panels), default=vars)
 
 
-def entry(
-    label: str, current: Callable[[], str], accept: Callable[[str], object], hint: str = ""
-) -> ui.input:
-    """A field that takes effect on Enter or on leaving it, and then shows what is in force."""
-    element = ui.input(label, placeholder=hint or None, value=current())
-    element.props("outlined dense stack-label autocomplete=off spellcheck=false")
-
-    def commit() -> None:
-        if (typed := element.value or "") != current():
-            attempt(lambda: accept(typed.strip()))()
-            element.value = current()
-
-    element.classes("entry").on("blur", commit, [])
-    element.on("focus", js_handler="event => event.target.select?.()")
-    # Leaving the field gives the space bar back to the foot switch.
-    element.on("keydown.enter", js_handler="event => event.target.blur()")
-    follow(element, current, element.set_value)
-    return element
+def _refresh(updates: dict[Action, ui.element]) -> None:
+    for update, element in tuple(updates.items()):
+        if element.is_deleted:
+            del updates[update]
+        else:
+            update()
 
 
-def picker(
-    label: str, options: Mapping[_T, str], current: Callable[[], _T], accept: Callable[[_T], object]
-) -> ui.select:
-    """A list that takes effect at once, and then shows what is in force."""
-    element = ui.select(dict(options), label=label).props("outlined dense options-dense")
+def follow(element: ui.element, key: Callable[[], _T], show: Callable[[_T], object]) -> None:
+    """Show what `key` gives, now and whenever it changes, for as long as `element` lives."""
+    seen, own = key(), app.storage.client
 
-    def show(now: _T) -> None:
-        element.value = now if now in options else None
+    def update() -> None:
+        nonlocal seen
+        if (now := key()) != seen:
+            show(seen := now)
 
-    def commit() -> None:
-        if element.value is not None and element.value != current():
-            attempt(lambda: accept(element.value))()
-            show(current())
+    if "updates" not in own:
+        own["updates"] = {}
+        # A page has one timer, so that a prompt and its button change together.
+        with ui.context.client.content:
+            ui.timer(_REFRESH_S, partial(_refresh, own["updates"]))
+    own["updates"][update] = element
+    show(seen)
 
-    follow(element, current, show)
-    return releasing(element).classes("entry").on_value_change(commit)
+
+def watch(key: Callable[[], object], build: Action, classes: str = "contents") -> None:
+    """A part of the page that is built again whenever `key` gives something else."""
+    when(lambda: [key()], lambda _: build(), classes)
+
+
+def when(
+    key: Callable[[], _T | None], build: Callable[[_T], object], classes: str = "contents"
+) -> None:
+    """A part of the page that is built from what `key` gives, and is empty while that is false."""
+    holder = box(classes)
+
+    def rebuild(value: _T | None) -> None:
+        with holder.clear():
+            if value:
+                build(value)
+
+    follow(holder, key, rebuild)
 
 
 def shown_while(element: ui.element, condition: Callable[[], object]) -> ui.element:
@@ -192,6 +105,47 @@ def shown_while(element: ui.element, condition: Callable[[], object]) -> ui.elem
     return element
 
 
-def cluster() -> ui.element:
-    """Controls that belong together, and stay together when their row wraps."""
-    return box("cluster")
+def later(work: Callable[[], _T], show: Callable[[_T], object], classes: str = "contents") -> None:
+    """For what takes too long to work out between two frames of the page."""
+
+    async def fill() -> None:
+        build: Action
+        try:
+            build = partial(show, await asyncio.to_thread(work))
+        except REFUSALS as error:
+            build = partial(problem, error)
+        if not holder.is_deleted:
+            with holder:
+                build()
+
+    with box(classes) as holder:
+        ui.timer(0, fill, once=True)
+
+
+@contextmanager
+def dialog(classes: str = "") -> Iterator[ui.dialog]:
+    """Opens at once, and outlives whatever part of the page it was opened from."""
+    with ui.context.client.content, ui.dialog(value=True) as window:
+        window.props("transition-duration=0 no-backdrop-dismiss").on("hide", window.delete, [])
+        with box(f"card dialog {classes}"):
+            yield window
+
+
+@contextmanager
+def fold(label: str, summary: Callable[[], str] = str) -> Iterator[None]:
+    """`summary` says what has been set inside, so that nothing hidden comes as a surprise."""
+    with ui.element("details").classes("fold"):
+        with ui.element("summary"):
+            text(label)
+            when(summary, lambda words: text(words, "muted"))
+        with box("stack folded"):
+            yield
+
+
+def file_url(runs: Path, file: Path) -> str:
+    return f"/files/{quote(file.relative_to(runs).as_posix())}"
+
+
+def file_link(label: str, runs: Path, file: Path, classes: str = "file") -> None:
+    shown = file.suffix in (".html", ".png", ".svg")
+    ui.link(label, file_url(runs, file), new_tab=shown).classes(classes)

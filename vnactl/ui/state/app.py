@@ -1,6 +1,6 @@
 """Application state. Pages only show it, so a reload or a second tab loses nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
@@ -13,6 +13,7 @@ from vnactl.files.run.manifest import Manifest, instrument_key, is_twin
 from vnactl.jobs import measure
 from vnactl.session.bench import requests_checked
 from vnactl.session.kinds import kind_of
+from vnactl.session.live.config import LiveConfig
 from vnactl.session.live.recorder import Orientation
 from vnactl.session.live.runs import LiveRuns
 from vnactl.ui.state.live_operator import LiveOperator
@@ -128,25 +129,30 @@ class AppState:
             self._connected().analyzer.check(setup.settings)
         self.live_plan(setup, self.view)
 
+    @property
+    def config(self) -> LiveConfig | None:
+        """The live view's, once the instrument has taken the set-up as it now stands."""
+        config = operator.config if (operator := self.operator) else None
+        return config if operator and operator.follows(config) else None
+
     def _live_basis(self) -> LiveSetup:
         """For the forms: without a calibration that leaves its sweeps raw."""
-        setup, config = self.setup, self.operator and self.operator.config
-        if config and self.operator and self.operator.follows(config) and not config.is_corrected:
-            return replace(setup, cal=None)
-        return setup
+        raw = (config := self.config) and not config.is_corrected
+        return replace(self.setup, cal=None) if raw else self.setup
 
     def open_form(self) -> None:
         """The forms take up what has changed in the live view since one was last open."""
-        here, operator, setup = self._connected(), self.operator, self.setup
-        taken = operator.config if operator and operator.follows(operator.config) else None
-        settings, ports = taken.settings if taken else setup.settings, TASKS[self.view.task].ports
-        kits = presets.kits(self.runs).values()
-        self.form.follow(setup, settings, ports, here.analyzer.capabilities, kits)
+        can, kits = self._connected().analyzer.capabilities, presets.kits(self.runs).values()
+        swept = (self.config or self.setup).settings
+        self.form.follow(self.setup, swept, TASKS[self.view.task].ports, can, kits)
 
     def live_plan(self, setup: LiveSetup, view: View) -> Plan:
-        keys = setup.keys() | {"connection": self.connection, "limit": view.limits}
-        keys["turn"] = TASKS[view.task].ports == 2
-        return measure.plan_from("measure", self._connected().address, keys)
+        keys = setup.keys() | {"limit": view.limits, "turn": TASKS[view.task].ports == 2}
+        return self._plan("measure", keys)
+
+    def _plan(self, command: str, keys: Mapping[str, object]) -> Plan:
+        keys = {**keys, "connection": self.connection}
+        return measure.plan_from(command, self._connected().address, keys)
 
     def as_plan(self) -> Plan:
         """The live view as it stands."""
@@ -206,12 +212,10 @@ class AppState:
 
     def plan(self, command: str) -> Plan:
         """What the form asks for."""
-        here = self._connected()
-        keys = self.form.keys(command, here.analyzer.capabilities)
-        keys["connection"] = self.connection.model_dump()
+        keys = self.form.keys(command, self._connected().analyzer.capabilities)
         if command == "measure" and not keys.get("device_ports"):
-            keys["limit"] = [limit.model_dump(exclude_none=True) for limit in self.view.limits]
-        return measure.plan_from(command, here.address, keys)
+            keys["limit"] = self.view.limits
+        return self._plan(command, keys)
 
     def start(self, command: str) -> None:
         self.run(self.plan(command))
@@ -220,8 +224,7 @@ class AppState:
         """Of the live view's calibration, on the port that is in use."""
         config = self.operator and self.operator.config
         keys = config.manifest.plan.model_dump(include={"cal", "method", "port"}) if config else {}
-        keys["connection"] = self.connection
-        self.run(measure.plan_from("check", self._connected().address, keys))
+        self.run(self._plan("check", keys))
 
     def run(self, plan: Plan) -> None:
         self._require_idle()

@@ -1,6 +1,7 @@
 """The instrument's thread: the live view, and between times the guided runs, one at a time."""
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -60,10 +61,8 @@ class InstrumentThread:
             lost = (operator and operator.failure) or (job and job.failure and job.failure.lost)
             if here and not (lost or app.busy) and app.tasks.empty():
                 return here.address
-            try:
+            with suppress(Empty):
                 return app.tasks.get(timeout=WAKE_S)
-            except Empty:
-                continue
 
     def _recording(self) -> Path | None:
         """Each connection has a recording of its own."""
@@ -84,7 +83,11 @@ class InstrumentThread:
         try:
             how = address, app.connection, on_fault, self._recording()
             with open_bench(*how, corrected=corrected) as bench:
-                operator, attached, configurator = self._attach(bench), True, LiveConfigurator(bench)
+                operator, attached, configurator = (
+                    self._attach(bench),
+                    True,
+                    LiveConfigurator(bench),
+                )
                 if app.resuming and app.setup.by_instrument == corrected:
                     self._resume(app.resuming, bench, operator, configurator)
                 connecting = SimulatedOperator(bench.twin, operator) if bench.twin else operator
@@ -132,10 +135,8 @@ class InstrumentThread:
         app, can, twin = self._app, bench.analyzer.capabilities, bench.twin
         one_port = twin.device_ports == 1 if twin else not can.two_port
         app.form.reset_for(can, bench.address, one_port=one_port)
-        setup, ports = (
-            LiveSetup.default(can, bench.address),
-            1 if one_port or not can.transmission else 2,
-        )
+        setup = LiveSetup.default(can, bench.address)
+        ports = 1 if one_port or not can.transmission else 2
         for path, manifest in app.calibrations().items():
             how, address = manifest.plan.technique, manifest.plan.instrument
             # A simulator's address also says what its error terms are.
@@ -148,12 +149,9 @@ class InstrumentThread:
         """As a live run was left. It corrects by its own copies of the calibration and fixtures."""
         app, plan = self._app, run.manifest.plan
         app.finish_saves()
-        copies = {
-            file: str(copy_in(run.path, role, file)) for role, file in plan.step_files().items()
-        }
-        plan = plan.model_copy(
-            update=plan.step_paths(copies.__getitem__) | {"gate": run.gate_at(None)}
-        )
+        copies = {file: copy_in(run.path, role, file) for role, file in plan.step_files().items()}
+        own = plan.step_paths(lambda file: str(copies[file])) | {"gate": run.gate_at(None)}
+        plan = plan.model_copy(update=own)
         setup = LiveSetup().sweeping(run.manifest.settings[0]).recalling(plan)
         cal = plan.cal if plan.uses_instrument else str(run.path)
         app.setup = replace(setup.sweeping(run.manifest.settings[0]), cal=cal, name="")

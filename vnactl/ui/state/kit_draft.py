@@ -12,10 +12,9 @@ from vnactl.files.kits import BUILTIN_KITS, load_kit, save_kit
 from vnactl.files.toml import TableError
 from vnactl.rf.kit import Kit
 from vnactl.ui.render.wording import capital, labelled
-from vnactl.ui.state.run_form import hertz
+from vnactl.ui.state.run_form import Row, hertz
 from vnactl.units import format_hz
 
-Row = dict[str, str]
 BY_WIDTH = "width"
 """The size of a waveguide that has no WR name."""
 _OFFSET = {

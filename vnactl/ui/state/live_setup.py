@@ -14,6 +14,7 @@ from vnactl.files.quantities import parse_frequency, parse_number
 from vnactl.files.run.manifest import Manifest
 from vnactl.files.toml import given, validate_model
 from vnactl.results.stored_calibrations import load_stored
+from vnactl.units import format_span
 from vnactl_drivers import Analyzer, Capabilities, SettingError, Settings
 
 _DEFAULT_HZ = (1e6, 900e6)
@@ -36,6 +37,10 @@ def typed_hz(text: str) -> float:
     except InputError:
         return parse_frequency(text)
     return 1e6 * number if 0 < number < _BARE_MHZ else parse_frequency(text)
+
+
+def describe_sweep(sweep: Settings) -> str:
+    return f"{format_span(sweep.start_hz, sweep.stop_hz)}, {sweep_settings.describe_points(sweep)}"
 
 
 def sweep_table(keys: Mapping[str, object]) -> SweepTable:

@@ -6,6 +6,7 @@ What a page reads is replaced whole and never changed in place, so it needs no l
 import threading
 import time
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -83,12 +84,10 @@ class PageOperator(ABC):
         self.question, self.prompt, self.going = question, prompt, False
         try:
             while not self.leaving:
-                try:
+                with suppress(Empty):
                     answer = question.answers.get(timeout=WAKE_S)
-                except Empty:
-                    continue
-                self.going = answer is Answer.GO or isinstance(answer, str)
-                return answer
+                    self.going = answer is Answer.GO or isinstance(answer, str)
+                    return answer
             return Answer.QUIT
         finally:
             self.question = None
@@ -124,6 +123,8 @@ class GuidedJob(PageOperator):
         self.remarks: tuple[str, ...] = ()
         """What was said that is no warning."""
         self.stopping = False
+        self.kept_alarm = False
+        """Whether the operator went on in spite of an alarm, which dismissing it must not hide."""
         self.goes_live = False
         """Whether it has calibrated a live run, which the live view then takes up."""
         self.study: Study | None = None

@@ -1,9 +1,10 @@
 """The run forms' fields, and the keys of the plan that they make."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
 
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method, default_method
@@ -12,14 +13,17 @@ from vnactl.errors import InputError
 from vnactl.files.kits import BUILTIN_KITS
 from vnactl.files.plan import Plan
 from vnactl.files.plan.sweep_settings import to_keys
+from vnactl.files.plan.sweep_table import SegmentTable
 from vnactl.files.run import read_manifest
-from vnactl.files.run.manifest import Manifest
 from vnactl.rf.kit import IDEAL
 from vnactl.ui.render.wording import capital
-from vnactl.ui.state.live_setup import LiveSetup, sweeps_of, typed_hz
-from vnactl.units import format_hz
+from vnactl.ui.state.live_setup import LiveSetup, typed_hz
+from vnactl.ui.store.presets import spelling_of
 from vnactl_drivers import Capabilities, Settings
 
+Row = dict[str, str]
+"""A table of a plan or a kit, as it is typed."""
+_SWEEP_KEYS = SegmentTable.model_fields.keys()
 FROM_FILE = "file"
 """The choice beside which a path is typed."""
 _STUDIED_BANDWIDTHS = 4
@@ -45,12 +49,10 @@ class SweepFields:
     stop: str = ""
     points: str = "201"
     spacing: str = "linear"
-    segments: list[dict[str, object]] = field(default_factory=list)
-    """A plan's tables. If there are any, they are the whole sweep."""
-    ifbw_hz: float = 0.0
-    """0 for the instrument's default."""
-    cal_ifbw_hz: float = 0.0
-    """0 to sweep the standards as the DUT is swept."""
+    segments: list[Row] = field(default_factory=list)
+    """If there are any, they are the whole sweep."""
+    ifbw: str = ""
+    cal_ifbw: str = ""
     power: str = ""
     averages: str = "1"
     cal_averages: str = ""
@@ -70,15 +72,14 @@ class SweepFields:
 
     def take_sweep(self, settings: Settings, standards: Settings | None = None) -> None:
         """`standards`: the same sweep as a calibration should read it, if that differs."""
-        self.start, self.stop = format_hz(settings.start_hz, 12), format_hz(settings.stop_hz, 12)
-        self.points, self.averages = str(settings.points), str(settings.averages)
-        self.spacing, self.ifbw_hz = settings.spacing, settings.ifbw_hz or 0.0
-        self.power = "" if settings.power_dbm is None else f"{settings.power_dbm:g}"
-        standards = None if standards == settings else standards
-        self.cal_ifbw_hz = (standards and standards.ifbw_hz) or 0.0
-        self.cal_averages = str(standards.averages) if standards else ""
-        tables = to_keys(settings, standards).get("segment")
-        self.segments = tables if isinstance(tables, list) else []
+        rows = rows_from(settings, None if standards == settings else standards)
+        vars(self).update({key: rows[0].get(key, "") for key in _SWEEP_KEYS})
+        self.segments = rows if len(rows) > 1 else []
+
+    def rows(self, without: Collection[str] = ()) -> list[Row]:
+        """A copy of the sweep as it is typed, with a row for each segment."""
+        rows = self.segments or [{key: getattr(self, key) for key in _SWEEP_KEYS}]
+        return [{key: row[key] for key in row if key not in without} for row in rows]
 
     def has_own_sweep(self, command: str) -> bool:
         return not (self.reuses(command) and self.cal == INSTRUMENT)
@@ -88,21 +89,10 @@ class SweepFields:
 
     def sweep_keys(self, command: str = "measure") -> dict[str, object]:
         """A plan's [sweep]. A study chooses the bandwidth and the averages itself."""
-        keys: dict[str, object] = {"segment": self.segments}
-        if not self.segments:
-            keys = {"start": hertz(self.start), "stop": hertz(self.stop)}
-            keys["power"] = self.power.strip() or None
-            keys |= {"points": whole(self.points), "spacing": self.spacing}
-            keys |= {"ifbw": self.ifbw_hz or None, "averages": whole(self.averages)}
-            keys |= {"cal_ifbw": self.cal_ifbw_hz or None, "cal_averages": whole(self.cal_averages)}
         unused = {"ifbw", "averages"} if command == "study" else set()
         if command == "study" or self.reuses(command):
             unused |= {"cal_ifbw", "cal_averages"}
-
-        def without(table: dict[str, object]) -> dict[str, object]:
-            return {key: value for key, value in table.items() if key not in unused}
-
-        return {"segment": list(map(without, self.segments))} if self.segments else without(keys)
+        return keys_from(self.rows(unused))
 
 
 @dataclass
@@ -136,18 +126,12 @@ class CalibrationFields(SweepFields):
         listed = {each.resolve(): str(each) for each in own_kits}
 
         def choice(kit: str) -> tuple[str, str]:
-            known = (each for each in BUILTIN_KITS if each.lower() == kit.lower())
-            found = next(known, None) or listed.get(Path(kit).resolve())
+            found = spelling_of(kit, BUILTIN_KITS) or listed.get(Path(kit).resolve())
             return (found, "") if found else (FROM_FILE, kit)
 
         self.method = plan.method
         self.kit, self.kit_file = choice(plan.kit or "ideal")
         self.kit2, self.kit2_file = choice(plan.kit2) if plan.kit2 else ("", "")
-
-    def reuse(self, path: Path, manifest: Manifest) -> None:
-        """Measure with this run's calibration, and with the settings that it was made for."""
-        self.take_sweep(*sweeps_of(path, manifest))
-        self.cal = str(path)
 
     def kit_saved(self, path: Path, *, second: bool = False) -> None:
         self.kit, self.kit2 = (self.kit, str(path)) if second else (str(path), self.kit2)
@@ -314,8 +298,8 @@ class RunForm(DutFields, StudyFields):
             keys |= {} if self.reuses(command) else self._calibration_keys()
         keys |= self._dut_keys() if command == "measure" else {}
         said = {
-            "ifbw": format_hz(self.ifbw_hz),
-            "cal_ifbw": f"calibration at {format_hz(self.cal_ifbw_hz)}",
+            "ifbw": self.ifbw,
+            "cal_ifbw": f"calibration at {self.cal_ifbw}",
             "averages": f"{self.averages} averages" * (self.averages.strip() != "1"),
             "cal_averages": f"{self.cal_averages} calibration averages"
             * (self.cal_averages != self.averages),
@@ -355,6 +339,24 @@ def _place(chosen: str, typed: str, what: str) -> str:
     if chosen == FROM_FILE and not typed.strip():
         raise InputError(f"Type the path of the file of {what}.")
     return typed.strip() if chosen == FROM_FILE else chosen
+
+
+def rows_from(settings: Settings, standards: Settings | None = None) -> list[Row]:
+    tables = map(to_keys, settings.parts, standards.parts if standards else repeat(None))
+    return [{"spacing": "linear"} | {k: str(t[k]).removesuffix(".0") for k in t} for t in tables]
+
+
+def keys_from(rows: list[Row]) -> dict[str, object]:
+    """A plan's [sweep]. One row is a plain sweep."""
+    if not rows:
+        raise InputError("A sweep needs at least one segment.")
+    readers: dict[str, Callable[[str], object]] = {"start": hertz, "stop": hertz, "points": whole}
+    readers |= {"averages": whole, "cal_averages": whole}
+    tables: list[dict[str, object]] = [
+        {key: readers.get(key, str.strip)(typed) for key, typed in row.items() if typed.strip()}
+        for row in rows
+    ]
+    return tables[0] if len(tables) == 1 else {"segment": tables}
 
 
 def hertz(text: str) -> float | str | None:

@@ -36,35 +36,28 @@ def describe(manifest: Manifest) -> str:
     return f"{manifest.created.astimezone():%d %b %H:%M}, {manifest.plan.method}, {span}"
 
 
-def _age(created: datetime | None) -> str:
-    """Empty while it is fresh."""
-    if created is None or (age := now() - created) < _FRESH:
-        return ""
-    return f"{age.days} days old" if age.days > 1 else f"{age / timedelta(hours=1):.0f} h old"
+def _when(time: datetime, old: str) -> str:
+    """The time of day while that is recent, and else the age, with the word `old`."""
+    if (age := now() - time) < _FRESH:
+        return f"{time.astimezone():%H:%M}"
+    return f"{age.days} days {old}" if age.days > 1 else f"{age / timedelta(hours=1):.0f} h {old}"
 
 
 def status_of(frame: LiveFrame) -> tuple[str, str]:
     """The calibration status in a few words, and their colour."""
     config, one_way = frame.config, frame.assessment.not_reversed
     if not config.is_corrected:
-        why = {"outside": "outside the calibration", "unfit": "calibrated for one port only"}
-        return " · ".join(filter(None, ("UNCALIBRATED", why.get(config.basis)))), "bad"
+        why = {"outside": " · outside the calibration", "unfit": " · calibrated for one port only"}
+        return "UNCALIBRATED" + why.get(config.basis, ""), "bad"
     if own := config.manifest.own_calibration:
         warned = own.cautions or set(own.corrects.values()) - {"two-port", "one-port"}
         return "Analyzer's own calibration", "warn" if warned else "good"
-    origin = config.manifest.reused
-    created = origin.created if origin else None
-    word = "Interpolated" if config.basis == "interpolated" else "Calibrated"
-    said = (_age(created), "warnings" * bool(config.cal_warnings), "not reversed" * one_way)
-    cal_warnings = list(filter(None, said))
-    when = [f"{created.astimezone():%H:%M}"] if created and not _age(created) else []
-    if check := config.last_check:
-        if not check.passed:
-            return f"RECALIBRATE · failed its check at {check.time.astimezone():%H:%M}", "bad"
-        when.append(
-            f"checked {_age(check.time) or format(check.time.astimezone(), '%H:%M')}".replace(
-                "old", "ago"
-            )
-        )
-    sound = config.basis == "calibrated" and not cal_warnings
-    return " · ".join([word, *when, *cal_warnings]), "good" if sound else "warn"
+    if (check := config.last_check) and not check.passed:
+        return f"RECALIBRATE · failed its check at {check.time.astimezone():%H:%M}", "bad"
+    created = origin.created if (origin := config.manifest.reused) else None
+    words = [config.basis.title(), _when(created, "old") if created else ""]
+    words.append(f"checked {_when(check.time, 'ago')}" if check else "")
+    words += ["warnings" * bool(config.cal_warnings), "not reversed" * one_way]
+    aged = created and now() - created >= _FRESH
+    amber = config.basis == "interpolated" or aged or config.cal_warnings or one_way
+    return " · ".join(filter(None, words)), "warn" if amber else "good"

@@ -26,7 +26,7 @@ def _written(suffix: str, write: Callable[[Path], None], *, raw: bool) -> tuple[
 
 def touchstone(scene: Scene) -> tuple[bytes, str]:
     """The result as a save would give it, or the raw sweep if nothing else is drawn."""
-    if not scene.has_phase:
+    if not scene.main.has_phase:
         raise InputError("This file has no phase, which a Touchstone file needs.")
     raw, shown = scene.version == "raw", scene.assessment
     if raw and not shown.provenance.is_raw:

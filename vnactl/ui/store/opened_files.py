@@ -30,7 +30,9 @@ COLOURS = tuple(f"overlay-{number}" for number in range(1, 9))
 def _free_colour(view: View) -> str:
     used = {each.colour for each in view.overlays}
     if not (free := [each for each in COLOURS if each not in used]):
-        raise InputError(f"There is room for {len(COLOURS)} files and memory traces. Close one first.")
+        raise InputError(
+            f"There is room for {len(COLOURS)} files and memory traces. Close one first."
+        )
     return free[0]
 
 
@@ -82,7 +84,9 @@ def with_steps(overlay: Overlay, keys: Mapping[str, object]) -> Overlay:
         raise InputError(NO_PHASE)
     if keys:
         require_calibrated(overlay.file.raw, "file")
-    file = overlay.file.with_steps(validate_model(keys, StepKeys, "Post-processing").steps(force=False))
+    file = overlay.file.with_steps(
+        validate_model(keys, StepKeys, "Post-processing").steps(force=False)
+    )
     return replace(overlay, file=file, traces=Traces.of(file.result), steps=keys)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -36,10 +36,14 @@ def file_name(name: str) -> str:
     return safe
 
 
-def unused(name: str, taken: Iterable[str]) -> str:
+def spelling_of(name: str, known: Iterable[str]) -> str | None:
+    """The known name that differs from this one in case at most, as two files' names must not."""
+    return next((each for each in known if each.lower() == name.strip().lower()), None)
+
+
+def unused(name: str, taken: Collection[str]) -> str:
     names = (name if number == 1 else f"{name} ({number})" for number in count(1))
-    lower = {each.lower() for each in taken}
-    return next(each for each in names if each.lower() not in lower)
+    return next(each for each in names if spelling_of(each, taken) is None)
 
 
 def folder_in(runs: Path, name: str) -> Path:
@@ -65,10 +69,10 @@ def kits(runs: Path) -> dict[str, Path]:
 
 def keep_kit(runs: Path, kit: Kit) -> Path:
     """Under its own name, with any measured standards beside it."""
-    if kit.name.strip().lower() in map(str.lower, BUILTIN_KITS):
+    if spelling_of(kit.name, BUILTIN_KITS):
         raise InputError(f"{kit.name} is the name of a built-in kit. Give yours another.")
-    same = (name for name in kits(runs) if name.lower() == kit.name.strip().lower())
-    return save_kit(kit, folder_in(runs, f"{KITS}/{file_name(next(same, kit.name))}"))
+    name = spelling_of(kit.name, kits(runs)) or kit.name
+    return save_kit(kit, folder_in(runs, f"{KITS}/{file_name(name)}"))
 
 
 def keep_set_up(runs: Path, name: str, plan: Plan) -> Path:

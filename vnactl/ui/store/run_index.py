@@ -17,7 +17,9 @@ from vnactl.files.run.manifest import Manifest
 from vnactl.results.corrections import measurement_count
 from vnactl.results.judging.verdict import worst_of
 from vnactl.session.kinds import analyse, kind_of
-from vnactl.views.verdicts import DAMAGED, UNFINISHED, Badge, badge, badge_of
+from vnactl.views.verdicts import Headline, headline_of, verdict_of
+
+_UNFINISHED, _DAMAGED = Headline("Unfinished", "caution"), Headline("Damaged", "bad")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class RunEntry:
     path: Path
     manifest: Manifest | None
     """None if the run cannot be read."""
-    known: tuple[str, Badge] | None
+    known: tuple[str, Headline] | None
     """Its sentence and its badge, if they need no sweep to be read."""
     finished: bool = False
     calibrated: bool = False
@@ -62,19 +64,19 @@ class RunEntry:
         return self.known is None and "judged" not in vars(self)
 
     @cached_property
-    def judged(self) -> tuple[str, Badge]:
+    def judged(self) -> tuple[str, Headline]:
         """By the worst of all that it saved, also if it was cut short."""
         try:
             return self.known or _judge(RunRecord(self.path))
         except (InputError, CheckError) as error:
-            return str(error), DAMAGED
+            return str(error), _DAMAGED
 
     @property
     def sentence(self) -> str:
         return self.judged[0]
 
     @property
-    def badge(self) -> Badge:
+    def badge(self) -> Headline:
         return self.judged[1]
 
 
@@ -114,7 +116,7 @@ def _read(path: Path) -> RunEntry:
     try:
         run = RunRecord(path)
     except InputError as error:
-        return RunEntry(path, None, (str(error), DAMAGED))
+        return RunEntry(path, None, (str(error), _DAMAGED))
     is_lot = run.manifest.plan.is_lot or run.has_units
     calibrated = run.accepted and run.manifest.own_calibration is None
     units = tuple({label.name for label in run.labels.values()})
@@ -145,30 +147,30 @@ def _summary(run: Path) -> dict[str, Any]:
     return {}
 
 
-def _known(run: RunRecord) -> tuple[str, Badge] | None:
+def _known(run: RunRecord) -> tuple[str, Headline] | None:
     """A summary with no outcome is from a release that judged only a live view's last save."""
     plan = run.manifest.plan
     if not run.finished:
         saved = kind_of(plan).has_sweeps and measurement_count(run)
-        return None if saved else (f"Sweeps saved so far: {len(run.sweeps)}.", UNFINISHED)
+        return None if saved else (f"Sweeps saved so far: {len(run.sweeps)}.", _UNFINISHED)
     summary = _summary(run.path)
     with suppress(ValueError, KeyError, TypeError):
         if "outcome" in summary or plan.command != "measure":
             judged = summary.get("outcome") is not None
-            doubts = bool(run.findings or summary.get("suspect_pairs"))
+            warned = bool(run.findings or summary.get("suspect_pairs"))
             partly = judged and not all(each["limits_outcome"] for each in _counted(summary))
-            mark = badge(int(summary["status"]), judged=judged, doubts=doubts, partly=partly)
+            mark = headline_of(int(summary["status"]), judged=judged, warned=warned, partly=partly)
             return with_keys(str(summary["sentence"])), mark
     return None
 
 
-def _judge(run: RunRecord) -> tuple[str, Badge]:
+def _judge(run: RunRecord) -> tuple[str, Headline]:
     outcome = analyse(run, write=False, so_far=True)
     outcome.interrupted = run.finished and _summary(run.path).get("status") == INTERRUPTED
-    mark = badge_of(outcome)
+    mark = verdict_of(outcome)
     if run.finished:
         return outcome.sentence, mark
-    mark = replace(mark, word=f"{mark.word}, unfinished") if outcome.status else UNFINISHED
+    mark = replace(mark, word=f"{mark.word}, unfinished") if outcome.status else _UNFINISHED
     return f"So far: {outcome.sentence}", mark
 
 

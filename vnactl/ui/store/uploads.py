@@ -95,7 +95,7 @@ def _files_of_kit(path: Path, *, second: bool = False) -> set[Path]:
     tables = (each for each in keys.values() if isinstance(each, dict))
     named = {_beside(path, table["file"]) for table in tables if "file" in table}
     other = str(keys.get("kit2", "ideal"))
-    if not second and other.lower() not in map(str.lower, BUILTIN_KITS):
+    if not second and not presets.spelling_of(other, BUILTIN_KITS):
         file = _beside(path, other)
         named |= {file, *_files_of_kit(file, second=True)}
     return named
@@ -105,9 +105,7 @@ def _kit(runs: Path, drop: Upload, path: Path) -> set[Path]:
     """Another program's file may hold several, such as one for each sex."""
     named, names = _files_of_kit(path), []
     for kit in list(map(load_kit, kit_choices(path) or [str(path)])):
-        names.append(
-            presets.unused(kit.name, presets.kits(runs) | dict.fromkeys(BUILTIN_KITS, path))
-        )
+        names.append(presets.unused(kit.name, [*presets.kits(runs), *BUILTIN_KITS]))
         drop.kits.append(presets.keep_kit(runs, replace(kit, name=names[-1])))
     drop.said.append(f"The list of cal kits now has {'; '.join(names)}.")
     return named
@@ -127,5 +125,7 @@ def _plan(runs: Path, drop: Upload, path: Path) -> set[Path]:
     kept = Plan(command="measure", live=True, **keys)
     name = presets.unused(path.stem, presets.set_ups(runs))
     presets.keep_set_up(runs, name, kept)
-    drop.said.append(f"The sweep, limits, post-processing and view of {path.name} are the set-up {name}.")
+    drop.said.append(
+        f"The sweep, limits, post-processing and view of {path.name} are the set-up {name}."
+    )
     return named

@@ -3,13 +3,7 @@
 from vnactl.rf.trace import markers
 from vnactl.rf.trace.markers import Passband
 from vnactl.units import format_hz
-from vnactl.views.figure_cards import (
-    decibels,
-    echoes_card,
-    edge_text,
-    impedance_text,
-    signed,
-)
+from vnactl.views.figure_cards import decibels, echoes_card, edge_text, impedance_text, signed
 from vnactl.views.live.scene import MarkerReading, Scene, TimeMarkerReading
 from vnactl.views.live.tasks import TASKS
 from vnactl.views.noise_floor import live_floor_note
@@ -28,9 +22,7 @@ def _measurement_cards(scene: Scene) -> list[Card]:
     found, preset = [], TASKS[scene.view.task]
     if preset.card:
         lacking = "S21 was not measured" if preset.ports == 2 else "this trace gives no ohms"
-        none = Card(
-            "figures", preset.label, [], "muted", notes=[f"There are no readings: {lacking}."]
-        )
+        none = Card("figures", preset.label, [], "muted", notes=[f"No readings: {lacking}."])
         found.append(preset.card(scene.figures) or none)
         found[0].title += _band_text(*scene.view.marker.band_hz) if scene.view.marker else ""
         found[0].notes += _rejection_warnings(scene) if scene.view.task == "filter" else []
@@ -44,12 +36,11 @@ def _measurement_cards(scene: Scene) -> list[Card]:
 
 
 def _rejection_warnings(scene: Scene) -> list[str]:
-    shape, spot = scene.figures.filter, scene.active_spot
+    shape = scene.figures.filter
     if scene.version == "raw" or shape is None or shape.rejection_hz is None:
         return []
-    reverse = spot is not None and spot.parameter in ("S12", "S22")
     point = markers.nearest(scene.main.frequency_hz, shape.rejection_hz)
-    floor = live_floor_note(scene.measurement, "S12" if reverse else "S21", point)
+    floor = live_floor_note(scene.measurement, "S12" if scene.reads_reverse else "S21", point)
     return [f"{floor}: the rejection may be far greater."] if floor else []
 
 
@@ -83,23 +74,18 @@ def _marker_card(scene: Scene, spot: MarkerReading) -> Card:
         apart_hz = hz - traces.frequency_hz[first.index]
         apart_db = value("db") - traces.values(first.parameter, "db")[first.index]
         sign = "−" if apart_hz < 0 else "+"
-        card.cells += [
-            (f"Δ from {first.number}", sign + format_hz(abs(apart_hz), 6)),
-        ]
+        card.cells.append((f"Δ from {first.number}", sign + format_hz(abs(apart_hz), 6)))
         both = traces.s[parameter][spot.index] and traces.s[first.parameter][first.index]
         card.cells += [("Δ", f"{_plus(apart_db, 2)} dB")] if both else []
-    if not traces.has_phase:
-        card.cells += [("VSWR", signed(value("vswr"), 2))] * is_reflection(parameter)
-    elif card.active and is_reflection(parameter):
-        z = impedance_text(complex(value("r_ohm"), value("x_ohm")), ohms=traces.has_ohms)
-        card.cells += [
-            ("VSWR", signed(value("vswr"), 2)),
-            ("Phase", f"{signed(value('phase_deg'), 1)}°"),
-        ]
-        card.cells.append(("Z" if traces.has_ohms else "Z/Z0", z))
-    elif card.active:
-        card.cells += [("Phase", f"{signed(value('phase_deg'), 1)}°")]
-        card.cells += [("Delay", f"{signed(value('delay_ns'), 3)} ns")]
+    if is_reflection(parameter) and (card.active or not traces.has_phase):
+        card.cells.append(("VSWR", signed(value("vswr"), 2)))
+    if card.active and traces.has_phase:
+        card.cells.append(("Phase", f"{signed(value('phase_deg'), 1)}°"))
+        if is_reflection(parameter):
+            z = impedance_text(complex(value("r_ohm"), value("x_ohm")), ohms=traces.has_ohms)
+            card.cells.append(("Z" if traces.has_ohms else "Z/Z0", z))
+        else:
+            card.cells.append(("Delay", f"{signed(value('delay_ns'), 3)} ns"))
     if spot.passband:
         card.cells += _passband_cells(spot.passband)
     for other in scene.shown if card.active else ():
@@ -128,17 +114,14 @@ def _time_card(scene: Scene, spot: TimeMarkerReading) -> Card:
     echo, parameter, metres = spot.echo, scene.time_parameter, scene.main.has_ohms
     title = _title(scene, spot, parameter, "largest reflection" * bool(spot.marker.search))
     time = f"{signed(1e9 * echo.time_s, 2)} ns"
-    headline = [
-        f"{signed(echo.distance_m, 3)} m" if metres else time,
-        f"{signed(echo.level_db, 1)} dB",
-    ]
+    place = f"{signed(echo.distance_m, 3)} m" if metres else time
+    headline = [place, f"{signed(echo.level_db, 1)} dB"]
     card = Card("marker", title, headline, parameter, [("Time", time)] * metres, active=spot.active)
     if scene.time_mode != "band-pass" and not isinstance(response := scene.response, str):
         ohms = scene.time_mode == "step" and is_reflection(parameter) and metres
         value = response.values[echo.index]
-        card.cells.append(
-            (scene.time_mode.title(), f"{signed(value, 1)} Ω" if ohms else signed(value, 3))
-        )
+        words = f"{signed(value, 1)} Ω" if ohms else signed(value, 3)
+        card.cells.append((scene.time_mode.title(), words))
     if scene.view.delta and (first := scene.time_spots[0]) is not spot:
         apart = f"{_plus(echo.distance_m - first.echo.distance_m, 3)} m"
         apart = apart if metres else f"{_plus(1e9 * (echo.time_s - first.echo.time_s), 2)} ns"
@@ -156,7 +139,11 @@ def _passband_cells(band: Passband) -> list[tuple[str, str]]:
 def reciprocity_card(scene: Scene) -> Card | None:
     measurement = scene.measurement
     wanted = scene.view.task == "two-port" or "gap" in scene.view.kinds
-    if measurement.result.nports == 1 or scene.version == "raw" or not (wanted and scene.has_phase):
+    if (
+        measurement.result.nports == 1
+        or scene.version == "raw"
+        or not (wanted and scene.main.has_phase)
+    ):
         return None
     found = measurement.diagnosis
     card = Card("reciprocity", "Reciprocity", [found.headline], "muted")

@@ -1,7 +1,8 @@
 """The live scene: one measurement's traces to draw, and where the markers fall."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ from vnactl.rf.trace.filter_shape import filter_shape
 from vnactl.rf.trace.markers import Passband
 from vnactl.rf.uncertainty.region import Interval
 from vnactl.views.live.selection import Marker, Overlay, View
-from vnactl.views.shapes import Range
+from vnactl.views.shapes import Range, Style
 from vnactl.views.traces import Format, Traces, Version, is_reflection, traces_of
 
 NO_PHASE = "This file has no phase, so only its dB and VSWR can be shown."
@@ -48,6 +49,14 @@ class TimeMarkerReading:
 
 
 @dataclass(frozen=True, eq=False)
+class Layer:
+    traces: Traces
+    name: str
+    colour: str
+    style: Style
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     assessment: Assessment
     view: View
@@ -68,10 +77,6 @@ class Scene:
             if found := {n: each for n in names if (each := traces_of(self.measurement, n))}:
                 break
         return found
-
-    @property
-    def has_phase(self) -> bool:
-        return self.main.has_phase
 
     @property
     def version(self) -> Version:
@@ -109,6 +114,26 @@ class Scene:
         other = overlay.file is None and overlay.calibration not in ("", self.calibration)
         return overlay.label + ", other calibration" * other
 
+    def layers(self, parameter: Parameter, *, alone: bool, phase: bool = True) -> Iterator[Layer]:
+        """Each trace of a parameter, the main one last and so on top.
+
+        `alone`: the chart has no other parameter. `phase`: the chart needs one.
+        """
+        for overlay in self.overlays:
+            # A one-port has a reflection to compare, whichever port it was measured on.
+            own = overlay.traces.s
+            if len(own) == 1 and is_reflection(parameter) and (alone or parameter == "S11"):
+                own = {parameter: next(iter(own.values()))}
+            if parameter in own and (overlay.traces.has_phase or not phase):
+                name = self.label_of(overlay) + f" {parameter}" * (not alone)
+                style: Style = "memory" if alone or not is_reflection(parameter) else "dashed"
+                yield Layer(replace(overlay.traces, s=own), name, overlay.colour, style)
+        for version, traces in reversed(list(self.versions.items())[1:]):
+            style = "dotted" if version == "raw" else "dashed"
+            yield Layer(traces, f"{parameter} {version}", parameter, style)
+        held = self.is_held(parameter)
+        yield Layer(self.main, parameter + " held" * held, parameter, "held" if held else "solid")
+
     @property
     def uncertainty(self) -> Uncertainty | None:
         wanted = self.view.bands and self.version != "raw"
@@ -136,7 +161,9 @@ class Scene:
     def _spot(self, number: int, marker: Marker) -> MarkerReading:
         parameter, hz = self.nearest_measured(marker.parameter), self.main.frequency_hz
         network, trace, width = self.main.network, self.main.s[parameter], None
-        index, off_sweep = marker_point(network, parameter, marker.search, marker.hz, marker.band_hz)
+        index, off_sweep = marker_point(
+            network, parameter, marker.search, marker.hz, marker.band_hz
+        )
         if marker.search == "band":
             band = markers.within(hz, *marker.band_hz)
             if off_sweep or marker.band_hz == (None, None):
@@ -148,20 +175,22 @@ class Scene:
                 width = shape.edges
             else:  # the skirts may lie outside the band that is searched
                 width = markers.passband(hz, db(trace), index, self.view.figures.level)
-        return MarkerReading(
-            number, number == self.view.active + 1, marker, parameter, index, width, off_sweep
-        )
+        active = number == self.view.active + 1
+        return MarkerReading(number, active, marker, parameter, index, width, off_sweep)
 
     @property
     def active_spot(self) -> MarkerReading | None:
         return next((spot for spot in self.spots if spot.active), None)
 
+    @property
+    def reads_reverse(self) -> bool:
+        return (spot := self.active_spot) is not None and spot.parameter in ("S12", "S22")
+
     @cached_property
     def figures(self) -> Figures:
         """Of the active marker's trace and band, and of the other trace of that direction."""
         main, spot = self.main, self.active_spot
-        reverse = spot is not None and spot.parameter in ("S12", "S22")
-        figures = Figures.of(main.network, self.view.figures, reverse=reverse)
+        figures = Figures.of(main.network, self.view.figures, reverse=self.reads_reverse)
         with suppress(InputError):  # A band outside the sweep has no points.
             figures = figures.within(*self.view.marker.band_hz) if self.view.marker else figures
         return figures.at(float(main.frequency_hz[spot.index])) if spot else figures

@@ -1,7 +1,7 @@
 """The charts of a live measurement, and of a raw reading. A new one is a function in KINDS."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,7 +28,6 @@ from vnactl.views.shapes import (
     Plane,
     Range,
     Scale,
-    Style,
     marks,
 )
 from vnactl.views.traces import Format, Traces, is_reflection
@@ -38,39 +37,6 @@ _FAR = 1e9
 _DEPTH_DB = 120
 _OUTLINES = 20
 _OF_LEVELS = ("db", "vswr")
-
-
-@dataclass(frozen=True, eq=False)
-class _Layer:
-    traces: Traces
-    name: str
-    colour: str
-    style: Style
-
-
-def _layers(
-    scene: Scene, parameter: Parameter, *, alone: bool, phase: bool = True
-) -> Iterator[_Layer]:
-    """Each trace of a parameter, the main one last and so on top. `alone`: it is the only one.
-
-    `phase`: the chart needs one.
-    """
-    for overlay in scene.overlays:
-        # A one-port has a reflection to compare, whichever port it was measured on.
-        own = overlay.traces.s
-        if len(own) == 1 and is_reflection(parameter) and (alone or parameter == "S11"):
-            own = {parameter: next(iter(own.values()))}
-        if parameter in own and (overlay.traces.has_phase or not phase):
-            name = scene.label_of(overlay) + f" {parameter}" * (not alone)
-            style: Style = "memory" if alone or not is_reflection(parameter) else "dashed"
-            yield _Layer(replace(overlay.traces, s=own), name, overlay.colour, style)
-    held = scene.is_held(parameter)
-    for version, traces in reversed(scene.versions.items()):
-        if traces is scene.main:
-            yield _Layer(traces, parameter + " held" * held, parameter, "held" if held else "solid")
-        else:
-            style = "dotted" if version == "raw" else "dashed"
-            yield _Layer(traces, f"{parameter} {version}", parameter, style)
 
 
 def _reflections(scene: Scene) -> list[Parameter]:
@@ -84,7 +50,7 @@ def _smith(scene: Scene) -> Plane:
         regions, every = None, max(1, len(main.frequency_hz) // _OUTLINES)
         if scene.uncertainty:
             regions = scene.uncertainty.outlines(scene.measurement.stored_as(parameter), every)
-        for layer in _layers(scene, parameter, alone=len(parameters) == 1):
+        for layer in scene.layers(parameter, alone=len(parameters) == 1):
             own, hz = regions if layer.traces is main else None, layer.traces.frequency_hz
             z = layer.traces.s[parameter]
             loci.append(Locus(layer.name, z, layer.colour, layer.style, own, hz))
@@ -108,22 +74,19 @@ def _rectangular(title: str, forms: tuple[Format, ...], scene: Scene) -> Graph:
             if band := scene.band(parameter, form):
                 bands.append(Band("", hz, Interval(*np.clip(band, -_FAR, _FAR)), own_colour))
             alone, phase = len(parameters) == 1, form not in _OF_LEVELS
-            for layer in _layers(scene, parameter, alone=alone, phase=phase):
+            for layer in scene.layers(parameter, alone=alone, phase=phase):
                 if (own_hz := layer.traces.frequency_hz)[0] > hz[-1] or own_hz[-1] < hz[0]:
                     continue  # so that the legend does not name it
-                y = np.clip(
-                    layer.traces.values(parameter, form, scene.view.figures.aperture), -_FAR, _FAR
-                )
+                values = layer.traces.values(parameter, form, scene.view.figures.aperture)
+                y = np.clip(values, -_FAR, _FAR)
                 name = f"{form[0].upper()} {layer.name}" if len(forms) > 1 else layer.name
                 colour = own_colour if layer.colour == parameter else layer.colour
                 style = "dotted" if form == "x_ohm" and colour != own_colour else layer.style
                 curves.append(Curve(name, layer.traces.frequency_hz, y, colour, style))
             for spot in scene.spots:
-                own = spot.parameter == parameter
+                own, at = spot.parameter == parameter, spot.index
                 label = str(spot.number) if own or of_reflections else ""
-                pins.append(
-                    Pin(hz[spot.index], y[spot.index], own_colour, label, own and spot.active)
-                )
+                pins.append(Pin(hz[at], y[at], own_colour, label, own and spot.active))
     levels = list(_limits(scene, kind, parameters))
     curves[:0] = _masks(scene, parameters) if kind == "db" else ()
     span = None if kind == "phase_deg" else _extent(kind, curves, levels, (hz[0], hz[-1]))
@@ -228,7 +191,7 @@ def charts_of(scene: Scene) -> dict[str, Panel]:
 
 def _as_asked(scene: Scene, kind: Kind) -> Panel:
     label, describe = KINDS[kind]
-    if not (scene.has_phase or kind in _OF_LEVELS):
+    if not (scene.main.has_phase or kind in _OF_LEVELS):
         return Graph(label, "", [], blank=NO_PHASE)
     if kind in ("smith", "vswr", "rx") and not any(map(is_reflection, scene.main.s)):
         return Graph(label, "", [], blank="No reflection was measured.")

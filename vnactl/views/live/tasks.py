@@ -12,28 +12,23 @@ from vnactl.views.shapes import Card
 
 
 @dataclass(frozen=True)
-class Preset:
+class TaskPreset:
     label: str
     ports: int
-    kinds: frozenset[Kind]
+    kinds: tuple[Kind, ...]
     marker: Marker
     card: Callable[[Figures], Card | None] | None = None
 
 
-TASKS: dict[Task, Preset] = {
-    "antenna": Preset(
-        "Antenna", 1, frozenset({"smith", "vswr"}), Marker("S11", "dip"), antenna_card
-    ),
-    "filter": Preset(
-        "Filter",
-        2,
-        frozenset({"db"}),
-        Marker("S21", "peak"),
-        lambda read: crystal_card(read) or filter_card(read),
-    ),
-    "cable": Preset("Cable", 1, frozenset({"time"}), Marker("S11", "echo")),
-    "component": Preset("Component", 1, frozenset({"smith", "rx"}), Marker("S11"), component_card),
-    "two-port": Preset("Two-port", 2, frozenset({"smith", "db"}), Marker("S21", "peak")),
+_SHARED = ("bands", "log_frequency", "delta", "time_mode")
+"""The fields that a view and its table have alike."""
+_PEAK = Marker("S21", "peak")
+TASKS: dict[Task, TaskPreset] = {
+    "antenna": TaskPreset("Antenna", 1, ("smith", "vswr"), Marker("S11", "dip"), antenna_card),
+    "filter": TaskPreset("Filter", 2, ("db",), _PEAK, lambda f: crystal_card(f) or filter_card(f)),
+    "cable": TaskPreset("Cable", 1, ("time",), Marker("S11", "echo")),
+    "component": TaskPreset("Component", 1, ("smith", "rx"), Marker("S11"), component_card),
+    "two-port": TaskPreset("Two-port", 2, ("smith", "db"), _PEAK),
 }
 
 
@@ -46,7 +41,7 @@ def for_task(view: View, task: Task) -> View:
         task=task,
         offered=offered,
         parameters=frozenset(offered[: preset.ports]),
-        kinds=preset.kinds,
+        kinds=frozenset(preset.kinds),
         markers=(preset.marker,),
         active=0,
         time_parameter="S11",
@@ -79,14 +74,11 @@ def to_table(view: View) -> ViewTable:
         task=view.task,
         charts=tuple(sorted(view.kinds)),
         parameters=tuple(sorted(view.parameters)),
-        bands=view.bands,
-        log_frequency=view.log_frequency,
+        **{key: getattr(view, key) for key in _SHARED},
         scale=dict(view.scales) or None,
         marker=tuple(map(marker, view.markers)),
         active_marker=min(view.active, max(len(view.markers) - 1, 0)) + 1,
         traces=tuple(sorted(view.versions)),
-        delta=view.delta,
-        time_mode=view.time_mode,
         time_parameter=view.time_parameter,
     )
 
@@ -96,21 +88,16 @@ def from_table(view: View, table: ViewTable) -> View:
         time_s = None if each.time_ns is None else each.time_ns / 1e9
         return Marker(each.parameter, each.search, each.at, time_s, (each.start, each.stop))
 
-    view = for_task(view, table.task or view.task)
+    view, has_markers = for_task(view, table.task or view.task), "marker" in table.model_fields_set
     return replace(
         view,
         figures=FigureKeys(**table.model_dump(include=set(FigureKeys.model_fields))),
         kinds=frozenset(table.charts) or view.kinds,
         parameters=frozenset(table.parameters) or view.parameters,
-        bands=table.bands,
-        log_frequency=table.log_frequency,
+        **{key: getattr(table, key) for key in _SHARED},
         scales=table.scale or {},
-        markers=tuple(map(marker, table.marker))
-        if "marker" in table.model_fields_set
-        else view.markers,
+        markers=tuple(map(marker, table.marker)) if has_markers else view.markers,
         active=table.active_marker - 1,
         versions=frozenset(table.traces),
-        delta=table.delta,
-        time_mode=table.time_mode,
         time_parameter=table.time_parameter or view.time_parameter,
     )

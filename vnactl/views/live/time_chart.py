@@ -1,13 +1,14 @@
 """The live view's time-domain chart (TDR, distance to fault), with its markers and its gate."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from vnactl.correction.time_domain import TimeResponse
+from vnactl.correction.time_domain import Echo, TimeResponse
 from vnactl.errors import InputError
-from vnactl.views.live.scene import Scene
-from vnactl.views.shapes import Axis, Curve, Graph, Pin, Style
+from vnactl.views.live.scene import Layer, Scene
+from vnactl.views.shapes import Axis, Curve, Graph, Pin
 from vnactl.views.traces import Traces, is_reflection
 
 _POINTS = 1500
@@ -20,28 +21,6 @@ def x_per_s(scene: Scene, response: TimeResponse) -> float:
     return response.m_per_s if scene.main.has_ohms else 1e9
 
 
-def _others(scene: Scene) -> list[tuple[Traces, str, str, Style]]:
-    parameter = scene.time_parameter
-    found: list[tuple[Traces, str, str, Style]] = [
-        (each.traces, scene.label_of(each), each.colour, "memory")
-        for each in scene.overlays
-        if parameter in each.traces.s
-    ]
-    for version, traces in list(scene.versions.items())[1:]:
-        found.append(
-            (
-                traces,
-                f"{parameter} {version}",
-                parameter,
-                "dotted" if version == "raw" else "dashed",
-            )
-        )
-    if scene.gate_s:
-        ungated = Traces.of(scene.measurement.ungated)
-        found.append((ungated, "before the gate", parameter, "dashed"))
-    return found
-
-
 def time_graph(scene: Scene) -> Graph:
     """Of one parameter, since a reflection and a transmission scale differently."""
     parameter, mode, main = scene.time_parameter, scene.time_mode, scene.response
@@ -51,25 +30,28 @@ def time_graph(scene: Scene) -> Graph:
     name, unit = ("Distance", "m") if scene.main.has_ohms else ("Time", "ns")
     if isinstance(main, str):
         return Graph(title, "", [], x_axis=Axis(name, unit), blank=main)
-    layers: list[tuple[TimeResponse, str, str, Style]] = []
-    for traces, label, colour, style in _others(scene):
+    *others, own = scene.layers(parameter, alone=True)
+    if scene.gate_s:
+        ungated = Traces.of(scene.measurement.ungated)
+        others.append(Layer(ungated, "before the gate", parameter, "dashed"))
+    layers = []
+    for layer in others:
         with suppress(InputError):  # an overlay on an uneven grid has no place here
-            layers.append((scene.respond(traces), label, colour, style))
-    held = scene.is_held(parameter)
-    layers.append((main, parameter + " held" * held, parameter, "held" if held else "solid"))
+            layers.append((scene.respond(layer.traces), layer))
+    layers.append((main, own))
     per_s, gate_s = x_per_s(scene, main), scene.gate_s
-    fitted_m = max(response.reach_m for response, *_ in layers[-2 if gate_s else -1 :])
+    fitted_m = max(response.reach_m for response, _ in layers[-2 if gate_s else -1 :])
     reach_s = min((scene.view.figures.reach or fitted_m) / main.m_per_s, main.time_s[-1])
     first_s = max(-0.05 * reach_s, main.time_s[0])
     if gate_s and not scene.view.figures.reach:
         first_s, reach_s = min(first_s, 1.1 * gate_s[0]), max(reach_s, 1.1 * gate_s[1])
     curves, seen = [], []
-    for response, label, colour, style in layers:
+    for response, layer in layers:
         # The page rounds the range up, so the trace goes on past it.
         kept = np.flatnonzero(np.abs(response.time_s) <= 3 * reach_s)
         kept = kept[:: min(1 + len(kept) // _POINTS, 8)]
         time_s, values = response.time_s[kept], response.values[kept]
-        curves.append(Curve(label, time_s * per_s, values, colour, style))
+        curves.append(Curve(layer.name, time_s * per_s, values, layer.colour, layer.style))
         seen.append(values[time_s <= reach_s])
     low, high = min(each.min() for each in seen), max(each.max() for each in seen)
     if mode == "band-pass":
@@ -78,26 +60,17 @@ def time_graph(scene: Scene) -> Graph:
         # An open end runs off the scale, and leaves it to the line before it.
         line = np.percentile(seen[-1], 25)
         high = min(high, 2.5 * max(scene.main.reference, float(line)))
-    direct = [echo for echo in scene.echoes if not echo.multiple]
-    pins = [Pin(echo.time_s * per_s, main.values[echo.index], parameter) for echo in direct]
-    pins += [
-        Pin(
-            spot.echo.time_s * per_s,
-            main.values[spot.echo.index],
-            parameter,
-            str(spot.number),
-            spot.active,
-        )
-        for spot in scene.time_spots
-    ]
-    axis = Axis(
-        name, unit, span=(first_s * per_s, reach_s * per_s), fixed=bool(scene.view.figures.reach)
-    )
-    gate = (gate_s[0] * per_s, gate_s[1] * per_s) if gate_s else None
-    note = ""
-    if gate_s:
-        way = ", round trip" * is_reflection(parameter)
-        note = f"Gate: {1e9 * gate_s[0]:.4g} to {1e9 * gate_s[1]:.4g} ns{way}"
-    return Graph(
-        title, "", curves, x_axis=axis, y_span=(low, high), pins=pins, note=note, gate=gate
-    )
+
+    def pin(echo: Echo, text: str = "", active: bool = False) -> Pin:
+        return Pin(echo.time_s * per_s, main.values[echo.index], parameter, text, active)
+
+    pins = [pin(echo) for echo in scene.echoes if not echo.multiple]
+    pins += [pin(spot.echo, str(spot.number), spot.active) for spot in scene.time_spots]
+    span = first_s * per_s, reach_s * per_s
+    axis = Axis(name, unit, span=span, fixed=bool(scene.view.figures.reach))
+    graph = Graph(title, "", curves, x_axis=axis, y_span=(low, high), pins=pins)
+    if not gate_s:
+        return graph
+    way = ", round trip" * is_reflection(parameter)
+    note = f"Gate: {1e9 * gate_s[0]:.4g} to {1e9 * gate_s[1]:.4g} ns{way}"
+    return replace(graph, note=note, gate=(gate_s[0] * per_s, gate_s[1] * per_s))

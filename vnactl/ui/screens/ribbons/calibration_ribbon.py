@@ -6,7 +6,8 @@ from pathlib import Path
 
 from vnactl.correction.uncertainty.by_instrument import INSTRUMENT
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import box, button, chip, picker, shown_while
+from vnactl.ui.screens.inputs import button, chips, picker
+from vnactl.ui.screens.widgets import box, shown_while
 from vnactl.ui.store import calibrations
 from vnactl_drivers import Settings
 
@@ -27,16 +28,14 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
         else:
             app.change(replace(app.setup, cal=cal or None))
 
-    def is_moved() -> bool:
-        own = earlier.get(app.setup.cal or "")
-        return own is not None and own.settings[0] != c.settings
+    def own_sweep() -> Settings:
+        return own.settings[0] if (own := earlier.get(app.setup.cal or "")) else c.settings
 
-    def port(number: int) -> None:
-        chip(
-            f"Port {number}",
-            lambda: app.setup.port == number,
-            lambda: app.change(replace(app.setup, port=number)),
-        )
+    def choose_port(port: int) -> None:
+        app.change(replace(app.setup, port=port))
+
+    def has_free_port() -> bool:
+        return c.can.two_port and app.setup.cal in (None, INSTRUMENT) and len(c.offered) == 1
 
     options = {"": "None: raw sweeps"}
     if app.instrument and app.instrument.analyzer.identity.driver != _RAW_ONLY:
@@ -44,15 +43,9 @@ def show(c: Controls, calibrate: Callable[[], None]) -> None:
     options |= {path: calibrations.describe(manifest) for path, manifest in earlier.items()}
     if (cal := app.setup.cal) and cal not in options:
         options[cal] = Path(cal).name
-    picker("Calibration", options, lambda: app.setup.cal or "", choose).classes("long")
-    back = button(
-        "Back to its sweep", lambda: c.sweep(earlier[app.setup.cal or ""].settings[0]), "chip"
-    )
-    shown_while(back, is_moved)
+    picker("Calibration", options, lambda: app.setup.cal or "", choose).classes("entry long")
+    back = button("Back to its sweep", lambda: c.sweep(own_sweep()), "chip")
+    shown_while(back, lambda: own_sweep() != c.settings)
     button("Recalibrate…", calibrate, "chip")
-    if c.can.two_port:
-        with shown_while(
-            box("group"), lambda: app.setup.cal in (None, INSTRUMENT) and len(c.offered) == 1
-        ):
-            port(1)
-            port(2)
+    with shown_while(box("contents"), has_free_port):
+        chips({1: "Port 1", 2: "Port 2"}, lambda port: app.setup.port == port, choose_port)

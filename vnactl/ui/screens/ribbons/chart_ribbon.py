@@ -8,7 +8,8 @@ from vnactl.errors import InputError
 from vnactl.files.plan.view_table import Kind, ViewTable
 from vnactl.files.toml import validate_model
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import cluster, entry, watch
+from vnactl.ui.screens.inputs import entry
+from vnactl.ui.screens.widgets import box, watch
 from vnactl.views.live.scene_charts import KINDS
 from vnactl.views.traces import Version
 
@@ -25,13 +26,11 @@ def _choices(c: Controls) -> None:
     kinds = {name: label for name, (label, _) in KINDS.items() if both_ways or name != "gap"}
     versions = {name: name.title() for name in get_args(Version)[: 2 + both_ways]}
     if c.view.focus:
-        versions = (
-            {"calibrated": "As in the file"} | {"reciprocal": "Reciprocal"} if both_ways else {}
-        )
-    c.chips("kinds", kinds, several=True)
-    c.chips("parameters", {name: name for name in c.offered}, several=True)
-    c.chips("versions", versions, several=True)
-    with cluster():
+        versions = {"calibrated": "As in the file", "reciprocal": "Reciprocal"} if both_ways else {}
+    c.some_of("kinds", kinds)
+    c.some_of("parameters", {name: name for name in c.offered})
+    c.some_of("versions", versions)
+    with box("cluster"):
         c.switch("Uncertainty", "bands")
         c.switch("Log axis", "log_frequency")
 
@@ -45,16 +44,13 @@ def _scales(c: Controls) -> None:
         if typed.lower() not in ("", "auto"):
             bare = re.sub(r"(?i)db|ns|°|Ω", "", typed).strip()
             if len(ends := _ENDS.split(bare)) != 2:
-                raise InputError(
-                    "Give the bottom and the top, such as -60 to 0, or nothing for automatic."
-                )
+                raise InputError("Give the bottom and the top, such as -60 to 0, or else 'auto'.")
             scales |= validate_model({"scale": {kind: ends}}, ViewTable, "The chart").scale or {}
         c.set_view(scales=scales)
 
     for kind, (label, _) in KINDS.items():
         if kind in c.view.kinds and kind != "smith":
-            entry(f"{label} scale", partial(current, kind), partial(accept, kind), "auto").classes(
-                "scale"
-            )
+            scale = entry(f"{label} scale", partial(current, kind), partial(accept, kind), "auto")
+            scale.classes("scale" if len(label) < 8 else "hz")
     if "delay" in c.view.kinds:
         c.figure_entry("Aperture, %", "aperture", "2 steps")

@@ -7,31 +7,26 @@ from functools import partial
 from nicegui import ui
 
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import box, button, chip, cluster, entry, text, watch
+from vnactl.ui.screens.inputs import button, chip, close_button, entry, open_files_button
+from vnactl.ui.screens.widgets import box, text, watch
 from vnactl.ui.store import exports, opened_files
 from vnactl.views.live.scene import Scene
 from vnactl.views.live.selection import Overlay
 
 
-def picker_button(classes: str = "chip", label: str = "Open files…") -> ui.element:
-    """The page's script opens the file chooser for it."""
-    return button(label, None, classes).props("data-pick-files")
-
-
 def show(c: Controls) -> None:
-    with cluster():
-        picker_button()
-        remember = button(
-            "Trace to memory", lambda: c.show(opened_files.with_memory(c.view, c.scene)), "chip"
-        )
-        remember.props("title='Keep a copy on the charts, to compare with'")
-    watch(lambda: (c.view.overlays, c.view.focus), partial(_listed, c))
+    def remember() -> None:
+        c.show(opened_files.with_memory(c.view, c.scene))
 
+    def listed() -> None:
+        for overlay in c.view.overlays:
+            with box("pill").style(f"--own: var(--{overlay.colour})"):
+                _overlay(c, overlay)
 
-def _listed(c: Controls) -> None:
-    for overlay in c.view.overlays:
-        with box("pill").style(f"--own: var(--{overlay.colour})"):
-            _overlay(c, overlay)
+    with box("cluster"):
+        open_files_button("chip")
+        button("Trace to memory", remember, "chip", tip="Keep a copy on the charts to compare")
+    watch(lambda: (c.view.overlays, c.view.focus), listed)
 
 
 def _overlay(c: Controls, overlay: Overlay) -> None:
@@ -54,7 +49,7 @@ def _overlay(c: Controls, overlay: Overlay) -> None:
         look = button("Read", lambda: c.show(opened_files.looking_at(c.view, overlay)), "chip bare")
         look.props["aria-label"] = f"Read {overlay.label}"
         look.props["title"] = "Put the markers, the readings and the limits on this file"
-    button("✕", partial(change, None), "chip bare").props["aria-label"] = f"Close {overlay.label}"
+    close_button(f"Close {overlay.label}", partial(change, None))
 
 
 def show_export(c: Controls) -> None:

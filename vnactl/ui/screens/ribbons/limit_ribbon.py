@@ -13,8 +13,8 @@ from vnactl.files.toml import validate_model
 from vnactl.rf import limit_lines
 from vnactl.rf.arrays import PARAMETERS
 from vnactl.ui.render.picture import scene_of
-from vnactl.ui.screens.form_parts import pick
-from vnactl.ui.screens.widgets import attempt, box, button, cluster, field, shown_while, text, watch
+from vnactl.ui.screens.inputs import button, close_button, field, pick
+from vnactl.ui.screens.widgets import box, dialog, shown_while, text, watch, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_setup import typed_hz
 from vnactl.views.live.scene import Scene
@@ -43,9 +43,7 @@ class _Draft:
 
     def table(self) -> LimitTable:
         typed = {key: value.strip() for key, value in vars(self).items() if value.strip()}
-        ends: dict[str, float] = {
-            key: typed_hz(typed[key]) for key in ("start", "stop") if key in typed
-        }
+        ends = {key: typed_hz(typed[key]) for key in typed if key in ("start", "stop")}
         return validate_model({**typed, **ends}, LimitTable, "The limit")
 
 
@@ -97,19 +95,14 @@ def show(app: AppState, *, live: bool = True) -> None:
         for limit in app.view.limits:
             with box("pill"):
                 text(words := limit.to_limit().describe())
-                close = button("✕", partial(remove, limit), "chip bare")
-                close.props["aria-label"] = f"Remove {words}"
+                close_button(f"Remove {words}", partial(remove, limit))
 
-    with cluster():
-        offered = list(scene.main.s) if scene else PARAMETERS
-        pick("Parameter", ((name, name) for name in offered), draft, "parameter").props(
-            "dense"
-        ).classes("entry")
-        pick("Quantity", _QUANTITIES.items(), draft, "quantity").props("dense").classes("entry")
+    with box("cluster"):
+        offered = {name: name for name in (scene.main.s if scene else PARAMETERS)}
+        pick("Parameter", offered, draft, "parameter", dense=True).classes("entry")
+        pick("Quantity", _QUANTITIES, draft, "quantity", dense=True).classes("entry")
         for key, (label, hint) in _FIELDS.items():
-            field(label, draft, key, hint).props("dense").classes("entry").on(
-                "keydown.enter", attempt(add)
-            )
+            field(label, draft, key, hint, add).props("dense").classes("entry")
         button("Add limit", add, "chip strong")
     with shown_while(box("line"), memories):
         field("± dB", margin := SimpleNamespace(db="0.5"), "db").props("dense").classes("entry")
@@ -118,13 +111,14 @@ def show(app: AppState, *, live: bool = True) -> None:
 
 
 def dialog_opener(app: AppState) -> None:
-    def label() -> None:
-        count = len(app.view.limits)
-        button(f"Limits ({count})" if count else "Limits…", dialog.open, "chip start")
+    def open_dialog() -> None:
+        with dialog() as window:
+            text("Limit lines", "title")
+            with box("toolbar"):
+                show(app, live=False)
+            button("Close", window.close, "start")
 
-    with ui.dialog().props("transition-duration=0") as dialog, box("card dialog"):
-        text("Limit lines", "title")
-        with box("toolbar"):
-            show(app, live=False)
-        button("Close", dialog.close, "start")
-    watch(lambda: len(app.view.limits), label)
+    def label() -> str:
+        return f"Limits ({len(app.view.limits)})" if app.view.limits else "Limits…"
+
+    when(label, lambda words: button(words, open_dialog, "chip start"))

@@ -1,45 +1,47 @@
 """The Markers ribbon: markers, their searches, and the levels at which a bandwidth is read."""
 
-from dataclasses import replace
 from functools import partial
 
 from vnactl.errors import InputError
 from vnactl.files.plan.view_table import Search
 from vnactl.rf.arrays import Parameter
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import box, button, cluster, entry, watch
+from vnactl.ui.screens.inputs import button, chips, entry
+from vnactl.ui.screens.widgets import box, watch
 from vnactl.ui.state.live_setup import typed_hz
 from vnactl.units import format_hz, format_span
 from vnactl.views.live.selection import View
 
-_SEARCHES: dict[Search, str] = {"peak": "Peak", "dip": "Dip", "band": "Bandwidth", "echo": "TDR peak"}
+_SEARCHES: dict[Search, str] = {
+    "peak": "Peak",
+    "dip": "Dip",
+    "band": "Bandwidth",
+    "echo": "TDR peak",
+}
 
 
 def show(c: Controls) -> None:
-    with cluster():
+    with box("cluster"):
         button("Add marker", lambda: c.show(c.view.with_new_marker()), "chip")
         button("Remove", lambda: c.show(c.view.without_marker()), "chip")
         watch(lambda: len(c.view.markers), partial(_numbers, c))
-    with cluster():
+    with box("cluster"):
         entry("Marker at", lambda: "", partial(_place, c), "or click a chart").classes("hz")
         watch(lambda: "time" in c.view.kinds, partial(_searches, c))
         watch(lambda: c.offered, partial(_parameters, c))
-    with cluster():
+    with box("cluster"):
         _band(c)
     watch(lambda: c.view.task, partial(_levels, c), "cluster")
 
 
 def _numbers(c: Controls) -> None:
-    def choose(index: int, view: View) -> View:
-        return replace(view, active=index) if index < len(view.markers) else view
+    def choose(index: int) -> None:
+        if index < len(c.view.markers):  # Another tab may have removed it.
+            c.set_view(active=index)
 
-    def is_active(index: int, view: View) -> bool:
-        return view.active == index
-
-    if (count := len(c.view.markers)) > 1:
-        with box("group"):
-            for index in range(count):
-                c.chip(f"M{index + 1}", partial(is_active, index), partial(choose, index))
+    labels = {index: f"M{index + 1}" for index in range(len(c.view.markers))}
+    chips(labels, lambda index: c.view.active == index, choose)
+    if len(labels) > 1:
         c.switch("Delta", "delta")
 
 
@@ -51,31 +53,26 @@ def _place(c: Controls, typed: str) -> None:
 
 
 def _searches(c: Controls) -> None:
-    def is_on(search: Search, view: View) -> bool:
-        return view.marker is not None and view.marker.search == search
+    def is_on(search: Search) -> bool:
+        return (marker := c.view.marker) is not None and marker.search == search
 
-    def toggle(search: Search, view: View) -> View:
+    def toggled(search: Search) -> View:
         """Pressed again, it leaves the marker where it is."""
-        if not is_on(search, view):
-            return view.searching(search)
+        if not is_on(search):
+            return c.view.searching(search)
         if spot := (scene := c.scene).active_spot:
-            return view.placed(float(scene.main.frequency_hz[spot.index]))
-        return view.placed_in_time(next((s.echo.time_s for s in scene.time_spots if s.active), 0.0))
+            return c.view.placed(float(scene.main.frequency_hz[spot.index]))
+        return c.view.placed_in_time(next((s.echo.time_s for s in scene.time_spots if s.active), 0))
 
-    with box("group"):
-        for search, label in _SEARCHES.items():
-            if search != "echo" or "time" in c.view.kinds:
-                c.chip(label, partial(is_on, search), partial(toggle, search))
+    offered = {s: label for s, label in _SEARCHES.items() if s != "echo" or "time" in c.view.kinds}
+    chips(offered, is_on, lambda search: c.show(toggled(search)))
 
 
 def _parameters(c: Controls) -> None:
-    def is_read(name: Parameter, view: View) -> bool:
-        return view.marker is not None and view.marker.parameter == name
+    def is_read(name: Parameter) -> bool:
+        return (marker := c.view.marker) is not None and marker.parameter == name
 
-    if len(offered := c.offered) > 1:
-        with box("group"):
-            for name in offered:
-                c.chip(name, partial(is_read, name), partial(View.reading, parameter=name))
+    chips({name: name for name in c.offered}, is_read, lambda name: c.show(c.view.reading(name)))
 
 
 def _band(c: Controls) -> None:

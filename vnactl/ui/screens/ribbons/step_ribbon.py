@@ -5,12 +5,13 @@ from pathlib import Path
 
 from nicegui import ui
 
+from vnactl.ui.render.wording import LABELS
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.ribbons import file_ribbon
-from vnactl.ui.screens.widgets import button, cluster, entry, picker, shown_while, watch
+from vnactl.ui.screens.inputs import button, entry, open_files_button, picker
+from vnactl.ui.screens.widgets import box, shown_while, watch
 
-_RECIPROCITY = {"": "As measured", "mean": "Mean", "exact": "Exact"}
-_FIXTURES = {"deembed_1": "Fixture 1", "deembed_2": "Fixture 2", "deembed_2x": "2x-thru"}
+RECIPROCITY = {"": "As measured", "mean": "S12 = S21, mean", "exact": "S12 = S21, exact"}
+_FIXTURES = ("deembed_1", "deembed_2", "deembed_2x")
 _OF_EXTENSION = ("medium", "extend_loss", "extend_inside")
 
 
@@ -39,29 +40,26 @@ def _entries(c: Controls) -> None:
     def step(label: str, key: str, hint: str) -> ui.input:
         return entry(label, partial(current, key), partial(accept, key), hint)
 
+    def choice(label: str, key: str, options: dict[str, str]) -> ui.select:
+        return picker(label, options, partial(current, key), partial(accept, key)).classes("entry")
+
     def fixtures() -> None:
-        files = _fixture_files(c)
-        if not files:
-            opener = file_ribbon.picker_button("chip", "Fixture file…")
-            opener.props("title='Open a two-port file, and then choose it here to de-embed it'")
-        for key, label in _FIXTURES.items() if files else ():
+        if not (files := _fixture_files(c)):
+            tip = "Open a two-port file, and then choose it here to de-embed it"
+            open_files_button("chip", "De-embed…", tip)
+        for key in _FIXTURES if files else ():
             if two_port or key == ("deembed_2" if c.offered == ["S22"] else "deembed_1"):
-                options = {"": "None", **files}
-                picker(label, options, partial(current, key), partial(accept, key)).classes("hz")
+                choice(LABELS[key], key, {"": "None", **files}).classes("hz")
 
     two_port = len(c.offered) > 1
-    with cluster():
-        step("Port extension", "extend", "1=9ps,2=8mm" if two_port else "120ps or 82mm").classes(
-            "hz"
-        )
+    with box("cluster"):
+        example = "1=9ps,2=8mm" if two_port else "120ps or 82mm"
+        step("Port extension", "extend", example).classes("hz")
         shown_while(step("Medium", "medium", "0.66, WR90"), lambda: c.steps.get("extend"))
     watch(lambda: _fixture_files(c), fixtures, "cluster")
-    with cluster():
+    with box("cluster"):
         if two_port:
-            chosen = partial(current, "reciprocity")
-            picker("Reciprocity", _RECIPROCITY, chosen, partial(accept, "reciprocity")).classes(
-                "wider"
-            )
+            choice("Reciprocity", "reciprocity", RECIPROCITY).classes("wider")
         step("Gate", "gate", "0.3ns:1.1ns").classes("wider")
         step("Z0, Ω", "z0", "75").classes("short")
     none = button("All off", lambda: c.set_steps(**dict.fromkeys(c.steps)), "chip")

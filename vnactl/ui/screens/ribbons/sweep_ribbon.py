@@ -7,9 +7,11 @@ from vnactl.errors import InputError
 from vnactl.files.quantities import parse_number, parse_power_dbm
 from vnactl.ui.screens import sweep_fields
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.widgets import box, button, chip, cluster, entry, picker, watch
+from vnactl.ui.screens.inputs import button, chip, entry, picker
+from vnactl.ui.screens.widgets import box, watch
 from vnactl.ui.state import live_setup
 from vnactl.ui.state.live_setup import sweep_table, typed_hz
+from vnactl.ui.state.run_form import rows_from
 from vnactl.units import format_hz
 from vnactl_drivers import Settings
 
@@ -80,12 +82,9 @@ def _throughout(c: Controls, **changes: object) -> None:
 
 
 def show(c: Controls) -> None:
-    with cluster():
-        _span(c)
-    with cluster():
-        _grid(c)
-    with cluster():
-        _receiver(c)
+    for group in (_span, _grid, _receiver):
+        with box("cluster"):
+            group(c)
 
 
 def _span(c: Controls) -> None:
@@ -101,8 +100,8 @@ def _span(c: Controls) -> None:
     _frequency(c, "Centre", lambda: c.settings.start_hz + span_hz() / 2, centre)
     _frequency(c, "Span", span_hz, lambda typed: span(typed_hz(typed)))
     with box("group"):
-        button("÷2", lambda: span(span_hz() / 2), "chip").props("title='Half the span'")
-        button("×2", lambda: span(span_hz() * 2), "chip").props("title='Twice the span'")
+        button("÷2", lambda: span(span_hz() / 2), "chip", tip="Half the span")
+        button("×2", lambda: span(span_hz() * 2), "chip", tip="Twice the span")
     button("Marker to centre", lambda: marker_to_centre(c), "chip")
 
 
@@ -123,7 +122,7 @@ def _grid(c: Controls) -> None:
 
     entry("Points", lambda: str(c.settings.points), points).classes("short")
     chip("Log grid", is_log, toggle_log)
-    sweep_fields.segments_opener(lambda: sweep_fields.rows_from(c.settings), c.can, segmented)
+    sweep_fields.segments_opener(lambda: rows_from(c.settings), c.can, segmented)
 
 
 def _receiver(c: Controls) -> None:
@@ -135,7 +134,7 @@ def _receiver(c: Controls) -> None:
             {hz: format_hz(hz) for hz in known},
             lambda: c.settings.ifbw_hz or 0.0,
             lambda hz: _throughout(c, ifbw_hz=hz),
-        ).classes("hz")
+        ).classes("entry hz")
 
     def averages(typed: str) -> None:
         _throughout(c, averages=_whole(typed, "averages"))
