@@ -10,7 +10,7 @@ from vnactl.errors import InputError
 from vnactl.files.plan import LimitTable, load_plan
 from vnactl.ui.render.chart_json import figures
 from vnactl.ui.screens.controls import Controls
-from vnactl.ui.screens.run_end import exhibits_of
+from vnactl.ui.screens.run_end import tabs_of
 from vnactl.ui.screens.sweep_fields import settings_of, standards_of
 from vnactl.ui.state.forecast import forecast
 from vnactl.ui.state.run_form import FROM_FILE, RunForm, keys_from, methods_for, rows_from
@@ -104,7 +104,7 @@ def test_an_n_port_from_the_form_is_the_twins_and_is_shown(app, vna_twin):
     outcome = lead(app, "measure").outcome
     true = vna_twin("fieldfox,dut=splitter").whole_device(outcome.result.f)
     assert outcome.result.s == pytest.approx(true, abs=0.05)  # the terminations are not perfect
-    assert list(exhibits_of(outcome))[:1] == ["S-parameters"]
+    assert list(tabs_of(outcome))[:1] == ["S-parameters"]
 
 
 def test_the_analyzers_own_calibration_brings_its_sweep(app):
@@ -122,7 +122,7 @@ def test_one_button_measures_as_a_quick_study_advises(app):
     advised = load_plan(job.path / "plan.toml")
     assert job.plan.study.quick
     assert advised.sweep.segment
-    assert isinstance(exhibits_of(job.outcome)["Study"].panels[0], Graph)
+    assert isinstance(tabs_of(job.outcome)["Study"].panels[0], Graph)
     app.use_calibration(job.path)
     config = settled(app).config
     assert (config.basis, config.notices) == ("calibrated", ())
@@ -150,7 +150,7 @@ def test_the_worst_point_of_a_failed_run_is_no_green_tick(app):
     connect(app, "sim:fieldfox,dut=antenna", points="11")
     app.view = replace(app.view, limits=(LimitTable(parameter="S11", max=-40),))
     outcome = lead(app, "measure").outcome
-    (drawn,) = figures({"limit": next(iter(exhibits_of(outcome).values())).panels[0]})
+    (drawn,) = figures({"limit": next(iter(tabs_of(outcome).values())).panels[0]})
     assert outcome.verdict == "fail"
     assert [pin["colour"] for pin in drawn["pins"]] == ["ink"]
 

@@ -98,7 +98,7 @@ def test_a_dropped_kit_is_edited_and_its_trl_shows_what_the_lines_are(tab, serve
     tab.shows(".last.good", "effective permittivity")
     found = page.locator(".last").inner_text().partition("permittivity ")[2].split()[0]
     assert float(found) == pytest.approx(3.3, abs=0.02)
-    tab.shows(".exhibit", "Loss")
+    tab.shows(".result-tab", "Loss")
     tab.click("Stop")
     tab.sees("All that was measured is saved")
     tab.click("Back to the form")

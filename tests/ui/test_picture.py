@@ -121,6 +121,15 @@ def test_an_isolator_is_never_drawn_as_reciprocal_nor_passed_when_that_is_refuse
     assert (shown["verdict"]["headline"], len(shown["alerts"])) == (["FAIL"], 1)
 
 
+@pytest.mark.parametrize(
+    ("dut", "unasked"), [("attenuator", False), ("amplifier", False), ("isolator", True)]
+)
+def test_reciprocity_is_shown_when_asked_for_or_wrong_and_not_for_an_amplifier(app, dut, unasked):
+    calibrated(app, f"sim:fieldfox,dut={dut}", points="11")
+    assert (picture(app)["reciprocity"] is not None) is unasked
+    assert picture(app, kinds=frozenset({"gap"}))["reciprocity"]["title"] == "Reciprocity"
+
+
 def test_a_reading_at_the_noise_floor_says_so(app, tmp_path):
     hz = np.linspace(1e6, 900e6, 41)
     s = np.zeros((41, 2, 2), complex)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from nicegui import ui
 
 from vnactl.ui.screens.inputs import chips
-from vnactl.ui.screens.widgets import box, charts, text, texts, watch
+from vnactl.ui.screens.widgets import box, charts, text, watch
 from vnactl.views.schematic import Sketch
 from vnactl.views.shapes import Graph, Panel, Pin, Section, Table
 
@@ -22,7 +22,6 @@ class ResultTab:
     panels: Sequence[Panel] = ()
     tables: Sequence[Table] = ()
     caption: str = ""
-    lines: Sequence[str] = ()
 
 
 def of_sections(sections: Sequence[Section]) -> dict[str, ResultTab]:
@@ -51,12 +50,12 @@ def _worst_ringed(panel: Panel) -> Panel:
     return replace(panel, curves=curves, pins=[*panel.pins, *pins])
 
 
-def show(exhibits: Mapping[str, ResultTab]) -> None:
-    if not exhibits:
+def show(tabs: Mapping[str, ResultTab]) -> None:
+    if not tabs:
         return
-    titles, state = {each: each for each in exhibits}, SimpleNamespace(title=next(iter(exhibits)))
+    titles, state = {each: each for each in tabs}, SimpleNamespace(title=next(iter(tabs)))
     chips(titles, lambda title: state.title == title, partial(setattr, state, "title"), "chips")
-    watch(lambda: state.title, lambda: _exhibit(exhibits[state.title]))
+    watch(lambda: state.title, lambda: _tab(tabs[state.title]))
 
 
 def _titled(panel: Panel) -> Panel:
@@ -66,27 +65,23 @@ def _titled(panel: Panel) -> Panel:
     return replace(panel, title=f"{panel.title} · {panel.y_label}")
 
 
-def _exhibit(exhibit: ResultTab) -> None:
-    if exhibit.lines:
-        with box("card scroll"):
-            texts(exhibit.lines, "forecast")
-        return
-    sketches = [each for each in exhibit.panels if isinstance(each, Sketch)]
-    drawn = [_titled(each) for each in exhibit.panels if each not in sketches]
-    with box("split exhibit"):
-        with box("stack grow") if exhibit.panels else box("contents"):
+def _tab(tab: ResultTab) -> None:
+    sketches = [each for each in tab.panels if isinstance(each, Sketch)]
+    drawn = [_titled(each) for each in tab.panels if each not in sketches]
+    with box("split result-tab"):
+        with box("stack grow") if tab.panels else box("contents"):
             for sketch in sketches:
                 with box("card schematic"):
                     text(sketch.title, "title")
                     ui.html(_schematic(sketch), sanitize=False)
             if drawn:
                 charts({f"panel-{n}": each for n, each in enumerate(drawn)})
-        if exhibit.tables:
+        if tab.tables:
             with box("stack scroll tables"):
-                for each in exhibit.tables:
+                for each in tab.tables:
                     _table(each)
-    if exhibit.caption:
-        text(exhibit.caption, "caption")
+    if tab.caption:
+        text(tab.caption, "caption")
 
 
 def _table(table: Table) -> None:

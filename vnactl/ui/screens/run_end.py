@@ -55,12 +55,12 @@ def _finished(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
             text(outcome.sentence, f"sentence{long}").props("role=status")
         with box("scroll remarks-list"):
             texts(outcome.warnings, "warned")
-            texts(outcome.details if outcome.study else (), "muted")
+            texts(outcome.details, "muted")
         with box("line wrap"):
             _next_steps(app, job, outcome)
             file_links(app, outcome, [name for name in outcome.files if name != "plot"])
             text(job.path.name, "muted grow end")
-    later(partial(exhibits_of, outcome), report_view.show)
+    later(partial(tabs_of, outcome), report_view.show)
 
 
 def file_links(app: AppState, outcome: Outcome, names: Collection[str], look: str = "key") -> None:
@@ -83,9 +83,9 @@ def _next_steps(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
         button("Go live with its calibration", partial(app.use_calibration, job.path))
 
 
-def exhibits_of(outcome: Outcome) -> dict[str, ResultTab]:
+def tabs_of(outcome: Outcome) -> dict[str, ResultTab]:
     """What was asked for comes first."""
-    found = {"Study": study_progress.exhibit_of(outcome.study)} if outcome.study else {}
+    found = {"Study": study_progress.tab_of(outcome.study)} if outcome.study else {}
     asked = [*lot_sections(outcome), *circuit_sections(outcome.circuit), *check_sections(outcome)]
     found |= report_view.of_sections([*asked, *n_port_sections(outcome.n_port)])
     if outcome.judgements and outcome.count == 1:
@@ -95,6 +95,4 @@ def exhibits_of(outcome: Outcome) -> dict[str, ResultTab]:
         found[title] = ResultTab(headline(result_sections(outcome.measurement))[:2])
     if outcome.calibration:
         found |= report_view.of_sections(found_sections(outcome.calibration))
-    if outcome.details and not outcome.study:
-        found["Details"] = ResultTab(lines=outcome.details)
     return found

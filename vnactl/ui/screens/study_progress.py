@@ -28,7 +28,7 @@ def show(job: GuidedJob) -> None:
 
 def so_far(study: Study) -> None:
     text(f"So far: {study.advice.sentence}", "forecast")
-    report_view.show({"": exhibit_of(study)})
+    report_view.show({"": tab_of(study)})
 
 
 def _brief(table: Table) -> Table:
@@ -36,7 +36,7 @@ def _brief(table: Table) -> Table:
     return replace(table, head=head, rows=rows)
 
 
-def exhibit_of(study: Study) -> ResultTab:
+def tab_of(study: Study) -> ResultTab:
     """The table that the target is about comes first."""
     graph, tables = study_graph(study), map(_brief, reversed(brief_tables(study)))
     return ResultTab([replace(graph, title=graph.y_label)], list(tables))

@@ -1,5 +1,6 @@
 """Read-outs: the measurements and marker values beside the charts, as cards of plain text."""
 
+from vnactl.results.summary import discusses_reciprocity
 from vnactl.rf.trace import markers
 from vnactl.rf.trace.markers import Passband
 from vnactl.units import format_hz
@@ -137,13 +138,12 @@ def _passband_cells(band: Passband) -> list[tuple[str, str]]:
 
 
 def reciprocity_card(scene: Scene) -> Card | None:
-    measurement = scene.measurement
-    wanted = scene.view.task == "two-port" or "gap" in scene.view.kinds
-    if (
-        measurement.result.nports == 1
-        or scene.version == "raw"
-        or not (wanted and scene.main.has_phase)
-    ):
+    """By the rule of a run's last lines. Here its chart and its trace ask for it too."""
+    measurement, view = scene.measurement, scene.view
+    if measurement.result.nports == 1 or scene.version == "raw" or not scene.main.has_phase:
+        return None
+    asked = "gap" in view.kinds or "reciprocal" in view.versions
+    if not (asked or discusses_reciprocity(measurement, live=True)):
         return None
     found = measurement.diagnosis
     card = Card("reciprocity", "Reciprocity", [found.headline], "muted")
@@ -163,7 +163,7 @@ def reciprocity_card(scene: Scene) -> Card | None:
         card.title += ", one direction held"
     if measurement.symmetrized:
         card.notes.append(f"Saved with S12 = S21 enforced ({measurement.corrector.reciprocity}).")
-    elif measurement.refused or "reciprocal" in scene.view.versions - set(scene.versions):
+    elif measurement.refused or "reciprocal" in view.versions - set(scene.versions):
         card.notes.append("They are not averaged: there is no reciprocal trace.")
     return card
 
