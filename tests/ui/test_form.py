@@ -17,6 +17,7 @@ from vnactl.ui.state.run_form import FROM_FILE, RunForm, keys_from, methods_for,
 from vnactl.views.live.tasks import for_task
 from vnactl.views.shapes import Graph
 from vnactl_drivers import Settings
+from vnactl_sim.physics.bench import SimulatedBench
 
 from .operating import connect, lead, settled, until
 
@@ -130,6 +131,30 @@ def test_one_button_measures_as_a_quick_study_advises(app):
     assert bandwidths == [part.ifbw for part in advised.sweep.segment]
     read_hz = config.manifest.reused.settings.ifbw_hz
     assert read_hz <= min(part.cal_ifbw for part in advised.sweep.segment)
+
+
+def test_the_live_view_keeps_to_a_studys_max_power(app, monkeypatch):
+    connect(app, "sim:fieldfox,dut=attenuator", points="11", max_power="-50", repeats="2")
+    Controls(app).sweep(replace(app.setup.settings, power_dbm=0))
+    settled(app)
+    with pytest.raises(InputError, match="no less than -45 dBm"):
+        foretold(app, "study")
+    app.form.max_power, received, sweep = "-19.5", [], SimulatedBench.sweep
+    assert app.form.more_summary("study") == "max power -19.5 dBm"
+
+    def watched(bench, hardware, stimulus):
+        received.extend([np.max(stimulus.power_dbm)] * bool(app.job and app.job.started))
+        return sweep(bench, hardware, stimulus)
+
+    monkeypatch.setattr(SimulatedBench, "sweep", watched)
+    assert lead(app, "study").outcome.study.recommended_power_dbm == -20
+    assert (settled(app).config.settings.power_dbm, max(received)) == (-20, -20)
+    louder = replace(app.setup.settings, power_dbm=-19)
+    with pytest.raises(InputError, match="Connect again"):
+        Controls(app).sweep(louder)
+    connect(app, "sim:fieldfox,dut=attenuator")
+    Controls(app).sweep(louder)
+    assert settled(app).config.settings.power_dbm == -19
 
 
 def test_a_study_reuses_a_calibration_and_compares_averages_if_it_must(app):

@@ -24,6 +24,7 @@ LABELS = {
     "isolation": "Isolation calibration",
     "kit": "Cal kit",
     "kit2": "Port 2 cal kit",
+    "max_power": "Max power",
     "medium": "Medium",
     "method": "Method",
     "pair": "Ports",

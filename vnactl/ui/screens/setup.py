@@ -123,6 +123,8 @@ def _compared(form: RunForm, can: Capabilities) -> None:
         elif form.is_quick():
             pick("Narrowest IF bandwidth to try", offered, form, "narrowest_hz")
         field("Repeats", form, "repeats", "the usual number")
+        if can.power_range_dbm:
+            field("Max power, dBm", form, "max_power", "the most that the DUT takes")
         if form.aim == "target_noise":
             field("Lowest level that counts", form, "floor", "-60 dB")
 

@@ -10,7 +10,7 @@ from vnactl.ui.screens.widgets import box, shown_while, text, texts, when
 from vnactl.ui.state.operator import GuidedJob
 from vnactl.views.report.study import study_graph
 from vnactl.views.shapes import Table
-from vnactl.views.study_tables import brief_tables
+from vnactl.views.study_tables import brief_tables, power_table
 
 
 def show(job: GuidedJob) -> None:
@@ -38,5 +38,5 @@ def _brief(table: Table) -> Table:
 
 def tab_of(study: Study) -> ResultTab:
     """The table that the target is about comes first."""
-    graph, tables = study_graph(study), map(_brief, reversed(brief_tables(study)))
-    return ResultTab([replace(graph, title=graph.y_label)], list(tables))
+    graph, tables = study_graph(study), [*reversed(brief_tables(study)), power_table(study)]
+    return ResultTab([replace(graph, title=graph.y_label)], [_brief(t) for t in tables if t])

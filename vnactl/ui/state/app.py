@@ -76,6 +76,8 @@ class AppState:
         self.job: GuidedJob | None = None
         self.operator: LiveOperator | None = None
         self.setup = LiveSetup()
+        self.max_power_dbm: float | None = None
+        """That of the last guided run, whose DUT is still connected when the live view resumes."""
         self.view = View()
         self.lot, self.orientation = LotEntry(), Orientation()
         self.series = 0
@@ -99,6 +101,8 @@ class AppState:
 
     def connect(self, address: str, resuming: Path | None = None) -> None:
         address = self._free_for(address)
+        if not (self.operator and self.operator.failure):  # else it is the same bench again
+            self.max_power_dbm = None
         self.connecting, self.connect_problem, self.job, self.resuming = address, "", None, resuming
         self.form.address = address
         self._hand_over(address)
@@ -106,7 +110,7 @@ class AppState:
     def disconnect(self) -> None:
         """What was saved is finished, and the front panel is free again."""
         self._require_idle()
-        self.job = None
+        self.job = self.max_power_dbm = None
         self._hand_over(ThreadTask.DISCONNECT)
 
     def _hand_over(self, task: str | GuidedJob | ThreadTask) -> None:
@@ -125,6 +129,8 @@ class AppState:
     def _require_possible(self, setup: LiveSetup) -> None:
         """Refuses at once what the instrument is known not to do."""
         setup.require_follows(self.setup)
+        if (most := self.max_power_dbm) is not None and setup.under_ceiling(most) is not setup:
+            raise InputError(f"The study's `max_power` is {most:g} dBm. Connect again to lift it.")
         with requests_checked():
             self._connected().analyzer.check(setup.settings)
         self.live_plan(setup, self.view)
@@ -285,6 +291,8 @@ class AppState:
         return address.strip()
 
     def _begin(self, plan: Plan, path: Path, address: str) -> None:
+        if plan.command != "check" and self.instrument:
+            self.max_power_dbm = plan.max_power
         self.job = job = GuidedJob(plan, path, address, self.orientation)
         self.show_screen(job.screen)
         self._hand_over(job)

@@ -73,7 +73,8 @@ class InstrumentThread:
 
     def _run_live(self, address: str) -> None:
         """The live view, until there is something else to do."""
-        app, attached, setup = self._app, False, self._app.setup
+        app, attached = self._app, False
+        setup, ceiling_dbm = app.setup, app.max_power_dbm
         corrected = setup.by_instrument and app.connecting != address
 
         def on_fault(text: str) -> None:
@@ -82,7 +83,7 @@ class InstrumentThread:
 
         try:
             how = address, app.connection, on_fault, self._recording()
-            with open_bench(*how, corrected=corrected) as bench:
+            with open_bench(*how, corrected=corrected, max_power_dbm=ceiling_dbm) as bench:
                 operator, attached, configurator = (
                     self._attach(bench),
                     True,
@@ -182,6 +183,8 @@ class InstrumentThread:
         app = self._app
         if app.operator:
             app.operator.begin()
+        if app.max_power_dbm is not None:
+            app.setup = app.setup.under_ceiling(app.max_power_dbm)
         end = self._guided(job)
         if (here := app.instrument) and job.started and here.made(job.started.run.manifest):
             if job.address != here.address and not (is_twin(job.address) or is_twin(here.address)):

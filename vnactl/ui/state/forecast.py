@@ -13,6 +13,7 @@ from vnactl.rf.embedding.multiport import cable_order
 from vnactl.rf.grid import require_cover
 from vnactl.session.prepare import settings
 from vnactl.session.stages import device_parameters
+from vnactl.session.study.power import under_ceiling
 from vnactl.ui.render.drawing import short_name
 from vnactl.units import format_duration
 from vnactl_drivers import Analyzer, Settings
@@ -29,7 +30,7 @@ def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
     """Refuses what the run itself would refuse, as far as that needs no sweep to be read."""
     if plan.uses_instrument:
         return Forecast("The analyzer's correction must be switched on.", _dut_steps(plan))
-    wanted = settings.requested(plan.sweep)
+    wanted = under_ceiling(plan, settings.requested(plan.sweep), analyzer)
     analyzer.check(wanted)
     if plan.cal:
         made = read_manifest(Path(plan.cal))

@@ -14,6 +14,8 @@ from vnactl.files.quantities import parse_frequency, parse_number
 from vnactl.files.run.manifest import Manifest
 from vnactl.files.toml import given, validate_model
 from vnactl.results.stored_calibrations import load_stored
+from vnactl.results.study.power import peak_dbm
+from vnactl.session.study.power import at_power
 from vnactl.units import format_span
 from vnactl_drivers import Analyzer, Capabilities, SettingError, Settings
 
@@ -120,6 +122,13 @@ class LiveSetup:
         if now.ifbw_hz or now.averages > 1:
             own = replace(own, ifbw_hz=now.ifbw_hz or own.ifbw_hz, averages=now.averages)
         return self.sweeping(own)
+
+    def under_ceiling(self, ceiling_dbm: float) -> "LiveSetup":
+        """With no segment above that power. The analyzer's own calibration would bring its own."""
+        setup = replace(self, cal=None) if self.by_instrument else self
+        if (peak := peak_dbm(self.settings)) is None or peak <= ceiling_dbm:
+            return setup
+        return setup.sweeping(at_power(self.settings, ceiling_dbm // 1))
 
     def require_follows(self, before: "LiveSetup") -> None:
         if not (self.by_instrument and before.by_instrument):

@@ -230,12 +230,15 @@ class StudyFields:
     """That a quick study may go to."""
     study_averages: str = "1, 2, 4, 8, 16"
     repeats: str = ""
+    max_power: str = ""
 
     def is_quick(self) -> bool:
         return self.quick and bool(self.aim)
 
     def _study_keys(self, can: Capabilities) -> dict[str, object]:
         keys: dict[str, object] = {"repeats": whole(self.repeats)}
+        if can.power_range_dbm:
+            keys["max_power"] = self.max_power.strip() or None
         if self.aim:
             if not (target := getattr(self, self.aim).strip()):
                 raise InputError("Type the target, or choose to compare the settings only.")
@@ -284,7 +287,7 @@ class RunForm(DutFields, StudyFields):
         self.take_sweep(LiveSetup.default(can, address).settings)
         self._two_ports = default_method(can.two_port, 2 if can.transmission else 1).name
         self.method = _ONE_PORT if one_port else self._two_ports
-        self.first_tier = self.switch_terms = ""
+        self.first_tier = self.switch_terms = self.max_power = ""
         self.port, self.chosen, self._followed = 1, {}, {}
         quick = [hz for hz in can.bandwidths_hz if hz >= 100] or list(can.bandwidths_hz)
         self.bandwidths_hz = quick[:: max(1, round(len(quick) / _STUDIED_BANDWIDTHS))]
@@ -297,6 +300,7 @@ class RunForm(DutFields, StudyFields):
         with suppress(InputError):
             keys |= {} if self.reuses(command) else self._calibration_keys()
         keys |= self._dut_keys() if command == "measure" else {}
+        keys["max_power"] = command == "study" and self.max_power.strip()
         said = {
             "ifbw": self.ifbw,
             "cal_ifbw": f"calibration at {self.cal_ifbw}",
@@ -304,6 +308,7 @@ class RunForm(DutFields, StudyFields):
             "cal_averages": f"{self.cal_averages} calibration averages"
             * (self.cal_averages != self.averages),
             "power": f"{self.power} dBm",
+            "max_power": f"max power {self.max_power.removesuffix('dBm').strip()} dBm",
             "spacing": "logarithmic" * (self.spacing == "log"),
             "port": "port 2" * (self.port == 2),
             "kit2": "port 2 cal kit",
