@@ -9,6 +9,7 @@ import vnactl
 from vnactl.errors import InputError
 from vnactl.files.plan import LimitTable
 from vnactl.files.run import Run
+from vnactl.session.live.runs import JobDetails
 from vnactl.session.operator import Answer, Request, SaveAs
 from vnactl.ui.screens import lot_panel
 from vnactl.ui.screens.controls import Controls
@@ -180,6 +181,7 @@ def test_no_slow_sweep_begins_while_a_span_is_typed(app, monkeypatch):
 def test_a_lot_that_was_cut_short_is_resumed_with_its_yield(app):
     calibrated(app, ANTENNA)
     app.view = replace(app.view, limits=(MATCHED,))
+    app.live_runs.set_details(details := JobDetails({"customer": "C"}))
     app.operator.request(SaveAs("A1"))
     until(lambda: app.operator.judged)
     (path,) = app.live_runs.paths
@@ -190,10 +192,10 @@ def test_a_lot_that_was_cut_short_is_resumed_with_its_yield(app):
     journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:-1]))
     assert not Run(path).finished
 
-    app.view = replace(app.view, limits=())
+    app.view, app.live_runs.details = replace(app.view, limits=()), JobDetails({"customer": "D"})
     app.resume(path)
     until(lambda: app.live_runs.paths == [path])
-    assert (app.lot.on, app.view.limits) == (True, (MATCHED,))
+    assert (app.lot.on, app.view.limits, app.live_runs.details) == (True, (MATCHED,), details)
     app.view = replace(app.view, limits=(MATCHED.model_copy(update={"max": 1.1}),))
     settled(app)
     app.operator.request(SaveAs("A2"))

@@ -179,7 +179,7 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     tab.shows(".unit-verdict", "#3PASS")
     page.keyboard.type("twice\n")
     tab.shows(".yield", "3 of 4")
-    tab.click("Edit…", "Strike out twice", "Close")
+    tab.click("More…", "Strike out twice", "Close")
     tab.shows(".yield", "2 of 3 units passed, a yield of 66.6%")
 
     tab.click("Finish", "Lot")

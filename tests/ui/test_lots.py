@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from vnactl.files.plan import LimitTable, Plan
 from vnactl.files.run import read_manifest
 from vnactl.session.operator import Answer, Request
 from vnactl.ui.render.picture import scene_of
-from vnactl.ui.screens import lot_panel, set_ups
+from vnactl.ui.screens import job_details, lot_panel, set_ups
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.store import presets
 from vnactl.ui.store.run_index import listing
@@ -28,11 +29,19 @@ LOSS = LimitTable(parameter="S21", min=-2)
 FORWARD_DB, BACKWARD_DB = 20 * np.log10([0.93, 0.05])
 
 
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """Where the calibration is kept that serves every test, as the simulator's errors are fixed."""
+    return tmp_path_factory.mktemp("lots") / "cal"
+
+
 @pytest.fixture
-def twin(app, vna_twin, hands):
+def twin(app, made, vna_twin, hands):
     """A calibrated T/R analyzer with an isolator, which nobody but the test connects."""
     twin = vna_twin("nanovna-v2,link=tcp,dut=isolator")
-    vnactl.calibrate(twin.address, app.runs / "cal", operator=hands(twin), report=False, **SWEEP)
+    if not made.exists():
+        vnactl.calibrate(twin.address, made, operator=hands(twin), report=False, **SWEEP)
+    shutil.copytree(made, app.runs / "cal")
     twin.plug("dut")
     connect(app, twin.address)
     app.view = replace(for_task(app.view, "filter"), limits=(LOSS,))
@@ -174,6 +183,28 @@ def test_a_mis_scanned_unit_is_struck_out_of_a_named_lot(app, twin):
     )
     with pytest.raises(InputError, match="finished"):
         runs.strike(lot, 1)
+
+
+def test_details_reach_the_current_run_until_finish_and_never_an_earlier_one(app, twin):
+    runs = app.live_runs
+    job_details.set_meta(runs, {"operator": "A", "customer": "first"})
+    scan(app, "1")
+    job_details.set_meta(runs, {"operator": "", "customer": "=B"})
+    other = Plan(command="measure", instrument="sim:nanovna", sheets=True)
+    set_ups.recall(app, presets.keep_set_up(app.runs, "next", other))
+    until(lambda: runs.current_lot is None)
+    job_details.set_meta(runs, job_details.parse_fields(" site = 007; note=a=b ;"))
+    save(app)
+    scan(app, "2")
+    app.open_form()
+    assert app.plan("measure").meta == (own := {"site": "007", "note": "a=b"})
+    first, single, second = outcomes = finished(app)
+    assert [each.summary()["meta"] for each in outcomes] == [{"customer": "=B"}, own, own]
+    assert ["sheets" in each.files for each in (first, single)] == [False, False]
+    assert "a=b" in second.files["sheets"].read_text(encoding="utf-8")
+    for typed in ("site", "a=1; a=2", "=1"):
+        with pytest.raises(InputError, match="NAME=VALUE"):
+            job_details.parse_fields(typed)
 
 
 def test_a_lot_with_units_that_were_not_judged_is_not_green(app, twin):

@@ -7,9 +7,12 @@ its own. Going back to earlier ones goes on with their run. A lot's units have a
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from vnactl.errors import InputError
+from vnactl.files.plan import Plan
+from vnactl.files.plan.series_keys import Meta
 from vnactl.files.plan.view_table import ViewTable
 from vnactl.files.run import Run, RunRecord, fresh_path, locked, now
 from vnactl.results.judging.lot import Lot
@@ -34,8 +37,23 @@ def _suits(lot: Recorder, config: LiveConfig) -> bool:
     return (config.can_turn or not plan.turns_device) and not config.unjudged_in(plan)
 
 
+@dataclass(frozen=True)
+class JobDetails:
+    """The plan keys that change no sweep, and so may be set until a run is finished."""
+
+    meta: Meta = field(default_factory=dict)
+    sheets: bool = False
+
+    @classmethod
+    def of(cls, plan: Plan) -> "JobDetails":
+        return cls(plan.meta or {}, plan.sheets)
+
+    def describe(self) -> str:
+        return ", ".join(f"{key} {value}" for key, value in self.meta.items())
+
+
 class LiveRuns:
-    """The instrument's thread saves. Any thread may name the lot, or strike a test out of it."""
+    """The instrument's thread saves. Any thread may name a lot, strike a test or set details."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -43,7 +61,9 @@ class LiveRuns:
         self._locks, self._amending = ExitStack(), threading.Lock()
         self.current_lot: Recorder | None = None
         """The one that the next unit would join."""
-        self.lot_name = ""
+        self.current_run: Recorder | None = None
+        """The one that the next save outside a lot would join."""
+        self.lot_name, self.details = "", JobDetails()
 
     @property
     def paths(self) -> list[Path]:
@@ -79,7 +99,30 @@ class LiveRuns:
         self._open = [*self._open, (_kind(config, lot), recorder := Recorder(run))]
         if lot:
             self.current_lot, self.lot_name = recorder, run.manifest.plan.name
+        else:
+            self.current_run = recorder
         return recorder
+
+    def follow(self, config: LiveConfig) -> list[Recorder]:
+        """Make current the runs that saves with this configuration would join, and return them."""
+        self.current_run, self.current_lot = self.find(config), self.find(config, lot=True)
+        if lot := self.current_lot:
+            self.lot_name = lot.run.manifest.plan.name
+        return [each for each in (self.current_run, lot) if each]
+
+    def set_details(self, details: JobDetails) -> None:
+        """For the current runs and those to come. An earlier one may be another customer's."""
+        self.details = details
+        for recorder in filter(None, (self.current_run, self.current_lot)):
+            self.journal_details(recorder)
+
+    def journal_details(self, recorder: Recorder) -> None:
+        """A raw sweep's run has no use for them, and only a lot has test sheets."""
+        with self._amending:
+            run, plan = recorder.run, recorder.run.manifest.plan
+            own = self.details if recorder is self.current_lot else JobDetails(self.details.meta)
+            if own != JobDetails.of(plan) and plan.command == "measure" and not run.finished:
+                run.log("details", **vars(own))
 
     def name_lot(self, name: str) -> None:
         with self._amending:
@@ -112,7 +155,7 @@ class LiveRuns:
         runs, self._open = [recorder.run for _, recorder in self._open if recorder.count], []
         with self._locks.pop_all():
             with self._amending:
-                self.current_lot, self.lot_name = None, ""
+                self.current_run, self.current_lot, self.lot_name = None, None, ""
                 for run in runs:
                     run.log("finish")
             yield from runs

@@ -196,10 +196,7 @@ class LiveSession:
         self._controls.configured(config)
         if self._directions.shown:
             yield self._frame(config)
-        lot = self._runs.current_lot = self._runs.find(config, lot=True)
-        if lot:
-            self._runs.lot_name = lot.run.manifest.plan.name
-        for recorder in filter(None, (self._runs.find(config), lot)):
+        for recorder in self._runs.follow(config):
             yield from recorder.keep_up(config)
         return True
 
@@ -354,6 +351,8 @@ class LiveSession:
         view, lot = self._controls.view(), bool(name) and not self._has_one_run
         recorder = self._runs.find(config, lot=lot) or self._runs.begin(config, view, lot=lot)
         yield from recorder.keep_up(config)
+        if not self._has_one_run:
+            self._runs.journal_details(recorder)
         yield from recorder.save(self._directions, name, view)
 
     def _save_on_exit(self, *, again: bool) -> Procedure[None]:

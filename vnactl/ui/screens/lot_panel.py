@@ -1,5 +1,6 @@
 """A lot in the live view: the next unit's name, the last one's verdict, and the yield."""
 
+from dataclasses import replace
 from functools import partial
 
 from nicegui import ui
@@ -10,7 +11,8 @@ from vnactl.results.judging.lot import Lot
 from vnactl.results.judging.verdict import Verdict
 from vnactl.session.live.recorder import Recorder
 from vnactl.session.operator import SaveAs
-from vnactl.ui.screens.inputs import button, entry, switch
+from vnactl.ui.screens import job_details
+from vnactl.ui.screens.inputs import button, chip, entry, switch
 from vnactl.ui.screens.widgets import box, dialog, text, watch, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_operator import LiveOperator
@@ -104,12 +106,15 @@ def _yield(app: AppState) -> None:
             for verdict in lot.verdicts[-_RECENT:]:
                 mark = {"pass": "✓", "fail": "✗", "too-close": "?"}.get(verdict.outcome or "", "·")
                 text(mark, COLOURS[verdict.outcome]).props["title"] = verdict.label
-        tip = "Name the lot, or strike out a unit that was scanned by mistake"
-        button("Edit…", partial(_edit, app), "chip", tip=tip)
+        tip = "The lot's name, operator, customer and test sheets; strike out a wrong scan"
+        button("More…", partial(_edit, app), "chip", tip=tip)
 
 
 def _edit(app: AppState) -> None:
     runs = app.live_runs
+
+    def toggle_sheets() -> None:
+        runs.set_details(replace(runs.details, sheets=not runs.details.sheets))
 
     def listed(recorder: Recorder | None) -> None:
         for test in _tests(recorder.lot)[:_LISTED] if recorder else ():
@@ -126,6 +131,10 @@ def _edit(app: AppState) -> None:
         text("The lot", "title")
         name = entry("Name of the lot", lambda: runs.lot_name, lambda t: runs.name_lot(one_line(t)))
         name.classes("long")
+        job_details.fields(runs)
+        with box("line"):
+            chip("Test sheets", lambda: runs.details.sheets, toggle_sheets)
+            text("Finish writes a one-page sheet for each unit.", "muted")
         text("A test that is struck out stays in the run, and counts for nothing.", "muted")
         watch(lambda: id(lot_of(app)), lambda: listed(runs.current_lot), "stack rows scroll")
         button("Close", window.close, "start")

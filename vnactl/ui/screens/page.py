@@ -32,6 +32,7 @@ _HEAD = f"""<link rel="stylesheet" href="/assets/bench.css">
 <link rel="stylesheet" href="/assets/forms.css">
 <meta name="upload-limit" content="{MAX_BYTES}" data-refusal="{TOO_LARGE}">
 <script type="module" src="/assets/drop.js"></script>
+<script type="module" src="/assets/print.js"></script>
 <script defer src="/plotly.min.js"></script>
 <script type="module" src="/assets/keys.js"></script>
 <script type="module" src="/assets/live.js"></script>"""

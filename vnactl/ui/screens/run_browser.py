@@ -14,6 +14,7 @@ from vnactl.jobs import measure
 from vnactl.session.kinds import kind_of
 from vnactl.ui.render.wording import REFUSALS
 from vnactl.ui.screens.inputs import button, chip, field, refuse
+from vnactl.ui.screens.run_end import sheet_links
 from vnactl.ui.screens.widgets import box, file_link, file_url, fold, later, pairs, text, watch
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_setup import describe_sweep
@@ -108,8 +109,13 @@ def _details(app: AppState, state: _Browsing) -> None:
             file_link("Open the report", app.runs, run.path / "report.html", "key primary")
         # A live view that was cut short has results too: those of the sweeps that it saved.
         has_results = run.finished or (run.manifest and kind_of(run.manifest.plan).reports_early)
-        if has_results and "report.html" not in names and not _is_running(app, run):
-            _report_button(state, run)
+        can_write = has_results and not _is_running(app, run)
+        if can_write and "report.html" not in names:
+            _report_button("Write its results and report", state, sheets=False)
+        if "sheets.html" in names:
+            sheet_links(app, run.path / "sheets.html")
+        elif can_write and run.is_lot:
+            _report_button("Make test sheets", state, sheets=True)
         if run.manifest:
             _actions(app, run, run.manifest, names)
         ui.link("Download all (zip)", f"/zip/{quote(run.path.name, safe='')}").classes("key")
@@ -124,16 +130,16 @@ def _details(app: AppState, state: _Browsing) -> None:
         ui.element("img").classes("plot").props.update(src=source, alt=name)
 
 
-def _report_button(state: _Browsing, run: RunEntry) -> None:
+def _report_button(label: str, state: _Browsing, *, sheets: bool) -> None:
     async def write() -> None:
         element.props("disabled")
         try:
-            await asyncio.to_thread(measure.recompute, run.path)
+            await asyncio.to_thread(measure.recompute, state.opened.path, sheets=sheets)
         except REFUSALS as error:
             refuse(error)
         state.reports += 1
 
-    element = button("Write its results and report", None).on("click", write, [])
+    element = button(label, None).on("click", write, [])
 
 
 def _actions(app: AppState, run: RunEntry, manifest: Manifest, names: list[str]) -> None:

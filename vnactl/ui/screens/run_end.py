@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
 from vnactl.ui.screens import report_view, study_progress
 from vnactl.ui.screens.inputs import button
 from vnactl.ui.screens.report_view import ResultTab
-from vnactl.ui.screens.widgets import box, file_link, later, text, texts, when
+from vnactl.ui.screens.widgets import box, file_link, file_url, later, text, texts, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.operator import Failure, GuidedJob
 from vnactl.views.report.calibration import found_sections
@@ -58,7 +59,9 @@ def _finished(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
             texts(outcome.details, "muted")
         with box("line wrap"):
             _next_steps(app, job, outcome)
-            file_links(app, outcome, [name for name in outcome.files if name != "plot"])
+            file_links(app, outcome, outcome.files.keys() - {"plot", "sheets"})
+            if sheets := outcome.files.get("sheets"):
+                sheet_links(app, sheets)
             text(job.path.name, "muted grow end")
     later(partial(tabs_of, outcome), report_view.show)
 
@@ -70,6 +73,12 @@ def file_links(app: AppState, outcome: Outcome, names: Collection[str], look: st
     for name, file in outcome.files.items():
         if name in names and file is not report:
             file_link(file.name, app.runs, file)
+
+
+def sheet_links(app: AppState, sheets: Path, look: str = "key") -> None:
+    file_link("Open the test sheets", app.runs, sheets, look)
+    printer = button("Print them", None, "chip" * (look != "key"))
+    printer.props["data-print"] = file_url(app.runs, sheets)
 
 
 def _next_steps(app: AppState, job: GuidedJob, outcome: Outcome) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from vnactl.results.judging.verdict import worst_verdict
 from vnactl.ui.screens.inputs import button, close_button
-from vnactl.ui.screens.run_end import file_links
+from vnactl.ui.screens.run_end import file_links, sheet_links
 from vnactl.ui.screens.widgets import box, text, watch, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.report_writer import ReportStatus
@@ -30,6 +30,7 @@ def _open(app: AppState) -> None:
                 text("All passed" if judged else "Not all were judged", "worst" + " good" * judged)
             elif worst and worst.outcome:
                 text(f"{worst.word}: {worst.label}", f"worst {COLOURS[worst.outcome]}")
+            when(lambda: app.live_runs.details.describe(), lambda words: text(words, "job"))
         button("Finish", app.finish, tip="Write the results and the report")
 
 
@@ -50,6 +51,11 @@ def _run(app: AppState, written: ReportStatus) -> None:
         text(outcome.sentence, "outcome")
         with box("chips"):
             file_links(app, outcome, ("result", "lot_csv"), "file")
+            if sheets := outcome.files.get("sheets"):
+                sheet_links(app, sheets, "file")
+            elif outcome.lot:
+                write = partial(app.report_writer.write, path, sheets=True)
+                button("Make test sheets", write, "chip")
     elif written.problem:
         text(written.problem, "bad said")
     else:

@@ -5,7 +5,7 @@ from functools import partial
 from vnactl.rf.embedding.multiport import MAX_PORTS
 from vnactl.rf.trace.circuits import FORMS
 from vnactl.ui.render.wording import REFUSALS, capital
-from vnactl.ui.screens import calibration_fields, sweep_fields
+from vnactl.ui.screens import calibration_fields, job_details, sweep_fields
 from vnactl.ui.screens.inputs import button, checkbox, chips, field, pick
 from vnactl.ui.screens.ribbons import limit_ribbon
 from vnactl.ui.screens.ribbons.step_ribbon import RECIPROCITY
@@ -33,6 +33,10 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
     title, start = _TITLES[command]
     app.open_form()
 
+    def summary() -> str:
+        details = app.live_runs.details.describe() * (command == "measure")
+        return ", ".join(filter(None, (form.more_summary(command), details)))
+
     def begin() -> None:
         forecast(plan := app.plan(command), instrument.analyzer)
         app.run(plan)
@@ -51,13 +55,14 @@ def show(app: AppState, instrument: ConnectedInstrument, command: str) -> None:
                 if form.steps:
                     named = f"With the live view's post-processing: {', '.join(form.steps)}"
                     checkbox(named.replace("_", " "), form, "with_steps")
-            with fold("More", partial(form.more_summary, command)):
+            with fold("More", summary):
                 sweep_fields.receiver(form, can, command)
                 calibration_fields.advanced(app, can, command)
                 if command == "study":
                     watch(lambda: (form.aim, form.quick), partial(_compared, form, can))
                 elif command == "measure":
                     watch(partial(_dut_key, form), partial(_correction, app))
+                    job_details.fields(app.live_runs)
         with box("line launch"):
             button(start, begin, "primary big", " ")
             foretell = partial(_forecast, app, instrument, command)

@@ -40,8 +40,9 @@ _FORM_BYTES = 2**16
 _SHOWN = {".html": "text/html", ".png": "image/png", ".svg": "image/svg+xml"}
 _FILE_HEADERS = {
     # A run may have come from someone else, so its pages run no script and fetch nothing.
-    "content-security-policy": "sandbox allow-same-origin allow-downloads; default-src 'none'; "
-    "img-src 'self' data:; style-src 'unsafe-inline'; font-src data:",
+    # The print dialog counts as a modal.
+    "content-security-policy": "sandbox allow-same-origin allow-downloads allow-modals; "
+    "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'; font-src data:",
     "cache-control": "no-store",
 }
 

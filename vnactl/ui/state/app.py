@@ -162,8 +162,8 @@ class AppState:
 
     def as_plan(self) -> Plan:
         """The live view as it stands."""
-        view = self.view
-        return self.live_plan(self.setup, view).model_copy(update={"view": to_table(view)})
+        keys = {"view": to_table(self.view), "sheets": self.live_runs.details.sheets}
+        return self.live_plan(self.setup, self.view).model_copy(update=keys)
 
     def adopt(self, plan: Plan) -> None:
         """Recall its sweep, post-processing, limits and view, and its calibration if it exists."""
@@ -180,6 +180,7 @@ class AppState:
         self.series += 1  # first, so that no open run is judged by these limits
         self.setup, self.view = setup, from_table(view, plan.view) if plan.view else view
         self.live_runs.lot_name = ""
+        self.live_runs.details = replace(self.live_runs.details, sheets=plan.sheets)
         self._break_off()
         if operator and lacking:
             what = f"The {analyzer.identity.model} cannot take the set-up's {' or '.join(lacking)}"
@@ -219,6 +220,7 @@ class AppState:
     def plan(self, command: str) -> Plan:
         """What the form asks for."""
         keys = self.form.keys(command, self._connected().analyzer.capabilities)
+        keys["meta"] = (command == "measure" and self.live_runs.details.meta) or None
         if command == "measure" and not keys.get("device_ports"):
             keys["limit"] = self.view.limits
         return self._plan(command, keys)

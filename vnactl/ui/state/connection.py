@@ -16,6 +16,7 @@ from vnactl.results.outcome import Outcome
 from vnactl.session import runs
 from vnactl.session.bench import Bench, open_bench
 from vnactl.session.live.config import LiveConfigurator
+from vnactl.session.live.runs import JobDetails
 from vnactl.session.live.session import LiveSession
 from vnactl.session.manager import Manager
 from vnactl.session.operator import Request
@@ -150,6 +151,7 @@ class InstrumentThread:
         """As a live run was left. It corrects by its own copies of the calibration and fixtures."""
         app, plan = self._app, run.manifest.plan
         app.finish_saves()
+        app.live_runs.details = JobDetails.of(plan)
         copies = {file: copy_in(run.path, role, file) for role, file in plan.step_files().items()}
         own = plan.step_paths(lambda file: str(copies[file])) | {"gate": run.gate_at(None)}
         plan = plan.model_copy(update=own)

@@ -24,16 +24,16 @@ class ReportWriter:
         """The runs to tell of, those that are still waiting included."""
         self.pending: set[Path] = set()
 
-    def write(self, path: Path, *, tell: bool = True) -> None:
+    def write(self, path: Path, *, tell: bool = True, sheets: bool = False) -> None:
         if tell:
             self.written[path] = ReportStatus(path)
         self.pending.add(path)
-        self._thread.submit(self._write, path)
+        self._thread.submit(self._write, path, sheets)
 
-    def _write(self, path: Path) -> None:
+    def _write(self, path: Path, sheets: bool) -> None:
         try:
             with locked(path):
-                outcome = conclude(Run(path))
+                outcome = conclude(Run(path), sheets=sheets)
         except Exception as error:
             self.written[path] = ReportStatus(path, problem=describe(error))
         else:

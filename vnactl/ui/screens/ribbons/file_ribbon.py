@@ -6,6 +6,7 @@ from functools import partial
 
 from nicegui import ui
 
+from vnactl.ui.screens import job_details
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.inputs import button, chip, close_button, entry, open_files_button
 from vnactl.ui.screens.widgets import box, text, watch
@@ -60,3 +61,6 @@ def show_export(c: Controls) -> None:
     button("Screenshot (PNG)", None, "chip").props("data-snapshot")
     button("Traces (CSV)", lambda: download(exports.curves_csv), "chip")
     button("Touchstone", lambda: download(exports.touchstone), "chip")
+    if c.operator:
+        text("For what is saved:", "muted")
+        button("Report details…", partial(job_details.show_dialog, c.app.live_runs), "chip")
