@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnactl.session.operator import Answer
+from vnactl.session.operator import Answer, Request
 from vnactl.ui.render.picture import PictureRenderer
 
 HAS_TEXT = (
@@ -67,6 +67,19 @@ def calibrated(app, address, **form):
     return job
 
 
+def save(app, request=Request.SAVE):
+    before = app.operator.judged
+    app.operator.request(request)
+    until(lambda: app.operator.judged is not before)
+
+
+def finished(app):
+    app.finish()
+    until(lambda: not app.operator.finishing)
+    until(lambda: all(each.outcome for each in app.report_writer.written.values()))
+    return [each.outcome for each in app.report_writer.written.values()]
+
+
 def picture(app, **view):
     app.view = replace(app.view, **view)
     if app.operator and not app.view.focus:
@@ -90,10 +103,12 @@ class Tab:
     def __init__(self, context, address):
         self.page = context.new_page()
         self.page.goto(address)
-        self.wait_until_connected()
+        self.waits_for("window.did_handshake")
 
-    def wait_until_connected(self):
-        self.page.wait_for_function("window.did_handshake")
+    def waits_for(self, script, argument=None):
+        """Playwright's default would have a frame drawn for each look, and its assertions would
+        soon look only once a second."""
+        self.page.wait_for_function(script, arg=argument, polling=30)
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True).first
@@ -119,9 +134,8 @@ class Tab:
         self.shows("#app", words)
 
     def shows(self, selector, words):
-        """Playwright's own assertions would soon look only once a second."""
         pattern = words.pattern if isinstance(words, re.Pattern) else re.escape(words)
-        self.page.wait_for_function(HAS_TEXT, arg=[selector, pattern], polling=30)
+        self.waits_for(HAS_TEXT, [selector, pattern])
 
     def connect(self, address):
         self.click("Connect")
@@ -142,10 +156,3 @@ class Tab:
             if twin:
                 twin.plug(words.lower())
             self.press()
-
-    def sweep_number(self):
-        return int(self.page.locator("vna-live[data-sweep]").get_attribute("data-sweep"))
-
-    def sees_sweep_after(self, number):
-        self.page.wait_for_function(f"document.querySelector('vna-live')?.dataset.sweep > {number}")
-        self.shows(".stamp", "LIVE")

@@ -19,7 +19,7 @@ from vnactl.ui.state import live_setup
 from vnactl.views.live.tasks import for_task
 from vnactl_drivers import Capabilities, Settings
 
-from .operating import calibrated, connect, drawn, lead, picture, settled, until
+from .operating import calibrated, connect, drawn, finished, lead, picture, settled, until
 
 ANTENNA = "sim:nanovna,dut=antenna"
 MATCHED = LimitTable(parameter="S11", quantity="vswr", max=2, start=800e6, stop=900e6)
@@ -28,13 +28,6 @@ MATCHED = LimitTable(parameter="S11", quantity="vswr", max=2, start=800e6, stop=
 def sweep(app, start_hz, stop_hz):
     Controls(app).sweep(live_setup.between(app.setup.settings, start_hz, stop_hz))
     return picture(app)
-
-
-def finished(app):
-    app.finish()
-    until(lambda: not app.operator.finishing)
-    until(lambda: all(each.outcome for each in app.report_writer.written.values()))
-    return [each.outcome for each in app.report_writer.written.values()]
 
 
 def test_a_trace_comes_at_once_and_calibrating_comes_back_to_it(app):

@@ -9,6 +9,7 @@ import pytest
 import skrf
 from matplotlib.image import imread
 
+import vnactl
 from vnactl.files.run import Run
 
 from .operating import Tab, until
@@ -189,20 +190,21 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     assert rows == [("T-sh 1", "pass"), (MARKUP, "fail"), ("#3", "pass")]
     for left in (1, 0):
         page.get_by_role("button", name="Remove S21").first.click()
-        page.wait_for_function(f"document.querySelectorAll('.pill').length === {left}")
+        tab.waits_for(f"document.querySelectorAll('.pill').length === {left}")
 
     tab.click("Runs")
     tab.fill(Search="t-sh failed")
-    page.wait_for_function("document.querySelectorAll('.tile.run').length === 1")
+    tab.waits_for("document.querySelectorAll('.tile.run').length === 1")
     tab.shows(".tile.run", "LotFailed")
 
 
-def test_a_cable_fault_is_found_and_gated(tab):
-    """The twin's cable is 12 m long at a velocity factor of 0.66, and crushed at 7.5 m."""
-    page = tab.page
-    tab.connect("sim:nanovna,dut=cable,realtime=1")
-    tab.click("Cable", "Calibrate")
-    calibrate(tab, *STANDARDS)
+def test_a_cable_fault_is_found_and_gated(tab, server):
+    """The simulated cable is 12 m long at a velocity factor of 0.66, and crushed at 7.5 m."""
+    page, address = tab.page, "sim:nanovna,dut=cable,realtime=1"
+    sweep = {"start": 1e6, "stop": 601e6, "points": 201}
+    vnactl.calibrate(address, server.runs / "cable", method="slo", report=False, **sweep)
+    tab.connect(address)
+    tab.shows(".basis", "Calibrated")
     tab.enter("Velocity factor", "0.8")
     tab.shows(".echoes", "0.8")
     assert figure(tab, ".readout.marker", r"([\d.]+) m") == pytest.approx(12 * 0.8 / 0.66, abs=0.1)

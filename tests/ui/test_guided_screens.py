@@ -34,7 +34,7 @@ def test_one_push_answers_one_prompt_and_no_tick_stands_beside_an_alarm(tab, ser
     tab.click("Runs", "Calibrate")
     tab.sees("3 steps")
     tab.choose("Cal kit", "ideal")
-    page.wait_for_function("!document.activeElement.closest('.q-select, .q-menu')")
+    tab.waits_for("!document.activeElement.closest('.q-select, .q-menu')")
     tab.press()
 
     tab.is_asked("SHORT")

@@ -21,8 +21,7 @@ from vnactl.ui.store.run_index import listing
 from vnactl.views.live.tasks import for_task
 from vnactl.views.verdicts import verdict_of
 
-from .operating import connect, drawn, picture, settled, until
-from .test_app import finished
+from .operating import connect, drawn, finished, picture, save, settled, until
 
 SWEEP = {"start": 400e6, "stop": 500e6, "points": 11}
 LOSS = LimitTable(parameter="S21", min=-2)
@@ -70,12 +69,6 @@ def scan(app, name, *prompts, twin=None):
         obey(app, twin, role)
     until(lambda: (now := app.operator.tested) and now.name == name and not app.operator.is_saving)
     return lot_panel.standing(app, app.operator)[1]
-
-
-def save(app):
-    before = app.operator.judged
-    app.operator.request(Request.SAVE)
-    until(lambda: app.operator.judged is not before)
 
 
 def lose(app, twin):
