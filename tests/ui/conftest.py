@@ -105,7 +105,8 @@ def context(browser):
     context.on("weberror", lambda error: faults.append(error.error.stack))
     context.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
     # What the page's policy blocks is never sent, and shows only here.
-    context.on("console", lambda line: "violates" in line.text and faults.append(line.text))
+    blocked = re.compile("violates|Ignored call")
+    context.on("console", lambda line: blocked.search(line.text) and faults.append(line.text))
     yield context
     context.close()
     assert faults == []

@@ -180,7 +180,10 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     tab.shows(".unit-verdict", "#3PASS")
     page.keyboard.type("twice\n")
     tab.shows(".yield", "3 of 4")
-    tab.click("More…", "Strike out twice", "Close")
+    tab.click("More…", "Strike out twice")
+    tab.enter("Customer", MARKUP)
+    tab.click("Test sheets", "Close")
+    tab.shows(".saves", f"customer {MARKUP}")
     tab.shows(".yield", "2 of 3 units passed, a yield of 66.6%")
 
     tab.click("Finish", "Lot")
@@ -188,6 +191,11 @@ def test_a_lot_of_filters_is_checked_and_outlives_its_instrument(tab, server, vn
     with download(tab, "lot.csv").open(encoding="utf-8-sig") as file:
         rows = [(row["name"], row["outcome"]) for row in csv.DictReader(file)]
     assert rows == [("T-sh 1", "pass"), (MARKUP, "fail"), ("#3", "pass")]
+    tab.click("Print them")
+    tab.waits_for("document.querySelector('.printed')?.contentDocument.body?.textContent")
+    printed = page.locator(".printed").evaluate("frame => frame.contentDocument.body.textContent")
+    assert ("T-sh 1" in printed, "twice" in printed) == (True, False)
+    assert printed.count(MARKUP) > 3  # as one unit's name, and as each sheet's customer
     for left in (1, 0):
         page.get_by_role("button", name="Remove S21").first.click()
         tab.waits_for(f"document.querySelectorAll('.pill').length === {left}")

@@ -168,7 +168,7 @@ def _of_sweep(state: _State, arrival: ReceivedFrame) -> dict[str, object]:
         "stale_after_s": _GRACE_S + 1.5 * max(arrival.took_s, state.expected_s),
         "expected_s": state.expected_s,
         "live": live_name if held else "",
-        "held": f"{held_name} held since {swept_at(held)}" if held else "",
+        "held": f"{held_name} held · {swept_at(held)}" if held else "",
         "basis": calibrations.status_of(frame),
         "facts": " · ".join(filter(None, facts)),
     }
