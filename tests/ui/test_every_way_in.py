@@ -18,7 +18,7 @@ from vnactl.ui.screens.controls import Controls
 from vnactl.ui.store import exports
 from vnactl.views.figure_cards import all_cards
 from vnactl.views.live.tasks import for_task
-from vnactl.views.report.figures import figures_sections
+from vnactl.views.report.readings import readings_sections
 
 from .operating import calibrated, connect, picture, settled, until
 
@@ -70,7 +70,8 @@ class Seen:
         self.ways[way] = more
 
     def run(self, way, outcome):
-        cells = {row[1:] for s in figures_sections(outcome) for row in s.tables[0].rows}
+        tables = (each for section in readings_sections(outcome) for each in section.tables)
+        cells = {row for each in tables if each.title != "Markers" for row in each.rows}
         self.add(
             way,
             network=vnactl.read_network(outcome.files["result"]),
@@ -357,6 +358,6 @@ def test_each_save_keeps_its_view(app):
     save(app)
     Controls(app).set_figure("velocity_factor", 0.5)
     outcome = finish(app)
-    titles = [row[0] for row in figures_sections(outcome)[0].tables[0].rows]
+    titles = [each.title for each in readings_sections(outcome)[0].tables]
     assert any("velocity factor 0.8" in title for title in titles)
     assert vnactl.show(outcome.path).summary()["velocity_factor"] == 0.8

@@ -16,6 +16,7 @@ from vnactl.session.operator import Answer, Request
 from vnactl.ui.render.picture import scene_of
 from vnactl.ui.screens import job_details, lot_panel, set_ups
 from vnactl.ui.screens.controls import Controls
+from vnactl.ui.state.forecast import forecast
 from vnactl.ui.store import presets
 from vnactl.ui.store.run_index import listing
 from vnactl.views.live.tasks import for_task
@@ -299,6 +300,34 @@ def test_hold_takes_no_sweep_for_a_change_and_saves_what_it_holds(app, twin):
     app.operator.single = True
     assert (settled(app).number, app.operator.outdated) == (held.number + 1, False)
     assert [(each.count, each.result.f[-1]) for each in finished(app)] == [(1, 500e6)]
+
+
+def test_an_adaptive_lot_spends_time_only_on_a_marginal_unit(app, vna_twin, hands):
+    def pad(loss_db):
+        return lambda hz: np.tile(10 ** (-loss_db / 20) * np.eye(2)[::-1], (len(hz), 1, 1))
+
+    twin, keys = vna_twin("fieldfox"), SWEEP | {"ifbw": 10, "isolation": True}
+    vnactl.calibrate(twin.address, app.runs / "cal", operator=hands(twin), report=False, **keys)
+    connect(app, twin.address)
+    app.change(replace(app.setup, adaptive=True))
+    assert "not in force. An adaptive sweep needs a “Limit”" in picture(app)["alerts"][-1]
+    app.open_form()
+    with pytest.raises(InputError, match="needs a `limit`"):
+        forecast(app.plan("measure"), app.instrument.analyzer)
+    shown = picture(app, limits=(LimitTable(parameter="S21", max=-55),))
+    assert "adaptive, no slower than 10 Hz" in shown["facts"]
+    assert shown["verdict"]["title"].endswith("fast sweep")
+    assert app.operator.expected_s < app.operator.slowest_s / 10
+    for name, loss_db, word in (("bad", 30, "FAIL"), ("marginal", 55.7, "PASS")):
+        twin.plug(pad(loss_db))
+        assert scan(app, name) == word
+        sweeps = len(list(app.live_runs.paths[0].glob("raw/*")))
+        assert sweeps == 1 if name == "bad" else sweeps > 2
+    set_up = presets.keep_set_up(app.runs, "quick", app.as_plan())
+    assert finished(app)[0].measurement.adaptive.bands
+    app.change(replace(app.setup, adaptive=False))
+    set_ups.recall(app, set_up)
+    assert settled(app).config.is_adaptive
 
 
 @pytest.mark.parametrize("model", ["fieldfox", "hp8753e", "nanovna"])

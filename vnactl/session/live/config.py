@@ -88,12 +88,17 @@ class LiveConfig:
         how = self.manifest.plan.technique
         return how is not None and how.turns_device and self.requested.plan.turn
 
-    @cached_property
+    @property
     def is_adaptive(self) -> bool:
         """Whether the view sweeps fast, and a unit is read more slowly where its limits need it."""
-        asked = self.requested.plan
-        plan = self.manifest.plan.model_copy(update={"limit": asked.limit})
-        return asked.adaptive and self.is_corrected and not why_not_adaptive(plan)
+        return self.requested.plan.adaptive and not self.why_not_adaptive
+
+    @cached_property
+    def why_not_adaptive(self) -> str:
+        if not self.is_corrected:
+            return "An adaptive sweep needs a calibration."
+        limits = {"limit": self.requested.plan.limit}
+        return why_not_adaptive(self.manifest.plan.model_copy(update=limits))
 
     @property
     def sweep(self) -> tuple[object, ...]:

@@ -73,7 +73,8 @@ def _state_of(app: AppState) -> _State:
         return _State(view)
     halted = "Lost" if live.failure and live.failure.lost else ""
     halted = halted or ("Paused" if live.question else "Stopped" * bool(live.failure))
-    state = _State(view, live.arrival, halted, live.holding, None, live.expected_s)
+    expected_s = live.slowest_s if live.is_adapting else live.expected_s
+    state = _State(view, live.arrival, halted, live.holding, None, expected_s)
     changed = state.arrival and not live.follows(state.arrival.frame.config)
     if live.holding and not live.single:
         return replace(state, outdated=bool(changed or live.outdated))
@@ -128,8 +129,14 @@ def _paint(state: _State) -> dict[str, object]:
     for card in (each for each in cards if each.kind.startswith("figures")):
         _mark_if_held(card, scene)
     overlays = {each.colour: scene.label_of(each) for each in scene.overlays}
+    alerts = [_OUTDATED] * state.outdated + readouts.alerts(scene)
+    config = arrival.frame.config if arrival else None
+    if config and config.requested.plan.adaptive and config.why_not_adaptive:
+        alerts.append(f"Adaptive is not in force. {config.why_not_adaptive}")
+    if config and config.is_adaptive and verdict and scene.assessment.judgements:
+        verdict.title += " · fast sweep" * (not getattr(scene.measurement.adaptive, "bands", ()))
     return (_of_sweep(state, arrival) if arrival else _of_file(scene)) | {
-        "alerts": [*[_OUTDATED] * state.outdated, *map(plain, readouts.alerts(scene))],
+        "alerts": list(map(plain, alerts)),
         "marker_index": spot.index if spot else None,
         "charts": figures(charts_of(scene), state.coming_hz, overlays),
         "verdict": verdict,
@@ -154,9 +161,10 @@ def _of_sweep(state: _State, arrival: ReceivedFrame) -> dict[str, object]:
         directions.reverse()
     (live_name, live), (held_name, held) = directions
     settings, own = manifest.settings[0], manifest.own_calibration
+    receiver = sweep_settings.describe_receiver(settings)
     facts = (
         sweep_settings.describe_points(settings),
-        sweep_settings.describe_receiver(settings),
+        "adaptive, no slower than " * frame.config.is_adaptive + receiver,
         sweep_settings.describe_power(settings),
         f"the analyzer's calibration: {own.describe()}" if own else "",
         f"sweep {frame.number}" + (f" at {swept_at(live)}" if live else ""),

@@ -183,6 +183,8 @@ def _status(app: AppState, source: LiveOperator) -> tuple[str, str] | None:
         return "Do not reverse the DUT yet: a sweep is under way", "warn"
     if Request.SAVE in waiting:
         return "Saving: keep it connected", "warn"
+    if source.is_adapting and not source.waiting:
+        return "Measuring: leave the DUT as it is", "warn"
     recent = source.saved and time.monotonic() - source.saved_at < _SAID_S
     return (source.saved, "") if recent and not app.lot.on else None
 

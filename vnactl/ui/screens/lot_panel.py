@@ -13,10 +13,11 @@ from vnactl.session.live.recorder import Recorder
 from vnactl.session.operator import SaveAs
 from vnactl.ui.screens import job_details
 from vnactl.ui.screens.inputs import button, chip, entry, switch
+from vnactl.ui.screens.ribbons.sweep_ribbon import ABOUT_ADAPTIVE, adaptive_chip
 from vnactl.ui.screens.widgets import box, dialog, text, watch, when
 from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_operator import LiveOperator
-from vnactl.units import one_line
+from vnactl.units import format_duration, one_line
 from vnactl.views.verdicts import COLOURS, brief_reason
 
 _RECENT, _LISTED = 12, 100
@@ -85,7 +86,9 @@ def standing(app: AppState, source: LiveOperator) -> tuple[str, str, str, str]:
         for unit in reversed(lot_of(app).units):
             if ((now := unit.verdict).name, now.number) == last:
                 name = tested.name + f" · test {len(unit.tests)}" * (len(unit.tests) > 1)
-                return name, now.word, COLOURS[now.outcome], brief_reason(now)
+                took_s = app.setup.adaptive and now.sweep_s
+                took = f" Swept in {format_duration(took_s)}." if took_s else ""
+                return name, now.word, COLOURS[now.outcome], brief_reason(now) + took
     return "", "READY", "muted", "Connect a unit. Scan its name, or press Space to number it."
 
 
@@ -106,7 +109,7 @@ def _yield(app: AppState) -> None:
             for verdict in lot.verdicts[-_RECENT:]:
                 mark = {"pass": "✓", "fail": "✗", "too-close": "?"}.get(verdict.outcome or "", "·")
                 text(mark, COLOURS[verdict.outcome]).props["title"] = verdict.label
-        tip = "The lot's name, operator, customer and test sheets; strike out a wrong scan"
+        tip = "Name, operator, customer, test sheets, adaptive sweeps; strike out a wrong scan"
         button("More…", partial(_edit, app), "chip", tip=tip)
 
 
@@ -135,6 +138,9 @@ def _edit(app: AppState) -> None:
         with box("line"):
             chip("Test sheets", lambda: runs.details.sheets, toggle_sheets)
             text("Finish writes a one-page sheet for each unit.", "muted")
+        with box("line"):
+            adaptive_chip(app)
+            text(ABOUT_ADAPTIVE, "muted")
         text("A test that is struck out stays in the run, and counts for nothing.", "muted")
         watch(lambda: id(lot_of(app)), lambda: listed(runs.current_lot), "stack rows scroll")
         button("Close", window.close, "start")

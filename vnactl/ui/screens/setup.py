@@ -99,7 +99,9 @@ def _correction(app: AppState) -> None:
             field("Draw the circuit at", form, "circuit_at", "the middle of the sweep")
         if form.method_of("measure").turns_device:
             checkbox("Reverse the DUT for S12 and S22", form, "turn")
-    limit_ribbon.dialog_opener(app)
+    with box("line"):
+        limit_ribbon.dialog_opener(app)
+        checkbox("Adaptive: sweep slowly only where a limit is too close to call", form, "adaptive")
 
 
 def _target(form: RunForm) -> None:

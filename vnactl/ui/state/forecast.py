@@ -11,7 +11,7 @@ from vnactl.files.plan.sweep_settings import for_standards
 from vnactl.files.run import read_manifest
 from vnactl.rf.embedding.multiport import cable_order
 from vnactl.rf.grid import require_cover
-from vnactl.session.prepare import settings
+from vnactl.session.prepare import settings, why_not_adaptive
 from vnactl.session.stages import device_parameters
 from vnactl.session.study.power import under_ceiling
 from vnactl.ui.render.drawing import short_name
@@ -28,14 +28,17 @@ class Forecast:
 
 def forecast(plan: Plan, analyzer: Analyzer) -> Forecast:
     """Refuses what the run itself would refuse, as far as that needs no sweep to be read."""
+    if plan.cal and not plan.uses_instrument:
+        made = read_manifest(Path(plan.cal))
+        plan = plan.model_copy(update={"method": made.plan.method, "port": made.plan.port})
+    if plan.adaptive and (reason := why_not_adaptive(plan)):
+        raise InputError(reason)
     if plan.uses_instrument:
         return Forecast("The analyzer's correction must be switched on.", _dut_steps(plan))
     wanted = under_ceiling(plan, settings.requested(plan.sweep), analyzer)
     analyzer.check(wanted)
     if plan.cal:
-        made = read_manifest(Path(plan.cal))
         require_cover(made.settings[0].frequency_hz(), wanted.frequency_hz(), "The calibration")
-        plan = plan.model_copy(update={"method": made.plan.method, "port": made.plan.port})
     found = Forecast(_time(plan, wanted, analyzer), _dut_steps(plan))
     if plan.cal or (method := plan.technique) is None:
         return found
@@ -72,7 +75,8 @@ def _time(plan: Plan, wanted: Settings, analyzer: Analyzer) -> str:
         standards = for_standards(plan.sweep, wanted)
         device_s, standard_s = (analyzer.estimate_s(s, parameters) for s in (wanted, standards))
         slower = f", and {format_duration(standard_s)} for a standard" * (standards != wanted)
-        return f"A sweep will take about {format_duration(device_s)}{slower}."
+        about = "up to about" if plan.adaptive else "about"
+        return f"A sweep will take {about} {format_duration(device_s)}{slower}."
     every = settings.of_study(plan.study, plan.sweep, wanted, analyzer)
     if not every:
         raise InputError("Choose at least one setting to compare.")

@@ -9,6 +9,7 @@ from vnactl.correction.cal.standards import FORWARD, reflection_parameter
 from vnactl.errors import InputError
 from vnactl.files.plan.view_table import ViewTable
 from vnactl.rf.arrays import PARAMETERS
+from vnactl.session.band_planner import BandPlanner
 from vnactl.session.live.config import LiveConfig, LiveRequest
 from vnactl.session.live.recorder import Saved
 from vnactl.session.live.session import LiveControls, LiveFrame
@@ -64,7 +65,9 @@ class LiveOperator(PageOperator, LiveControls):
         self.requests: deque[Request | SaveAs] = deque()
         self.tested: UnitStatus | None = None
         self.saved, self.saved_at, self._sweep_began = "", 0.0, 0.0
-        self.expected_s = 0.0
+        self.expected_s = self.slowest_s = 0.0
+        """Of a sweep, and of a measurement. They differ in an adaptive view."""
+        self._serving = False
         self.faults: tuple[str, ...] = ()
         """The driver's, on this connection."""
         self._swept = True
@@ -97,6 +100,11 @@ class LiveOperator(PageOperator, LiveControls):
         return bool(self._unsaved)
 
     @property
+    def is_adapting(self) -> bool:
+        """Whether a save or a reversal is being served, which may take slow bands."""
+        return self._serving and self.slowest_s > self.expected_s and not self.question
+
+    @property
     def _unsaved(self) -> list[str]:
         asked = (self._under_way, *tuple(self.requests))
         return [_name_of(each) for each in asked if each and each is not Request.TURN]
@@ -112,7 +120,8 @@ class LiveOperator(PageOperator, LiveControls):
         self._analyzer = analyzer or self._analyzer
         self.faults = () if self.failure else self.faults
         self.arrival = self.config = self.failure = None
-        self.holding, self.outdated, self._sweep_began = False, False, time.monotonic()
+        self.holding = self.outdated = self._serving = False
+        self._sweep_began = time.monotonic()
         self.drop_requests()
 
     def requested_config(self) -> LiveRequest | None:
@@ -133,7 +142,11 @@ class LiveOperator(PageOperator, LiveControls):
         assert isinstance(config.requested, _SetupRequest)
         if config.requested.setup is not self._refused:
             self.refusal = ""
-        self.expected_s = self._analyzer.estimate_s(config.settings, config.parameters)
+        analyzer, slowest, parameters = self._analyzer, config.settings, config.parameters
+        self.expected_s = self.slowest_s = analyzer.estimate_s(slowest, parameters)
+        if config.is_adaptive:
+            fast = BandPlanner(analyzer, slowest, parameters, lambda: 0.0).fast
+            self.expected_s = analyzer.estimate_s(fast, parameters)
         self.config, self._awaiting_until = config, 0.0
 
     def refused(self, requested: LiveRequest, reason: str, standing: LiveRequest | None) -> None:
@@ -211,6 +224,7 @@ class LiveOperator(PageOperator, LiveControls):
                 self.arrival = ReceivedFrame(event, now, now - self._sweep_began)
 
     def poll(self) -> Request | SaveAs | None:
+        self._serving = False
         if unit := self._under_way:
             self.not_saved(unit.name, "It was broken off.")
         if self.requests:
@@ -218,6 +232,7 @@ class LiveOperator(PageOperator, LiveControls):
                 return None
             if (request := self.requests[0]) is not Request.TURN:
                 self.tested = UnitStatus(_name_of(request))
+            self._serving = True
             return self.requests.popleft()
         if self.finishing:
             self._app.finish_saves()

@@ -81,6 +81,7 @@ class LiveSetup:
     steps: Mapping[str, object] = field(default_factory=dict)
     port: int = 1
     """Of a one-port that no calibration decides."""
+    adaptive: bool = False
     name: str = ""
     others: Mapping[str, object] = field(default_factory=dict)
     """Keys of a plan that the page has no control for."""
@@ -149,6 +150,7 @@ class LiveSetup:
             replace(self, sweep=plan.sweep).sweeping(settings),
             steps=step_keys({key: getattr(plan, key) for key in StepKeys.model_fields}),
             port=plan.port,
+            adaptive=plan.adaptive,
             name=plan.name,
             others={key: getattr(plan, key) for key in _KEPT if key in plan.model_fields_set},
         )
@@ -174,7 +176,7 @@ class LiveSetup:
     def keys(self) -> dict[str, object]:
         """Of a plan."""
         port = {} if self.cal else {"port": self.port}
-        own = {"sweep": self.sweep, "cal": self.cal, "name": self.name}
+        own = {"sweep": self.sweep, "cal": self.cal, "name": self.name, "adaptive": self.adaptive}
         return {**self.others, **self.steps, **own, **port, "live": True}
 
 

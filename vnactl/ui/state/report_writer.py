@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from vnactl.files.run import Run, locked
@@ -28,7 +29,7 @@ class ReportWriter:
         if tell:
             self.written[path] = ReportStatus(path)
         self.pending.add(path)
-        self._thread.submit(self._write, path, sheets)
+        self._thread.submit(partial(self._write, sheets=sheets), path)
 
     def _write(self, path: Path, sheets: bool) -> None:
         try:

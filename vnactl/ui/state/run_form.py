@@ -182,6 +182,7 @@ class DutFields(CalibrationFields):
     circuit: str = ""
     circuit_at: str = ""
     with_steps: bool = True
+    adaptive: bool = False
 
     @property
     def steps(self) -> Mapping[str, object]:
@@ -210,6 +211,7 @@ class DutFields(CalibrationFields):
         if self.is_n_port():
             termination = "measure" if self.measures_terminations else None
             return keys | {"device_ports": self.device_ports, "termination": termination}
+        keys["adaptive"] = self.adaptive
         if self.circuit and both_ways:
             keys["circuit"] = {"form": self.circuit, "at": hertz(self.circuit_at)}
         return keys | {"turn": self.turn or not self.method_of("measure").turns_device}
@@ -266,7 +268,7 @@ class RunForm(DutFields, StudyFields):
     ) -> None:
         """Take up what has changed in the live view. What was typed for the rest stays."""
         now = {"sweep": setup.sweep, "cal": setup.cal, "steps": setup.steps, "port": setup.port}
-        before, self._followed = self._followed, now | {"ports": ports}
+        before, self._followed = self._followed, now | {"ports": ports, "adaptive": setup.adaptive}
         changed = {key for key, value in self._followed.items() if before.get(key, ()) != value}
         if "sweep" in changed or ("cal" in changed and "cal" in self.chosen):
             self.take_sweep(swept, setup.for_standards(swept))
@@ -274,8 +276,8 @@ class RunForm(DutFields, StudyFields):
         if "steps" in changed:
             self.chosen.pop("reciprocity", None)
             self.with_steps = True
-        if "port" in changed:
-            self.port = setup.port
+        for key in changed & {"port", "adaptive"}:
+            setattr(self, key, getattr(setup, key))
         made = _plan_of(setup.cal) if "cal" in changed and setup.cal else None
         if made and self.kit == IDEAL.name and not self.kit2:
             self.take_calibration(made, can, kits)
@@ -309,6 +311,7 @@ class RunForm(DutFields, StudyFields):
             * (self.cal_averages != self.averages),
             "power": f"{self.power} dBm",
             "max_power": f"max power {self.max_power.removesuffix('dBm').strip()} dBm",
+            "adaptive": "adaptive",
             "spacing": "logarithmic" * (self.spacing == "log"),
             "port": "port 2" * (self.port == 2),
             "kit2": "port 2 cal kit",

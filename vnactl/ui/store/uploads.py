@@ -24,7 +24,7 @@ TOO_LARGE = (
     f"That is more than the {MAX_BYTES >> 20} MB that can be dropped at once. Open larger files "
     "with 'vnactl ui FILE'."
 )
-_OF_A_SET_UP = {"instrument", "method", "port", "sweep", "limit", "view", "sheets"}
+_OF_A_SET_UP = {"instrument", "method", "port", "sweep", "limit", "view", "sheets", "adaptive"}
 _OF_A_SET_UP |= StepKeys.model_fields.keys()
 
 

@@ -10,10 +10,16 @@ from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.inputs import button, chip, entry, picker
 from vnactl.ui.screens.widgets import box, watch
 from vnactl.ui.state import live_setup
+from vnactl.ui.state.app import AppState
 from vnactl.ui.state.live_setup import sweep_table, typed_hz
 from vnactl.ui.state.run_form import rows_from
 from vnactl.units import format_hz
 from vnactl_drivers import Settings
+
+ABOUT_ADAPTIVE = (
+    "Sweep fast, and slowly only where a limit is too close to call. The IF bandwidth and "
+    "averages that are set are the slowest allowed."
+)
 
 
 def ends(c: Controls) -> None:
@@ -85,6 +91,14 @@ def show(c: Controls) -> None:
     for group in (_span, _grid, _receiver):
         with box("cluster"):
             group(c)
+    adaptive_chip(c.app)
+
+
+def adaptive_chip(app: AppState) -> None:
+    def toggle() -> None:
+        app.change(replace(app.setup, adaptive=not app.setup.adaptive))
+
+    chip("Adaptive", lambda: app.setup.adaptive, toggle, tip=ABOUT_ADAPTIVE)
 
 
 def _span(c: Controls) -> None:
