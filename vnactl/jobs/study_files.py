@@ -84,10 +84,16 @@ def study_files(
     report: bool = True,
     junit: StrPath | None = None,
 ) -> Outcome:
-    """The analysis of a study, on saved sweeps. Raw ones need `cal`, or `standards` by name.
+    """IF-bandwidth study of saved sweeps.
 
-    Each of `files` is a file, a folder or a pattern, with "1kHz=" before it to give its bandwidth.
-    `reverse` names the raw sweeps of the reversed DUT, one for each and in the same order.
+    Parameters
+    ----------
+    files : paths
+        Files, folders or patterns, each with "1kHz=" before it to give its bandwidth.
+    reverse : paths, optional
+        The raw sweeps of the reversed DUT, one for each and in the same order.
+    cal, standards : optional
+        For raw sweeps: a calibration, or its standards' raw sweeps by name.
 
     Examples
     --------

@@ -36,6 +36,8 @@ def _receiver(prefix: str, settings: Settings | None) -> Cells:
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """An IF-bandwidth study's results: the noise at each setting, and the recommended one."""
+
     budget: Budget
     points: Points | None
     """None where the study is of one trace, with no reciprocity error."""

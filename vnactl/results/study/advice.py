@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from vnactl.files.plan.sweep_settings import describe_how, describe_power, describe_receiver
-from vnactl.files.plan.sweep_settings import describe_setting as describe_setting
+from vnactl.files.plan.sweep_settings import (
+    describe_how,
+    describe_power,
+    describe_receiver,
+    describe_setting,
+)
 from vnactl.files.run import RunRecord
 from vnactl.files.run.manifest import Manifest
 from vnactl.results.study import obstacles

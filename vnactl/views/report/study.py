@@ -20,25 +20,20 @@ from vnactl.views.study_tables import GYRATORS, describe_rms, describe_slope, nu
 from vnactl_drivers import Settings
 
 _MOST_CURVES = 12
+_THINNED = "Each bandwidth is drawn with its fewest averages; the table has every setting."
 
 
 def study_sections(outcome: Outcome) -> list[Section]:
     if (study := outcome.study) is None:
         return []
-    charts = [_against_frequency(study)]
+    charts, trace = [_against_frequency(study)], _trace_noise(study)
     if study.rows[0].chi:
         charts.append(_gyrators(study))
-    headline = list(charts[0].panels)
     if len(study.rows) > 1:
         columns = study.columns(outcome.manifest.plan.name)
-        overview = _against_setting(study, columns)
-        headline = [*overview.panels, *charts[-1].panels]
-        charts = [overview, *reversed(charts), _noise(study, columns)]
-    trace = _trace_noise(study)
-    if study.target_noise_db:
-        charts, headline = [trace, *charts], list(trace.panels)
-    else:
-        charts.append(trace)
+        charts = [_against_setting(study, columns), *reversed(charts), _noise(study, columns)]
+    headline = [*([] if study.target_noise_db else charts[0].panels), *trace.panels]
+    charts = [trace, *charts] if study.target_noise_db else [*charts, trace]
     return [Section("Study", charts, study_tables(study), headline)]
 
 
@@ -203,12 +198,6 @@ def _family(study: Study, traces: Mapping[StudyRow, Real]) -> list[Curve]:
     return [Curve(_setting(row), study.frequency_hz, traces[row], shade) for row, shade in coloured]
 
 
-def _thinned(study: Study, curves: Sequence[Curve]) -> str | None:
-    if len(curves) == len(study.rows):
-        return None
-    return "Each bandwidth is drawn with its fewest averages; the table has every setting."
-
-
 def _against_frequency(study: Study) -> Chart:
     what = "gap" if study.points else "noise"
     traces = {row: row.studied.total_by_point for row in study.rows}
@@ -216,7 +205,8 @@ def _against_frequency(study: Study) -> Chart:
     columns: dict[str, Column] = {"frequency_hz": study.frequency_hz}
     columns |= {f"{what}_{_stem(row)}": values for row, values in traces.items()}
     panel = Graph(title, describe_rms(study), curves, "log")
-    caption = sentences("The rms over the repeats, at each setting.", _thinned(study, curves))
+    thinned = _THINNED if len(curves) < len(study.rows) else None
+    caption = sentences("The rms over the repeats, at each setting.", thinned)
     return Chart("study-by-frequency", "Across the band", caption, [panel], columns)
 
 
@@ -235,10 +225,10 @@ def _gyrators(study: Study) -> Chart:
             Graph(f"{title} gyrator {letter}", f"{letter}, rms", curves, "log", marks=ticks)
         )
     caption = sentences(
-        "The false gyrators that measurement error puts into the normalised impedance matrix, as "
+        "The gyrators that the reciprocity error puts into the normalised impedance matrix, as "
         "the rms over the repeats at each setting.",
         GYRATORS,
         None if regular.all() else "Singular points have no such matrix, and are left out.",
-        _thinned(study, curves),
+        _THINNED if len(curves) < len(study.rows) else None,
     )
     return Chart("gyrators", "χ and ξ at each setting", caption, panels, columns)
