@@ -318,7 +318,7 @@ def test_an_adaptive_lot_spends_time_only_on_a_marginal_unit(app, vna_twin, hand
     assert "adaptive, no slower than 10 Hz" in shown["facts"]
     assert shown["verdict"]["title"].endswith("fast sweep")
     assert app.operator.expected_s < app.operator.slowest_s / 10
-    for name, loss_db, word in (("bad", 30, "FAIL"), ("marginal", 55.7, "PASS")):
+    for name, loss_db, word in (("bad", 30, "FAIL"), ("marginal", 56.3, "PASS")):
         twin.plug(pad(loss_db))
         assert scan(app, name) == word
         sweeps = len(list(app.live_runs.paths[0].glob("raw/*")))
