@@ -23,7 +23,9 @@ def test_reciprocity_goes_pair_by_pair_or_takes_one_pair(cli):
     assert (found["verdict"], found["pair"]) == ("reciprocal", [1, 3])
     assert [each["gap_max"] for each in found["pairs"]] == pytest.approx([0.001, 0.002, None])
     np.testing.assert_allclose(skrf.Network("b.s3p").s[0, 0], [0.01, 0.7005, 0.601])
-    assert "reciprocity error |S31 - S13| is 0.002" in cli("reciprocity a.s3p --pair 3,1 -o c.s2p").out
+    assert (
+        "reciprocity error |S31 - S13| is 0.002" in cli("reciprocity a.s3p --pair 3,1 -o c.s2p").out
+    )
     np.testing.assert_allclose(skrf.Network("c.s2p").s[0], [[0.03, 0.601], [0.601, 0.01]])
     save("circulator.s3p", np.roll(np.eye(3), 1, axis=0))
     assert cli("reciprocity circulator.s3p --json", status=1).json["verdict"] == "non-reciprocal"

@@ -126,7 +126,9 @@ class TestEveryMethod:
     @pytest.mark.parametrize("bench", COMPLETE, indirect=True, scope="class")
     def test_the_weights_of_the_kit_are_the_derivatives(self, bench, calibration):
         """Now what is connected differs from the kit, and the result is off by as much."""
-        found = bench.method.sensitivities(calibration, bench.measure(calibration).s, both_ways=True)
+        found = bench.method.sensitivities(
+            calibration, bench.measure(calibration).s, both_ways=True
+        )
         steps = {key: bench.draw(STEP)[:, 0, 0] for key in found.nominal if key.kind == "kit"}
 
         def imperfect(connection):
