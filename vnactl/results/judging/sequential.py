@@ -33,6 +33,8 @@ _SUSPECTS = 4
 """One point fails a limit, so only so many of the worst are confirmed."""
 _FAIL_READINGS, _PASS_READINGS = 4, 2
 """The most that a marginal verdict is given, in sweeps at the slowest setting."""
+_NEARLY = 0.4
+"""A reading that is to take more than this share of the slowest one may as well be that one."""
 _ROOM = 0.8
 """Of the noise that would just decide a point, since the next reading moves it as well."""
 _LOAD_MATCH = "load match"
@@ -167,16 +169,14 @@ class LimitTest:
         suspect &= useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0
         marginal = useful & passes & (firm.worst < 0) & (readings < _PASS_READINGS)
-        choices = (
-            suspect & (now.best < 0),
-            undecided,
-            (suspect & ~passes & before_reversal) | (marginal & (not cannot_pass)),
-        )
+        last_look = suspect & (marginal | ~passes) if before_reversal else marginal
+        choices = suspect & (now.best < 0), undecided, last_look & (not cannot_pass)
         chosen = next(filter(np.any, choices), undecided)
         # A distance is known only to within the noise, so it counts as no less than that.
         clear = np.abs(inward) - guard
         left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
-        step = chosen * np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
+        step = np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
+        step = chosen * np.where(step > last * _NEARLY, last, step)
         wanted = np.zeros(len(inside))
         # A ripple is measured from the band's peak, which any point may be.
         wanted[inside] = step.max() if self._limit.quantity == "ripple_db" else step
