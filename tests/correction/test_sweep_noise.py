@@ -13,6 +13,7 @@ import vnactl_sim
 from vnactl.correction.uncertainty.estimator import Estimator
 from vnactl.rf.arrays import power, two_port
 from vnactl.rf.uncertainty.propagation import propagate
+from vnactl.rf.uncertainty.receiver import ReceiverNoise, reconciled
 from vnactl.rf.uncertainty.region import along, unit
 
 with patch.object(sys, "path", [str(Path(__file__).parents[2]), *sys.path]):
@@ -76,6 +77,14 @@ def test_it_takes_one_sweep_of_each_thing(cli):
     cli("measure sim:nanovna --start 1MHz --stop 9MHz --out run --uncertainty u.csv --no-report")
     swept = [each.stem.split("-")[1] for each in sorted(Path("run/raw").iterdir())]
     assert swept == ["short", "load", "open", "thru", "device", "turned"]
+
+
+@pytest.mark.parametrize(("rms", "kept"), [(7e-5, True), (3e-4, True), (1e-2, False)])
+def test_a_reflection_is_not_given_the_noise_of_an_idle_transmission(rms, kept):
+    """As on the real 40 GHz analyzer: a load, a short, and a trace that is sampled too coarsely."""
+    idle = ReceiverNoise(np.full(10, 6.5e-6**2), 1.0, 1.0, 0.5, 40.0, proven=True)
+    reflection = ReceiverNoise(np.full(10, rms**2), 1.0, 1.0, 0.5, 40.0, proven=False)
+    assert (reconciled([reflection, idle])[0] is reflection) == kept
 
 
 def test_the_noise_of_one_real_sweep_is_that_between_20_repeats(coax_repeats):

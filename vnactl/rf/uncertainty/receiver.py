@@ -25,8 +25,9 @@ _PLAUSIBLE, _PLAUSIBLE_IF_WHITE = 0.01**2, 0.1**2
 """Next to full scale. Rougher traces are taken to be sampled too coarsely."""
 _STRONG, _MOST_IN_PHASE = 0.1, 0.9
 _SILENT = 1e-22
-_LOCAL_EXCESS, _RECEIVER_EXCESS = 4.0, 100.0
-"""How much more variance than its neighbours a block, or a receiver, may have without proof."""
+_LOCAL_EXCESS, _RECEIVER_EXCESS = 4.0, 1e4
+"""How much more variance than its neighbours a block, or a receiver, may have without proof. A
+real analyzer's reflections had up to 2,100 times that of its transmissions with nothing passing."""
 
 
 class NoiseEvidence(NamedTuple):
