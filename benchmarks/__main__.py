@@ -20,6 +20,8 @@ NAMES = (
     "study",
     "advice",
     "adaptive",
+    "power",
+    "reports",
     "memory",
     "ui",
 )

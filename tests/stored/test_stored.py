@@ -161,3 +161,17 @@ def test_a_lot_keeps_its_checks_its_unit_at_risk_and_its_second_calibration(tmp_
     assert [each.word for each in outcome.verdicts] == ["PASS", "AT RISK", "PASS"]
     np.testing.assert_allclose(outcome.result.s, then.s, atol=1e-12)
     assert "passed a check" in vnactl.show(next(lot.glob("*-calibrate"))).remarks[1]
+
+
+def test_an_adaptive_lot_is_combined_from_the_bands_that_were_read_again(tmp_path):
+    lot = shutil.copytree(Path(__file__).parent / "adaptive-lot", tmp_path / "lot")
+    then, outcome = skrf.Network(lot / "result.s2p"), vnactl.resume(lot)
+    assert (outcome.verdict, len(outcome.measurement.adaptive.bands)) == ("pass", 4)
+    np.testing.assert_allclose(outcome.result.s, then.s, atol=1e-12)
+
+
+def test_a_study_keeps_the_power_that_it_chose(tmp_path):
+    study = shutil.copytree(Path(__file__).parent / "power-study", tmp_path / "study")
+    summary = vnactl.resume(study).summary()
+    assert summary["recommended_power_dbm"] == 3
+    assert summary["linearity"]

@@ -186,7 +186,7 @@ class LimitTest:
         """A margin as a distance in the complex plane. It only has to be near."""
         size = np.abs(self._value[self._inside])
         if self._limit.quantity == "vswr":
-            return np.clip(margin, -1e6, 1e6) * (1 - size) ** 2 / 2
+            return np.asarray(np.clip(margin, -1e6, 1e6) * (1 - size) ** 2 / 2)
         if self._limit.quantity == "phase_deg":
             return size * np.radians(margin)
         return np.asarray(size * np.expm1(margin / DB_PER_NEPER))
