@@ -15,8 +15,8 @@ import vnactl
 import vnactl_sim
 from benchmarks.timing import report
 from vnactl.errors import StoppedError
-from vnactl.rf.arrays import Complex, Real, two_port
-from vnactl.session.operator import Answer, Event, Judged, Prompt
+from vnactl.rf.arrays import Complex, Real, rms, two_port
+from vnactl.session.operator import Answer, Event, Frame, Judged, Prompt
 from vnactl_sim import Twin
 
 LIMIT_DB = -45.0
@@ -50,6 +50,8 @@ class LotOperator(vnactl.Operator):
     depths_db: Sequence[float]
     verdicts: list[str | None] = field(default_factory=list)
     began_s: float = 0.0
+    errors: list[Real] = field(default_factory=list)
+    """Of S21 at the points of the stop band, in units of the rms noise that was stated."""
 
     def ask(self, prompt: Prompt) -> Answer:
         if prompt.stage and prompt.stage.is_standard:
@@ -61,22 +63,26 @@ class LotOperator(vnactl.Operator):
         return Answer.GO if prompt.stage else Answer.QUIT
 
     def tell(self, event: Event) -> None:
-        if isinstance(event, Judged):
+        if isinstance(event, Frame) and (known := event.measurement.uncertainty):
+            true = notch(self.depths_db[len(self.verdicts)], known.frequency_hz)
+            error = np.abs(known.s - true)[:, 1, 0] / known.floor("S21")
+            self.errors.append(error[np.abs(known.frequency_hz - 500e6) < 28e6])
+        elif isinstance(event, Judged):
             self.verdicts.append(event.verdict.outcome)
 
 
-def lot(spec: str, depths_db: Sequence[float], **keys: object) -> tuple[list[str | None], float]:
-    """The verdicts, and the simulator's time for all the commands from the first unit on."""
+def lot(spec: str, depths_db: Sequence[float], **keys: object) -> tuple[LotOperator, float]:
+    """What was seen, and the simulator's time for all the commands from the first unit on."""
     units = [str(n) for n in range(len(depths_db))]
     with vnactl_sim.start(spec) as twin, tempfile.TemporaryDirectory() as folder:
         operator = LotOperator(twin, depths_db)
         with warnings.catch_warnings(action="ignore"), suppress(StoppedError):
             vnactl.measure(twin.address, Path(folder), operator=operator, units=units, **keys)
-        return operator.verdicts, twin.clock() - operator.began_s
+        return operator, twin.clock() - operator.began_s
 
 
-def _decided(verdicts: Sequence[str | None]) -> int:
-    return len(verdicts) - verdicts.count("too-close")
+def _decided(done: LotOperator) -> int:
+    return len(done.verdicts) - done.verdicts.count("too-close")
 
 
 def speed(model: str) -> None:
@@ -85,18 +91,21 @@ def speed(model: str) -> None:
     depths_db = list(rng.permutation([*near, *rng.uniform(-60, -48, UNITS - len(near))]))
     slowest, *_ = bandwidths = BANDWIDTHS[model]
     keys = SWEEP | {"limit": LIMITS, "cal_ifbw": slowest, "kit": "85033E"}
-    verdicts, adaptive_s = lot(f"sim:{model}", depths_db, ifbw=slowest, adaptive=True, **keys)
+    adaptive, adaptive_s = lot(f"sim:{model}", depths_db, ifbw=slowest, adaptive=True, **keys)
     faster = []
     for ifbw in reversed(bandwidths):
         fixed, fixed_s = lot(f"sim:{model}", depths_db, ifbw=ifbw, **keys)
-        if _decided(fixed) >= _decided(verdicts):
+        if _decided(fixed) >= _decided(adaptive):
             break
         faster.append(f"{_decided(fixed)} at {ifbw} Hz in {fixed_s:.0f} s")
     ratio, target = fixed_s / adaptive_s, "" if model.startswith("hp") else "5×"
     figure = f"{adaptive_s:.0f} s against {fixed_s:.0f} s at {ifbw} Hz, {ratio:.1f}×"
-    decided = f"{_decided(verdicts)} and {_decided(fixed)} decided"
+    decided = f"{_decided(adaptive)} and {_decided(fixed)} decided"
     report(f"{model}, {UNITS} notch filters", f"{figure}; {decided}", target, ratio >= 5)
     report("  faster settings decide", ", ".join(faster))
+    report(
+        "  true error over stated noise, in the stop band", f"{rms(np.array(adaptive.errors)):.2f}"
+    )
 
 
 def _tally(model: str, seed: int, adaptive: bool) -> Counter[str]:
@@ -106,7 +115,7 @@ def _tally(model: str, seed: int, adaptive: bool) -> Counter[str]:
     band = "480MHz:520MHz" if seed % 4 < 2 else "500MHz:500MHz"
     keys = {"start": "400MHz", "stop": "600MHz", "points": 81, "ifbw": 100, "kit": "85033E"}
     keys |= {"limit": f"S21<{LIMIT_DB}dB@{band}", "adaptive": adaptive}
-    verdicts, _ = lot(f"sim:{model},seed={seed}", list(depths_db), **keys)
+    verdicts = lot(f"sim:{model},seed={seed}", list(depths_db), **keys)[0].verdicts
     return Counter(
         f"false {verdict}" if verdict == ("pass" if depth_db > LIMIT_DB else "fail") else verdict
         for verdict, depth_db in zip(map(str, verdicts), depths_db, strict=True)
