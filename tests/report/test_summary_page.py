@@ -24,7 +24,7 @@ from ..ui.conftest import browser
 from .test_document import with_plan, words
 
 SWEEP = {"start": "100MHz", "stop": "900MHz", "points": 21, "report": False}
-META = {"order": "`kit` <b>7</b>", "customer": "Acme & Co", "operator": "Ø. Ås"}
+META = {"order": "`kit` <b>7</b>", "customer": "Acme & Co", "operator": "Prøvebænk 2"}
 PAD = {"parameter": "S21", "min": -11, "max": -9}
 
 
@@ -60,8 +60,8 @@ def lot(tmp_path_factory):
 def test_the_first_page_has_all_that_a_customer_needs(run, html):
     outcome = run("measure", "sim:fieldfox,dut=attenuator", limit=[PAD], meta=META, kit="85033E")
     text = first_page(html(outcome))
-    assert "operator Ø. Ås" in text
-    assert "customer Acme & Co order `kit` <b>7</b>" in text.replace("operator Ø. Ås ", "")
+    assert "operator Prøvebænk 2" in text
+    assert "customer Acme & Co order `kit` <b>7</b>" in text.replace("operator Prøvebænk 2 ", "")
     for wanted in (
         "Passed",
         "Simulated, not hardware",
@@ -120,24 +120,24 @@ def test_each_unit_has_a_sheet_of_its_own_last_test(lot):
         )
         assert ("test 2 of this unit; before it: fail" in text) is (stem == "a~3")
         assert "Lot Pads" in text
-        assert "Ø. Ås" in text
+        assert "Prøvebænk 2" in text
 
 
 def test_striking_a_test_out_renews_the_sheets(lot, tmp_path):
     path = shutil.copytree(lot.path, tmp_path / "run")
-    (path / "sheets" / "signed.pdf").touch()
+    (path / "sheets" / "signed.html").touch()
     for repeat in (0, 2):
         Run(path).log("strike", repeat=repeat, struck=True)
     conclude(Run(path))
     names = sorted(file.name for file in path.glob("sheets/*"))
-    assert names == ["B_1~4.html", "C.html", "a.html", "signed.pdf"]
+    assert names == ["B_1~4.html", "C.html", "a.html", "signed.html"]
     text = words((path / "sheets" / "a.html").read_text(encoding="utf-8"))
     assert re.match("Test sheet a .*? Failed ", text)
     assert "Struck out 1 of this unit's tests" in text
     for repeat in (1, 3, 4):
         Run(path).log("strike", repeat=repeat, struck=True)
     vnactl.recompute(path)
-    assert [file.name for file in path.glob("sheets/*")] == ["signed.pdf"]
+    assert [file.name for file in path.glob("sheets/*")] == ["signed.html"]
 
 
 def test_a_sheet_has_the_calibration_and_the_checks_of_its_own_test(tmp_path, hands):
@@ -223,7 +223,7 @@ def test_a_crowded_page_still_fits_and_keeps_what_failed(tab, run, html):
         pages.append(document.render_page(page, lambda panel: b""))
         text = words(f"<body>{pages[-1]}")
         assert "S21 within -11 dB to -10.9 dB fail" in text
-        assert "Ø. Ås" in text
+        assert "Prøvebænk 2" in text
         assert "more in the full report" in text
     assert "59 KeyKeyKeyKeyKey WIDE" in words(html(crowded))
     tab.set_content(document.render_file("", pages))

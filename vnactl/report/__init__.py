@@ -14,7 +14,7 @@ from vnactl.results.outcome import Outcome
 from vnactl.results.prediction import Prediction
 from vnactl.views.report import contents, facts
 from vnactl.views.report.calibration import prediction_section
-from vnactl.views.report.sheets import sheets_of
+from vnactl.views.report.sheets import possible_stems, sheets_of
 from vnactl.views.shapes import Section
 
 __all__ = ["plot_measurement", "plot_prediction", "write_report", "write_sheets"]
@@ -53,8 +53,8 @@ def write_sheets(outcome: Outcome, all_in_one: Path) -> None:
     folder, pages = outcome.path / "sheets", {}
     folder.mkdir(exist_ok=True)
     # A unit that has since been struck out must not keep the sheet that it had.
-    for file in folder.glob("*.html"):
-        file.unlink()
+    for stem in possible_stems(outcome):
+        (folder / f"{stem}.html").unlink(missing_ok=True)
     for stem, sheet in sheets_of(outcome):
         pages[stem] = page = document.render_page(sheet)
         atomic.write_text(folder / f"{stem}.html", document.render_file(sheet.title, [page]))

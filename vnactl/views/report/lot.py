@@ -115,5 +115,6 @@ def _row(unit: Unit) -> tuple[str, ...]:
     if (worst := verdict.worst) is None or worst.outcome != verdict.outcome:
         return name, word, "", "", verdict.reason if verdict.outcome else ""
     margin = worst.margin_text
-    limit = worst.limit.describe() + (f"\n{worst.remark}" if worst.remark else "")
+    remark = "" if worst.outcome == "pass" else worst.remark  # the limits' table has it once
+    limit = f"{worst.limit.describe()}\n{remark}".strip()
     return name, word, margin, format_hz(worst.frequency_hz), limit

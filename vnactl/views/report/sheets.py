@@ -32,6 +32,13 @@ def sheets_of(outcome: Outcome) -> Iterator[tuple[str, SummaryPage]]:
         yield file_stem(page.name, unit.verdict.number, taken), page
 
 
+def possible_stems(outcome: Outcome) -> Iterator[str]:
+    """Of any sheet that one of its tests may have had. Other files in the folder are the user's."""
+    for verdict in outcome.verdicts:
+        name, taken = verdict.name or f"No. {verdict.number}", set[str]()
+        yield from (file_stem(name, verdict.number, taken) for _ in range(2))
+
+
 def file_stem(name: str, number: int, taken: set[str]) -> str:
     """The name itself if any file system can keep it apart, or else with the test's number."""
     words = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", name))
