@@ -8,11 +8,12 @@ import pytest
 from vnactl.correction.cal.methods import METHODS
 from vnactl.errors import InputError
 from vnactl.files.plan import LimitTable, load_plan
+from vnactl.files.plan.sweep_settings import for_standards, from_keys
 from vnactl.ui.render.chart_json import figures
 from vnactl.ui.screens.controls import Controls
 from vnactl.ui.screens.run_end import tabs_of
-from vnactl.ui.screens.sweep_fields import settings_of, standards_of
 from vnactl.ui.state.forecast import forecast
+from vnactl.ui.state.live_setup import settings_of, sweep_table
 from vnactl.ui.state.run_form import FROM_FILE, RunForm, keys_from, methods_for, rows_from
 from vnactl.views.live.tasks import for_task
 from vnactl.views.shapes import Graph
@@ -92,8 +93,9 @@ def test_typed_segments_reach_the_plan_and_come_back_as_they_were():
     slower = Settings.of_segments(
         [replace(part, ifbw_hz=10, averages=7) for part in settings.parts]
     )
-    keys = keys_from(rows_from(settings, slower))
-    assert (settings_of(keys), standards_of(keys)) == (settings, slower)
+    form.take_table(sweep_table(keys_from(rows_from(settings, slower))))
+    table = sweep_table(form.sweep_keys())
+    assert (from_keys(table), for_standards(table, settings)) == (settings, slower)
     form.take_sweep(settings_of(keys_from(rows[:1])))
     assert (form.segments, form.spacing, form.stop) == ([], "log", "100 MHz")
     with pytest.raises(InputError, match=r"^Segment 2 .* overlaps segment 1"):

@@ -88,7 +88,7 @@ def _graph(graph: Graph, span_hz: Range | None) -> dict[str, object]:
         lines.append(_line(np.append(band.x, band.x[::-1]) / per_x, around, band.colour, "band"))
     for curve in graph.curves:
         if curve.style == "ring":
-            pins.append(Pin(curve.x[0], curve.y[0], "good", "✓", active=True))
+            pins.append(Pin(curve.x[0], curve.y[0], "ink", "○"))
             continue
         if curve.bars:
             ends = np.column_stack([*curve.bars, np.full(len(curve.x), np.nan)]).ravel()

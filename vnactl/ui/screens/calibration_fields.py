@@ -13,10 +13,9 @@ from vnactl.files.run.manifest import Manifest
 from vnactl.rf.kit import IDEAL
 from vnactl.ui.screens import kit_dialog
 from vnactl.ui.screens.inputs import button, checkbox, field, pick, picker
-from vnactl.ui.screens.sweep_fields import settings_of
 from vnactl.ui.screens.widgets import box, shown_while, watch
 from vnactl.ui.state.app import AppState
-from vnactl.ui.state.live_setup import sweeps_of
+from vnactl.ui.state.live_setup import settings_of, sweeps_of
 from vnactl.ui.state.run_form import FROM_FILE, RunForm, methods_for
 from vnactl.ui.store import calibrations, presets
 from vnactl_drivers import Capabilities

@@ -11,7 +11,7 @@ from nicegui import ui
 from vnactl.ui.screens.inputs import chips
 from vnactl.ui.screens.widgets import box, charts, text, watch
 from vnactl.views.schematic import Sketch
-from vnactl.views.shapes import Graph, Panel, Pin, Section, Table
+from vnactl.views.shapes import Graph, Panel, Section, Table
 
 _MOST_PANELS = 4
 _PIXELS_PER_INCH, _SKETCH_IN = 100, (5.0, 2.6)
@@ -32,22 +32,11 @@ def of_sections(sections: Sequence[Section]) -> dict[str, ResultTab]:
             title = section.title if len(section.charts) == 1 and section.tables else chart.title
             room = 2 if section.tables else _MOST_PANELS
             room = 1 if isinstance(chart.panels[0], Sketch) else room
-            panels = list(map(_worst_ringed, chart.panels))
-            found[title] = ResultTab(panels[:room], section.tables, chart.caption)
-            rest = panels[room:]
-            for start in range(0, len(rest), _MOST_PANELS):
-                found[f"{rest[start].title}…"] = ResultTab(rest[start : start + _MOST_PANELS])
+            found[title] = ResultTab(chart.panels[:room], section.tables, chart.caption)
+            for start in range(room, len(chart.panels), _MOST_PANELS):
+                panels = chart.panels[start : start + _MOST_PANELS]
+                found[f"{panels[0].title}…"] = ResultTab(panels)
     return found
-
-
-def _worst_ringed(panel: Panel) -> Panel:
-    """The page draws a ring as a green tick, for a study's advice. Here it is the worst point."""
-    if not isinstance(panel, Graph):
-        return panel
-    rings = [each for each in panel.curves if each.style == "ring"]
-    pins = [Pin(each.x[0], each.y[0], "ink", "○") for each in rings]
-    curves = [each for each in panel.curves if each not in rings]
-    return replace(panel, curves=curves, pins=[*panel.pins, *pins])
 
 
 def show(tabs: Mapping[str, ResultTab]) -> None:

@@ -1,40 +1,21 @@
 """The sweep's fields, and the segment table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 from vnactl.errors import InputError
 from vnactl.files.plan import sweep_settings
 from vnactl.files.plan.sweep_table import SweepTable
-from vnactl.files.toml import TableError, given, validate_model
-from vnactl.ui.render.wording import REFUSALS, labelled
+from vnactl.ui.render.wording import REFUSALS
 from vnactl.ui.screens.inputs import button, field, pick, rows_of
 from vnactl.ui.screens.widgets import box, dialog, problem, text, watch
-from vnactl.ui.state.live_setup import describe_sweep, typed_hz
+from vnactl.ui.state.live_setup import describe_sweep, settings_of, sweep_table, typed_hz
 from vnactl.ui.state.run_form import Row, RunForm, keys_from
 from vnactl.units import format_hz
-from vnactl_drivers import Capabilities, Settings
+from vnactl_drivers import Capabilities
 
-Keys = dict[str, object]
+_Apply = Callable[[SweepTable], object]
 _SPACINGS = {"linear": "Linear", "log": "Logarithmic"}
-
-
-def _table(keys: Mapping[str, object]) -> SweepTable:
-    try:
-        return validate_model(given(keys), SweepTable)
-    except TableError as error:
-        raise InputError(labelled(error)) from None
-
-
-def settings_of(keys: Mapping[str, object]) -> Settings:
-    return sweep_settings.from_keys(_table(keys))
-
-
-def standards_of(keys: Mapping[str, object]) -> Settings | None:
-    """How the standards are swept, if that is not as the DUT is."""
-    device = settings_of(keys)
-    standards = sweep_settings.for_standards(_table(keys), device)
-    return None if standards == device else standards
 
 
 def span(form: RunForm, can: Capabilities, command: str) -> None:
@@ -51,7 +32,7 @@ def span(form: RunForm, can: Capabilities, command: str) -> None:
             return
         with box("line whole"):
             text(describe_sweep(settings_of(form.sweep_keys())), "forecast grow")
-            _opener(form, can)
+            segments_opener(form.rows, can, form.take_table)
 
     watch(lambda: (form.segments, form.has_own_sweep(command)), fields, "fields three")
 
@@ -79,21 +60,12 @@ def receiver(form: RunForm, can: Capabilities, command: str) -> None:
                     bandwidth("Calibration IF bandwidth", "cal_ifbw", "The same")
                 field("Calibration averages", form, "cal_averages", "The same")
             pick("Spacing", _SPACINGS, form, "spacing")
-            _opener(form, can)
+            segments_opener(form.rows, can, form.take_table)
 
     watch(lambda: (form.segments, form.cal, form.first_tier), fields)
 
 
-def _opener(form: RunForm, can: Capabilities) -> None:
-    def apply(keys: Keys) -> None:
-        form.take_sweep(settings_of(keys), standards_of(keys))
-
-    segments_opener(form.rows, can, apply)
-
-
-def segments_opener(
-    current: Callable[[], list[Row]], can: Capabilities, on_apply: Callable[[Keys], object]
-) -> None:
+def segments_opener(current: Callable[[], list[Row]], can: Capabilities, on_apply: _Apply) -> None:
     """`on_apply` gets a plan's [sweep], and may refuse it with an InputError."""
     button("Segments…", lambda: _segments(current(), can, on_apply), "chip beside")
 
@@ -110,7 +82,7 @@ def _following(rows: list[Row], can: Capabilities) -> Row:
     return row | ({"stop": format_hz(2 * stop - start)} if 2 * stop - start <= can.max_hz else {})
 
 
-def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], object]) -> None:
+def _segments(rows: list[Row], can: Capabilities, on_apply: _Apply) -> None:
     columns = {"start": "Start", "stop": "Stop", "points": "Points"}
     columns |= {"ifbw": "IF bandwidth"} if can.bandwidths_hz else {}
     columns |= {"averages": "Averages"} | ({"power": "Power, dBm"} if can.power_range_dbm else {})
@@ -119,8 +91,8 @@ def _segments(rows: list[Row], can: Capabilities, on_apply: Callable[[Keys], obj
     columns["spacing"] = "Linear or log"
 
     def apply() -> None:
-        settings_of(keys := keys_from(rows))
-        on_apply(keys)
+        sweep_settings.from_keys(table := sweep_table(keys_from(rows)))
+        on_apply(table)
         window.close()
 
     def check() -> None:

@@ -12,10 +12,11 @@ from vnactl.files.plan.step_keys import StepKeys
 from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.quantities import parse_frequency, parse_number
 from vnactl.files.run.manifest import Manifest
-from vnactl.files.toml import given, validate_model
+from vnactl.files.toml import TableError, given, validate_model
 from vnactl.results.stored_calibrations import load_stored
 from vnactl.results.study.power import peak_dbm
 from vnactl.session.study.power import at_power
+from vnactl.ui.render.wording import labelled
 from vnactl.units import format_span
 from vnactl_drivers import Analyzer, Capabilities, SettingError, Settings
 
@@ -48,7 +49,14 @@ def describe_sweep(sweep: Settings) -> str:
 def sweep_table(keys: Mapping[str, object]) -> SweepTable:
     """It names its spacing, which would otherwise be taken from the calibration."""
     spacing = {} if keys.get("segment") else {"spacing": "linear"}
-    return validate_model(spacing | given(keys), SweepTable, "The sweep")
+    try:
+        return validate_model(spacing | given(keys), SweepTable)
+    except TableError as error:
+        raise InputError(labelled(error)) from None
+
+
+def settings_of(keys: Mapping[str, object]) -> Settings:
+    return sweep_settings.from_keys(sweep_table(keys))
 
 
 def step_keys(keys: Mapping[str, object]) -> dict[str, object]:

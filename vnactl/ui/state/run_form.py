@@ -12,8 +12,8 @@ from vnactl.correction.uncertainty.by_instrument import INSTRUMENT
 from vnactl.errors import InputError
 from vnactl.files.kits import BUILTIN_KITS
 from vnactl.files.plan import Plan
-from vnactl.files.plan.sweep_settings import to_keys
-from vnactl.files.plan.sweep_table import SegmentTable
+from vnactl.files.plan.sweep_settings import for_standards, from_keys, to_keys
+from vnactl.files.plan.sweep_table import SegmentTable, SweepTable
 from vnactl.files.run import read_manifest
 from vnactl.rf.kit import IDEAL
 from vnactl.ui.render.wording import capital
@@ -75,6 +75,9 @@ class SweepFields:
         rows = rows_from(settings, None if standards == settings else standards)
         vars(self).update({key: rows[0].get(key, "") for key in _SWEEP_KEYS})
         self.segments = rows if len(rows) > 1 else []
+
+    def take_table(self, table: SweepTable) -> None:
+        self.take_sweep(settings := from_keys(table), for_standards(table, settings))
 
     def rows(self, without: Collection[str] = ()) -> list[Row]:
         """A copy of the sweep as it is typed, with a row for each segment."""

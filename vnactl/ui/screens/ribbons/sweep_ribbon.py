@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vnactl.errors import InputError
+from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.quantities import parse_number, parse_power_dbm
 from vnactl.ui.screens import sweep_fields
 from vnactl.ui.screens.controls import Controls
@@ -11,7 +12,7 @@ from vnactl.ui.screens.inputs import button, chip, entry, picker
 from vnactl.ui.screens.widgets import box, watch
 from vnactl.ui.state import live_setup
 from vnactl.ui.state.app import AppState
-from vnactl.ui.state.live_setup import sweep_table, typed_hz
+from vnactl.ui.state.live_setup import typed_hz
 from vnactl.ui.state.run_form import rows_from
 from vnactl.units import format_hz
 from vnactl_drivers import Settings
@@ -131,8 +132,8 @@ def _grid(c: Controls) -> None:
         c.sweep(replace(c.settings, spacing="log" if log else "linear", segments=()))
         c.set_view(log_frequency=log)
 
-    def segmented(keys: dict[str, object]) -> None:
-        c.app.change(replace(c.app.setup, sweep=sweep_table(keys)))
+    def segmented(table: SweepTable) -> None:
+        c.app.change(replace(c.app.setup, sweep=table))
 
     entry("Points", lambda: str(c.settings.points), points).classes("short")
     chip("Log grid", is_log, toggle_log)
