@@ -196,6 +196,7 @@ def test_details_reach_the_current_run_until_finish_and_never_an_earlier_one(app
     assert [each.summary()["meta"] for each in outcomes] == [{"customer": "=B"}, own, own]
     assert ["sheets" in each.files for each in (first, single)] == [False, False]
     assert "a=b" in second.files["sheets"].read_text(encoding="utf-8")
+    assert [run.path for run in listing(app.runs) if run.matches("a=b lot")] == [second.path]
     for typed in ("site", "a=1; a=2", "=1"):
         with pytest.raises(InputError, match="NAME=VALUE"):
             job_details.parse_fields(typed)

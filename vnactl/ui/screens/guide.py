@@ -27,7 +27,7 @@ from vnactl.views.verdicts import COLOURS
 
 _ASIDE = re.compile(r": |\. ")
 _LONG = 60
-_MANY_STEPS = 8
+_MANY_STEPS, _REMARKS = 8, 5
 
 
 def show(job: GuidedJob) -> None:
@@ -243,7 +243,7 @@ def _reading(job: GuidedJob) -> None:
         return
     if (reading := job.reading) is None:
         with box("middle muted"):
-            texts(job.remarks, "remark")
+            texts(job.remarks[-_REMARKS:], "remark")
             text("Each reading appears here, with its check.")
             text("The space bar, or a foot switch that types a space, goes on.")
         return

@@ -12,6 +12,7 @@ from nicegui import ui
 from vnactl.files.run.manifest import Manifest, describe_instrument
 from vnactl.jobs import measure
 from vnactl.session.kinds import kind_of
+from vnactl.session.live.runs import JobDetails
 from vnactl.ui.render.wording import REFUSALS
 from vnactl.ui.screens.inputs import button, chip, field, refuse
 from vnactl.ui.screens.run_end import sheet_links
@@ -61,7 +62,7 @@ def show(app: AppState) -> None:
 
     with box("split runs"):
         with box("stack"):
-            field("Search", state, "search", "name, unit, date, verdict, serial").props("dense")
+            field("Search", state, "search", "name, unit, customer, date, verdict").props("dense")
             watch(lambda: state.search, listed, "stack scroll")
         watch(lambda: (state.opened, state.reports), partial(_details, app, state), "card scroll")
 
@@ -90,7 +91,7 @@ def _facts(manifest: Manifest) -> dict[str, str]:
         "Address": plan.instrument,
         "Sweep": describe_sweep(manifest.settings[0]),
         "Calibration": "the analyzer's own" if manifest.own_calibration else method,
-    }
+    } | ({"Job": JobDetails.of(plan).describe()} if plan.meta else {})
 
 
 def _details(app: AppState, state: _Browsing) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 from vnactl.rf.embedding.multiport import MAX_PORTS
 from vnactl.rf.trace.circuits import FORMS
-from vnactl.ui.render.wording import REFUSALS, capital
+from vnactl.ui.render.wording import REFUSALS, capital, plain
 from vnactl.ui.screens import calibration_fields, job_details, sweep_fields
 from vnactl.ui.screens.inputs import button, checkbox, chips, field, pick
 from vnactl.ui.screens.ribbons import limit_ribbon
@@ -140,7 +140,7 @@ def _forecast(app: AppState, instrument: ConnectedInstrument, command: str) -> N
     try:
         found = forecast(app.plan(command), instrument.analyzer)
     except REFUSALS as error:
-        problem(error)
+        problem(capital(plain(error)))
         return
     text(found.time, "forecast")
     if found.steps:

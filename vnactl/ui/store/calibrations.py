@@ -31,9 +31,9 @@ def calibrations(runs: Path, key: str, made: Callable[[Manifest], bool]) -> dict
 
 
 def describe(manifest: Manifest) -> str:
-    first = manifest.settings[0]
+    first, method = manifest.settings[0], how.title if (how := manifest.plan.technique) else ""
     span = format_span(first.start_hz, first.stop_hz)
-    return f"{manifest.created.astimezone():%d %b %H:%M}, {manifest.plan.method}, {span}"
+    return f"{manifest.created.astimezone():%d %b %H:%M}, {method}, {span}"
 
 
 def _when(time: datetime, old: str) -> str:

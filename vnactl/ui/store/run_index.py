@@ -53,6 +53,7 @@ class RunEntry:
         if (made := self.manifest) and made.instrument:
             words += [made.instrument.model, made.instrument.serial or "", made.plan.instrument]
             words.append(f"{made.created.astimezone():%d %b}")
+            words += map(str, (made.plan.meta or {}).values())
         return " ".join(words).casefold()
 
     def matches(self, search: str) -> bool:

@@ -156,9 +156,9 @@ def reciprocity_card(scene: Scene) -> Card | None:
     elif found.ratio is not None:
         card.colour = "warn"
         card.notes.append(found.describe())
-    figures = {"Error rms": found.gap_rms, "Error max": found.gap_max}
-    figures |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
-    card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in figures.items()]
+    errors = {"Error rms": found.gap_rms, "Error max": found.gap_max}
+    errors |= {"χ rms": found.chi_rms, "ξ rms": found.xi_rms}
+    card.cells = [(name, "none" if x is None else f"{x:#.2g}") for name, x in errors.items()]
     if measurement.turned is not None:
         card.title += ", one direction held"
     if measurement.symmetrized:
