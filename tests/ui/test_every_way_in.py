@@ -20,7 +20,7 @@ from vnactl.views.figure_cards import all_cards
 from vnactl.views.live.tasks import for_task
 from vnactl.views.report.readings import readings_sections
 
-from .operating import calibrated, connect, picture, settled, until
+from .operating import calibrated, connect, finished, picture, save, settled, until
 
 SWEEP = {"start": "550MHz", "stop": "1300MHz", "points": 101, "report": False}
 WORDS = {"PASS": "pass", "FAIL": "fail", "TOO CLOSE TO CALL": "too-close", "NOT JUDGED": None}
@@ -132,18 +132,9 @@ def watch(app, twin, cal, task, limit, **steps):
     settled(app)
 
 
-def save(app, request=Request.SAVE):
-    before = app.operator.judged
-    app.operator.request(request)
-    until(lambda: app.operator.judged is not before)
-
-
 def finish(app):
-    app.finish()
-    until(lambda: not app.operator.finishing)
-    until(lambda: all(each.outcome for each in app.report_writer.written.values()))
-    (written,) = app.report_writer.written.values()
-    return written.outcome
+    (outcome,) = finished(app)
+    return outcome
 
 
 def turn(app, twin, thing):

@@ -125,6 +125,8 @@ def _banner(app: AppState) -> None:
     elif app.operator and (failure := app.operator.failure) and app.instrument and not app.busy:
         title = "The instrument was lost" if failure.lost else "The sweeps have stopped"
         said = failure.text + " What was saved is safe." * bool(app.live_runs.lots)
+        if app.max_power_dbm is not None:
+            said += f" The study's `max_power`, {app.max_power_dbm:g} dBm, holds until you give up."
         _reconnect(title, said, app.instrument.address, app.connect, app.disconnect)
 
 
