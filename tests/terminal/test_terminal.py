@@ -53,7 +53,7 @@ def test_a_person_is_led_to_a_live_view_and_gets_the_terminal_back(vna_twin, tmp
                 os.write(ours, b"\n\n" if step < 6 else b"\n")
             expect(r"S12 \(held\).*S12 - S21.*reciprocal")
             os.write(ours, b"t")
-            expect("(Turn|Reverse) the DUT.*q: quit")
+            expect("Reverse the DUT.*q: quit")
             twin.plug("turned")
             os.write(ours, b"\n")
             expect(r"S21 \(held\)")

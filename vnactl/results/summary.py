@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from vnactl.correction.cal.standards import reflection_parameter
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import NOISE_ALONE, OMITS_CROSSTALK, OMITS_NOISE
+from vnactl.correction.uncertainty.caveats import NOISE_ALONE, OMITS_CROSSTALK, OMITS_NOISE
 from vnactl.correction.uncertainty.check import CalibrationCheck
 from vnactl.errors import INTERRUPTED
 from vnactl.files.formats.junit import Case

@@ -1,4 +1,4 @@
-"""The measurement uncertainty of a corrected result, with its budget and its caveats."""
+"""The measurement uncertainty of a corrected result, with its budget."""
 
 from __future__ import annotations
 
@@ -12,6 +12,14 @@ from numpy.typing import NDArray
 
 from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.standards import FORWARD
+from vnactl.correction.uncertainty.caveats import (
+    NO_CROSSTALK,
+    OMITS_CROSSTALK,
+    OMITS_NOISE,
+    Basis,
+    advised,
+    describe_floor,
+)
 from vnactl.correction.uncertainty.reciprocity_check import ReciprocityCheck, check_reciprocity
 from vnactl.errors import InputError
 from vnactl.rf.arrays import (
@@ -42,27 +50,6 @@ _FALSE_FAILS = 0.001
 """The share of sweeps of pure noise that may fail an upper limit."""
 _WEAK_DB = -40.0
 """Below this, the crosstalk of a cheap analyzer is more than a few per cent of the signal."""
-CrosstalkBasis = Literal["measured", "bounded", "unbounded"]
-NoiseBasis = Literal["given", "found", "upper bound", "unknown", "omitted"]
-"""Given: by repeats or by value. Upper bound: from traces that may hold structure as well. Unknown:
-looked for in vain. Omitted: not looked for."""
-
-OMITS_NOISE = "The uncertainty omits trace noise."
-OMITS_CROSSTALK = "The uncertainty omits crosstalk."
-NOISE_ALONE = "The uncertainty is trace noise alone."
-_NO_NOISE: dict[NoiseBasis, dict[str, str]] = {
-    "unknown": {
-        "The uncertainty omits trace noise, as the points are too few or far apart.": (
-            "Sweep more points, or repeat the sweep with `count`."
-        )
-    },
-    "omitted": {"The uncertainty omits trace noise, because none was given.": ""},
-}
-_NO_CROSSTALK = {
-    "Crosstalk was not measured, so a weak transmission may be off by more than its uncertainty.": (
-        "Calibrate with `isolation`."
-    )
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +200,7 @@ class Uncertainty:
         """What it leaves out that matters here: crosstalk only if a transmission is weak."""
         through = (trace(self.s, name) for name in self.parameters if name in TRANSMISSIONS)
         weak = any(db(each).min() < _WEAK_DB for each in through)
-        return [line for line in self.basis.lacking if weak or line not in _advised(_NO_CROSSTALK)]
+        return [line for line in self.basis.lacking if weak or line not in advised(NO_CROSSTALK)]
 
     @property
     def floor_remarks(self) -> list[str]:
@@ -380,46 +367,3 @@ def _either_way(below: float, above: float) -> str:
         for each in (below, above, max(below, above))
     )
     return f"±{most}" if max(below, above) <= 1.25 * min(below, above) else f"+{up}/-{down}"
-
-
-@dataclass(frozen=True)
-class Basis:
-    noise: NoiseBasis
-    leakage: CrosstalkBasis | None
-    """None for one port."""
-    kit_exact: bool
-    drift: bool = False
-    """Whether a calibration check has bounded it."""
-
-    @property
-    def omissions(self) -> dict[str, str]:
-        """A sentence for each error that the uncertainty leaves out, and what to do about it."""
-        return _NO_NOISE.get(self.noise, {}) | (
-            _NO_CROSSTALK if self.leakage == "unbounded" else {}
-        )
-
-    @property
-    def unusual(self) -> list[str]:
-        """What does not hold for every run."""
-        return ["The uncertainty includes drift, from a check."] * self.drift
-
-    @property
-    def lacking(self) -> list[str]:
-        return _advised(self.omissions)
-
-
-def _advised(omissions: Mapping[str, str]) -> list[str]:
-    return [f"{text} {advice}".strip() for text, advice in omissions.items()]
-
-
-def describe_floor(at_floor: Mapping[Parameter, Mask]) -> list[str]:
-    """One sentence, or none if every reading stands clear of the noise."""
-    low = [(name, mask) for name, mask in at_floor.items() if mask.any()]
-    if not low:
-        return []
-    (name, mask), *others = low
-    rest = "".join(f", {other} at {points.sum()}" for other, points in others)
-    return [
-        f"{name} is at the noise floor at {mask.sum()} of {len(mask)} points{rest}: take those "
-        "readings as upper bounds."
-    ]

@@ -20,7 +20,8 @@ from vnactl.correction.cal.error_model import ErrorModel
 from vnactl.correction.cal.methods import METHODS, CalSetup, Method
 from vnactl.correction.cal.standards import FORWARD, Standards
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import NOISE_ALONE, Basis, Uncertainty
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.correction.uncertainty.caveats import NOISE_ALONE, Basis
 from vnactl.correction.uncertainty.estimator import Estimator
 from vnactl.correction.uncertainty.reciprocity_check import ReciprocityCheck
 from vnactl.errors import InputError

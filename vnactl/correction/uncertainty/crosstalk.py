@@ -8,7 +8,7 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import REFLECTS
-from vnactl.correction.uncertainty import CrosstalkBasis
+from vnactl.correction.uncertainty.caveats import CrosstalkBasis
 from vnactl.correction.uncertainty.sweep_noise import full_scale, receiver_of
 from vnactl.rf.arrays import TRANSMISSIONS, Parameter, Real, power, trace
 from vnactl.rf.tolerance import Bands

@@ -14,7 +14,8 @@ from vnactl.correction.cal import standards as std
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import FORWARD
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import Basis, NoiseBasis, Uncertainty
+from vnactl.correction.uncertainty import Uncertainty
+from vnactl.correction.uncertainty.caveats import Basis, NoiseBasis
 from vnactl.correction.uncertainty.crosstalk import crosstalk_basis, seen_with, with_crosstalk
 from vnactl.correction.uncertainty.sweep_noise import Conditions, NoiseSurvey
 from vnactl.errors import InputError, warn

@@ -17,7 +17,7 @@ from skrf import Network
 from vnactl.correction.cal.calibration import BaseCalibration
 from vnactl.correction.cal.standards import SWITCH_TERMS
 from vnactl.correction.provenance import provenance_of
-from vnactl.correction.uncertainty import NoiseBasis
+from vnactl.correction.uncertainty.caveats import NoiseBasis
 from vnactl.rf.arrays import TRANSMISSIONS, Complex, Parameter, Real, power, trace
 from vnactl.rf.uncertainty.inputs import Figure
 from vnactl.rf.uncertainty.noise import Blocks, Roughness, roughness

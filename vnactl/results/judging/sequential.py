@@ -147,10 +147,8 @@ class LimitTest:
         final = self._scaled(np.sqrt(have / last), direction)
         (reach, noise), (guard, final_noise) = self._axis(known), self._axis(final)
         to_come = np.sqrt(np.maximum(noise - final_noise, 1e-30))
-        sure, wide = (
-            _DOUBT * _student(known, _OVERTURNED),
-            _for_all_points(final, int(inside.sum())),
-        )
+        sure = _DOUBT * _student(known, _OVERTURNED)
+        wide = _for_all_points(final, int(inside.sum()))
         firm = self._margins(self._with_bound(wide, "noise to come", sure * to_come))
         if ((firm.best < 0) & (now.best < 0)).any():
             return np.zeros(len(have))
@@ -165,6 +163,7 @@ class LimitTest:
         barred = (now.worst < 0) & (~undecided | (inward < guard - _HOPELESS))
         if cannot_pass := barred.any() and not before_reversal:
             undecided &= inward < 1 - guard  # which may well fail
+        # First confirm what looks like a failure, then decide the rest, then confirm a narrow pass.
         suspect = np.isin(np.arange(len(have)), np.argsort(now.best)[:_SUSPECTS])
         suspect &= useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0
@@ -172,7 +171,8 @@ class LimitTest:
         last_look = suspect & (marginal | ~passes) if before_reversal else marginal
         choices = suspect & (now.best < 0), undecided, last_look & (not cannot_pass)
         chosen = next(filter(np.any, choices), undecided)
-        # A distance is known only to within the noise, so it counts as no less than that.
+
+        # The share of that noise that may be left. A distance counts as one deviation at least.
         clear = np.abs(inward) - guard
         left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
         step = np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
