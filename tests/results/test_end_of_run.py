@@ -98,6 +98,7 @@ def test_a_lots_tally_and_what_the_uncertainty_omits_are_said_once(cli):
     done = cli(command, "--limit S21>-11dB --limit S11<-9dB --no-report")
     assert (done.err + done.out).count("2 of 2 units passed") == 1
     assert done.out.count("trace noise alone") == 1
+    assert re.search(r"PASS  Unit A\. S\d1 at", done.err)
 
 
 def test_a_plain_run_ends_in_a_few_lines_and_its_json_keeps_the_assumptions(cli):

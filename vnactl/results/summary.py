@@ -125,7 +125,8 @@ def as_html(sentence: str, rows: Iterable[tuple[str, object]], warnings: Iterabl
     return f"<p><b>{escape(sentence)}</b></p><table>{''.join(cells)}</table>"
 
 
-def sentence_of(outcome: Outcome) -> str:
+def sentence_of(outcome: Outcome, *, lead: bool = True) -> str:
+    """Without the `lead` word of a failed limit, it follows a banner that gives the verdict."""
     if outcome.study:
         return outcome.study.advice.sentence
     if outcome.checks and not outcome.verdicts:
@@ -142,8 +143,8 @@ def sentence_of(outcome: Outcome) -> str:
     several = len(outcome.verdicts) > 1
     if (worst := worst_verdict(outcome.verdicts)) and worst.outcome in ("fail", "too-close"):
         bad = sum(each.outcome != "pass" for each in outcome.verdicts if each.outcome)
-        lead = f"{bad} of {len(outcome.verdicts)} measurements did not pass. The worst is number "
-        return f"{lead}{worst.number}. {worst.reason}" if several else worst.reason
+        tally = f"{bad} of {len(outcome.verdicts)} measurements did not pass. The worst is number"
+        return f"{tally} {worst.number}. " * several + worst.explain(lead=lead)
     if outcome.n_port:
         return outcome.n_port.describe()[0]
     if outcome.verification:
@@ -155,10 +156,10 @@ def sentence_of(outcome: Outcome) -> str:
             judged = sum(bool(each.outcome) for each in outcome.verdicts)
             by_all = f" by the {judged} of {len(outcome.verdicts)} measurements that had limits"
         bare = ", with no guard band after the gate" * bool(outcome.measurement.withdrawn)
-        lead = f"Every limit is met{by_all}{bare}. " if outcome.judgements else ""
+        met = f"Every limit is met{by_all}{bare}. " if outcome.judgements else ""
         raw = "" if outcome.measurement.corrector.calibration else "This sweep is not corrected. "
-        lead += f"In the last of {len(outcome.series)} sweeps: " * (len(outcome.series) > 1)
-        return lead + raw + describe_measurement(outcome.measurement, outcome.view)
+        last = f"In the last of {len(outcome.series)} sweeps: " * (len(outcome.series) > 1)
+        return met + last + raw + describe_measurement(outcome.measurement, outcome.view)
     if outcome.manifest.plan.kind == "series":
         return "No sweep was taken."
     assert outcome.calibration is not None

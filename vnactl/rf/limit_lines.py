@@ -192,13 +192,14 @@ class Judgement:
             return f"{self.margin:.3g}{UNITS[self.limit.quantity]}"
         return "far outside" if self.margin < 0 else "far inside"
 
-    def describe(self) -> str:
+    def describe(self, *, lead: bool = True) -> str:
+        """Without the `lead` word, it suits a badge or a banner that gives the outcome."""
         unit = UNITS[self.limit.quantity]
         word = {"pass": "Pass", "fail": "Fail", "too-close": "Too close to call"}[self.outcome]
         band = f" ({self.band_text})" if self.band_text else ""
         by = f"{abs(self.margin):.3g}{unit}" if math.isfinite(self.margin) else "far"
-        return (
-            f"{word}: {self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
+        return f"{word}: " * lead + (
+            f"{self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
             f"{self.value_text}{band}, {by} "
             f"{'inside' if self.margin >= 0 else 'outside'} the limit. {self.remark}"
         ).rstrip()

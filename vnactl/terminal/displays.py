@@ -90,7 +90,7 @@ class LiveView:
         yield Text(with_flags(describe_measurement(measurement)))
         yield from (Text(with_flags(text), "yellow") for text in measurement.warnings)
         if card:
-            worst = with_flags(self.frame.assessment.verdict.reason)
+            worst = with_flags(self.frame.assessment.verdict.explain(lead=False))
             yield Text.assemble((f" {card.headline[0]} ", BADGES[card.colour]), f" {worst}")
         yield Text(live_keys(self.frame), "dim")
 

@@ -132,7 +132,8 @@ class TerminalOperator:
                 if not self._is_live:
                     self.close()
                 badge = f" {verdict.word} ", BADGES[COLOURS[verdict.outcome]]
-                line = Text.assemble(badge, " ", one_line(with_flags(verdict.describe())))
+                reason = with_flags(f"{verdict.label}. {verdict.explain(lead=False)}")
+                line = Text.assemble(badge, " ", one_line(reason))
                 self._console.print(line, soft_wrap=not self._console.is_terminal)
                 if verdict.name and len(lot.units) != self._planned_units:  # the end gives that
                     self._say(f"  {lot.tally()}", "dim")

@@ -94,12 +94,16 @@ class Verdict:
     @property
     def reason(self) -> str:
         """What decides the outcome."""
+        return self.explain()
+
+    def explain(self, *, lead: bool = True) -> str:
+        """The reason. Without the `lead` word, it follows a badge that gives the outcome."""
         if self.risk:
             return f"{self.risk} {replace(self, risk='').reason}"
         if self.refusals:
             return self.refusals[0]
         if self.worst and (self.verified is not False or self.worst.outcome == "fail"):
-            return self.worst.describe()
+            return self.worst.describe(lead=lead)
         return self.verification or "There are no limits to judge it by."
 
     def describe(self) -> str:

@@ -238,7 +238,7 @@ def _reading(job: GuidedJob) -> None:
         warned = verdict.outcome == "pass" and has_warnings(job)
         text(verdict.word, f"verdict huge {'warn' if warned else COLOURS[verdict.outcome]}")
         text(verdict.label, "headline")
-        text(verdict.reason, "forecast")
+        text(verdict.explain(lead=False), "forecast")
         text(judged.lot.describe(), "muted")
         return
     if (reading := job.reading) is None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from vnactl.files.run import is_run
 from vnactl.results.outcome import Outcome
+from vnactl.results.summary import sentence_of
 from vnactl.ui.screens import report_view, study_progress
 from vnactl.ui.screens.inputs import button
 from vnactl.ui.screens.report_view import ResultTab
@@ -46,14 +47,14 @@ def _failed(app: AppState, job: GuidedJob, failure: Failure) -> None:
 
 
 def _finished(app: AppState, job: GuidedJob, outcome: Outcome) -> None:
-    verdict = verdict_of(outcome)
-    long = " long" * (len(outcome.sentence) > _LONG)
+    verdict, sentence = verdict_of(outcome), sentence_of(outcome, lead=False)
+    long = " long" * (len(sentence) > _LONG)
     suspect = outcome.n_port is not None and outcome.n_port.assembly.suspects
     with box(f"card result {'warn' if suspect and not outcome.status else verdict.colour}"):
         with box("verdict-line"):
             if verdict.tone != "plain":
                 text(verdict.word, "word")
-            text(outcome.sentence, f"sentence{long}").props("role=status")
+            text(sentence, f"sentence{long}").props("role=status")
         with box("scroll remarks-list"):
             texts(outcome.warnings, "warned")
             texts(outcome.details, "muted")

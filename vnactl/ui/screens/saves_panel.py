@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from vnactl.results.judging.verdict import worst_verdict
+from vnactl.results.summary import sentence_of
 from vnactl.ui.screens.inputs import button, close_button
 from vnactl.ui.screens.run_end import file_links, sheet_links
 from vnactl.ui.screens.widgets import box, text, watch, when
@@ -48,7 +49,7 @@ def _run(app: AppState, written: ReportStatus) -> None:
         text(path.name, "muted grow")
         close_button(f"Close {path.name}", lambda: app.report_writer.written.pop(path, None))
     if outcome:
-        text(outcome.sentence, "outcome")
+        text(sentence_of(outcome, lead=False), "outcome")
         with box("chips"):
             file_links(app, outcome, ("result", "lot_csv"), "file")
             if sheets := outcome.files.get("sheets"):

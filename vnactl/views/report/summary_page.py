@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from vnactl.files.run import RunRecord
 from vnactl.results.outcome import Outcome
-from vnactl.results.summary import check_details, reading_details
+from vnactl.results.summary import check_details, reading_details, sentence_of
 from vnactl.views.report import contents, facts
 from vnactl.views.shapes import Panel, Section, Table
 from vnactl.views.verdicts import Headline, verdict_of
@@ -52,7 +52,7 @@ def summary_page(
         facts.kind_of(manifest) if outcome.lot is None else "Lot",
         manifest.plan.name,
         verdict_of(outcome),
-        outcome.sentence,
+        sentence_of(outcome, lead=False),
         facts.brief_facts(outcome, run, repeat),
         facts.without_folders([*outcome.findings, *outcome.warnings], manifest),
         facts.without_folders(notes, manifest),
