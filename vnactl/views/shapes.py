@@ -155,6 +155,8 @@ class Table:
     chosen: int | None = None
     tones: Sequence[str] = ()
     """Of each row, if its second cell is a verdict: good, caution, bad or plain."""
+    text_column: str = ""
+    """The head of a column of words, which is aligned left."""
 
     def without(self, *titles: str) -> "Table":
         kept = [n for n, title in enumerate(self.head) if title not in titles]

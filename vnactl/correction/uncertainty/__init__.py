@@ -224,7 +224,7 @@ class Uncertainty:
             "the DUT was not reversed, so its S12 and S22 are taken as 1 at most": (
                 one_way and any(self.differentials.bounds.values())
             ),
-            "drift is included, from a check": basis.drift,
+            "the uncertainty includes drift, from a check": basis.drift,
             "drift is not included": not basis.drift,
         }
         clauses = [*(clause for clause in holds if holds[clause]), *self.notes]

@@ -45,7 +45,7 @@ def check_sections(outcome: Outcome) -> list[Section]:
     ]
     tones = ["good" if check.passed else "bad" for check in checks]
     head = ("Check", "Verdict", "Calibration's age", "Worst change")
-    table = Table("Checks", head, rows, tones=tones)
+    table = Table("Checks", head, rows, tones=tones, text_column=head[-1])
     changes = Table("Each standard", ("Change",), [(each.describe(),) for each in shown.changes])
     summary = [] if outcome.verdicts else [changes]
     chart = Chart("check", "Drift since the calibration", caption, panels, columns)

@@ -59,7 +59,7 @@ def lot_sections(outcome: Outcome, *, readings: bool = False) -> list[Section]:
     )
     rows = [(*_row(u), format_duration(s) if (s := u.verdict.sweep_s) else "") for u in units]
     tones = ["bad" if unit.verdict.risk else TONES[unit.verdict.outcome] for unit in units]
-    table = Table(f"{what}s", head, rows, note, tones=tones)
+    table = Table(f"{what}s", head, rows, note, tones=tones, text_column="Limit")
     chart = Chart("lot", f"Every {what.lower()}", caption, [*panels, *whole], lot.columns())
     listed = sum(tone != "good" or len(units) <= _BRIEF for tone in tones)
     rest = f"The other {len(units) - listed} passed." * (listed < len(units))

@@ -38,14 +38,15 @@ def summary_page(
     outcome: Outcome, run: RunRecord, sections: Sequence[Section], repeat: int | None = None
 ) -> SummaryPage:
     """Of the run, or with `repeat` of that one measurement in it."""
-    manifest, last = outcome.manifest, outcome.measurement
+    manifest, last, details = outcome.manifest, outcome.measurement, outcome.details
     # The tables and the calibration's facts have these.
     tabled = [each.describe() for each in outcome.judgements] + check_details(outcome.checks)
     tables = [table for section in sections for table in section.summary if table.rows]
     of_last = reading_details(last, outcome.view) if last and outcome.count > 1 else []
+    assumed = last.uncertainty.assumptions if last and last.uncertainty else []
     notes = [
         f"Last sweep: {line}" if line in of_last else line
-        for line in outcome.details
+        for line in details
         if line not in tabled and not any(line in table.note for table in tables)
     ]
     return SummaryPage(
@@ -60,6 +61,6 @@ def summary_page(
         tables,
         manifest.vnactl,
         facts.PRETENCES.get(facts.pretence(manifest.plan) or "") if manifest.instrument else None,
-        last.uncertainty.assumptions if last and last.uncertainty else (),
+        [line for line in assumed if line not in details],
         facts.metadata(outcome),
     )

@@ -56,7 +56,8 @@ def uncertainty_sections(outcome: Outcome) -> list[Section]:
         "budget gives each input's share of the worst-case region.",
         "The trace noise was found from the scatter between neighbouring points."
         * (uncertainty.basis.noise == "found"),
-        *dict.fromkeys((*uncertainty.caveats, *uncertainty.assumptions)),
+        *uncertainty.caveats,
+        *(line for line in uncertainty.assumptions if line not in uncertainty.basis.omissions),
     )
     table = Table(
         "95% half-widths, and the mean share of each input",
