@@ -70,6 +70,7 @@ def test_the_first_page_has_all_that_a_customer_needs(run, html):
         "old at the end",
     ):
         assert wanted in text
+    assert "Pass: " not in text
     assert f"Date {outcome.manifest.created:%Y-}" in text
     assert "S21 within -11 dB to -9 dB pass" in text
     assert float(re.search(r"Insertion loss (\S+) dB", text)[1]) == pytest.approx(10, abs=0.05)
@@ -118,6 +119,7 @@ def test_each_unit_has_a_sheet_of_its_own_last_test(lot):
         assert float(re.search(r"MHz -(\S+) dB", text.partition("Margin")[2])[1]) == pytest.approx(
             loss_db, abs=0.3
         )
+        assert not re.search(r"(Fail|Too close to call): S21", text)  # The banner has said so.
         assert ("test 2 of this unit; before it: fail" in text) is (stem == "a~3")
         assert "Lot Pads" in text
         assert "Prøvebænk 2" in text
@@ -164,6 +166,8 @@ def test_a_sheet_has_the_calibration_and_the_checks_of_its_own_test(tmp_path, ha
     assert all(re.fullmatch(r"passed [^;]+", each["Drift checks"]) for each in (first, last))
     assert sheets["D"].facts["Unit"]["Retest"].endswith("before it: at risk")
     assert {sheet.verdict.word for sheet in sheets.values()} == {"Passed"}
+    said = " ".join([*sheets["A"].notes, *sheets["A"].assumptions])
+    assert said.count("from a check") == 1
 
 
 @pytest.mark.parametrize("keys", [{"count": 2}, {"units": "A"}])
@@ -200,6 +204,8 @@ def test_a_report_prints_one_page_and_the_rest_only_when_asked(tab, lot):
     tab.goto("http://127.0.0.1/report.html")
     assert (printed(tab), printed(tab, "A4")) == (1, 1)
     assert not tab.locator("#error-terms").is_visible()
+    limit = tab.locator("td", has_text="S21 within").first
+    assert limit.evaluate("cell => getComputedStyle(cell).textAlign") == "left"
     tab.locator("summary", has_text="Limits").click()
     assert printed(tab) == 2
     tab.get_by_label("print all").check()

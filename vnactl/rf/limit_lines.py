@@ -198,9 +198,9 @@ class Judgement:
         word = {"pass": "Pass", "fail": "Fail", "too-close": "Too close to call"}[self.outcome]
         band = f" ({self.band_text})" if self.band_text else ""
         by = f"{abs(self.margin):.3g}{unit}" if math.isfinite(self.margin) else "far"
-        return f"{word}: " * lead + (
-            f"{self.limit.describe()}. At {format_hz(self.frequency_hz)} it is "
-            f"{self.value_text}{band}, {by} "
+        head = f"{word}: " * lead + self.limit.describe()
+        return (
+            f"{head}. At {format_hz(self.frequency_hz)} it is {self.value_text}{band}, {by} "
             f"{'inside' if self.margin >= 0 else 'outside'} the limit. {self.remark}"
         ).rstrip()
 

@@ -7,7 +7,7 @@ import numpy as np
 from vnactl.rf.arrays import Real
 from vnactl.rf.cal import trl
 from vnactl.rf.kit import Kit, Load, Measured, Open, Short
-from vnactl.units import format_hz, format_span
+from vnactl.units import format_hz
 from vnactl.views.colours import GREY
 from vnactl.views.shapes import Curve, Graph, Level, Locus, Panel, Pin, Plane, Range
 
@@ -42,13 +42,9 @@ def standard_panels(kit: Kit, hz: Real) -> dict[str, Panel]:
         for role in ("short", "open")
     ]
     return {
-        "smith": Plane(format_span(*map(_rounded, hz[[0, -1]])), hz, loci, None, pins),
+        "smith": Plane(f"{format_hz(hz[0], 4)} to {format_hz(hz[-1], 4)}", hz, loci, None, pins),
         "phase": Graph("Phase, °", "", phases, "phase", y_span=(-190, 190)),
     }
-
-
-def _rounded(hz: float) -> float:
-    return float(f"{hz:.4g}")
 
 
 def line_panels(kit: Kit, hz: Real) -> dict[str, Panel]:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 from vnactl.errors import FAILED, INTERRUPTED, TOO_CLOSE
-from vnactl.results.judging import verdict as results
 from vnactl.results.judging.assessment import Assessment
-from vnactl.results.judging.verdict import WORDS, badness
+from vnactl.results.judging.verdict import WORDS, Verdict, badness
 from vnactl.results.outcome import Outcome
 from vnactl.rf.limit_lines import UNITS, Judgement, Limit
 from vnactl.units import format_hz
@@ -74,7 +73,7 @@ def unjudged_card(reason: str) -> Card:
     return Card("limits", "Limits", [WORDS[None]], COLOURS[None], notes=[reason])
 
 
-def brief_reason(verdict: results.Verdict) -> str:
+def brief_reason(verdict: Verdict) -> str:
     """What decides a unit's outcome, short enough to read from a step away."""
     if verdict.risk:
         return verdict.risk

@@ -224,11 +224,10 @@ class Uncertainty:
             "the DUT was not reversed, so its S12 and S22 are taken as 1 at most": (
                 one_way and any(self.differentials.bounds.values())
             ),
-            "the uncertainty includes drift, from a check": basis.drift,
             "drift is not included": not basis.drift,
         }
         clauses = [*(clause for clause in holds if holds[clause]), *self.notes]
-        return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses]
+        return [f"{each[0].upper()}{each[1:]}." for each in clauses] + basis.unusual * basis.drift
 
     def describe_at(self, parameter: Parameter, frequency_hz: float) -> str:
         """The 95% uncertainty of one reading: 'S21 ±0.04 dB, ±0.25° (largest contributor: ...)'.

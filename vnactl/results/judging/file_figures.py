@@ -70,8 +70,8 @@ class PortJudgement(Judgement):
 
     pair: tuple[int, int] = (1, 2)
 
-    def describe(self) -> str:
-        return pairs.in_own_numbers(super().describe(), self.pair)
+    def describe(self, *, lead: bool = True) -> str:
+        return pairs.in_own_numbers(super().describe(lead=lead), self.pair)
 
     def summary(self) -> dict[str, object]:
         name = pairs.in_own_numbers(self.limit.parameter, self.pair)

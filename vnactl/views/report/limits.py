@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vnactl.files.formats.tables import Column
-from vnactl.results.judging.verdict import badness
+from vnactl.results.judging.verdict import WORDS, badness
 from vnactl.results.outcome import Outcome
 from vnactl.rf.arrays import Real
 from vnactl.rf.limit_lines import UNITS, Judgement, Limit, phase_near
@@ -15,11 +15,8 @@ from vnactl.views.colours import GREEN, GREY, ORANGE, RED
 from vnactl.views.report.result_traces import AXES, NO_VSWR, ResultTraces, ends_of, interval_columns
 from vnactl.views.shapes import Band, Chart, Curve, Graph, Level, Section, Table, sentences
 
-VERDICTS = {
-    "pass": ("pass", GREEN),
-    "too-close": ("too close to call", ORANGE),
-    "fail": ("fail", RED),
-}
+_COLOURS = {"pass": GREEN, "too-close": ORANGE, "fail": RED}
+VERDICTS = {each: (word.lower(), _COLOURS[each]) for each, word in WORDS.items() if each}
 TONES = {"pass": "good", "too-close": "caution", "fail": "bad", None: "plain"}
 _QUANTITIES = {"db": "magnitude", "vswr": "VSWR", "phase_deg": "phase"}
 _QUANTITIES |= {"delay_ns": "group delay", "ripple_db": "ripple"}

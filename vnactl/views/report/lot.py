@@ -81,7 +81,7 @@ def _whole_band(
 ) -> Graph:
     curves, named = [], set[str]()
     for unit, hz, z in reversed(traces):  # so that those that did not pass lie on top
-        word, colour = VERDICTS.get(unit.verdict.outcome or "", ("", BLUE))
+        word, colour = VERDICTS[unit.verdict.outcome] if unit.verdict.outcome else ("", BLUE)
         curves.append(Curve(word * (word not in named), hz, quantity_of(z, "db"), colour))
         named.add(word)
     levels = last.limit_lines("db", name)
@@ -107,9 +107,7 @@ def _overlay(worst: Judgement, traces: list[tuple[Unit, Real, Complex]]) -> Grap
 
 def _row(unit: Unit) -> tuple[str, ...]:
     verdict = unit.verdict
-    *earlier, word = (
-        VERDICTS[v.outcome][0] if v.outcome and not v.risk else v.word.lower() for v in unit.tests
-    )
+    *earlier, word = (each.word.lower() for each in unit.tests)
     word += f"\nbefore: {', '.join(earlier)}" if earlier else ""
     name = verdict.name or str(verdict.number)
     if (worst := verdict.worst) is None or worst.outcome != verdict.outcome:
