@@ -43,7 +43,7 @@ def fenced(language, page):
 def lay_out_files(twin):
     """The raw sweeps and the reference that the examples take for granted."""
     shutil.copytree(ROOT / "configs", "configs")
-    plugged = {name: name for name in ("short", "open", "load", "thru", "turned")} | {
+    plugged = {name: name for name in ("short", "open", "load", "thru", "reversed")} | {
         "forward": "dut",
         "antenna": "dut",
         "mismatch": lambda hz: np.tile(0.1 * np.eye(2), (len(hz), 1, 1)),

@@ -105,7 +105,7 @@ class Twin:
         return f"socket://127.0.0.1:{name}{line}" if on_socket else name + line
 
     def plug(self, what: str | Response) -> None:
-        """Connect `short`, `open`, `load`, `thru`, `dut`, `turned` (the DUT reversed) or `nothing`.
+        """Connect `short`, `open`, `load`, `thru`, `dut`, `reversed` (or `turned`) or `nothing`.
 
         A callable is a two-port: it takes n frequencies in Hz and returns S-parameters of shape
         (n, 2, 2), referred to 50 ohm.

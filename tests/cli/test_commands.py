@@ -34,7 +34,7 @@ VNACTL = [sys.executable, "-m", "vnactl"]
         ("calibrate sim:fieldfox --start 1MHz", 2, "needs a start and a stop"),
         (f"calibrate sim:hp8753 {SWEEP} --ifbw 500", 2, "300 Hz"),
         (f"calibrate sim:hp8753 {SWEEP} --method solt", 2, "one-path"),
-        (f"calibrate sim:hp8753 {SWEEP} --method sole", 2, "'slo'"),
+        (f"calibrate sim:hp8753 {SWEEP} --method sole", 2, "sol, osl, solr"),
         (f"calibrate sim:hp8753 {SWEEP} --kit 85033", 2, "85033E"),
         ("calibrate sim:fieldfox --start 1G --stop 12G --kit 85033E", 2, "up to 9 GHz"),
         (f"calibrate sim:fieldfox {SWEEP} --points 5000000", 2, "500000"),

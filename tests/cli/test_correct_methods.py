@@ -87,6 +87,8 @@ def test_the_unknown_thrus_own_gap_is_not_offered_as_evidence(cli, data):
     done = cli("correct", thru, "--thru", thru, "--switch-terms", switch, *files, options)
     assert "a delay of 76.9 ps" in done.out
     assert "Reciprocity cannot be judged" in done.out
+    assert "Reciprocity error: relative to that thru" in done.out
+    assert "S12-S21 gap: relative to that thru" in read_network("o.s2p").comments
     assert "its S12-S21 gap says nothing" in read_network("o.s2p").comments
     refused = cli("correct", thru, "--thru", thru, "--switch-terms solt", *files, options, status=2)
     assert "--standard known_thru=FILE" in refused.err

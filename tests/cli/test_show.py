@@ -53,6 +53,7 @@ def test_limits_come_from_options_or_a_plan_and_set_the_status(cli, antenna, tmp
         ("--limit S21>-1", "gives only S11"),
         ("--limit S11<-3dBm", "dBm"),
         ("--limit loud", "is not a limit"),
+        ("--limit S11", "A shell needs the quotes"),
         ("--limit S11<-3@1GHz:2GHz", "outside the sweep"),
         ("--vswr 1", "above 1"),
         ("--start 1GHz", "No point"),

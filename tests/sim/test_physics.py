@@ -43,7 +43,7 @@ def calibrated(client, f, ifbw_hz=1000):
         solt = SOLT(measured, ideals, n_thrus=1)
         return lambda: solt.apply_cal(read("dut")).s
     one_path = TwoPortOnePath(measured, ideals, n_thrus=1)
-    return lambda: one_path.apply_cal((read("dut"), read("turned"))).s
+    return lambda: one_path.apply_cal((read("dut"), read("reversed"))).s
 
 
 def truth(name, f):

@@ -90,7 +90,7 @@ class SeriesOptions:
     interval: Annotated[str | None, option("TIME", "Sweep this often: 60s.")] = None
     duration: Annotated[str | None, option("TIME", "Sweep for this long: 8h.")] = None
     meta: Annotated[
-        list[str] | None, option("KEY=VALUE", "Metadata, such as operator=AB. Repeat for more.")
+        list[str] | None, option("KEY=VALUE", "Metadata, like operator=shift-2. Repeat for more.")
     ] = None
 
     def keys(self, planned: Mapping[str, object] | None = None) -> dict[str, object]:

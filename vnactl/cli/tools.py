@@ -73,7 +73,7 @@ def sim(
 
     With COMMAND, every PyVISA resource that it opens is the simulator, and the exit status is its
     own. Without, the first line of output is the address, and a line on standard input that says
-    short, open, load, thru, dut or turned (the DUT reversed) connects that.
+    short, open, load, thru, dut or reversed (the DUT) connects that.
     """
     import time
     from json import dumps
@@ -96,10 +96,7 @@ def sim(
                 end.warn("The simulator received nothing: the program did not reach it.")
             end.done((), {"refused": refused}, status or FAILED * (strict and bool(refused)))
         print(dumps({"address": twin.address}) if end.as_json else twin.address, flush=True)
-        note(
-            "Type short, open, load, thru, dut or turned (the DUT reversed) to connect it. "
-            "Ctrl-C stops."
-        )
+        note("Type short, open, load, thru, dut or reversed to connect it. Ctrl-C stops.")
         while (line := read_line()) is not None:
             if word := line.strip().lower():
                 try:
@@ -131,8 +128,8 @@ def ui(
 
         if not (find_spec("nicegui") and find_spec("plotly")):
             raise InputError(
-                "The bench view needs the extra 'ui'. In vnactl's checkout, run: "
-                'pip install ".[ui]"'
+                "The bench view needs the extra 'ui'. Install vnactl again with [ui] after the "
+                'name of its wheel, or in its checkout run: pip install ".[ui]"'
             )
         from vnactl.files.plan import ConnectionTable
         from vnactl.ui.server import serve, sort_arguments

@@ -33,7 +33,8 @@ _LINE = re.compile(
     re.IGNORECASE,
 )
 _FIX = (
-    "Write it like 'S21>-1dB@400MHz:500MHz', 'S11 vswr<2', 'S21 delay<9ns' or 'S21 phase=-10:10'."
+    'Write it like "S21>-1dB@400MHz:500MHz", "S11 vswr<2", "S21 delay<9ns" or "S21 phase=-10:10". '
+    "A shell needs the quotes."
 )
 CENTER_KEYS = ("center", "span")
 

@@ -132,7 +132,7 @@ def diagnose_file(
             "are left out of χ and ξ, and 'exact' takes the mean there."
         )
     if done := provenance_of(network).corrections:
-        lines.append(f"Its header says that it has had: {', '.join(done)}.")
+        lines.append(f"Corrections in its header: {', '.join(done)}.")
     if output:
         write_network(output, make_reciprocal(network, chosen, force=force))
         summary |= {"result": output, "method": chosen}

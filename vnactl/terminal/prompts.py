@@ -175,7 +175,8 @@ class TerminalOperator:
                 self._say(f"Segment {number}: {words.describe_segment(part)}")
         else:
             span, power = format_span(first.start_hz, first.stop_hz), words.describe_power(first)
-            at = "at " + ", ".join(map(words.describe_receiver, manifest.settings))
+            label = "IF bandwidth " if first.ifbw_hz else ""
+            at = label + ", ".join(map(words.describe_receiver, manifest.settings))
             self._say(", ".join(filter(None, (span, words.describe_points(first), power, at))))
         if standards := manifest.cal_settings:
             self._say(f"The standards are read at {words.describe_receiver(standards)}.")
@@ -189,7 +190,7 @@ class TerminalOperator:
             takes = format_duration(started.estimate_s)
             self._say(f"{sweeps} will take about {takes}, not counting the connections.")
         if plan.study and plan.study.quick:
-            self._say("They will show which slower ones are needed.")
+            self._say("They will show which slower settings are needed.")
 
 
 def _keys(prompt: Prompt) -> str:

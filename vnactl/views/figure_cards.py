@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from vnactl.correction.diagnosis import Diagnosis
 from vnactl.correction.time_domain import Echo
-from vnactl.results.judging.figures import Figures, Match
+from vnactl.results.judging.figures import Figures
 from vnactl.results.judging.file_figures import Part
 from vnactl.results.judging.transmission import Amplifier, Transmission
 from vnactl.rf.trace.circuits import Lumped, RlcBranch
@@ -54,10 +54,6 @@ def _width(band: MatchedBand) -> str:
     return "past the sweep" if band.points else "not reached"
 
 
-def _match_text(match: Match) -> str:
-    return f"VSWR {signed(match.vswr, 2)}, {signed(match.return_loss_db, 1)} dB"
-
-
 def antenna_card(figures: Figures) -> Card | None:
     if (found := figures.resonance) is None:
         return None
@@ -67,7 +63,7 @@ def antenna_card(figures: Figures) -> Card | None:
         ("Return loss", f"{signed(found.worst.return_loss_db, 1)} dB"),
         ("Worst at", format_hz(found.worst.frequency_hz)),
     ]
-    matched = [("Best match", _match_text(best))]
+    matched = [("Best match", f"VSWR {signed(best.vswr, 2)}, {signed(best.return_loss_db, 1)} dB")]
     matched += [] if found.frequency_hz else [("Best at", format_hz(best.frequency_hz))]
     z = [
         ("Z there" if ohms else "Z/Z0 there", impedance_text(best.z, ohms=ohms))
@@ -276,7 +272,7 @@ def echoes_card(
         places = ", ".join(f"{each:.4g}" for each in later)
         notes.append(f"Probably multiple reflections: {places} {'m' if velocity_factor else 'ns'}.")
     if range_m and velocity_factor:
-        notes.append(f"Unambiguous range: {range_m:.4g} m. Anything further off shows within it.")
+        notes.append(f"Alias-free range: {range_m:.4g} m. A reflection beyond it shows too near.")
     return Card("figures echoes", title, [], "ink", cells, notes)
 
 

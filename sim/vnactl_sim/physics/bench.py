@@ -112,11 +112,11 @@ class SimulatedBench:
         self.plugged_at = -math.inf
 
     def plug(self, what: str | Response) -> None:
-        named = {"dut": self._skewed, "turned": self._turned} | STANDARDS
-        if isinstance(what, str) and what.strip().lower() not in named:
+        named = {"dut": self._skewed, "reversed": self._turned, "turned": self._turned} | STANDARDS
+        name = what.strip().lower() if isinstance(what, str) else ""
+        if isinstance(what, str) and name not in named:
             raise unknown("thing to plug in", what, named)
-        response = named[what.strip().lower()] if isinstance(what, str) else what
-        self._plugged_name = what.strip().lower() if isinstance(what, str) else ""
+        response, self._plugged_name = named[name] if isinstance(what, str) else what, name
         self.drift.reconnect()
         # A new function each time: it is the cache's key, and a callable may have changed.
         self.plugged, self.plugged_at = (lambda f: response(f)), self.clock.now()
@@ -173,7 +173,7 @@ class SimulatedBench:
         self, hardware: Hardware, stimulus: Stimulus, plugged: Response, rng: _Streams
     ) -> Complex:
         f, power_dbm = stimulus.frequency_hz, stimulus.power_dbm
-        is_dut = plugged is self.plugged and self._plugged_name in ("dut", "turned")
+        is_dut = plugged is self.plugged and self._plugged_name in ("dut", "reversed", "turned")
         p1db_dbm = self.device.input_p1db_dbm
         if is_dut and p1db_dbm is not None and power_dbm is not None:
             clean, tracking = self._noiseless(

@@ -107,11 +107,13 @@ class BaseCalibration(ErrorModel):
     @cached_property
     def _header(self) -> list[str]:
         notes, first = self.validity_notes, bool(self.normalized_to)
-        return [f"Kit: {self.kit.title}", *notes[:first], *self.describe(), *notes[first:]]
+        found = self.workings.lines if self.workings else []
+        return [f"Kit: {self.kit.title}", *notes[:first], *found, *notes[first:]]
 
     def describe(self) -> list[str]:
         """What the method found out, a line for each thing. Most find only their terms."""
-        return self.workings.lines if self.workings else []
+        stored = self.workings.lines if self.workings else []  # A header keeps its released words.
+        return [line.replace("S12-S21 gap", "Reciprocity error") for line in stored]
 
     def summary(self) -> dict[str, object]:
         """Fit for JSON."""

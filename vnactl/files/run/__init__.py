@@ -137,7 +137,7 @@ def require_free(path: Path) -> None:
     if is_run(path):
         raise InputError(
             f"The run {path} exists already, and a run is never overwritten. Choose another "
-            f"`out`, or carry on with 'vnactl resume {path}'."
+            f"`out` or, if it is unfinished, carry on with 'vnactl resume {path}'."
         )
     if not path.is_dir():
         raise InputError(f"{path} is a file. A run needs a new folder.")

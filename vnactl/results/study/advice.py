@@ -99,12 +99,12 @@ def _about(aim: Target, pair: Pair, single: Pair | None) -> Iterator[str]:
     if pair.upper > aim.target:
         reach = aim.describe(pair.upper, 3)
         yield f"It is a close thing: a fresh calibration and sweep may reach {reach}."
-    yield f"Its parts: {obstacles.describe_parts(aim, pair)}."
+    yield f"Contributors: {obstacles.describe_parts(aim, pair)}."
     cal, settings = pair.cal_settings, pair.trial.settings
     if isinstance(aim, TraceNoiseTarget) and cal and cal.noise_bandwidth > settings.noise_bandwidth:
         yield (
-            f"The calibration is noisier than the sweep. That is enough for {aim.budget.parameter},"
-            " but calibrate more slowly if the other parameters matter as much."
+            "The standards are swept faster than the DUT is at its slowest. That is enough for "
+            f"{aim.budget.parameter}; calibrate more slowly if the other parameters matter as much."
         )
     if single is None or single.trial is pair.trial:
         return
@@ -140,15 +140,15 @@ def _by_the_law(aim: Target, pair: Pair, ladder: Sequence[Settings]) -> Iterator
     if not is_uniform(settings):
         one = next((each for each in ladder if aim.expects(each, each)), None)
         if one and all(each.settings != one for each in aim.budget.trials):
-            yield f"By the noise law, a sweep in one piece would need {describe_receiver(one)}."
+            yield f"By extrapolation, an unsegmented sweep would need {describe_receiver(one)}."
     elif quieter := _quieter_cal(aim, settings, ladder):
         yield (
-            f"By the noise law, calibrating {describe_how(quieter[0])} may let the DUT be "
+            f"By extrapolation, calibrating {describe_how(quieter[0])} may let the DUT be "
             f"measured {describe_how(quieter[1])}. The standards were not read so slowly."
         )
     elif faster := _faster_cal(aim, settings, cal, ladder):
         yield (
-            f"By the noise law, calibrating {describe_how(faster)} would do too. The "
+            f"By extrapolation, calibrating {describe_how(faster)} would do too. The "
             "standards were not read so; a study that lists it, or `quick`, would try it."
         )
 

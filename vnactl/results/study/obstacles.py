@@ -65,7 +65,7 @@ def explain(aim: Target, manifest: Manifest) -> tuple[Obstacle, str]:
         frozen = not hopeless and (aim.expects(quietest, None) or cal_noise > aim.target)
         cal = quietest if hopeless else cal
         why = (
-            f"is out of reach{'' if hopeless else ' with this calibration'}: by the noise law "
+            f"is out of reach{'' if hopeless else ' with this calibration'}: by extrapolation, "
             f"{aim.subject} would be {aim.describe(aim.expected(quietest, cal))} even "
             f"{describe_how(quietest)}, so the DUT was not swept so slowly. "
         )

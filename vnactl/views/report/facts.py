@@ -217,7 +217,7 @@ def _instrument(manifest: Manifest) -> Facts:
 
 def _spelt_out(key: str) -> str:
     words = re.sub(r"[_ ]hz$", " (Hz)", key).replace("_", " ").replace("calready", "CalReady")
-    return words[:1].upper() + words[1:]
+    return re.sub(r"^If\b", "IF", words[:1].upper() + words[1:])
 
 
 def _listed(texts: Iterable[str]) -> str:

@@ -35,7 +35,7 @@ _ALIASES = {"sol": "slo", "osl": "slo", "solr": "unknown-thru"}
 def method_named(name: str) -> Method:
     typed = str(name).lower()
     if (method := METHODS.get(_ALIASES.get(typed, typed))) is None:
-        raise InputError(f"Unknown method {name!r}. Use one of {', '.join(map(repr, METHODS))}.")
+        raise InputError(f"Unknown method {name!r}. Use one of {', '.join(METHODS | _ALIASES)}.")
     return method
 
 
