@@ -98,6 +98,12 @@ def test_only_the_open_band_is_read_again_and_its_readings_are_weighted_by_bandw
     again = vnactl.resume("run")
     np.testing.assert_allclose(again.result.s, outcome.result.s, atol=1e-12)
     assert vnactl.show("run/result.s2p", limit=STOP_BAND).verdict == "pass"
+    with pytest.raises(InputError, match="from its run"):
+        vnactl.estimate_uncertainty(outcome.calibration, outcome.result)
+    band = next(Path("run/raw").glob("*band*"))
+    band.write_text("".join(band.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(InputError, match="Copy it again"):
+        vnactl.resume("run")
 
 
 def bandwidth_at(sweep, hz):
@@ -140,6 +146,16 @@ def test_a_good_unit_on_its_limit_does_not_fail_by_chance_at_one_of_many_points(
     assert adaptive.lot.counts == {"too-close": 15}
 
 
+def test_a_unit_that_is_far_outside_fails_though_it_is_near_the_fast_sweeps_floor(fieldfox):
+    outcome, _ = measure(fieldfox, [-42, -40, -39, -38, -37], limit="S21<-55dB@480MHz:520MHz")
+    assert outcome.lot.counts == {"fail": 5}
+
+
+def test_a_tolerance_that_covers_the_slow_readings_noise_is_no_sign_of_a_change(fieldfox):
+    outcome, _ = measure(fieldfox, [-48, -42], reading_tolerance="0.05dB,0.5deg")
+    assert [each.outcome for each in outcome.verdicts] == ["pass", "fail"]
+
+
 def test_no_time_is_spent_where_the_kit_is_in_the_way(fieldfox):
     """The ideal kit's load is assumed good to 0.02, which leaves a reading of 0.1 open."""
     outcome, line = measure(fieldfox, [-60], limit="S11<-20dB@480MHz:520MHz")
@@ -149,7 +165,7 @@ def test_no_time_is_spent_where_the_kit_is_in_the_way(fieldfox):
 
 def test_it_says_when_the_slowest_setting_is_too_fast(fieldfox):
     outcome, _ = measure(fieldfox, [-45.3], ifbw=3000)
-    assert "allow a lower `ifbw`" in outcome.sentence
+    assert "Trace noise is in the way: allow a lower `ifbw`" in outcome.sentence
 
 
 def test_a_dut_that_changes_between_the_readings_does_not_pass(fieldfox):

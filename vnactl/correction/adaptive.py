@@ -16,11 +16,12 @@ from vnactl.correction import networks
 from vnactl.correction.uncertainty.sweep_noise import Conditions
 from vnactl.rf.arrays import MIRRORED, Mask, Parameter, Real, power, trace
 from vnactl.rf.uncertainty.differentials import Differentials
+from vnactl.rf.uncertainty.inputs import Figure
 from vnactl.rf.uncertainty.sensitivity import Input
 from vnactl.units import format_hz, format_span
 
-_STRAY = 6.0
-"""A reading so many times its rms noise from the others is not noise."""
+_STRAY = 28.0
+"""The log odds against noise by which a reading must differ from the others."""
 _DRIFT = 0.005
 """The share by which a steady signal may move between two sweeps."""
 
@@ -70,13 +71,18 @@ class Direction:
             s[at] += sweep.s * (weight / self.weight[at])[:, None, None]
         return networks.assemble(fast.f, s, fast.z0, fast.name, [fast.comments])
 
-    def strays(self, parameter: Parameter, variance: Real) -> Mask:
-        """Where the readings disagree. `variance` is that of their combination."""
-        name = parameter if self.fast.nports == 2 else "S11"
-        mean, found = trace(self.combined.s, name), np.zeros(len(variance), bool)
+    def strays(self, parameter: Parameter, figure: Figure, freedom: float) -> Mask:
+        """Where the readings disagree. `figure` is the uncertainty of their combination."""
+        name, half = parameter if self.fast.nports == 2 else "S11", min(freedom, 1e9) / 2
+        mean, found = trace(self.combined.s, name), np.zeros(len(self.weight), bool)
+        variance = power(np.array(figure.noise)).sum(axis=0)
+        # Noise that a stated tolerance covers is not given, so nothing can be told there.
+        noise = np.where(variance > 0, half * np.expm1(_STRAY / half) * variance, np.inf)
+        allowed = sum(map(np.abs, figure.half_edges), _DRIFT * np.abs(mean))
+        allowed += 0 if figure.radius is None else figure.radius
         for at, weight, sweep in self._readings:
-            noise = _STRAY**2 * (variance * self.weight)[at] / weight
-            found[at] |= power(trace(sweep.s, name) - mean[at]) > noise + power(_DRIFT * mean[at])
+            most = np.sqrt(noise[at] * self.weight[at] / weight) + allowed[at]
+            found[at] |= np.abs(trace(sweep.s, name) - mean[at]) > most
         return found
 
     def bands(self) -> Iterator[str]:
@@ -123,8 +129,12 @@ class Combination:
         for key, figure in known.figures.items():
             if (own := self.direction(key)) and figure.noise:
                 name = MIRRORED[key.parameter] if own is self.reverse else key.parameter
-                found |= own.strays(name, sum(map(power, figure.noise), np.zeros(len(found))))
+                found |= own.strays(name, figure, known.freedom)
         return found
+
+    @property
+    def read_again(self) -> Mask:
+        return np.any([each.share < 1 for each in (self.forward, self.reverse) if each], axis=0)
 
     @property
     def edges(self) -> list[int]:

@@ -135,6 +135,11 @@ class Provenance:
         return self.field("Instrument")
 
     @property
+    def was_read_again(self) -> bool:
+        """Whether an adaptive sweep has read some of its bands more than once."""
+        return self.field("Read again 1") is not None
+
+    @property
     def is_raw(self) -> bool:
         """Whether it is known to have had no calibration, whatever else was done to it."""
         if not (self.ours and self.instrument):

@@ -113,6 +113,11 @@ def estimate_uncertainty(
     calibration = _calibration_of(calibration, corrected)
     if find_noise is None:
         find_noise = provenance_of(corrected).instrument is not None
+    if find_noise and device_noise is None and provenance_of(corrected).was_read_again:
+        raise InputError(
+            "The noise of an adaptive result differs from point to point, and cannot be found from "
+            "its trace. Take the uncertainty from its run: outcome.measurement.uncertainty."
+        )
     bands = (readings,) if isinstance(readings, Tolerance) else tuple(readings)
     evidence = _Evidence({}, {}) if find_noise else None
     found = _uncertainty_of(calibration, corrected, bands, standard_noise, device_noise, evidence)

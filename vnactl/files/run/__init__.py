@@ -56,8 +56,8 @@ class SweepEntry:
     elapsed_s: float
     """Sweep time since the run began, which is the time axis for drift. Pauses do not count."""
     time: datetime
-    bands: tuple[str, ...] | None = None
-    """The files of the bands that were read again, if it is an adaptive sweep."""
+    bands: dict[str, int] | None = None
+    """Of an adaptive sweep: the files of the bands that were read again, with their points."""
 
 
 @dataclass(frozen=True)
@@ -210,7 +210,7 @@ class RunRecord:
         self.last_activity, self._entries = datetime.fromisoformat(entry["time"]), self._entries + 1
         match entry["event"]:
             case "sweep":
-                bands = tuple(entry["bands"]) if "bands" in entry else None
+                bands = dict(entry["bands"]) if "bands" in entry else None
                 if not all(map(_SWEEP_FILE.fullmatch, (entry["file"], *(bands or ())))):
                     raise ValueError(entry["file"])
                 self._elapsed_s += entry["duration_s"] or 1.0
@@ -279,12 +279,16 @@ class RunRecord:
         self.manifest = self.manifest.model_copy(update={"plan": plan})
 
     def load(self, take: Take) -> Network:
-        file, points = self.path / self.sweeps[take].file, self.manifest.settings[0].points
-        if len((network := read_network(file)).f) != points:
-            raise InputError(f"{file} has {len(network.f)} of its {points} points. Copy it again.")
-        if (bands := self.sweeps[take].bands) is None:
+        entry = self.sweeps[take]
+        network = self._whole(entry.file, self.manifest.settings[0].points)
+        if entry.bands is None:
             return network
-        return AdaptiveSweep.of(network, [read_network(self.path / each) for each in bands])
+        return AdaptiveSweep.of(network, [self._whole(*each) for each in entry.bands.items()])
+
+    def _whole(self, name: str, points: int) -> Network:
+        if len((network := read_network(file := self.path / name)).f) != points:
+            raise InputError(f"{file} has {len(network.f)} of its {points} points. Copy it again.")
+        return network
 
     def load_check(self, check: CheckEntry) -> dict[str, Network]:
         return {role: read_network(self.path / file) for role, file in check.files.items()}
@@ -380,7 +384,9 @@ class Run(RunRecord):
         """Put a sweep on disk, and only then in the journal. A rejected one is kept, unused."""
         files: dict[str, object] = {"file": self._write_raw(take.role, network)}
         if isinstance(network, AdaptiveSweep):
-            files["bands"] = [self._write_raw(f"{take.role}-band", each) for each in network.bands]
+            files["bands"] = {
+                self._write_raw(f"{take.role}-band", n): len(n.f) for n in network.bands
+            }
             self.raise_format()
         if rejected:
             self.log("reject", role=take.role, **files, reason=rejected)

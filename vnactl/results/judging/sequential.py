@@ -31,6 +31,8 @@ _HOPELESS = 3.5
 """So many deviations inside the guard band, no slower sweep will take a point out of it."""
 _SUSPECTS = 4
 """One point fails a limit, so only so many of the worst are confirmed."""
+_FEWEST = 10
+"""A verdict counts as marginal as it would among so many points at least."""
 _FAIL_READINGS, _PASS_READINGS = 4, 2
 """The most that a marginal verdict is given, in sweeps at the slowest setting."""
 _NEARLY = 0.4
@@ -83,14 +85,13 @@ class LimitTest:
         bounds = {self._name: {**self._bounds, name: bound}}
         return replace(known, differentials=replace(known.differentials, bounds=bounds))
 
-    def _given(self, known: Uncertainty) -> tuple[Limit, Real, Complex, tuple[Real, Real]]:
-        assert self._limit.uncertain is not None
-        return (
-            self._limit,
-            self._hz,
-            self._value,
-            known.limit_band(self._name, self._limit.uncertain),
-        )
+    def _given(self, wider: Uncertainty) -> tuple[Limit, Real, Complex, tuple[Real, Real]]:
+        """The measurement's own guard band, which knows of the noise floor, out to a wider one."""
+        quantity = self._limit.uncertain
+        assert quantity is not None
+        own, other = self._known.limit_band(self._name, quantity), wider.band(self._name, quantity)
+        band = np.minimum(own.low, other.low), np.maximum(own.high, other.high)
+        return self._limit, self._hz, self._value, band
 
     def _margins(self, known: Uncertainty) -> Margins:
         return limit_lines.margins(*self._given(known), self._invalid)
@@ -131,7 +132,9 @@ class LimitTest:
         distance[self._inside] = np.where(now.worst < 0, np.abs(self._distance(now.own)), np.inf)
         deep = distance < least - np.sqrt(np.abs(noise - cal_noise))
         blocked = deep | ((distance < np.inf) & (least > reach / np.sqrt(2)))
-        if not blocked.any():
+        if not (blocked.any() or self._readings.read_again[at]):
+            said = "Trace noise is in the way: that point had one sweep, at too wide an `ifbw`."
+        elif not blocked.any():
             said = "Trace noise is in the way: allow a lower `ifbw` or more `averages`."
         elif (8 * cal_noise > least**2)[blocked].all():  # over half of the variance
             said = "A slower sweep cannot decide it, but a calibration at a lower `cal_ifbw` may."
@@ -148,9 +151,10 @@ class LimitTest:
         (reach, noise), (guard, final_noise) = self._axis(known), self._axis(final)
         to_come = np.sqrt(np.maximum(noise - final_noise, 1e-30))
         sure = _DOUBT * _student(known, _OVERTURNED)
-        wide = _for_all_points(final, int(inside.sum()))
+        points = int(inside.sum())
+        wide = _for_all_points(final, max(points, _FEWEST))
         firm = self._margins(self._with_bound(wide, "noise to come", sure * to_come))
-        if ((firm.best < 0) & (now.best < 0)).any():
+        if ((firm.best < 0) & (self._margins(_for_all_points(known, points)).best < 0)).any():
             return np.zeros(len(have))
 
         least = self._axis(self._scaled(0.0, direction))[0]
@@ -167,19 +171,24 @@ class LimitTest:
         suspect = np.isin(np.arange(len(have)), np.argsort(now.best)[:_SUSPECTS])
         suspect &= useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0
-        marginal = useful & passes & (firm.worst < 0) & (readings < _PASS_READINGS)
-        last_look = suspect & (marginal | ~passes) if before_reversal else marginal
-        choices = suspect & (now.best < 0), undecided, last_look & (not cannot_pass)
+        last_look = (passes & (firm.worst < 0) & (readings < _PASS_READINGS)) | (
+            ~passes & before_reversal
+        )
+        choices = suspect & (now.best < 0), undecided, suspect & last_look & (not cannot_pass)
         chosen = next(filter(np.any, choices), undecided)
+        if chosen.any() and self._limit.quantity == "ripple_db":  # which is measured from the peak
+            peaks = np.isin(np.arange(len(have)), np.argsort(now.value)[:_SUSPECTS])
+            chosen = chosen | (useful & (readings < 0.99)) | (peaks & (readings < _FAIL_READINGS))
 
         # The share of that noise that may be left. A distance counts as one deviation at least.
         clear = np.abs(inward) - guard
         left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
         step = np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
+        if self._limit.quantity == "ripple_db":
+            step[:] = step[chosen].max(initial=0)
         step = chosen * np.where(step > last * _NEARLY, last, step)
         wanted = np.zeros(len(inside))
-        # A ripple is measured from the band's peak, which any point may be.
-        wanted[inside] = step.max() if self._limit.quantity == "ripple_db" else step
+        wanted[inside] = step
         return wanted
 
     def _distance(self, margin: Real) -> Real:
