@@ -46,8 +46,9 @@ def test_a_thru_that_is_not_there_is_caught_at_once(twin, hands):
 
 def test_a_device_that_reads_like_the_last_standard_is_pointed_out(twin, hands):
     operator = hands(twin, [None, None, None, "open"])
-    measure(twin, operator)
+    outcome = vnactl.measure(twin.address, operator=operator, method="slo", **SWEEP)
     assert "reads the same as the OPEN" in operator.notices
+    assert "reads the same as the OPEN" in outcome.result.comments
 
 
 def test_redo_and_back_replace_a_bad_reading_and_keep_the_others(twin, hands):

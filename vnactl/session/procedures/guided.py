@@ -146,7 +146,9 @@ class GuidedProcedure:
         """Only a notice, since a standard is a fair device to check a calibration with."""
         earlier = self._run.load(before.takes[0]).s
         if earlier.shape == network.s.shape and rms(earlier - network.s) < _SAME * rms(earlier):
-            yield Notice(f"The DUT reads the same as the {before.title}. Was it connected?")
+            text = f"The DUT reads the same as the {before.title}. Was it connected?"
+            yield Note("notice", {"text": text})
+            yield Notice(text)
 
     def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
         yield Frame(assess(self._corrected(take, network)), take.repeat + 1)
