@@ -134,7 +134,7 @@ class Combination:
 
     @property
     def read_again(self) -> Mask:
-        return np.any([each.share < 1 for each in (self.forward, self.reverse) if each], axis=0)
+        return np.minimum(self.forward.share, (self.reverse or self.forward).share) < 1
 
     @property
     def edges(self) -> list[int]:
