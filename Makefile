@@ -7,14 +7,14 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.runtime
 	$(BIN)/vnactl demo
 
-# Many tests wait on simulators that sweep in real time, so four workers pay even on two cores.
+# Many tests wait on simulators that sweep in real time, so three workers pay even on two cores.
 # Each keeps to one thread, and to the memory that it has.
 test: export OPENBLAS_NUM_THREADS = 1
 test: export MALLOC_TRIM_THRESHOLD_ = 1000000000
 test: export MALLOC_MMAP_THRESHOLD_ = 33000000
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q vnactl drivers sim
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

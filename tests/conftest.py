@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -12,6 +13,9 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 # A shell starts a background job with Ctrl-C ignored, and several tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# The collector otherwise walks all the imported libraries again and again.
+gc.set_threshold(50_000, 20, 20)
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -42,6 +46,10 @@ def _no_earlier_calibrations(state_folder):
 def pytest_collection_modifyitems(items):
     """The bench view's are the longest. Begun first, they share one browser and end in time."""
     items.sort(key=lambda item: item.path.parent.name != "ui")
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

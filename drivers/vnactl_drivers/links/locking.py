@@ -35,7 +35,9 @@ def exclusive(address: Address, visa_library: str | None) -> Iterator[None]:
                 folder.chmod(0o1777)  # for every user, like /tmp itself
             lock = filelock.FileLock(mine, mode=0o644, thread_local=False)
             held.enter_context(lock.acquire(blocking=False))
-            if any(_is_held(path) for path in folder.glob(f"{digest}.*.lock") if path != mine):
+            # Simulators leave thousands of files here, over which a glob is slow.
+            alike = (folder / n for n in os.listdir(folder) if n.startswith(digest))  # noqa: PTH208
+            if any(_is_held(path) for path in alike if path != mine):
                 raise in_use
         except filelock.Timeout:
             raise in_use from None
