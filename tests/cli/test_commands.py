@@ -115,7 +115,7 @@ def test_the_demo_shows_each_correction_reducing_the_error(cli):
         raw, *corrected = errors.values()
         assert corrected == sorted(corrected, reverse=True)
         assert raw > 20 * corrected[0]
-    assert len(done["runs"]) == 5
+    assert len(done["runs"]) == 6
     answer = Path("demo/fieldfox-study/plan.toml").read_text(encoding="utf-8")
     assert "Calibrate at 100 Hz" in answer
     assert "measure at 1 kHz" in answer

@@ -35,6 +35,13 @@ _JOBS: dict[str, tuple[str, str, str, dict[str, object]]] = {
         "sim:fieldfox,dut=wr90-window-flanges",
         {**_WINDOW, "ifbw": "1kHz", "method": "trl", "kit": "WR90", "switch_terms": "solt"},
     ),
+    "fieldfox-lot": (
+        "FieldFox N9928A: three notch filters, swept slowly only where a limit needs it",
+        "measure",
+        "sim:fieldfox,dut=notch",
+        {"name": "Notch filters", "center": "500MHz", "span": "500MHz", "ifbw": 100}
+        | {"limit": "S21<-39dB@480MHz:520MHz", "units": "A1,A2,A3", "adaptive": True},
+    ),
     "fieldfox-study": (
         "FieldFox N9928A: what is the fastest way to keep the window's reciprocity error under "
         "0.001?",
@@ -52,7 +59,7 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole job on simulated instruments."""
-    from vnactl.files.run import fresh_path, require_free
+    from vnactl.files.run import RunRecord, fresh_path, require_free
     from vnactl.jobs import measure
     from vnactl.session.simulated import Unattended
 
@@ -70,6 +77,11 @@ def demo(
             parts_and_saving = outcome.study.advice.remarks[:2]
             lines = [*study_table(outcome.study), outcome.sentence, *parts_and_saving]
             lines.append(f"plan:   {outcome.files['plan']}")
+        elif outcome.lot:
+            took = ", ".join(f"{each.sweep_s:.1f} s" for each in outcome.verdicts)
+            thru = next(v for k, v in RunRecord(outcome.path).sweeps.items() if k.role == "thru")
+            fixed = f"A whole sweep at 100 Hz takes {thru.duration_s:.1f} s."
+            lines = [outcome.sentence, f"Their sweeps took {took}. {fixed}"]
         else:
             errors[name] = _errors(outcome)
             lines = [f"error {stage:24} {error:.5f}" for stage, error in errors[name].items()]
