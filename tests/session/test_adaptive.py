@@ -101,6 +101,9 @@ def test_only_the_open_band_is_read_again_and_its_readings_are_weighted_by_bandw
     with pytest.raises(InputError, match="from its run"):
         vnactl.estimate_uncertainty(outcome.calibration, outcome.result)
     band = next(Path("run/raw").glob("*band*"))
+    band.write_text(band.read_text().replace("IF bandwidth", "IFBW"))
+    with pytest.raises(InputError, match="lost its IF bandwidth"):
+        vnactl.resume("run")
     band.write_text("".join(band.read_text().splitlines(keepends=True)[:-1]))
     with pytest.raises(InputError, match="Copy it again"):
         vnactl.resume("run")

@@ -14,6 +14,7 @@ from skrf import Network
 
 from vnactl.correction import networks
 from vnactl.correction.uncertainty.sweep_noise import Conditions
+from vnactl.errors import InputError
 from vnactl.rf.arrays import MIRRORED, Mask, Parameter, Real, power, trace
 from vnactl.rf.uncertainty.differentials import Differentials
 from vnactl.rf.uncertainty.inputs import Figure
@@ -47,10 +48,17 @@ class Direction:
     @cached_property
     def _readings(self) -> list[tuple[NDArray[np.intp], Real, Network]]:
         """The points of each sweep, and their weights."""
+        sweeps = (self.fast, *getattr(self.fast, "bands", ()))
+        taken = list(map(Conditions.of, sweeps))
+        if len({bool(np.isnan(each.bandwidth_hz).any()) for each in taken}) > 1:
+            raise InputError(
+                f"The header of {self.fast.name}, or of a band that was read again, has lost its "
+                "IF bandwidth, so the readings cannot be weighted. Copy the run again."
+            )
         between_hz = (self.fast.f[1:] + self.fast.f[:-1]) / 2
         return [
-            (np.searchsorted(between_hz, sweep.f), Conditions.of(sweep).weights(sweep.f), sweep)
-            for sweep in (self.fast, *getattr(self.fast, "bands", ()))
+            (np.searchsorted(between_hz, sweep.f), each.weights(sweep.f), sweep)
+            for sweep, each in zip(sweeps, taken, strict=True)
         ]
 
     @cached_property
