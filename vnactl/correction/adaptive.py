@@ -18,6 +18,7 @@ from vnactl.errors import InputError
 from vnactl.rf.arrays import MIRRORED, Mask, Parameter, Real, power, trace
 from vnactl.rf.uncertainty.differentials import Differentials
 from vnactl.rf.uncertainty.inputs import Figure
+from vnactl.rf.uncertainty.propagation import noise_peak
 from vnactl.rf.uncertainty.sensitivity import Input
 from vnactl.units import format_hz, format_span
 
@@ -81,11 +82,11 @@ class Direction:
 
     def strays(self, parameter: Parameter, figure: Figure, freedom: float) -> Mask:
         """Where the readings disagree. `figure` is the uncertainty of their combination."""
-        name, half = parameter if self.fast.nports == 2 else "S11", min(freedom, 1e9) / 2
+        name = parameter if self.fast.nports == 2 else "S11"
         mean, found = trace(self.combined.s, name), np.zeros(len(self.weight), bool)
         variance = power(np.array(figure.noise)).sum(axis=0)
         # Noise that a stated tolerance covers is not given, so nothing can be told there.
-        noise = np.where(variance > 0, half * np.expm1(_STRAY / half) * variance, np.inf)
+        noise = np.where(variance > 0, noise_peak(_STRAY, freedom) * variance, np.inf)
         allowed = sum(map(np.abs, figure.half_edges), _DRIFT * np.abs(mean))
         allowed += 0 if figure.radius is None else figure.radius
         for at, weight, sweep in self._readings:

@@ -46,6 +46,11 @@ class Corrector:
         changed.steps = steps
         return changed
 
+    def forward_only(self) -> "Corrector | None":
+        """For a DUT that is not reversed yet. None if a step needs all four S-parameters."""
+        steps = tuple(step for step in self.steps if not isinstance(step, Reciprocity))
+        return None if any(step.mixes_parameters for step in steps) else self.with_steps(steps)
+
     def with_gate(self, gating: Gating | None) -> "Corrector":
         """With this gate in place of any other. The other steps keep what they have worked out."""
         steps = [step for step in self.steps if not isinstance(step, Gating)] + [gating]

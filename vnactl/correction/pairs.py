@@ -10,11 +10,9 @@ from skrf import Network
 from vnactl.correction import networks
 from vnactl.correction.provenance import provenance_of
 from vnactl.errors import InputError
-from vnactl.rf.arrays import PARAMETERS
+from vnactl.rf.arrays import MIRRORED, PARAMETERS
 
 PairLike: TypeAlias = str | Sequence[int] | None
-
-_ROUND = {"S11": "S22", "S21": "S12", "S12": "S21", "S22": "S11"}
 
 
 def parse_pair(pair: str | Sequence[int]) -> tuple[int, int]:
@@ -57,7 +55,7 @@ def chosen(network: Network, pair: PairLike) -> Network:
     places = [first - 1, second - 1]
     s, measured = network.s[:, places][:, :, places], PARAMETERS
     if network.nports == 2:
-        measured = tuple(n for n in PARAMETERS if _ROUND[n] in networks.measured_of(network))
+        measured = tuple(n for n in PARAMETERS if MIRRORED[n] in networks.measured_of(network))
     notes = [*provenance_of(network).notes, f"Ports: {first} and {second} of {network.nports}"]
     part = networks.build(
         network.f,

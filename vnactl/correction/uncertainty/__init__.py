@@ -37,8 +37,8 @@ from vnactl.rf.arrays import (
 from vnactl.rf.limit_lines import PointQuantity, quantity_of
 from vnactl.rf.trace.markers import nearest
 from vnactl.rf.uncertainty import derived
-from vnactl.rf.uncertainty.differentials import Differentials
-from vnactl.rf.uncertainty.propagation import Spread
+from vnactl.rf.uncertainty.differentials import LOAD_MATCH, Differentials
+from vnactl.rf.uncertainty.propagation import Spread, noise_peak
 from vnactl.rf.uncertainty.region import Interval
 
 Quantity = Literal["re", "im", "magnitude", "db", "phase_deg", "vswr", "r_ohm", "x_ohm"]
@@ -170,15 +170,14 @@ class Uncertainty:
 
     def _could_be_noise(self, parameter: Parameter) -> Mask:
         """Up to the highest peak of a whole sweep of noise, whose level is itself in doubt."""
-        half = min(self.differentials.freedom, 1e9) / 2
-        peak = half * np.expm1(np.log(len(self.s) / _FALSE_FAILS) / half)
+        peak = noise_peak(np.log(len(self.s) / _FALSE_FAILS), self.differentials.freedom)
         level = max(_CLEAR, peak) * self.floor(parameter) ** 2
         return np.asarray(power(trace(self.s, parameter)) < level)
 
     @property
     def exact(self) -> bool:
         """Whether nothing at all is known of the errors, so that the uncertainty means nothing."""
-        bounded = any("load match" in each for each in self.differentials.bounds.values())
+        bounded = any(LOAD_MATCH in each for each in self.differentials.bounds.values())
         # Switch terms that were given or left out have a doubt, even beside an exact kit.
         defined = any(key.kind == "kit" for key in self.differentials.figures)
         return self.readings_exact and not (defined or bounded)

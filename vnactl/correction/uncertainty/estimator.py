@@ -22,7 +22,7 @@ from vnactl.errors import InputError, warn
 from vnactl.rf.arrays import PARAMETERS, Parameter, Real
 from vnactl.rf.tolerance import Bands, Tolerance
 from vnactl.rf.uncertainty import noise
-from vnactl.rf.uncertainty.differentials import Differentials
+from vnactl.rf.uncertainty.differentials import LOAD_MATCH, Differentials
 from vnactl.rf.uncertainty.drift import TermDrift
 from vnactl.rf.uncertainty.inputs import NoiseLike, Sources
 from vnactl.rf.uncertainty.noise import Noise
@@ -151,7 +151,7 @@ def _uncertainty_of(
     found = here.technique.sensitivities(here, s, both_ways=not one_way)
     # The load match returns this wave, and S12 and S22 pass at most all of it on.
     unknown = np.abs(here.forward.load_match * s[:, 1, 0]) if one_way and here.forward else None
-    bounds = {name: {} if unknown is None else {"load match": unknown} for name in found.weights}
+    bounds = {name: {} if unknown is None else {LOAD_MATCH: unknown} for name in found.weights}
     for driven, errors in enumerate(here.interpolation_errors, 1):
         names = PARAMETERS[:2] if driven == 1 else PARAMETERS[:1:-1]
         for name, bound in zip(names, errors.bounds(s, driven), strict=True):

@@ -33,6 +33,7 @@ from vnactl.rf.noise.linearity import LinearityCheck
 from vnactl_drivers import Settings
 
 DEVICE_ROLES = ("device", "turned")
+OTHER_ROLE = dict(zip(DEVICE_ROLES, DEVICE_ROLES[::-1], strict=True))
 _MANIFEST = "manifest.json"
 _LOCK = ".lock"
 _SWEEP_FILE = re.compile(r"raw/(\d+)-[\w.-]+")

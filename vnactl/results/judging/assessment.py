@@ -21,7 +21,6 @@ from vnactl.correction.provenance import (
     add_notes,
     provenance_of,
 )
-from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.correction.uncertainty.check import CalibrationCheck
 from vnactl.correction.uncertainty.verification import Reference, Verification, verify
 from vnactl.correction.validity import any_of, longest_valid, scaled_floors
@@ -263,11 +262,9 @@ class Assessment:
     @cached_property
     def _forward_alone(self) -> "Assessment | None":
         """From the forward sweep only, if its uncertainty covers what it leaves out."""
-        corrector = self.measurement.corrector
-        steps = tuple(step for step in corrector.steps if not isinstance(step, Reciprocity))
-        if any(step.mixes_parameters for step in steps):
+        if (corrector := self.measurement.corrector.forward_only()) is None:
             return None
-        alone = replace(corrector, steps=steps).correct(self.measurement.raw)
+        alone = corrector.correct(self.measurement.raw)
         return Assessment(alone) if not alone.refused and alone.uncertainty else None
 
     def _with_hold(self, full: Judgement) -> Judgement:

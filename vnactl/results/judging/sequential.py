@@ -18,6 +18,7 @@ from vnactl.rf.arrays import Complex, Real, trace
 from vnactl.rf.limit_lines import Judgement, Limit, Margins
 from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.trace.markers import aperture_ends
+from vnactl.rf.uncertainty.differentials import LOAD_MATCH
 from vnactl.rf.uncertainty.propagation import FALSE_ALARMS
 from vnactl.rf.uncertainty.region import along, unit
 
@@ -39,7 +40,6 @@ _NEARLY = 0.4
 """A reading that is to take more than this share of the slowest one may as well be that one."""
 _ROOM = 0.8
 """Of the noise that would just decide a point, since the next reading moves it as well."""
-_LOAD_MATCH = "load match"
 DISAGREES = (
     "The slow readings differ from the fast sweep by more than noise: the DUT or a connection "
     "changed, or the fast setting reads wrong. Measure it again, if need be without `adaptive`."
@@ -69,13 +69,13 @@ class LimitTest:
         self._known, self._name = found.uncertainty, found.stored_as(limit.parameter)
         self._hz, self._value = found.result.f, trace(found.result.s, self._name)
         self._inside, self._invalid = limit.points(self._hz), found.spoiled(limit.parameter)
-        self._may_move = self._bounds.get(_LOAD_MATCH, 0.0) if before_reversal else 0.0
+        self._may_move = self._bounds.get(LOAD_MATCH, 0.0) if before_reversal else 0.0
         if before_reversal and self._name == "S21":
             # The bound is for |S22| = 1, but a passive DUT has |S22|² ≤ 1 - |S21|².
             size = np.abs(self._value)
             if (least := np.maximum(size - self._may_move / 2, 0)).max() < 1:
                 self._may_move = self._may_move * np.sqrt(1 - least**2)
-                self._known = self._with_bound(self._known, _LOAD_MATCH, self._may_move)
+                self._known = self._with_bound(self._known, LOAD_MATCH, self._may_move)
 
     @property
     def _bounds(self) -> Mapping[str, Real]:

@@ -16,6 +16,8 @@ from vnactl.rf.uncertainty.inputs import Figure
 from vnactl.rf.uncertainty.propagation import Spread, propagate
 from vnactl.rf.uncertainty.sensitivity import Input, Sensitivity, Weights, combine
 
+LOAD_MATCH = "load match"
+"""The name of the bound on what is left uncorrected until the DUT is reversed."""
 _EXPLAINED = 1.5
 """A reciprocity error within this many 95% half-widths is the inputs' own doing."""
 

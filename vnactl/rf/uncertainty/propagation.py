@@ -32,6 +32,12 @@ _DIRECTIONS = np.exp(1j * np.pi * np.arange(16) / 16)
 _ROUNDING = 1e-9
 
 
+def noise_peak(log_odds: float, freedom: float) -> float:
+    """The multiple of its estimated mean power that complex noise passes once in exp(log_odds)."""
+    half = min(freedom, 1e9) / 2
+    return half * math.expm1(log_odds / half)
+
+
 def _principal_axes(total: Real, skew: Complex) -> Complex:
     """The ellipse of independent errors z, from the sums of |z|² and of z²."""
     major, excess = np.sqrt(unit(skew)), np.array([[1], [-1]]) * np.abs(skew)
@@ -141,8 +147,7 @@ class Spread:
         direction needs no inverse, so a flat or empty spread does no harm.
         """
         log_odds = 2 * math.log(comparisons / FALSE_ALARMS)
-        freedom = min(self.freedom, 1e9)
-        noise_factor = freedom * math.expm1(log_odds / freedom)
+        noise_factor = 2 * noise_peak(log_odds / 2, self.freedom)
         disc_variance, disc_bound = (self.radii**2).sum(axis=0) / 4, self.radii.sum(axis=0)
         difference, worst = self.centre - expected, np.zeros(len(self.centre))
         for direction in (*_DIRECTIONS, unit(difference)):

@@ -7,7 +7,7 @@ from skrf import Network
 
 from vnactl.correction.provenance import HeldSweep
 from vnactl.files.plan.view_table import ViewTable
-from vnactl.files.run import Label, Run, RunRecord, Take
+from vnactl.files.run import OTHER_ROLE, Label, Run, RunRecord, Take
 from vnactl.results.corrections import measurement_count
 from vnactl.results.judging.assessment import RunAssessor
 from vnactl.results.judging.lot import Lot
@@ -17,7 +17,6 @@ from vnactl.session.live.config import LiveConfig
 from vnactl.session.operator import Answer, Judged, Notice, Prompt
 
 _MOVED, _BEYOND_NOISE = 0.003, 0.03
-_OTHER = {"device": "turned", "turned": "device"}
 
 
 def _has_changed(s: Complex, before: Complex) -> bool:
@@ -57,7 +56,7 @@ class DirectionSweeps:
 
     @property
     def held_role(self) -> str:
-        return _OTHER[self.live_role]
+        return OTHER_ROLE[self.live_role]
 
     @property
     def hold(self) -> HeldSweep | None:

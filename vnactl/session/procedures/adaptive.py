@@ -10,7 +10,6 @@ from skrf import Network
 from vnactl.correction.adaptive import AdaptiveSweep
 from vnactl.correction.cal.standards import FORWARD
 from vnactl.correction.measurement import Corrector
-from vnactl.correction.steps.reciprocity import Reciprocity
 from vnactl.files.run import RunRecord
 from vnactl.results.judging.sequential import wanted_weights
 from vnactl.rf.arrays import Real
@@ -48,11 +47,8 @@ class AdaptiveProcedure:
         corrector, limits = self.corrector, list(self.limits)
         if self.before_reversal:
             # A limit on S12 or S22 waits, unless the two directions are going to be mixed.
-            steps = tuple(step for step in corrector.steps if not isinstance(step, Reciprocity))
-            if any(step.mixes_parameters for step in steps):
-                corrector = Corrector(None)
-            elif steps != corrector.steps:
-                corrector = corrector.with_steps(steps)
+            corrector = corrector.forward_only() or Corrector(None)
+            if corrector.calibration and self.corrector.reciprocity:
                 limits += [replace(n, parameter="S21") for n in limits if n.parameter == "S12"]
             limits = [n for n in limits if n.parameter in FORWARD or not corrector.calibration]
         both = (sweep, self.other) if self.is_forward else (self.other, sweep)

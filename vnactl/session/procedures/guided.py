@@ -10,7 +10,7 @@ from vnactl.correction.measurement import Corrector, Measurement
 from vnactl.correction.provenance import REVERSAL_CONFIRMED, add_notes, provenance_of
 from vnactl.errors import CheckError
 from vnactl.files import analyzer_state
-from vnactl.files.run import Run, Take
+from vnactl.files.run import OTHER_ROLE, Run, Take
 from vnactl.files.run.manifest import instrument_key
 from vnactl.results.corrections import corrector_of
 from vnactl.results.judging.assessment import assess
@@ -132,7 +132,7 @@ class GuidedProcedure:
         return problem
 
     def _other_direction(self, take: Take) -> Network | None:
-        other = take._replace(role={"device": "turned", "turned": "device"}.get(take.role, ""))
+        other = take._replace(role=OTHER_ROLE.get(take.role, ""))
         return self._run.load(other) if other in self._run.sweeps else None
 
     def _problem(self, stage: Stage, network: Network, said_before: str) -> str:
