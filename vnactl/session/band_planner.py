@@ -26,7 +26,7 @@ class BandPlanner:
         setup_s: Callable[[], float],
     ) -> None:
         """`setup_s` gives the time that this analyzer has been seen to take to change its sweep."""
-        self._analyzer, self._slowest, self._parameters = analyzer, slowest, parameters
+        self._analyzer, self._parameters = analyzer, parameters
         self._setup_s, self._time_s = setup_s, cache(self._band_s)
         self._ladders = [self._ladder(part) for part in slowest.parts]
         self._hz = [np.round(part.frequency_hz()).tolist() for part in slowest.parts]
@@ -48,8 +48,10 @@ class BandPlanner:
 
     def _band_s(self, part: int, setup_s: float, rung: int, points: int) -> float:
         """Rung 0 is no reading at all."""
+        if not rung:
+            return 0.0
         band = self._band(part, 0, points, rung)
-        return rung and self._analyzer.estimate_s(band, self._parameters, setup_s)
+        return self._analyzer.estimate_s(band, self._parameters, setup_s)
 
     def bands(self, wanted: Real) -> Settings:
         """`wanted` is each point's averages over its IF bandwidth, or zero."""

@@ -14,7 +14,7 @@ from vnactl.correction.adaptive import Direction
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.uncertainty import Uncertainty
 from vnactl.rf import limit_lines
-from vnactl.rf.arrays import Complex, Real, trace
+from vnactl.rf.arrays import Complex, Mask, Real, trace
 from vnactl.rf.limit_lines import Judgement, Limit, Margins
 from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.trace.markers import aperture_ends
@@ -54,6 +54,20 @@ def _for_all_points(known: Uncertainty, points: int) -> Uncertainty:
     """With the noise widened until it fails a good unit as seldom as FALSE_ALARMS (Bonferroni)."""
     wider = _student(known, FALSE_ALARMS / points) / _student(known, 0.025)
     return replace(known, differentials=known.differentials.with_noise(lambda _: wider))
+
+
+def _lowest(values: Real) -> Mask:
+    return np.isin(np.arange(len(values)), np.argsort(values)[:_SUSPECTS])
+
+
+def _next_weight(clear: Real, sure: float, have: Real, last: Real) -> Real:
+    """What should decide points that lie `clear` deviations outside the guard band, or inside it.
+
+    They `have` one weight so far, and would have `last` at the slowest setting.
+    """
+    # The share of the noise to come that may be left. A distance counts as one deviation at least.
+    left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
+    return np.asarray(np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have))
 
 
 class LimitTest:
@@ -168,27 +182,19 @@ class LimitTest:
         if cannot_pass := barred.any() and not before_reversal:
             undecided &= inward < 1 - guard  # which may well fail
         # First confirm what looks like a failure, then decide the rest, then confirm a narrow pass.
-        suspect = np.isin(np.arange(len(have)), np.argsort(now.best)[:_SUSPECTS])
-        suspect &= useful & (readings < _FAIL_READINGS)
+        suspect = _lowest(now.best) & useful & (readings < _FAIL_READINGS)
         passes = (now.own if before_reversal else now.worst) >= 0
-        last_look = (passes & (firm.worst < 0) & (readings < _PASS_READINGS)) | (
-            ~passes & before_reversal
-        )
+        narrow_pass = passes & (firm.worst < 0) & (readings < _PASS_READINGS)
+        last_look = narrow_pass | (~passes & before_reversal)
         choices = suspect & (now.best < 0), undecided, suspect & last_look & (not cannot_pass)
         chosen = next(filter(np.any, choices), undecided)
+        step = _next_weight(np.abs(inward) - guard, sure, have, last)
         if chosen.any() and self._limit.quantity == "ripple_db":  # which is measured from the peak
-            peaks = np.isin(np.arange(len(have)), np.argsort(now.value)[:_SUSPECTS])
-            chosen = chosen | (useful & (readings < 0.99)) | (peaks & (readings < _FAIL_READINGS))
-
-        # The share of that noise that may be left. A distance counts as one deviation at least.
-        clear = np.abs(inward) - guard
-        left = np.minimum(_ROOM * np.hypot(clear, 1) / np.where(clear > 0, sure, _HOPELESS), 1)
-        step = np.maximum(1 / (1 / last + (1 / have - 1 / last) * left**2) - have, have)
-        if self._limit.quantity == "ripple_db":
-            step[:] = step[chosen].max(initial=0)
-        step = chosen * np.where(step > last * _NEARLY, last, step)
+            peaks = _lowest(now.value) & (readings < _FAIL_READINGS)
+            chosen = chosen | (useful & (readings < 0.99)) | peaks
+            step[:] = step[chosen].max()
         wanted = np.zeros(len(inside))
-        wanted[inside] = step
+        wanted[inside] = chosen * np.where(step > last * _NEARLY, last, step)
         return wanted
 
     def _distance(self, margin: Real) -> Real:
