@@ -9,7 +9,8 @@ from hypothesis.stateful import (
 )
 
 from benchmarks.operator_rig import RIG
-from vnactl.files.run import RunRecord, is_run
+from vnactl.files.run import RunRecord
+from vnactl.files.run.folder import is_run
 from vnactl.results.corrections import measurement_count
 from vnactl.results.judging.assessment import RunAssessor
 from vnactl.results.judging.verdict import WORDS, worst_of

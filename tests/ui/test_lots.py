@@ -11,7 +11,7 @@ import pytest
 import vnactl
 from vnactl.errors import InputError
 from vnactl.files.plan import LimitTable, Plan
-from vnactl.files.run import read_manifest
+from vnactl.files.run.folder import read_manifest
 from vnactl.session.operator import Answer, Request
 from vnactl.ui.render.picture import scene_of
 from vnactl.ui.screens import job_details, lot_panel, set_ups

@@ -59,7 +59,8 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole job on simulated instruments."""
-    from vnactl.files.run import RunRecord, fresh_path, require_free
+    from vnactl.files.run import RunRecord
+    from vnactl.files.run.folder import fresh_path, require_free
     from vnactl.jobs import measure
     from vnactl.session.simulated import Unattended
 

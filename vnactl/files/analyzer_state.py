@@ -15,7 +15,7 @@ from vnactl.correction.cal import given_terms
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_text
 from vnactl.files.formats.touchstone import read_network, write_network
-from vnactl.files.run import is_run
+from vnactl.files.run.folder import is_run
 from vnactl.files.run.manifest import instrument_key, is_twin
 from vnactl.rf.arrays import Real
 from vnactl_drivers import Identity

@@ -37,7 +37,7 @@ from vnactl.files.plan.keywords import CorrectKeywords, Quantity, Source
 from vnactl.files.plan.objects import plain
 from vnactl.files.plan.view_table import BandKeys
 from vnactl.files.public_calibration import Calibration
-from vnactl.files.run import is_run
+from vnactl.files.run.folder import is_run
 from vnactl.files.run.manifest import Origin, describe_instrument
 from vnactl.files.tolerances import parse_tolerance, to_bands
 from vnactl.files.toml import given, validate_model

@@ -28,7 +28,8 @@ from vnactl.files.plan.study_table import StudyTable
 from vnactl.files.plan.sweep_table import SweepTable
 from vnactl.files.public_calibration import Calibration
 from vnactl.files.quantities import CENTER_KEYS
-from vnactl.files.run import Run, fresh_path
+from vnactl.files.run import Run
+from vnactl.files.run.folder import fresh_path
 from vnactl.files.tolerances import parse_tolerance
 from vnactl.files.toml import TableError
 from vnactl.results.outcome import Outcome

@@ -15,7 +15,8 @@ from vnactl.files.plan.objects import plain
 from vnactl.files.plan.series_keys import parse_meta
 from vnactl.files.plan.sweep_settings import from_keys
 from vnactl.files.plan.sweep_table import SweepTable
-from vnactl.files.run import Label, fresh_path
+from vnactl.files.run import Label
+from vnactl.files.run.folder import fresh_path
 from vnactl.files.toml import given, validate_model
 from vnactl.jobs.measure import conclude, plan_from
 from vnactl.results.checks import RunChecks

@@ -16,7 +16,7 @@ from vnactl.files.plan import make_plan
 from vnactl.files.plan.keywords import Source
 from vnactl.files.plan.objects import plain
 from vnactl.files.quantities import parse_frequency
-from vnactl.files.run import fresh_path, is_run
+from vnactl.files.run.folder import fresh_path, is_run
 from vnactl.jobs import measure
 from vnactl.jobs.correct import CalLike, FileCalibration
 from vnactl.results.analysis import calibrated_sweeps

@@ -22,8 +22,9 @@ from vnactl.files.formats.touchstone import read_network, write_network
 from vnactl.files.kits import KitLike, chosen_kit
 from vnactl.files.plan.calibration_keys import CalibrationKeys, switch_term_files
 from vnactl.files.public_calibration import Calibration
-from vnactl.files.run import DEVICE_ROLES, RunRecord, Take, is_run, read_manifest
+from vnactl.files.run import DEVICE_ROLES, RunRecord, Take
 from vnactl.files.run.check_log import logged_checks
+from vnactl.files.run.folder import is_run, read_manifest
 from vnactl.files.run.manifest import Manifest, Origin, describe_instrument
 from vnactl.rf.kit import Kit
 

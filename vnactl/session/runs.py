@@ -9,8 +9,9 @@ from vnactl.errors import InputError
 from vnactl.files import analyzer_state
 from vnactl.files.plan import Plan
 from vnactl.files.public_calibration import Calibration
-from vnactl.files.run import Run, locked, now, read_manifest, require_free
+from vnactl.files.run import Run, now
 from vnactl.files.run.check_log import describe_standing
+from vnactl.files.run.folder import locked, read_manifest, require_free
 from vnactl.files.run.manifest import instrument_key, other_unit
 from vnactl.results.stored_calibrations import load_calibration
 from vnactl.session.bench import Bench, open_bench, requests_checked

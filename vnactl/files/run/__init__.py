@@ -1,6 +1,5 @@
-"""The run folder: a manifest, the kit, a journal, and raw sweeps that are never rewritten."""
+"""A run as its journal tells it, and the writing of one. Raw sweeps are never rewritten."""
 
-import json
 import re
 import shutil
 import threading
@@ -8,11 +7,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 from skrf import Network
 
@@ -24,18 +21,15 @@ from vnactl.files.kits import load_kit
 from vnactl.files.plan import LimitTable
 from vnactl.files.plan.series_keys import Meta, parse_meta
 from vnactl.files.plan.view_table import ViewTable
+from vnactl.files.run.folder import MANIFEST, locked, read_manifest, require_free
 from vnactl.files.run.journal import append_entry, read_journal
 from vnactl.files.run.manifest import FORMAT, Manifest
-from vnactl.files.text import read_text
-from vnactl.files.toml import validate_model
 from vnactl.rf.kit import Kit
 from vnactl.rf.noise.linearity import LinearityCheck
 from vnactl_drivers import Settings
 
 DEVICE_ROLES = ("device", "turned")
 OTHER_ROLE = dict(zip(DEVICE_ROLES, DEVICE_ROLES[::-1], strict=True))
-_MANIFEST = "manifest.json"
-_LOCK = ".lock"
 _SWEEP_FILE = re.compile(r"raw/(\d+)-[\w.-]+")
 
 
@@ -98,68 +92,8 @@ class Recalibration(NamedTuple):
 _LABEL = TypeAdapter(Label)
 
 
-def reference_path(run_path: Path, original: str) -> Path:
-    return run_path / "inputs" / f"reference{Path(original).suffix.lower()}"
-
-
-def fresh_path(command: str, folder: Path = Path("runs")) -> Path:
-    stem = f"{now().astimezone():%Y%m%d-%H%M%S}-{command}"
-    candidates = (folder / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
-    return next(path for path in candidates if not path.exists())
-
-
 def now() -> datetime:
     return datetime.now(UTC)
-
-
-def is_run(path: Path) -> bool:
-    return (path / _MANIFEST).is_file()
-
-
-def read_manifest(path: Path) -> Manifest:
-    if not is_run(path):
-        reason = f"it has no {_MANIFEST}" if path.exists() else "there is no such folder"
-        raise InputError(f"{path} is not a run: {reason}.")
-    file = path / _MANIFEST
-    try:
-        data = json.loads(read_text(file))
-        version = int(data["format"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{file} is damaged, or is not a vnactl manifest.") from error
-    if version > FORMAT:
-        raise InputError(f"{path} was made by a newer vnactl (format {version}). Upgrade vnactl.")
-    return validate_model(data, Manifest, str(file))
-
-
-def require_free(path: Path) -> None:
-    """Refuse a folder that holds anything but the remains of a run that never began."""
-    if not path.exists():
-        return
-    if is_run(path):
-        raise InputError(
-            f"The run {path} exists already, and a run is never overwritten. Choose another "
-            f"`out` or, if it is unfinished, carry on with 'vnactl resume {path}'."
-        )
-    if not path.is_dir():
-        raise InputError(f"{path} is a file. A run needs a new folder.")
-    names = {child.name for child in path.iterdir()}
-    visible = {name for name in names if not name.startswith(".")}
-    if names and not (_LOCK in names and visible <= {"kit", "inputs"}):
-        raise InputError(f"The folder {path} is not empty. A run needs a new folder.")
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold a run against other processes. The system frees the lock if this one is killed."""
-    lock = FileLock(path / _LOCK)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"The run {path} is in use by another vnactl process.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class RunRecord:
@@ -360,14 +294,14 @@ class Run(RunRecord):
             for leftover in ("kit", "inputs"):
                 shutil.rmtree(path / leftover, ignore_errors=True)
             furnish(path)
-            write_text(path / _MANIFEST, manifest.model_dump_json(indent=2) + "\n")
+            write_text(path / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
             yield cls(path)
 
     def raise_format(self) -> None:
         """Before it is given something that the readers of its format would misread."""
         if self.manifest.format < FORMAT:
             self.manifest = self.manifest.model_copy(update={"format": FORMAT})
-            write_text(self.path / _MANIFEST, self.manifest.model_dump_json(indent=2) + "\n")
+            write_text(self.path / MANIFEST, self.manifest.model_dump_json(indent=2) + "\n")
 
     def log(self, event: str, **fields: object) -> None:
         entry = {"event": event, "time": now().isoformat(timespec="milliseconds"), **fields}

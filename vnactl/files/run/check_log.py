@@ -9,7 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from vnactl.errors import InputError
 from vnactl.files.atomic import write_bytes
-from vnactl.files.run import now, read_manifest
+from vnactl.files.run import now
+from vnactl.files.run.folder import read_manifest
 from vnactl.files.run.manifest import Origin
 from vnactl.units import format_duration
 

@@ -28,7 +28,8 @@ from vnactl.errors import CheckError, InputError
 from vnactl.files.formats.reference import read_reference
 from vnactl.files.plan import LimitTable
 from vnactl.files.plan.view_table import FigureKeys
-from vnactl.files.run import DEVICE_ROLES, Label, RunRecord, Take, reference_path
+from vnactl.files.run import DEVICE_ROLES, Label, RunRecord, Take
+from vnactl.files.run.folder import reference_path
 from vnactl.results.checks import RunChecks
 from vnactl.results.corrections import corrector_for, raw_measurement
 from vnactl.results.judging.figures import Figures

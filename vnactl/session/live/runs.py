@@ -14,7 +14,8 @@ from vnactl.errors import InputError
 from vnactl.files.plan import Plan
 from vnactl.files.plan.series_keys import Meta
 from vnactl.files.plan.view_table import ViewTable
-from vnactl.files.run import Run, RunRecord, fresh_path, locked, now
+from vnactl.files.run import Run, RunRecord, now
+from vnactl.files.run.folder import fresh_path, locked
 from vnactl.results.judging.lot import Lot
 from vnactl.session.live.config import LiveConfig
 from vnactl.session.live.recorder import Recorder

@@ -13,7 +13,8 @@ from vnactl.files.kits import save_kit
 from vnactl.files.plan import Plan
 from vnactl.files.plan.step_keys import copy_in
 from vnactl.files.plan.study_table import StudyTable
-from vnactl.files.run import now, reference_path
+from vnactl.files.run import now
+from vnactl.files.run.folder import reference_path
 from vnactl.files.run.manifest import Manifest, Origin, changes_since, other_unit
 from vnactl.files.tolerances import to_bands
 from vnactl.results.corrections import require_steps, stand_in

@@ -9,7 +9,8 @@ from vnactl.correction.cal.standards import SWITCH_TERMS
 from vnactl.files.kits import save_kit
 from vnactl.files.plan import make_plan
 from vnactl.files.plan.series_keys import parse_duration_s
-from vnactl.files.run import Run, Take, fresh_path, now
+from vnactl.files.run import Run, Take, now
+from vnactl.files.run.folder import fresh_path
 from vnactl.results.checks import RunChecks
 from vnactl.results.corrections import measurement_count
 from vnactl.results.stored_calibrations import write_borrowed

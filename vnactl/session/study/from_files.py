@@ -17,7 +17,8 @@ from vnactl.files.formats.touchstone import Span, read_cropped
 from vnactl.files.plan import Plan
 from vnactl.files.plan.sweep_settings import describe_receiver, segments_in
 from vnactl.files.quantities import parse_frequency, parse_power_dbm
-from vnactl.files.run import DEVICE_ROLES, Run, Take, require_free
+from vnactl.files.run import DEVICE_ROLES, Run, Take
+from vnactl.files.run.folder import require_free
 from vnactl.files.text import MAX_REPEATS
 from vnactl.results.stored_calibrations import StoredCalibration
 from vnactl.results.study.reader import require_studiable, stated, stated_s

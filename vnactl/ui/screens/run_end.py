@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from vnactl.files.run import is_run
+from vnactl.files.run.folder import is_run
 from vnactl.results.outcome import Outcome
 from vnactl.results.summary import sentence_of
 from vnactl.ui.screens import report_view, study_progress

@@ -25,7 +25,7 @@ from starlette.responses import (
 from starlette.staticfiles import StaticFiles
 
 from vnactl.errors import InputError
-from vnactl.files.run import is_run
+from vnactl.files.run.folder import is_run
 from vnactl.ui.render.picture import PictureRenderer
 from vnactl.ui.render.wording import plain
 from vnactl.ui.screens.page import page

@@ -8,7 +8,8 @@ from queue import SimpleQueue
 
 from vnactl.errors import InputError
 from vnactl.files.plan import ConnectionTable, Plan
-from vnactl.files.run import RunRecord, fresh_path, read_manifest
+from vnactl.files.run import RunRecord
+from vnactl.files.run.folder import fresh_path, read_manifest
 from vnactl.files.run.manifest import Manifest, instrument_key, is_twin
 from vnactl.jobs import measure
 from vnactl.session.bench import requests_checked

@@ -9,7 +9,8 @@ from queue import Empty
 
 from vnactl.errors import InputError, StoppedError
 from vnactl.files.plan.step_keys import copy_in
-from vnactl.files.run import RunRecord, is_run
+from vnactl.files.run import RunRecord
+from vnactl.files.run.folder import is_run
 from vnactl.files.run.manifest import is_twin
 from vnactl.jobs.measure import conclude
 from vnactl.results.outcome import Outcome

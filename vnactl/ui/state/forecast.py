@@ -8,7 +8,7 @@ from vnactl.files import analyzer_state
 from vnactl.files.kits import chosen_kit
 from vnactl.files.plan import Plan
 from vnactl.files.plan.sweep_settings import for_standards
-from vnactl.files.run import read_manifest
+from vnactl.files.run.folder import read_manifest
 from vnactl.rf.embedding.multiport import cable_order
 from vnactl.rf.grid import require_cover
 from vnactl.session.prepare import settings, why_not_adaptive

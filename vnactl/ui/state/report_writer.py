@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from vnactl.files.run import Run, locked
+from vnactl.files.run import Run
+from vnactl.files.run.folder import locked
 from vnactl.jobs.measure import conclude
 from vnactl.results.outcome import Outcome
 from vnactl.ui.render.wording import describe

@@ -14,7 +14,7 @@ from vnactl.files.kits import BUILTIN_KITS
 from vnactl.files.plan import Plan
 from vnactl.files.plan.sweep_settings import for_standards, from_keys, to_keys
 from vnactl.files.plan.sweep_table import SegmentTable, SweepTable
-from vnactl.files.run import read_manifest
+from vnactl.files.run.folder import read_manifest
 from vnactl.rf.kit import IDEAL
 from vnactl.ui.render.wording import capital
 from vnactl.ui.state.live_setup import LiveSetup, typed_hz

@@ -14,7 +14,8 @@ from vnactl.errors import InputError
 from vnactl.files.formats.any_sweep import read_sweep
 from vnactl.files.formats.fieldfox_csv import Scalars
 from vnactl.files.plan.step_keys import StepKeys
-from vnactl.files.run import RunRecord, is_run
+from vnactl.files.run import RunRecord
+from vnactl.files.run.folder import is_run
 from vnactl.files.toml import validate_model
 from vnactl.ui.store.presets import unused
 from vnactl.ui.store.run_index import worst_measurement

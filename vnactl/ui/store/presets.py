@@ -13,7 +13,7 @@ from vnactl.errors import InputError
 from vnactl.files import atomic, toml
 from vnactl.files.kits import BUILTIN_KITS, load_kit, save_kit
 from vnactl.files.plan import Plan, load_plan
-from vnactl.files.run import read_manifest
+from vnactl.files.run.folder import read_manifest
 from vnactl.rf.kit import Kit
 from vnactl.ui.store.run_index import inside
 from vnactl.units import format_hz, one_line

@@ -12,7 +12,8 @@ from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from vnactl.errors import INTERRUPTED, CheckError, InputError, with_keys
-from vnactl.files.run import RunRecord, is_run
+from vnactl.files.run import RunRecord
+from vnactl.files.run.folder import is_run
 from vnactl.files.run.manifest import Manifest
 from vnactl.results.corrections import measurement_count
 from vnactl.results.judging.verdict import worst_of

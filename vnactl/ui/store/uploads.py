@@ -11,7 +11,7 @@ from vnactl.files import atomic, toml
 from vnactl.files.kits import BUILTIN_KITS, KIT_SUFFIXES, catalogue_of, kit_choices, load_kit
 from vnactl.files.plan import Plan, load_plan
 from vnactl.files.plan.step_keys import StepKeys
-from vnactl.files.run import fresh_path
+from vnactl.files.run.folder import fresh_path
 from vnactl.ui.render.wording import plain
 from vnactl.ui.store import presets
 

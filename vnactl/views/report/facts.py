@@ -23,8 +23,9 @@ from vnactl.files.plan.sweep_settings import (
     describe_segment,
     describe_setting,
 )
-from vnactl.files.run import DEVICE_ROLES, RunRecord, read_manifest
+from vnactl.files.run import DEVICE_ROLES, RunRecord
 from vnactl.files.run.check_log import logged_checks
+from vnactl.files.run.folder import read_manifest
 from vnactl.files.run.manifest import MAY_BE_SIMULATED, Manifest, describe_instrument, is_twin
 from vnactl.results.outcome import Outcome
 from vnactl.results.stored_calibrations import left_uncorrected
