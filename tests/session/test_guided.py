@@ -51,6 +51,15 @@ def test_a_device_that_reads_like_the_last_standard_is_pointed_out(twin, hands):
     assert "reads the same as the OPEN" in outcome.result.comments
 
 
+def test_that_warning_goes_when_the_dut_is_read_again(vna_twin, hands):
+    twin = vna_twin("nanovna,dut=attenuator")
+    operator = hands(twin, [None] * 4 + ["thru", Answer.REDO])
+    outcome = vnactl.measure(twin.address, operator=operator, **SWEEP)
+    assert "reads the same as the THRU" in operator.notices
+    assert outcome.result.s21.s_db == pytest.approx(-10, abs=0.2)
+    assert "reads the same as" not in outcome.result.comments + " ".join(outcome.warnings)
+
+
 def test_redo_and_back_replace_a_bad_reading_and_keep_the_others(twin, hands):
     script = [None, "dut", Answer.REDO, None, None, *[Answer.BACK] * 3, None]
     operator = hands(twin, script)

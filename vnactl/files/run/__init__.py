@@ -110,7 +110,8 @@ class RunRecord:
         self.linearity: list[LinearityCheck] = []
         self.power_chosen = False
         """Whether a study has chosen its power, which the manifest's settings then have."""
-        self.notices: list[str] = []
+        self._notices: dict[str, str | None] = {}
+        """Each with the role whose sweep it is about, if it is about one."""
         self.accepted = False
         """Whether the standards as they stand have passed their checks, or been kept anyway."""
         self.alarmed = False
@@ -162,6 +163,7 @@ class RunRecord:
                 }
                 self.accepted = self.accepted and role in DEVICE_ROLES
                 self.rounds.pop(role, None)
+                self._notices = {text: of for text, of in self._notices.items() if of != role}
             case "round":
                 self.settings += TypeAdapter(list[Settings]).validate_python(entry["settings"])
                 takes = tuple(Take(entry["role"], *each) for each in entry["takes"])
@@ -206,8 +208,8 @@ class RunRecord:
                 self.recalibrations.append(Recalibration(int(entry["after"]), self.path / folder))
             case "finish":
                 self.finished = True
-            case "notice" if entry["text"] not in self.notices:
-                self.notices.append(entry["text"])
+            case "notice":
+                self._notices = self._notices | {entry["text"]: entry.get("role")}
 
     def _amend(self, **keys: object) -> None:
         plan = self.manifest.plan.model_copy(update=keys)
@@ -255,6 +257,10 @@ class RunRecord:
         """As `limits_at`: a live view's gate may be dragged between its saves."""
         changes = reversed(self._gates)
         return next(gate for first, gate in changes if repeat is None or first <= repeat)
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self._notices)
 
     @property
     def calibrated(self) -> bool:

@@ -123,7 +123,7 @@ class GuidedProcedure:
                 if problem:
                     break
                 if first and self._last and self._last.is_standard and not stage.is_standard:
-                    yield from self._notice_if_unchanged(self._last, raw.network)
+                    yield from self._notice_if_unchanged(self._last, stage, raw.network)
                 if stage is self._stages[-1] and self._shows_frames and not stage.is_standard:
                     yield from self._show(take, raw.network, first=first)
                 first = False
@@ -142,12 +142,12 @@ class GuidedProcedure:
         suspicion = "" if self._plan.force else stage.suspicion(*given)
         return stage.problem(*given) or (suspicion if suspicion != said_before else "")
 
-    def _notice_if_unchanged(self, before: Stage, network: Network) -> Procedure[None]:
+    def _notice_if_unchanged(self, before: Stage, dut: Stage, network: Network) -> Procedure[None]:
         """Only a notice, since a standard is a fair device to check a calibration with."""
         earlier = self._run.load(before.takes[0]).s
         if earlier.shape == network.s.shape and rms(earlier - network.s) < _SAME * rms(earlier):
             text = f"The DUT reads the same as the {before.title}. Was it connected?"
-            yield Note("notice", {"text": text})
+            yield Note("notice", {"text": text, "role": dut.role})
             yield Notice(text)
 
     def _show(self, take: Take, network: Network, *, first: bool) -> Procedure[None]:
