@@ -14,6 +14,16 @@ from vnactl.rf.arrays import Parameter, db, trace
 from vnactl.rf.trace import markers
 
 
+def search_band(
+    network: Network, parameter: Parameter, band_hz: tuple[float | None, float | None]
+) -> tuple[slice, bool]:
+    """The points among which a marker searches, and whether its own band has none."""
+    band = markers.within(network.f, *band_hz)
+    if (astray := band.start >= band.stop) or band_hz == (None, None):
+        band = slice(*valid_band(network, parameter).indices(len(network.f)))
+    return band, astray
+
+
 def marker_point(
     network: Network,
     parameter: Parameter,
@@ -22,9 +32,7 @@ def marker_point(
     band_hz: tuple[float | None, float | None],
 ) -> tuple[int, bool]:
     """The point on which a marker falls, and whether it was meant for outside the sweep."""
-    hz, band = network.f, markers.within(network.f, *band_hz)
-    if (astray := band.start >= band.stop) or band_hz == (None, None):
-        band = slice(*valid_band(network, parameter).indices(len(hz)))
+    hz, (band, astray) = network.f, search_band(network, parameter, band_hz)
     if search:
         values = trace(network.s, parameter if network.nports > 1 else "S11")[band]
         return band.start + (markers.dip if search == "dip" else markers.peak)(values), astray
@@ -33,9 +41,12 @@ def marker_point(
     return markers.nearest(hz, at_hz), not hz[0] - 1 <= at_hz <= hz[-1] + 1
 
 
-def readings_of(assessment: Assessment, view: ViewTable | None) -> dict[str, float | None]:
-    """The markers, then the readings of the transmission and of the reflection."""
-    measurement, figures = assessment.measurement, assessment.figures(view)
+def _finite(row: dict[str, float | None]) -> dict[str, float | None]:
+    return {k: float(x) if x is not None and math.isfinite(x) else None for k, x in row.items()}
+
+
+def marker_readings(assessment: Assessment, view: ViewTable | None) -> dict[str, float | None]:
+    measurement = assessment.measurement
     result, row = measurement.result, dict[str, float | None]()
     one_port = (reflection_parameter(assessment.provenance.port),)
     measured = networks.measured_of(result) if result.nports > 1 else one_port
@@ -48,6 +59,12 @@ def readings_of(assessment: Assessment, view: ViewTable | None) -> dict[str, flo
                 value, hz = trace(result.s, measurement.stored_as(name))[[at]], result.f[at]
         read = {"hz": hz, "db": db(value)[0], "deg": np.angle(value[0], deg=True)}
         row |= {f"marker{number}_{name.lower()}_{unit}": each for unit, each in read.items()}
+    return _finite(row)
+
+
+def readings_of(assessment: Assessment, view: ViewTable | None) -> dict[str, float | None]:
+    """The markers, then the readings of the transmission and of the reflection."""
+    row, figures = marker_readings(assessment, view), assessment.figures(view)
     if shape := figures.filter:
         row |= {"insertion_loss_db": shape.insertion_loss_db, "centre_hz": shape.centre_hz}
         row |= {"bandwidth_hz": shape.edges.width_hz, "q": shape.edges.q}
@@ -56,4 +73,4 @@ def readings_of(assessment: Assessment, view: ViewTable | None) -> dict[str, flo
     if found := figures.resonance:
         row |= {"resonance_hz": found.frequency_hz, "return_loss_db": found.best.return_loss_db}
         row |= {"vswr": found.best.vswr, "vswr_bandwidth_hz": found.band.width_hz}
-    return {k: float(x) if x is not None and math.isfinite(x) else None for k, x in row.items()}
+    return _finite(row)

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Self
 
@@ -123,7 +124,8 @@ class TerminalOperator:
             case Sweeping(stage, done, total, _, remaining_s):
                 left = format_duration(remaining_s)
                 self._show(
-                    Progress(event), f"  {stage.title}: sweep {done + 1} of {total}, {left} left"
+                    Progress(event),
+                    lambda: f"  {stage.title}: sweep {done + 1} of {total}, {left} left",
                 )
             case Reading():
                 self.close()
@@ -143,10 +145,12 @@ class TerminalOperator:
                     self._is_live, self._printed_at = True, 0.0
                     if not self._console.is_terminal:
                         self._say(live_keys(event))
-                line_text = f"Sweep {number}: {describe_measurement(event.measurement)}"
-                self._show(LiveView(event), line_text)
+                self._show(
+                    LiveView(event),
+                    lambda: f"Sweep {number}: {describe_measurement(event.measurement)}",
+                )
 
-    def _show(self, view: RenderableType, line: str) -> None:
+    def _show(self, view: RenderableType, line: Callable[[], str]) -> None:
         """On a terminal, another thread draws the latest view. A log gets a line now and then."""
         if self._console.is_terminal:
             starting, self._view = self._view is None, view
@@ -161,7 +165,7 @@ class TerminalOperator:
                 self._displays.enter_context(display)
         elif time.monotonic() - self._printed_at > _LINE_EVERY_S:
             if self._printed_at or self._is_live:
-                self._say(line)
+                self._say(line())
             self._printed_at = time.monotonic()
 
     def _introduce(self, started: Started) -> None:

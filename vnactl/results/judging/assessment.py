@@ -315,10 +315,14 @@ class RunAssessor:
         self.checks = RunChecks(run)
         stored, table = self.checks.stored()[0], run.manifest.plan.reference
         self.calibration = stored.calibration if stored and not stored.origin.own else None
-        self.corrector = corrector_for(run.manifest.plan, stored, run.path)
         self._reference = None
         if table:
             self._reference = read_reference(reference_path(run.path, table.file)), table.allowed
+
+    @cached_property
+    def corrector(self) -> Corrector:
+        """With the latest calibration, and no drift from its checks."""
+        return corrector_for(self.run.manifest.plan, self.checks.stored()[0], self.run.path)
 
     def corrector_at(self, repeat: int) -> Corrector:
         """With the gate that stood when it was saved."""

@@ -10,11 +10,10 @@ import numpy as np
 from vnactl.correction.measurement import Measurement
 from vnactl.correction.time_domain import Echo, Mode, TimeResponse, has_low_pass, time_response
 from vnactl.correction.uncertainty import Uncertainty
-from vnactl.correction.validity import valid_band
 from vnactl.errors import InputError
 from vnactl.results.judging.assessment import Assessment
 from vnactl.results.judging.figures import Figures
-from vnactl.results.readings import marker_point
+from vnactl.results.readings import marker_point, search_band
 from vnactl.rf.arrays import PARAMETERS, Parameter, db
 from vnactl.rf.trace import markers
 from vnactl.rf.trace.filter_shape import filter_shape
@@ -165,9 +164,7 @@ class Scene:
             network, parameter, marker.search, marker.hz, marker.band_hz
         )
         if marker.search == "band":
-            band = markers.within(hz, *marker.band_hz)
-            if off_sweep or marker.band_hz == (None, None):
-                band = slice(*valid_band(network, parameter).indices(len(hz)))
+            band, _ = search_band(network, parameter, marker.band_hz)
             shape = filter_shape(hz[band], db(trace[band]), self.view.figures.level)
             if shape.kind == "notch":
                 index, width = band.start + markers.dip(trace[band]), shape.edges

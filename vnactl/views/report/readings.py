@@ -13,7 +13,7 @@ from vnactl.files.plan.view_table import ViewTable
 from vnactl.results.judging.assessment import Assessment, assess
 from vnactl.results.judging.figures import Figures
 from vnactl.results.outcome import Outcome
-from vnactl.results.readings import readings_of
+from vnactl.results.readings import marker_readings
 from vnactl.rf.arrays import Real
 from vnactl.rf.trace.markers import group_delay_s
 from vnactl.units import format_hz
@@ -60,10 +60,9 @@ def readings_sections(outcome: Outcome) -> list[Section]:
 
 def _markers(assessment: Assessment, view: ViewTable) -> list[Table]:
     markers: dict[str, list[str]] = {}
-    for key, value in readings_of(assessment, view).items():
-        if key.startswith("marker"):
-            title, suffix = title_of(key)
-            markers.setdefault(title, []).append(_text(value, suffix))
+    for key, value in marker_readings(assessment, view).items():
+        title, suffix = title_of(key)
+        markers.setdefault(title, []).append(_text(value, suffix))
     return [Table("Markers", (), [(title, ", ".join(each)) for title, each in markers.items()])]
 
 
