@@ -13,13 +13,13 @@ from unittest.mock import patch
 
 import vnactl
 import vnactl_sim
+from benchmarks.advice import Hands
 from vnactl.files import run as run_files
 from vnactl.jobs.measure import conclude
 from vnactl.results import stored_calibrations
 from vnactl.session import runs as guided_runs
 from vnactl.session.bench import Bench, open_bench
 from vnactl.session.live.runs import LiveRuns
-from vnactl.session.operator import Answer
 from vnactl.ui.state import connection, live_operator, operator, report_writer
 from vnactl_drivers import InstrumentError
 from vnactl_drivers.links import link
@@ -84,16 +84,6 @@ class WaitingQueue(SimpleQueue):
         return super().get()
 
 
-class _Hands(vnactl.Operator):
-    def __init__(self, twin):
-        self._twin = twin
-
-    def ask(self, prompt):
-        if prompt.stage:
-            self._twin.plug(prompt.stage.thing)
-        return Answer.GO
-
-
 def _parsed_once(read):
     """Most of a sequence's time would go on parsing the same standards again."""
     cached = lru_cache(200)(lambda _name, _data: read(now.path))
@@ -149,7 +139,7 @@ def rig():
             twin = stack.enter_context(vnactl_sim.start(f"{model},dut=isolator"))
             keys = dict(zip(("start", "stop", "points"), SWEEPS["calibrated"], strict=True))
             out = RIG.folder / f"cal{number}"
-            vnactl.calibrate(twin.address, out, operator=_Hands(twin), report=False, **keys)
+            vnactl.calibrate(twin.address, out, operator=Hands(twin), report=False, **keys)
             RIG.twins[model] = twin, out
         for owner, name, value in (
             (Bench, "sweep", swept),

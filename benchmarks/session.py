@@ -8,6 +8,7 @@ from pathlib import Path
 
 import vnactl
 import vnactl_sim
+from benchmarks import advice
 from benchmarks.remote import remote_twin
 from benchmarks.study import Hands
 from benchmarks.timing import medians_s, report, report_ratio
@@ -38,7 +39,7 @@ def one_sweep(folder: Path) -> None:
 
 def settings_sent(folder: Path) -> None:
     with vnactl_sim.start("fieldfox") as twin:
-        keys = {"cal": folder / "cal", "report": False, "operator": Hands(twin)}
+        keys = {"cal": folder / "cal", "report": False, "operator": advice.Hands(twin)}
         with vnactl.Session(twin.address, folder / "sent", **keys) as session:
             session.measure()
             before = len(twin.commands())

@@ -35,7 +35,6 @@ class CorrectedSweep:
     """One corrected sweep, from `Session.measure` or `correct`. Its parts are worked out on use."""
 
     assessment: Assessment
-    number: int = 1
     meta: Meta = field(default_factory=dict)
     view: ViewTable | None = None
 
@@ -47,7 +46,11 @@ class CorrectedSweep:
         for network in (found.measurement.calibrated, found.measurement.result) if meta else ():
             add_notes(network, meta_notes(meta))
         found = replace(found, notices=(*found.notices, *label.notices))
-        return cls(found, repeat + 1, meta, run.view)
+        return cls(found, meta, run.view)
+
+    @property
+    def number(self) -> int:
+        return self.assessment.number
 
     @cached_property
     def result(self) -> Network:

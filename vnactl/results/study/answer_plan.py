@@ -10,7 +10,6 @@ from vnactl.files import toml
 from vnactl.files.atomic import write_bytes, write_text
 from vnactl.files.plan import DEVICE_FILE
 from vnactl.files.plan.calibration_keys import CalibrationKeys
-from vnactl.files.plan.objects import TEMPORARY
 from vnactl.files.plan.step_keys import copy_in
 from vnactl.files.plan.sweep_settings import to_keys
 from vnactl.files.run import RunRecord
@@ -67,8 +66,6 @@ def write_plan(run: RunRecord, study: Study) -> Path | None:
     keys |= _within_the_run(run, str(keys["instrument"]))
     if reused:  # of which the run, where the plan lies, has a copy unless it is the analyzer's
         keys |= {"cal": plan.cal if reused.own else ".", "kit": None, "kit2": None}
-    elif TEMPORARY in f"{plan.kit}{plan.kit2}":
-        keys |= {"kit": "kit/kit.toml", "kit2": None}
     elif from_files:
         keys["turn"] = None
     # With a reused calibration, its bandwidth says that the DUT's differs on purpose.
