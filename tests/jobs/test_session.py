@@ -215,6 +215,7 @@ def test_a_link_that_drops_is_reconnected(model, cli, vna_twin, hands):
             with pytest.raises(vnactl.InstrumentError):
                 session.measure({"n": 0})
             session.reconnect(twin.address)
+            session.reconnect()  # to that name again
         np.testing.assert_allclose(session.measure({"n": 1}).result.s21.s_db, -10, atol=0.2)
     assert twin.struck()["disconnect"] == 1
     assert [each.params for each in session.outcome.networks] == [{"n": 1}]

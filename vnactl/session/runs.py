@@ -59,10 +59,11 @@ class ConnectedRun:
     def __init__(self, plan: Plan, operator: Operator, record: Path | None) -> None:
         self._plan, self._watcher, self._record = plan, operator, record
         self._faults, self._link = _Faults(operator), ExitStack()
+        self._address = plan.instrument
 
     def connect(self, address: str | None = None) -> Bench:
         plan, own = self._plan, self._plan.uses_instrument
-        how = address or plan.instrument, plan.connection, self._faults, self._record
+        how = address or self._address, plan.connection, self._faults, self._record
         bench = open_bench(*how, corrected=own, max_power_dbm=plan.max_power)
         self.bench = self._link.enter_context(bench)
         return self.bench
@@ -76,6 +77,7 @@ class ConnectedRun:
             unless_taken_up.callback(self.disconnect)
             self.begin(run, take_up(run, self.connect(address)))
             unless_taken_up.pop_all()
+        self._address = self.bench.address
 
     def begin(self, run: Run, notices: list[str], remarks: Sequence[str] = ()) -> None:
         self.run, self._kind, twin = run, kind_of(run.manifest.plan), self.bench.twin
