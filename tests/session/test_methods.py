@@ -132,6 +132,14 @@ def test_a_one_path_calibration_serves_as_the_first_tier(vna_twin):
         vnactl.measure(twin, operator=watcher, points=21, **keys)
 
 
+def test_a_first_tier_that_is_given_as_an_object_keeps_its_own_kit():
+    twin = "sim:nanovna-v2,noise=0,dut=amplifier"
+    vnactl.calibrate(twin, "tier", operator=Watcher(), kit="85033E", **COAX)
+    keys = {"first_tier": vnactl.load_calibration("tier", kit="ideal"), "report": False}
+    outcome = vnactl.measure(twin, "trl", operator=Watcher(), method="trl", kit=BOARD, **keys)
+    assert outcome.calibration.kit.open == keys["first_tier"].kit.open
+
+
 def test_a_run_that_stopped_among_the_lines_resumes_with_its_own_kit(vna_twin):
     kit = Path(BOARD)
     with pytest.raises(StoppedError):

@@ -87,12 +87,10 @@ class FileCalibration:
         lent = stored_calibrations.borrowed(self.switch_terms, None)
         known = read | {role: each[0] for role, each in lent.items()}
         how = method_named(self.method) if self.method else infer_method(known, turned=turned)
-        cal = (
-            stored_calibrations.stored_of(cal).origin.source
-            if isinstance(cal, Calibration)
-            else cal
-        )
-        if cal is not None and not stored_calibrations.is_first_tier(cal, how):
+        path = cal
+        if isinstance(path, Calibration):
+            path = stored_calibrations.stored_of(path).origin.source
+        if path is not None and not stored_calibrations.is_first_tier(path, how):
             raise InputError("Give either `cal` or the standards' files, not both.")
         tier = None
         if source := self.first_tier or cal:

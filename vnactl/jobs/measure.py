@@ -54,9 +54,10 @@ def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan
     """A plan from flat keys: those of its sweep, connection and study tables may stand alone."""
     tables = {"study": StudyTable.model_fields, **_TABLES} if command == "study" else _TABLES
     data = {"command": command, "instrument": instrument, **plain(keys)}
-    for key in ("first_tier", "cal"):
+    calibration = None
+    for key in ("first_tier", "cal"):  # which exclude each other
         if isinstance(given := data.get(key), Calibration):
-            data[key] = stored_of(given).origin.source
+            calibration, data[key] = given, stored_of(given).origin.source
     if isinstance(data.get("reference"), str | PathLike):
         data["reference"] = {"file": data["reference"]}
     if tolerance := data.pop("reading_tolerance", None):
@@ -76,7 +77,7 @@ def plan_from(command: str, instrument: str, keys: Mapping[str, object]) -> Plan
         raise TableError(
             "", key if key and table in tables else error.path, error.problem
         ) from None
-    plan._calibration = given if isinstance(given, Calibration) else None
+    plan._calibration = calibration
     return plan
 
 

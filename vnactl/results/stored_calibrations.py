@@ -295,9 +295,10 @@ def is_first_tier(cal: StrPath | None, method: Method | None) -> bool:
     return read_manifest(Path(cal)).plan.method in method.first_tier
 
 
-def load_first_tier(source: StrPath, method: Method) -> StoredCalibration:
+def load_first_tier(source: StrPath | Calibration, method: Method) -> StoredCalibration:
     if (tier := load_stored(source)).origin.method not in method.first_tier:
         takes = " or ".join(method.first_tier)
+        source = tier.origin.source if isinstance(source, Calibration) else source
         raise InputError(
             f"The first tier {source} is {tier.origin.method}, but "
             + (f"{method.name} needs {takes}." if takes else f"{method.name} has no tiers.")

@@ -175,6 +175,11 @@ class Plan(CheckKeys, SeriesKeys, PortKeys, StepKeys, CalibrationKeys):
         """The one to reuse: `cal`, or the object that a program gave as that."""
         return self.cal and (self._calibration or self.cal)
 
+    @property
+    def tier(self) -> Calibration | str | None:
+        """`first_tier`, or the object that a program gave as that."""
+        return self.first_tier and (self._calibration or self.first_tier)
+
     def _given(self, keys: Iterable[str]) -> list[str]:
         return [key for key in keys if getattr(self, key) != Plan.model_fields[key].default]
 

@@ -64,12 +64,8 @@ class CalibrationSetup:
 
     @classmethod
     def of(cls, plan: Plan) -> "CalibrationSetup":
-        how = plan.technique
-        tier = (
-            stored_calibrations.load_first_tier(plan.first_tier, how)
-            if plan.first_tier and how
-            else None
-        )
+        how, source = plan.technique, plan.tier
+        tier = stored_calibrations.load_first_tier(source, how) if source and how else None
         return cls(tier, stored_calibrations.borrowed(plan.switch_terms, tier))
 
     def kit(self, plan: Plan) -> Kit:
