@@ -8,12 +8,13 @@ from vnactl.cli import options as o
 from vnactl.cli.groups.calibration_options import BenchCal, CalOptions, StandardFiles
 from vnactl.cli.groups.dut_options import Pair
 from vnactl.cli.groups.sweep_options import SweepOptions
-from vnactl.cli.output import ending
+from vnactl.cli.output import CommandOutput
 from vnactl.cli.run_commands import carry_out
 from vnactl.errors import InputError
 
 
 def study(
+    end: CommandOutput,
     *,
     sources: Annotated[
         list[str],
@@ -82,37 +83,35 @@ def study(
     saved: StandardFiles,
     new: o.NewRun,
     link: o.LinkOptions,
-    json: o.Json = False,
 ) -> None:
     """Find the fastest way to calibrate and measure that is good enough.
 
     It repeats sweeps at each IF bandwidth, and tells trace noise, the calibration's noise and
     systematic error apart. With a target it writes its answer as a plan for 'vnactl run'.
     """
-    with ending(json) as end:
-        standards = saved.given()
-        if files:
-            from vnactl.jobs.study_files import study_files
+    standards = saved.given()
+    if files:
+        from vnactl.jobs.study_files import study_files
 
-            swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at, quick)
-            if any((*swept, max_power, link.record)):
-                raise InputError("With --files nothing is swept, so leave out the sweep's options.")
-            if bandwidths or sweep.ifbw:
-                sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
-            outcome = study_files(
-                sources, new.out, cal=cal, standards=standards, **vars(how),
-                start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
-                report=not new.no_report, reverse=reverse or (), junit=new.junit,
-                target_noise=target_noise, floor=floor, pair=pair,
-            )  # fmt: skip
-            end.with_outcome(outcome)
-        if standards or reverse or pair or len(sources) > 1:
-            raise InputError("Give one INSTRUMENT, or add --files to study saved sweeps.")
-        carry_out(
-            end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,
-            bandwidths=bandwidths, averages=averages, repeats=repeats, target=target, cal_at=cal_at,
-            target_noise=target_noise, floor=floor, quick=quick, max_power=max_power,
+        swept = (sweep.points, sweep.power, sweep.spacing, averages, repeats, cal_at, quick)
+        if any((*swept, max_power, link.record)):
+            raise InputError("With --files nothing is swept, so leave out the sweep's options.")
+        if bandwidths or sweep.ifbw:
+            sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
+        outcome = study_files(
+            sources, new.out, cal=cal, standards=standards, **vars(how),
+            start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
+            report=not new.no_report, reverse=reverse or (), junit=new.junit,
+            target_noise=target_noise, floor=floor, pair=pair,
         )  # fmt: skip
+        end.with_outcome(outcome)
+    if standards or reverse or pair or len(sources) > 1:
+        raise InputError("Give one INSTRUMENT, or add --files to study saved sweeps.")
+    carry_out(
+        end, "study", sources[0], new, link, **vars(sweep), **vars(how), cal=cal, force=force,
+        bandwidths=bandwidths, averages=averages, repeats=repeats, target=target, cal_at=cal_at,
+        target_noise=target_noise, floor=floor, quick=quick, max_power=max_power,
+    )  # fmt: skip
 
 
 def _with_bandwidths(sources: list[str], bandwidths: str) -> list[str]:

@@ -45,8 +45,9 @@ def earlier_runs(instrument_key: str) -> list[Path]:
 
 
 def remember(instrument_key: str, run: Path) -> None:
-    runs = dict.fromkeys([str(run.absolute()), *_read().get(instrument_key, [])])
-    _write(_read() | {instrument_key: list(runs)[:_REMEMBERED]})
+    history = _read()
+    runs = dict.fromkeys([str(run.absolute()), *history.get(instrument_key, [])])
+    _write(history | {instrument_key: list(runs)[:_REMEMBERED]})
 
 
 def forget(instrument_key: str) -> None:

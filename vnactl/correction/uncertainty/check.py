@@ -31,6 +31,7 @@ from vnactl.rf.arrays import (
 )
 from vnactl.rf.cal import one_port, twelve_term
 from vnactl.rf.grid import interpolate
+from vnactl.rf.medium import DB_PER_NEPER
 from vnactl.rf.tolerance import Bands
 from vnactl.rf.uncertainty.drift import Shown, TermDrift, smoothed
 from vnactl.rf.uncertainty.inputs import Sources, tolerance_table
@@ -39,7 +40,6 @@ from vnactl.rf.uncertainty.propagation import propagate
 from vnactl.units import format_hz
 
 AT_RISK = "At risk: the calibration failed its check {} this measurement."
-_NEPERS_PER_DB = math.log(10) / 20
 _TIGHTEST, _RADIANS_PER_HZ, _OF_A_NORMALIZATION = 0.004, math.radians(0.05) / 1e9, 0.02
 """The least that is allowed by default: no connection repeats exactly, even of an exact kit."""
 _NOISIEST = {True: 0.1, False: 0.02}
@@ -125,7 +125,7 @@ class TraceChange:
 
     def _in_units(self, sizes: Real) -> dict[str, float]:
         if self.is_tracking:
-            return {"db": float(sizes[0] / _NEPERS_PER_DB), "deg": math.degrees(sizes[1])}
+            return {"db": float(sizes[0] * DB_PER_NEPER), "deg": math.degrees(sizes[1])}
         return {"residual_db": float(db(sizes)[0])}
 
     def describe(self) -> str:
@@ -261,7 +261,7 @@ def _changes(
     here, hz = cal.interpolated(now.f), now.f
     before = interpolate(then.f, _corrected(cal, standard, then), hz)
     after, stated = _corrected(here, standard, now), tolerance_table(tolerance, hz, "the check")
-    given = np.array([stated[1] + stated[3] * _NEPERS_PER_DB, np.radians(stated[5])]) + stated[6]
+    given = np.array([stated[1] + stated[3] / DB_PER_NEPER, np.radians(stated[5])]) + stated[6]
     for name in cal.technique.corrects or standard.parameters:
         value, port = trace(before, name), int(name[2])
         change, through = trace(after, name) - value, len(standard.ports) == 2

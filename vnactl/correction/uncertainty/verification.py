@@ -246,10 +246,11 @@ def verify(
     covariance = _covariance(reference, hz, z0_ohm)
 
     comparisons, known_errors = {}, uncertainty is not None and not uncertainty.exact
+    wider = np.sqrt(1 + _noise_ratio(known, corrected))
     for parameter, name in pairs.items():
         measured = trace(corrected.s, parameter)
         spread = uncertainty.spreads[parameter] if uncertainty else propagate(measured, {}, {})
-        spread = replace(spread, noise=spread.noise * np.sqrt(1 + _noise_ratio(known, corrected)))
+        spread = replace(spread, noise=spread.noise * wider)
         if not (
             tolerance or has_sector or known_errors or (covariance is not None and covariance.any())
         ):

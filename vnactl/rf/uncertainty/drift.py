@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from vnactl.rf.arrays import INDEX, Complex, Real
 from vnactl.rf.uncertainty.differentials import Differentials
@@ -29,6 +28,8 @@ _UNSEEN_MATCH = 0.4
 
 def smoothed(values: Real, points: int = 21) -> Real:
     """The moving mean over frequency."""
+    from scipy.ndimage import uniform_filter1d  # which would slow the start of every command
+
     return np.asarray(uniform_filter1d(values, min(points, len(values)), mode="reflect"))
 
 
