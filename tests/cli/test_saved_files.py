@@ -138,3 +138,14 @@ def test_a_study_of_larger_files_needs_its_pair(cli):
     assert "--pair" in cli(words, status=2).err
     (row,) = cli(words, "--pair 1,3 --json").json["rows"]
     assert row["gap_total"] == pytest.approx(np.sqrt(0.002**2 + 2 * 0.001**2), rel=0.1)
+
+
+def test_a_study_of_files_takes_its_band_from_a_center_and_a_span(cli):
+    noise = 1e-3 * np.random.default_rng(0).standard_normal((3, 9, 2, 2))
+    for number, each in enumerate(noise):
+        s = each + np.array([[0.1, 0.5], [0.5, 0.1]])
+        skrf.Network(f=np.arange(1, 10), f_unit="GHz", s=s).write_touchstone(f"r{number}")
+    words = "study --files *.s2p --no-report --center 5GHz --span 4GHz"
+    (swept,) = cli(words, "--json").json["settings"]
+    assert (swept["start_hz"], swept["stop_hz"], swept["points"]) == (3e9, 7e9, 5)
+    assert "either --center and --span" in cli(words, "--start 1GHz", status=2).err

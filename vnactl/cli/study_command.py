@@ -98,9 +98,10 @@ def study(
             raise InputError("With --files nothing is swept, so leave out the sweep's options.")
         if bandwidths or sweep.ifbw:
             sources = _with_bandwidths(sources, bandwidths or sweep.ifbw or "")
+        start, stop = sweep.hz()
         outcome = study_files(
             sources, new.out, cal=cal, standards=standards, **vars(how),
-            start=sweep.start, stop=sweep.stop, target=target, name=new.name, force=force,
+            start=start, stop=stop, target=target, name=new.name, force=force,
             report=not new.no_report, reverse=reverse or (), junit=new.junit,
             target_noise=target_noise, floor=floor, pair=pair,
         )  # fmt: skip
